@@ -1,0 +1,1 @@
+"""The functions that users call: each validates, picks a route and labels the result."""

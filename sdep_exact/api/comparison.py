@@ -1,0 +1,146 @@
+"""One start through all the methods that fit, and what explains their differences."""
+
+import math
+from collections.abc import Iterable
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from sdep_exact import limits
+from sdep_exact.api.evolution import DEFAULT_RUNS, METHODS, Layout, checked_method, evolve
+from sdep_exact.errors import InputError
+from sdep_exact.model.checks import integer, seed_or_fresh
+from sdep_exact.model.lattice import period
+from sdep_exact.model.profile import Profile, as_profile
+from sdep_exact.model.request import Request, Window, microscopic
+from sdep_exact.model.state import State
+
+_PATIENCE_SECONDS = 120
+_MASTER_STATES = 200_000
+_ROUNDING = 1e-11
+#: A Gaussian field's rms exceeds 4 times its expectation with probability below 1e-4, however
+#: strongly its sites are correlated.
+_NOISE_FACTOR = 4
+_NUMBERS = ("max_difference", "rms_difference", "rms_noise", "rms_systematic")
+
+
+@dataclass(frozen=True, eq=False)
+class Comparison:
+    """`results[method]` as from `evolve`; their `differences`; and why others were `skipped`."""
+
+    results: dict[str, xr.Dataset]
+    differences: xr.Dataset
+    skipped: dict[str, str]
+
+
+def _require_quick(method: str, start: State | Profile, request: Request, runs: int) -> None:
+    if method == "hydro":
+        return
+    state: Any = microscopic(start)
+    size, seconds = period(state.lattice), 0.0
+    if method == "master":
+        if not 0 < size <= limits.MASTER_SITES or math.comb(size, state.particles) > _MASTER_STATES:
+            raise InputError(f"it is for rings with up to {_MASTER_STATES:,} configurations")
+    elif method == "fermion":
+        from sdep_exact.fermions.profiles import estimate
+
+        seconds = estimate(state, request.times, len(request.sites), len(request.observables))
+    else:
+        from sdep_exact.sampling.paths import Paths
+
+        seconds = runs * Paths(state, request.rate * request.times, 0, "hook").seconds_per_run
+    if seconds > _PATIENCE_SECONDS:
+        raise InputError(f"it would take about {seconds / 60:.0f} minutes; name it to run it")
+
+
+def _difference(result: xr.Dataset, reference: xr.Dataset, name: str, row: int) -> tuple:
+    """The four `_NUMBERS`, and their explanation."""
+    difference = (result[name].values[row] - reference[name].values[row]).astype(float)
+    finite = np.isfinite(difference)  # at t = 0 the hydrodynamic flows diverge at a step
+    if not finite.any():
+        return np.inf, np.inf, 0.0, np.inf, "finite size"
+    rms, noise, floor = float(np.sqrt(np.mean(difference[finite] ** 2))), 0.0, 0.0
+    scale = max(1.0, float(np.abs(reference[name].values[row]).max()))
+    for sampled in (result, reference):
+        if sampled.method == "kmc":
+            noise = float(np.sqrt(np.mean(sampled[f"{name}_err"].values[row][finite] ** 2)))
+            floor = scale / sampled.runs  # for events too rare to have been seen at all
+    if rms <= _ROUNDING * scale:
+        cause = "rounding"
+    elif result.method == "hydro" and not rms <= _NOISE_FACTOR * (noise + floor):
+        cause = "finite size"
+    elif rms <= _NOISE_FACTOR * (noise + floor):
+        cause = "noise"
+    else:
+        cause = "UNEXPLAINED"
+    systematic = math.sqrt(max(rms**2 - noise**2, 0))
+    return float(np.abs(difference[finite]).max()), rms, noise, systematic, cause
+
+
+def _differences(results: dict[str, xr.Dataset], names: tuple[str, ...]) -> xr.Dataset:
+    best = next(method for method in ("fermion", "master", "kmc") if method in results)
+    others, times = [method for method in results if method != best], results[best].time.values
+    rows = [
+        _difference(results[method], results[best], name, row)
+        for row in range(len(times))
+        for name in names
+        for method in others
+    ]
+    dims, shape = ("time", "observable", "method"), (len(times), len(names), len(others))
+    columns = {"reference": [best] * len(rows)}
+    columns |= dict(
+        zip((*_NUMBERS, "explained_by"), map(list, zip(*rows, strict=True)), strict=True)
+    )
+    attributes = {k: v for result in results.values() for k, v in result.attrs.items()}
+    del attributes["method"]
+    return xr.Dataset(
+        {name: (dims, np.reshape(column, shape)) for name, column in columns.items()},
+        {"time": times, "observable": list(names), "method": others},
+        attributes | {"kind": "comparison", "methods": ",".join(results)},
+    )
+
+
+def compare(
+    start: State | Profile,
+    times: Iterable[float],
+    *,
+    methods: str | Iterable[str] | None = None,
+    observables: str | Iterable[str] = "density",
+    rate: float = 1.0,
+    window: Window | None = None,
+    runs: int = DEFAULT_RUNS,
+    seed: int | None = None,
+    workers: int | None = None,
+    progress: bool = False,
+) -> Comparison:
+    """Run `methods`, by default all that fit in memory and about two minutes each.
+
+    Each is held against the most exact one. `explained_by` says whether a difference is rounding,
+    Monte Carlo noise, or the finite-size error of the hydrodynamic limit.
+    """
+    as_profile(start)
+    layout = Layout(start, times, observables, rate, window)
+    request, runs = layout.request, integer(runs, "the number of runs", 2, limits.RUNS)
+    if workers is not None:
+        integer(workers, "the number of workers", 1, limits.WORKERS)
+    sampling: dict[str, Any] = {"runs": runs, "seed": seed_or_fresh(seed), "workers": workers}
+    named = methods.split(",") if isinstance(methods, str) else methods
+    results, skipped = {}, {}
+    for method in dict.fromkeys(checked_method(m.strip()) for m in named or METHODS):
+        try:
+            if methods is None:
+                _require_quick(method, start, request, runs)
+            results[method] = evolve(
+                start, layout.times, method, observables=request.observables, rate=rate,
+                window=window, progress=progress, **(sampling if method == "kmc" else {}),
+            )  # fmt: skip
+        except InputError as error:
+            if methods is not None:
+                raise
+            skipped[method] = str(error)
+    if len(results) < 2:
+        reasons = "".join(f" ({method}: {reason})" for method, reason in skipped.items())
+        raise InputError(f"a comparison needs two methods; name them, or give fewer runs{reasons}")
+    return Comparison(results, _differences(results, request.observables), skipped)

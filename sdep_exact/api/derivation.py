@@ -1,0 +1,62 @@
+"""The exact polynomial and discriminant of melting blocks on the line."""
+
+import re
+from collections.abc import Iterable, Sequence
+from fractions import Fraction
+from typing import Any, NamedTuple
+
+from sdep_exact import limits
+from sdep_exact.errors import InputError
+from sdep_exact.shadowing import require_ours
+
+
+class Derivation(NamedTuple):
+    """SymPy expressions in the symbols Z, xi and tau."""
+
+    polynomial: Any
+    discriminant: Any
+
+
+def _rational(value: Any) -> Fraction:
+    text = str(value).replace("−", "-").strip()
+    if not re.fullmatch(
+        r"[+-]?([0-9]{1,30}(/[1-9][0-9]{0,30}|\.[0-9]{0,30})?|\.[0-9]{1,30})", text
+    ):
+        raise InputError(f"cannot read the block end {text!r:.40}; write it as -3/4 or 0.25")
+    end = Fraction(text)
+    if max(abs(end.numerator), end.denominator) > 10**limits.DERIVE_DIGITS:
+        raise InputError(
+            f"the block end {text} has more than {limits.DERIVE_DIGITS} digits above or below its "
+            "fraction bar; give a simpler fraction"
+        )
+    return end
+
+
+def parse_blocks(blocks: str | Iterable[Sequence[Any]]) -> list[tuple[Fraction, Fraction]]:
+    """Ordered, disjoint blocks, with touching ones joined, from pairs or from "a:b,c:d"."""
+    pairs = [part.split(":") for part in blocks.split(",")] if isinstance(blocks, str) else blocks
+    ends = [tuple(map(_rational, pair)) if hasattr(pair, "__iter__") else () for pair in pairs]
+    if not ends or any(len(pair) != 2 or pair[0] >= pair[1] for pair in ends):
+        raise InputError("give each block as two ends a < b, as in -3/4:-1/4,1/4:3/4")
+    joined: list[tuple[Fraction, Fraction]] = []
+    for first, last in sorted(ends):
+        if joined and first < joined[-1][1]:
+            raise InputError(f"the block {first}:{last} overlaps another; give disjoint blocks")
+        joined.append((joined.pop()[0] if joined and first == joined[-1][1] else first, last))
+    limits.at_most(len(joined), limits.DERIVE_BLOCKS, "blocks", "use arctic, which is numerical")
+    return joined
+
+
+def derive(blocks: str | Iterable[Sequence[Any]]) -> Derivation:
+    """The polynomial in Z = e^{iP} that P = P₀(ξ + iτ sin P) becomes, and its discriminant.
+
+    `blocks` lists rational ends in ξ, as [("-1/2", "1/2")] or "-1/2:1/2".
+    """
+    ends = parse_blocks(blocks)
+    require_ours("symbolic")
+    import sympy
+
+    from symbolic.blocks import discriminant, polynomial
+
+    equation = polynomial([(sympy.Rational(a), sympy.Rational(b)) for a, b in ends])
+    return Derivation(equation.as_expr(), discriminant(equation).as_expr())

@@ -1,0 +1,229 @@
+"""Density, current and activity, by any of the four methods."""
+
+from collections.abc import Iterable
+from concurrent.futures import Executor
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from sdep_exact import limits
+from sdep_exact.errors import InputError
+from sdep_exact.io.atomic import FilePath
+from sdep_exact.io.provenance import describe_start, stamp
+from sdep_exact.model.checks import hop_rate, integer, positive, time_array
+from sdep_exact.model.lattice import period
+from sdep_exact.model.profile import Profile, as_profile
+from sdep_exact.model.request import (
+    Fields,
+    Request,
+    Start,
+    Window,
+    checked_start,
+    microscopic,
+    observable_names,
+    output_sites,
+    window_ends,
+)
+from sdep_exact.model.state import State
+from sdep_exact.progress import Progress, reporting
+
+DEFAULT_RUNS = 1000
+SOLVERS = ("characteristics", "spectral", "two-field")
+Answer = tuple[Fields, dict[str, Any]]
+
+
+class Layout:
+    """A validated request, and the way back from its sorted axes to the user's."""
+
+    def __init__(
+        self,
+        start: Start,
+        times: Iterable[float],
+        observables: str | Iterable[str],
+        rate: float,
+        window: Window | None,
+    ) -> None:
+        self._start, rate = checked_start(start), hop_rate(rate)
+        self.times = time_array(times, rate)
+        self._sites, size = output_sites(start, self.times, rate, window), period(start.lattice)
+        self._window = {} if window is None else {"window": "{}..{}".format(*window_ends(window))}
+        moments, self._rows = np.unique(self.times, return_inverse=True)
+        cells = self._sites % size if size else self._sites
+        sites, self._columns = np.unique(cells, return_inverse=True)
+        self.request = Request(moments, sites, observable_names(observables), rate)
+
+    def dataset(self, fields: Fields, details: dict[str, Any]) -> xr.Dataset:
+        cells, names = np.ix_(self._rows, self._columns), self.request.observables
+        order = [key for name in names for key in (name, f"{name}_err") if key in fields]
+        return xr.Dataset(
+            {name: (("time", "site"), fields[name][cells] + 0.0) for name in order},
+            {"time": self.times, "site": self._sites},
+            stamp("evolution")
+            | describe_start(self._start)
+            | {"rate": self.request.rate}
+            | self._window
+            | details,
+        )
+
+
+def _master(start: Start, request: Request, progress: Progress) -> Answer:
+    from sdep_exact.spin import master
+
+    return master.solve(microscopic(start), request, progress), {}
+
+
+def _fermion(
+    start: Start, request: Request, progress: Progress, tolerance: float | None = None
+) -> Answer:
+    from sdep_exact.fermions import balls, profiles
+
+    state = microscopic(start)
+    if not isinstance(state, State):
+        raise InputError("method fermion needs one configuration; use method kmc or master")
+    tolerance = positive(balls.DEFAULT_TOLERANCE if tolerance is None else tolerance, "tolerance")
+    fields, bound = profiles.solve(state, request, tolerance, progress)
+    return fields, {"tolerance": tolerance, "error_bound": bound}
+
+
+def _kmc(
+    start: Start,
+    request: Request,
+    progress: Progress,
+    runs: int = DEFAULT_RUNS,
+    seed: int | None = None,
+    kernel: str = "auto",
+    workers: int | None = None,
+    executor: Executor | None = None,
+    scheduler: str | None = None,
+    checkpoint: FilePath | None = None,
+) -> Answer:
+    from sdep_exact.sampling.ensemble import Ensemble
+    from sdep_exact.sampling.executors import running_on
+
+    runs = integer(runs, "the number of runs", 1, limits.RUNS)
+    file = None if checkpoint is None else Path(checkpoint)
+    ensemble = Ensemble(microscopic(start), request, runs, seed, kernel, file)
+    with running_on(workers, executor, scheduler) as (pool, width):
+        fields = ensemble.run(pool, width, progress)
+    return fields, {"runs": runs, "seed": ensemble.paths.seed, "kernel": ensemble.paths.kernel}
+
+
+def _hydro(start: Start, request: Request, progress: Progress, solver: str = SOLVERS[0]) -> Answer:
+    if solver not in SOLVERS:
+        raise InputError(f"unknown solver {solver!r}; choose from {', '.join(SOLVERS)}")
+    if solver == "characteristics":
+        from sdep_exact.hydro.solver import solve
+
+        fields, error = solve(as_profile(start), request, progress)
+        return fields, {"solver": solver, "error_estimate": error}
+    from sdep_exact.hydro import spectral
+
+    fields, points = spectral.solve(as_profile(start), request, solver == "two-field", progress)
+    return fields, {"solver": solver, "grid_points": points}
+
+
+#: Each method's route, and the options that it takes.
+METHODS: dict[str, tuple[Any, tuple[str, ...]]] = {
+    "master": (_master, ()),
+    "fermion": (_fermion, ("tolerance",)),
+    "kmc": (_kmc, ("runs", "seed", "kernel", "workers", "executor", "scheduler", "checkpoint")),
+    "hydro": (_hydro, ("solver",)),
+}
+
+
+def checked_method(method: str) -> str:
+    if method not in METHODS:
+        raise InputError(f"unknown method {method!r}; choose from {', '.join(METHODS)}")
+    return method
+
+
+def evolve(
+    start: Start,
+    times: Iterable[float],
+    method: str = "fermion",
+    *,
+    observables: str | Iterable[str] = "density",
+    rate: float = 1.0,
+    window: Window | None = None,
+    tolerance: float | None = None,
+    runs: int | None = None,
+    seed: int | None = None,
+    kernel: str | None = None,
+    workers: int | None = None,
+    executor: Executor | None = None,
+    scheduler: str | None = None,
+    checkpoint: FilePath | None = None,
+    solver: str | None = None,
+    progress: bool = False,
+) -> xr.Dataset:
+    """The expected `observables` over (time, site), with all that is needed to repeat the call.
+
+    `current` and `activity` at site k belong to the bond (k, k+1). `window=(first, last)` includes
+    both ends; by default it is the ring, or all sites that the particles can reach.
+
+    method "master": the master equation, on small rings.
+    method "fermion": exact to within `tolerance` (1e-13); see the attribute `error_bound`.
+    method "kmc": the mean of `runs` (1000) trajectories, with standard errors `*_err`. They run on
+        `workers` threads, an `executor`, or the Dask `scheduler`, and resume from `checkpoint`.
+        `seed` and `kernel` fix the result.
+    method "hydro": the conjectured limit. `solver` is "characteristics", "spectral" or "two-field".
+    """
+    route, accepted = METHODS[checked_method(method)]
+    given = {
+        "tolerance": tolerance, "runs": runs, "seed": seed, "kernel": kernel, "workers": workers,
+        "executor": executor, "scheduler": scheduler, "checkpoint": checkpoint, "solver": solver,
+    }  # fmt: skip
+    options = {name: value for name, value in given.items() if value is not None}
+    for name in options:
+        if name not in accepted:
+            owner = next(other for other, (_, names) in METHODS.items() if name in names)
+            raise InputError(f"{name} is an option of method {owner}, not {method}; leave it out")
+    layout = Layout(start, times, observables, rate, window)
+    with reporting(method, progress) as bar:
+        fields, details = route(start, layout.request, bar, **options)
+    return layout.dataset(fields, {"method": method} | details)
+
+
+def dyson_gas(
+    start: State | Profile,
+    times: Iterable[float],
+    *,
+    rate: float = 1.0,
+    window: Window | None = None,
+) -> xr.Dataset:
+    """The density of the continuous Dyson gas, ∂ρ/∂t + w ∂(πρ Hρ)/∂x = 0, laid out as by `evolve`.
+
+    It is the SDEP's hydrodynamics at low density (arXiv:2508.09879, section 3.4).
+    """
+    from sdep_exact.hydro.solver import dyson_density
+
+    layout = Layout(start, times, "density", rate, window)
+    density = dyson_density(as_profile(start), layout.request)
+    return layout.dataset({"density": density}, {"method": "dyson"})
+
+
+def distribution(
+    start: Start, times: Iterable[float], *, rate: float = 1.0, progress: bool = False
+) -> xr.Dataset:
+    """The master equation's `probability` (time, configuration), and each one's `occupied` sites."""
+    from sdep_exact.spin import master
+    from sdep_exact.spin.chain import XXChain
+
+    state, rate = microscopic(start), hop_rate(rate)
+    asked = time_array(times, rate)
+    chain = XXChain(state.lattice, state.particles, rate)  # type: ignore[arg-type]
+    cells = len(asked) * len(chain.occupations)
+    limits.at_most(cells, limits.OUTPUT_CELLS, "times × configurations", "give fewer times")
+    moments, rows = np.unique(asked, return_inverse=True)
+    with reporting("master", progress) as bar:
+        probability = np.array(list(master.distributions(chain, state, moments, bar)))
+    return xr.Dataset(
+        {
+            "probability": (("time", "configuration"), probability[rows]),
+            "occupied": (("configuration", "site"), chain.occupations.astype(np.int8)),
+        },
+        {"time": asked, "site": np.arange(period(state.lattice))},
+        stamp("distribution") | describe_start(start) | {"rate": rate},
+    )

@@ -1,0 +1,146 @@
+"""The kernel on a ring, in momentum space.
+
+With k_m = π(2m - N + 1)/L and E_m = exp(wt cos k_m),
+
+    K(x, y) = (1/L) Σ_{m<N} Σ_{n<L} A(n, m) (E_n / E_m) exp(i(k_m y - k_n x)).
+
+A(n, m) is the coefficient of z^m in z^n modulo q(z) = Π_{v occupied} (z - e^{2πiv/L}). It is δ for
+n < N, and -Σ_{j≤m} q_j h_{j+n-m-N} beyond, where h lists the holes' polynomial from the top down.
+Since n then lies outside the Fermi sea, E_n ≤ E_m: long times cost no precision.
+"""
+
+import math
+
+import numpy as np
+from flint import acb, acb_mat, acb_poly, arb, arb_mat, fmpq
+
+from sdep_exact.fermions.balls import Balls, balls, precision
+from sdep_exact.model.checks import Floats, Ints
+from sdep_exact.model.request import Request
+from sdep_exact.progress import Progress
+
+
+def _phase(numerator: int, size: int) -> acb:
+    """exp(iπ numerator / L)."""
+    sine, cosine = arb.sin_cos_pi_fmpq(fmpq(numerator, size))
+    return acb(cosine, sine)
+
+
+def _product(sites: list[int], size: int) -> acb_poly:
+    """Π (z - e^{2πiv/L}). Interleaving the halves keeps partial products, and errors, small."""
+    if len(sites) <= 1:
+        return acb_poly([-_phase(2 * sites[0], size), 1] if sites else [1])
+    return _product(sites[::2], size) * _product(sites[1::2], size)
+
+
+def cancelling_bits(size: int, sites: Ints) -> int:
+    """About log₂(max|q| max|h|), from the range of |q| on the unit circle, where |q h| ≤ 2."""
+    occupied = np.zeros(size)
+    occupied[sites] = 1
+    chords = np.log2(2 * np.sin(np.pi * (np.arange(size) + 0.5) / size))
+    potential = np.fft.irfft(np.fft.rfft(occupied) * np.fft.rfft(chords), size)
+    return math.ceil(1.03 * np.ptp(potential) + 4 * math.log2(size))
+
+
+class RingKernel:
+    """The parts that do not depend on time, at the current precision."""
+
+    def __init__(self, size: int, sites: Ints, rate: float) -> None:
+        self._size, self._particles, self._rate = size, len(sites), arb(rate)
+        holes = np.setdiff1d(np.arange(size), sites)
+        self._q = balls(_product(sites.tolist(), size).coeffs())
+        self._h = balls(_product(holes.tolist(), size).coeffs()[::-1])
+        # Entry j is exp(ik) at k = π(j - N + 1)/L: the momenta and the points midway between.
+        self._waves = balls(_phase(j - len(sites) + 1, size) for j in range(2 * size))
+        self._cos = balls(wave.real for wave in self._waves)
+
+    def _propagators(self, time: float) -> tuple[Balls, Balls]:
+        """E_n and 1/E_m, measured from the Fermi level so that neither exceeds 1."""
+        level = arb.cos_pi_fmpq(fmpq(self._particles, self._size))
+        exponents = (self._cos[::2] - level) * (self._rate * arb(time))
+        inside = exponents[: self._particles]
+        return balls(x.exp() for x in exponents), balls((-x).exp() for x in inside)
+
+    def _diagonal(self, shift: int) -> tuple[int, int, Balls]:
+        """The range of m with N ≤ m + shift < L, and A(m + shift, m) on it."""
+        low, high = max(0, self._particles - shift), min(self._particles, self._size - shift)
+        offset = shift - self._particles
+        return low, high, -np.cumsum(self._q[low:high] * self._h[low + offset : high + offset])
+
+    def fields(self, request: Request, negligible: float, progress: Progress) -> Balls:
+        """The array (observable, time, site). Fourier modes below `negligible` are only bounded.
+
+        The density is K(x, x), and the flows across the bond are (w/2) K(x, x+1) and its mirror.
+        """
+        size, names = self._size, request.observables
+        propagators = [self._propagators(time) for time in request.times.tolist()]
+        weights = {"current": balls(wave.imag for wave in self._waves), "activity": self._cos}
+        modes = np.full((len(names), len(propagators), size), acb(0), dtype=object)
+        largest = sum(x.abs_upper() for x in self._q) * max(x.abs_upper() for x in self._h) * size
+        # The profiles are real, so half the modes suffice. The upper half has the shorter sums.
+        shifts = range((size + 1) // 2, size) if 0 < self._particles < size else range(0)
+        for done, shift in enumerate(shifts):
+            low, high, amplitudes = self._diagonal(shift)
+            turn = self._rate * _phase(-shift, size)
+            prefactors = {"density": acb(1), "current": turn * acb(0, 1), "activity": turn}
+            for row, (forward, backward) in enumerate(propagators):
+                ratios = forward[low + shift : high + shift] * backward[low:high]
+                # ln(E_n/E_m) is convex along the diagonal, so the ratio peaks at an end.
+                bound = (ratios[0] + ratios[-1]).abs_upper() * largest
+                terms = None if bound < negligible else amplitudes * ratios
+                for index, name in enumerate(names):
+                    if terms is None:
+                        total = acb(arb(0, bound), arb(0, bound))
+                    elif name == "density":
+                        total = terms.sum()
+                    else:
+                        total = terms.dot(weights[name][2 * low + shift : 2 * high + shift : 2])
+                    total *= prefactors[name]
+                    modes[index, row, size - shift] = total.conjugate()
+                    modes[index, row, shift] = total
+            progress.update((done + 1) / len(shifts))
+        escape = self._rate * sum(self._cos[: 2 * self._particles : 2])
+        means = {"density": self._particles, "current": 0, "activity": escape}
+        result = np.empty((len(names), *request.shape), dtype=object)
+        with precision(max(128, 64 - int(math.log2(negligible)))):
+            for index, row in np.ndindex(modes.shape[:2]):
+                modes[index, row, 0] = acb(means[names[index]])
+                profile = acb.dft(modes[index, row].tolist())
+                result[index, row] = balls(profile[x].real / size for x in request.sites.tolist())
+        return result
+
+    def matrix(self, time: float, sites: Ints) -> arb_mat:
+        """K(x, y) for x and y in `sites`."""
+        size, particles = self._size, self._particles
+        kernel = stationary_matrix(size, particles, sites)
+        if particles in (0, size):
+            return kernel
+        forward, backward = self._propagators(time)
+        roots = balls(_phase(j, size) for j in range(2 * size))
+        waves = roots[np.outer(2 * np.arange(size) - particles + 1, sites) % (2 * size)]
+        outgoing = acb_mat((np.conjugate(waves[particles:]) * forward[particles:, None]).tolist())
+        column, rows = np.full(size - particles, acb(0), dtype=object), []
+        for m in range(particles):  # A(n, m) = A(n - 1, m - 1) - q_m h_{n-N}
+            column = np.r_[acb(0), column[:-1]] - self._h[:-1] * self._q[m]
+            rows.append((acb_mat([column.tolist()]) * outgoing * backward[m]).entries())
+        excited = acb_mat(rows).transpose() * acb_mat(waves[:particles].tolist())
+        return kernel + excited.real / size
+
+
+def stationary_matrix(size: int, particles: int, sites: Ints) -> arb_mat:
+    """The sine kernel on `sites`."""
+
+    def entry(distance: int) -> arb:
+        if distance == 0:
+            return arb(particles) / size
+        return _phase(particles * distance, size).imag / (size * _phase(distance, size).imag)
+
+    return arb_mat([[entry(x - y) for y in sites.tolist()] for x in sites.tolist()])
+
+
+def cost(size: int, particles: int, bits: int, shape: tuple[int, ...]) -> Floats:
+    """Rough (seconds, bytes) of `fields` for the shape (observables, times)."""
+    multiplication = 1.5e-7 + 4e-7 * (bits / 2000) ** 1.6
+    terms = min(particles, size - particles) * size / 2 + 40 * size
+    seconds = terms * multiplication * (4 + shape[1] * (1 + 2 * shape[0]))
+    return np.array([seconds, size * (120 + bits / 8) * (40 + shape[1] * (2 + 3 * shape[0]))])

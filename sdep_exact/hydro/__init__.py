@@ -1,0 +1,5 @@
+"""The `hydro` route: ∂ρ/∂t + ∂/∂x [(w/π) sin πρ sinh πHρ] = 0.
+
+The modules here write the paper's P₀ as i g, where g(z) = ∫ ρ₀(y) dy / (z - y) is the Cauchy
+transform (with a cotangent on a ring). On the real axis g = πHρ - iπρ, and Z = e^{iP} = e^{-g}.
+"""

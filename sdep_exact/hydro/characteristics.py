@@ -1,0 +1,130 @@
+"""Solving P = P₀(x + it sin P), for the foot z of the characteristic through (x, t).
+
+The map F(z) = z + t sinh g(z) takes each value above the real axis exactly once in the upper
+half-plane, so a root there is always the physical one. Newton's method follows that root from
+F(z) = x + iε, with ε large, down to the axis. This also selects the right real root in frozen
+regions.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from sdep_exact.errors import AccuracyError
+from sdep_exact.hydro.cauchy import Complexes
+from sdep_exact.hydro.fluxes import Flux, FluxAt
+from sdep_exact.model.checks import Floats
+
+_ROUNDING = 3e-14
+_ACCEPTABLE = 1e-9
+
+
+class Feet(NamedTuple):
+    """The flux carried to each point, and an estimate of the error in its g."""
+
+    velocity: Complexes
+    stiffness: Complexes
+    frozen: np.ndarray
+    error: Floats
+
+
+class _Newton:
+    """The current foot x + offset of every point, and its residual F - x."""
+
+    def __init__(self, flux_at: FluxAt, x: Floats, time: float, mass: float) -> None:
+        self._flux_at, self._x, self._time, self._mass = flux_at, x, time, mass
+        self.offset = np.zeros(len(x), dtype=complex)
+        self.residual = np.zeros_like(self.offset)
+        self.flux = Flux(*(np.zeros_like(self.offset) for _ in Flux._fields))
+
+    def trial(self, points: np.ndarray, offset: Complexes) -> tuple[Flux, Complexes]:
+        flux = self._flux_at(self._x[points], offset)
+        return flux, np.where(offset.imag > 0, offset + self._time * flux.velocity, np.inf)
+
+    def keep(
+        self, points: np.ndarray, good: np.ndarray, offset: Complexes, trial: tuple[Flux, Complexes]
+    ) -> None:
+        stores, values = (self.offset, self.residual, *self.flux), (offset, trial[1], *trial[0])
+        for store, value in zip(stores, values, strict=True):
+            store[points[good]] = value[good]
+
+    def derivative(self, points: np.ndarray) -> Complexes:
+        return 1 + self._time * self.flux.stiffness[points] * self.flux.slope[points]
+
+    def scale(self, points: np.ndarray) -> Floats:
+        """The size of the terms whose rounding limits the residual."""
+        distance = np.abs(self.offset[points])
+        reach = np.abs(self.flux.stiffness[points]) * np.minimum(1, self._mass / distance)
+        return distance * (1 + np.abs(self.derivative(points))) + self._time * reach
+
+    def correction(self, points: np.ndarray) -> Complexes:
+        return -self.residual[points] / self.derivative(points)
+
+
+def _start_high(newton: _Newton, height: float) -> None:
+    points = np.arange(len(newton.offset))
+    while len(points) and height < np.inf:
+        offset = np.full(len(points), 1j * height)
+        trial = newton.trial(points, offset)
+        good = 2 * np.abs(trial[1].real) < trial[1].imag
+        newton.keep(points, good, offset, trial)
+        points, height = points[~good], 3 * height
+
+
+def _descend(newton: _Newton) -> None:
+    """Shrink ε by each point's own factor, as fast as single Newton steps can follow."""
+    points = np.arange(len(newton.offset))
+    shrink = np.full(len(points), 0.1)
+    for _ in range(3000):
+        floor = _ROUNDING * newton.scale(points)
+        going = (np.abs(newton.residual[points]) > floor) & (shrink < 0.995)
+        points, shrink, floor = points[going], shrink[going], floor[going]
+        if len(points) == 0:
+            return
+        now = newton.residual[points]
+        target = shrink**2 * now.real + 1j * np.maximum(shrink * now.imag, floor / 2)
+        offset = newton.offset[points] + (target - now) / newton.derivative(points)
+        trial = newton.trial(points, offset)
+        miss = np.abs(trial[1] - target)
+        good = miss <= 0.5 * np.minimum(target.imag, (1 - shrink) * now.imag + floor / 4)
+        newton.keep(points, good, offset, trial)
+        # Away from singularities the relative miss of a full step is proportional to ε.
+        predicted = 6 * shrink * miss / now.imag / (1 - shrink) ** 2
+        shrink = np.where(good, np.clip(predicted, 1e-9, shrink**1.2), np.sqrt(shrink))
+
+
+def _polish(newton: _Newton) -> None:
+    """On the arctic curve F' vanishes, and Newton's method needs many more steps."""
+    points = np.arange(len(newton.offset))
+    for _ in range(60):
+        points = points[np.abs(newton.flux.slope[points] * newton.correction(points)) > 1e-10]
+        if len(points) == 0:
+            return
+        offset = newton.offset[points] + 0.9 * newton.correction(points)
+        trial = newton.trial(points, offset)
+        good = np.abs(trial[1]) < np.abs(newton.residual[points])
+        newton.keep(points, good, offset, trial)
+        points = points[good]
+
+
+def feet(flux_at: FluxAt, x: Floats, time: float, mass: float) -> Feet:
+    """Solve at the points `x` for one `time` > 0, in units with w = 1."""
+    newton, points = _Newton(flux_at, x, time, mass), np.arange(len(x))
+    with np.errstate(all="ignore"):  # a rejected trial may overflow
+        _start_high(newton, 2 * min(time, np.sqrt(time * mass)))
+        _descend(newton)
+        _polish(newton)
+        step = newton.correction(points)
+        converged = np.abs(newton.residual) <= _ACCEPTABLE * newton.scale(points)
+        velocity, stiffness, slope = newton.flux
+        change = slope * step
+    failed = ~(converged & (np.abs(change) < 1e-3) & (newton.offset.imag > 0))
+    if failed.any():
+        raise AccuracyError(
+            f"the characteristic through x = {x[failed][0]:g} at wt = {time:g} did not converge; "
+            "try a nearby time"
+        )
+    frozen = (newton.offset + step).imag < 1e-2 * newton.offset.imag
+    return Feet(
+        velocity + stiffness * change, stiffness + velocity * change, frozen, np.abs(change)
+    )

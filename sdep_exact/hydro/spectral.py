@@ -1,0 +1,111 @@
+"""Time-stepping the hydrodynamic equations on a ring, pseudo-spectrally.
+
+This shares nothing with the characteristics, and needs smooth data. The state is the rows ρ, or
+(ρ, ρ̃) for the two-field system, on an even grid.
+
+The two-field system is elliptic: the modes of ρ + iρ̃ with negative wave number q grow like
+exp(|q|t), rounding errors included. Data with ρ̃ = Hρ has no such modes and its evolution makes
+none, so they are removed from each time derivative, and what is removed is watched.
+"""
+
+from collections.abc import Iterator
+from itertools import pairwise
+
+import numpy as np
+from scipy.integrate import DOP853
+
+from sdep_exact.errors import AccuracyError, InputError
+from sdep_exact.hydro.functionals import fields_from, hilbert_transform
+from sdep_exact.model.checks import Floats
+from sdep_exact.model.lattice import period
+from sdep_exact.model.profile import Profile
+from sdep_exact.model.request import Fields, Request
+from sdep_exact.progress import Progress
+
+_GRIDS = [2**power for power in range(6, 14)]
+_RESOLVED = 1e-11
+
+
+class _UnresolvedError(Exception):
+    """The grid is too coarse."""
+
+
+def one_field(state: Floats) -> Floats:
+    """∂ρ/∂t on a ring of length 2π."""
+    current = fields_from(state, hilbert_transform(state))["current"]
+    return np.fft.irfft(-1j * np.arange(len(state) // 2 + 1) * np.fft.rfft(current))
+
+
+def two_field(state: Floats) -> Floats:
+    """∂(ρ, ρ̃)/∂t, from the local fluxes sin πρ sinh πρ̃ / π and cos πρ cosh πρ̃ / π."""
+    angle, rapidity = np.pi * state.reshape(2, -1)
+    fluxes = np.sin(angle) * np.sinh(rapidity) + 1j * np.cos(angle) * np.cosh(rapidity)
+    modes, waves = np.fft.fft(fluxes / np.pi), np.fft.fftfreq(len(angle), 1 / len(angle))
+    if np.abs(modes[waves < 0]).max() > 1e-8 * len(angle):
+        raise _UnresolvedError
+    change = np.fft.ifft(-1j * np.maximum(waves, 0) * modes)
+    return np.r_[change.real, change.imag]
+
+
+def _modes(density: Floats, mean: float) -> np.ndarray:
+    """The Fourier modes, once the top quarter is negligible and the mass is the profile's."""
+    modes = np.fft.rfft(density) / len(density)
+    if not np.abs(np.r_[modes[0] - mean, modes[3 * len(modes) // 4 :]]).max() < _RESOLVED:
+        raise _UnresolvedError
+    return modes
+
+
+def _history(
+    profile: Profile, times: Floats, points: int, two_fields: bool, progress: Progress
+) -> Iterator[np.ndarray]:
+    """The modes of ρ at each time. Lengths and times are in units of L/2π."""
+    size = period(profile.lattice)
+    mean, grid = profile.mass / size, np.arange(points) * size / points
+    state = profile(grid)
+    modes = _modes(state, mean)
+    between = np.fft.irfft(modes * points * np.exp(1j * np.arange(len(modes)) * 2.4 / points))
+    if np.abs(between - profile(grid + size * 1.2 / (np.pi * points))).max() > 100 * _RESOLVED:
+        raise _UnresolvedError  # finer structure, aliased onto the grid
+    hilbert = hilbert_transform(state)
+    step = 4 / (points * np.cosh(np.pi * np.abs(hilbert).max()))  # inside the stability region
+    state, change = (np.r_[state, hilbert], two_field) if two_fields else (state, one_field)
+    for now, end in pairwise(np.r_[0, times]):
+        stepper = DOP853(lambda _, y: change(y), now, state, end, step, rtol=1e-13, atol=1e-13)
+        while stepper.status == "running" and np.abs(modes[1:]).sum() > _RESOLVED / 10:
+            stepper.step()
+            state = stepper.y
+            modes = _modes(state[:points], mean)
+            progress.update(stepper.t / (times[-1] or 1))
+        if stepper.status == "failed":
+            raise _UnresolvedError
+        yield modes
+
+
+def _interpolate(modes: np.ndarray, turns: Floats) -> np.ndarray:
+    """ρ + iHρ at x = turns × L."""
+    return np.polynomial.polynomial.polyval(np.exp(2j * np.pi * turns), 2 * modes) - modes[0]
+
+
+def solve(
+    profile: Profile, request: Request, two_fields: bool, progress: Progress
+) -> tuple[Fields, int]:
+    """The fields, and the number of grid points that resolved them."""
+    size = period(profile.lattice)
+    if size == 0:
+        raise InputError("the spectral solvers need a ring; use the solver characteristics")
+    times = 2 * np.pi / size * request.rate * request.times
+    for points in _GRIDS:
+        fields = {name: np.empty(request.shape) for name in request.observables}
+        try:
+            for row, modes in enumerate(_history(profile, times, points, two_fields, progress)):
+                for name, field in fields.items():
+                    shift, unit = (0, 1) if name == "density" else (0.5, request.rate)
+                    values = _interpolate(modes, (request.sites + shift) / size)
+                    field[row] = unit * fields_from(values.real.clip(0, 1), values.imag)[name]
+        except _UnresolvedError:
+            continue
+        return fields, points
+    raise AccuracyError(
+        f"this profile is, or becomes, too rough for the spectral solver: {_GRIDS[-1]} grid points "
+        f"do not keep its mass and spectrum to {_RESOLVED:g}; use the solver characteristics"
+    )

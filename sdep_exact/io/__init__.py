@@ -1,0 +1,1 @@
+"""Users' files: starts, profiles and generators in, results out."""

@@ -1,0 +1,128 @@
+"""Splitting a text into a header and rows of cells, whatever program wrote it."""
+
+import csv
+import re
+from typing import NamedTuple
+
+from sdep_exact import limits
+from sdep_exact.errors import InputError
+from sdep_exact.io.text import number
+
+# A # starts a comment unless it starts a spreadsheet's error value, such as #N/A or #DIV/0!.
+_COMMENT = re.compile(r"#(?![A-Z/0]+[!?]|N/A)")
+_SEPARATORS = re.compile(r"""[\s,;"']+""")
+_SPACED_NUMBERS = re.compile(r"""[\w.%]["']?\s+["']?[-+.\w]""")
+_GROUP = re.compile(r"[{\[(]([^{}\[\]()]*)[}\])]")
+
+
+class Row(NamedTuple):
+    line: int
+    cells: list[str]
+
+
+class Grid(NamedTuple):
+    rows: list[Row]
+    header: list[str] | None  # the line above the rows, even if it is a comment or a title
+    delimiter: str  # "" inside brackets, where a comma is never a decimal mark
+
+
+def _words(text: str) -> list[str]:
+    return [word for word in _SEPARATORS.split(text) if word]
+
+
+def _numeric(words: list[str]) -> bool:
+    return bool(words) and all(number(word) is not None for word in words)
+
+
+def _split(line: int, text: str, delimiter: str) -> list[str]:
+    if delimiter == " ":
+        return [cell.strip("\"'") for cell in text.split()]
+    if '"' not in text:
+        return [cell.strip().strip("'") for cell in text.split(delimiter)]
+    try:
+        cells = next(csv.reader([text.strip(" ")], delimiter=delimiter, skipinitialspace=True))
+    except csv.Error as error:
+        raise InputError(f"line {line}: {error}; check its quotes") from error
+    return [cell.strip() for cell in cells]
+
+
+def _bracketed(lines: list[tuple[int, str]]) -> Grid:
+    """Mathematica's {{1, 2}, {3, 4}}, Python's [[1, 2], [3, 4]] and Julia's [1 2; 3 4]."""
+    text = "\n".join(text for _, text in lines)
+    if _GROUP.sub("", text).strip('{}[](),;" \t\n') or sum(map(text.count, "{[(")) != sum(
+        map(text.count, "}])")
+    ):
+        raise InputError(
+            f"line {lines[-1][0]}: the brackets do not enclose one list; check that it is whole"
+        )
+    rows, index, seen = [], 0, 0
+    for group in _GROUP.finditer(text):
+        index, seen = index + text.count("\n", seen, group.start()), group.start()
+        for part in group[1].split(";"):
+            cells = re.split(r"\s*,\s*|\s+", part.strip().removesuffix(",").strip())
+            rows.append(Row(lines[index][0], [cell.strip('"') for cell in cells]))
+    rows = [row for row in rows if any(row.cells)]
+    named = len(rows) > 1 and all(number(cell) is None for cell in rows[0].cells)
+    return Grid(rows[named:], rows[0].cells if named else None, "")
+
+
+def _delimiter(sample: list[str]) -> str:
+    if any(";" in text for text in sample):
+        return ";"
+    return " " if any(map(_SPACED_NUMBERS.search, sample)) else ","
+
+
+def _starts_data(text: str, above: str) -> bool:
+    """Numbers only; or a label and numbers, under a header that leaves its first cell blank."""
+    words = _words(text)
+    return _numeric(words) or (above[:1] in (",", ";", "\t") and _numeric(words[1:]))
+
+
+def _refuse_damaged_row(line: int, text: str, header: list[str], width: int) -> None:
+    """A first row with a typing error must not pass for a title."""
+    words = [word for word in _words(text) if word != "="]
+    numbers = sum(number(word) is not None for word in words)
+    same_shape = len(header) == width and any(re.match(r"[-+.]?[0-9]", cell) for cell in header)
+    if (same_shape and (width > 1 or len(words) == 1)) or 2 * numbers > len(words):
+        raise InputError(
+            f"line {line}: {text.strip()!r:.60} is neither a header nor a row of numbers; mend it, "
+            "or put a # in front of a title"
+        )
+
+
+def grid(text: str) -> Grid:
+    """The rows of numbers, without comments, blank rows and titles."""
+    limits.at_most(text.count("\n"), limits.FILE_LINES, "lines", "pass the data in Python")
+    limits.at_most(
+        max(map(text.count, ",;\t")), limits.PARTICLES, "cells", "pass the data in Python"
+    )
+    lines, comments = [], {}
+    for line, whole in enumerate(text.split("\n"), start=1):
+        code, *comment = _COMMENT.split(whole, maxsplit=1) if "#" in whole else (whole,)
+        if code.strip(" \t,;\"'"):
+            lines.append((line, code))
+        elif comment:
+            comments[line] = comment[0]
+    for first, (line, code) in enumerate(lines):
+        if re.match(r"""\s*"?[{\[(][\s{\[(]*([-+.0-9"}\])]|$)""", code):
+            return _bracketed(lines[first:])
+        if _starts_data(code, lines[first - 1][1] if first else ""):
+            break
+    else:
+        shown = f"line {lines[-1][0]}: {lines[-1][1].strip()!r:.60} is not" if lines else "none is"
+        raise InputError(f"it has no data ({shown} a row of numbers); see docs/files.md")
+    delimiter = _delimiter([code for _, code in lines[first : first + 200]])
+    rows = [Row(line, _split(line, code, delimiter)) for line, code in lines[first:]]
+    above = (
+        lines[first - 1]
+        if first
+        else max(((at, comment) for at, comment in comments.items() if at < line), default=None)
+    )
+    if above is None:
+        return Grid(rows, None, delimiter)
+    header = _split(*above, "\t" if delimiter == " " and "\t" in above[1] else delimiter)
+    if len(header) == 1 and not first:  # NumPy's savetxt leaves the header's delimiter to the user
+        header = _words(above[1])
+    if first:
+        _refuse_damaged_row(*above, header, len(rows[0].cells))
+    return Grid(rows, header, delimiter)

@@ -1,0 +1,118 @@
+"""What the columns of a start, a profile or a generator mean. See docs/files.md."""
+
+from pathlib import Path
+
+import numpy as np
+
+from sdep_exact import limits
+from sdep_exact.errors import InputError
+from sdep_exact.io.atomic import FilePath
+from sdep_exact.io.table import Table, counts_rows, reading
+from sdep_exact.model.checks import Floats
+from sdep_exact.model.lattice import Lattice, period
+from sdep_exact.model.profile import Profile, check_samples
+from sdep_exact.model.state import State
+
+_POSITION = ("site", "sites", "x", "position", "positions", "k")
+_OCCUPIED = ("occupied", "occupation", "occupancy", "occ")
+_DENSITY = ("density", "rho", "ρ", "rho0", "rho_0")
+
+
+def _pair(table: Table, second: tuple[str, ...]) -> tuple[Floats, Floats] | None:
+    """The position and one more column: by name where there are names, else by order."""
+    at, value = table.column(_POSITION), table.column(second)
+    if at is not None and value is not None:
+        return table.values[:, at], table.values[:, value]
+    if table.values.shape[1] == 1 and table.index is not None and at is None:
+        return table.index, table.values[:, 0]
+    narrow = table.without_counter(2)
+    if narrow.values.shape[1] != 2:
+        return None
+    swapped = narrow.column(_POSITION) == 1 or narrow.column(second) == 0
+    return narrow.values[:, int(swapped)], narrow.values[:, int(not swapped)]
+
+
+def _binary(column: Floats) -> bool:
+    return bool(np.isin(column, (0, 1)).all())
+
+
+def _site_columns(table: Table) -> tuple[Floats, Floats | None]:
+    """The sites, and their occupations if the file has any."""
+    values, named = table.values, table.column(_OCCUPIED) is not None
+    rows, width = values.shape
+    pair = _pair(table, _OCCUPIED) if rows else None
+    if pair and named:
+        return pair
+    if pair and _binary(pair[1]):
+        # Up to two rows of 0 and 1 could also be sites, in a row or after their row numbers.
+        as_sites = rows == 1 or (rows == 2 and counts_rows(pair[0]) and pair[1][0] != pair[1][1])
+        if as_sites and table.column(_POSITION) is None:
+            raise InputError(
+                f"{table.where(0)}: this could be a list of sites or the columns site, occupied; "
+                "add a header"
+            )
+        return pair
+    if width == 1 and named:
+        return np.arange(float(rows)), values[:, 0]
+    if width == 1 or (rows == 1 and table.column(_POSITION) is None):
+        return values.ravel(), None
+    if width == 2 and counts_rows(values[:, 0]) and table.column(_POSITION) != 0:
+        if len(np.unique(values[:, 1])) == rows:
+            return values[:, 1], None
+    if pair:
+        return pair
+    raise InputError(
+        f"{table.where(0)} has {width} columns; give a list of sites, or the columns site, occupied"
+    )
+
+
+def read_start(path: FilePath, lattice: Lattice) -> State:
+    """Read a list of occupied sites, or the columns `site, occupied`, from text or .npy."""
+    size = period(lattice)
+    with reading(Path(path)) as table:
+        sites, occupied = _site_columns(table)
+
+        def refuse(bad: np.ndarray, column: Floats, message: str) -> None:
+            if bad.any():
+                i = int(np.argmax(bad))
+                row = min(i, len(table.values) - 1)
+                raise InputError(f"{table.where(row)}: " + message.format(column[i]))
+
+        whole = (np.abs(sites) <= limits.COORDINATE) & (sites == np.round(sites))
+        refuse(~whole, sites, "site {:.15g} is invalid; give whole numbers within ±10^15")
+        repeated = np.ones(len(sites), dtype=bool)
+        repeated[np.unique(sites % size if size else sites, return_index=True)[1]] = False
+        modulo = f" modulo {size}" if size else ""
+        refuse(repeated, sites, "site {:.0f} is repeated" + modulo + "; list each site once")
+        if occupied is not None:
+            refuse(~np.isin(occupied, (0, 1)), occupied, "the occupation is {:g}; give 0 or 1")
+            sites = sites[occupied == 1]
+        return State(lattice, sites)
+
+
+def read_profile(path: FilePath, lattice: Lattice) -> Profile:
+    """Read the columns `x, density` from text or .npy, as for `Profile.from_samples`."""
+    with reading(Path(path)) as table:
+        pair = _pair(table, _DENSITY) if len(table.values) else None
+        if pair is None:
+            raise InputError(
+                f"it has {table.values.shape[1]} column(s); give the columns x, density"
+            )
+        check_samples(*pair, table.where)
+        return Profile.from_samples(lattice, *pair)
+
+
+def read_matrix(path: FilePath) -> Floats:
+    """Read a square matrix, such as a generator, from text or .npy."""
+    with reading(Path(path)) as table:
+        if len(table.values) == 0:
+            raise InputError("it is empty; give a square matrix")
+        table = table.without_counter(len(table.values))
+        rows, width = table.values.shape
+        numbered = rows == width + 1 and counts_rows(table.values[0])
+        if rows - numbered != width:
+            raise InputError(f"it has {rows} rows and {width} columns; give a square matrix")
+        bad = ~np.isfinite(table.values).all(axis=1)
+        if bad.any():
+            raise InputError(f"{table.where(int(np.argmax(bad)))} is not finite; give real rates")
+        return table.values[int(numbered) :]

@@ -1,0 +1,80 @@
+"""From a file's bytes to text, and from a cell's text to a number."""
+
+import codecs
+import re
+from pathlib import Path
+
+from sdep_exact import limits
+from sdep_exact.errors import InputError
+
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+_TYPOGRAPHY = str.maketrans(
+    dict.fromkeys("\u2212\u2013\u2010\u2011", "-")
+    | dict.fromkeys("\u00a0\u2009\u202f", " ")
+    | dict.fromkeys("\u201c\u201d", '"')
+    | dict.fromkeys("\ufeff\u200b\x1a", "")
+)
+_GROUPING_SPACE = re.compile(r"(?<=[0-9])[\u00a0\u2009\u202f](?=[0-9]{3}(?![0-9]))")
+_DECIMAL = re.compile(
+    r"([+-]?(?:[0-9]+(?:\.[0-9]*)?|\.[0-9]+))(?:`+[0-9.]*)?(?:(?:[edf]|\*\^)([+-]?[0-9]+))?(%?)"
+)
+_FRACTION = re.compile(r"([+-]?[0-9]{1,30})//?([1-9][0-9]{0,30})")
+_WORDS = {"true": 1.0, "false": 0.0, "yes": 1.0, "no": 0.0} | {
+    word: float(word) for word in ("nan", "inf", "-inf", "infinity", "-infinity")
+}
+
+
+def read_bytes(path: Path) -> bytes:
+    try:
+        with path.open("rb") as file:
+            content = file.read(limits.FILE_BYTES + 1)
+    except (OSError, ValueError) as error:
+        cause = getattr(error, "strerror", error)
+        raise InputError(f"cannot read {path}: {cause}; check the path") from error
+    if len(content) > limits.FILE_BYTES:
+        raise InputError(
+            f"{path} exceeds the limit of {limits.FILE_BYTES // 2**20} MiB; pass the data in Python"
+        )
+    return content
+
+
+def _encoding(content: bytes) -> str:
+    for mark, encoding in _MARKS:
+        if content.startswith(mark):
+            return encoding
+    if content.count(0) > len(content) / 3:  # UTF-16 without a mark
+        return "utf-16-le" if content[1::2].count(0) > content[::2].count(0) else "utf-16-be"
+    return "utf-8"
+
+
+def decode(content: bytes) -> str:
+    """Text with plain minus signs, spaces and line ends.
+
+    Bytes that are not Unicode are taken as Windows-1252. A wrong code page could only garble a
+    title, since digits are the same in all of them.
+    """
+    encoding = _encoding(content)
+    try:
+        text = content.decode(encoding)
+    except UnicodeDecodeError:
+        text = content.removeprefix(codecs.BOM_UTF8).decode("cp1252", errors="replace")
+    if "\0" in text or content.startswith(b"PK\x03\x04"):
+        raise InputError("it is neither text nor .npy, or it is cut off; export it as CSV")
+    text = _GROUPING_SPACE.sub("", text).translate(_TYPOGRAPHY)
+    return re.sub("\r\n?|[\x85\u2028]", "\n", text)
+
+
+def number(cell: str) -> float | None:
+    """The value of 1.5e3, 1.5*^3, 3/2, 3//2, 50%, true and the like; None for other text."""
+    cell = cell.lower()
+    if match := _DECIMAL.fullmatch(cell):
+        value = float(f"{match[1]}e{match[2]}" if match[2] else match[1])
+        return value / 100 if match[3] else value
+    if match := _FRACTION.fullmatch(cell):
+        return int(match[1]) / int(match[2])
+    return _WORDS.get(cell)

@@ -1,0 +1,48 @@
+"""Limits of size, checked before anything is allocated. docs/limits.md lists them."""
+
+from pathlib import Path
+
+from sdep_exact.errors import InputError
+
+COORDINATE = 10**15  # half-integers are exact floats up to here
+PARTICLES = 10**7
+TIMES = 10**6
+OUTPUT_CELLS = 5 * 10**7
+FILE_BYTES = 2**26
+FILE_LINES = 2 * 10**6
+PROFILE_PIECES = 10**6
+DERIVE_BLOCKS = 6
+DERIVE_DIGITS = 6
+RUNS = 2 * 10**9  # the integer tallies hold 2³¹ terms
+WORKERS = 4096
+JUMPS = 10**13  # in one trajectory; the float64 clock still resolves a waiting time to 0.2 %
+DIRECT_PARTICLES = 20_000  # `direct` and `update` cannot be interrupted within an O(N²) step
+MASTER_SITES = 1024
+KERNEL_SITES = 400
+TILT = 30.0
+
+
+def at_most(count: float, limit: float, what: str, fix: str) -> None:
+    """Refuse a count above its limit."""
+    if count > limit:
+        shown = f"{count:,.0f}" if count < 1e18 else "over 10^18"
+        raise InputError(f"{shown} {what} exceed the limit of {limit:,.0f}; {fix}")
+
+
+def available_memory() -> int:
+    """The bytes free on this machine, or the allowance of this container if that is less."""
+    import psutil
+
+    free = int(psutil.virtual_memory().available)
+    try:
+        return min(free, int(Path("/sys/fs/cgroup/memory.max").read_text()))
+    except (OSError, ValueError):
+        return free
+
+
+def require_memory(estimate: float, what: str, fix: str) -> None:
+    """Refuse a job whose estimated bytes do not fit."""
+    free = available_memory()
+    if estimate > free:
+        needed = f"about {estimate / 1e9:.3g} GB" if estimate < 10**30 else "over 10^21 GB"
+        raise InputError(f"{what} needs {needed} of memory and {free / 1e9:.3g} GB is free; {fix}")

@@ -1,0 +1,1 @@
+"""The process itself: lattices, starts, rates and closed forms."""

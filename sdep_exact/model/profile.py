@@ -1,0 +1,175 @@
+"""Macroscopic starts: any density between 0 and 1."""
+
+import math
+from collections.abc import Callable, Iterable, Sequence
+from typing import Any
+
+import numpy as np
+
+from sdep_exact import limits
+from sdep_exact.errors import InputError
+from sdep_exact.model.checks import Floats, vector
+from sdep_exact.model.lattice import Lattice, period
+from sdep_exact.model.pieces import Pieces, fit
+from sdep_exact.model.ranges import runs
+from sdep_exact.model.state import State
+
+
+def check_samples(x: Floats, density: Floats, row: Callable[[int], str]) -> None:
+    """Refuse the first bad sample, under the name that `row` gives its index."""
+    faults = {
+        "x is {x}; give finite positions within ±10^15": ~(np.abs(x) <= limits.COORDINATE),
+        "the density is {density}; keep it within [0, 1]": ~((density >= 0) & (density <= 1)),
+        "x = {x} is below the x before it; sort by x": np.r_[False, x[1:] < x[:-1]][: len(x)],
+    }
+    for message, bad in faults.items():
+        if bad.any():
+            i = int(np.argmax(bad))
+            raise InputError(f"{row(i)}: " + message.format(x=x[i], density=density[i]))
+
+
+class Profile:
+    """An initial density 0 ≤ ρ₀(x) ≤ 1 in lattice units: periodic, or of bounded support.
+
+    Build one with `from_function`, `from_samples` or `from_steps`. Calling it gives ρ₀(x).
+    """
+
+    def __init__(self, lattice: Lattice, pieces: Pieces) -> None:
+        if not isinstance(pieces, Pieces):
+            raise InputError("build a Profile with from_function, from_samples or from_steps")
+        size, (edges, coefficients) = period(lattice), pieces
+        if not edges[-1] > edges[0]:
+            raise InputError("the profile has no width; give at least two different x")
+        if size:
+            if edges[-1] - edges[0] > size * (1 + 1e-12):
+                raise InputError(
+                    f"the profile spans {edges[-1] - edges[0]:g} sites and the ring has {size}; "
+                    "give one period"
+                )
+            end = edges[0] + size
+            edges = np.r_[np.minimum(edges, end), end]
+            coefficients = np.vstack([coefficients, np.zeros_like(coefficients[0])])
+        self.lattice = lattice
+        self._pieces = Pieces(edges, coefficients).merged()
+
+    @classmethod
+    def from_function(
+        cls,
+        lattice: Lattice,
+        function: Callable[[Any], Any],
+        support: tuple[float, float] | None = None,
+    ) -> "Profile":
+        """`function(x)` on `support`, and 0 elsewhere. On a ring the default support is (0, L).
+
+        Kinks and jumps are found adaptively, from about 3000 first samples: a feature that falls
+        between those is missed.
+        """
+        if support is None and period(lattice) == 0:
+            raise InputError("a profile on the line needs bounded support; give support=(a, b)")
+        ends = vector((0, period(lattice)) if support is None else support, "ends", 2).astype(float)
+        if len(ends) != 2 or not -limits.COORDINATE <= ends[0] < ends[1] <= limits.COORDINATE:
+            raise InputError(f"the support is {support!r}; give finite (a, b) with a < b")
+        return cls(lattice, fit(function, *ends))
+
+    @classmethod
+    def from_samples(
+        cls, lattice: Lattice, x: Iterable[float], density: Iterable[float]
+    ) -> "Profile":
+        """Linear between the points, where a repeated x makes a step.
+
+        On a ring the last point is joined to the first; on the line the density is 0 outside.
+        """
+        at, values = (
+            vector(column, "samples", limits.PROFILE_PIECES).astype(float)
+            for column in (x, density)
+        )
+        if len(at) != len(values) or len(at) < 2:
+            raise InputError(
+                f"there are {len(at)} x and {len(values)} densities; give two or more pairs"
+            )
+        check_samples(at, values, lambda index: f"row {index + 1}")
+        if at[-1] < at[0] + period(lattice):
+            at, values = np.r_[at, at[0] + period(lattice)], np.r_[values, values[0]]
+        lines = np.column_stack([values[1:] + values[:-1], values[1:] - values[:-1]]) / 2
+        return cls(lattice, Pieces(at, lines))
+
+    @classmethod
+    def from_steps(cls, lattice: Lattice, steps: Iterable[Sequence[float]]) -> "Profile":
+        """The density `height` on each interval of `steps` = [(a, b, height), …], else 0."""
+        rows = [vector(step, "numbers of a step", 3).astype(float) for step in steps]
+        if not rows or any(len(row) != 3 for row in rows):
+            raise InputError("give one or more steps, each as (a, b, height)")
+        order = np.argsort([row[0] for row in rows])
+        table = np.array(rows)[order]
+        edges, heights = table[:, :2].ravel(), np.repeat(table[:, 2], 2)
+        if (edges[1:] < edges[:-1]).any():
+            raise InputError("the steps overlap or run backwards; give disjoint (a, b) with a < b")
+        check_samples(edges, heights, lambda index: f"step {order[index // 2] + 1}")
+        heights[1::2] = 0
+        return cls(lattice, Pieces(edges, heights[:-1, None]))
+
+    @property
+    def mass(self) -> float:
+        """The integral of the density."""
+        return float(self._pieces.integral(self._pieces.edges[-1:])[0])
+
+    def __call__(self, x: Any) -> Floats:
+        """ρ₀(x); at a step, the mean of its two sides."""
+        left, right = one_sided(self, np.asarray(x, dtype=float))
+        return np.clip((left + right) / 2, 0, 1)
+
+    def to_state(self) -> State:
+        """The lattice start that the microscopic methods use for this profile.
+
+        Particle n = 0, 1, … goes to the cell in which the mass, counted from the profile's first
+        x, reaches n + ½. So N is the rounded mass, and the counts of particles and of mass up to
+        any bond differ by at most ½.
+        """
+        count = math.floor(self.mass + 0.5 + 1e-9)
+        limits.at_most(count, limits.PARTICLES, "particles", "use method hydro")
+        edges, size = self._pieces.edges, period(self.lattice)
+        levels = np.arange(count) + 0.5 - 2e-9  # the margin settles ties against rounding
+        low = np.full(count, math.floor(edges[0]) - 1)
+        high = np.full(count, math.ceil(edges[-1]) + 1)
+        while (high - low > 1).any():
+            middle = (low + high) // 2
+            reached = self._pieces.integral(middle + 0.5) >= np.minimum(levels, self.mass)
+            low, high = np.where(reached, low, middle), np.where(reached, middle, high)
+        labels = np.arange(count)
+        sites = np.maximum.accumulate(high - labels) + labels
+        if size and count:  # a period that starts inside a cell could fill that cell twice
+            sites = np.minimum(sites, sites[0] + size - count + labels)
+        return State(self.lattice, sites)
+
+    def __repr__(self) -> str:
+        return f"Profile({self.lattice}, mass {self.mass:.6g})"
+
+
+def pieces_of(profile: Profile) -> Pieces:
+    """The stored polynomials. On a ring they cover exactly one period."""
+    return profile._pieces
+
+
+def one_sided(profile: Profile, x: Floats) -> tuple[Floats, Floats]:
+    """The limits of ρ₀ from the left and from the right."""
+    pieces, size = pieces_of(profile), period(profile.lattice)
+    if size == 0:
+        return pieces.at(x, "left"), pieces.at(x, "right")
+    first, last = pieces.edges[[0, -1]]
+    x = np.maximum(x - size * np.floor((x - first) / size), first)
+    x = np.where(x >= last, first, x)
+    return pieces.at(np.where(x == first, last, x), "left"), pieces.at(x, "right")
+
+
+def as_profile(start: object) -> Profile:
+    """The macroscopic view of a start: the block a..b becomes the interval [a - ½, b + ½]."""
+    if isinstance(start, Profile):
+        return start
+    if not isinstance(start, State):
+        raise InputError(f"the start is {start!r:.60}; this needs a State or a Profile")
+    if start.particles == 0:
+        return Profile(start.lattice, Pieces(np.array([-0.5, 0.5]), np.zeros((1, 1))))
+    first, last = runs(start.sites)
+    limits.at_most(2 * len(first), limits.PROFILE_PIECES, "block ends", "give a smoother Profile")
+    edges = np.column_stack([first - 0.5, last + 0.5]).ravel()
+    return Profile(start.lattice, Pieces(edges, (1.0 - np.arange(len(edges) - 1) % 2)[:, None]))

@@ -1,0 +1,54 @@
+"""Sets of sites as runs of consecutive integers, and their text form `100..199,220`."""
+
+import re
+
+import numpy as np
+
+from sdep_exact import limits
+from sdep_exact.errors import InputError
+from sdep_exact.model.checks import Ints, integer
+
+_RANGE = re.compile(r"([+-]?[0-9]{1,30})(?:\s*\.\.\s*([+-]?[0-9]{1,30}))?")
+
+
+def runs(sites: Ints, gap: int = 1) -> tuple[Ints, Ints]:
+    """The first and last site of each run of the increasing `sites`, whose steps are ≤ `gap`."""
+    if len(sites) == 0:
+        return sites, sites
+    breaks = np.flatnonzero(np.diff(sites) > gap)
+    return sites[np.r_[0, breaks + 1]], sites[np.r_[breaks, -1]]
+
+
+def expand(first: Ints, last: Ints) -> Ints:
+    """All sites of the runs, in order."""
+    lengths = last - first + 1
+    return np.repeat(last + 1 - np.cumsum(lengths), lengths) + np.arange(lengths.sum())
+
+
+def parse_range(text: str) -> tuple[int, int]:
+    """`A..B` or `A`, as its two ends."""
+    match = _RANGE.fullmatch(text.replace("−", "-").strip())
+    if not match:
+        raise InputError(f"cannot read {text!r} as a site or a range; write 5 or -3..7")
+    first, last = (
+        integer(int(end), "a site", -limits.COORDINATE) for end in (match[1], match[2] or match[1])
+    )
+    if last < first:
+        raise InputError(
+            f"the range {first}..{last} runs backwards; put the smaller end first "
+            "(to wrap round a ring of 10, write 8..12 or -2..2)"
+        )
+    return first, last
+
+
+def parse_sites(text: str, limit: int = limits.PARTICLES) -> Ints:
+    """The sites that `text` lists, in its order. An empty text lists none."""
+    ends = [parse_range(part) for part in text.split(",")] if text.strip() else []
+    limits.at_most(sum(last - first + 1 for first, last in ends), limit, "sites", "give fewer")
+    return expand(*np.array(ends, dtype=np.int64).reshape(-1, 2).T)
+
+
+def format_sites(sites: Ints) -> str:
+    """The inverse of `parse_sites`, for increasing sites."""
+    ends = zip(*(end.tolist() for end in runs(sites)), strict=True)
+    return ",".join(f"{first}..{last}" if last > first else str(first) for first, last in ends)

@@ -1,0 +1,102 @@
+"""What every route is asked for, and the sites that it covers by default."""
+
+import math
+from collections.abc import Iterable
+from dataclasses import dataclass
+
+import numpy as np
+
+from sdep_exact import limits
+from sdep_exact.errors import InputError
+from sdep_exact.model.checks import Floats, Ints, integer
+from sdep_exact.model.lattice import period
+from sdep_exact.model.profile import Profile, pieces_of
+from sdep_exact.model.ranges import expand, runs
+from sdep_exact.model.state import State, Stationary
+
+OBSERVABLES = ("density", "current", "activity")
+Start = State | Stationary | Profile
+Window = tuple[int, int] | range
+Fields = dict[str, Floats]
+
+_WHOLE_RING = 10**6
+_WHOLE_GAP = 10**4
+
+
+@dataclass(frozen=True, eq=False)
+class Request:
+    """Valid input. A route answers with `Fields`, each of shape (times, sites)."""
+
+    times: Floats  # increasing, without repeats
+    sites: Ints  # increasing; within 0..L-1 on a ring
+    observables: tuple[str, ...]
+    rate: float
+
+    @property
+    def shape(self) -> tuple[int, int]:
+        return len(self.times), len(self.sites)
+
+
+def checked_start(start: object) -> Start:
+    if not isinstance(start, State | Stationary | Profile):
+        raise InputError(f"the start is {start!r:.60}; give a State, a Profile or Stationary")
+    return start
+
+
+def microscopic(start: Start) -> State | Stationary:
+    """The start as the lattice methods see it."""
+    start = checked_start(start)
+    return start.to_state() if isinstance(start, Profile) else start
+
+
+def observable_names(names: str | Iterable[str]) -> tuple[str, ...]:
+    """Known names, each once, from a list or from "density,current"."""
+    listed = [name.strip() for name in names.split(",")] if isinstance(names, str) else list(names)
+    for name in listed or [""]:
+        if name not in OBSERVABLES:
+            raise InputError(f"unknown observable {name!r}; choose from {', '.join(OBSERVABLES)}")
+    return tuple(dict.fromkeys(listed))
+
+
+def window_ends(window: Window) -> tuple[int, int]:
+    """The first and last site of `(first, last)` or of a `range`."""
+    if isinstance(window, range) and window.step == 1:
+        window = (window.start, window.stop - 1)
+    if not isinstance(window, tuple | list) or len(window) != 2:
+        raise InputError(f"the window is {window!r:.60}; give (first, last) or a range of step 1")
+    first = integer(window[0], "the window's first site", -limits.COORDINATE)
+    return first, integer(window[1], "the window's last site", first)
+
+
+def _default_runs(start: Start, duration: float) -> tuple[Ints, Ints]:
+    size = period(start.lattice)
+    whole = np.array([0]), np.array([max(size - 1, 0)])
+    if isinstance(start, Stationary) or 0 < size <= _WHOLE_RING:
+        return whole
+    if isinstance(start, State):
+        mass, (first, last) = float(start.particles), runs(start.sites)
+    else:
+        pieces = pieces_of(start)
+        filled = pieces.coefficients.any(axis=1)
+        mass = start.mass
+        first = np.floor(pieces.edges[:-1][filled]).astype(np.int64)
+        last = np.ceil(pieces.edges[1:][filled]).astype(np.int64)
+    if len(first) == 0:
+        return whole
+    # The arctic curve advances less than 2√(Nwt); the rest covers the tail beyond it.
+    reach = math.ceil(min((2 * math.sqrt(mass) + 9) * math.sqrt(duration) + 14, 1e16))
+    apart = first[1:] - last[:-1] > 2 * reach + _WHOLE_GAP
+    first, last = first[np.r_[True, apart]] - reach, last[np.r_[apart, True]] + reach
+    return whole if size and (last - first + 1).sum() >= size else (first, last)
+
+
+def output_sites(start: Start, times: Floats, rate: float, window: Window | None) -> Ints:
+    """The sites of the window; by default the ring, or all sites that particles can reach."""
+    if window is None:
+        first, last = _default_runs(start, rate * float(times.max()))
+    else:
+        first, last = np.array(window_ends(window)).reshape(2, 1)
+    cells = len(times) * sum((last - first + 1).tolist())
+    limits.at_most(cells, limits.OUTPUT_CELLS, "times × sites", "give fewer times or a window")
+    sites, size = expand(first, last), period(start.lattice)
+    return np.unique(sites % size) if size and window is None else sites

@@ -1,0 +1,123 @@
+"""The state of an unfinished ensemble, and its file. docs/files.md describes the format."""
+
+import hashlib
+import json
+import zipfile
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from kmc.batch import Cursor
+from sdep_exact.errors import InputError
+from sdep_exact.io.atomic import replacing
+from sdep_exact.io.provenance import describe_start
+from sdep_exact.model.ranges import format_sites
+from sdep_exact.model.request import Request
+from sdep_exact.sampling.paths import Paths
+from sdep_exact.sampling.tally import Tally
+from sdep_exact.sampling.tasks import Task
+from sdep_exact.version import CHECKPOINT_FORMAT, __version__
+
+_KIND = "sdep-exact checkpoint"
+
+
+@dataclass
+class Ledger:
+    """Every run below `issued` is in the `tally`, except for what the `pending` tasks have left."""
+
+    tally: Tally
+    issued: int = 0
+    pending: dict[int, Task] = field(default_factory=dict)
+
+    @property
+    def runs_done(self) -> float:
+        return self.issued - sum(task.count - task.runs_done for task in self.pending.values())
+
+
+def parameters(paths: Paths, request: Request) -> dict[str, Any]:
+    """All that must agree for two ensembles to be the same."""
+    return describe_start(paths.start) | {
+        "rate": request.rate,
+        "times": request.times.tolist(),
+        "window": format_sites(request.sites),
+        "observables": sorted(request.observables),
+        "kernel": paths.kernel,
+        "seed": paths.seed,
+    }
+
+
+def _digest(arrays: dict[str, np.ndarray]) -> np.ndarray:
+    digest = hashlib.sha256()
+    for name, array in sorted(arrays.items()):
+        digest.update(f"{name} {array.dtype.str} {array.shape}".encode())
+        digest.update(np.ascontiguousarray(array).reshape(-1).view(np.uint8).data)
+    return np.frombuffer(digest.digest(), dtype=np.uint8)
+
+
+def save(path: Path, settings: dict[str, Any], ledger: Ledger) -> None:
+    """Replace the file atomically."""
+    tasks = list(ledger.pending.values())
+    header = {
+        "kind": _KIND,
+        "format_version": CHECKPOINT_FORMAT,
+        "version": __version__,
+        "parameters": settings,
+        "issued": ledger.issued,
+        "pending": [[task.first, task.count, task.runs_done] for task in tasks],
+    }
+    arrays: dict[str, Any] = {"header": np.frombuffer(json.dumps(header).encode(), dtype=np.uint8)}
+    arrays |= {f"sums.{name}": sums for name, sums in ledger.tally.sums.items()}
+    for task in tasks:
+        if task.cursor:
+            arrays |= {f"{task.first}.{k}": v for k, v in task.cursor._asdict().items()}
+    with replacing(path, force=True) as temporary, temporary.open("wb") as file:
+        np.savez(file, sha256=_digest(arrays), **arrays)
+
+
+def _unpack(path: Path) -> tuple[dict[str, Any], Ledger]:
+    with zipfile.ZipFile(path) as archive:
+        if any(entry.compress_type != zipfile.ZIP_STORED for entry in archive.infolist()):
+            raise ValueError("it is compressed")
+    with np.load(path, allow_pickle=False) as archive:
+        arrays = dict(archive)
+    header = json.loads(arrays["header"].tobytes())
+    if header["kind"] != _KIND:
+        raise ValueError("it is another kind of file")
+    if header["format_version"] > CHECKPOINT_FORMAT:
+        raise InputError(
+            f"checkpoint {path} has format {header['format_version']}, from a later release; "
+            "upgrade sdep-exact"
+        )
+    if not np.array_equal(arrays.pop("sha256"), _digest(arrays)):
+        raise ValueError("its checksum is wrong")
+    sums = {name: arrays[f"sums.{name}"] for name in header["parameters"]["observables"]}
+    ledger = Ledger(Tally(0, sums), header["issued"])
+    for first, count, runs_done in header["pending"]:
+        started = f"{first}.clock" in arrays
+        cursor = Cursor(*(arrays[f"{first}.{k}"] for k in Cursor._fields)) if started else None
+        ledger.pending[first] = Task(first, count, cursor, runs_done)
+    return header["parameters"], ledger
+
+
+def load(path: Path) -> tuple[dict[str, Any], Ledger]:
+    """The stored parameters and ledger."""
+    try:
+        return _unpack(path)
+    except InputError:
+        raise
+    except Exception as error:  # zipfile, NumPy and json each have their own for a broken file
+        raise InputError(
+            f"checkpoint {path} is damaged or is not a checkpoint ({error}); "
+            "it is left untouched: give another file"
+        ) from error
+
+
+def require_same(path: Path, stored: dict[str, Any], settings: dict[str, Any]) -> None:
+    for name, value in settings.items():
+        if stored.get(name) != value:
+            raise InputError(
+                f"checkpoint {path} was made with {name} = {stored.get(name)!s:.60}, not "
+                f"{value!s:.60}; repeat its parameters or give another file"
+            )

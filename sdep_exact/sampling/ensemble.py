@@ -1,0 +1,150 @@
+"""Averaging over runs, on any executor, with checkpoints."""
+
+import math
+import signal
+import threading
+import time
+from collections.abc import Callable, Iterator
+from concurrent import futures
+from contextlib import contextmanager
+from pathlib import Path
+
+from sdep_exact import limits
+from sdep_exact.errors import AccuracyError, InputError
+from sdep_exact.io.atomic import require_writable
+from sdep_exact.model.checks import seed_or_fresh
+from sdep_exact.model.request import Fields, Request
+from sdep_exact.model.state import State, Stationary
+from sdep_exact.progress import Progress
+from sdep_exact.sampling import checkpoint
+from sdep_exact.sampling.checkpoint import Ledger
+from sdep_exact.sampling.paths import Paths, resolve_kernel
+from sdep_exact.sampling.tally import Tally, limbs
+from sdep_exact.sampling.tasks import Task, work
+
+_SLICE_SECONDS = 0.3
+_SAVE_SECONDS = 2.0
+
+
+@contextmanager
+def _interrupts_deferred() -> Iterator[None]:
+    """Hold Ctrl-C back, so that the ledger is never saved half updated."""
+    handler = signal.getsignal(signal.SIGINT)
+    if threading.current_thread() is not threading.main_thread() or not callable(handler):
+        yield
+        return
+    caught = []
+    signal.signal(signal.SIGINT, lambda *arguments: caught.append(arguments))
+    try:
+        yield
+    finally:
+        signal.signal(signal.SIGINT, handler)
+    if caught:
+        handler(*caught[0])
+
+
+class Ensemble:
+    """The first `runs` runs. Each has its own stream and the tally is exact, so the result does
+    not depend on how the work is divided, ordered, interrupted or repeated.
+    """
+
+    def __init__(
+        self,
+        start: State | Stationary,
+        request: Request,
+        runs: int,
+        seed: int | None,
+        kernel: str,
+        file: Path | None,
+    ) -> None:
+        self._request, self._runs, self._file = request, runs, file
+        stored, ledger = checkpoint.load(file) if file and file.exists() else ({}, None)
+        seed = seed_or_fresh(stored.get("seed") if seed is None else seed)
+        kernel = resolve_kernel(stored.get("kernel", kernel) if kernel == "auto" else kernel, start)
+        self.paths = Paths(start, request.rate * request.times, seed, kernel)
+        if file:
+            require_writable(file, force=True)
+            self._settings = checkpoint.parameters(self.paths, request)
+        if file and ledger:
+            checkpoint.require_same(file, stored, self._settings)
+            if ledger.issued > runs:
+                raise InputError(
+                    f"checkpoint {file} already holds {ledger.issued} runs; ask for at least that "
+                    "many, or give another file"
+                )
+        self._ledger = ledger or Ledger(Tally.zeros(request))
+
+    def _seconds_per_run(self) -> float:
+        count, flows = self.paths.start.particles, self._request.observables != ("density",)
+        observing = flows * len(self.paths.times) * count * 2e-9 * min(count + 100, 1000)
+        return self.paths.seconds_per_run + observing
+
+    def _saver(self) -> Callable[[bool], None]:
+        due = 0.0
+
+        def save(now: bool) -> None:
+            nonlocal due
+            began = time.monotonic()
+            if self._file and (now or began >= due):
+                checkpoint.save(self._file, self._settings, self._ledger)
+                due = time.monotonic() + max(_SAVE_SECONDS, 20 * (time.monotonic() - began))
+
+        return save
+
+    def _tasks(self, width: int) -> Iterator[Task]:
+        """What a checkpoint left pending, then new tasks, each entered in the ledger."""
+        ledger = self._ledger
+        yield from list(ledger.pending.values())
+        most = max(1, int(_SLICE_SECONDS / 2 / self._seconds_per_run()))
+        while ledger.issued < self._runs:
+            count = min(most, math.ceil((self._runs - ledger.issued) / (2 * width)))
+            if count * self._seconds_per_run() < 2e-3:  # too little to be worth dividing
+                count = min(most, self._runs - ledger.issued)
+            task = ledger.pending[ledger.issued] = Task(ledger.issued, count)
+            ledger.issued += count
+            yield task
+
+    def run(self, executor: futures.Executor, width: int, progress: Progress) -> Fields:
+        """Finish the ensemble with `width` tasks under way at a time."""
+        ledger, request = self._ledger, self._request
+        tally_bytes = 8 * math.prod(request.shape) * sum(map(limbs, request.observables))
+        limits.require_memory(
+            tally_bytes * (2 * width + 4), "this ensemble", "give fewer times, sites or workers"
+        )
+        progress.forecast(
+            (self._runs - ledger.runs_done) * self._seconds_per_run() / min(width, self._runs)
+        )
+        tasks, save = self._tasks(width), self._saver()
+        flying: dict[futures.Future, Task] = {}
+
+        def submit(task: Task) -> None:
+            flying[executor.submit(work, self.paths, request, task, _SLICE_SECONDS)] = task
+
+        try:
+            while True:
+                with _interrupts_deferred():
+                    for future in [future for future in flying if future.done()]:
+                        first, (tally, rest) = flying.pop(future).first, future.result()
+                        if tally:
+                            ledger.tally.absorb(tally)
+                        del ledger.pending[first]
+                        if rest:
+                            ledger.pending[first] = rest
+                            submit(rest)
+                    # One task more than workers, so that none idles while a result is absorbed.
+                    while len(flying) <= width and (task := next(tasks, None)):
+                        submit(task)
+                if not flying:
+                    return ledger.tally.estimates(self._runs, request.rate)
+                save(False)
+                progress.update(ledger.runs_done / self._runs)
+                futures.wait(flying, timeout=0.2, return_when=futures.FIRST_COMPLETED)
+        except (futures.BrokenExecutor, futures.CancelledError) as error:
+            raise AccuracyError(
+                "the executor lost its workers; run again, with a checkpoint to keep the progress"
+            ) from error
+        finally:
+            for future in flying:
+                future.cancel()
+            with _interrupts_deferred():
+                save(True)

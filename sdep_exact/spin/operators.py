@@ -1,0 +1,80 @@
+"""All calls into QuSpin, with its quirks contained."""
+
+import math
+import warnings
+from types import ModuleType
+from typing import Any
+
+import numpy as np
+from scipy import sparse
+
+from sdep_exact import limits
+from sdep_exact.errors import InputError
+
+# QuSpin's own checks print to standard output and may prompt; the claims check instead.
+_UNCHECKED = {"check_symm": False, "check_herm": False, "check_pcon": False}
+
+
+def quspin() -> ModuleType:
+    """The package, imported on first use."""
+    try:
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore")
+            import quspin.basis
+            import quspin.operators
+    except (ImportError, OSError) as error:
+        cause = " ".join(str(error).split())
+        raise InputError(
+            f"this needs QuSpin, which does not import here ({cause}); reinstall quspin, or use "
+            "method fermion, kmc or hydro"
+        ) from error
+    return quspin
+
+
+def require_room(size: int, particles: int, symmetry: int, fix: str) -> int:
+    """The number of configurations over `symmetry`, if matrices of that size fit in memory."""
+    limits.at_most(size, limits.MASTER_SITES, "sites for QuSpin", fix)
+    states = math.comb(size, particles) // symmetry + 1
+    hops = 2 * particles * (size - particles) // (size - 1) + 1
+    what = f"the spin chain at L = {size}, N = {particles}"
+    limits.require_memory(states * (200 + 2 * size + 80 * hops), what, fix)
+    return states
+
+
+def bonds(size: int) -> list[tuple[int, int]]:
+    """The L bonds (k, k+1). A ring of two sites has two."""
+    return [(site, (site + 1) % size) for site in range(size)]
+
+
+def spin_basis(size: int, particles: int, translation_invariant: bool = False) -> Any:
+    """Spins ½ with N up. With `pauli=0`, σ⁺σ⁻ has the matrix element 1."""
+    block = {"kblock": (np.roll(np.arange(size), -1), 0)} if translation_invariant else {}
+    return quspin().basis.spin_basis_general(size, Nup=particles, pauli=0, **block)
+
+
+def matrix(basis: Any, terms: list[list[Any]]) -> sparse.csr_array:
+    """The real operator with QuSpin's static list `terms`."""
+    operator = quspin().operators.hamiltonian(terms, [], basis=basis, dtype=float, **_UNCHECKED)
+    return sparse.csr_array(operator.tocsr())
+
+
+def hopping(basis: Any, amplitude: float) -> sparse.csr_array:
+    """amplitude × Σ_k (σ⁺_k σ⁻_{k+1} + σ⁻_k σ⁺_{k+1})."""
+    couplings = [[amplitude, *bond] for bond in bonds(basis.N)]
+    return matrix(basis, [["+-", couplings], ["-+", couplings]])
+
+
+def elements(basis: Any, operator: str, sites: tuple[int, ...]) -> tuple[np.ndarray, ...]:
+    """The non-zero (values, rows, columns) of one product of operators."""
+    values, rows, columns = basis.Op(operator, list(sites), 1.0, np.float64)
+    present = values != 0
+    return values[present], rows[present], columns[present]
+
+
+def occupations(basis: Any) -> np.ndarray:
+    """A boolean array (state, site), read through S^z so that no bit order is assumed."""
+    occupied = np.zeros((basis.N, basis.Ns), dtype=bool)
+    for site in range(basis.N):
+        values, _, columns = elements(basis, "z", (site,))
+        occupied[site, columns] = values > 0
+    return occupied.T
