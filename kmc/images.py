@@ -22,7 +22,7 @@ def clear_of_ends(ahead: int, particles: int, size: int, periods: int) -> bool:
 
 
 @inlined
-def _log_far_factor(distance: int, size: int, periods: int) -> float:
+def log_far_factor(distance: int, size: int, periods: int) -> float:
     """ln G: the product of 1 - 1/d over a particle's outside images, the nearest at `distance`."""
     behind = (periods + 1) * size - distance
     front = math.lgamma(distance / size) - math.lgamma((distance - 1) / size)
@@ -33,8 +33,8 @@ def _log_far_factor(distance: int, size: int, periods: int) -> float:
 def veto_probability(offset: int, ahead: int, size: int, periods: int) -> float:
     """1 - G/max G for a particle `offset` sites (modulo the ring) in front of the hopper."""
     distance = ahead + 1 + (offset - ahead - 1) % size
-    largest = _log_far_factor(ahead + size, size, periods)
-    return -math.expm1(_log_far_factor(distance, size, periods) - largest)
+    largest = log_far_factor(ahead + size, size, periods)
+    return -math.expm1(log_far_factor(distance, size, periods) - largest)
 
 
 @inlined

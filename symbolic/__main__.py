@@ -26,6 +26,8 @@ def derivations() -> Iterator[str]:
         yield f"  discriminant:   {delta.as_expr().factor()}"
         yield f"  cusp at xi = 0: tau = {blocks.cusp_times(delta, sp.Integer(0))}"
         yield f"  late edge:      xi / sqrt(tau) = {asymptotics.parabola_coefficients(delta)}"
+        if len(ends) > 1:
+            continue
         yield f"  small P:        {asymptotics.small_momentum_expansion(equation)}"
         yield f"  P = U/sqrt(tau), xi = 2 gamma sqrt(tau): 0 = {asymptotics.scaling_equation(equation)}"
         yield f"  U:              {asymptotics.scaling_solution(equation)}"

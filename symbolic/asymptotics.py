@@ -28,7 +28,7 @@ def small_momentum_expansion(equation: sp.Poly) -> sp.Expr:
 
 
 def scaling_equation(equation: sp.Poly) -> sp.Expr:
-    """The monic quadratic that U obeys at late times."""
+    """The monic quadratic that U obeys at late times, for a single block."""
     return sp.Poly(_leading(small_momentum_expansion(equation)), U).monic().as_expr()
 
 

@@ -7,11 +7,6 @@ rho, dual = sp.symbols("rho rhotilde", real=True)  # ρ̃ = Hρ
 P = sp.Function("P")(x, t)
 
 
-def is_zero(expression: sp.Expr) -> bool:
-    """An exact test for polynomials in sines, cosines and exponentials."""
-    return sp.expand(sp.sympify(expression).rewrite(sp.exp)) == 0
-
-
 def complex_equation() -> sp.Expr:
     """∂P/∂t."""
     return -sp.diff(sp.I * sp.cos(P), x)

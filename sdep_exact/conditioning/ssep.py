@@ -1,6 +1,7 @@
 """The symmetric simple exclusion process, tilted on its activity, as an XXZ chain."""
 
 import numpy as np
+from scipy import sparse
 
 from sdep_exact.conditioning.chain import Tilted, tilt_matrix
 from sdep_exact.spin import operators
@@ -16,13 +17,16 @@ class TiltedSsep:
     def __init__(self, size: int, particles: int, translation_invariant: bool = True) -> None:
         symmetry = size if translation_invariant else 1
         operators.require_room(size, particles, symmetry, "use a smaller ring")
-        self.basis = operators.spin_basis(size, particles, translation_invariant)
-        self._hops = operators.hopping(self.basis, 0.5)
+        basis = operators.spin_basis(size, particles, translation_invariant)
+        self._hops = operators.hopping(basis, 0.5)
         self._hops.eliminate_zeros()
         aligned = [[1.0, *bond] for bond in operators.bonds(size)]
-        alignment = operators.matrix(self.basis, [["zz", aligned]]).diagonal()
+        alignment = operators.matrix(basis, [["zz", aligned]]).diagonal()
         # The escape rate is the number of clusters. Ties between states must be exact.
         self._escape = np.rint(size / 4 - alignment)
+
+    def generator(self, s: float) -> sparse.csr_array:
+        return sparse.csr_array(np.exp(s) * self._hops - sparse.diags_array(self._escape))
 
     def tilt(self, s: float) -> Tilted:
         return tilt_matrix(self._hops, self._hops, self._escape, s, symmetric=True)

@@ -10,9 +10,10 @@ Since n then lies outside the Fermi sea, E_n ≤ E_m: long times cost no precisi
 """
 
 import math
+from collections.abc import Iterable
 
 import numpy as np
-from flint import acb, acb_mat, acb_poly, arb, arb_mat, fmpq
+from flint import acb, acb_mat, acb_poly, arb, arb_mat, ctx, fmpq
 
 from sdep_exact.fermions.balls import Balls, balls, precision
 from sdep_exact.model.checks import Floats, Ints
@@ -24,6 +25,12 @@ def _phase(numerator: int, size: int) -> acb:
     """exp(iπ numerator / L)."""
     sine, cosine = arb.sin_cos_pi_fmpq(fmpq(numerator, size))
     return acb(cosine, sine)
+
+
+def _bits(values: Iterable[acb | arb]) -> Ints:
+    """For each value, an integer b with |value| ≤ 2^b."""
+    parts = (value.abs_upper().mid().man_exp() for value in values)
+    return np.array([int(exponent) + mantissa.bit_length() for mantissa, exponent in parts])
 
 
 def _product(sites: list[int], size: int) -> acb_poly:
@@ -50,6 +57,7 @@ class RingKernel:
         holes = np.setdiff1d(np.arange(size), sites)
         self._q = balls(_product(sites.tolist(), size).coeffs())
         self._h = balls(_product(holes.tolist(), size).coeffs()[::-1])
+        self._q_bits, self._h_bits = _bits(self._q), _bits(self._h)
         # Entry j is exp(ik) at k = π(j - N + 1)/L: the momenta and the points midway between.
         self._waves = balls(_phase(j - len(sites) + 1, size) for j in range(2 * size))
         self._cos = balls(wave.real for wave in self._waves)
@@ -61,11 +69,45 @@ class RingKernel:
         inside = exponents[: self._particles]
         return balls(x.exp() for x in exponents), balls((-x).exp() for x in inside)
 
-    def _diagonal(self, shift: int) -> tuple[int, int, Balls]:
-        """The range of m with N ≤ m + shift < L, and A(m + shift, m) on it."""
-        low, high = max(0, self._particles - shift), min(self._particles, self._size - shift)
-        offset = shift - self._particles
-        return low, high, -np.cumsum(self._q[low:high] * self._h[low + offset : high + offset])
+    def _modes(
+        self,
+        shift: int,
+        propagators: list[tuple[Balls, Balls]],
+        weights: list[Balls | None],
+        negligible: float,
+    ) -> Balls:
+        """Σ_m A(n, m) (E_n/E_m) weight(k_m + k_n) at n = m + shift, as (weight, time)."""
+        count = self._particles
+        low, high = max(0, count - shift), min(count, self._size - shift)
+        inner, outer = slice(low, high), slice(low + shift, high + shift)
+        holes, midway = (
+            slice(outer.start - count, outer.stop - count),
+            slice(2 * low + shift, None, 2),
+        )
+        # ln(E_n/E_m) is convex in m, so the ratio peaks at an end.
+        peaks = [
+            (forward[outer.start] * backward[low] + forward[outer.stop - 1] * backward[high - 1])
+            for forward, backward in propagators
+        ]
+        magnitude = int((self._q_bits[inner] + self._h_bits[holes]).max())
+        bounds = [(peak * arb(2) ** magnitude * count**2).abs_upper() for peak in peaks]
+        sums = np.empty((len(weights), len(bounds)), dtype=object)
+        sums[:] = balls(acb(arb(0, bound), arb(0, bound)) for bound in bounds)
+        rows = [row for row, bound in enumerate(bounds) if not bound < negligible]
+        if not rows:
+            return sums
+        # Most modes cancel far fewer bits than the worst, for which the precision was chosen.
+        spared = self._q_bits.max() + self._h_bits.max() - _bits([max(bounds)])[0]
+        with precision(int(np.clip(ctx.prec - spared, 64, ctx.prec))):
+            amplitudes = -np.cumsum(+self._q[inner] * +self._h[holes])
+            for row in rows:
+                forward, backward = propagators[row]
+                terms = amplitudes * (+forward[outer] * +backward[inner])
+                for index, weight in enumerate(weights):
+                    sums[index, row] = (
+                        terms.sum() if weight is None else terms.dot(+weight[midway][: high - low])
+                    )
+        return sums
 
     def fields(self, request: Request, negligible: float, progress: Progress) -> Balls:
         """The array (observable, time, site). Fourier modes below `negligible` are only bounded.
@@ -74,30 +116,17 @@ class RingKernel:
         """
         size, names = self._size, request.observables
         propagators = [self._propagators(time) for time in request.times.tolist()]
-        weights = {"current": balls(wave.imag for wave in self._waves), "activity": self._cos}
+        factors = {"current": balls(wave.imag for wave in self._waves), "activity": self._cos}
+        weights = [factors.get(name) for name in names]
         modes = np.full((len(names), len(propagators), size), acb(0), dtype=object)
-        largest = sum(x.abs_upper() for x in self._q) * max(x.abs_upper() for x in self._h) * size
         # The profiles are real, so half the modes suffice. The upper half has the shorter sums.
         shifts = range((size + 1) // 2, size) if 0 < self._particles < size else range(0)
         for done, shift in enumerate(shifts):
-            low, high, amplitudes = self._diagonal(shift)
-            turn = self._rate * _phase(-shift, size)
+            turn = self._rate * self._waves[(self._particles - 1 - shift) % (2 * size)]
             prefactors = {"density": acb(1), "current": turn * acb(0, 1), "activity": turn}
-            for row, (forward, backward) in enumerate(propagators):
-                ratios = forward[low + shift : high + shift] * backward[low:high]
-                # ln(E_n/E_m) is convex along the diagonal, so the ratio peaks at an end.
-                bound = (ratios[0] + ratios[-1]).abs_upper() * largest
-                terms = None if bound < negligible else amplitudes * ratios
-                for index, name in enumerate(names):
-                    if terms is None:
-                        total = acb(arb(0, bound), arb(0, bound))
-                    elif name == "density":
-                        total = terms.sum()
-                    else:
-                        total = terms.dot(weights[name][2 * low + shift : 2 * high + shift : 2])
-                    total *= prefactors[name]
-                    modes[index, row, size - shift] = total.conjugate()
-                    modes[index, row, shift] = total
+            sums = self._modes(shift, propagators, weights, negligible)
+            sums *= balls(prefactors[name] for name in names)[:, None]
+            modes[..., size - shift], modes[..., shift] = np.conjugate(sums), sums
             progress.update((done + 1) / len(shifts))
         escape = self._rate * sum(self._cos[: 2 * self._particles : 2])
         means = {"density": self._particles, "current": 0, "activity": escape}

@@ -9,6 +9,8 @@ from pathlib import Path
 from sdep_exact.errors import InputError
 
 FilePath = str | os.PathLike[str]
+RESULT_SUFFIXES = (".csv", ".nc", ".json")
+FIGURE_SUFFIXES = (".png", ".svg", ".pdf")
 
 
 def _exists(path: Path) -> InputError:

@@ -8,11 +8,9 @@ import numpy as np
 import xarray as xr
 
 from sdep_exact.errors import InputError
-from sdep_exact.io.atomic import FilePath, replacing, require_suffix
+from sdep_exact.io.atomic import RESULT_SUFFIXES, FilePath, replacing, require_suffix
 from sdep_exact.io.csv_format import read_csv, write_csv
 from sdep_exact.version import RESULT_FORMAT
-
-SUFFIXES = (".csv", ".nc", ".json")
 
 
 def _plain(value: Any) -> Any:
@@ -62,7 +60,7 @@ def save(result: xr.Dataset, path: FilePath, *, force: bool = False) -> None:
     """Write a result atomically. .nc and .json keep its attributes; .csv is the table alone."""
     if not isinstance(result, xr.Dataset) or not result.data_vars:
         raise InputError(f"cannot save a {type(result).__name__}; give a result's Dataset")
-    suffix = require_suffix(Path(path), SUFFIXES)
+    suffix = require_suffix(Path(path), RESULT_SUFFIXES)
     with replacing(Path(path), force) as temporary:
         if suffix == ".nc":
             result.to_netcdf(temporary, engine="h5netcdf")
@@ -76,7 +74,7 @@ def save(result: xr.Dataset, path: FilePath, *, force: bool = False) -> None:
 def load(path: FilePath) -> xr.Dataset:
     """Read back what `save`, or a command's --out, wrote."""
     readers = {".csv": read_csv, ".nc": _read_netcdf, ".json": _read_json}
-    reader = readers[require_suffix(Path(path), SUFFIXES)]
+    reader = readers[require_suffix(Path(path), RESULT_SUFFIXES)]
     if not Path(path).is_file():
         raise InputError(f"there is no file {path}; check the path")
     try:

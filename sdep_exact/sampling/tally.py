@@ -17,7 +17,7 @@ _FRACTION = 2.0**32
 _FEW_PARTICLES = 1000  # above this, rates come from an FFT
 
 
-def _rates(size: int, rows: Ints) -> Floats:
+def rates_of(size: int, rows: Ints) -> Floats:
     """The array (row, right or left, particle)."""
     if rows.shape[1] > _FEW_PARTICLES:
         return np.array([hop_rates(size, row) for row in rows])
@@ -64,7 +64,7 @@ class Tally:
         if not flows:
             return
         # At most one hop is possible across a bond, so squares can be summed hop by hop.
-        rates = _rates(size, rows)
+        rates = rates_of(size, rows)
         for side, sign in enumerate((1, -1)):
             columns, inside = _locate(window, size, rows - side)
             cells, values = (base + columns)[inside], rates[:, side][inside]

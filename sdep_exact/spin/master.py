@@ -67,8 +67,14 @@ def distributions(
 
 
 def solve(start: State | Stationary, request: Request, progress: Progress) -> Fields:
-    """Density, current and activity as expectations over the full distribution."""
     chain = XXChain(start.lattice, start.particles, request.rate)  # type: ignore[arg-type]
+    return expectations(chain, start, request, progress)
+
+
+def expectations(
+    chain: XXChain, start: State | Stationary, request: Request, progress: Progress = SILENT
+) -> Fields:
+    """Density, current and activity as averages over the full distribution."""
     weights = {"density": sparse.csr_array(chain.occupations.T[request.sites]).astype(float)}
     if request.observables != ("density",):
         right, left = (bond_rates(chain, side)[request.sites] for side in ("-+", "+-"))

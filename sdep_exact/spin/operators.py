@@ -54,7 +54,9 @@ def spin_basis(size: int, particles: int, translation_invariant: bool = False) -
 
 def matrix(basis: Any, terms: list[list[Any]]) -> sparse.csr_array:
     """The real operator with QuSpin's static list `terms`."""
-    operator = quspin().operators.hamiltonian(terms, [], basis=basis, dtype=float, **_UNCHECKED)
+    operator = quspin().operators.hamiltonian(
+        terms, [], basis=basis, dtype=np.float64, **_UNCHECKED
+    )
     return sparse.csr_array(operator.tocsr())
 
 

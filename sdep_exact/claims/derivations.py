@@ -1,0 +1,273 @@
+"""The paper's algebra, derived in `symbolic` and then held against print."""
+
+from typing import Any
+
+import numpy as np
+import sympy as sp
+
+from sdep_exact.api.curves import arctic_curve
+from sdep_exact.claims.framework import Check, Context, Erratum, Evidence, claim, largest
+from sdep_exact.model.lattice import Line
+from sdep_exact.model.profile import Profile
+from symbolic import asymptotics, blocks, equations
+from symbolic.asymptotics import P, U, gamma
+from symbolic.blocks import ONE_BLOCK, TWO_BLOCKS, Z, tau, xi
+from symbolic.equations import dual, rho
+
+_DERIVED = "SymPy derives it from P = P₀(ξ + iτ sin P); the printed form is only compared."
+_CUBIC = (Z - 1) * (-tau * Z**2 + tau - 2 * xi * Z - Z) - 2 * Z
+_QUINTIC = (
+    4 * tau**2 * (Z + 1) ** 2 * (Z - 1) ** 3
+    + 4 * tau * Z * (Z**2 - 1) * (4 * xi * (Z - 1) + Z + 1)
+    + Z**2 * (8 * xi * (2 * xi * (Z - 1) + Z + 1) - 3 * Z + 3)
+)
+_CUBIC_DISCRIMINANT = (
+    -64 * tau**3 + 16 * tau**2 * xi**2 + 48 * tau**2 - 80 * tau * xi**2 - 12 * tau
+    + 16 * xi**4 - 8 * xi**2 + 1
+)  # fmt: skip
+
+
+def identity(what: str, difference: Any, controls: dict[str, Any]) -> Check:
+    """Counts the terms that a difference of polynomials, in symbols or exponentials, keeps."""
+
+    def terms(expression: Any) -> int:
+        expanded = sp.expand(sp.numer(sp.together(sp.sympify(expression).rewrite(sp.exp))))
+        return 0 if expanded == 0 else len(sp.Add.make_args(expanded))
+
+    wrong: dict[str, float] = {name: terms(value) for name, value in controls.items()}
+    return Check(f"{what}: terms that differ", terms(difference), 0, "Exact arithmetic.", wrong)
+
+
+def block_profile(ends: blocks.Blocks) -> Profile:
+    return Profile.from_steps(Line(), [(float(a), float(b), 1) for a, b in ends])
+
+
+def derived(context: Context) -> dict[int, tuple[sp.Poly, sp.Poly]]:
+    """The polynomial and the discriminant, by the number of blocks."""
+    polynomials = {len(ends): blocks.polynomial(ends) for ends in (ONE_BLOCK, TWO_BLOCKS)}
+    return {count: (p, blocks.discriminant(p)) for count, p in polynomials.items()}
+
+
+def _backwards(expression: Any) -> Any:
+    return expression.subs(tau, -tau)
+
+
+def _cusp_checks(ends: blocks.Blocks, delta: sp.Poly, expected: sp.Rational) -> list[Check]:
+    (time,) = blocks.cusp_times(delta, sp.Integer(0))
+    curve = arctic_curve(block_profile(ends), 1, points=2)
+    closing = curve["time"].values[np.abs(curve["x"].values[:, 1]).argmin(), 1]
+    return [
+        identity(f"The cusp is at τ = {expected}", time - expected, {"twice that": time - 2 * expected}),
+        Check(
+            "Its distance from where the characteristics cross",
+            abs(closing - float(time)), 1e-12, "The minimum of a smooth function, to rounding.",
+            {"w doubled": abs(closing / 2 - float(time))},
+        ),
+    ]  # fmt: skip
+
+
+@claim(
+    "symbolic.cubic",
+    "For one block, Z = exp(iP) solves the printed cubic.",
+    r"P_0(z) = i\ln\frac{z+1/2}{z-1/2},\qquad (Z-1)(-\tau Z^2+\tau-2\xi Z-Z)-2Z = 0",
+    place="§4.2.1",
+    method=_DERIVED,
+)
+def cubic(context: Context) -> Evidence:
+    ours, moved = context.shared(derived)[1][0].as_expr(), tau * (Z - 1 / Z) + 2 * xi
+    ratio = blocks.implicit_equation(ONE_BLOCK)
+    return Evidence(
+        [
+            identity("The cubic", ours - _CUBIC, {"τ → −τ": ours - _backwards(_CUBIC)}),
+            identity(
+                "The rational equation for Z",
+                ratio - (moved - 1) / (moved + 1),
+                {"its inverse": ratio - (moved + 1) / (moved - 1)},
+            ),
+        ]
+    )
+
+
+@claim(
+    "symbolic.cubic-discriminant",
+    "The cubic has the printed discriminant, and the block's core melts at τ = 1/4.",
+    r"\Delta = -64\tau^3+16\tau^2\xi^2+48\tau^2-80\tau\xi^2-12\tau+16\xi^4-8\xi^2+1",
+    place="§4.2.1",
+    method=_DERIVED,
+)
+def cubic_discriminant(context: Context) -> Evidence:
+    delta = context.shared(derived)[1][1]
+    ours = delta.as_expr()
+    check = identity(
+        "Δ", ours - _CUBIC_DISCRIMINANT, {"the other sign": ours + _CUBIC_DISCRIMINANT}
+    )
+    return Evidence([check, *_cusp_checks(ONE_BLOCK, delta, sp.Rational(1, 4))])
+
+
+@claim(
+    "symbolic.quintic",
+    "For two blocks on 1/4 ≤ |ξ| ≤ 3/4, Z solves the printed quintic.",
+    r"0 = 4\tau^2(Z+1)^2(Z-1)^3+4\tau Z(Z^2-1)(4\xi(Z-1)+Z+1)",
+    r"\qquad +Z^2(8\xi(2\xi(Z-1)+Z+1)-3Z+3)",
+    place="§4.2.2",
+    method=_DERIVED,
+)
+def quintic(context: Context) -> Evidence:
+    ours = context.shared(derived)[2][0].as_expr()
+    return Evidence(
+        [identity("The quintic", ours - _QUINTIC, {"τ → −τ": ours - _backwards(_QUINTIC)})]
+    )
+
+
+@claim(
+    "symbolic.quintic-discriminant",
+    "The discriminant that the paper omits is the one below, and the gap closes at τ = 3/16.",
+    r"\Delta(p) = (-1)^{n(n-1)/2}\,\mathrm{Res}(p,p')/a_n",
+    place="§4.2.1, §4.2.2",
+    method="SymPy's discriminant of our quintic, against FLINT's and against the paper's definition "
+    "applied to the printed quintic.",
+)
+def quintic_discriminant(context: Context) -> Evidence:
+    polynomial, delta = context.shared(derived)[2]
+    ours, flint = delta.as_expr(), blocks.discriminant_by_flint(polynomial).as_expr()
+    printed = sp.Poly(_QUINTIC, Z)
+    resultant = printed.resultant(printed.diff(Z)).as_expr()
+    factor = -4096 * tau**4
+    rows = sp.Poly(sp.cancel(ours / factor), tau).terms()
+    return Evidence(
+        [
+            identity(
+                "Δ against the resultant",
+                ours * printed.LC() - resultant,
+                {"no division by aₙ": ours - resultant},
+            ),
+            identity("Δ against FLINT", ours - flint, {"τ → −τ": ours - _backwards(flint)}),
+            *_cusp_checks(TWO_BLOCKS, delta, sp.Rational(3, 16)),
+        ],
+        formulas=[rf"\Delta = {sp.latex(factor)}\,(c_0 + c_1\tau + \ldots + c_7\tau^7)"]
+        + [f"c_{power} = {sp.latex(value)}" for (power,), value in rows[::-1]],
+    )
+
+
+@claim(
+    "symbolic.parabola",
+    "For one block and for two, the arctic curve tends to a parabola.",
+    r"\xi = 2\sqrt{\tau} + O(1)",
+    place="§4.2.1, §4.2.2",
+    method="The leading balance of each derived discriminant, and the envelope of the "
+    "characteristics at τ = 10⁸.",
+)
+def parabola(context: Context) -> Evidence:
+    checks = []
+    for count, (_, delta) in context.shared(derived).items():
+        (found,) = asymptotics.parabola_coefficients(delta)
+        checks.append(identity(f"{count} block(s)", found - 2, {"ξ = √(2τ)": found - sp.sqrt(2)}))
+    edges = np.array(
+        [
+            arctic_curve(block_profile(ends), 1e8, points=2)["x"].max()
+            for ends in (ONE_BLOCK, TWO_BLOCKS)
+        ]
+    )
+    reason = "A shift of O(1) is at most the half-width of the start."
+    wrong = {"ξ = 2.001√τ": largest(edges - 2.001e4)}
+    return Evidence(
+        [*checks, Check("|ξ − 2√τ| at τ = 10⁸", largest(edges - 2e4), 0.75, reason, wrong)]
+    )
+
+
+@claim(
+    "symbolic.semicircle",
+    "At late times one block spreads as a semicircle.",
+    r"2 + i(3+2\xi)P - (5/2+2\tau+3\xi)P^2 = O(P^3),\qquad U^2 - 2i\gamma U - 1 = 0",
+    r"\rho \simeq \frac{1}{2\pi\tau}\sqrt{4\tau-\xi^2}",
+    place="§4.2.1",
+    method="SymPy expands our cubic in P, and scales it with P = U/√τ and ξ = 2γ√τ.",
+    erratum=Erratum(
+        "The root of the quadratic for U has +iγ, and so has the formula for P that follows.",
+        r"U = -i\gamma + \sqrt{1-\gamma^2}",
+        r"U = +i\gamma + \sqrt{1-\gamma^2}",
+        "The density is the real part and is not affected. The printed sign would reverse Hρ.",
+    ),
+)
+def semicircle(context: Context) -> Evidence:
+    ours = context.shared(derived)[1][0]
+    root, real = asymptotics.scaling_solution(ours), sp.sqrt(1 - gamma**2)
+    printed = 2 + sp.I * (3 + 2 * xi) * P - (sp.Rational(5, 2) + 2 * tau + 3 * xi) * P**2
+    expansion = -asymptotics.small_momentum_expansion(ours)  # the paper prints its negative
+    quadratic, density = asymptotics.scaling_equation(ours), asymptotics.late_density(ours)
+    law = (4 * tau - xi**2) / (2 * sp.pi * tau) ** 2
+    return Evidence(
+        [
+            identity(
+                "The root U",
+                root - real - sp.I * gamma,
+                {"−iγ, as printed": root - real + sp.I * gamma},
+            ),
+            identity(
+                "The expansion", expansion - printed, {"P → −P": expansion - printed.subs(P, -P)}
+            ),
+            identity(
+                "The quadratic",
+                quadratic - (U**2 - 2 * sp.I * gamma * U - 1),
+                {"+2iγU": quadratic - (U**2 + 2 * sp.I * gamma * U - 1)},
+            ),
+            identity("ρ²", density**2 - law, {"twice the density": density**2 - 4 * law}),
+        ]
+    )
+
+
+@claim(
+    "symbolic.two-field",
+    "The non-local equation, the two-field system and the complex Hopf equation are equivalent.",
+    r"\partial_t P + i\,\partial_z\cos P = 0,\qquad P = \pi\rho + i\pi\tilde\rho,"
+    r"\qquad \partial_t\zeta - i\zeta\,\partial_z\zeta = 0,\qquad \zeta = \sin P",
+    place="§3.2, §3.3, §4.1",
+    method="SymPy takes the real and imaginary parts of the complex equation, changes its variable, "
+    "and differentiates its implicit solution.",
+    erratum=Erratum(
+        "Both fluxes of the two-field system have a stray factor 1/π.",
+        r"\partial_t(\pi\rho) + \partial_x[\frac{1}{\pi}\sin\pi\rho\,\sinh\pi\tilde\rho] = 0,\quad"
+        r" \partial_t(\pi\tilde\rho) + \partial_x[\frac{1}{\pi}\cos\pi\rho\,\cosh\pi\tilde\rho] = 0",
+        r"\partial_t(\pi\rho) + \partial_x[\sin\pi\rho\,\sinh\pi\tilde\rho] = 0,\quad"
+        r" \partial_t(\pi\tilde\rho) + \partial_x[\cos\pi\rho\,\cosh\pi\tilde\rho] = 0",
+        "As printed, the system runs π times too slowly. The paper's results use the complex "
+        "equation, which is right, and are not affected.",
+    ),
+)
+def two_field(context: Context) -> Evidence:
+    angle, rapidity, zeta = sp.pi * rho, sp.pi * dual, sp.Symbol("zeta")
+    forms = {"πρ": sp.sin(angle) * sp.sinh(rapidity), "πρ̃": sp.cos(angle) * sp.cosh(rapidity)}
+    checks = [
+        identity(f"The flux of {name}", flux - form, {"with 1/π, as printed": flux - form / sp.pi})
+        for (name, form), flux in zip(forms.items(), equations.two_field_fluxes(), strict=True)
+    ]
+    current, speed = equations.one_field_current(), equations.hopf_speed()
+    residual = equations.implicit_solution_residual
+    return Evidence(
+        [
+            *checks,
+            identity(
+                "The one-field current",
+                current - forms["πρ"] / sp.pi,
+                {"no 1/π": current - forms["πρ"]},
+            ),
+            identity("The Hopf equation", speed + sp.I * zeta, {"+iζ": speed - sp.I * zeta}),
+            identity(
+                "P = P₀(x + it sin P) solves it", residual(sp.I), {"x − it sin P": residual(-sp.I)}
+            ),
+        ]
+    )
+
+
+@claim(
+    "symbolic.dyson-limit",
+    "At low density the current is that of the continuous Dyson gas.",
+    r"\partial_t\rho + \partial_x[\pi\rho\,\mathcal{H}\rho] = 0",
+    place="§3.4",
+    method="SymPy takes the leading term of the derived current.",
+)
+def dyson_limit(context: Context) -> Evidence:
+    ours = equations.low_density_current()
+    return Evidence(
+        [identity("The current", ours - sp.pi * rho * dual, {"no π": ours - rho * dual})]
+    )

@@ -1,0 +1,278 @@
+"""The Doob transform of the XX chain is the SDEP."""
+
+import math
+
+import numpy as np
+from scipy import sparse
+
+from sdep_exact.claims.framework import Check, Context, Evidence, claim, largest
+from sdep_exact.claims.sectors import SMALL, SWEEP, Hop, Sector, Sweep, assemble
+from sdep_exact.model.checks import Floats
+from sdep_exact.model.lattice import Line, Ring
+from sdep_exact.model.rates import hop_rates, log_psi
+from sdep_exact.model.state import State
+from sdep_exact.plotting.spec import GREY, Chart, Panel, Series, colour
+from sdep_exact.sampling.tally import rates_of
+from sdep_exact.spin.chain import doob_transform
+
+_METHOD = f"The generator is built from QuSpin's H and its numerical eigenvector, for {SWEEP}."
+
+
+def _measure(sector: Sector, power: float = 2) -> Floats:
+    """The paper's e^{-V}/Z, which is Ψ²."""
+    weights = np.exp(power * log_psi(sector.size, sector.sites))
+    return weights / weights.sum()
+
+
+@claim(
+    "doob.column-sums",
+    "The ground-state transform of the XX chain is a Markov generator.",
+    r"M = -H_N = -\hat\Psi\,(H^{XX} - E_N)\,\hat\Psi^{-1},\qquad \langle s|\,M = 0",
+    place="§2.3",
+    method=_METHOD,
+)
+def column_sums(context: Context) -> Evidence:
+    def inverted(sector: Sector) -> Floats:
+        return doob_transform(sector.chain.hamiltonian, 1 / sector.vector, sector.energy).sum(
+            axis=0
+        )
+
+    def negative(matrix: sparse.csr_array) -> float:
+        return min(0.0, (matrix - sparse.diags_array(matrix.diagonal())).min())
+
+    return (
+        Sweep(context)
+        .check("Column sums", lambda s: s.generator.sum(axis=0), {"Ψ and Ψ⁻¹ exchanged": inverted})
+        .check(
+            "The most negative rate",
+            lambda s: negative(s.generator),
+            {"M = +H_N": lambda s: negative(-s.generator)},
+            0, "Rounding cannot change the sign of a product.",
+        )
+        .evidence
+    )  # fmt: skip
+
+
+def _against_particle_rates(sector: Sector, rates: Floats) -> float:
+    """`rates` is (configuration, right or left, particle), at w = 1."""
+
+    def of(hop: Hop) -> Floats:
+        origin = (hop.bond + (hop.step < 0)) % sector.size
+        particle = sector.occupations[hop.sources, :origin].sum(axis=1)
+        return sector.rate * rates[hop.sources, int(hop.step < 0), particle]
+
+    blocked = np.count_nonzero(rates) - sum(len(hop.sources) for hop in sector.hops)
+    return abs(assemble(sector.hops, sector.states, of) - sector.generator).max() + abs(blocked)
+
+
+@claim(
+    "doob.rates",
+    "The Doob rates are the product formula, and the square-root form of detailed balance.",
+    r"w^\pm(i) = \frac{w}{2}\prod_{j\neq i}\frac{\sin(\pi(k_j-k_i\mp 1)/L)}{\sin(\pi(k_j-k_i)/L)}"
+    r" = \frac{w}{2}\,e^{-\Delta V/2}",
+    r"V = -\sum_{i<j}\ln\sin^2\frac{\pi(k_j-k_i)}{L}",
+    place="§2.1, §2.2",
+    method=_METHOD + " The product is taken from both the KMC kernels and State.hop_rates.",
+)
+def rates(context: Context) -> Evidence:
+    def kernel(sector: Sector, power: float = 1) -> float:
+        computed = (2 * rates_of(sector.size, sector.sites)) ** power / 2
+        return _against_particle_rates(sector, computed)
+
+    def model(sector: Sector, order: int = 1) -> float:
+        computed = np.array([hop_rates(sector.size, row) for row in sector.sites])
+        return _against_particle_rates(sector, computed[:, ::order])
+
+    def square_root(sector: Sector, power: float = 0.5) -> float:
+        weights = _measure(sector)
+
+        def of(hop: Hop) -> Floats:
+            return sector.rate / 2 * (weights[hop.targets] / weights[hop.sources]) ** power
+
+        return abs(assemble(sector.hops, sector.states, of) - sector.generator).max()
+
+    return (
+        Sweep(context)
+        .check(
+            "The kernels' product", kernel, {"rates to the power 0.95": lambda s: kernel(s, 0.95)}
+        )
+        .check("The model's product", model, {"± exchanged": lambda s: model(s, -1)}, most=SMALL)
+        .check("The square-root form", square_root, {"exp(−ΔV)": lambda s: square_root(s, 1)})
+        .evidence
+    )
+
+
+@claim(
+    "doob.stationary",
+    "The log-gas measure Ψ² is stationary.",
+    r"M\,\pi = 0,\qquad \pi = \Psi^2 = e^{-V}/Z",
+    place="§2.1, §2.3",
+    method=_METHOD,
+)
+def stationary(context: Context) -> Evidence:
+    def residual(sector: Sector, power: float = 2) -> Floats:
+        measure = _measure(sector, power)
+        return sector.generator @ measure / measure
+
+    wrong = {"π ∝ Ψ": lambda s: residual(s, 1), "π uniform": lambda s: residual(s, 0)}
+    return Sweep(context).check("(Mπ)/π in each configuration", residual, wrong).evidence
+
+
+@claim(
+    "doob.detailed-balance",
+    "The process is reversible with respect to Ψ².",
+    r"M_{ij}\,\pi_j = M_{ji}\,\pi_i",
+    place="§2.1",
+    method=_METHOD,
+)
+def detailed_balance(context: Context) -> Evidence:
+    def residual(sector: Sector, power: float = 2) -> float:
+        root = np.sqrt(_measure(sector, power))
+        flux = sparse.diags_array(1 / root) @ sector.generator @ sparse.diags_array(root)
+        return abs(flux - flux.T).max()
+
+    wrong = {"π ∝ Ψ": lambda s: residual(s, 1)}
+    return Sweep(context).check("Net flux over √(πᵢπⱼ)", residual, wrong).evidence
+
+
+def _mean_flows(sector: Sector, measure: Floats) -> Floats:
+    """The rows (rightward, leftward) over the bonds."""
+    flows = [np.sum(measure[hop.sources] * sector.doob_rates(hop)) for hop in sector.hops]
+    return np.reshape(flows, (-1, 2)).T
+
+
+@claim(
+    "doob.activity",
+    "In equilibrium no bond carries a current, and the activity has its closed form and limit.",
+    r"a = \frac{w}{L}\,\frac{\sin(\pi N/L)}{\sin(\pi/L)}\ \rightarrow\ \frac{w}{\pi}\sin\pi\rho",
+    place="§2.3",
+    method=_METHOD,
+)
+def activity(context: Context) -> Evidence:
+    def measured(sector: Sector) -> Floats:
+        return _mean_flows(sector, _measure(sector)).sum(axis=0) / sector.rate
+
+    def limit(sector: Sector) -> float:
+        return math.sin(math.pi * sector.particles / sector.size) / math.pi
+
+    def ssep(sector: Sector) -> float:
+        return sector.particles / sector.size * (1 - sector.particles / sector.size)
+
+    def current(sector: Sector, tilted: bool = False) -> Floats:
+        measure = _measure(sector) * (1 + tilted * sector.occupations[:, 0])
+        return np.subtract(*_mean_flows(sector, measure))
+
+    return (
+        Sweep(context)
+        .check(
+            "Error of the activity, over w",
+            lambda s: measured(s) - limit(s) / np.sinc(1 / s.size),
+            {"the SSEP's ρ(1 − ρ)": lambda s: measured(s) - ssep(s)},
+        )
+        .check("The current", current, {"site 0 favoured": lambda s: current(s, True)})
+        .check(
+            "Distance from the limit, times L²/w",
+            lambda s: (measured(s) - limit(s)) * s.size**2,
+            {"the SSEP's ρ(1 − ρ)": lambda s: (measured(s) - ssep(s)) * s.size**2},
+            math.pi / 4,
+            "x/sin x − 1 ≤ x²/4 for x = π/L ≤ π/2.",
+        )
+        .evidence
+    )
+
+
+@claim(
+    "doob.escape-rate",
+    "In every configuration the rates to the right, and those to the left, sum to −E/2.",
+    r"\sum_i w^+(i) = \sum_i w^-(i) = -E_N/2",
+    place="follows from §2.3; the fast KMC kernels rely on it",
+    method=_METHOD,
+)
+def escape_rate(context: Context) -> Evidence:
+    def residual(sector: Sector, power: float = 1) -> Floats:
+        totals, half = np.full((2, sector.states), sector.energy / 2), sector.rate / 2
+        for hop in sector.hops:
+            totals[int(hop.step < 0), hop.sources] += (
+                half * (sector.doob_rates(hop) / half) ** power
+            )
+        return totals
+
+    wrong = {"rates to the power 0.95": lambda s: residual(s, 0.95)}
+    return Sweep(context).check("Error of each sum", residual, wrong).evidence
+
+
+def _instantaneous_current(sector: Sector, k: int, sign: int) -> Floats:
+    size, n = sector.size, sector.occupations
+    field = np.zeros(sector.states)
+    for q in range(k + 2, k + size):
+        ratio = math.sin(math.pi * (q - k - 1) / size) / math.sin(math.pi * (q - k) / size)
+        field += n[:, q % size] * (sign * math.log(ratio))
+    here, there = n[:, k % size], n[:, (k + 1) % size]
+    return sector.rate / 2 * ((here & ~there) * np.exp(field) - (~here & there) * np.exp(-field))
+
+
+@claim(
+    "doob.continuity",
+    "The density obeys the lattice continuity equation, with the exponential form of the current.",
+    r"\frac{d\rho_k}{dt} = j_{k-1} - j_k,\qquad"
+    r" j_k = \frac{w}{2}\langle n_k(1-n_{k+1})\,e^{S_k} - (1-n_k)\,n_{k+1}\,e^{-S_k}\rangle",
+    r"S_k = \sum_{q\neq k,k+1} n_q \ln\frac{\sin(\pi(q-k-1)/L)}{\sin(\pi(q-k)/L)}",
+    place="§1, §2.1, §3.1",
+    method=_METHOD + " It is checked in each configuration, so it holds for every distribution.",
+)
+def continuity(context: Context) -> Evidence:
+    def residual(sector: Sector, sign: int = 1) -> float:
+        currents = [_instantaneous_current(sector, k, sign) for k in range(sector.size)]
+        return largest(
+            sector.occupations[:, k].astype(float) @ sector.generator
+            - currents[k - 1]
+            + currents[k]
+            for k in range(sector.size)
+        )
+
+    wrong = {"S with the other sign": lambda s: residual(s, -1)}
+    return Sweep(context).check("dn/dt minus the net inflow", residual, wrong).evidence
+
+
+@claim(
+    "doob.line-limit",
+    "As the ring grows, its rates tend to those of the line.",
+    r"w^\pm(i) \rightarrow \frac{w}{2}\prod_{j\neq i}\left[1 \mp \frac{1}{k_j-k_i}\right]",
+    place="§4.2.1",
+    method="A random configuration of 8 particles on 30 sites, on rings of 2⁸ to 2¹⁶ sites.",
+)
+def line_limit(context: Context) -> Evidence:
+    sites = np.sort(context.random("line-limit").choice(30, 8, replace=False))
+    distances = (sites - sites[:, None])[~np.eye(8, dtype=bool)].reshape(8, 7)
+    printed = np.array([0.5 * np.prod(1 - sign / distances, axis=1) for sign in (1, -1)])
+    sizes = 2 ** np.arange(8, 17)
+    bound = (
+        printed.max() * math.pi**2 / 5 * np.sum(2 * np.abs(distances) + 1, axis=1).max() / sizes**2
+    )
+
+    def errors(line: Floats) -> Floats:
+        return np.array([largest(State(Ring(size), sites).hop_rates() - line) for size in sizes])
+
+    on_line = np.array(State(Line(), sites).hop_rates())
+    series = [Series(sizes, errors(printed), "ring minus line", colour(0), "o-")]
+    return Evidence(
+        [
+            Check(
+                "Ring minus line, over its bound",
+                largest(errors(printed) / bound), 1,
+                "A pair at distance d changes ln w by (π²/6)(2|d| + 1)/L², and under 20 % more "
+                "from higher orders.",
+                {"∓ exchanged": largest(errors(printed[::-1]) / bound)},
+            ),
+            Check(
+                "Our rates on the line against print",
+                largest(on_line - printed), 1e-13, "Seven roundings of a number below 4.",
+                {"∓ exchanged": largest(on_line - printed[::-1])},
+            ),
+        ],
+        Chart(
+            [Panel("ring size $L$", "largest difference of a rate / $w$",
+                   [*series, Series(sizes, bound, r"bound $\propto L^{-2}$", GREY, ":")], log="xy")],
+            "The ring's rates approach the line's as 1/L².",
+        ),
+    )  # fmt: skip

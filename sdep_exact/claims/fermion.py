@@ -1,0 +1,204 @@
+"""The determinantal kernel, and the stationary sampler."""
+
+from typing import Any
+
+import numpy as np
+
+from sdep_exact.api.draws import stationary
+from sdep_exact.api.evolution import evolve
+from sdep_exact.claims import statistics as stats
+from sdep_exact.claims.framework import Check, Context, Evidence, claim, largest
+from sdep_exact.claims.sectors import SWEEP, Sector, Sweep
+from sdep_exact.fermions.correlations import Correlations
+from sdep_exact.model.checks import Floats
+from sdep_exact.model.closed_forms import sine_kernel
+from sdep_exact.model.lattice import Line, Ring
+from sdep_exact.model.request import OBSERVABLES, Request
+from sdep_exact.model.state import State
+from sdep_exact.plotting import charts
+from sdep_exact.plotting.spec import GREY, Chart, Panel, Series, colour
+from sdep_exact.spin import master
+
+_SEQUEL = "arXiv:2607.28807"
+_CERTIFIED = "The certified 10⁻¹³, plus the master equation's rounding over some hundred steps."
+
+
+@claim(
+    "fermion.master-equation",
+    "The determinantal kernel gives the master equation's density, current, activity and pair "
+    "correlations.",
+    r"K(x,y) = \sum_{v\in S} G_t(x-v)\,(G_{-t}\,\ell_v)(y),\qquad"
+    r" \langle n_x n_y\rangle = K(x,x)K(y,y) - K(x,y)K(y,x)",
+    place=_SEQUEL,
+    method=f"A random start in each sector, at t = 0.4 and 1.5, for {SWEEP}.",
+)
+def master_equation(context: Context) -> Evidence:
+    times = np.array([0.4, 1.5])
+
+    def start(sector: Sector) -> State:
+        random = context.random(f"start {sector.size} {sector.particles} {sector.rate}")
+        return State(Ring(sector.size), random.permutation(sector.size)[: sector.particles])
+
+    def profiles(sector: Sector, speed: float = 1) -> Any:
+        request = Request(times, np.arange(sector.size), OBSERVABLES, sector.rate)
+        expected = master.expectations(sector.chain, start(sector), request)
+        ours = evolve(start(sector), speed * times, observables=OBSERVABLES, rate=sector.rate)
+        return [ours[name].values - expected[name] for name in OBSERVABLES]
+
+    def pairs(sector: Sector, connected: bool = True) -> Floats:
+        (probability,) = master.distributions(sector.chain, start(sector), times[:1])
+        n = sector.occupations
+        expected = np.array([[probability[a & b].sum() for a in n.T] for b in n.T])
+        ours = Correlations(start(sector), times[0], rate=sector.rate).pairs(range(sector.size))
+        product = np.outer(ours.diagonal(), ours.diagonal())
+        return (ours if connected else np.where(np.eye(sector.size), ours, product)) - expected
+
+    return (
+        Sweep(context)
+        .check(
+            "Density, current and activity", profiles,
+            {"w doubled, as in the sequel": lambda s: profiles(s, 2)}, 1e-12, _CERTIFIED,
+        )
+        .check(
+            "Pair correlations", pairs,
+            {"independent sites": lambda s: pairs(s, False)}, 1e-12, _CERTIFIED,
+        )
+        .evidence
+    )  # fmt: skip
+
+
+@claim(
+    "fermion.kmc",
+    "The KMC agrees with the exact profile within its noise alone.",
+    r"\mathrm{count}(x,t) \sim \mathrm{Binomial}(\mathrm{runs},\ K_t(x,x))",
+    place=f"§4.1, {_SEQUEL}",
+    method="A block of 100, on 300 sites and on the line, at t = 10 and 25. An exact binomial test "
+    "at every site, with enough runs to resolve the finite-size error of hydrodynamics.",
+)
+def against_kmc(context: Context) -> Evidence:
+    runs, times, panels = 200_000 if context.full else 10_000, [10, 25], []
+    tests: dict[str, list] = {"fermion": [], "hydro": []}
+    for title, lattice in (("ring", Ring(300)), ("line", Line())):
+        start, window = State(lattice, range(100, 200)), (0, 299)
+        sampled = evolve(start, times, "kmc", window=window, runs=runs, seed=context.seed(title))
+        theories = {method: evolve(start, times, method, window=window) for method in tests}
+        for method, theory in theories.items():
+            counts = runs * sampled["density"].values
+            tests[method].append(stats.binomial(counts, theory["density"].values, runs))
+        panels += charts.overlay({"kmc": sampled, **theories}, "fermion").panels
+        panels[-1].title = title
+    control = min(stats.surprise([test]) for test in tests["hydro"])
+    return Evidence(
+        [
+            stats.significance(
+                "Site counts", stats.surprise(tests["fermion"]), {"the N → ∞ profile": control}
+            )
+        ],
+        Chart(panels, f"{runs:,} runs and hydrodynamics, against the exact profile."),
+    )
+
+
+def _block_moments(n: int, s: float) -> Floats:
+    """The centred moments μ₂, μ₄, μ₆ of a block, from section 5.4 of the sequel."""
+    return np.array(
+        [
+            n * (n**2 - 1) / 12 + n**2 * s,
+            n * (3 * n**4 - 10 * n**2 + 7) / 240
+            + n**2 * (n**2 + 1) * s / 2
+            + n * (2 * n**2 + 1) * s**2,
+            n * (n**2 - 1) * (3 * n**4 - 18 * n**2 + 31) / 1344
+            + n**2 * (n**2 + 3) * (3 * n**2 + 1) * s / 16
+            + n * (9 * n**4 + 40 * n**2 + 11) * s**2 / 4
+            + 5 * n**2 * (n**2 + 2) * s**3,
+        ]
+    )
+
+
+@claim(
+    "fermion.moments",
+    "On the line the second moment grows linearly from any start, and a block has the published "
+    "fourth and sixth moments.",
+    r"\mu_2(t) = \mu_2(0) + wN^2t",
+    r"\mu_4 = \frac{N(3N^4-10N^2+7)}{240} + \frac{N^2(N^2+1)}{2}\,wt + N(2N^2+1)(wt)^2",
+    place=f"{_SEQUEL}, section 5.4",
+    method="Moments of the exact profile at w = 1.5 and t = 6, for a random start and for blocks "
+    "of 1, 7 and 40.",
+)
+def moments(context: Context) -> Evidence:
+    def measured(sites: Any) -> Floats:
+        result = evolve(State(Line(), sites), [6], rate=1.5, tolerance=1e-15)
+        x = result["site"].values - np.mean(sites)
+        return result["density"].values[0] @ x[:, None] ** [2, 4, 6]
+
+    sites = context.random("moments").choice(40, 12, replace=False)
+    growth = measured(sites)[0] - 12 * np.var(sites)
+    found = {n: measured(np.arange(n)) for n in (1, 7, 40)}
+
+    def error(s: float) -> float:
+        return largest(value / _block_moments(n, s) - 1 for n, value in found.items())
+
+    reason = "An error of 10⁻¹⁵ a site, weighted by x⁶ over the window, relative to the moment."
+    return Evidence(
+        [
+            Check(
+                "Relative error of the growth of μ₂", abs(growth / (144 * 9) - 1), 1e-9, reason,
+                {"independent walkers, wNt": abs(growth / (12 * 9) - 1)},
+            ),
+            Check(
+                "Relative error of the block's μ₂, μ₄, μ₆", error(9), 1e-8, reason,
+                {"w doubled, as in the sequel": error(18)},
+            ),
+        ]
+    )  # fmt: skip
+
+
+@claim(
+    "stationary.sampler",
+    "The exact draws follow Ψ², and on a large ring have the sine kernel's correlations.",
+    r"\langle n_0 n_d\rangle = \rho^2 - \left(\frac{\sin\pi\rho d}{L\sin(\pi d/L)}\right)^2",
+    place="§2.1",
+    method="A χ² test against the square of QuSpin's ground state for N = 3 and 5 on 8 sites; "
+    "Student's test of the pair correlation at half filling, on 400 sites, or 2000 with --full.",
+)
+def sampler(context: Context) -> Evidence:
+    draws = 4000
+    tests: dict[int, list] = {2: [], 1: []}
+    for particles in (3, 5):
+        sector = Sector(8, particles, 1)
+        sites = stationary(Ring(8), particles, draws, seed=context.seed(f"draws {particles}"))[
+            "site"
+        ]
+        codes = (1 << sites.values).sum(axis=1)
+        counts = np.bincount(codes, minlength=256)[(1 << sector.sites).sum(axis=1)]
+        for power, found in tests.items():
+            weights = sector.vector**power
+            found.append(stats.chi_square(counts, weights / weights.sum(), draws))
+    size, distances = 2000 if context.full else 400, np.arange(1, 9)
+    occupied = np.zeros((100, size), dtype=bool)
+    sites = stationary(Ring(size), size // 2, 100, seed=context.seed("sine kernel"))["site"]
+    np.put_along_axis(occupied, sites.values, True, axis=1)
+    pairs = np.column_stack(
+        [(occupied & np.roll(occupied, d, axis=1)).mean(axis=1) for d in distances]
+    )
+    exact = 0.25 - sine_kernel(Ring(size), size // 2, distances) ** 2
+    mean, error = pairs.mean(axis=0), pairs.std(axis=0) / 10
+    panel = Panel("distance $d$", r"$\langle n_0 n_d\rangle$", residual_label="minus exact")
+    panel.series = [
+        Series(distances, mean, "100 draws", colour(0), "o", error),
+        Series(distances, exact, "sine kernel", style="x:"),
+        Series(distances, np.full(8, 0.25), "control: independent sites", GREY, "--"),
+    ]
+    panel.residuals = [Series(distances, mean - exact, "", colour(0), "o", error)]
+    return Evidence(
+        [
+            stats.significance(
+                "Configurations", stats.surprise(tests[2]), {"weights Ψ": stats.surprise(tests[1])}
+            ),
+            stats.significance(
+                "Pair correlations",
+                stats.surprise([stats.mean_test(pairs, exact)]),
+                {"independent sites": stats.surprise([stats.mean_test(pairs, 0.25)])},
+            ),
+        ],
+        Chart([panel], f"The pair correlation at half filling on {size} sites."),
+    )

@@ -1,0 +1,124 @@
+"""Claims, their evidence, and the rule that turns evidence into a verdict."""
+
+import time
+import zlib
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from typing import Any, NamedTuple, TypeVar
+
+import numpy as np
+
+from sdep_exact.plotting.spec import Chart
+
+VERDICTS = ("verified", "supported", "erratum", "failed")
+T = TypeVar("T")
+
+
+@dataclass
+class Check:
+    """It holds if `measured` is within `tolerance`, and the value of every control is not."""
+
+    what: str
+    measured: float
+    tolerance: float
+    reason: str
+    controls: dict[str, float]
+
+    def rejects(self, control: str) -> bool:
+        return bool(self.controls[control] > self.tolerance)
+
+    @property
+    def holds(self) -> bool:
+        within = bool(self.measured <= self.tolerance)
+        return within and bool(self.controls) and all(map(self.rejects, self.controls))
+
+
+@dataclass
+class Evidence:
+    """The first check is the headline. `findings` are sentences, and `formulas` derived TeX."""
+
+    checks: list[Check]
+    chart: Chart | None = None
+    findings: list[str] = field(default_factory=list)
+    formulas: list[str] = field(default_factory=list)
+
+
+class Erratum(NamedTuple):
+    """`printed` and `corrected` are TeX. The printed form is a control of the claim."""
+
+    summary: str
+    printed: str
+    corrected: str
+    effect: str
+
+
+class Context:
+    """The settings of a run, and the computations that its claims share."""
+
+    def __init__(self, full: bool, seed: int) -> None:
+        self.full, self._seed = full, seed
+        self._shared: dict[Any, Any] = {}
+
+    def random(self, purpose: str) -> np.random.Generator:
+        """A stream of its own for each purpose, so that a claim repeats alone with --only."""
+        return np.random.default_rng([self._seed, zlib.crc32(purpose.encode())])
+
+    def seed(self, purpose: str) -> int:
+        return int(self.random(purpose).integers(2**53))
+
+    def shared(self, compute: Callable[["Context"], T]) -> T:
+        if compute not in self._shared:
+            self._shared[compute] = compute(self)
+        return self._shared[compute]
+
+
+@dataclass(frozen=True)
+class Claim:
+    id: str
+    statement: str
+    place: str
+    method: str
+    formulas: tuple[str, ...]
+    verdict_if_held: str
+    erratum: Erratum | None
+    gather: Callable[[Context], Evidence]
+
+
+class Outcome(NamedTuple):
+    claim: Claim
+    evidence: Evidence
+    verdict: str
+    error: str
+    seconds: float
+
+
+def claim(
+    id: str,
+    statement: str,
+    *formulas: str,
+    place: str,
+    method: str,
+    numerical: bool = False,
+    erratum: Erratum | None = None,
+) -> Callable[[Callable[[Context], Evidence]], Claim]:
+    """Make a claim of a function. `numerical` evidence can support a statement, not verify it."""
+    verdict = "erratum" if erratum else "supported" if numerical else "verified"
+    return lambda gather: Claim(id, statement, place, method, formulas, verdict, erratum, gather)
+
+
+def judge(subject: Claim, context: Context) -> Outcome:
+    """Gather the evidence. A claim that raises has failed."""
+    began, message = time.monotonic(), ""
+    try:
+        evidence = subject.gather(context)
+    except Exception as error:
+        evidence, message = Evidence([]), f"{type(error).__name__}: {error}"
+    held = evidence.checks and all(check.holds for check in evidence.checks)
+    verdict = subject.verdict_if_held if held else "failed"
+    return Outcome(subject, evidence, verdict, message, time.monotonic() - began)
+
+
+def largest(values: Any) -> float:
+    """The largest magnitude among numbers or arrays. Unlike `max`, it lets no NaN slip by."""
+    parts = [values] if isinstance(values, np.ndarray) else values
+    return float(np.max([np.abs(part).max(initial=0) for part in map(np.asarray, parts)]))

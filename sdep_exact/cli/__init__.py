@@ -1,0 +1,50 @@
+"""The command `sdep`. Heavy libraries load inside the commands, so that --help is instant."""
+
+import os
+import sys
+from collections.abc import Sequence
+
+from sdep_exact.errors import AccuracyError, InputError
+
+
+def _fail(message: str, status: int) -> int:
+    print("sdep:", " ".join(message.split()), file=sys.stderr)
+    return status
+
+
+def run(arguments: Sequence[str]) -> int:
+    """Carry out a command line, and return its exit status."""
+    from typer.main import get_command
+
+    from sdep_exact.cli.commands import app
+
+    command = get_command(app)
+    try:
+        with command.make_context("sdep", list(arguments) or ["--help"]) as context:
+            status = command.invoke(context)
+        sys.stdout.flush()
+        return status or 0
+    except InputError as error:
+        return _fail(str(error), 2)
+    except AccuracyError as error:
+        return _fail(str(error), 1)
+    except MemoryError:
+        return _fail("out of memory; ask for fewer times, sites or particles", 1)
+    except KeyboardInterrupt:
+        return _fail("interrupted", 130)
+    except BrokenPipeError:  # the reader, such as head, has seen enough
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return 0
+    except Exception as error:
+        # Typer's releases differ in where they keep Click's classes, so these go by their shape.
+        if hasattr(error, "format_message"):
+            return _fail(f"{error.format_message()} (see --help)", 2)
+        if hasattr(error, "exit_code"):
+            return error.exit_code
+        raise
+
+
+def main() -> None:
+    for stream in (sys.stdout, sys.stderr):  # a legacy code page has no Greek letters
+        stream.reconfigure(errors="backslashreplace")  # type: ignore[union-attr]
+    sys.exit(run(sys.argv[1:]))

@@ -1,0 +1,265 @@
+"""The commands: thin layers over the Python API."""
+
+import json
+from pathlib import Path
+from typing import Annotated, Any
+
+from typer import Argument, Exit, Option, Typer
+
+import sdep_exact as sdep
+from sdep_exact.cli import options as o
+from sdep_exact.cli.output import Output, say
+from sdep_exact.errors import InputError
+
+app = Typer(add_completion=False, rich_markup_mode=None, pretty_exceptions_enable=False)
+
+
+def _parsing() -> Any:
+    from sdep_exact.cli import parsing
+
+    return parsing
+
+
+def _version(asked: bool) -> None:
+    if asked:
+        print(sdep.__version__)
+        raise Exit
+
+
+@app.callback()
+def _main(
+    version: Annotated[
+        bool, Option("--version", callback=_version, is_eager=True, help="Show the version.")
+    ] = False,
+) -> None:
+    """Exact tools for the symmetric Dyson exclusion process (arXiv:2508.09879)."""
+
+
+@app.command()
+def verify(
+    full: Annotated[bool, Option("--full", help="Larger sizes; takes tens of minutes.")] = False,
+    only: Annotated[str, Option(metavar="PREFIX", help="Only claims whose id starts so.")] = "",
+    seed: o.Seed = None,
+    out: Annotated[Path, Option(metavar="DIR", help="The report's folder.")] = Path("sdep-report"),
+    force: Annotated[bool, Option("--force", help="Also replace files that are not ours.")] = False,
+) -> int:
+    """Check the paper claim by claim, and write a report."""
+    results = sdep.verify(out, full=full, only=only, seed=seed, force=force, progress=True)
+    counts = ", ".join(f"{count} {verdict}" for verdict, count in results["summary"].items())
+    say(f"{counts}; seed {results['seed']}; see {out / 'report.html'}")
+    return int(results["summary"]["failed"] > 0)
+
+
+@app.command()
+def evolve(
+    times: o.Times,
+    ring: o.Ring = None,
+    line: o.Line = False,
+    sites: o.Sites = None,
+    pattern: o.Pattern = None,
+    start: o.StartFile = None,
+    profile: o.ProfileFile = None,
+    stationary: o.Stationary = None,
+    method: Annotated[
+        str, Option(metavar="NAME", help="master, fermion, kmc or hydro.")
+    ] = "fermion",
+    observables: o.Observables = "density",
+    rate: o.Rate = 1.0,
+    window: o.Window = None,
+    tolerance: Annotated[
+        float | None, Option(metavar="E", help="fermion: the certified error (default 1e-13).")
+    ] = None,
+    runs: o.Runs = None,
+    seed: o.Seed = None,
+    workers: o.Workers = None,
+    kernel: o.Kernel = None,
+    checkpoint: Annotated[
+        Path | None, Option(metavar="FILE", help="kmc: save to, and resume from, this file.")
+    ] = None,
+    scheduler: Annotated[
+        str | None, Option(metavar="ADDRESS", help="kmc: run on this Dask cluster.")
+    ] = None,
+    solver: Annotated[
+        str | None,
+        Option(metavar="NAME", help="hydro: characteristics (default), spectral or two-field."),
+    ] = None,
+    out: o.Out = None,
+    plot: o.Plot = None,
+    title: o.Title = None,
+    force: o.Force = False,
+) -> None:
+    """Density, current and activity at the given times."""
+    output, parse = Output(out, plot, title, force), _parsing()
+    if checkpoint and checkpoint.resolve() in [path.resolve() for path in (out, plot) if path]:
+        raise InputError(f"{checkpoint} is both the checkpoint and an output; give two names")
+    result = sdep.evolve(
+        parse.start(ring, line, sites, pattern, start, profile, stationary),
+        parse.numbers(times, "--times"), method, observables=observables, rate=rate,
+        window=parse.window(window), tolerance=tolerance, runs=runs, seed=seed, kernel=kernel,
+        workers=workers, scheduler=scheduler, checkpoint=checkpoint, solver=solver, progress=True,
+    )  # fmt: skip
+    output.deliver(result, seed)
+
+
+@app.command()
+def compare(
+    times: o.Times,
+    ring: o.Ring = None,
+    line: o.Line = False,
+    sites: o.Sites = None,
+    pattern: o.Pattern = None,
+    start: o.StartFile = None,
+    profile: o.ProfileFile = None,
+    methods: Annotated[
+        str | None, Option(metavar="NAMES", help="Two or more methods (default: all that fit).")
+    ] = None,
+    observables: o.Observables = "density",
+    rate: o.Rate = 1.0,
+    window: o.Window = None,
+    runs: Annotated[int, Option(metavar="R", help="kmc: trajectories.")] = 1000,
+    seed: o.Seed = None,
+    workers: o.Workers = None,
+    out: o.Out = None,
+    plot: o.Plot = None,
+    title: o.Title = None,
+    force: o.Force = False,
+) -> int:
+    """All the methods that fit, with a table of their differences."""
+    output, parse = Output(out, plot, title, force), _parsing()
+    comparison = sdep.compare(
+        parse.start(ring, line, sites, pattern, start, profile), parse.numbers(times, "--times"),
+        methods=methods, observables=observables, rate=rate, window=parse.window(window),
+        runs=runs, seed=seed, workers=workers, progress=True,
+    )  # fmt: skip
+    for method, reason in comparison.skipped.items():
+        say(f"{method} is skipped: {reason}")
+    output.deliver(comparison.differences, seed, comparison)
+    return int((comparison.differences["explained_by"] == "UNEXPLAINED").any())
+
+
+@app.command()
+def trajectories(
+    until: o.Until,
+    ring: o.Ring = None,
+    line: o.Line = False,
+    sites: o.Sites = None,
+    pattern: o.Pattern = None,
+    start: o.StartFile = None,
+    profile: o.ProfileFile = None,
+    stationary: o.Stationary = None,
+    frames: Annotated[int, Option(metavar="K", help="How many times to record.")] = 501,
+    rate: o.Rate = 1.0,
+    seed: o.Seed = None,
+    kernel: o.Kernel = None,
+    out: o.Out = None,
+    plot: o.Plot = None,
+    title: o.Title = None,
+    force: o.Force = False,
+) -> None:
+    """World lines of one run; the plot has the arctic curve over them."""
+    output = Output(out, plot, title, force)
+    result = sdep.trajectories(
+        _parsing().start(ring, line, sites, pattern, start, profile, stationary), until,
+        frames=frames, rate=rate, seed=seed, kernel=kernel or "auto", progress=True,
+    )  # fmt: skip
+    output.deliver(result, seed)
+
+
+@app.command()
+def arctic(
+    until: o.Until,
+    ring: o.Ring = None,
+    line: o.Line = False,
+    sites: o.Sites = None,
+    pattern: o.Pattern = None,
+    start: o.StartFile = None,
+    profile: o.ProfileFile = None,
+    points: Annotated[int, Option(metavar="K", help="Points on each branch.")] = 201,
+    rate: o.Rate = 1.0,
+    out: o.Out = None,
+    plot: o.Plot = None,
+    title: o.Title = None,
+    force: o.Force = False,
+) -> None:
+    """The borders of the frozen regions."""
+    output = Output(out, plot, title, force)
+    initial = _parsing().start(ring, line, sites, pattern, start, profile)
+    output.deliver(sdep.arctic_curve(initial, until, points=points, rate=rate))
+
+
+@app.command()
+def derive(
+    blocks: Annotated[str, Option(metavar="A:B,C:D", help="Rational ends, in the paper's xi.")],
+    form: Annotated[str, Option("--format", metavar="NAME", help="text, latex or json.")] = "text",
+) -> None:
+    """The polynomial in Z and its discriminant, for blocks on the line."""
+    if form not in ("text", "latex", "json"):
+        raise InputError(f"unknown format {form!r}; choose from text, latex, json")
+    derived = sdep.derive(blocks)._asdict()
+    import sympy
+
+    if form == "json":
+        print(json.dumps({name: str(value) for name, value in derived.items()}, indent=1))
+        return
+    for name, value in derived.items():
+        gathered = value.collect(sympy.Symbol("Z"))
+        print(f"% {name}\n{sympy.latex(gathered)}" if form == "latex" else f"{name}: {gathered}")
+
+
+@app.command()
+def stationary(
+    ring: Annotated[int, Option(metavar="L", help="A ring of L sites.")],
+    particles: Annotated[int, Option(metavar="N", help="The number of particles.")],
+    samples: Annotated[int, Option(metavar="K", help="The number of draws.")] = 1,
+    seed: o.Seed = None,
+    out: o.Out = None,
+    plot: o.Plot = None,
+    title: o.Title = None,
+    force: o.Force = False,
+) -> None:
+    """Exact draws from the stationary measure."""
+    output = Output(out, plot, title, force)
+    draws = sdep.stationary(sdep.Ring(ring), particles, samples, seed=seed, progress=True)
+    output.deliver(draws, seed)
+
+
+@app.command()
+def condition(
+    tilt: Annotated[str, Option(metavar="S,S,…", help="Tilts; an item may be start:stop:count.")],
+    ring: o.Ring = None,
+    particles: Annotated[int | None, Option(metavar="N", help="The SSEP's particles.")] = None,
+    generator: Annotated[
+        Path | None, Option(metavar="FILE", help="Your own chain: entry [i, j] is the rate j to i.")
+    ] = None,
+    counted: Annotated[
+        Path | None, Option(metavar="FILE", help="A 0/1 matrix of counted jumps (default: all).")
+    ] = None,
+    transpose: Annotated[
+        bool, Option("--transpose", help="In the files, entry [i, j] is the jump i to j.")
+    ] = False,
+    out: o.Out = None,
+    plot: o.Plot = None,
+    title: o.Title = None,
+    force: o.Force = False,
+) -> None:
+    """Large deviations of the number of jumps, for the SSEP or your own chain."""
+    output, tilts = Output(out, plot, title, force), _parsing().numbers(tilt, "--tilt")
+    if generator and ring is None and particles is None:
+        matrices = [sdep.read_matrix(path) for path in (generator, counted) if path]
+        chain = sdep.MarkovChain(*(matrix.T if transpose else matrix for matrix in matrices))
+        output.deliver(sdep.condition(chain, tilts, progress=True))
+    elif ring is not None and particles is not None and not (generator or counted or transpose):
+        output.deliver(sdep.condition_ssep(sdep.Ring(ring), particles, tilts, progress=True))
+    else:
+        raise InputError("choose the chain: give either --ring and --particles, or --generator")
+
+
+@app.command()
+def replay(
+    file: Annotated[Path, Argument(metavar="FILE", help="A result in .nc or .json.")],
+    out: o.Out = None,
+    force: o.Force = False,
+) -> None:
+    """Compute a stored result afresh from its provenance."""
+    output = Output(out, None, None, force)
+    output.deliver(sdep.replay(sdep.load(file), progress=True))

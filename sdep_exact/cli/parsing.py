@@ -1,0 +1,63 @@
+"""From the text of options to the arguments of the Python API."""
+
+import math
+from pathlib import Path
+
+import numpy as np
+
+import sdep_exact as sdep
+from sdep_exact import limits
+from sdep_exact.errors import InputError
+from sdep_exact.io.text import number
+from sdep_exact.model.ranges import parse_range, parse_sites
+from sdep_exact.model.request import Start
+
+
+def numbers(text: str, option: str) -> list[float]:
+    """A list such as `0,2.5,10:50:5`, where start:stop:count includes both ends."""
+    values: list[float] = []
+    for item in text.replace("−", "-").split(","):
+        parts = [number(part.strip()) for part in item.split(":")]
+        read = [part for part in parts if part is not None]
+        if len(read) != len(parts) or len(read) not in (1, 3):
+            raise InputError(
+                f"cannot read {item!r:.40} in {option}; write numbers as 5,10 or start:stop:count"
+            )
+        if len(read) == 3:
+            first, last, count = read
+            if not (math.isfinite(last - first) and count >= 1 and count.is_integer()):
+                raise InputError(f"in {option} {item:.40}, give finite ends and a whole count ≥ 1")
+            limits.at_most(len(values) + count, limits.TIMES, f"values in {option}", "give fewer")
+            with np.errstate(over="ignore"):
+                read = np.linspace(first, last, int(count)).tolist()
+        values += read
+    return values
+
+
+def window(text: str | None) -> tuple[int, int] | None:
+    return None if text is None else parse_range(text)
+
+
+def start(
+    ring: int | None,
+    line: bool,
+    sites: str | None,
+    pattern: str | None,
+    file: Path | None,
+    profile: Path | None,
+    stationary: int | None = None,
+) -> Start:
+    if line == (ring is not None):
+        raise InputError("choose the lattice: give either --ring L or --line")
+    if sum(given is not None for given in (sites, pattern, file, profile, stationary)) != 1:
+        raise InputError("choose the start: give one of --sites, --pattern, --start and --profile")
+    lattice = sdep.Line() if ring is None else sdep.Ring(ring)
+    if sites is not None:
+        return sdep.State(lattice, parse_sites(sites))
+    if pattern is not None:
+        return sdep.State.from_pattern(lattice, pattern)
+    if file is not None:
+        return sdep.read_start(file, lattice)
+    if profile is not None:
+        return sdep.read_profile(profile, lattice)
+    return sdep.Stationary(lattice, stationary)  # type: ignore[arg-type]

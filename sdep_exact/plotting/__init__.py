@@ -1,0 +1,1 @@
+"""Figures: described as data in `spec`, drawn by `draw`."""

@@ -1,0 +1,39 @@
+"""Plotting a result."""
+
+from pathlib import Path
+
+import xarray as xr
+from matplotlib.figure import Figure
+
+from sdep_exact.api.comparison import Comparison
+from sdep_exact.errors import InputError
+from sdep_exact.io.atomic import FIGURE_SUFFIXES, FilePath, replacing, require_suffix
+from sdep_exact.plotting import charts
+from sdep_exact.plotting.draw import draw
+
+_KINDS = ("evolution", "trajectories", "arctic", "stationary", "conditioning")
+
+
+def plot(
+    result: xr.Dataset | Comparison,
+    path: FilePath | None = None,
+    *,
+    title: str | None = None,
+    force: bool = False,
+) -> Figure:
+    """The figure of a result or a comparison, also saved if `path` (.png, .svg, .pdf) is given.
+
+    Of more than eight times, eight evenly chosen ones are drawn.
+    """
+    if isinstance(result, Comparison):
+        chart = charts.overlay(result.results, str(result.differences["reference"].values.flat[0]))
+    elif isinstance(result, xr.Dataset) and result.attrs.get("kind") in _KINDS:
+        chart = getattr(charts, result.attrs["kind"])(result)
+    else:
+        raise InputError(f"there is no plot for this; give a Comparison or one of {_KINDS}")
+    figure = draw(chart, title)
+    if path is not None:
+        suffix = require_suffix(Path(path), FIGURE_SUFFIXES)
+        with replacing(Path(path), force) as temporary:
+            figure.savefig(temporary, format=suffix[1:])
+    return figure

@@ -1,0 +1,49 @@
+"""What a figure shows, without any drawing."""
+
+from dataclasses import dataclass, field
+from typing import Any, Literal
+
+#: Okabe and Ito's palette for colour-blind readers, with the weakest on white last.
+PALETTE = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#555555", "#B8A400")
+BLACK, GREY = "#000000", "#888888"
+
+
+@dataclass
+class Series:
+    """`style` is a Matplotlib format such as "-", "o" or "s--", or "paths" for world lines.
+
+    For "paths", `x` has one column a particle. `error` gives error bars.
+    """
+
+    x: Any
+    y: Any
+    label: str = ""
+    colour: str = BLACK
+    style: str = "-"
+    error: Any = None
+
+
+@dataclass
+class Panel:
+    """One pair of axes, with an optional strip of `residuals` under it."""
+
+    xlabel: str
+    ylabel: str
+    series: list[Series] = field(default_factory=list)
+    title: str = ""
+    log: Literal["", "x", "y", "xy"] = ""
+    xlim: tuple[float, float] | None = None
+    residual_label: str = ""
+    residuals: list[Series] = field(default_factory=list)
+
+
+@dataclass
+class Chart:
+    """Panels side by side, with one legend under them."""
+
+    panels: list[Panel]
+    caption: str = ""
+
+
+def colour(index: int) -> str:
+    return PALETTE[index % len(PALETTE)]

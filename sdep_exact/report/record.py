@@ -1,0 +1,103 @@
+"""The content of results.json, from which the pages are also made."""
+
+import math
+import os
+import platform
+from datetime import UTC, datetime
+from importlib import metadata
+from pathlib import Path
+from typing import Any
+
+import psutil
+
+from sdep_exact.claims.coverage import COVERAGE
+from sdep_exact.claims.framework import VERDICTS, Check, Outcome
+from sdep_exact.report.folder import MARK, figure_name
+from sdep_exact.version import REPORT_FORMAT, __version__
+
+_LIBRARIES = ("numpy", "scipy", "numba", "quspin", "sympy", "python-flint", "xarray", "matplotlib")
+
+
+def machine() -> dict[str, Any]:
+    """The hardware, with nothing that identifies the host or its user."""
+    processor, listing = platform.processor(), Path("/proc/cpuinfo")
+    for line in listing.read_text().splitlines() if listing.exists() else []:
+        if line.startswith("model name"):
+            processor = line.partition(":")[2].strip()
+    return {
+        "system": f"{platform.system()} {platform.machine()}",
+        "processor": processor,
+        "cores": os.cpu_count(),
+        "memory_gb": round(psutil.virtual_memory().total / 2**30),
+    }
+
+
+def _version(library: str) -> str:
+    try:
+        return metadata.version(library)
+    except metadata.PackageNotFoundError:
+        return "absent"
+
+
+def _number(value: float) -> float | None:
+    return float(value) if math.isfinite(value) else None
+
+
+def _check(check: Check) -> dict[str, Any]:
+    return {
+        "what": check.what,
+        "measured": _number(check.measured),
+        "tolerance": _number(check.tolerance),
+        "reason": check.reason,
+        "holds": check.holds,
+        "controls": [
+            {"variant": name, "measured": _number(value), "rejected": check.rejects(name)}
+            for name, value in check.controls.items()
+        ],
+    }
+
+
+def _claim(outcome: Outcome, flags: str) -> dict[str, Any]:
+    claim, evidence = outcome.claim, outcome.evidence
+    checks = [_check(check) for check in evidence.checks]
+    # The headline is the first check that fails, or else the first.
+    headline = min(checks, key=lambda check: check["holds"], default={})
+    controls = headline.get("controls", [])
+    return {
+        "id": claim.id,
+        "verdict": outcome.verdict,
+        "measured": headline.get("measured"),
+        "tolerance": headline.get("tolerance"),
+        "control": min(controls, key=lambda control: control["rejected"], default=None),
+        "statement": claim.statement,
+        "place": claim.place,
+        "method": claim.method,
+        "formulas": [*claim.formulas, *evidence.formulas],
+        "erratum": claim.erratum and claim.erratum._asdict(),
+        "checks": checks,
+        "findings": evidence.findings,
+        "error": outcome.error or None,
+        "figure": evidence.chart and figure_name(claim.id),
+        "caption": evidence.chart and evidence.chart.caption,
+        "command": f"sdep verify --only {claim.id} {flags}",
+        "seconds": round(outcome.seconds, 2),
+    }
+
+
+def record(outcomes: list[Outcome], seed: int, full: bool, only: str) -> dict[str, Any]:
+    flags = f"--seed {seed}" + " --full" * full
+    versions = {"sdep-exact": __version__, "python": platform.python_version()}
+    return {
+        "written_by": MARK,
+        "format_version": REPORT_FORMAT,
+        "date": datetime.now(UTC).strftime("%Y-%m-%d"),
+        "seed": seed,
+        "full": full,
+        "only": only,
+        "seconds": round(sum(outcome.seconds for outcome in outcomes)),
+        "versions": versions | {library: _version(library) for library in _LIBRARIES},
+        "machine": machine(),
+        "summary": {v: sum(outcome.verdict == v for outcome in outcomes) for v in VERDICTS},
+        "claims": [_claim(outcome, flags) for outcome in outcomes],
+        "coverage": [row._asdict() | {"claims": row.claims.split()} for row in COVERAGE],
+    }
