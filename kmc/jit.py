@@ -25,6 +25,8 @@ def _compile(function: F, **flags: Any) -> F:
     function.__qualname__ += f"_{_DIGEST}"
     # No kernel allocates, so reference counting (_nrt), which costs more than a jump, is off.
     flags |= {"nogil": True, "error_model": "numpy", "_nrt": False}
+    # Wrappers take a third of the compile time. Python never calls the private functions.
+    flags |= {"no_cfunc_wrapper": True, "no_cpython_wrapper": flags.pop("private")}
     try:
         return numba.njit(cache=True, **flags)(function)
     except RuntimeError:  # no cache folder is writable
@@ -33,14 +35,14 @@ def _compile(function: F, **flags: Any) -> F:
 
 def compiled(function: F) -> F:
     """Compile with strict IEEE arithmetic."""
-    return _compile(function, fastmath=False)
+    return _compile(function, fastmath=False, private=False)
 
 
 def inlined(function: F) -> F:
     """Compile into each caller."""
-    return _compile(function, fastmath=False, forceinline=True)
+    return _compile(function, fastmath=False, forceinline=True, private=function.__name__[0] == "_")
 
 
 def vectorised(function: F) -> F:
     """Compile with freedom to reorder sums and products, which SIMD reductions need."""
-    return _compile(function, fastmath={"reassoc", "contract", "nsz"})
+    return _compile(function, fastmath={"reassoc", "contract", "nsz"}, private=False)

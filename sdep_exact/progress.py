@@ -3,11 +3,17 @@
 import sys
 import time
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from typing import Any
 
 _LONG_SECONDS = 30
 _PATIENCE_SECONDS = 0.5
+
+
+def say(text: str) -> None:
+    """Tell the user something, without letting a closed pipe stop the work."""
+    with suppress(BrokenPipeError):
+        print(text, file=sys.stderr, flush=True)
 
 
 class Progress:
@@ -60,7 +66,7 @@ class _Bar(Progress):
 
     def forecast(self, seconds: float) -> None:
         if seconds > _LONG_SECONDS:
-            print(f"{self._label}: this will take roughly {_duration(seconds)}", file=sys.stderr)
+            say(f"{self._label}: this will take roughly {_duration(seconds)}")
 
     def close(self) -> None:
         if self._display is not None and not self._display.disable:

@@ -22,9 +22,15 @@ _QUINTIC = (
     + Z**2 * (8 * xi * (2 * xi * (Z - 1) + Z + 1) - 3 * Z + 3)
 )
 _CUBIC_DISCRIMINANT = (
-    -64 * tau**3 + 16 * tau**2 * xi**2 + 48 * tau**2 - 80 * tau * xi**2 - 12 * tau
-    + 16 * xi**4 - 8 * xi**2 + 1
-)  # fmt: skip
+    -64 * tau**3
+    + 16 * tau**2 * xi**2
+    + 48 * tau**2
+    - 80 * tau * xi**2
+    - 12 * tau
+    + 16 * xi**4
+    - 8 * xi**2
+    + 1
+)
 
 
 def identity(what: str, difference: Any, controls: dict[str, Any]) -> Check:
@@ -57,13 +63,17 @@ def _cusp_checks(ends: blocks.Blocks, delta: sp.Poly, expected: sp.Rational) -> 
     curve = arctic_curve(block_profile(ends), 1, points=2)
     closing = curve["time"].values[np.abs(curve["x"].values[:, 1]).argmin(), 1]
     return [
-        identity(f"The cusp is at τ = {expected}", time - expected, {"twice that": time - 2 * expected}),
+        identity(
+            f"The cusp is at τ = {expected}", time - expected, {"twice that": time - 2 * expected}
+        ),
         Check(
             "Its distance from where the characteristics cross",
-            abs(closing - float(time)), 1e-12, "The minimum of a smooth function, to rounding.",
+            abs(closing - float(time)),
+            1e-12,
+            "The minimum of a smooth function, to rounding.",
             {"w doubled": abs(closing / 2 - float(time))},
         ),
-    ]  # fmt: skip
+    ]
 
 
 @claim(

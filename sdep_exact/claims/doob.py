@@ -47,10 +47,11 @@ def column_sums(context: Context) -> Evidence:
             "The most negative rate",
             lambda s: negative(s.generator),
             {"M = +H_N": lambda s: negative(-s.generator)},
-            0, "Rounding cannot change the sign of a product.",
+            0,
+            "Rounding cannot change the sign of a product.",
         )
         .evidence
-    )  # fmt: skip
+    )
 
 
 def _against_particle_rates(sector: Sector, rates: Floats) -> float:
@@ -259,20 +260,29 @@ def line_limit(context: Context) -> Evidence:
         [
             Check(
                 "Ring minus line, over its bound",
-                largest(errors(printed) / bound), 1,
+                largest(errors(printed) / bound),
+                1,
                 "A pair at distance d changes ln w by (π²/6)(2|d| + 1)/L², and under 20 % more "
                 "from higher orders.",
                 {"∓ exchanged": largest(errors(printed[::-1]) / bound)},
             ),
             Check(
                 "Our rates on the line against print",
-                largest(on_line - printed), 1e-13, "Seven roundings of a number below 4.",
+                largest(on_line - printed),
+                1e-13,
+                "Seven roundings of a number below 4.",
                 {"∓ exchanged": largest(on_line - printed[::-1])},
             ),
         ],
         Chart(
-            [Panel("ring size $L$", "largest difference of a rate / $w$",
-                   [*series, Series(sizes, bound, r"bound $\propto L^{-2}$", GREY, ":")], log="xy")],
+            [
+                Panel(
+                    "ring size $L$",
+                    "largest difference of a rate / $w$",
+                    [*series, Series(sizes, bound, r"bound $\propto L^{-2}$", GREY, ":")],
+                    log="xy",
+                )
+            ],
             "The ring's rates approach the line's as 1/L².",
         ),
-    )  # fmt: skip
+    )

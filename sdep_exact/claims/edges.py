@@ -74,19 +74,22 @@ def arctic(context: Context) -> Evidence:
         [
             Check(
                 "The mean distance of an edge from its branch, over N^(1/3)",
-                largest(_edge_shifts(start, seed) for start in starts), 3,
+                largest(_edge_shifts(start, seed) for start in starts),
+                3,
                 "An edge lags by 1.77 times its Tracy–Widom scale, which is about N^(1/3) at most "
                 "here; 20 runs add a noise of 0.2.",
                 {"w doubled": largest(_edge_shifts(starts[0], seed, 0.5))},
             ),
             Check(
                 "The distance |Δ|/|∇Δ| of our branches from Δ = 0",
-                off_curve(1), 1e-9, "Δ cancels to 10⁻¹⁶ of terms up to 10⁶ times its gradient.",
+                off_curve(1),
+                1e-9,
+                "Δ cancels to 10⁻¹⁶ of terms up to 10⁶ times its gradient.",
                 {"τ off by 1 %": off_curve(1.01)},
             ),
         ],
         Chart(panels, "World lines of N = 400 particles, with the arctic curves."),
-    )  # fmt: skip
+    )
 
 
 @claim(
@@ -127,17 +130,20 @@ def polynomials(context: Context) -> Evidence:
         [
             Check(
                 "The relative distance from the nearest root",
-                largest(misses[1]), 1e-9,
+                largest(misses[1]),
+                1e-9,
                 "Rounding of 10⁻¹⁴, over a distance between roots of at least 10⁻³.",
                 {"τ off by 1 %": largest(misses[1.01])},
             ),
             Check(
                 "Points where the sign of Δ disagrees",
-                misjudged[1], 0, "A random point is within rounding of Δ = 0 with probability 10⁻¹².",
+                misjudged[1],
+                0,
+                "A random point is within rounding of Δ = 0 with probability 10⁻¹².",
                 {"w doubled": misjudged[2]},
             ),
         ]
-    )  # fmt: skip
+    )
 
 
 def _exponent_check(what: str, fit: stats.Fit) -> Check:

@@ -81,15 +81,21 @@ def hilbert(context: Context) -> Evidence:
     return Evidence(
         [
             Check(
-                "FFT minus the integral", largest(transform - integral), 1e-10, reason,
+                "FFT minus the integral",
+                largest(transform - integral),
+                1e-10,
+                reason,
                 {"the other sign of H": largest(transform + integral)},
             ),
             Check(
-                "The printed P₀ minus πρ₀ + iπHρ₀, and minus ours", largest(errors[1]), 1e-10, reason,
+                "The printed P₀ minus πρ₀ + iπHρ₀, and minus ours",
+                largest(errors[1]),
+                1e-10,
+                reason,
                 {"block ends exchanged": largest(errors[-1])},
             ),
         ]
-    )  # fmt: skip
+    )
 
 
 @claim(
@@ -117,17 +123,21 @@ def far_field(context: Context) -> Evidence:
     return Evidence(
         [
             Check(
-                "The far sum minus πHρ, over ℓ/L + 1/ℓ", largest(far - np.pi * field) / scale, 7,
+                "The far sum minus πHρ, over ℓ/L + 1/ℓ",
+                largest(far - np.pi * field) / scale,
+                7,
                 "The near part that is left out is 2ℓ|ρ′| ≤ 7ℓ/L; the rounding to sites adds 3/ℓ.",
                 {"no factor π": largest(far - field) / scale},
             ),
             Check(
-                "The remainder of one term, over (π/L)²/sin²", largest((term - leading) / unit), 1,
+                "The remainder of one term, over (π/L)²/sin²",
+                largest((term - leading) / unit),
+                1,
                 "It is ½ at long range and 0.77 at d = 2.",
                 {"+cot": largest((term + leading) / unit)},
             ),
         ]
-    )  # fmt: skip
+    )
 
 
 @claim(
@@ -167,10 +177,13 @@ def solvers(context: Context) -> Evidence:
             found += [general[name] - product[name] for name in OBSERVABLES]
     checks.append(
         Check(
-            "Blocks as a general profile", largest(errors[20]), 1e-8,
-            "Rounding, which the square-root edges amplify.", {"t off by 1 %": largest(errors[20.2])},
+            "Blocks as a general profile",
+            largest(errors[20]),
+            1e-8,
+            "Rounding, which the square-root edges amplify.",
+            {"t off by 1 %": largest(errors[20.2])},
         )
-    )  # fmt: skip
+    )
     return Evidence(
         checks, Chart([panel], "A smooth profile by characteristics and by time steps.")
     )
@@ -245,17 +258,24 @@ def relaxation(context: Context) -> Evidence:
     return Evidence(
         [
             Check(
-                "Relative error of the rate", largest(rates / (2 * np.sin(np.pi * rho) * waves) - 1), 1e-5,
+                "Relative error of the rate",
+                largest(rates / (2 * np.sin(np.pi * rho) * waves) - 1),
+                1e-5,
                 "Non-linear terms are of order (π·10⁻⁴ / sin πρ)² = 10⁻⁶.",
-                {DYSON: largest(rates / (2 * np.pi * rho * waves) - 1), SSEP: largest(rates / waves**2 - 1)},
+                {
+                    DYSON: largest(rates / (2 * np.pi * rho * waves) - 1),
+                    SSEP: largest(rates / waves**2 - 1),
+                },
             ),
             Check(
-                "The slowest rate over ΔE, minus 1", largest(rates[:, 0] / gaps - 1), 3e-5,
+                "The slowest rate over ΔE, minus 1",
+                largest(rates[:, 0] / gaps - 1),
+                3e-5,
                 "The lattice adds (π/L)²/6 = 1.8·10⁻⁵ to the error above.",
                 {"the second mode": largest(rates[:, 1] / gaps - 1)},
             ),
         ]
-    )  # fmt: skip
+    )
 
 
 def _real_time_density(size: int, occupied: Any, time: float) -> Floats:
@@ -303,20 +323,25 @@ def real_time(context: Context) -> Evidence:
         [
             Check(
                 "Σ|difference|/t, for the Fermi points and the kinetic equation",
-                largest(np.abs(density - theory).sum() / time for theory in (fermi_sea(1), kinetic)),
-                math.log(time) / time, "ln t / t: ripples fall as one over the distance from a front.",
+                largest(
+                    np.abs(density - theory).sum() / time for theory in (fermi_sea(1), kinetic)
+                ),
+                math.log(time) / time,
+                "ln t / t: ripples fall as one over the distance from a front.",
                 {"velocity 2 sin p": np.abs(density - fermi_sea(2)).sum() / time},
             ),
             Check(
                 "Free fermions against QuSpin",
-                largest(many_body - _real_time_density(10, range(5), 2)), 1e-12,
+                largest(many_body - _real_time_density(10, range(5), 2)),
+                1e-12,
                 "The rounding of a matrix exponential of norm 7.",
                 {"w doubled": largest(many_body - _real_time_density(10, range(5), 4))},
             ),
             identity(
                 "The rotation t → −it",
-                equations.wick_rotated(-sp.I) - ours, {"t → +it": equations.wick_rotated(sp.I) - ours},
+                equations.wick_rotated(-sp.I) - ours,
+                {"t → +it": equations.wick_rotated(sp.I) - ours},
             ),
         ],
         Chart([panel], "A domain wall of the XX chain in real time."),
-    )  # fmt: skip
+    )

@@ -56,15 +56,21 @@ def master_equation(context: Context) -> Evidence:
     return (
         Sweep(context)
         .check(
-            "Density, current and activity", profiles,
-            {"w doubled, as in the sequel": lambda s: profiles(s, 2)}, 1e-12, _CERTIFIED,
+            "Density, current and activity",
+            profiles,
+            {"w doubled, as in the sequel": lambda s: profiles(s, 2)},
+            1e-12,
+            _CERTIFIED,
         )
         .check(
-            "Pair correlations", pairs,
-            {"independent sites": lambda s: pairs(s, False)}, 1e-12, _CERTIFIED,
+            "Pair correlations",
+            pairs,
+            {"independent sites": lambda s: pairs(s, False)},
+            1e-12,
+            _CERTIFIED,
         )
         .evidence
-    )  # fmt: skip
+    )
 
 
 @claim(
@@ -141,15 +147,21 @@ def moments(context: Context) -> Evidence:
     return Evidence(
         [
             Check(
-                "Relative error of the growth of μ₂", abs(growth / (144 * 9) - 1), 1e-9, reason,
+                "Relative error of the growth of μ₂",
+                abs(growth / (144 * 9) - 1),
+                1e-9,
+                reason,
                 {"independent walkers, wNt": abs(growth / (12 * 9) - 1)},
             ),
             Check(
-                "Relative error of the block's μ₂, μ₄, μ₆", error(9), 1e-8, reason,
+                "Relative error of the block's μ₂, μ₄, μ₆",
+                error(9),
+                1e-8,
+                reason,
                 {"w doubled, as in the sequel": error(18)},
             ),
         ]
-    )  # fmt: skip
+    )
 
 
 @claim(

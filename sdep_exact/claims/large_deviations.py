@@ -77,7 +77,7 @@ def _worst(context: Context, residual: Callable[[Example, Tilted], Any]) -> floa
 )
 def scgf(context: Context) -> Evidence:
     def spectral(example: Example, tilted: Tilted, normalised: bool = True) -> Floats:
-        late = np.linalg.matrix_power(example.weighted(tilted.s) / math.exp(tilted.scgf), 256)
+        late = np.linalg.matrix_power(example.weighted(tilted.s) / math.exp(tilted.scgf), 4096)
         return late - np.outer(
             tilted.right if normalised else tilted.invariant_measure, tilted.left
         )
@@ -91,12 +91,16 @@ def scgf(context: Context) -> Evidence:
         [
             Check(
                 "Λ minus the growth rate of the generating function",
-                _worst(context, lambda e, t: t.scgf - e.growth(t.s)), 1e-11, _ROUNDING,
+                _worst(context, lambda e, t: t.scgf - e.growth(t.s)),
+                1e-11,
+                _ROUNDING,
                 {"the weight exp(−sJ)": _worst(context, lambda e, t: t.scgf - e.growth(-t.s))},
             ),
             Check(
-                "The amplitude at t = 256 minus r lᵀ",
-                _worst(context, spectral), 1e-9, "The error of Λ, times t.",
+                "The amplitude at t = 4096 minus r lᵀ",
+                _worst(context, spectral),
+                1e-8,
+                "The error of Λ, times t. The next mode, with a gap of 0.03 or more, is gone.",
                 {"l·r in place of r": _worst(context, lambda e, t: spectral(e, t, False))},
             ),
         ],
@@ -104,7 +108,7 @@ def scgf(context: Context) -> Evidence:
             [Panel("tilt $s$", r"$\lambda(s)$", series)],
             "The top eigenvalue (lines) and the growth rate of the generating function (dots).",
         ),
-    )  # fmt: skip
+    )
 
 
 @claim(
@@ -129,15 +133,21 @@ def doob(context: Context) -> Evidence:
     return Evidence(
         [
             Check(
-                "Entries, column sums and negative rates", _worst(context, residual), 1e-11, _ROUNDING,
+                "Entries, column sums and negative rates",
+                _worst(context, residual),
+                1e-11,
+                _ROUNDING,
                 {"r in place of l": _worst(context, lambda e, t: residual(e, t, 0))},
             ),
             Check(
-                "The drift of l·r", _worst(context, lambda _, t: t.driven @ t.invariant_measure),
-                1e-11, _ROUNDING, {"r alone": _worst(context, lambda _, t: t.driven @ t.right)},
+                "The drift of l·r",
+                _worst(context, lambda _, t: t.driven @ t.invariant_measure),
+                1e-11,
+                _ROUNDING,
+                {"r alone": _worst(context, lambda _, t: t.driven @ t.right)},
             ),
         ]
-    )  # fmt: skip
+    )
 
 
 def _simulated_rates(tilted: Tilted, counted: np.ndarray, random: np.random.Generator) -> Floats:
@@ -176,13 +186,17 @@ def mean_rate(context: Context) -> Evidence:
     return Evidence(
         [
             Check(
-                "The mean rate minus λ′", _worst(context, lambda e, t: t.mean_rate - slope(e, t.s)), 1e-7,
+                "The mean rate minus λ′",
+                _worst(context, lambda e, t: t.mean_rate - slope(e, t.s)),
+                1e-7,
                 "A central difference errs by h²λ‴/6, with h = 10⁻⁴ and λ‴ < 20.",
                 {"the undriven rate": _worst(context, lambda e, t: t.mean_rate - slope(e, 0))},
             ),
-            stats.significance("Simulated J/t", surprise(1), {"the rate at s = 0.9": surprise(0.9)}),
+            stats.significance(
+                "Simulated J/t", surprise(1), {"the rate at s = 0.9": surprise(0.9)}
+            ),
         ]
-    )  # fmt: skip
+    )
 
 
 @claim(
@@ -208,25 +222,36 @@ def legendre(context: Context) -> Evidence:
         tilted, middle = chain.tilt(chain.tilt_for(u)), middle / middle.sum()
         rows.append(
             [
-                decay - cost, decay - tilted.scgf, best.fun + cost, best.fun + tilted.scgf,
+                decay - cost,
+                decay - tilted.scgf,
+                best.fun + cost,
+                best.fun + tilted.scgf,
                 largest(middle / tilted.invariant_measure - 1),
                 largest(middle / chain.tilt(0).invariant_measure - 1),
             ]
-        )  # fmt: skip
+        )
     worst = [largest(column) for column in np.array(rows).T]
     return Evidence(
         [
             Check(
-                "I(u) minus the decay rate", worst[0], 4 / 40**2,
-                "The next term is c/2t², with c of order one over u.", {"λ in place of I": worst[1]},
+                "I(u) minus the decay rate",
+                worst[0],
+                4 / 40**2,
+                "The next term is c/2t², with c of order one over u.",
+                {"λ in place of I": worst[1]},
             ),
-            Check("I(u) minus the supremum", worst[2], 1e-10, _ROUNDING, {"λ in place of I": worst[3]}),
             Check(
-                "The conditioned state's law over l·r, minus 1", worst[4], 1 / 40,
-                "The ensembles differ by O(1/t).", {"the unconditioned law": worst[5]},
+                "I(u) minus the supremum", worst[2], 1e-10, _ROUNDING, {"λ in place of I": worst[3]}
+            ),
+            Check(
+                "The conditioned state's law over l·r, minus 1",
+                worst[4],
+                1 / 40,
+                "The ensembles differ by O(1/t).",
+                {"the unconditioned law": worst[5]},
             ),
         ]
-    )  # fmt: skip
+    )
 
 
 @claim(

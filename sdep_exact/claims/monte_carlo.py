@@ -75,6 +75,10 @@ def _histogram(paths: Paths, runs: int, configurations: Ints) -> Ints:
     return counts
 
 
+def _alone_and_pooled(by_start: list) -> Floats:
+    return stats.chi_square_tail(np.array([*by_start, np.sum(by_start, axis=0)]))
+
+
 @claim(
     "kmc.master-equation",
     "Every kernel's distribution over whole configurations is the master equation's.",
@@ -85,7 +89,7 @@ def _histogram(paths: Paths, runs: int, configurations: Ints) -> Ints:
     "of one period, where its far-field step does the most. A control must fail for each kernel.",
 )
 def master_equation(context: Context) -> Evidence:
-    runs = 2_000_000 if context.full else 250_000
+    runs = 2_000_000 if context.full else 400_000
     starts = [
         State(Ring(7), [0, 1, 2]),
         State(Ring(8), [0, 1, 2, 3, 5]),
@@ -103,7 +107,7 @@ def master_equation(context: Context) -> Evidence:
             counts = _histogram(paths, runs, law.configurations)
             for hypothesis, table in {"": law.exact, **law.wrong}.items():
                 pairs = zip(counts, table, strict=True)
-                tests[name][hypothesis] += [stats.chi_square(*pair, runs) for pair in pairs]
+                tests[name][hypothesis].append([stats.pearson(*pair, runs) for pair in pairs])
             if start is starts[0]:
                 order = np.argsort(-law.exact[1])
                 exact, seen = law.exact[1, order], counts[1, order] / runs
@@ -114,9 +118,9 @@ def master_equation(context: Context) -> Evidence:
                 )
                 panel.residuals.append(Series(x, (seen - exact) / sigma, "", colour(index), style))
     panel.series.append(Series(x, exact, "master equation"))
-    measured = stats.surprise(p for kernel in tests.values() for p in kernel[""])
+    measured = stats.surprise(_alone_and_pooled(kernel[""]) for kernel in tests.values())
     controls = {
-        wrong: min(stats.surprise(kernel[wrong]) for kernel in tests.values())
+        wrong: min(stats.surprise([_alone_and_pooled(kernel[wrong])]) for kernel in tests.values())
         for wrong in (_SLOW, _WEAK)
     }
     return Evidence(
@@ -195,10 +199,17 @@ def activity(context: Context) -> Evidence:
     runs, start = 8000, State(Ring(10), range(4))
     exact = escape_rate(start.lattice, 4) / 10
     results = [
-        evolve(start, [1, 25], "kmc", observables="current,activity", runs=runs, kernel=kernel,
-               seed=context.seed(f"activity {kernel}"))
+        evolve(
+            start,
+            [1, 25],
+            "kmc",
+            observables="current,activity",
+            runs=runs,
+            kernel=kernel,
+            seed=context.seed(f"activity {kernel}"),
+        )
         for kernel in KERNELS
-    ]  # fmt: skip
+    ]
 
     def test(name: str, expected: float, row: int = 1) -> float:
         return stats.surprise(
@@ -238,17 +249,17 @@ def activity(context: Context) -> Evidence:
     r"\mathrm{Prob}(\mathrm{accept}) = \prod_{j\neq i} G(d_j)/G_{\max}",
     place="our own algorithm: docs/hook-walk.md",
     method="N = 400, L = 1200. The six longest density waves at t = 60 against the exact profile, "
-    "with the default window and with three periods; then 500 decisions, each redone with the "
+    "with the default window and with two periods; then 500 decisions, each redone with the "
     "rates computed afresh.",
 )
 def far_field(context: Context) -> Evidence:
-    start, runs = State(Ring(1200), range(400, 800)), 1500 if context.full else 150
+    start, runs = State(Ring(1200), range(400, 800)), 1500 if context.full else 200
     exact = evolve(start, [60], "fermion")["density"].values[0]
     waves = np.cos(2 * np.pi / 1200 * np.outer(np.arange(1200) + 0.5, np.arange(1, 7)))
     variants = {
         "default window": (None, True),
-        "three periods": (3, True),
-        "control: far field dropped": (3, False),
+        "two periods": (2, True),
+        "control: far field dropped": (2, False),
     }
     panel, tests = (
         Panel("position $x$ (sites)", r"density $\rho$", residual_label="minus exact"),
@@ -266,25 +277,30 @@ def far_field(context: Context) -> Evidence:
         panel.residuals.append(Series(x, mean - exact.reshape(-1, 20).mean(axis=1), "", *shown))
     panel.series.append(Series(np.arange(1200), exact, "exact"))
     right, wrong = (
-        audit(np.sort(sites[0]), 1200, 3, streams(context.seed("audit"), 0, 1)[0], count, on)
+        audit(np.sort(sites[0]), 1200, 2, streams(context.seed("audit"), 0, 1)[0], count, on)
         for count, on in ((500, True), (150, False))
     )
     dropped = "far field dropped"
     return Evidence(
         [
-            stats.significance("Density waves", stats.surprise(tests[:2]), {dropped: stats.surprise(tests[2:])}),
+            stats.significance(
+                "Density waves", stats.surprise(tests[:2]), {dropped: stats.surprise(tests[2:])}
+            ),
             Check(
                 "Decisions that differ from those with fresh rates",
-                right.wrong_decisions, 0,
+                right.wrong_decisions,
+                0,
                 "Rounding could flip a decision only with probability 10⁻¹¹.",
                 {dropped: wrong.wrong_decisions},
             ),
             Check(
                 "Relative error of the acceptance probability",
-                right.rate_error, 1e-11, "400 factors, each from 8 log-gammas good to 10⁻¹⁵.",
+                right.rate_error,
+                1e-11,
+                "400 factors, each from 8 log-gammas good to 10⁻¹⁵.",
                 {dropped: wrong.rate_error},
             ),
         ],
         Chart([panel], f"The profile at t = 60 in bins of 20 sites, from {runs} runs."),
         [f"{right.rejections} of the {right.decisions} audited decisions were rejections."],
-    )  # fmt: skip
+    )

@@ -134,11 +134,14 @@ class Sweep:
         if self.evidence.chart is None:
             series = [
                 Series(
-                    list(curve), np.maximum(list(curve.values()), 1e-17),
-                    f"control: {name}" if i else name, colour(i), "os^v"[i] + ("--" if i else "-"),
+                    list(curve),
+                    np.maximum(list(curve.values()), 1e-17),
+                    f"control: {name}" if i else name,
+                    colour(i),
+                    "os^v"[i] + ("--" if i else "-"),
                 )
                 for i, (name, curve) in enumerate(curves.items())
-            ]  # fmt: skip
+            ]
             series.append(
                 Series([2, max(curves["measured"])], [tolerance] * 2, "tolerance", GREY, ":")
             )

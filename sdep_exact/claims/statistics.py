@@ -29,13 +29,22 @@ def significance(what: str, measured: float, controls: dict[str, float]) -> Chec
     return Check(f"{what}: −log₁₀ p", measured, _FALSE_ALARM_DIGITS, reason, controls)
 
 
-def chi_square(counts: Any, probabilities: Floats, total: int) -> Floats:
-    """Pearson's test. Rare outcomes, and those not listed, are pooled with the rarest kept one."""
+def pearson(counts: Any, probabilities: Floats, total: int) -> Floats:
+    """(Degrees of freedom, χ²). Rare and unlisted outcomes are pooled with the rarest kept one."""
     expected = total * probabilities
     kept = np.flatnonzero(expected >= _LEAST_EXPECTED)
     kept = kept[np.argsort(expected[kept])][1:]
     observed, expected = (np.r_[a[kept], total - a[kept].sum()] for a in (counts, expected))
-    return _log(special.chdtrc(len(kept), np.sum((observed - expected) ** 2 / expected)))
+    return np.array([len(kept), np.sum((observed - expected) ** 2 / expected)])
+
+
+def chi_square_tail(statistics: Any) -> Floats:
+    """The test of each `pearson` pair along the last axis. Independent pairs may be summed."""
+    return _log(special.chdtrc(*np.moveaxis(statistics, -1, 0)))
+
+
+def chi_square(counts: Any, probabilities: Floats, total: int) -> Floats:
+    return chi_square_tail(pearson(counts, probabilities, total))
 
 
 def binomial(counts: Any, probabilities: Any, total: int) -> Floats:

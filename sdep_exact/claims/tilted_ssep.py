@@ -85,22 +85,29 @@ def maximal_activity(context: Context) -> Evidence:
     return Evidence(
         [
             Check(
-                "|slope + 1| of ln(error) against s", abs(fit.slope + 1), 0.01,
+                "|slope + 1| of ln(error) against s",
+                abs(fit.slope + 1),
+                0.01,
                 "The next order is smaller by exp(−s) ‖Sᶻ Sᶻ‖/gap < 0.004 from s = 8 on.",
                 {"M(s) without the Doob transform": abs(wrong.slope + 1)},
             ),
             Check(
-                f"exp(−s) λ + E at s = 30, L = {size}", abs(limit - escape_rate(Ring(size), size // 2)),
-                1e-11, "The diagonal adds under (L/2) exp(−30), and λ is certified to 10⁻¹³.",
+                f"exp(−s) λ + E at s = 30, L = {size}",
+                abs(limit - escape_rate(Ring(size), size // 2)),
+                1e-11,
+                "The diagonal adds under (L/2) exp(−30), and λ is certified to 10⁻¹³.",
                 {"N independent walkers": abs(limit - size // 2)},
             ),
         ],
         Chart(
             [
-                Panel("SDEP rate", r"driven rate × $e^{-s}$",
-                      [*scatter, Series([0.1, 1.6], [0.1, 1.6], "equality", GREY, ":")]),
+                Panel(
+                    "SDEP rate",
+                    r"driven rate × $e^{-s}$",
+                    [*scatter, Series([0.1, 1.6], [0.1, 1.6], "equality", GREY, ":")],
+                ),
                 Panel("tilt $s$", "largest difference of an entry", decay, log="y"),
             ],
             "The driven rates of 4 particles on 10 sites turn into the SDEP's as s grows.",
         ),
-    )  # fmt: skip
+    )

@@ -44,10 +44,12 @@ def ground_state(context: Context) -> Evidence:
             "H from σ⁺σ⁻ against H from σˣσˣ + σʸσʸ",
             from_pauli,
             {"spins in place of Pauli matrices": lambda s: from_pauli(s, 0.25)},
-            1e-15, "The entries are ±w/4 added once or twice.", SMALL,
+            1e-15,
+            "The entries are ±w/4 added once or twice.",
+            SMALL,
         )
         .evidence
-    )  # fmt: skip
+    )
 
 
 @claim(
@@ -96,15 +98,22 @@ def gap(context: Context) -> Evidence:
 
     evidence = (
         Sweep(context)
-        .check("Error of ΔE", residual, {"half the gap": lambda s: residual(s, 0.5)}, 1e-12, _EIGENVALUE)
+        .check(
+            "Error of ΔE",
+            residual,
+            {"half the gap": lambda s: residual(s, 0.5)},
+            1e-12,
+            _EIGENVALUE,
+        )
         .check(
             "L ΔE/2π − w sin πρ, in units of w(π/L)²/6",
             lambda s: velocity(s, math.sin(math.pi * s.particles / s.size)),
             {"the continuum's πρ": lambda s: velocity(s, math.pi * s.particles / s.size)},
-            1, "1 − sin(x)/x ≤ x²/6.",
+            1,
+            "1 − sin(x)/x ≤ x²/6.",
         )
         .evidence
-    )  # fmt: skip
+    )
     half = [s for s in context.shared(sweep) if s.size == 2 * s.particles >= 6 and s.rate == 1]
     small = [sector for sector in half if sector.size <= SMALL]
     curves = {
@@ -116,11 +125,12 @@ def gap(context: Context) -> Evidence:
         evidence.checks.append(
             Check(
                 f"|z − {exponent}| for the {name} at half filling",
-                abs(z[name] - exponent), 0.1 * exponent,
+                abs(z[name] - exponent),
+                0.1 * exponent,
                 "From L = 6 on, the sine bends the slope by under z(π/L)²/3 < z/10.",
                 {f"the {other}": abs(z[other] - exponent)},
             )
-        )  # fmt: skip
+        )
     series = [
         Series(*curve, f"{name}: slope {-z[name]:.2f}", colour(i), "os"[i] + "-")
         for i, (name, curve) in enumerate(curves.items())
@@ -165,7 +175,9 @@ def jordan_wigner(context: Context) -> Evidence:
             "Difference of the spectra",
             lambda s: residual(s, 1 if s.particles % 2 else -1),
             {"periodic, as printed": lambda s: residual(s, 1)},
-            1e-12, _EIGENVALUE, SMALL,
+            1e-12,
+            _EIGENVALUE,
+            SMALL,
         )
         .evidence
-    )  # fmt: skip
+    )

@@ -5,10 +5,11 @@ import sys
 from collections.abc import Sequence
 
 from sdep_exact.errors import AccuracyError, InputError
+from sdep_exact.progress import say
 
 
 def _fail(message: str, status: int) -> int:
-    print("sdep:", " ".join(message.split()), file=sys.stderr)
+    say(" ".join(["sdep:", *message.split()]))
     return status
 
 

@@ -8,8 +8,9 @@ from typer import Argument, Exit, Option, Typer
 
 import sdep_exact as sdep
 from sdep_exact.cli import options as o
-from sdep_exact.cli.output import Output, say
+from sdep_exact.cli.output import Output
 from sdep_exact.errors import InputError
+from sdep_exact.progress import say
 
 app = Typer(add_completion=False, rich_markup_mode=None, pretty_exceptions_enable=False)
 
@@ -42,9 +43,12 @@ def verify(
     seed: o.Seed = None,
     out: Annotated[Path, Option(metavar="DIR", help="The report's folder.")] = Path("sdep-report"),
     force: Annotated[bool, Option("--force", help="Also replace files that are not ours.")] = False,
+    serial: Annotated[bool, Option("--serial", help="Use one process, not two.")] = False,
 ) -> int:
     """Check the paper claim by claim, and write a report."""
-    results = sdep.verify(out, full=full, only=only, seed=seed, force=force, progress=True)
+    results = sdep.verify(
+        out, full=full, only=only, seed=seed, force=force, parallel=not serial, progress=True
+    )
     counts = ", ".join(f"{count} {verdict}" for verdict, count in results["summary"].items())
     say(f"{counts}; seed {results['seed']}; see {out / 'report.html'}")
     return int(results["summary"]["failed"] > 0)

@@ -1,18 +1,12 @@
 """Where a command's table and plot go."""
 
 import sys
-from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
 import sdep_exact as sdep
 from sdep_exact.io.atomic import FIGURE_SUFFIXES, RESULT_SUFFIXES, require_suffix, require_writable
-
-
-def say(text: str) -> None:
-    """Tell the user something, without letting a closed pipe stop the work."""
-    with suppress(BrokenPipeError):
-        print(text, file=sys.stderr, flush=True)
+from sdep_exact.progress import say
 
 
 class Output:

@@ -72,7 +72,7 @@ def branches(profile: Profile, until: float, points: int) -> Branches:
     bounded = np.isfinite(last - first)
     # Outside the support -V' ≤ N cosh(N/d)/d² at distance d, so no foot lies farther out.
     depth = np.full((len(first), 2), 2 * np.sqrt(profile.mass * until) + profile.mass)
-    lifetime = np.full(len(first), until)
+    lifetime = np.full(len(first), float(until))
     if bounded.any():
         width = (last - first)[bounded]
         cusp, closing = _cusps(flux_at, first[bounded], width)

@@ -84,7 +84,9 @@ def _claim(outcome: Outcome, flags: str) -> dict[str, Any]:
     }
 
 
-def record(outcomes: list[Outcome], seed: int, full: bool, only: str) -> dict[str, Any]:
+def record(
+    outcomes: list[Outcome], seed: int, full: bool, only: str, seconds: float
+) -> dict[str, Any]:
     flags = f"--seed {seed}" + " --full" * full
     versions = {"sdep-exact": __version__, "python": platform.python_version()}
     return {
@@ -94,7 +96,7 @@ def record(outcomes: list[Outcome], seed: int, full: bool, only: str) -> dict[st
         "seed": seed,
         "full": full,
         "only": only,
-        "seconds": round(sum(outcome.seconds for outcome in outcomes)),
+        "seconds": round(seconds),
         "versions": versions | {library: _version(library) for library in _LIBRARIES},
         "machine": machine(),
         "summary": {v: sum(outcome.verdict == v for outcome in outcomes) for v in VERDICTS},

@@ -1,19 +1,19 @@
 """Running the claims and writing their report."""
 
 import json
-import sys
-from contextlib import suppress
+import time
+from contextlib import closing
 from pathlib import Path
 from typing import Any
 
 from sdep_exact.claims import CLAIMS
-from sdep_exact.claims.framework import Context, judge
 from sdep_exact.errors import InputError
 from sdep_exact.io.atomic import FilePath
 from sdep_exact.model.checks import seed_or_fresh
-from sdep_exact.progress import reporting
+from sdep_exact.progress import reporting, say
 from sdep_exact.report import folder, pages
 from sdep_exact.report.record import record
+from sdep_exact.report.running import in_turn, side_by_side
 
 
 def verify(
@@ -23,11 +23,13 @@ def verify(
     only: str = "",
     seed: int | None = None,
     force: bool = False,
+    parallel: bool = False,
     progress: bool = False,
 ) -> dict[str, Any]:
     """Check the claims whose id starts with `only`, and return the content of results.json.
 
     If `out` is given, report.html, README.md, results.json and figures/ are written there.
+    `parallel` spawns a second process, so a script then needs `if __name__ == "__main__"`.
     """
     chosen, seed = [claim for claim in CLAIMS if claim.id.startswith(only)], seed_or_fresh(seed)
     if not chosen:
@@ -35,22 +37,24 @@ def verify(
         raise InputError(f"no claim's id starts with {only!r}; the topics are {topics}")
     if out is not None:
         folder.prepare(Path(out), [claim.id for claim in chosen], force)
-    context, outcomes = Context(full, seed), []
-    with reporting("verify", progress) as bar:
-        for claim in chosen:
-            outcomes.append(outcome := judge(claim, context))
+    run, began = side_by_side if parallel else in_turn, time.monotonic()
+    outcomes, figures = {}, {}
+    with (
+        reporting("verify", progress) as bar,
+        closing(run(chosen, full, seed, out is not None)) as work,
+    ):
+        for outcome, figure in work:
+            name = outcome.claim.id
+            outcomes[name] = outcome
+            figures |= {folder.figure_name(name): figure} if figure else {}
             if progress:
-                line = f"{outcome.verdict:10}{claim.id:31}{outcome.seconds:6.1f} s  {outcome.error}"
-                with suppress(BrokenPipeError):
-                    print(line.rstrip(), file=sys.stderr)
+                say(
+                    f"{outcome.verdict:10}{name:31}{outcome.seconds:6.1f} s {outcome.error}".strip()
+                )
             bar.update(len(outcomes) / len(chosen))
-    results = record(outcomes, seed, full, only)
+    ordered = [outcomes[claim.id] for claim in chosen]
+    results = record(ordered, seed, full, only, time.monotonic() - began)
     if out is not None:
-        figures = {
-            folder.figure_name(outcome.claim.id): pages.picture(outcome.evidence.chart)
-            for outcome in outcomes
-            if outcome.evidence.chart
-        }
         texts = {
             "report.html": pages.render("report.html.jinja", results, figures),
             "README.md": pages.render("report.md.jinja", results, figures),
