@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 Ints = NDArray[np.int64]
-Floats = NDArray[np.float64]
+Floats = NDArray[np.floating[Any]]
 Stream = NDArray[np.uint64]
 F = TypeVar("F", bound=Callable[..., Any])
 

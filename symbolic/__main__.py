@@ -29,7 +29,8 @@ def derivations() -> Iterator[str]:
         if len(ends) > 1:
             continue
         yield f"  small P:        {asymptotics.small_momentum_expansion(equation)}"
-        yield f"  P = U/sqrt(tau), xi = 2 gamma sqrt(tau): 0 = {asymptotics.scaling_equation(equation)}"
+        yield "  scaled by:      P = U / sqrt(tau), xi = 2 gamma sqrt(tau)"
+        yield f"  U solves:       0 = {asymptotics.scaling_equation(equation)}"
         yield f"  U:              {asymptotics.scaling_solution(equation)}"
         yield f"  late density:   {asymptotics.late_density(equation)}"
 

@@ -207,7 +207,7 @@ def dyson_gas(
 def distribution(
     start: Start, times: Iterable[float], *, rate: float = 1.0, progress: bool = False
 ) -> xr.Dataset:
-    """The master equation's `probability` (time, configuration), and each one's `occupied` sites."""
+    """The master equation's `probability` (time, configuration), with the `occupied` sites."""
     from sdep_exact.spin import master
     from sdep_exact.spin.chain import XXChain
 

@@ -31,11 +31,15 @@ def _replay(result: xr.Dataset, progress: bool) -> xr.Dataset:
         return draws.stationary(start.lattice, start.particles, samples, seed=seed)
     if kind == "arctic":
         return curves.arctic_curve(start, attrs["until"], points=result.sizes["point"], **options())
-    times, sampling = result["time"].values, options("seed", "kernel") | {"progress": progress}
+    times, sampling = result["time"].values, options("seed", "kernel")
     if kind == "trajectories":
-        return draws.trajectories(start, times[-1], frames=len(times), **sampling)
+        return draws.trajectories(
+            start, times[-1], frames=len(times), progress=progress, **sampling
+        )
     if kind == "configurations":
-        return draws.configurations(start, times, result.sizes["run"], **sampling)
+        return draws.configurations(
+            start, times, result.sizes["run"], progress=progress, **sampling
+        )
     if kind == "distribution":
         return evolution.distribution(start, times, progress=progress, **options())
     if kind == "comparison":

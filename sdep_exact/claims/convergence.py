@@ -41,7 +41,7 @@ def _smooth(lattice: Lattice, n: int) -> Profile:
     return Profile.from_function(lattice, lambda x: (1 - np.cos(wave * x)) / 3, (0, 3 * n))
 
 
-_STARTS = {
+_STARTS: dict[str, Callable[[Lattice, int], State | Profile]] = {
     "one block": _blocks((0, 8)),
     "two blocks": _blocks((0, 4), (8, 12)),
     "three blocks": _blocks((0, 1), (3, 7), (10, 13)),

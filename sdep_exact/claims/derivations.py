@@ -134,8 +134,8 @@ def quintic(context: Context) -> Evidence:
     "The discriminant that the paper omits is the one below, and the gap closes at τ = 3/16.",
     r"\Delta(p) = (-1)^{n(n-1)/2}\,\mathrm{Res}(p,p')/a_n",
     place="§4.2.1, §4.2.2",
-    method="SymPy's discriminant of our quintic, against FLINT's and against the paper's definition "
-    "applied to the printed quintic.",
+    method="SymPy's discriminant of our quintic, against FLINT's and against the paper's "
+    "definition applied to the printed quintic.",
 )
 def quintic_discriminant(context: Context) -> Evidence:
     polynomial, delta = context.shared(derived)[2]
@@ -232,12 +232,13 @@ def semicircle(context: Context) -> Evidence:
     r"\partial_t P + i\,\partial_z\cos P = 0,\qquad P = \pi\rho + i\pi\tilde\rho,"
     r"\qquad \partial_t\zeta - i\zeta\,\partial_z\zeta = 0,\qquad \zeta = \sin P",
     place="§3.2, §3.3, §4.1",
-    method="SymPy takes the real and imaginary parts of the complex equation, changes its variable, "
-    "and differentiates its implicit solution.",
+    method="SymPy takes the real and imaginary parts of the complex equation, changes its "
+    "variable, and differentiates its implicit solution.",
     erratum=Erratum(
         "Both fluxes of the two-field system have a stray factor 1/π.",
         r"\partial_t(\pi\rho) + \partial_x[\frac{1}{\pi}\sin\pi\rho\,\sinh\pi\tilde\rho] = 0,\quad"
-        r" \partial_t(\pi\tilde\rho) + \partial_x[\frac{1}{\pi}\cos\pi\rho\,\cosh\pi\tilde\rho] = 0",
+        r" \partial_t(\pi\tilde\rho)"
+        r" + \partial_x[\frac{1}{\pi}\cos\pi\rho\,\cosh\pi\tilde\rho] = 0",
         r"\partial_t(\pi\rho) + \partial_x[\sin\pi\rho\,\sinh\pi\tilde\rho] = 0,\quad"
         r" \partial_t(\pi\tilde\rho) + \partial_x[\cos\pi\rho\,\cosh\pi\tilde\rho] = 0",
         "As printed, the system runs π times too slowly. The paper's results use the complex "

@@ -252,7 +252,9 @@ def line_limit(context: Context) -> Evidence:
     )
 
     def errors(line: Floats) -> Floats:
-        return np.array([largest(State(Ring(size), sites).hop_rates() - line) for size in sizes])
+        return np.array(
+            [largest(State(Ring(int(size)), sites).hop_rates() - line) for size in sizes]
+        )
 
     on_line = np.array(State(Line(), sites).hop_rates())
     series = [Series(sizes, errors(printed), "ring minus line", colour(0), "o-")]

@@ -172,8 +172,8 @@ def solvers(context: Context) -> Evidence:
     for lattice in (Ring(_SIZE), Line()):
         blocks, x = Profile.from_steps(lattice, [(*b, 1) for b in _TWO]), np.arange(float(_SIZE))
         product = at_points(blocks, flux_of(blocks), x, 20)[0]
-        for time, found in errors.items():
-            general = at_points(blocks, profile_flux(blocks), x, time)[0]
+        for moment, found in errors.items():
+            general = at_points(blocks, profile_flux(blocks), x, moment)[0]
             found += [general[name] - product[name] for name in OBSERVABLES]
     checks.append(
         Check(
@@ -247,8 +247,8 @@ def _decay_rate(mean: float, q: float) -> float:
     "A small density wave decays at the rate that the spectral gap predicts.",
     r"\delta\rho_q \propto e^{-w\sin(\pi\rho)\,|q|\,t}",
     place="§2.2, §3",
-    method="Waves of amplitude 10⁻⁴ are time-stepped on 300 sites at w = 2, for three densities and "
-    "three wave numbers.",
+    method="Waves of amplitude 10⁻⁴ are time-stepped on 300 sites at w = 2, for three densities "
+    "and three wave numbers.",
 )
 def relaxation(context: Context) -> Evidence:
     densities, waves = np.array([0.1, 0.5, 0.8]), 2 * np.pi / _SIZE * np.array([1, 2, 5])
@@ -293,9 +293,9 @@ def _real_time_density(size: int, occupied: Any, time: float) -> Floats:
     r"\partial_t p_\pm + \sin p_\pm\,\partial_x p_\pm = 0,\qquad"
     r" \rho = \frac{p_+ - p_-}{2\pi} = \frac{1}{\pi}\arccos\frac{x}{t}",
     place="§3.3",
-    method="Free fermions at t = 400 against the Fermi points, which solve sin p = x/t, and against "
-    "the kinetic equation. The free-fermion formula is itself held against QuSpin's many-body "
-    "evolution on 10 sites. SymPy does the rotation.",
+    method="Free fermions at t = 400 against the Fermi points, which solve sin p = x/t, and "
+    "against the kinetic equation. The free-fermion formula is itself held against QuSpin's "
+    "many-body evolution on 10 sites. SymPy does the rotation.",
     numerical=True,
 )
 def real_time(context: Context) -> Evidence:

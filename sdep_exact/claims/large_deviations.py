@@ -25,7 +25,7 @@ class Example(NamedTuple):
     chain: MarkovChain
 
     def count_law(self, time: float, initial: Floats, levels: int = 60) -> Floats:
-        """P(J_t = j, X_t = i) by uniformisation, with no tilt: the axes are (j, i, initial column)."""
+        """P(J_t = j, X_t = i) by uniformisation, with no tilt, as (j, i, initial column)."""
         fastest = -self.generator.diagonal().min()
         marked = self.generator * self.counted / fastest
         plain = self.generator / fastest + np.eye(len(marked)) - marked
@@ -169,7 +169,8 @@ def _simulated_rates(tilted: Tilted, counted: np.ndarray, random: np.random.Gene
     r"\lambda'(s) = \sum_j \pi^{\mathrm{cond}}_j \sum_{i\neq j} M^{\mathrm{cond}}_{ij}\,f(j,i)"
     r" = \lim_{t\to\infty} J_t/t",
     place="Appendix",
-    method=f"A central difference of the growth rate, and a simulation of the driven chain, for {_CHAINS}.",
+    method="A central difference of the growth rate, and a simulation of the driven chain, "
+    f"for {_CHAINS}.",
 )
 def mean_rate(context: Context) -> Evidence:
     def slope(example: Example, s: float) -> float:
@@ -259,7 +260,8 @@ def legendre(context: Context) -> Evidence:
     "The row vector ψ = 1ᵀ exp(tM(s)) is the generating function given the first state.",
     r"E[e^{sJ_t}] = \mathbf{1}^T e^{tM^{(s)}} p_0",
     place="Appendix",
-    method=f"Conditional expectations at t = 1 from the joint law of state and count, for {_CHAINS}.",
+    method="Conditional expectations at t = 1 from the joint law of state and count, "
+    f"for {_CHAINS}.",
     erratum=Erratum(
         "The equation for ψ has the wrong sign, and its solution conditions on the first state, "
         "not the last.",

@@ -66,8 +66,8 @@ def _profiles(start: State, seed: int) -> Evidence:
                 "Monte Carlo against hydrodynamics",
                 sampled["density"].values,
                 finite_size + 1.25 * noise,
-                f"Finite size, {finite_size:.3f} as below, plus noise: Σσ/N = {noise:.3f}, of which "
-                "the mean distance is 0.8 ± 0.06, and 1.25 is allowed.",
+                f"Finite size, {finite_size:.3f} as below, plus noise: Σσ/N = {noise:.3f}, of "
+                "which the mean distance is 0.8 ± 0.06, and 1.25 is allowed.",
             ),
             check(
                 "The exact profile against hydrodynamics",
@@ -136,8 +136,8 @@ def height_check(runs: list[tuple[State, xr.Dataset]]) -> tuple[Check, list[floa
     "The world lines of a melting block approach a deterministic limit shape.",
     r"\frac{1}{N}\sum_i \theta(x - k_i(t)) \rightarrow \int_{-\infty}^{\xi}\rho(\xi',\tau)\,d\xi'",
     place="§4.2, figure of the trajectories",
-    method="One run each for N = 12, 60 and 600 on the line, held against hydrodynamics at ten times "
-    "up to τ = 1/2. An error of a few particles at every N is an approach as 1/N.",
+    method="One run each for N = 12, 60 and 600 on the line, held against hydrodynamics at ten "
+    "times up to τ = 1/2. An error of a few particles at every N is an approach as 1/N.",
     numerical=True,
 )
 def limit_shape(context: Context) -> Evidence:
@@ -150,4 +150,6 @@ def limit_shape(context: Context) -> Evidence:
         panels += charts.trajectories(run).panels
         panels[-1].title = f"$N$ = {start.particles}"
         findings.append(f"N = {start.particles}: the error is {deviation / start.particles:.2g} N.")
-    return Evidence([check], Chart(panels, "World lines, in alternating colours."), findings)
+    return Evidence(
+        [check], Chart(panels, "World lines of one run each, with the arctic curve."), findings
+    )

@@ -135,9 +135,9 @@ def master_equation(context: Context) -> Evidence:
     r"\mathrm{Prob}(\mathrm{wait} > u) = e^{-\Lambda u},\qquad"
     r" \Lambda = w\,\frac{\sin(\pi N/L)}{\sin(\pi/L)}",
     place="§4.1",
-    method="χ² tests of the wait for the next jump from t = 0 and t = 2, and of the number of jumps "
-    "by t = 2, for a block of 8 on 20 sites and on the line. The direct kernel sums its rates "
-    "afresh and assumes no formula.",
+    method="χ² tests of the wait for the next jump from t = 0 and t = 2, and of the number of "
+    "jumps by t = 2, for a block of 8 on 20 sites and on the line. The direct kernel sums its "
+    "rates afresh and assumes no formula.",
 )
 def waiting_times(context: Context) -> Evidence:
     runs, times, edges = 40_000, np.array([0.0, 2.0]), np.arange(0, 5.1, 0.25)
@@ -192,8 +192,8 @@ def waiting_times(context: Context) -> Evidence:
     "The sampled process reaches the stationary activity, with no current.",
     r"a = \frac{w}{L}\,\frac{\sin(\pi N/L)}{\sin(\pi/L)}",
     place="§2.3",
-    method="A block of 4 on 10 sites at t = 25, where the slowest mode is down by 4·10⁻⁷. Student's "
-    "test on each bond, for each kernel.",
+    method="A block of 4 on 10 sites at t = 25, where the slowest mode is down by 4·10⁻⁷. "
+    "Student's test on each bond, for each kernel.",
 )
 def activity(context: Context) -> Evidence:
     runs, start = 8000, State(Ring(10), range(4))
@@ -262,7 +262,11 @@ def far_field(context: Context) -> Evidence:
         "control: far field dropped": (2, False),
     }
     panel, tests = (
-        Panel("position $x$ (sites)", r"density $\rho$", residual_label="minus exact"),
+        Panel(
+            "position $x$ (sites)",
+            r"density $\rho$",
+            residual_label="count to the left,\nminus exact",
+        ),
         [],
     )
     x = np.arange(1200).reshape(-1, 20).mean(axis=1)
@@ -274,7 +278,9 @@ def far_field(context: Context) -> Evidence:
         mean, error = binned.mean(axis=0), binned.std(axis=0) / math.sqrt(runs)
         shown = (colour(index), "os^"[index], error)
         panel.series.append(Series(x, mean, name, *shown))
-        panel.residuals.append(Series(x, mean - exact.reshape(-1, 20).mean(axis=1), "", *shown))
+        excess = 20 * np.cumsum(binned - exact.reshape(-1, 20).mean(axis=1), axis=1)
+        spread = excess.std(axis=0) / math.sqrt(runs)
+        panel.residuals.append(Series(x + 10, excess.mean(axis=0), "", *shown[:2], spread))
     panel.series.append(Series(np.arange(1200), exact, "exact"))
     right, wrong = (
         audit(np.sort(sites[0]), 1200, 2, streams(context.seed("audit"), 0, 1)[0], count, on)

@@ -147,6 +147,7 @@ class Sweep:
             )
             self.evidence.chart = Chart(
                 [Panel("ring size $L$", "largest residual", series, log="y")],
-                f"{what}: the worst case at each L. Zeros are drawn at 10⁻¹⁷.",
+                f"{what}: the worst case at each L. Zeros are drawn at 10⁻¹⁷. On the smallest "
+                "rings a control can coincide with the truth.",
             )
         return self

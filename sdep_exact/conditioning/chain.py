@@ -16,7 +16,7 @@ from sdep_exact.model.checks import Floats, positive
 
 
 def checked_tilt(s: Any) -> float:
-    if not (isinstance(s, numbers.Real) and abs(s) <= limits.TILT):
+    if not (isinstance(s, numbers.Real) and abs(float(s)) <= limits.TILT):
         raise InputError(f"the tilt is {s}; give a number within ±{limits.TILT:g}")
     return float(s)
 

@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 from sdep_exact.errors import AccuracyError
 from sdep_exact.model.checks import Floats
 
-Balls = NDArray[np.object_]
+Balls = NDArray[Any]
 DEFAULT_TOLERANCE = 1e-13
 
 _MOST_BITS = 2**20

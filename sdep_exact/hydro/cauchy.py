@@ -14,7 +14,7 @@ from scipy import special
 from sdep_exact.model.checks import Floats
 from sdep_exact.model.pieces import Pieces
 
-Complexes = NDArray[np.complex128]
+Complexes = NDArray[np.inexact]
 
 _TERMS = 33  # a group is expanded from 3 half-widths away, and 3⁻³³ = 2e-16
 _POINTS_AT_ONCE = 4096

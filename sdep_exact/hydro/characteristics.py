@@ -116,6 +116,7 @@ def feet(flux_at: FluxAt, x: Floats, time: float, mass: float) -> Feet:
         _polish(newton)
         step = newton.correction(points)
         converged = np.abs(newton.residual) <= _ACCEPTABLE * newton.scale(points)
+        resolution = _ROUNDING * newton.scale(points) / np.abs(newton.derivative(points))
         velocity, stiffness, slope = newton.flux
         change = slope * step
     failed = ~(converged & (np.abs(change) < 1e-3) & (newton.offset.imag > 0))
@@ -124,7 +125,9 @@ def feet(flux_at: FluxAt, x: Floats, time: float, mass: float) -> Feet:
             f"the characteristic through x = {x[failed][0]:g} at wt = {time:g} did not converge; "
             "try a nearby time"
         )
-    frozen = (newton.offset + step).imag < 1e-2 * newton.offset.imag
+    # A foot is real if the last step takes it to the axis, or if rounding cannot tell it from real.
+    height = (newton.offset + step).imag
+    frozen = (height < 1e-2 * newton.offset.imag) | (height < resolution)
     return Feet(
         velocity + stiffness * change, stiffness + velocity * change, frozen, np.abs(change)
     )

@@ -51,7 +51,7 @@ def block_flux(size: int, blocks: Floats) -> FluxAt:
     """For full blocks e^g is the paper's product of ratios (section 4.1), free of logarithms."""
 
     def at(x: Floats, offset: Complexes) -> Flux:
-        product, excess, slope = _block_factor(size, *blocks[0], x, offset)
+        product, excess, slope = _block_factor(size, blocks[0, 0], blocks[0, 1], x, offset)
         for first, last in blocks[1:]:
             factor, surplus, term = _block_factor(size, first, last, x, offset)
             product, excess, slope = product * factor, excess * factor + surplus, slope + term

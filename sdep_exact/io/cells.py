@@ -103,7 +103,7 @@ def grid(text: str) -> Grid:
             lines.append((line, code))
         elif comment:
             comments[line] = comment[0]
-    for first, (line, code) in enumerate(lines):
+    for first, (_, code) in enumerate(lines):
         if re.match(r"""\s*"?[{\[(][\s{\[(]*([-+.0-9"}\])]|$)""", code):
             return _bracketed(lines[first:])
         if _starts_data(code, lines[first - 1][1] if first else ""):
@@ -116,7 +116,9 @@ def grid(text: str) -> Grid:
     above = (
         lines[first - 1]
         if first
-        else max(((at, comment) for at, comment in comments.items() if at < line), default=None)
+        else max(
+            ((at, comment) for at, comment in comments.items() if at < rows[0].line), default=None
+        )
     )
     if above is None:
         return Grid(rows, None, delimiter)

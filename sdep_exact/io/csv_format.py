@@ -1,24 +1,28 @@
 """Results as CSV: a plain table at full float precision, without the attributes."""
 
 import math
+import os
 from pathlib import Path
 from typing import TextIO
 
 import numpy as np
 import xarray as xr
 
+from sdep_exact.errors import InputError
+
 _ROWS_AT_ONCE = 2**16
 
-#: By the first columns: the kind of result, its dimensions with a column, and one without.
+#: By the first columns: the kind of result, and its dimensions. One ending in ? has no column.
 _LAYOUTS = {
-    ("time", "site"): ("evolution", 2, None),
-    ("time", "particle"): ("trajectories", 2, None),
-    ("time", "observable"): ("comparison", 3, None),
-    ("branch", "time"): ("arctic", 1, "point"),
-    ("sample", "site"): ("stationary", 1, "particle"),
-    ("s", "scgf"): ("conditioning", 1, None),
+    ("time", "site"): ("evolution", "time site"),
+    ("time", "particle"): ("trajectories", "time particle"),
+    ("run", "time", "particle"): ("configurations", "run time particle"),
+    ("time", "observable", "method"): ("comparison", "time observable method"),
+    ("branch", "time", "x"): ("arctic", "branch point?"),
+    ("sample", "site"): ("stationary", "sample particle?"),
+    ("s",): ("conditioning", "s"),
 }
-_TYPES = dict.fromkeys(("site", "particle", "position", "branch", "sample"), np.int64) | (
+_TYPES = dict.fromkeys(("site", "particle", "position", "branch", "sample", "run"), np.int64) | (
     dict.fromkeys(("observable", "method", "reference", "explained_by"), str)
 )
 
@@ -30,12 +34,20 @@ def _cell(text: object) -> str:
     return '"' + text.replace('"', '""') + '"' if set(text) & set(',"\r\n') else text
 
 
+def _dimensions(result: xr.Dataset) -> list[str]:
+    """In the order of the layout that fits, counting a selected coordinate as a dimension."""
+    present = {*result.dims, *result.coords}
+    for _, layout in _LAYOUTS.values():
+        dims = layout.replace("?", "").split()
+        if present == set(dims):
+            return dims
+    raise InputError("this result is not one flat table; save it as .nc or .json")
+
+
 def write_csv(result: xr.Dataset, file: TextIO) -> None:
     """One row for each cell of the result, with its coordinates first."""
-    dims = max((variable.dims for variable in result.data_vars.values()), key=len)
-    names = [name for name in (*dims, *result.coords) if name in result.coords]
-    names = list(dict.fromkeys([*names, *result.data_vars]))
-    sizes = {dim: result.sizes[dim] for dim in dims}
+    sizes = {dim: result.sizes.get(dim, 1) for dim in _dimensions(result)}
+    names = [*(dim for dim in sizes if dim in result.coords), *result.data_vars]
     columns = [result[name].variable.set_dims(sizes).values for name in names]
     file.write(",".join(map(_cell, names)) + "\n")
     for first in range(0, math.prod(sizes.values()), _ROWS_AT_ONCE):
@@ -48,19 +60,22 @@ def read_csv(path: Path) -> xr.Dataset:
     """The inverse of `write_csv`. Raises ValueError or KeyError for any other file."""
     import pandas as pd
 
+    with path.open("rb") as file:
+        file.seek(-1, os.SEEK_END)
+        if file.read() != b"\n":
+            raise ValueError("its last line is cut off")
     frame = pd.read_csv(path, keep_default_na=False, dtype=str)
-    names = list(frame.columns)
-    if tuple(names[:2]) not in _LAYOUTS:
-        raise ValueError(f"no result has the columns {names[:2]}")
-    kind, count, unlabelled = _LAYOUTS[names[0], names[1]]
+    names = tuple(frame.columns)
+    known = [layout for first, layout in _LAYOUTS.items() if names[: len(first)] == first]
+    if not known:
+        raise ValueError(f"no result has the columns {names[:3]}")
+    (kind, layout), *_ = known
     columns = {name: frame[name].to_numpy(str).astype(_TYPES.get(name, float)) for name in names}
-    dims = names[:count]
-    if unlabelled:
-        dims, shape = [*dims, unlabelled], [len(np.unique(columns[dims[0]]))]
-        shape.append(len(frame) // max(shape[0], 1))
-    else:  # only the outermost coordinate can have repeats
-        shape = [len(np.unique(columns[name])) for name in dims[1:]]
-        shape.insert(0, len(frame) // max(math.prod(shape), 1))
+    dims, count = layout.replace("?", "").split(), len(layout.split()) - layout.count("?")
+    # One dimension's length follows from the others': the one without a column, or with repeats.
+    free = dims[-1] if "?" in layout else "time" if "time" in dims else dims[0]
+    shape = [1 if dim == free else len(np.unique(columns[dim])) for dim in dims]
+    shape[dims.index(free)] = len(frame) // max(math.prod(shape), 1)
     arrays = {name: xr.Variable(dims, column.reshape(shape)) for name, column in columns.items()}
     coordinates = {}
     for dim in dims[:count]:

@@ -7,20 +7,16 @@ import numpy as np
 from sdep_exact import limits
 from sdep_exact.errors import InputError
 from sdep_exact.io.atomic import FilePath
-from sdep_exact.io.table import Table, counts_rows, reading
+from sdep_exact.io.table import DENSITY, OCCUPIED, POSITION, Table, counts_rows, reading
 from sdep_exact.model.checks import Floats
 from sdep_exact.model.lattice import Lattice, period
 from sdep_exact.model.profile import Profile, check_samples
 from sdep_exact.model.state import State
 
-_POSITION = ("site", "sites", "x", "position", "positions", "k")
-_OCCUPIED = ("occupied", "occupation", "occupancy", "occ")
-_DENSITY = ("density", "rho", "ρ", "rho0", "rho_0")
-
 
 def _pair(table: Table, second: tuple[str, ...]) -> tuple[Floats, Floats] | None:
     """The position and one more column: by name where there are names, else by order."""
-    at, value = table.column(_POSITION), table.column(second)
+    at, value = table.column(POSITION), table.column(second)
     if at is not None and value is not None:
         return table.values[:, at], table.values[:, value]
     if table.values.shape[1] == 1 and table.index is not None and at is None:
@@ -28,7 +24,7 @@ def _pair(table: Table, second: tuple[str, ...]) -> tuple[Floats, Floats] | None
     narrow = table.without_counter(2)
     if narrow.values.shape[1] != 2:
         return None
-    swapped = narrow.column(_POSITION) == 1 or narrow.column(second) == 0
+    swapped = narrow.column(POSITION) == 1 or narrow.column(second) == 0
     return narrow.values[:, int(swapped)], narrow.values[:, int(not swapped)]
 
 
@@ -38,15 +34,15 @@ def _binary(column: Floats) -> bool:
 
 def _site_columns(table: Table) -> tuple[Floats, Floats | None]:
     """The sites, and their occupations if the file has any."""
-    values, named = table.values, table.column(_OCCUPIED) is not None
+    values, named = table.values, table.column(OCCUPIED) is not None
     rows, width = values.shape
-    pair = _pair(table, _OCCUPIED) if rows else None
+    pair = _pair(table, OCCUPIED) if rows else None
     if pair and named:
         return pair
     if pair and _binary(pair[1]):
         # Up to two rows of 0 and 1 could also be sites, in a row or after their row numbers.
         as_sites = rows == 1 or (rows == 2 and counts_rows(pair[0]) and pair[1][0] != pair[1][1])
-        if as_sites and table.column(_POSITION) is None:
+        if as_sites and table.column(POSITION) is None:
             raise InputError(
                 f"{table.where(0)}: this could be a list of sites or the columns site, occupied; "
                 "add a header"
@@ -54,11 +50,11 @@ def _site_columns(table: Table) -> tuple[Floats, Floats | None]:
         return pair
     if width == 1 and named:
         return np.arange(float(rows)), values[:, 0]
-    if width == 1 or (rows == 1 and table.column(_POSITION) is None):
+    if width == 1 or (rows == 1 and table.column(POSITION) is None):
         return values.ravel(), None
-    if width == 2 and counts_rows(values[:, 0]) and table.column(_POSITION) != 0:
-        if len(np.unique(values[:, 1])) == rows:
-            return values[:, 1], None
+    numbered = width == 2 and counts_rows(values[:, 0]) and table.column(POSITION) != 0
+    if numbered and len(np.unique(values[:, 1])) == rows:
+        return values[:, 1], None
     if pair:
         return pair
     raise InputError(
@@ -93,7 +89,7 @@ def read_start(path: FilePath, lattice: Lattice) -> State:
 def read_profile(path: FilePath, lattice: Lattice) -> Profile:
     """Read the columns `x, density` from text or .npy, as for `Profile.from_samples`."""
     with reading(Path(path)) as table:
-        pair = _pair(table, _DENSITY) if len(table.values) else None
+        pair = _pair(table, DENSITY) if len(table.values) else None
         if pair is None:
             raise InputError(
                 f"it has {table.values.shape[1]} column(s); give the columns x, density"

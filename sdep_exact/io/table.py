@@ -14,6 +14,10 @@ from sdep_exact.io.cells import Grid, Row, grid
 from sdep_exact.io.text import decode, number, read_bytes
 from sdep_exact.model.checks import Floats
 
+POSITION = ("site", "sites", "x", "position", "positions", "k")
+OCCUPIED = ("occupied", "occupation", "occupancy", "occ")
+DENSITY = ("density", "rho", "ρ", "rho0", "rho_0")
+
 _INDEX_NAMES = {"", "index", "unnamed: 0", "row", "id", "#", "no", "no."}
 _GROUPED = re.compile(r"[+-]?[1-9][0-9]{0,2}[.,][0-9]{3}")
 
@@ -152,9 +156,15 @@ def parse_text(text: str) -> Table:
     _check_marks(rows, found.delimiter)
     lines, width = [row.line for row in rows], len(rows[0].cells)
     names = [re.sub(r"[(\[].*", "", name).strip().lower() for name in header or []]
-    if names and len(names) == width - 1 and (len(names) > 1 or _is_numbered(names)):
-        names.insert(0, "")
+    one_short = len(names) == width - 1 and (len(names) > 1 or _is_numbered(names))
+    if one_short and found.delimiter == " ":
+        names.insert(0, "")  # with spaces, a blank name above an index leaves no trace
     if len(names) != width:
+        if len(rows) > 1 and names and set(names) <= {*POSITION, *OCCUPIED, *DENSITY}:
+            raise InputError(
+                f"line {lines[0]} has {width} values under {len(names)} name(s); if commas are "
+                "decimal marks, part the columns with semicolons"
+            )
         return Table(_values(rows, 0), lines)
     if width == 1 or names[0] not in _INDEX_NAMES:
         return Table(_values(rows, 0), lines, names)

@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 from sdep_exact import limits
 from sdep_exact.errors import InputError
 
-Floats = NDArray[np.float64]
+Floats = NDArray[np.floating[Any]]
 Ints = NDArray[np.int64]
 
 

@@ -27,7 +27,7 @@ class Pieces(NamedTuple):
 
     @property
     def constant(self) -> np.ndarray:
-        return ~self.coefficients[:, 1:].any(axis=1)
+        return np.count_nonzero(self.coefficients[:, 1:], axis=1) == 0
 
     def at(self, x: Floats, side: Any = "right") -> Floats:
         """The limit from the given side; 0 outside the edges."""
@@ -90,7 +90,8 @@ def fit(function: Callable[[Any], Any], first: float, last: float) -> Pieces:
     edges = np.linspace(first, last, _FIRST_PIECES + 1)
     lows, highs = edges[:-1], edges[1:]
     scale = max(abs(first), abs(last))
-    starts, rows = [], []
+    starts: list[Floats] = []
+    rows: list[Floats] = []
     while len(lows):
         if len(lows) + sum(map(len, starts)) > _MOST_PIECES:
             raise InputError("the profile function is too rough to resolve; give it as samples")

@@ -17,7 +17,7 @@ from sdep_exact.model.state import State, Stationary
 OBSERVABLES = ("density", "current", "activity")
 Start = State | Stationary | Profile
 Window = tuple[int, int] | range
-Fields = dict[str, Floats]
+Fields = dict[str, np.ndarray]
 
 _WHOLE_RING = 10**6
 _WHOLE_GAP = 10**4

@@ -1,7 +1,9 @@
 """Drawing a chart with Matplotlib, without pyplot: no display and no global state."""
 
 import numpy as np
+from matplotlib.artist import Artist
 from matplotlib.axes import Axes
+from matplotlib.axis import Axis
 from matplotlib.collections import LineCollection
 from matplotlib.figure import Figure
 from matplotlib.ticker import LogLocator, NullFormatter, StrMethodFormatter
@@ -14,10 +16,10 @@ DPI = 140
 def _paths(axes: Axes, series: Series) -> None:
     x = np.asarray(series.x, dtype=float).T
     lines = list(np.stack([x, np.broadcast_to(series.y, x.shape)], axis=-1))
-    width = float(np.clip(60 / max(len(lines), 1), 0.25, 1.2))
-    axes.add_collection(
-        LineCollection(lines, colors=["#0072B2", "#E69F00"], linewidths=width, rasterized=True)
-    )
+    # Where single lines cannot be told apart, one colour shades the density instead.
+    colours = ["#0072B2", "#E69F00"] if len(lines) <= 150 else ["#0072B2"]
+    width = float(np.clip(60 / max(len(lines), 1), 0.06, 1.2))
+    axes.add_collection(LineCollection(lines, colors=colours, linewidths=width, rasterized=True))
     axes.margins(y=0)
     axes.autoscale_view()
 
@@ -34,20 +36,24 @@ def _series(axes: Axes, series: Series) -> None:
     )  # fmt: skip
 
 
+def _readable_log_ticks(axis: Axis) -> None:
+    """Over a short range, powers of ten alone would leave the axis almost bare."""
+    low, high = axis.get_view_interval()
+    if high < 200 * low:
+        axis.set_major_locator(LogLocator(subs=(1, 2, 5) if high > 8 * low else (1, 2, 3, 4, 6, 8)))
+        axis.set_major_formatter(StrMethodFormatter("{x:g}"))
+        axis.set_minor_formatter(NullFormatter())
+
+
 def _panel(axes: Axes, strip: Axes | None, panel: Panel) -> None:
+    axes.set(**{f"{name}scale": "log" for name in panel.log}, ylabel=panel.ylabel)
+    axes.set_title(panel.title, fontsize=10)
     for series in panel.series:
         _series(axes, series)
-    axes.set(ylabel=panel.ylabel, xlim=panel.xlim)
-    axes.set_title(panel.title, fontsize=10)
-    if "y" in panel.log:
-        axes.set_yscale("log")
-    if "x" in panel.log:
-        axes.set_xscale("log")
-        low, high = axes.get_xlim()
-        if high < 200 * low:
-            axes.xaxis.set_major_locator(LogLocator(subs=(1, 2, 5)))
-            axes.xaxis.set_major_formatter(StrMethodFormatter("{x:g}"))
-            axes.xaxis.set_minor_formatter(NullFormatter())
+    if panel.xlim:
+        axes.set_xlim(panel.xlim)
+    for name in panel.log:
+        _readable_log_ticks(getattr(axes, f"{name}axis"))
     if strip is not None:
         strip.axhline(0, color=GREY, linewidth=0.6)
         for series in panel.residuals:
@@ -64,7 +70,7 @@ def draw(chart: Chart, title: str | None = None) -> Figure:
     grid = figure.subplots(
         1 + strips, count, sharex="col", squeeze=False, height_ratios=[3, 1.2][: 1 + strips]
     )
-    entries = {}
+    entries: dict[str, Artist] = {}
     for column, panel in zip(grid.T, chart.panels, strict=True):
         _panel(column[0], column[1] if strips else None, panel)
         for axes in column:

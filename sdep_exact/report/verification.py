@@ -38,7 +38,8 @@ def verify(
     if out is not None:
         folder.prepare(Path(out), [claim.id for claim in chosen], force)
     run, began = side_by_side if parallel else in_turn, time.monotonic()
-    outcomes, figures = {}, {}
+    outcomes = {}
+    figures: dict[str, bytes] = {}
     with (
         reporting("verify", progress) as bar,
         closing(run(chosen, full, seed, out is not None)) as work,

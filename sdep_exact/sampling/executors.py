@@ -9,6 +9,8 @@ from sdep_exact import limits
 from sdep_exact.errors import InputError
 from sdep_exact.model.checks import integer
 
+_CONNECT_SECONDS = 10
+
 
 def usable_cores() -> int:
     affinity = getattr(os, "sched_getaffinity", None)
@@ -24,7 +26,7 @@ def _cluster(address: str) -> Iterator[tuple[Executor, int]]:
             "a scheduler needs dask.distributed; install sdep-exact with the extra [cluster]"
         ) from error
     try:
-        client = Client(address, timeout=10, set_as_default=False)
+        client = Client(address, timeout=_CONNECT_SECONDS, set_as_default=False)
     except (OSError, ValueError) as error:
         raise InputError(
             f"no Dask scheduler answers at {address!r}; check the address, as tcp://HOST:8786"

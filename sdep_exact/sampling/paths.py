@@ -93,7 +93,7 @@ class Paths:
                 for store, part in zip(whole, rows, strict=True):
                     store[begin : begin + len(part)] = part
                 progress.update((first + simulation.runs_done) / runs)
-        return Snapshots(*(store.reshape(shape + store.shape[1:]) for store in whole))
+        return Snapshots._make(store.reshape(shape + store.shape[1:]) for store in whole)
 
 
 def steps(simulation: Simulation) -> Iterator[tuple[int, Snapshots]]:

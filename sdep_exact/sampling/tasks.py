@@ -30,7 +30,7 @@ def work(
     The arguments are left unchanged, so a slice that is lost can be done again.
     """
     deadline = time.monotonic() + seconds
-    cursor = task.cursor and Cursor(*(np.array(part) for part in task.cursor))
+    cursor = task.cursor and Cursor._make(np.array(part) for part in task.cursor)
     simulation = paths.simulation(task.first, task.count, cursor)
     tally, times, first_row = None, len(paths.times), simulation.row
     for row, snapshots in steps(simulation):

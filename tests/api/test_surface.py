@@ -1,0 +1,47 @@
+import inspect
+
+import pytest
+from support import DATA, ROOT, SMALL_RINGS, python
+
+import sdep_exact as sdep
+
+
+def signatures():
+    """Each public callable with its parameters, without their annotations."""
+    for name in sdep.__all__:
+        value = getattr(sdep, name)
+        members = vars(value).items() if inspect.isclass(value) else []
+        public = {f"{name}.{key}": getattr(value, key) for key, _ in members if key[0] != "_"}
+        for label, item in ({name: value} | public).items():
+            if not callable(item) or label.endswith("Error"):
+                yield label
+                continue
+            parameters = inspect.signature(item).parameters.values()
+            bare = [p.replace(annotation=p.empty) for p in parameters]
+            yield f"{label}{inspect.Signature(bare)}"
+
+
+def test_the_released_api_is_intact():
+    """A new optional parameter or a new name may be added to the list; nothing else changes."""
+    assert list(signatures()) == (DATA / "public-api.txt").read_text().splitlines()
+
+
+def test_every_public_name_is_documented():
+    page = (ROOT / "docs" / "python.md").read_text()
+    assert [name for name in sdep.__all__ if f"`{name}" not in page] == []
+    assert all(getattr(sdep, name).__doc__ for name in sdep.__all__)
+
+
+def test_the_help_loads_no_heavy_library():
+    code = "import sys; from sdep_exact import cli; cli.run(['evolve', '--help'])\n"
+    code += "print({'numpy', 'xarray', 'numba', 'sympy', 'matplotlib'} & set(sys.modules))"
+    assert python(code).stdout.endswith("set()\n")
+
+
+@pytest.mark.parametrize("method", ["master", "fermion", "kmc", "hydro"])
+def test_every_method_is_quiet_and_gives_the_same_layout(capfd, method):
+    found = sdep.evolve(SMALL_RINGS["ring10"], (3, 1, 3), method, window=range(-1, 2))
+    assert capfd.readouterr() == ("", "")
+    assert found.density.dims == ("time", "site")
+    assert (found.time.values.tolist(), found.site.values.tolist()) == ([3, 1, 3], [-1, 0, 1])
+    assert {"lattice", "start", "rate", "method", "version", "format_version"} <= set(found.attrs)

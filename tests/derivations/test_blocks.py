@@ -1,0 +1,47 @@
+import pytest
+import sympy as sp
+from support import python
+
+import sdep_exact as sdep
+from symbolic import blocks
+from symbolic.blocks import Z, tau, xi
+
+
+def test_sympy_and_flint_agree_on_unequal_blocks():
+    ends = [(sp.Rational(-1), sp.Rational(-1, 3)), (sp.Rational(1, 5), sp.Rational(1, 2))]
+    equation = blocks.polynomial(ends)
+    assert blocks.discriminant_by_sympy(equation) == blocks.discriminant_by_flint(equation)
+
+
+def test_three_blocks_give_degree_seven_and_the_discriminant_of_each_point():
+    polynomial, discriminant = sdep.derive("-1:-1/2,0:1/3,0.5:2")
+    point = {xi: sp.Rational(2, 7), tau: sp.Rational(3, 5)}
+    assert sp.degree(polynomial, Z) == 7
+    assert discriminant.subs(point) == sp.discriminant(polynomial.subs(point), Z)
+
+
+def test_touching_blocks_are_one_block():
+    assert sdep.derive([(0, "1/2"), (-0.5, 0)]) == sdep.derive("-1/2:1/2")
+
+
+@pytest.mark.parametrize(
+    ("text", "cause"),
+    [
+        ("1:0", "a < b"),
+        ("0:2,1:3", "overlaps"),
+        ("0:1/0", "cannot read"),
+        ("0:__import__('os')", "cannot read"),
+        ("0:1e999999", "cannot read"),
+        ("0:0.12345678901", "digits"),
+        (",".join(f"{2 * i}:{2 * i + 1}" for i in range(7)), "limit of 6"),
+    ],
+)
+def test_bad_blocks_are_refused(text, cause):
+    with pytest.raises(sdep.InputError, match=cause):
+        sdep.derive(text)
+
+
+def test_the_module_prints_its_derivations():
+    printed = python("import runpy; runpy.run_module('symbolic', run_name='__main__')").stdout
+    assert "tau = [1/4]" in printed
+    assert "tau = [3/16]" in printed

@@ -1,0 +1,82 @@
+import pytest
+from hypothesis import given, settings
+from scipy import special
+from support import (
+    ALL,
+    LARGE_STARTS,
+    assert_close,
+    line_states,
+    rates,
+    reference,
+    ring_states,
+    times,
+)
+
+import sdep_exact as sdep
+from sdep_exact.fermions import ring
+
+
+@settings(max_examples=100)
+@given(ring_states(), times, rates)
+def test_it_equals_the_master_equation(start, times, rate):
+    exact, master = (
+        sdep.evolve(start, times, method, observables=ALL, rate=rate)
+        for method in ("fermion", "master")
+    )
+    assert_close(exact, master, 1e-12)
+    assert exact.error_bound <= 1e-13
+
+
+@pytest.mark.parametrize("name", LARGE_STARTS)
+def test_the_reference_values(name):
+    expected, window = reference(name)
+    found = sdep.evolve(LARGE_STARTS[name], expected.time, window=window)
+    assert_close(found.density, expected.exact, 1e-12)
+
+
+@given(line_states, times, rates)
+def test_the_line_keeps_its_particles_and_its_escape_rate(start, times, rate):
+    found = sdep.evolve(start, times, observables=ALL, rate=rate).sum("site")
+    assert_close(found.density, start.particles, 1e-12)
+    assert_close(found.activity, rate * start.particles, 1e-11)
+    assert_close(found.current, 0, 1e-11)
+
+
+def test_the_line_is_the_limit_of_large_rings():
+    def on(lattice):
+        start = sdep.State(lattice, [-3, 0, 1, 2])
+        return sdep.evolve(start, [0, 1.5], observables=ALL, window=(-12, 12))
+
+    # Richardson's extrapolation removes the 1/L² term, and leaves about 100/L⁴.
+    assert_close((4 * on(sdep.Ring(2000)) - on(sdep.Ring(1000))) / 3, on(sdep.Line()), 1e-9)
+
+
+@pytest.mark.parametrize("time", [1e-9, 3.0, 1e5])
+def test_far_apart_particles_walk_alone(time):
+    found = sdep.evolve(sdep.State(sdep.Line(), [-(10**14), 0, 10**14]), [time])
+    near = found.sel(site=slice(-(10**6), 10**6))
+    assert found.sizes["site"] < 30_000
+    assert_close(near.density[0], special.ive(near.site, time), 1e-13)
+
+
+def test_a_window_beyond_the_particles_is_empty():
+    found = sdep.evolve(LARGE_STARTS["line20"], [2], observables=ALL, window=(10**9, 10**9 + 9))
+    assert not found.to_array().any()
+
+
+def test_late_times_are_flat():
+    assert_close(sdep.evolve(LARGE_STARTS["ring300_one_block"], [1e4, 1e200]).density, 1 / 3, 1e-13)
+
+
+def test_the_bound_holds_at_a_loose_tolerance_and_too_few_first_bits(monkeypatch):
+    start = LARGE_STARTS["ring300_two_blocks"]
+    tight = sdep.evolve(start, [5, 500])
+    monkeypatch.setattr(ring, "cancelling_bits", lambda *_: 0)
+    loose = sdep.evolve(start, [5, 500], tolerance=1e-3)
+    assert_close(loose, tight, loose.error_bound + tight.error_bound)
+    assert loose.error_bound <= 1e-3
+
+
+def test_a_tolerance_below_float64_is_an_error():
+    with pytest.raises(sdep.AccuracyError, match="float64"):
+        sdep.evolve(LARGE_STARTS["line20"], [1], tolerance=1e-25)

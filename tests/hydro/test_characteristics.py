@@ -1,0 +1,92 @@
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+from support import ALL, LARGE_STARTS, assert_close, line_states, reference, ring_states
+
+import sdep_exact as sdep
+from sdep_exact.hydro import characteristics
+from sdep_exact.hydro.fluxes import flux_of, profile_flux
+from sdep_exact.hydro.solver import at_points, is_frozen
+from sdep_exact.model.profile import as_profile
+
+
+@pytest.mark.parametrize("name", LARGE_STARTS)
+def test_the_reference_values(name):
+    expected, window = reference(name)
+    found = sdep.evolve(LARGE_STARTS[name], expected.time, "hydro", window=window)
+    assert_close(found.density, expected.hydro, 1e-8)
+
+
+@given(ring_states(40) | line_states, st.floats(-9, 9))
+def test_blocks_agree_with_the_general_transform(start, decade):
+    profile, x = as_profile(start), np.random.default_rng(0).uniform(-30, 60, 200)
+    if is_frozen(profile):
+        found = sdep.evolve(start, [0, 1], "hydro", observables=ALL)
+        assert (found.density == (start.particles > 0)).all()
+        assert not found.activity.any()
+        return
+    blocks, general = (
+        at_points(profile, f(profile), x, 10**decade)[0] for f in (flux_of, profile_flux)
+    )
+    for name in ALL:
+        assert_close(blocks[name], general[name], 1e-8)
+
+
+@given(
+    st.lists(st.sampled_from([0, 1]) | st.floats(0.01, 1), min_size=4, max_size=12).filter(any),
+    st.sampled_from([sdep.Line(), sdep.Ring(4000)]),
+    st.floats(30, 3000),
+)
+def test_any_piecewise_linear_profile_keeps_its_mass(density, lattice, time):
+    x = np.arange(len(density)) * 2 // 3 * 400  # every third point makes a step
+    profile = sdep.Profile.from_samples(lattice, x, density)
+    found = sdep.evolve(profile, [time], "hydro").density
+    assert ((found >= 0) & (found <= 1)).all()
+    # A sum over sites misses about 0.2 c at an edge where ρ rises as c√x, and c < 0.3 here.
+    assert_close(found.sum(), profile.mass, 0.5)
+
+
+def test_the_current_obeys_the_continuity_equation():
+    start = sdep.State(sdep.Line(), range(-2000, 2000))
+    found = sdep.evolve(
+        start, [99.95, 100, 100.05], "hydro", observables=ALL, rate=3, window=(1000, 3000)
+    )
+    change = (found.density[2, 1:] - found.density[0, 1:]) / 0.1
+    assert abs(change).max() > 1e-4
+    # A central difference errs by j/24ℓ³, and j varies over ℓ > 200 sites.
+    assert_close(change, -found.current[1].diff("site"), 1e-8)
+
+
+def test_time_zero_gives_the_start_and_infinite_flows_at_its_edges():
+    found = sdep.evolve(sdep.State(sdep.Ring(6), [5, 0, 1]), [0], "hydro", observables=ALL)
+    assert found.density[0].values.tolist() == [1, 1, 0, 0, 0, 1]
+    assert found.current[0].values.tolist() == [0, np.inf, 0, 0, -np.inf, 0]
+
+
+def test_frozen_regions_are_exact_and_the_cusp_is_close():
+    start = sdep.State(sdep.Line(), range(-50, 51))
+    found = sdep.evolve(start, [5, 101 / 4], "hydro", observables=ALL)
+    assert found.density.sel(time=5, site=[-100, 0, 10]).values.tolist() == [0, 1, 1]
+    assert_close(found.density.sel(site=0), 1, 1e-5)
+
+
+def test_a_start_far_from_the_origin_loses_no_digits():
+    near, far = (sdep.State(sdep.Line(), range(s, s + 20)) for s in (0, 10**14))
+    assert_close(*(sdep.evolve(s, [3], "hydro").density.values for s in (near, far)), 1e-13)
+
+
+def test_the_dyson_gas_keeps_a_semicircle():
+    def semicircle(x, time):
+        return np.sqrt(np.maximum(0, 40 * time - x**2)) / (2 * np.pi * time)
+
+    start = sdep.Profile.from_function(sdep.Line(), lambda x: semicircle(x, 11), (-25, 25))
+    found = sdep.dyson_gas(start, [0, 8], rate=2)
+    assert_close(found.density, [semicircle(found.site, time) for time in (11, 27)], 1e-9)
+
+
+def test_an_unconverged_root_is_an_error(monkeypatch):
+    monkeypatch.setattr(characteristics, "_descend", lambda _: None)
+    monkeypatch.setattr(characteristics, "_polish", lambda _: None)
+    with pytest.raises(sdep.AccuracyError, match="did not converge"):
+        sdep.evolve(LARGE_STARTS["line20"], [1], "hydro")

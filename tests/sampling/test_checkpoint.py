@@ -1,0 +1,87 @@
+import shutil
+import signal
+import subprocess
+
+import numpy as np
+import pytest
+from support import ALL, DATA, SDEP, wait_for
+
+import sdep_exact as sdep
+from sdep_exact.sampling import checkpoint
+
+START = sdep.State(sdep.Ring(60), range(20))
+
+
+def run(file=None, start=START, times=(1, 5), **options):
+    options = {"observables": ALL, "runs": 40, "seed": 3} | options
+    return sdep.evolve(start, times, "kmc", checkpoint=file, **options)
+
+
+def test_a_finished_ensemble_is_extended_with_its_own_seed(tmp_path):
+    seed = run(tmp_path / "c", seed=None).seed
+    assert run(tmp_path / "c", seed=None, runs=95).identical(run(seed=seed, runs=95))
+
+
+@pytest.mark.parametrize("stop", [signal.SIGKILL, signal.SIGINT])
+def test_one_long_trajectory_resumes_where_it_was_stopped(tmp_path, stop):
+    file, start, times = tmp_path / "c", sdep.State(sdep.Line(), range(1000)), (10, 50_000)
+    line = "evolve --line --sites 0..999 --times 10,50000 --method kmc --runs 1 --seed 3"
+    process = subprocess.Popen([*SDEP, *line.split(), "--checkpoint", file], stderr=subprocess.PIPE)
+    wait_for(lambda: file.exists() and checkpoint.load(file)[1].runs_done > 0)
+    process.send_signal(stop)
+    process.communicate()
+    assert process.returncode == (130 if stop == signal.SIGINT else -signal.SIGKILL)
+    assert 0 < checkpoint.load(file)[1].runs_done < 1
+    options = {"observables": "density", "runs": 1}
+    assert run(file, start, times, **options).identical(run(None, start, times, **options))
+
+
+@pytest.mark.parametrize(
+    ("change", "cause"),
+    [
+        ({"seed": 4}, "seed = 3"),
+        ({"rate": 2}, "rate"),
+        ({"times": (1, 6)}, "times"),
+        ({"kernel": "direct"}, "kernel"),
+        ({"window": (0, 5)}, "window"),
+        ({"observables": "density"}, "observables"),
+        ({"start": sdep.State(sdep.Ring(60), range(21))}, "start"),
+        ({"runs": 10}, "already holds 40"),
+    ],
+)
+def test_other_parameters_are_refused_and_the_file_is_untouched(tmp_path, change, cause):
+    run(file := tmp_path / "c")
+    before = file.read_bytes()
+    with pytest.raises(sdep.InputError, match=cause):
+        run(file, **change)
+    assert file.read_bytes() == before
+
+
+def test_damage_is_refused_and_the_file_is_untouched(tmp_path):
+    run(file := tmp_path / "c.npz")
+    whole = file.read_bytes()
+    arrays = dict(np.load(file))
+    arrays["sums.density"][0, 0, 0] += 1
+    np.savez(file, **arrays)
+    flipped = bytearray(whole)
+    flipped[len(whole) // 2] ^= 1
+    for content in (file.read_bytes(), bytes(flipped), whole[:-30], b"", b"my notes"):
+        file.write_bytes(content)
+        with pytest.raises(sdep.InputError, match="damaged"):
+            run(file)
+        assert file.read_bytes() == content
+
+
+def test_a_later_format_is_named(tmp_path, monkeypatch):
+    with monkeypatch.context() as patch:
+        patch.setattr(checkpoint, "CHECKPOINT_FORMAT", 99)
+        run(tmp_path / "c")
+    with pytest.raises(sdep.InputError, match="format 99"):
+        run(tmp_path / "c")
+
+
+@pytest.mark.parametrize("kernel", ["direct", "update", "hook", "sparse"])
+def test_format_1_resumes_in_mid_trajectory(tmp_path, kernel):
+    file = shutil.copy(DATA / "stored" / f"checkpoint-1-{kernel}.npz", tmp_path)
+    assert any(task.cursor for task in checkpoint.load(file)[1].pending.values())
+    assert run(file, runs=4).identical(run(runs=4, kernel=kernel))

@@ -1,0 +1,41 @@
+import os
+import signal
+import socket
+from concurrent.futures import ThreadPoolExecutor
+
+import pytest
+from distributed import LocalCluster
+from support import ALL, wait_for
+
+import sdep_exact as sdep
+
+START = sdep.State(sdep.Ring(300), range(100))
+
+
+def run(**options):
+    return sdep.evolve(START, [5, 60], "kmc", observables=ALL, runs=6000, seed=8, **options)
+
+
+def test_a_dask_cluster_that_loses_a_worker_gives_the_same_result():
+    expected = run()
+    settings = {"host": "127.0.0.1", "dashboard_address": "127.0.0.1:0", "silence_logs": 50}
+    with (
+        LocalCluster(n_workers=2, threads_per_worker=1, processes=True, **settings) as cluster,
+        ThreadPoolExecutor(1) as background,
+    ):
+        result = background.submit(run, scheduler=cluster.scheduler_address)
+        nanny = next(iter(cluster.workers.values()))
+        victim = nanny.pid
+        state = cluster.scheduler.workers[nanny.worker_address]
+        wait_for(lambda: state.processing)
+        os.kill(victim, signal.SIGKILL)
+        assert not result.done()
+        assert result.result().identical(expected)
+
+
+def test_a_scheduler_that_does_not_answer_is_bad_input(monkeypatch):
+    monkeypatch.setattr("sdep_exact.sampling.executors._CONNECT_SECONDS", 0.5)
+    with socket.socket() as reserved:  # ours, and not listening
+        reserved.bind(("127.0.0.1", 0))
+        with pytest.raises(sdep.InputError, match="no Dask scheduler"):
+            run(scheduler=f"tcp://127.0.0.1:{reserved.getsockname()[1]}")

@@ -1,0 +1,43 @@
+import numpy as np
+import pytest
+from hypothesis import given
+from scipy.linalg import expm
+from support import ALL, SMALL_RINGS, assert_close, rates, reference, ring_states, times
+
+import sdep_exact as sdep
+
+
+@pytest.mark.parametrize("name", SMALL_RINGS)
+def test_the_reference_values(name):
+    expected, _ = reference(name)
+    found = sdep.evolve(SMALL_RINGS[name], expected.time, "master", observables=ALL)
+    assert_close(found, expected, 1e-11)
+
+
+@given(ring_states(8), times, rates)
+def test_the_distribution_is_the_dense_exponential_at_times_in_any_order(start, times, rate):
+    found = sdep.distribution(start, times, rate=rate)
+    generator = sdep.XXChain(start.lattice, start.particles, rate).generator.toarray()
+    initial = found.occupied.values[:, start.sites].all(axis=1)
+    assert_close(found.probability, [expm(time * generator) @ initial for time in times], 1e-12)
+
+
+@pytest.mark.parametrize(("size", "particles"), [(33, 0), (33, 2), (65, 2), (100, 1), (100, 99)])
+def test_long_rings_with_few_particles_or_holes(size, particles):
+    start = sdep.State(sdep.Ring(size), range(-1, particles - 1))
+    master, exact = (sdep.evolve(start, [30, 2], m, observables=ALL) for m in ("master", "fermion"))
+    assert_close(master, exact, 1e-12)
+
+
+def test_very_late_times_and_the_stationary_start_are_flat():
+    ring = sdep.Ring(9)
+    for start, time in ((sdep.State(ring, range(4)), 1e15), (sdep.Stationary(ring, 4), 1)):
+        found = sdep.evolve(start, [time], "master", observables=ALL)
+        assert_close(found.density, 4 / 9, 1e-13)
+        assert_close(found.activity, sdep.escape_rate(ring, 4) / 9, 1e-13)
+
+
+def test_a_wrong_ground_state_is_not_used(monkeypatch):
+    monkeypatch.setattr("sdep_exact.spin.chain.ground_state", lambda _, n: np.ones(len(n)))
+    with pytest.raises(sdep.AccuracyError, match="not an eigenvector"):
+        sdep.evolve(SMALL_RINGS["ring10"], [1], "master")
