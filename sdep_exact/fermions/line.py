@@ -14,6 +14,7 @@ from collections.abc import Iterator
 import numpy as np
 from flint import arb, arb_mat, arb_poly, ctx, fmpz_poly
 
+from sdep_exact import limits
 from sdep_exact.fermions.balls import Balls, balls, precision
 from sdep_exact.model.checks import Ints
 from sdep_exact.model.ranges import runs
@@ -151,6 +152,7 @@ class LineKernel:
             return result
         s, (reach, bound) = self._duration(time), self.cutoff(time, negligible)
         result[:] = remainder = arb(0, bound)
+        reach = min(reach, 4 * limits.COORDINATE)
         around = np.searchsorted(self._sites, [sites - reach, sites + reach + 1])
         columns = {int(sites[i]): i for i in np.flatnonzero(around[1] > around[0])}
         segments = self.segments(np.array(list(columns), dtype=np.int64), time)
@@ -161,7 +163,11 @@ class LineKernel:
             max(b + 1 - self._sites[near][0], self._sites[near][-1] - a)
             for (a, b), near in zip(segments, nears, strict=True)
         ]
-        spread = _bessel_table(int(max(spans, default=0)), s)
+        orders = int(max(spans, default=0))
+        limits.require_memory(
+            orders * (100 + ctx.prec / 8), "this window", "give one nearer the start"
+        )
+        spread = _bessel_table(orders, s)
         series, done = _backward_series(len(self._sites) + 1, s), 0
         for (first, last), near in zip(segments, nears, strict=True):
             weights = balls(1 / arb(slope) for slope in self._slopes[near])

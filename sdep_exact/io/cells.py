@@ -8,6 +8,11 @@ from sdep_exact import limits
 from sdep_exact.errors import InputError
 from sdep_exact.io.text import number
 
+POSITION = ("site", "sites", "x", "position", "positions", "k")
+OCCUPIED = ("occupied", "occupation", "occupancy", "occ")
+DENSITY = ("density", "rho", "ρ", "rho0", "rho_0")
+KNOWN_NAMES = {*POSITION, *OCCUPIED, *DENSITY}
+
 # A # starts a comment unless it starts a spreadsheet's error value, such as #N/A or #DIV/0!.
 _COMMENT = re.compile(r"#(?![A-Z/0]+[!?]|N/A)")
 _SEPARATORS = re.compile(r"""[\s,;"']+""")
@@ -24,6 +29,17 @@ class Grid(NamedTuple):
     rows: list[Row]
     header: list[str] | None  # the line above the rows, even if it is a comment or a title
     delimiter: str  # "" inside brackets, where a comma is never a decimal mark
+
+
+def column_name(cell: str) -> str:
+    """In lower case, without a unit in brackets."""
+    return re.sub(r"[(\[].*", "", cell).strip(" \"'").lower()
+
+
+def is_header(cells: list[str]) -> bool:
+    """Whether the cells are surely a header: two names that we know, or one that stands alone."""
+    names = [column_name(cell) for cell in cells if cell.strip()]
+    return sum(name in KNOWN_NAMES for name in names) >= min(max(len(names), 1), 2)
 
 
 def _words(text: str) -> list[str]:
@@ -66,15 +82,20 @@ def _bracketed(lines: list[tuple[int, str]]) -> Grid:
     return Grid(rows[named:], rows[0].cells if named else None, "")
 
 
-def _delimiter(sample: list[str]) -> str:
+def _delimiter(above: str, sample: list[str]) -> str:
+    for delimiter in ";,":
+        if delimiter in above and delimiter in sample[0] and is_header(above.split(delimiter)):
+            return delimiter
     if any(";" in text for text in sample):
         return ";"
     return " " if any(map(_SPACED_NUMBERS.search, sample)) else ","
 
 
 def _starts_data(text: str, above: str) -> bool:
-    """Numbers only; or a label and numbers, under a header that leaves its first cell blank."""
+    """Numbers; anything under a sure header; or a label and numbers under a blank name."""
     words = _words(text)
+    if is_header(re.split("[,;\t]", above)) and not is_header(words):
+        return True
     return _numeric(words) or (above[:1] in (",", ";", "\t") and _numeric(words[1:]))
 
 
@@ -111,7 +132,9 @@ def grid(text: str) -> Grid:
     else:
         shown = f"line {lines[-1][0]}: {lines[-1][1].strip()!r:.60} is not" if lines else "none is"
         raise InputError(f"it has no data ({shown} a row of numbers); see docs/files.md")
-    delimiter = _delimiter([code for _, code in lines[first : first + 200]])
+    delimiter = _delimiter(
+        lines[first - 1][1] if first else "", [code for _, code in lines[first : first + 200]]
+    )
     rows = [Row(line, _split(line, code, delimiter)) for line, code in lines[first:]]
     above = (
         lines[first - 1]

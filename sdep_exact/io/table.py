@@ -10,13 +10,9 @@ from pathlib import Path
 import numpy as np
 
 from sdep_exact.errors import InputError
-from sdep_exact.io.cells import Grid, Row, grid
+from sdep_exact.io.cells import KNOWN_NAMES, Grid, Row, column_name, grid, is_header
 from sdep_exact.io.text import decode, number, read_bytes
 from sdep_exact.model.checks import Floats
-
-POSITION = ("site", "sites", "x", "position", "positions", "k")
-OCCUPIED = ("occupied", "occupation", "occupancy", "occ")
-DENSITY = ("density", "rho", "ρ", "rho0", "rho_0")
 
 _INDEX_NAMES = {"", "index", "unnamed: 0", "row", "id", "#", "no", "no."}
 _GROUPED = re.compile(r"[+-]?[1-9][0-9]{0,2}[.,][0-9]{3}")
@@ -59,7 +55,7 @@ def _is_numbered(cells: list[str]) -> bool:
 
 def _take_numbered_header(found: Grid) -> Grid:
     """Recognise 0, 1, 2, … as a header where it cannot be data, and refuse where it could."""
-    if len(found.rows) < 2 or not found.delimiter:
+    if len(found.rows) < 2 or not found.delimiter or is_header(found.header or []):
         return found
     (line, first), *rest = found.rows
     if not first[0] and _is_numbered(first[1:]) and rest[0].cells[0]:
@@ -77,6 +73,16 @@ def _take_numbered_header(found: Grid) -> Grid:
         f"line {line}: {', '.join(first)} could be data or pandas's column numbers; "
         "put a header with names above the data"
     )
+
+
+def _named_columns(found: Grid) -> Grid:
+    """If the header names two columns that we know, the others may hold anything."""
+    header = found.header or []
+    kept = [i for i, cell in enumerate(header) if column_name(cell) in KNOWN_NAMES]
+    if len(kept) < 2 or any(len(row.cells) != len(header) for row in found.rows):
+        return found
+    rows = [Row(line, [cells[i] for i in kept]) for line, cells in found.rows]
+    return Grid(rows, [header[i] for i in kept], found.delimiter)
 
 
 def _rejoin_decimal_commas(found: Grid) -> Grid:
@@ -151,16 +157,16 @@ def parse_text(text: str) -> Table:
     found = grid(text)
     if not found.rows:
         return Table(np.empty((0, 1)), [])
-    found = _rejoin_decimal_commas(_take_numbered_header(found))
+    found = _rejoin_decimal_commas(_named_columns(_take_numbered_header(found)))
     rows, header = _trim(found)
     _check_marks(rows, found.delimiter)
     lines, width = [row.line for row in rows], len(rows[0].cells)
-    names = [re.sub(r"[(\[].*", "", name).strip().lower() for name in header or []]
+    names = [column_name(cell) for cell in header or []]
     one_short = len(names) == width - 1 and (len(names) > 1 or _is_numbered(names))
     if one_short and found.delimiter == " ":
         names.insert(0, "")  # with spaces, a blank name above an index leaves no trace
     if len(names) != width:
-        if len(rows) > 1 and names and set(names) <= {*POSITION, *OCCUPIED, *DENSITY}:
+        if len(rows) > 1 and names and set(names) <= KNOWN_NAMES:
             raise InputError(
                 f"line {lines[0]} has {width} values under {len(names)} name(s); if commas are "
                 "decimal marks, part the columns with semicolons"

@@ -20,7 +20,7 @@ from sdep_exact.sampling import checkpoint
 from sdep_exact.sampling.checkpoint import Ledger
 from sdep_exact.sampling.paths import Paths, resolve_kernel
 from sdep_exact.sampling.tally import Tally, limbs
-from sdep_exact.sampling.tasks import Task, work
+from sdep_exact.sampling.tasks import Task, compile_kernels, work
 
 _SLICE_SECONDS = 0.3
 _SAVE_SECONDS = 2.0
@@ -114,6 +114,8 @@ class Ensemble:
         progress.forecast(
             (self._runs - ledger.runs_done) * self._seconds_per_run() / min(width, self._runs)
         )
+        if isinstance(executor, futures.ThreadPoolExecutor):
+            compile_kernels(request)
         tasks, save = self._tasks(width), self._saver()
         flying: dict[futures.Future, Task] = {}
 

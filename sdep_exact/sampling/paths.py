@@ -66,6 +66,8 @@ class Paths:
         """The runs `first`..`first + count - 1`."""
         if isinstance(self.start, State):
             starts = self.start.sites[None]
+        elif cursor and count == 1:  # the run is under way, so its costly draw is not needed
+            starts = np.arange(self.start.particles)[None]
         else:
             runs = range(first, first + count)
             starts = np.array([stationary.draw(self.start, self.seed, run) for run in runs])

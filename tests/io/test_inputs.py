@@ -101,6 +101,8 @@ def test_npy(read, tmp_path, kind):
         "1\t-2\n2\t100\n3\t101",
         "Occupied;Site\nTRUE;-2\nFALSE;5\nTRUE;100\nTRUE;101",
         ",occupied\n-2,1\n7,0\n100,1\n101,1",
+        "site,occupied,note\n-2,1,left\n100,1,\n101,1,right edge",
+        "Sites\nsite occupied\n-2 1\n100 1\n101 1",
         "note,site,occupied\n9,-2,1\n9,100,1\n9,101,1",
     ],
 )
@@ -133,6 +135,8 @@ def test_spellings_of_one_start(read, text):
         ("profile", "0,oops\n1,0.5\n2,0", "line 1: .* neither"),
         ("profile", "x,density\n0,oops\n1,0.5\n2,0", "line 2"),
         ("profile", "x,density\n,0.5\n1,0.5\n2,0", "line 2"),
+        ("profile", "x,density\n,0\n1,0.5\n2,0", "line 2"),
+        ("start", "site\nabc\n3", "line 2"),
         ("profile", "0;0,5\n1;0.5", "one decimal mark"),
         ("profile", "0,0,5\n1,0,25\n2,0,5", "line 1"),
         ("profile", "x,density\n0,0,1\n1,0,1\n2,1,0", "line 2"),

@@ -45,9 +45,10 @@ def test_means_and_errors_are_those_of_the_single_runs(start):
     assert_close(found[[f"{name}_err" for name in ALL]].to_array(), errors, 1e-5)
 
 
-def test_a_seed_fixes_the_result_for_any_workers_executor_and_slicing(monkeypatch):
+@pytest.mark.parametrize("start", [BLOCK, sdep.Stationary(sdep.Ring(50), 30)])
+def test_a_seed_fixes_the_result_for_any_workers_executor_and_slicing(monkeypatch, start):
     def run(**options):
-        return sdep.evolve(BLOCK, [9, 2], "kmc", observables=ALL, runs=700, seed=5, **options)
+        return sdep.evolve(start, [9, 2], "kmc", observables=ALL, runs=700, seed=5, **options)
 
     expected = run(workers=1)
     assert run(workers=3).identical(expected)
