@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from sdep_exact.hydro.characteristics import feet
+from sdep_exact.hydro.characteristics import Feet, feet
 from sdep_exact.hydro.fluxes import FluxAt, dyson_flux, flux_of
 from sdep_exact.hydro.functionals import fields_from
 from sdep_exact.model.checks import Floats
@@ -14,11 +14,18 @@ from sdep_exact.progress import Progress
 _POINTS_AT_ONCE = 2**14
 
 
+def _feet(profile: Profile, flux_at: FluxAt, x: Floats, time: float) -> Feet:
+    size = period(profile.lattice)
+    if size:  # the slowest mode is then down by exp(-2000π), and later times only add rounding
+        time = min(time, 1000 * size / np.sin(np.pi * profile.mass / size).clip(1e-300))
+    return feet(flux_at, x, time, profile.mass)
+
+
 def at_points(profile: Profile, flux_at: FluxAt, x: Floats, time: float) -> tuple[Fields, float]:
     """All three fields at the points `x`, for w = 1, and an estimate of the largest error in g."""
     if time == 0:
         return _at_start(profile, flux_at, x), 0.0
-    sinh, cosh, frozen, error = feet(flux_at, x, time, profile.mass)
+    sinh, cosh, frozen, error = _feet(profile, flux_at, x, time)
     grows = np.abs(cosh + sinh) >= np.abs(cosh - sinh)
     density = np.abs(np.angle(np.where(grows, cosh + sinh, cosh - sinh))) / np.pi
     frozen &= np.abs(density - np.round(density)) < 1e-9
@@ -76,6 +83,6 @@ def dyson_density(profile: Profile, request: Request) -> Floats:
             if time == 0:
                 density[row] = profile(x)
             else:
-                g, _, frozen, _ = feet(flux_at, x, time, profile.mass)
+                g, _, frozen, _ = _feet(profile, flux_at, x, time)
                 density[row] = np.where(frozen & (g.imag > -1e-9), 0, -g.imag / np.pi)
     return density

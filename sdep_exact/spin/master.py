@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterator
+from itertools import pairwise
 
 import numpy as np
 from scipy import sparse
@@ -66,6 +67,12 @@ def distributions(
         yield probability
 
 
+def _averages(weights: sparse.csr_array, probability: Floats) -> list[float]:
+    """weights @ probability, summed pairwise: a running sum of 10⁶ terms would lose 10⁻¹²."""
+    rows = (slice(*ends) for ends in pairwise(weights.indptr))
+    return [np.sum(weights.data[row] * probability[weights.indices[row]]) for row in rows]
+
+
 def solve(start: State | Stationary, request: Request, progress: Progress) -> Fields:
     chain = XXChain(start.lattice, start.particles, request.rate)  # type: ignore[arg-type]
     return expectations(chain, start, request, progress)
@@ -82,5 +89,5 @@ def expectations(
     fields = {name: np.empty(request.shape) for name in request.observables}
     for row, probability in enumerate(distributions(chain, start, request.times, progress)):
         for name, field in fields.items():
-            field[row] = weights[name] @ probability
+            field[row] = _averages(weights[name], probability)
     return fields

@@ -62,7 +62,7 @@ def test_the_symmetry_sector_gives_the_whole_chains_values(monkeypatch, factoris
     sector, tilts = Sector(12, 5, 1), [-30, -6, -1, 0, 3, 30]
     whole = sdep.MarkovChain(assemble(sector.hops, sector.states, lambda _: 0.5))
     expected = sdep.condition(whole, tilts)
-    monkeypatch.setattr(perron, "_factorisation_is_cheap", lambda _: factorised)
+    monkeypatch.setattr(perron, "_factorisation_work", lambda _: 0 if factorised else math.inf)
     found = sdep.condition_ssep(sdep.Ring(12), 5, tilts)
     np.testing.assert_allclose(found.to_array(), expected.to_array(), rtol=1e-9)
 
@@ -89,6 +89,26 @@ def test_a_lone_particle_or_none(size, particles, rate):
 def test_bad_generators_are_named(matrix, cause):
     with pytest.raises(sdep.InputError, match=cause):
         sdep.MarkovChain(matrix)
+
+
+@pytest.mark.parametrize("s", [-30, -3, 2, 30])
+def test_arnoldi_agrees_with_inverse_iteration_on_a_random_sparse_chain(monkeypatch, s):
+    random = np.random.default_rng(1)
+    rates = random.random((400, 400)) * (random.random((400, 400)) < 0.01) + np.roll(
+        np.eye(400), 1, 0
+    )
+    chain = sdep.MarkovChain(generator(rates * random.uniform(0.5, 2, 400)))
+    expected = chain.tilt(s)
+    monkeypatch.setattr(perron, "_factorisation_work", lambda _: math.inf)
+    assert_close(chain.tilt(s).log_left, expected.log_left, 1e-8)
+    assert chain.tilt(s).mean_rate == pytest.approx(expected.mean_rate, rel=1e-8, abs=0)
+
+
+def test_a_long_chain_with_a_strong_drift():
+    rates = np.eye(1000, k=1) + np.eye(1000, k=-1)
+    found = sdep.MarkovChain(generator(rates), np.eye(1000, k=-1)).tilt(30)
+    # It is similar to a symmetric chain with the hops e^15, whose ends change λ by 1e-8 at most.
+    assert found.scgf == pytest.approx(2 * math.exp(15) * math.cos(math.pi / 1001) - 2, abs=1e-5)
 
 
 def test_an_unreachable_rate_is_refused():

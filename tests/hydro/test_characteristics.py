@@ -71,6 +71,12 @@ def test_frozen_regions_are_exact_and_the_cusp_is_close():
     assert_close(found.density.sel(site=0), 1, 1e-5)
 
 
+def test_a_ring_ends_flat():
+    assert_close(
+        sdep.evolve(LARGE_STARTS["ring300_one_block"], [1e4, 1e200], "hydro").density, 1 / 3, 1e-13
+    )
+
+
 def test_a_start_far_from_the_origin_loses_no_digits():
     near, far = (sdep.State(sdep.Line(), range(s, s + 20)) for s in (0, 10**14))
     assert_close(*(sdep.evolve(s, [3], "hydro").density.values for s in (near, far)), 1e-13)
