@@ -160,7 +160,7 @@ def trajectories(
     title: o.Title = None,
     force: o.Force = False,
 ) -> None:
-    """World lines of one run; the plot has the arctic curve over them."""
+    """World lines of one run, under the arctic curve."""
     output = Output(out, plot, title, force)
     result = sdep.trajectories(
         _parsing().start(ring, line, sites, pattern, start, profile, stationary), until,
@@ -196,7 +196,7 @@ def derive(
     blocks: Annotated[str, Option(metavar="A:B,C:D", help="Rational ends, in the paper's xi.")],
     form: Annotated[str, Option("--format", metavar="NAME", help="text, latex or json.")] = "text",
 ) -> None:
-    """The polynomial in Z and its discriminant, for blocks on the line."""
+    """The polynomial in Z and its discriminant, for blocks."""
     if form not in ("text", "latex", "json"):
         raise InputError(f"unknown format {form!r}; choose from text, latex, json")
     derived = sdep.derive(blocks)._asdict()
@@ -246,7 +246,7 @@ def condition(
     title: o.Title = None,
     force: o.Force = False,
 ) -> None:
-    """Large deviations of the number of jumps, for the SSEP or your own chain."""
+    """Large deviations of the SSEP or of your own chain."""
     output, tilts = Output(out, plot, title, force), _parsing().numbers(tilt, "--tilt")
     if generator and ring is None and particles is None:
         matrices = [sdep.read_matrix(path) for path in (generator, counted) if path]

@@ -9,6 +9,7 @@ n < N, and -Σ_{j≤m} q_j h_{j+n-m-N} beyond, where h lists the holes' polynomi
 Since n then lies outside the Fermi sea, E_n ≤ E_m: long times cost no precision.
 """
 
+import itertools
 import math
 from collections.abc import Iterable
 
@@ -19,6 +20,8 @@ from sdep_exact.fermions.balls import Balls, balls, precision
 from sdep_exact.model.checks import Floats, Ints
 from sdep_exact.model.request import Request
 from sdep_exact.progress import Progress
+
+_BITS_AT_ONCE = 2 * 10**7
 
 
 def _phase(numerator: int, size: int) -> acb:
@@ -37,7 +40,18 @@ def _product(sites: list[int], size: int) -> acb_poly:
     """Π (z - e^{2πiv/L}). Interleaving the halves keeps partial products, and errors, small."""
     if len(sites) <= 1:
         return acb_poly([-_phase(2 * sites[0], size), 1] if sites else [1])
-    return _product(sites[::2], size) * _product(sites[1::2], size)
+    left, right = _product(sites[::2], size), _product(sites[1::2], size)
+    if len(sites) * ctx.prec < _BITS_AT_ONCE:
+        return left * right
+    # In sixteen parts, because Ctrl-C has to wait for each multiplication.
+    pairs = itertools.product(_quarters(left), _quarters(right))
+    return sum((a * b).left_shift(i + j) for (i, a), (j, b) in pairs)
+
+
+def _quarters(polynomial: acb_poly) -> list[tuple[int, acb_poly]]:
+    terms = polynomial.coeffs()
+    length = -(-len(terms) // 4)
+    return [(i, acb_poly(terms[i : i + length])) for i in range(0, len(terms), length)]
 
 
 def cancelling_bits(size: int, sites: Ints) -> int:

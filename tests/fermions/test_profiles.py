@@ -72,6 +72,7 @@ def test_the_bound_holds_at_a_loose_tolerance_and_too_few_first_bits(monkeypatch
     start = LARGE_STARTS["ring300_two_blocks"]
     tight = sdep.evolve(start, [5, 500])
     monkeypatch.setattr(ring, "cancelling_bits", lambda *_: 0)
+    monkeypatch.setattr(ring, "_BITS_AT_ONCE", 5000)
     loose = sdep.evolve(start, [5, 500], tolerance=1e-3)
     assert_close(loose, tight, loose.error_bound + tight.error_bound)
     assert loose.error_bound <= 1e-3
