@@ -42,7 +42,7 @@ class Stage(Progress):
 def _duration(seconds: float) -> str:
     for unit, length in (("years", 3.156e7), ("days", 86400), ("hours", 3600), ("minutes", 60)):
         if seconds >= 2 * length:
-            return f"{seconds / length:.3g} {unit}"
+            return f"{seconds / length:,.0f} {unit}"
     return f"{seconds:.0f} seconds"
 
 

@@ -14,7 +14,7 @@ from sdep_exact.model.request import Start, microscopic
 from sdep_exact.model.state import Stationary
 from sdep_exact.progress import reporting
 
-DEFAULT_FRAMES = 501
+DEFAULT_FRAMES = 401
 
 
 def configurations(

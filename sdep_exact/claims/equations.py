@@ -249,6 +249,7 @@ def _decay_rate(mean: float, q: float) -> float:
     place="§2.2, §3",
     method="Waves of amplitude 10⁻⁴ are time-stepped on 300 sites at w = 2, for three densities "
     "and three wave numbers.",
+    numerical=True,
 )
 def relaxation(context: Context) -> Evidence:
     densities, waves = np.array([0.1, 0.5, 0.8]), 2 * np.pi / _SIZE * np.array([1, 2, 5])

@@ -143,7 +143,7 @@ def height_check(runs: list[tuple[State, xr.Dataset]]) -> tuple[Check, list[floa
 def limit_shape(context: Context) -> Evidence:
     starts = [centred_block(count) for count in (12, 60, 600)]
     runs = [trajectories(s, s.particles / 2, seed=context.seed(repr(s))) for s in starts]
-    sampled = [run.isel(time=slice(50, None, 50)) for run in runs]
+    sampled = [run.isel(time=slice(40, None, 40)) for run in runs]
     check, found = height_check(list(zip(starts, sampled, strict=True)))
     panels, findings = [], []
     for start, run, deviation in zip(starts, runs, found, strict=True):

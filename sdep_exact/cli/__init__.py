@@ -33,9 +33,11 @@ def run(arguments: Sequence[str]) -> int:
         return _fail("out of memory; ask for fewer times, sites or particles", 1)
     except KeyboardInterrupt:
         return _fail("interrupted", 130)
-    except BrokenPipeError:  # the reader, such as head, has seen enough
+    except OSError as error:  # our own files raise InputError, so this is standard output
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
-        return 0
+        if isinstance(error, BrokenPipeError):  # the reader, such as head, has seen enough
+            return 0
+        return _fail(f"the output is incomplete: {error}", 1)
     except Exception as error:
         # Typer's releases differ in where they keep Click's classes, so these go by their shape.
         if hasattr(error, "format_message"):
@@ -48,4 +50,7 @@ def run(arguments: Sequence[str]) -> int:
 def main() -> None:
     for stream in (sys.stdout, sys.stderr):  # a legacy code page has no Greek letters
         stream.reconfigure(errors="backslashreplace")  # type: ignore[union-attr]
-    sys.exit(run(sys.argv[1:]))
+    status = run(sys.argv[1:])
+    if status == 130:  # files are closed by now, and a compiler thread must not be torn down
+        os._exit(status)
+    sys.exit(status)

@@ -151,7 +151,7 @@ def trajectories(
     start: o.StartFile = None,
     profile: o.ProfileFile = None,
     stationary: o.Stationary = None,
-    frames: Annotated[int, Option(metavar="K", help="How many times to record.")] = 501,
+    frames: Annotated[int, Option(metavar="K", help="How many times to record.")] = 401,
     rate: o.Rate = 1.0,
     seed: o.Seed = None,
     kernel: o.Kernel = None,

@@ -30,7 +30,7 @@ def integer(value: Any, name: str, least: int, most: int = limits.COORDINATE) ->
 def positive(value: Any, name: str) -> float:
     """`value` as a finite positive float."""
     if not (_is_number(value) and 0 < value < 1e300):
-        raise InputError(f"{name} is {value!r}; give a finite number above 0")
+        raise InputError(f"{name} is {value!r}; give a number above 0 and below 1e300")
     return float(value)
 
 

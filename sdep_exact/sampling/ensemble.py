@@ -18,9 +18,10 @@ from sdep_exact.model.state import State, Stationary
 from sdep_exact.progress import Progress
 from sdep_exact.sampling import checkpoint
 from sdep_exact.sampling.checkpoint import Ledger
+from sdep_exact.sampling.compilation import compile_kernels
 from sdep_exact.sampling.paths import Paths, resolve_kernel
 from sdep_exact.sampling.tally import Tally, limbs
-from sdep_exact.sampling.tasks import Task, compile_kernels, work
+from sdep_exact.sampling.tasks import Task, work
 
 _SLICE_SECONDS = 0.3
 _SAVE_SECONDS = 2.0
@@ -115,7 +116,7 @@ class Ensemble:
             (self._runs - ledger.runs_done) * self._seconds_per_run() / min(width, self._runs)
         )
         if isinstance(executor, futures.ThreadPoolExecutor):
-            compile_kernels(request)
+            compile_kernels()
         tasks, save = self._tasks(width), self._saver()
         flying: dict[futures.Future, Task] = {}
 

@@ -21,13 +21,15 @@ def usable_cores() -> int:
 def _cluster(address: str) -> Iterator[tuple[Executor, int]]:
     try:
         from distributed import Client
+        from distributed.comm import get_address_host_port
     except ImportError as error:
         raise InputError(
             "a scheduler needs dask.distributed; install sdep-exact with the extra [cluster]"
         ) from error
     try:
+        get_address_host_port(address)  # a Client with a malformed address hangs as it closes
         client = Client(address, timeout=_CONNECT_SECONDS, set_as_default=False)
-    except (OSError, ValueError) as error:
+    except (OSError, ValueError, NotImplementedError) as error:
         raise InputError(
             f"no Dask scheduler answers at {address!r}; check the address, as tcp://HOST:8786"
         ) from error

@@ -16,6 +16,7 @@ from sdep_exact.model.closed_forms import escape_rate
 from sdep_exact.model.lattice import period
 from sdep_exact.model.state import State, Stationary
 from sdep_exact.progress import SILENT, Progress
+from sdep_exact.sampling.compilation import compile_kernels
 
 
 def resolve_kernel(kernel: str, start: State | Stationary) -> str:
@@ -82,6 +83,7 @@ class Paths:
         cells = runs * len(self.times) * max(self.start.particles, 1)
         limits.at_most(cells, limits.OUTPUT_CELLS, "recorded positions", "ask for fewer frames")
         progress.forecast(runs * self.seconds_per_run)
+        compile_kernels()
         whole = Snapshots(
             np.empty((runs * len(self.times), self.start.particles), dtype=np.int64),
             np.empty(shape, dtype=np.int64).ravel(),

@@ -6,9 +6,8 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from kmc.batch import Cursor
-from sdep_exact.model.lattice import Line, period
+from sdep_exact.model.lattice import period
 from sdep_exact.model.request import Request
-from sdep_exact.model.state import State
 from sdep_exact.sampling.paths import Paths, steps
 from sdep_exact.sampling.tally import Tally
 
@@ -46,9 +45,3 @@ def work(
         tally = Tally(first_row, seen)
     rest = replace(task, cursor=simulation.cursor, runs_done=simulation.runs_done)
     return tally, None if simulation.finished else rest
-
-
-def compile_kernels(request: Request) -> None:
-    """Do a trivial task in this thread, where Ctrl-C can stop a first compilation."""
-    tiny = replace(request, times=np.zeros(1), sites=np.arange(1))
-    work(Paths(State(Line(), [0]), tiny.times, 0, "hook"), tiny, Task(0, 1), 1)

@@ -37,7 +37,7 @@ def require_room(size: int, particles: int, symmetry: int, fix: str) -> int:
     states = math.comb(size, particles) // symmetry + 1
     hops = 2 * particles * (size - particles) // (size - 1) + 1
     what = f"the spin chain at L = {size}, N = {particles}"
-    limits.require_memory(states * (200 + 2 * size + 80 * hops), what, fix)
+    limits.require_memory(states * (200 + 2 * size + 110 * hops), what, fix)
     return states
 
 
