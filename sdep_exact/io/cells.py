@@ -27,7 +27,7 @@ class Row(NamedTuple):
 
 class Grid(NamedTuple):
     rows: list[Row]
-    header: list[str] | None  # the line above the rows, even if it is a comment or a title
+    header: list[str] | None  # the line above the rows, which may be only a title
     delimiter: str  # "" inside brackets, where a comma is never a decimal mark
 
 
@@ -99,6 +99,10 @@ def _starts_data(text: str, above: str) -> bool:
     return _numeric(words) or (above[:1] in (",", ";", "\t") and _numeric(words[1:]))
 
 
+def _header_cells(line: int, text: str, delimiter: str) -> list[str]:
+    return _split(line, text, "\t" if delimiter == " " and "\t" in text else delimiter)
+
+
 def _refuse_damaged_row(line: int, text: str, header: list[str], width: int) -> None:
     """A first row with a typing error must not pass for a title."""
     words = [word for word in _words(text) if word != "="]
@@ -114,9 +118,8 @@ def _refuse_damaged_row(line: int, text: str, header: list[str], width: int) -> 
 def grid(text: str) -> Grid:
     """The rows of numbers, without comments, blank rows and titles."""
     limits.at_most(text.count("\n"), limits.FILE_LINES, "lines", "pass the data in Python")
-    limits.at_most(
-        max(map(text.count, ",;\t")), limits.PARTICLES, "cells", "pass the data in Python"
-    )
+    cells = max(*map(text.count, ",;\t"), len(text.split(maxsplit=limits.PARTICLES)))
+    limits.at_most(cells, limits.PARTICLES, "cells", "pass the data in Python")
     lines, comments = [], {}
     for line, whole in enumerate(text.split("\n"), start=1):
         code, *comment = _COMMENT.split(whole, maxsplit=1) if "#" in whole else (whole,)
@@ -136,18 +139,12 @@ def grid(text: str) -> Grid:
         lines[first - 1][1] if first else "", [code for _, code in lines[first : first + 200]]
     )
     rows = [Row(line, _split(line, code, delimiter)) for line, code in lines[first:]]
-    above = (
-        lines[first - 1]
-        if first
-        else max(
-            ((at, comment) for at, comment in comments.items() if at < rows[0].line), default=None
-        )
-    )
-    if above is None:
-        return Grid(rows, None, delimiter)
-    header = _split(*above, "\t" if delimiter == " " and "\t" in above[1] else delimiter)
-    if len(header) == 1 and not first:  # NumPy's savetxt leaves the header's delimiter to the user
-        header = _words(above[1])
     if first:
-        _refuse_damaged_row(*above, header, len(rows[0].cells))
-    return Grid(rows, header, delimiter)
+        header = _header_cells(*lines[first - 1], delimiter)
+        _refuse_damaged_row(*lines[first - 1], header, len(rows[0].cells))
+        return Grid(rows, header, delimiter)
+    # NumPy's savetxt writes the header as a comment, with whatever delimiter its user typed.
+    line = max((line for line in comments if line < rows[0].line), default=0)
+    names = _header_cells(line, comments.get(line, ""), delimiter), _words(comments.get(line, ""))
+    fitting = (cells for cells in names if len(cells) == len(rows[0].cells) and is_header(cells))
+    return Grid(rows, next(fitting, None), delimiter)

@@ -25,8 +25,12 @@ def _pair(table: Table, second: tuple[str, ...]) -> tuple[Floats, Floats] | None
     narrow = table.without_counter(2)
     if narrow.values.shape[1] != 2:
         return None
-    swapped = narrow.column(POSITION) == 1 or narrow.column(second) == 0
-    return narrow.values[:, int(swapped)], narrow.values[:, int(not swapped)]
+    if narrow.column(second) == 0 or (narrow.column(POSITION) == 1 and second is not OCCUPIED):
+        raise InputError(
+            f"the line above {table.where(0)} could be a title, or put the columns in reverse "
+            f"order; name them {POSITION[0]} and {second[0]}, or put a # in front of a title"
+        )
+    return None if narrow.column(POSITION) == 1 else (narrow.values[:, 0], narrow.values[:, 1])
 
 
 def _binary(column: Floats) -> bool:
