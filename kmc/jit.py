@@ -25,7 +25,7 @@ def _compile(function: F, **flags: Any) -> F:
     function.__qualname__ += f"_{_DIGEST}"
     # No kernel allocates, so reference counting (_nrt), which costs more than a jump, is off.
     flags |= {"nogil": True, "error_model": "numpy", "_nrt": False}
-    # Wrappers take a third of the compile time. Python never calls the private functions.
+    # Unused wrappers are not compiled. A private inlined function must not be called from Python.
     flags |= {"no_cfunc_wrapper": True, "no_cpython_wrapper": flags.pop("private")}
     try:
         return numba.njit(cache=True, **flags)(function)

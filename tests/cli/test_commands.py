@@ -50,6 +50,19 @@ def test_the_table_is_the_python_result_at_full_precision(sdep_command, tmp_path
     xr.testing.assert_equal(sdep.load(tmp_path / "t.csv"), expected)
 
 
+def test_the_commands_have_the_python_defaults(sdep_command):
+    """The commands repeat these numbers, because importing the API would slow --help."""
+    start = sdep.State(sdep.Ring(8), [7, 0, 1, 4])
+    calls = {
+        "trajectories --until 1 --seed 1": sdep.trajectories(start, 1, seed=1),
+        "arctic --until 1": sdep.arctic_curve(start, 1),
+        "compare --times 1 --seed 1": sdep.compare(start, [1], seed=1).differences,
+    }
+    for line, expected in calls.items():
+        sdep_command(f"{line} {RING} --out r.json --force")
+        xr.testing.assert_identical(sdep.load("r.json"), expected)
+
+
 def test_an_unseeded_run_shows_its_seed_and_replays(sdep_command):
     line = f"evolve {RING} --times 1 --method kmc --runs 9"
     seed = sdep_command(line, "--out", "r.nc")[2].removeprefix("seed ").strip()
