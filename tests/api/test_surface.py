@@ -21,9 +21,34 @@ def signatures():
             yield f"{label}{inspect.Signature(bare)}"
 
 
+def extends(now, before):
+    """Whether `now` is `before`, with at most some optional keyword-only parameters added."""
+    (positional, *keywords), (old_positional, *old_keywords) = (
+        line.removesuffix(")").split(", *, ") for line in (now, before)
+    )
+    new, old = (set(", ".join(part).split(", ")) - {""} for part in (keywords, old_keywords))
+    return positional == old_positional and old <= new and all("=" in p for p in new - old)
+
+
 def test_the_released_api_is_intact():
-    """A new optional parameter or a new name may be added to the list; nothing else changes."""
-    assert list(signatures()) == (DATA / "public-api.txt").read_text().splitlines()
+    """The list only grows: a signature that gains an option is appended, and its old line stays."""
+    pinned, present = (DATA / "public-api.txt").read_text().splitlines(), list(signatures())
+    assert [line for line in present if line not in pinned] == []
+    assert [line for line in pinned if not any(extends(now, line) for now in present)] == []
+
+
+@pytest.mark.parametrize(
+    ("now", "compatible"),
+    [
+        ("f(a, *, b=1, c=2)", True),
+        ("f(a, *, b=1, c)", False),
+        ("f(a, *, b=2)", False),
+        ("f(a, c=2, *, b=1)", False),
+        ("f(a)", False),
+    ],
+)
+def test_only_a_new_optional_keyword_extends_a_signature(now, compatible):
+    assert extends(now, "f(a, *, b=1)") == compatible
 
 
 def test_every_public_name_is_documented():
