@@ -65,7 +65,7 @@ def _panel(axes: Axes, strip: Axes | None, panel: Panel) -> None:
 def draw(chart: Chart, title: str | None = None) -> Figure:
     """The chart as a figure. `title` is the user's text, and is never read as mathematics."""
     count, strips = len(chart.panels), any(panel.residuals for panel in chart.panels)
-    size = ({1: 6.4, 2: 9.6}.get(count, 11.5), 5.2 if strips else 4.0)
+    size = ({1: 6.4, 2: 9.6}.get(count, 11.5), chart.height or (5.2 if strips else 4.0))
     figure = Figure(figsize=size, dpi=DPI, layout="constrained")
     grid = figure.subplots(
         1 + strips, count, sharex="col", squeeze=False, height_ratios=[3, 1.2][: 1 + strips]
@@ -82,6 +82,6 @@ def draw(chart: Chart, title: str | None = None) -> Figure:
             entries.values(), entries.keys(), loc="outside lower center", frameon=False,
             ncols=min(len(entries), fitting), fontsize=9,
         )  # fmt: skip
-    if title:
-        figure.suptitle(title, parse_math=False)
+    if title or chart.title:
+        figure.suptitle(title or chart.title, parse_math=False)
     return figure

@@ -43,6 +43,8 @@ class Chart:
 
     panels: list[Panel]
     caption: str = ""
+    title: str = ""
+    height: float | None = None  # inches
 
 
 def colour(index: int) -> str:
