@@ -1,4 +1,4 @@
-"""Sets of sites as runs of consecutive integers, and their text form `100..199,220`."""
+"""Sets of sites as runs of consecutive integers, and their text form `100..199,220,0..98:2`."""
 
 import re
 
@@ -41,11 +41,23 @@ def parse_range(text: str) -> tuple[int, int]:
     return first, last
 
 
+def _parse_stepped(text: str) -> tuple[int, int, int]:
+    """`A`, `A..B` or `A..B:STEP`, as its first site, its number of sites and its step."""
+    ends, colon, step = text.partition(":")
+    if colon and not (".." in ends and re.fullmatch(r"\s*[1-9][0-9]{0,14}\s*", step)):
+        raise InputError(
+            f"cannot read {text!r:.40} as a range with a step; write 0..98:2 for every second site"
+        )
+    (first, last), stride = parse_range(ends), int(step or 1)
+    return first, (last - first) // stride + 1, stride
+
+
 def parse_sites(text: str, limit: int = limits.PARTICLES) -> Ints:
     """The sites that `text` lists, in its order. An empty text lists none."""
-    ends = [parse_range(part) for part in text.split(",")] if text.strip() else []
-    limits.at_most(sum(last - first + 1 for first, last in ends), limit, "sites", "give fewer")
-    return expand(*np.array(ends, dtype=np.int64).reshape(-1, 2).T)
+    parts = [_parse_stepped(part) for part in text.split(",")] if text.strip() else []
+    limits.at_most(sum(count for _, count, _ in parts), limit, "sites", "give fewer")
+    first, count, step = np.array(parts, dtype=np.int64).reshape(-1, 3).T
+    return np.repeat(first, count) + np.repeat(step, count) * expand(0 * count, count - 1)
 
 
 def format_sites(sites: Ints) -> str:

@@ -1,15 +1,36 @@
 """Microscopic starts: one configuration, or the stationary measure."""
 
-from collections.abc import Iterable
+import re
+from collections.abc import Iterable, Mapping, Set
 from dataclasses import dataclass
+from itertools import islice
 
 import numpy as np
 
+from sdep_exact import limits
 from sdep_exact.errors import InputError
-from sdep_exact.model.checks import Floats, Ints, hop_rate, site_array
+from sdep_exact.model.checks import Floats, Ints, hop_rate, site_array, vector
 from sdep_exact.model.lattice import Lattice, Ring, filling, period
 from sdep_exact.model.ranges import format_sites
 from sdep_exact.model.rates import hop_rates
+
+_USE_PATTERN = "give occupations to State.from_pattern, or to --pattern"
+
+
+def _occupations(pattern: str | Iterable[int]) -> np.ndarray:
+    """The 0s and 1s of "0110", "0 1 1 0", [0, 1, 1, 0] or a Boolean mask."""
+    values: object = pattern
+    if isinstance(pattern, str):
+        values = ["01".find(digit) for digit in re.sub(r"[\s,]", "", pattern)]
+    elif np.iterable(pattern) and not isinstance(pattern, Set | Mapping | bytes):
+        first = islice(pattern, limits.OUTPUT_CELLS + 1)
+        values = [int(value) if isinstance(value, bool | np.bool_) else value for value in first]
+    if isinstance(values, list):
+        digits = vector(values, "occupations", limits.OUTPUT_CELLS)
+        if len(digits) and np.isin(digits, (0, 1)).all():
+            return digits
+    shown = " ".join(repr(pattern).split())
+    raise InputError(f"the pattern is {shown:.40}; write it with the digits 0 and 1")
 
 
 class State:
@@ -19,7 +40,11 @@ class State:
     """
 
     def __init__(self, lattice: Lattice, sites: Iterable[int]) -> None:
+        if getattr(sites, "dtype", None) == np.bool_:
+            raise InputError(f"the sites are a mask, not real numbers; {_USE_PATTERN}")
         size, given = period(lattice), site_array(sites)
+        if len(given) > 2 and given.min() == 0 and given.max() == 1:
+            raise InputError(f"the sites are only 0 and 1, repeated; {_USE_PATTERN}")
         if 0 < size < len(given):
             raise InputError(
                 f"{len(given)} particles do not fit on a ring of {size} sites; "
@@ -34,16 +59,15 @@ class State:
         self._lattice, self._sites = lattice, ordered
 
     @classmethod
-    def from_pattern(cls, lattice: Lattice, pattern: str) -> "State":
-        """The state whose occupations from site 0 on are the digits of `pattern`, as "0011100"."""
-        if not isinstance(pattern, str) or not pattern or set(pattern) - {"0", "1"}:
-            raise InputError(f"the pattern is {pattern!r:.40}; write it with the digits 0 and 1")
-        if period(lattice) not in (0, len(pattern)):
+    def from_pattern(cls, lattice: Lattice, pattern: str | Iterable[int]) -> "State":
+        """The state with occupations `pattern` from site 0 on, as "00110" or [0, 0, 1, 1, 0]."""
+        digits = _occupations(pattern)
+        if period(lattice) not in (0, len(digits)):
             raise InputError(
-                f"the pattern has {len(pattern)} digits and the ring {period(lattice)} sites; "
+                f"the pattern has {len(digits)} digits and the ring {period(lattice)} sites; "
                 "give one digit a site"
             )
-        return cls(lattice, [site for site, digit in enumerate(pattern) if digit == "1"])
+        return cls(lattice, np.flatnonzero(digits))
 
     @property
     def lattice(self) -> Lattice:

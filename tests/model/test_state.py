@@ -50,6 +50,8 @@ def test_equivalent_spellings_give_one_state():
         ([np.nan], "whole numbers"),
         ([10**30], "whole numbers"),
         ([True, False], "real numbers"),
+        (np.arange(6) > 2, "from_pattern"),
+        ([0, 0, 1, 1, 0, 1], "from_pattern"),
         ([[1, 2]], "flat list"),
         ("012", "list of numbers"),
         (range(10**30), "limit"),
@@ -58,3 +60,36 @@ def test_equivalent_spellings_give_one_state():
 def test_bad_sites_are_refused(sites, cause):
     with pytest.raises(sdep.InputError, match=cause):
         sdep.State(sdep.Ring(6), sites)
+
+
+@pytest.mark.parametrize(
+    "pattern",
+    [
+        [0, 0, 1, 1, 0, 1],
+        np.array([0.0, 0, 1, 1, 0, 1]),
+        np.array([0, 0, 1, 1, 0, 1], dtype=bool),
+        (False, False, True, True, False, True),
+        "0 0 1 1 0 1",
+        "0,0,1,1,0,1",
+    ],
+)
+def test_a_pattern_may_be_any_list_of_occupations(pattern):
+    assert sdep.State.from_pattern(sdep.Ring(6), pattern).sites.tolist() == [2, 3, 5]
+
+
+@pytest.mark.parametrize("pattern", ["", "012", [], [0, 2], [0.5], [[0, 1]], {0, 1}, 110, None])
+def test_other_patterns_are_refused(pattern):
+    with pytest.raises(sdep.InputError, match=r"digits 0 and 1|flat list"):
+        sdep.State.from_pattern(sdep.Line(), pattern)
+
+
+def test_a_range_may_have_a_step():
+    assert parse_sites("0..98:2").tolist() == list(range(0, 99, 2))
+    assert parse_sites("-7..0:3, 4, 6..7, 9..9:5").tolist() == [-7, -4, -1, 4, 6, 7, 9]
+    assert len(parse_sites(f"0..{10**15}:{10**14}")) == 11
+
+
+@pytest.mark.parametrize("text", ["0..9:0", "0..9:-1", "0..9:", "0..9:1.5", "0:9", "0:9:2"])
+def test_a_bad_step_shows_the_spelling(text):
+    with pytest.raises(sdep.InputError, match=r"0\.\.98:2"):
+        parse_sites(text)
