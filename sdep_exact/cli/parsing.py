@@ -46,11 +46,14 @@ def start(
     file: Path | None,
     profile: Path | None,
     stationary: int | None = None,
+    scale: float | None = None,
 ) -> Start:
     if line == (ring is not None):
         raise InputError("choose the lattice: give either --ring L or --line")
     if sum(given is not None for given in (sites, pattern, file, profile, stationary)) != 1:
         raise InputError("choose the start: give one of --sites, --pattern, --start and --profile")
+    if scale is not None and profile is None:
+        raise InputError("--scale multiplies the x of a profile; give --profile, or leave it out")
     lattice = sdep.Line() if ring is None else sdep.Ring(ring)
     if sites is not None:
         return sdep.State(lattice, parse_sites(sites))
@@ -59,5 +62,5 @@ def start(
     if file is not None:
         return sdep.read_start(file, lattice)
     if profile is not None:
-        return sdep.read_profile(profile, lattice)
+        return sdep.read_profile(profile, lattice, scale=scale)
     return sdep.Stationary(lattice, stationary)  # type: ignore[arg-type]

@@ -9,7 +9,7 @@ from sdep_exact.errors import InputError
 from sdep_exact.io.atomic import FilePath
 from sdep_exact.io.cells import DENSITY, OCCUPIED, POSITION
 from sdep_exact.io.table import Table, counts_rows, reading
-from sdep_exact.model.checks import Floats
+from sdep_exact.model.checks import Floats, positive
 from sdep_exact.model.lattice import Lattice, period
 from sdep_exact.model.profile import Profile, check_samples
 from sdep_exact.model.state import State
@@ -91,16 +91,22 @@ def read_start(path: FilePath, lattice: Lattice) -> State:
         return State(lattice, sites)
 
 
-def read_profile(path: FilePath, lattice: Lattice) -> Profile:
-    """Read the columns `x, density` from text or .npy, as for `Profile.from_samples`."""
+def read_profile(path: FilePath, lattice: Lattice, *, scale: float | None = None) -> Profile:
+    """Read the columns `x, density` from text or .npy, as for `Profile.from_samples`.
+
+    x is in sites. `scale` multiplies it: give N for the paper's ξ = x/N, or L for x/L.
+    """
+    factor = 1.0 if scale is None else positive(scale, "the scale")
     with reading(Path(path)) as table:
         pair = _pair(table, DENSITY) if len(table.values) else None
         if pair is None:
             raise InputError(
                 f"it has {table.values.shape[1]} column(s); give the columns x, density"
             )
-        check_samples(*pair, table.where)
-        return Profile.from_samples(lattice, *pair)
+        with np.errstate(over="ignore"):
+            x, density = factor * pair[0], pair[1]
+        check_samples(x, density, table.where)
+        return Profile.from_samples(lattice, x, density)
 
 
 def read_matrix(path: FilePath) -> Floats:
