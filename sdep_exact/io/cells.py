@@ -6,12 +6,8 @@ from typing import NamedTuple
 
 from sdep_exact import limits
 from sdep_exact.errors import InputError
+from sdep_exact.io.names import is_header
 from sdep_exact.io.text import number
-
-POSITION = ("site", "sites", "x", "position", "positions", "k")
-OCCUPIED = ("occupied", "occupation", "occupancy", "occ")
-DENSITY = ("density", "rho", "ρ", "rho0", "rho_0")
-KNOWN_NAMES = {*POSITION, *OCCUPIED, *DENSITY}
 
 # A # starts a comment unless it starts a spreadsheet's error value, such as #N/A or #DIV/0!.
 _COMMENT = re.compile(r"#(?![A-Z/0]+[!?]|N/A)")
@@ -29,17 +25,6 @@ class Grid(NamedTuple):
     rows: list[Row]
     header: list[str] | None  # the line above the rows, which may be only a title
     delimiter: str  # "" inside brackets, where a comma is never a decimal mark
-
-
-def column_name(cell: str) -> str:
-    """In lower case, without a unit in brackets."""
-    return re.sub(r"[(\[].*", "", cell).strip(" \"'").lower()
-
-
-def is_header(cells: list[str]) -> bool:
-    """Whether the cells are surely a header: two names that we know, or one that stands alone."""
-    names = [column_name(cell) for cell in cells if cell.strip()]
-    return sum(name in KNOWN_NAMES for name in names) >= min(max(len(names), 1), 2)
 
 
 def _words(text: str) -> list[str]:

@@ -7,8 +7,9 @@ import numpy as np
 from sdep_exact import limits
 from sdep_exact.errors import InputError
 from sdep_exact.io.atomic import FilePath
-from sdep_exact.io.cells import DENSITY, OCCUPIED, POSITION
-from sdep_exact.io.table import Table, counts_rows, reading
+from sdep_exact.io.formats import reading
+from sdep_exact.io.names import DENSITY, OCCUPIED, POSITION
+from sdep_exact.io.table import Table, counts_rows
 from sdep_exact.model.checks import Floats, positive
 from sdep_exact.model.lattice import Lattice, period
 from sdep_exact.model.profile import Profile, check_samples

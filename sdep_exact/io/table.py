@@ -1,17 +1,15 @@
 """The one reader of numeric tables, behind starts, profiles and generators."""
 
-import io
 import re
-from collections.abc import Collection, Iterator
-from contextlib import contextmanager
+from collections.abc import Collection
 from dataclasses import dataclass
-from pathlib import Path
 
 import numpy as np
 
 from sdep_exact.errors import InputError
-from sdep_exact.io.cells import KNOWN_NAMES, Grid, Row, column_name, grid, is_header
-from sdep_exact.io.text import decode, number, read_bytes
+from sdep_exact.io.cells import Grid, Row, grid
+from sdep_exact.io.names import KNOWN_NAMES, column_name, is_header
+from sdep_exact.io.text import number
 from sdep_exact.model.checks import Floats
 
 _INDEX_NAMES = {"", "index", "unnamed: 0", "row", "id", "#", "no", "no."}
@@ -176,30 +174,3 @@ def parse_text(text: str) -> Table:
         return Table(_values(rows, 0), lines, names)
     labels = [number(row.cells[0].replace(",", ".")) for row in rows]
     return Table(_values(rows, 1), lines, names[1:], None if None in labels else np.array(labels))
-
-
-def _parse_npy(content: bytes) -> Table:
-    try:
-        array = np.load(io.BytesIO(content), allow_pickle=False)
-        names = array.dtype.names
-        columns = np.column_stack([array[name] for name in names]) if names else array
-    except Exception as error:  # NumPy's header parser raises many kinds
-        raise InputError(f"it is not a plain NumPy array ({error}); save numbers") from error
-    if columns.dtype.kind not in "biuf" or columns.ndim not in (1, 2):
-        raise InputError(
-            f"it holds {columns.ndim} axes of type {columns.dtype}; save a real list or matrix"
-        )
-    values = columns.astype(float)
-    values = values.reshape(-1, 1) if values.ndim == 1 or values.size == 0 else values
-    return Table(values, names=names and [name.lower() for name in names])
-
-
-@contextmanager
-def reading(path: Path) -> Iterator[Table]:
-    """The file's table. An error, also one raised in the block, gets the file's name."""
-    content = read_bytes(path)
-    try:
-        npy = content.startswith(b"\x93NUMPY")
-        yield _parse_npy(content) if npy else parse_text(decode(content))
-    except InputError as error:
-        raise InputError(f"{path}: {error}") from error

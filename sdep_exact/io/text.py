@@ -2,9 +2,7 @@
 
 import codecs
 import re
-from pathlib import Path
 
-from sdep_exact import limits
 from sdep_exact.errors import InputError
 
 _MARKS = (
@@ -27,20 +25,6 @@ _FRACTION = re.compile(r"([+-]?[0-9]{1,30})//?([1-9][0-9]{0,30})")
 _WORDS = {"true": 1.0, "false": 0.0, "yes": 1.0, "no": 0.0} | {
     word: float(word) for word in ("nan", "inf", "-inf", "infinity", "-infinity")
 }
-
-
-def read_bytes(path: Path) -> bytes:
-    try:
-        with path.open("rb") as file:
-            content = file.read(limits.FILE_BYTES + 1)
-    except (OSError, ValueError) as error:
-        cause = getattr(error, "strerror", error)
-        raise InputError(f"cannot read {path}: {cause}; check the path") from error
-    if len(content) > limits.FILE_BYTES:
-        raise InputError(
-            f"{path} exceeds the limit of {limits.FILE_BYTES // 2**20} MiB; pass the data in Python"
-        )
-    return content
 
 
 def _encoding(content: bytes) -> str:
