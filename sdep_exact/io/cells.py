@@ -7,7 +7,7 @@ from typing import NamedTuple
 from sdep_exact import limits
 from sdep_exact.errors import InputError
 from sdep_exact.io.names import is_header
-from sdep_exact.io.text import number
+from sdep_exact.io.text import number, without_numpy
 
 # A # starts a comment unless it starts a spreadsheet's error value, such as #N/A or #DIV/0!.
 _COMMENT = re.compile(r"#(?![A-Z/0]+[!?]|N/A)")
@@ -55,6 +55,10 @@ def _bracketed(lines: list[tuple[int, str]]) -> Grid:
     ):
         raise InputError(
             f"line {lines[-1][0]}: the brackets do not enclose one list; check that it is whole"
+        )
+    if "..." in text:
+        raise InputError(
+            "... is not a number: the list was shortened for printing; write it with numpy.savetxt"
         )
     rows, index, seen = [], 0, 0
     for group in _GROUP.finditer(text):
@@ -106,14 +110,14 @@ def grid(text: str) -> Grid:
     cells = max(*map(text.count, ",;\t"), len(text.split(maxsplit=limits.PARTICLES)))
     limits.at_most(cells, limits.PARTICLES, "cells", "pass the data in Python")
     lines, comments = [], {}
-    for line, whole in enumerate(text.split("\n"), start=1):
+    for line, whole in enumerate(without_numpy(text).split("\n"), start=1):
         code, *comment = _COMMENT.split(whole, maxsplit=1) if "#" in whole else (whole,)
         if code.strip(" \t,;\"'"):
             lines.append((line, code))
         elif comment:
             comments[line] = comment[0]
     for first, (_, code) in enumerate(lines):
-        if re.match(r"""\s*"?[{\[(][\s{\[(]*([-+.0-9"}\])]|$)""", code):
+        if re.match(r"""\s*"?[{\[(][\s{\[(]*([-+.0-9"}\])]|True|False|$)""", code):
             return _bracketed(lines[first:])
         if _starts_data(code, lines[first - 1][1] if first else ""):
             break

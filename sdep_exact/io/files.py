@@ -1,20 +1,97 @@
-"""From a path to the bytes that it holds."""
+"""From a path to the bytes that it holds, unpacked and within the limit of size."""
 
+import bz2
+import gzip
+import io
+import lzma
+import os
+import zipfile
 from pathlib import Path
+from typing import Any
 
 from sdep_exact import limits
 from sdep_exact.errors import InputError
+from sdep_exact.io.atomic import FilePath
+
+ZIP = (b"PK\x03\x04", b"PK\x05\x06")
+_STREAMS: dict[str, Any] = {"gzip": gzip.open, "bzip2": bz2.open, "xz": lzma.open}
+#: In the order of unpacking, so that the size of a zip archive is checked last.
+_MARKS = {
+    "gzip": (b"\x1f\x8b",),
+    "bzip2": tuple(b"BZh%d" % level for level in range(1, 10)),
+    "xz": (b"\xfd7zXZ\0",),
+    "zip": ZIP,
+}
+#: A member by which a zip archive shows that it is a document.
+_DOCUMENTS = {
+    "xl/workbook.xml": "an Excel workbook (.xlsx)",
+    "xl/workbook.bin": "an Excel workbook (.xlsb)",
+    "content.xml": "an OpenDocument file (.ods)",
+    "word/document.xml": "a Word document (.docx)",
+    "Index/Document.iwa": "an Apple Numbers file (.numbers)",
+}
+
+
+def located(path: FilePath) -> Path:
+    """The path with `~` expanded."""
+    return Path(os.path.expanduser(path))  # noqa: PTH111 (Path's raises for an unknown user)
+
+
+def _require_size(size: int, state: str = "") -> None:
+    if size > limits.FILE_BYTES:
+        raise InputError(
+            f"{state}it exceeds the limit of {limits.FILE_BYTES // 2**20} MiB; "
+            "pass the data in Python"
+        )
 
 
 def read_bytes(path: Path) -> bytes:
+    """At most one byte more than the limit."""
     try:
         with path.open("rb") as file:
-            content = file.read(limits.FILE_BYTES + 1)
+            return file.read(limits.FILE_BYTES + 1)
     except (OSError, ValueError) as error:
         cause = getattr(error, "strerror", error)
         raise InputError(f"cannot read {path}: {cause}; check the path") from error
-    if len(content) > limits.FILE_BYTES:
-        raise InputError(
-            f"{path} exceeds the limit of {limits.FILE_BYTES // 2**20} MiB; pass the data in Python"
-        )
+
+
+def _unzip(content: bytes) -> bytes:
+    """The archive's one file. An archive of NumPy arrays is left whole."""
+    with zipfile.ZipFile(io.BytesIO(content)) as archive:
+        every = archive.namelist()
+        for member, document in _DOCUMENTS.items():
+            if member in every:
+                raise InputError(f"it is {document}, which is not read; export it as CSV")
+        # zipfile stops at a member's declared size, so these sizes can be trusted.
+        _require_size(sum(member.file_size for member in archive.infolist()), "unpacked, ")
+        files = [name for name in every if not (name.endswith("/") or "__MACOSX/" in name)]
+        if files and all(name.endswith(".npy") for name in files):
+            return content
+        if len(files) != 1:
+            raise InputError(f"it is a zip archive of {len(files)} files; unpack it and give one")
+        with archive.open(files[0]) as file:
+            member_bytes = file.read(limits.FILE_BYTES)
+    if member_bytes.startswith(ZIP):
+        raise InputError("it is a zip archive within a zip archive; unpack it")
+    return member_bytes
+
+
+def unpacked(content: bytes) -> bytes:
+    """The content of a .gz, .bz2, .xz or .zip file, or any other content as it is."""
+    _require_size(len(content))
+    for packing, marks in _MARKS.items():
+        if not content.startswith(marks):
+            continue
+        try:
+            if packing == "zip":
+                return _unzip(content)
+            with _STREAMS[packing](io.BytesIO(content)) as file:
+                content = file.read(limits.FILE_BYTES + 1)
+        except InputError:
+            raise
+        except Exception as error:  # each library has its own errors for a broken file
+            raise InputError(
+                f"it is a damaged or locked {packing} file ({error}); give the data as plain CSV"
+            ) from error
+        _require_size(len(content), "unpacked, ")
     return content

@@ -1,22 +1,67 @@
-"""Telling a file's format, and handing it to its reader."""
+"""Telling a file's format by its content, and handing it to its reader."""
 
+import re
 from collections.abc import Iterator
 from contextlib import contextmanager
-from pathlib import Path
+from typing import Any
 
 from sdep_exact.errors import InputError
-from sdep_exact.io.arrays import parse_npy
-from sdep_exact.io.files import read_bytes
-from sdep_exact.io.table import Table, parse_text
+from sdep_exact.io.arrays import parse_matrix_market, parse_npy, parse_npz
+from sdep_exact.io.atomic import FilePath
+from sdep_exact.io.files import ZIP, located, read_bytes, unpacked
+from sdep_exact.io.table import parse_text
 from sdep_exact.io.text import decode
+
+_AS_CSV = "export it as CSV"
+#: By a pattern of their first bytes: the formats that we do not read, and what to do instead.
+_REFUSED = {
+    rb"MATLAB \d\.\d MAT-file|# Created by Octave.*\n# name:": (
+        "a MATLAB or Octave file (.mat)",
+        "export it as CSV, with writematrix or csvwrite",
+    ),
+    rb"\xd0\xcf\x11\xe0": ("an Excel 97 workbook (.xls)", _AS_CSV),
+    rb"\x89HDF\r\n|HDF5-based Julia": ("an HDF5 file (.h5, .jld2)", "export it as CSV or .npy"),
+    rb"CDF[\x01\x02\x05]": ("a classic netCDF file", _AS_CSV),
+    rb"PAR1\x15": ("a Parquet file", _AS_CSV),
+    rb"ARROW1\0|FEA1\0": ("an Arrow or Feather file", _AS_CSV),
+    rb"SQLite format 3\0": ("an SQLite database", _AS_CSV),
+    rb"RD[XA]\d\n|X\n\0\0\0": ("an R data file (.rds, .RData)", _AS_CSV),
+    rb"\x80[\x02-\x05]|\([ld]p0\n|c\w[\w.]+\n_reconstruct": (
+        "a Python pickle, which could run code",
+        "save it as .npy or CSV",
+    ),
+    rb"(?s:.{257})ustar[\0 ]": ("a tar archive", "unpack it and give one file"),
+    rb"7z\xbc\xaf": ("a 7-Zip archive (.7z)", "unpack it"),
+    rb"Rar!\x1a": ("a RAR archive", "unpack it"),
+    rb"\x28\xb5\x2f\xfd": ("a Zstandard file (.zst)", "unpack it"),
+    rb"\x1f\x8b": ("a gzip file within an archive", "unpack it"),
+    rb"%PDF-": ("a PDF document", "give the data as CSV"),
+    rb"\x89PNG": ("a PNG picture", "give the data as CSV"),
+    rb"\{\\rtf": ("a rich text document (.rtf)", "save it as plain text"),
+    rb"(?i)(\xef\xbb\xbf)?\s*<(\?xml|!doctype|html|table)": ("an XML or HTML document", _AS_CSV),
+}
+
+
+def _parse(content: bytes) -> Any:
+    for mark, (name, fix) in _REFUSED.items():
+        if re.match(mark, content[:1024]):
+            raise InputError(f"it is {name}, and is not read; {fix}")
+    if content.startswith(b"\x93NUMPY"):
+        return parse_npy(content)
+    if content.startswith(ZIP):
+        return parse_npz(content)
+    text = decode(content)
+    if re.match(r"(?i)\s*%%MatrixMarket", text):
+        return parse_matrix_market(text.lstrip())
+    return parse_text(text)
 
 
 @contextmanager
-def reading(path: Path) -> Iterator[Table]:
-    """The file's table. An error, also one raised in the block, gets the file's name."""
-    content = read_bytes(path)
+def reading(path: FilePath) -> Iterator[Any]:
+    """The file's `Table` or sparse array. An error, also from the block, gets the file's name."""
+    file = located(path)
+    content = read_bytes(file)
     try:
-        npy = content.startswith(b"\x93NUMPY")
-        yield parse_npy(content) if npy else parse_text(decode(content))
+        yield _parse(unpacked(content))
     except InputError as error:
-        raise InputError(f"{path}: {error}") from error
+        raise InputError(f"{file}: {error}") from error

@@ -1,6 +1,6 @@
 """What the columns of a start, a profile or a generator mean. See docs/files.md."""
 
-from pathlib import Path
+from typing import Any
 
 import numpy as np
 
@@ -14,6 +14,12 @@ from sdep_exact.model.checks import Floats, positive
 from sdep_exact.model.lattice import Lattice, period
 from sdep_exact.model.profile import Profile, check_samples
 from sdep_exact.model.state import State
+
+
+def _dense(found: Any) -> Table:
+    if not isinstance(found, Table):
+        raise InputError("it holds a sparse matrix, which can only be a generator; give a table")
+    return found
 
 
 def _pair(table: Table, second: tuple[str, ...]) -> tuple[Floats, Floats] | None:
@@ -71,7 +77,8 @@ def _site_columns(table: Table) -> tuple[Floats, Floats | None]:
 def read_start(path: FilePath, lattice: Lattice) -> State:
     """Read a list of occupied sites, or the columns `site, occupied`, from text or .npy."""
     size = period(lattice)
-    with reading(Path(path)) as table:
+    with reading(path) as found:
+        table = _dense(found)
         sites, occupied = _site_columns(table)
 
         def refuse(bad: np.ndarray, column: Floats, message: str) -> None:
@@ -98,7 +105,8 @@ def read_profile(path: FilePath, lattice: Lattice, *, scale: float | None = None
     x is in sites. `scale` multiplies it: give N for the paper's ξ = x/N, or L for x/L.
     """
     factor = 1.0 if scale is None else positive(scale, "the scale")
-    with reading(Path(path)) as table:
+    with reading(path) as found:
+        table = _dense(found)
         pair = _pair(table, DENSITY) if len(table.values) else None
         if pair is None:
             raise InputError(
@@ -110,17 +118,31 @@ def read_profile(path: FilePath, lattice: Lattice, *, scale: float | None = None
         return Profile.from_samples(lattice, x, density)
 
 
-def read_matrix(path: FilePath) -> Floats:
-    """Read a square matrix, such as a generator, from text or .npy."""
-    with reading(Path(path)) as table:
-        if len(table.values) == 0:
-            raise InputError("it is empty; give a square matrix")
-        table = table.without_counter(len(table.values))
-        rows, width = table.values.shape
-        numbered = rows == width + 1 and counts_rows(table.values[0])
-        if rows - numbered != width:
+def _square(table: Table) -> Floats:
+    if len(table.values) == 0:
+        raise InputError("it is empty; give a square matrix")
+    table = table.without_counter(len(table.values))
+    rows, width = table.values.shape
+    numbered = rows == width + 1 and counts_rows(table.values[0])
+    if rows - numbered != width:
+        raise InputError(f"it has {rows} rows and {width} columns; give a square matrix")
+    bad = ~np.isfinite(table.values).all(axis=1)
+    if bad.any():
+        raise InputError(f"{table.where(int(np.argmax(bad)))} is not finite; give real rates")
+    return table.values[int(numbered) :]
+
+
+def read_matrix(path: FilePath) -> Any:
+    """Read a square matrix, such as a generator, as a NumPy array.
+
+    A sparse matrix from `scipy.io.mmwrite` or `scipy.sparse.save_npz` gives a `csr_array`.
+    """
+    with reading(path) as found:
+        if isinstance(found, Table):
+            return _square(found)
+        rows, width = found.shape
+        if rows != width or rows == 0:
             raise InputError(f"it has {rows} rows and {width} columns; give a square matrix")
-        bad = ~np.isfinite(table.values).all(axis=1)
-        if bad.any():
-            raise InputError(f"{table.where(int(np.argmax(bad)))} is not finite; give real rates")
-        return table.values[int(numbered) :]
+        if not np.isfinite(found.data).all():
+            raise InputError("an entry is not finite; give real rates")
+        return found

@@ -21,6 +21,14 @@ _GROUPING_SPACE = re.compile(r"(?<=[0-9])[\u00a0\u2009\u202f](?=[0-9]{3}(?![0-9]
 _DECIMAL = re.compile(
     r"([+-]?(?:[0-9]+(?:\.[0-9]*)?|\.[0-9]+))(?:`+[0-9.]*)?(?:(?:[edf]|\*\^)([+-]?[0-9]+))?(%?)"
 )
+_FORTRAN = re.compile(r"([+-]?[0-9]?\.[0-9]{3,})([+-][1-3][0-9]{2})")  # three digits displace the E
+_NUMPY_SCALAR = re.compile(
+    r"\b(?:np|numpy)\.(?:(?:u?int|float|longdouble|bool)\w*\('?([^()'\n]*)'?\)|(True|False)_)"
+)
+_NUMPY_WRAPPING = re.compile(
+    r"\b(?:(?:np|numpy)\.)?(?:array|matrix|tensor)(?=\(\s*\[)"
+    r"|(?<=\]),\s*(?:shape=\([0-9, ]*\),?\s*)?(?:dtype=[\w.']+)?(?=\))"
+)
 _FRACTION = re.compile(r"([+-]?[0-9]{1,30})//?([1-9][0-9]{0,30})")
 _WORDS = {"true": 1.0, "false": 0.0, "yes": 1.0, "no": 0.0} | {
     word: float(word) for word in ("nan", "inf", "-inf", "infinity", "-infinity")
@@ -47,18 +55,25 @@ def decode(content: bytes) -> str:
         text = content.decode(encoding)
     except UnicodeDecodeError:
         text = content.removeprefix(codecs.BOM_UTF8).decode("cp1252", errors="replace")
-    if "\0" in text or content.startswith(b"PK\x03\x04"):
+    if "\0" in text:
         raise InputError("it is neither text nor .npy, or it is cut off; export it as CSV")
     text = _GROUPING_SPACE.sub("", text).translate(_TYPOGRAPHY)
     return re.sub("\r\n?|[\x85\u2028]", "\n", text)
 
 
+def without_numpy(text: str) -> str:
+    """`np.int64(2)` as `2`, and `array([2], dtype=int8)` as `([2])`."""
+    return _NUMPY_WRAPPING.sub("", _NUMPY_SCALAR.sub(r"\1\2", text))
+
+
 def number(cell: str) -> float | None:
-    """The value of 1.5e3, 1.5*^3, 3/2, 3//2, 50%, true and the like; None for other text."""
+    """The value of 1.5e3, 1.5*^3, 0.150-100, 3/2, 3//2, 50%, true and the like, or None."""
     cell = cell.lower()
     if match := _DECIMAL.fullmatch(cell):
         value = float(f"{match[1]}e{match[2]}" if match[2] else match[1])
         return value / 100 if match[3] else value
+    if match := _FORTRAN.fullmatch(cell):
+        return float(f"{match[1]}e{match[2]}")
     if match := _FRACTION.fullmatch(cell):
         return int(match[1]) / int(match[2])
     return _WORDS.get(cell)
