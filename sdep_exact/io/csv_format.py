@@ -9,22 +9,12 @@ import numpy as np
 import xarray as xr
 
 from sdep_exact.errors import InputError
+from sdep_exact.io.kinds import KINDS
 
 _ROWS_AT_ONCE = 2**16
 
-#: By the first columns: the kind of result, and its dimensions. One ending in ? has no column.
-_LAYOUTS = {
-    ("time", "site"): ("evolution", "time site"),
-    ("time", "particle"): ("trajectories", "time particle"),
-    ("run", "time", "particle"): ("configurations", "run time particle"),
-    ("time", "observable", "method"): ("comparison", "time observable method"),
-    ("branch", "time", "x"): ("arctic", "branch point?"),
-    ("sample", "site"): ("stationary", "sample particle?"),
-    ("s",): ("conditioning", "s"),
-}
-_TYPES = dict.fromkeys(("site", "particle", "position", "branch", "sample", "run"), np.int64) | (
-    dict.fromkeys(("observable", "method", "reference", "explained_by"), str)
-)
+_WHOLE = ("site", "particle", "position", "branch", "sample", "run")
+_TABLES = [kind for kind in KINDS.values() if kind.flat]
 
 
 def _cell(text: object) -> str:
@@ -37,10 +27,9 @@ def _cell(text: object) -> str:
 def _dimensions(result: xr.Dataset) -> list[str]:
     """In the order of the layout that fits, counting a selected coordinate as a dimension."""
     present = {*result.dims, *result.coords}
-    for _, layout in _LAYOUTS.values():
-        dims = layout.replace("?", "").split()
-        if present == set(dims):
-            return dims
+    for kind in _TABLES:
+        if present == set(kind.dims):
+            return list(kind.dims)
     raise InputError("this result is not one flat table; save it as .nc or .json")
 
 
@@ -66,23 +55,23 @@ def read_csv(path: Path) -> xr.Dataset:
             raise ValueError("its last line is cut off")
     frame = pd.read_csv(path, keep_default_na=False, dtype=str)
     names = tuple(frame.columns)
-    known = [layout for first, layout in _LAYOUTS.items() if names[: len(first)] == first]
+    known = [kind for kind in _TABLES if names[: len(kind.labelled)] == kind.labelled]
     if not known:
         raise ValueError(f"no result has the columns {names[:3]}")
-    (kind, layout), *_ = known
-    columns = {name: frame[name].to_numpy(str).astype(_TYPES.get(name, float)) for name in names}
-    dims, count = layout.replace("?", "").split(), len(layout.split()) - layout.count("?")
+    kind, dims = known[0], known[0].dims
+    types = dict.fromkeys(_WHOLE, np.int64) | dict.fromkeys(kind.words, str)
+    columns = {name: frame[name].to_numpy(str).astype(types.get(name, float)) for name in names}
     # One dimension's length follows from the others': the one without a column, or with repeats.
-    free = dims[-1] if "?" in layout else "time" if "time" in dims else dims[0]
+    free = kind.unlabelled or ("time" if "time" in dims else dims[0])
     shape = [1 if dim == free else len(np.unique(columns[dim])) for dim in dims]
     shape[dims.index(free)] = len(frame) // max(math.prod(shape), 1)
     arrays = {name: xr.Variable(dims, column.reshape(shape)) for name, column in columns.items()}
     coordinates = {}
-    for dim in dims[:count]:
+    for dim in kind.labelled:
         full = arrays.pop(dim)
         coordinates[dim] = (
             full.isel({other: 0 for other in dims if other != dim}) if full.size else columns[dim]
         )
         if full.size and not (full == coordinates[dim]).all():
             raise ValueError("its rows do not form a full grid")
-    return xr.Dataset(arrays, coordinates, {"kind": kind})
+    return xr.Dataset(arrays, coordinates, {"kind": kind.name})

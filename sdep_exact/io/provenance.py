@@ -14,6 +14,9 @@ from sdep_exact.model.request import Start
 from sdep_exact.model.state import State, Stationary
 from sdep_exact.version import RESULT_FORMAT, __version__
 
+#: The attributes that are options of the call, under their own names. `replay` passes them on.
+OPTIONS = ("rate", "window", "method", "methods", "tolerance", "runs", "seed", "kernel", "solver")
+
 
 def stamp(kind: str) -> dict[str, Any]:
     """The attributes that every result has."""

@@ -108,3 +108,13 @@ def conditioning(result: xr.Dataset) -> Chart:
             ),
         ]
     )
+
+
+#: By the kind of result.
+CHARTS = {
+    "evolution": evolution,
+    "trajectories": trajectories,
+    "arctic": arctic,
+    "stationary": stationary,
+    "conditioning": conditioning,
+}

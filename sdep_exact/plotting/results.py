@@ -11,8 +11,6 @@ from sdep_exact.io.atomic import FIGURE_SUFFIXES, FilePath, replacing, require_s
 from sdep_exact.plotting import charts
 from sdep_exact.plotting.draw import draw
 
-_KINDS = ("evolution", "trajectories", "arctic", "stationary", "conditioning")
-
 
 def plot(
     result: xr.Dataset | Comparison,
@@ -27,10 +25,12 @@ def plot(
     """
     if isinstance(result, Comparison):
         chart = charts.overlay(result.results, str(result.differences["reference"].values.flat[0]))
-    elif isinstance(result, xr.Dataset) and result.attrs.get("kind") in _KINDS:
-        chart = getattr(charts, result.attrs["kind"])(result)
+    elif isinstance(result, xr.Dataset) and result.attrs.get("kind") in charts.CHARTS:
+        chart = charts.CHARTS[result.attrs["kind"]](result)
     else:
-        raise InputError(f"there is no plot for this; give a Comparison or one of {_KINDS}")
+        raise InputError(
+            f"there is no plot for this; give a Comparison or one of {(*charts.CHARTS,)}"
+        )
     figure = draw(chart, title)
     if path is not None:
         suffix = require_suffix(Path(path), FIGURE_SUFFIXES)

@@ -1,0 +1,38 @@
+"""Calling a public function with the options that a result records."""
+
+import inspect
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+import sdep_exact
+from sdep_exact.io.provenance import OPTIONS, rebuild_start
+from sdep_exact.model.ranges import parse_range
+
+
+class Call:
+    """What `result` says of the call that made it. A missing entry is a KeyError."""
+
+    def __init__(self, result: xr.Dataset, progress: bool = False) -> None:
+        self.result, self.attrs, self._progress = result, result.attrs, progress
+
+    @property
+    def start(self) -> Any:
+        return rebuild_start(self.attrs)
+
+    def labels(self, dim: str) -> np.ndarray:
+        return self.result[dim].values
+
+    def count(self, dim: str) -> int:
+        return self.result.sizes[dim]
+
+    def __call__(self, name: str, *arguments: Any, **keywords: Any) -> Any:
+        """Call the public function `name`, adding each recorded option that it takes."""
+        function = getattr(sdep_exact, name)
+        options = {key: self.attrs[key] for key in OPTIONS if key in self.attrs}
+        options["progress"] = self._progress
+        if "window" in options:
+            options["window"] = parse_range(options["window"])
+        taken = list(inspect.signature(function).parameters)[len(arguments) :]
+        return function(*arguments, **{k: v for k, v in options.items() if k in taken} | keywords)

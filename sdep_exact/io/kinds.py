@@ -1,0 +1,109 @@
+"""The kinds of result: how each is laid out as a table, and which call repeats it.
+
+A new kind is one record in `KINDS`, and its chart in `plotting.charts.CHARTS`.
+"""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import TYPE_CHECKING
+
+import xarray as xr
+
+from sdep_exact.io.provenance import rebuild_matrix
+from sdep_exact.model.lattice import Ring
+from sdep_exact.model.request import OBSERVABLES
+
+if TYPE_CHECKING:
+    from sdep_exact.api.call import Call
+
+
+@dataclass(frozen=True)
+class Kind:
+    """`name` is the attribute `kind` of such a result."""
+
+    name: str
+    #: In the order of the table's columns.
+    dims: tuple[str, ...]
+    #: They tell apart kinds with the same dimensions, where the attributes are lost.
+    variables: tuple[str, ...]
+    #: Is handed the public functions through `Call`, since they lie in a later layer.
+    repeat: Callable[["Call"], xr.Dataset]
+    #: The dimension without a coordinate, and so without a column.
+    unlabelled: str | None = None
+    #: The columns that hold text.
+    words: tuple[str, ...] = ()
+    #: Whether all its variables fit in one table.
+    flat: bool = True
+
+    @property
+    def labelled(self) -> tuple[str, ...]:
+        return tuple(dim for dim in self.dims if dim != self.unlabelled)
+
+
+def _evolution(call: "Call") -> xr.Dataset:
+    if call.attrs["method"] == "dyson":
+        return call("dyson_gas", call.start, call.labels("time"))
+    names = [str(name).removesuffix("_err") for name in call.result.data_vars]
+    return call("evolve", call.start, call.labels("time"), observables=names)
+
+
+def _trajectories(call: "Call") -> xr.Dataset:
+    run = call("configurations", call.start, call.labels("time"), runs=1)
+    return run.isel(run=0, drop=True).assign_attrs(kind="trajectories")
+
+
+def _configurations(call: "Call") -> xr.Dataset:
+    return call("configurations", call.start, call.labels("time"), runs=call.count("run"))
+
+
+def _distribution(call: "Call") -> xr.Dataset:
+    return call("distribution", call.start, call.labels("time"))
+
+
+def _comparison(call: "Call") -> xr.Dataset:
+    names = call.labels("observable").tolist()
+    return call("compare", call.start, call.labels("time"), observables=names).differences
+
+
+def _arctic(call: "Call") -> xr.Dataset:
+    return call("arctic_curve", call.start, call.attrs["until"], points=call.count("point"))
+
+
+def _stationary(call: "Call") -> xr.Dataset:
+    return call("stationary", call.start.lattice, call.start.particles, call.count("sample"))
+
+
+def _conditioning(call: "Call") -> xr.Dataset:
+    attrs, tilts = call.attrs, call.labels("s")
+    if attrs["chain"] == "ssep":
+        return call("condition_ssep", Ring(attrs["size"]), attrs["particles"], tilts)
+    chain = call("MarkovChain", *(rebuild_matrix(attrs[name]) for name in ("generator", "counted")))
+    return call("condition", chain, tilts)
+
+
+KINDS = {
+    kind.name: kind
+    for kind in (
+        Kind("evolution", ("time", "site"), OBSERVABLES, _evolution),
+        Kind("trajectories", ("time", "particle"), ("position",), _trajectories),
+        Kind("configurations", ("run", "time", "particle"), ("position",), _configurations),
+        Kind("arctic", ("branch", "point"), ("time", "x"), _arctic, unlabelled="point"),
+        Kind("stationary", ("sample", "particle"), ("site",), _stationary, unlabelled="particle"),
+        Kind("conditioning", ("s",), ("scgf", "mean_rate", "rate_function"), _conditioning),
+        Kind(
+            "comparison",
+            ("time", "observable", "method"),
+            ("max_difference", "rms_difference", "rms_noise", "rms_systematic"),
+            _comparison,
+            words=("observable", "method", "reference", "explained_by"),
+        ),
+        Kind(
+            "distribution",
+            ("time", "configuration", "site"),
+            ("probability", "occupied"),
+            _distribution,
+            unlabelled="configuration",
+            flat=False,
+        ),
+    )
+}
