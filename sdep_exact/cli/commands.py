@@ -8,6 +8,7 @@ from typer import Argument, Exit, Option, Typer
 
 import sdep_exact as sdep
 from sdep_exact.cli import options as o
+from sdep_exact.cli.groups import AnyStart, Hopping, Start, with_groups
 from sdep_exact.cli.output import Output
 from sdep_exact.errors import InputError
 from sdep_exact.progress import say
@@ -55,20 +56,16 @@ def verify(
 
 
 @app.command()
+@with_groups
 def evolve(
+    *,
     times: o.Times,
-    ring: o.Ring = None,
-    line: o.Line = False,
-    sites: o.Sites = None,
-    pattern: o.Pattern = None,
-    start: o.StartFile = None,
-    profile: o.ProfileFile = None,
-    stationary: o.Stationary = None,
+    start: AnyStart,
     method: Annotated[
         str, Option(metavar="NAME", help="master, fermion, kmc or hydro.")
     ] = "fermion",
     observables: o.Observables = "density",
-    rate: o.Rate = 1.0,
+    hopping: Hopping,
     window: o.Window = None,
     tolerance: Annotated[
         float | None, Option(metavar="E", help="fermion: the certified error (default 1e-13).")
@@ -87,53 +84,45 @@ def evolve(
         str | None,
         Option(metavar="NAME", help="hydro: characteristics (default), spectral or two-field."),
     ] = None,
-    out: o.Out = None,
-    plot: o.Plot = None,
-    title: o.Title = None,
-    force: o.Force = False,
+    output: Output,
 ) -> None:
     """Density, current and activity at the given times."""
-    output, parse = Output(out, plot, title, force), _parsing()
-    if checkpoint and checkpoint.resolve() in [path.resolve() for path in (out, plot) if path]:
+    parse = _parsing()
+    outputs = [path.resolve() for path in (output.out, output.plot) if path]
+    if checkpoint and checkpoint.resolve() in outputs:
         raise InputError(f"{checkpoint} is both the checkpoint and an output; give two names")
     result = sdep.evolve(
-        parse.start(ring, line, sites, pattern, start, profile, stationary),
-        parse.numbers(times, "--times"), method, observables=observables, rate=rate,
+        start.read(), parse.numbers(times, "--times"), method, observables=observables,
         window=parse.window(window), tolerance=tolerance, runs=runs, seed=seed, kernel=kernel,
         workers=workers, scheduler=scheduler, checkpoint=checkpoint, solver=solver, progress=True,
+        **vars(hopping),
     )  # fmt: skip
     output.deliver(result, seed)
 
 
 @app.command()
+@with_groups
 def compare(
+    *,
     times: o.Times,
-    ring: o.Ring = None,
-    line: o.Line = False,
-    sites: o.Sites = None,
-    pattern: o.Pattern = None,
-    start: o.StartFile = None,
-    profile: o.ProfileFile = None,
+    start: Start,
     methods: Annotated[
         str | None, Option(metavar="NAMES", help="Two or more methods (default: all that fit).")
     ] = None,
     observables: o.Observables = "density",
-    rate: o.Rate = 1.0,
+    hopping: Hopping,
     window: o.Window = None,
     runs: Annotated[int, Option(metavar="R", help="kmc: trajectories.")] = 1000,
     seed: o.Seed = None,
     workers: o.Workers = None,
-    out: o.Out = None,
-    plot: o.Plot = None,
-    title: o.Title = None,
-    force: o.Force = False,
+    output: Output,
 ) -> int:
     """All the methods that fit, with a table of their differences."""
-    output, parse = Output(out, plot, title, force), _parsing()
+    parse = _parsing()
     comparison = sdep.compare(
-        parse.start(ring, line, sites, pattern, start, profile), parse.numbers(times, "--times"),
-        methods=methods, observables=observables, rate=rate, window=parse.window(window),
-        runs=runs, seed=seed, workers=workers, progress=True,
+        start.read(), parse.numbers(times, "--times"), methods=methods, observables=observables,
+        window=parse.window(window), runs=runs, seed=seed, workers=workers, progress=True,
+        **vars(hopping),
     )  # fmt: skip
     for method, reason in comparison.skipped.items():
         say(f"{method} is skipped: {reason}")
@@ -142,53 +131,37 @@ def compare(
 
 
 @app.command()
+@with_groups
 def trajectories(
+    *,
     until: o.Until,
-    ring: o.Ring = None,
-    line: o.Line = False,
-    sites: o.Sites = None,
-    pattern: o.Pattern = None,
-    start: o.StartFile = None,
-    profile: o.ProfileFile = None,
-    stationary: o.Stationary = None,
+    start: AnyStart,
     frames: Annotated[int, Option(metavar="K", help="How many times to record.")] = 401,
-    rate: o.Rate = 1.0,
+    hopping: Hopping,
     seed: o.Seed = None,
     kernel: o.Kernel = None,
-    out: o.Out = None,
-    plot: o.Plot = None,
-    title: o.Title = None,
-    force: o.Force = False,
+    output: Output,
 ) -> None:
     """World lines of one run, under the arctic curve."""
-    output = Output(out, plot, title, force)
     result = sdep.trajectories(
-        _parsing().start(ring, line, sites, pattern, start, profile, stationary), until,
-        frames=frames, rate=rate, seed=seed, kernel=kernel or "auto", progress=True,
+        start.read(), until, frames=frames, seed=seed, kernel=kernel or "auto", progress=True,
+        **vars(hopping),
     )  # fmt: skip
     output.deliver(result, seed)
 
 
 @app.command()
+@with_groups
 def arctic(
+    *,
     until: o.Until,
-    ring: o.Ring = None,
-    line: o.Line = False,
-    sites: o.Sites = None,
-    pattern: o.Pattern = None,
-    start: o.StartFile = None,
-    profile: o.ProfileFile = None,
+    start: Start,
     points: Annotated[int, Option(metavar="K", help="Points on each branch.")] = 201,
-    rate: o.Rate = 1.0,
-    out: o.Out = None,
-    plot: o.Plot = None,
-    title: o.Title = None,
-    force: o.Force = False,
+    hopping: Hopping,
+    output: Output,
 ) -> None:
     """The borders of the frozen regions."""
-    output = Output(out, plot, title, force)
-    initial = _parsing().start(ring, line, sites, pattern, start, profile)
-    output.deliver(sdep.arctic_curve(initial, until, points=points, rate=rate))
+    output.deliver(sdep.arctic_curve(start.read(), until, points=points, **vars(hopping)))
 
 
 @app.command()
@@ -211,24 +184,24 @@ def derive(
 
 
 @app.command()
+@with_groups
 def stationary(
+    *,
     ring: Annotated[int, Option(metavar="L", help="A ring of L sites.")],
     particles: Annotated[int, Option(metavar="N", help="The number of particles.")],
     samples: Annotated[int, Option(metavar="K", help="The number of draws.")] = 1,
     seed: o.Seed = None,
-    out: o.Out = None,
-    plot: o.Plot = None,
-    title: o.Title = None,
-    force: o.Force = False,
+    output: Output,
 ) -> None:
     """Exact draws from the stationary measure."""
-    output = Output(out, plot, title, force)
     draws = sdep.stationary(sdep.Ring(ring), particles, samples, seed=seed, progress=True)
     output.deliver(draws, seed)
 
 
 @app.command()
+@with_groups
 def condition(
+    *,
     tilt: Annotated[str, Option(metavar="S,S,…", help="Tilts; an item may be start:stop:count.")],
     ring: o.Ring = None,
     particles: Annotated[int | None, Option(metavar="N", help="The SSEP's particles.")] = None,
@@ -241,13 +214,10 @@ def condition(
     transpose: Annotated[
         bool, Option("--transpose", help="In the files, entry [i, j] is the jump i to j.")
     ] = False,
-    out: o.Out = None,
-    plot: o.Plot = None,
-    title: o.Title = None,
-    force: o.Force = False,
+    output: Output,
 ) -> None:
     """Large deviations of the SSEP or of your own chain."""
-    output, tilts = Output(out, plot, title, force), _parsing().numbers(tilt, "--tilt")
+    tilts = _parsing().numbers(tilt, "--tilt")
     if generator and ring is None and particles is None:
         matrices = [sdep.read_matrix(path) for path in (generator, counted) if path]
         chain = sdep.MarkovChain(*(matrix.T if transpose else matrix for matrix in matrices))
@@ -259,11 +229,11 @@ def condition(
 
 
 @app.command()
+@with_groups
 def replay(
+    *,
     file: Annotated[Path, Argument(metavar="FILE", help="A result in .nc or .json.")],
-    out: o.Out = None,
-    force: o.Force = False,
+    output: Output,
 ) -> None:
     """Compute a stored result afresh from its provenance."""
-    output = Output(out, None, None, force)
     output.deliver(sdep.replay(sdep.load(file), progress=True))

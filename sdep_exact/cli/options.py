@@ -6,20 +6,9 @@ from typing import Annotated
 from typer import Option
 
 Ring = Annotated[int | None, Option(metavar="L", help="A ring of L sites.")]
-Line = Annotated[bool, Option("--line", help="The infinite line.")]
-Sites = Annotated[str | None, Option(metavar="A..B,C", help="The occupied sites, ends included.")]
-Pattern = Annotated[str | None, Option(metavar="0110", help="The occupations from site 0 on.")]
-StartFile = Annotated[
-    Path | None, Option(metavar="FILE", help="A list of sites, or the columns site, occupied.")
-]
-ProfileFile = Annotated[Path | None, Option(metavar="FILE", help="The columns x, density.")]
-Stationary = Annotated[
-    int | None, Option(metavar="N", help="Start N particles in equilibrium (kmc and master).")
-]
 Times = Annotated[str, Option(metavar="T,T,…", help="Times; an item may be start:stop:count.")]
 Until = Annotated[float, Option(metavar="T", help="The final time.")]
 Observables = Annotated[str, Option(metavar="NAMES", help="Any of density,current,activity.")]
-Rate = Annotated[float, Option(metavar="W", help="A lone particle hops at W/2 each way.")]
 Window = Annotated[str | None, Option(metavar="A..B", help="The sites to report.")]
 Runs = Annotated[int | None, Option(metavar="R", help="kmc: trajectories (default 1000).")]
 Seed = Annotated[int | None, Option(metavar="S", help="The random seed (default: a fresh one).")]
@@ -27,7 +16,6 @@ Workers = Annotated[int | None, Option(metavar="K", help="kmc: threads (default:
 Kernel = Annotated[
     str | None, Option(metavar="NAME", help="kmc: auto (default), hook, sparse, update or direct.")
 ]
-Out = Annotated[Path | None, Option(metavar="FILE", help="Write .csv, .nc or .json, not stdout.")]
 Plot = Annotated[Path | None, Option(metavar="FILE", help="Draw to .png, .svg or .pdf.")]
 Title = Annotated[str | None, Option(metavar="TEXT", help="The plot's title.")]
 Force = Annotated[bool, Option("--force", help="Replace existing files.")]

@@ -1,23 +1,34 @@
 """Where a command's table and plot go."""
 
 import sys
+from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
+from typing import Annotated, Any
+
+from typer import Option
 
 import sdep_exact as sdep
+from sdep_exact.cli import options as o
 from sdep_exact.io.atomic import FIGURE_SUFFIXES, RESULT_SUFFIXES, require_suffix, require_writable
 from sdep_exact.progress import say
 
 
+@dataclass
 class Output:
-    """Checks the paths when it is made, which is before the computation."""
+    """A group of options. It checks the paths when it is made, which is before the computation."""
 
-    def __init__(self, out: Path | None, plot: Path | None, title: str | None, force: bool) -> None:
-        self._out, self._plot, self._title, self._force = out, plot, title, force
-        for path, suffixes in ((out, RESULT_SUFFIXES), (plot, FIGURE_SUFFIXES)):
+    out: Annotated[
+        Path | None, Option(metavar="FILE", help="Write .csv, .nc or .json, not stdout.")
+    ] = None
+    plot: o.Plot = None
+    title: o.Title = None
+    force: o.Force = False
+
+    def __post_init__(self) -> None:
+        for path, suffixes in ((self.out, RESULT_SUFFIXES), (self.plot, FIGURE_SUFFIXES)):
             if path is not None:
                 require_suffix(path, suffixes)
-                require_writable(path, force)
+                require_writable(path, self.force)
 
     def deliver(self, table: Any, seed: int | None = None, picture: Any = None) -> None:
         """`seed` is the one that the user gave. A drawn one is shown, since CSV cannot hold it."""
@@ -26,11 +37,11 @@ class Output:
         if seed is None and "seed" in table.attrs:
             say(f"seed {table.attrs['seed']}")
         try:
-            if self._out is None:
+            if self.out is None:
                 write_csv(table, sys.stdout)
             else:
-                sdep.save(table, self._out, force=self._force)
+                sdep.save(table, self.out, force=self.force)
         finally:  # the plot is still wanted if the table's reader has gone
-            if self._plot is not None and not isinstance(sys.exception(), KeyboardInterrupt):
+            if self.plot is not None and not isinstance(sys.exception(), KeyboardInterrupt):
                 shown = table if picture is None else picture
-                sdep.plot(shown, self._plot, title=self._title, force=self._force)
+                sdep.plot(shown, self.plot, title=self.title, force=self.force)

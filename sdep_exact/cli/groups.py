@@ -1,0 +1,80 @@
+"""Groups of options that several commands share, each declared once.
+
+A group is a dataclass whose fields are options. A command takes it as one parameter.
+"""
+
+import functools
+import inspect
+from collections.abc import Callable
+from dataclasses import dataclass, is_dataclass
+from pathlib import Path
+from typing import Annotated, Any
+
+from typer import Option
+
+from sdep_exact.cli import options as o
+
+
+def with_groups(command: Callable[..., Any]) -> Callable[..., Any]:
+    """The command as Typer needs it: with the fields of each group in the group's place."""
+    groups: dict[str, Any] = {}
+    flat: list[inspect.Parameter] = []
+    for name, parameter in inspect.signature(command).parameters.items():
+        if is_dataclass(parameter.annotation):
+            groups[name] = parameter.annotation
+            flat += inspect.signature(groups[name]).parameters.values()
+        else:
+            flat.append(parameter)
+
+    @functools.wraps(command)
+    def gathered(**given: Any) -> Any:
+        made = {
+            name: group(**{key: given.pop(key) for key in inspect.signature(group).parameters})
+            for name, group in groups.items()
+        }
+        return command(**given, **made)
+
+    signature = inspect.Signature([p.replace(kind=p.KEYWORD_ONLY) for p in flat])
+    gathered.__signature__ = signature  # type: ignore[attr-defined]
+    gathered.__annotations__ = {p.name: p.annotation for p in flat}
+    return gathered
+
+
+@dataclass
+class Start:
+    """START: a lattice, and one configuration or profile on it."""
+
+    ring: o.Ring = None
+    line: Annotated[bool, Option("--line", help="The infinite line.")] = False
+    sites: Annotated[
+        str | None, Option(metavar="A..B,C", help="The occupied sites, ends included.")
+    ] = None
+    pattern: Annotated[
+        str | None, Option(metavar="0110", help="The occupations from site 0 on.")
+    ] = None
+    start: Annotated[
+        Path | None, Option(metavar="FILE", help="A list of sites, or the columns site, occupied.")
+    ] = None
+    profile: Annotated[Path | None, Option(metavar="FILE", help="The columns x, density.")] = None
+
+    def read(self) -> Any:
+        from sdep_exact.cli import parsing
+
+        options = vars(self).copy()
+        return parsing.start(file=options.pop("start"), **options)
+
+
+@dataclass
+class AnyStart(Start):
+    """START, which may also be the stationary measure."""
+
+    stationary: Annotated[
+        int | None, Option(metavar="N", help="Start N particles in equilibrium (kmc and master).")
+    ] = None
+
+
+@dataclass
+class Hopping:
+    """The rates of a lone particle. Each field is a keyword of the Python API."""
+
+    rate: Annotated[float, Option(metavar="W", help="A lone particle hops at W/2 each way.")] = 1.0
