@@ -14,6 +14,7 @@ from sdep_exact.errors import InputError
 from sdep_exact.model.checks import integer, seed_or_fresh
 from sdep_exact.model.lattice import period
 from sdep_exact.model.profile import Profile, as_profile
+from sdep_exact.model.rates import as_rates
 from sdep_exact.model.request import Request, Window, microscopic
 from sdep_exact.model.state import State
 
@@ -50,7 +51,7 @@ def _require_quick(method: str, start: State | Profile, request: Request, runs: 
     else:
         from sdep_exact.sampling.paths import Paths
 
-        seconds = runs * Paths(state, request.rate * request.times, 0, "hook").seconds_per_run
+        seconds = runs * Paths(state, request.durations, 0, "hook").seconds_per_run
     if seconds > _PATIENCE_SECONDS:
         raise InputError(f"it would take about {seconds / 60:.0f} minutes; name it to run it")
 
@@ -121,7 +122,7 @@ def compare(
     Monte Carlo noise, or the finite-size error of the hydrodynamic limit.
     """
     as_profile(start)
-    layout = Layout(start, times, observables, rate, window)
+    layout = Layout(start, times, observables, as_rates(rate), window)
     request, runs = layout.request, integer(runs, "the number of runs", 2, limits.RUNS)
     if workers is not None:
         integer(workers, "the number of workers", 1, limits.WORKERS)

@@ -15,6 +15,7 @@ from sdep_exact.io.provenance import describe_start, stamp
 from sdep_exact.model.checks import hop_rate, integer, positive, time_array
 from sdep_exact.model.lattice import period
 from sdep_exact.model.profile import Profile, as_profile
+from sdep_exact.model.rates import Rates, as_rates
 from sdep_exact.model.request import (
     Fields,
     Request,
@@ -42,17 +43,16 @@ class Layout:
         start: Start,
         times: Iterable[float],
         observables: str | Iterable[str],
-        rate: float,
+        rates: Rates,
         window: Window | None,
     ) -> None:
-        self._start, rate = checked_start(start), hop_rate(rate)
-        self.times = time_array(times, rate)
-        self._sites, size = output_sites(start, self.times, rate, window), period(start.lattice)
+        self._start, self.times = checked_start(start), time_array(times, rates.w)
+        self._sites, size = output_sites(start, self.times, rates.w, window), period(start.lattice)
         self._window = {} if window is None else {"window": "{}..{}".format(*window_ends(window))}
         moments, self._rows = np.unique(self.times, return_inverse=True)
         cells = self._sites % size if size else self._sites
         sites, self._columns = np.unique(cells, return_inverse=True)
-        self.request = Request(moments, sites, observable_names(observables), rate)
+        self.request = Request(moments, sites, observable_names(observables), rates)
 
     def dataset(self, fields: Fields, details: dict[str, Any]) -> xr.Dataset:
         cells, names = np.ix_(self._rows, self._columns), self.request.observables
@@ -62,7 +62,7 @@ class Layout:
             {"time": self.times, "site": self._sites},
             stamp("evolution")
             | describe_start(self._start)
-            | {"rate": self.request.rate}
+            | self.request.rates.attributes
             | self._window
             | details,
         )
@@ -180,7 +180,7 @@ def evolve(
         if name not in accepted:
             owner = next(other for other, (_, names) in METHODS.items() if name in names)
             raise InputError(f"{name} is an option of method {owner}, not {method}; leave it out")
-    layout = Layout(start, times, observables, rate, window)
+    layout = Layout(start, times, observables, as_rates(rate), window)
     with reporting(method, progress) as bar:
         fields, details = route(start, layout.request, bar, **options)
     return layout.dataset(fields, {"method": method} | details)
@@ -199,7 +199,7 @@ def dyson_gas(
     """
     from sdep_exact.hydro.solver import dyson_density
 
-    layout = Layout(start, times, "density", rate, window)
+    layout = Layout(start, times, "density", as_rates(rate), window)
     density = dyson_density(as_profile(start), layout.request)
     return layout.dataset({"density": density}, {"method": "dyson"})
 

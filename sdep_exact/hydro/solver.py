@@ -62,16 +62,16 @@ def solve(profile: Profile, request: Request, progress: Progress) -> tuple[Field
         return fields, worst
     flux_at = flux_of(profile)
     shifts = {name: 0.0 if name == "density" else 0.5 for name in fields}
-    for row, time in enumerate(request.rate * request.times):
+    for row, time in enumerate(request.durations):
         for first in range(0, len(request.sites), _POINTS_AT_ONCE):
             part = slice(first, first + _POINTS_AT_ONCE)
             for shift in set(shifts.values()):
                 values, error = at_points(profile, flux_at, request.sites[part] + shift, time)
                 worst = max(worst, error)
                 for name in (name for name in fields if shifts[name] == shift):
-                    fields[name][row, part] = values[name] * (request.rate if shift else 1)
+                    fields[name][row, part] = values[name]
             progress.update((row + first / len(request.sites)) / len(request.times))
-    return fields, worst
+    return request.rates.scaled(fields), worst
 
 
 def dyson_density(profile: Profile, request: Request) -> Floats:
@@ -79,7 +79,7 @@ def dyson_density(profile: Profile, request: Request) -> Floats:
     density, x = np.zeros(request.shape), request.sites.astype(float)
     if profile.mass > 0:
         flux_at = dyson_flux(profile)
-        for row, time in enumerate(request.rate * request.times):
+        for row, time in enumerate(request.durations):
             if time == 0:
                 density[row] = profile(x)
             else:

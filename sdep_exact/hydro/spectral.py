@@ -93,18 +93,18 @@ def solve(
     size = period(profile.lattice)
     if size == 0:
         raise InputError("the spectral solvers need a ring; use the solver characteristics")
-    times = 2 * np.pi / size * request.rate * request.times
+    times = 2 * np.pi / size * request.durations
     for points in _GRIDS:
         fields = {name: np.empty(request.shape) for name in request.observables}
         try:
             for row, modes in enumerate(_history(profile, times, points, two_fields, progress)):
                 for name, field in fields.items():
-                    shift, unit = (0, 1) if name == "density" else (0.5, request.rate)
+                    shift = 0 if name == "density" else 0.5
                     values = _interpolate(modes, (request.sites + shift) / size)
-                    field[row] = unit * fields_from(values.real.clip(0, 1), values.imag)[name]
+                    field[row] = fields_from(values.real.clip(0, 1), values.imag)[name]
         except _UnresolvedError:
             continue
-        return fields, points
+        return request.rates.scaled(fields), points
     raise AccuracyError(
         f"this profile is, or becomes, too rough for the spectral solver: {_GRIDS[-1]} grid points "
         f"do not keep its mass and spectrum to {_RESOLVED:g}; use the solver characteristics"

@@ -38,6 +38,12 @@ def hop_rate(value: Any) -> float:
     return positive(value, "the rate w")
 
 
+def hop_bias(value: Any) -> float:
+    if not (_is_number(value) and -1 <= value <= 1):
+        raise InputError(f"the bias B is {value!r}; give a number from -1 to 1")
+    return float(value) + 0.0  # also turns -0.0 into 0.0
+
+
 def seed_or_fresh(seed: int | None) -> int:
     """The user's seed, or a drawn one small enough for any JSON reader."""
     if seed is None:

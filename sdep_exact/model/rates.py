@@ -1,13 +1,58 @@
-"""The hop rates (at w = 1) and the ground state Ψ, from the paper's product formulas."""
+"""The hop rates and the ground state Ψ, from the paper's product formulas."""
 
 import math
+from collections.abc import Mapping
+from dataclasses import dataclass
 
 import numpy as np
 
-from sdep_exact.model.checks import Floats, Ints
+from sdep_exact.model.checks import Floats, Ints, hop_bias, hop_rate
 from sdep_exact.model.lattice import chord
 
 _PAIRS_AT_ONCE = 2**20
+
+
+@dataclass(frozen=True)
+class Rates:
+    """A lone particle hops right at w(1 + B)/2 and left at w(1 - B)/2, where B is the `bias`.
+
+    w only sets the unit of time. So a route solves the model at w = 1 for the durations wt, and
+    multiplies each observable by its `unit`.
+    """
+
+    w: float
+    bias: float = 0.0
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "w", hop_rate(self.w))
+        object.__setattr__(self, "bias", hop_bias(self.bias))
+
+    @property
+    def right(self) -> float:
+        """The fraction of the hops that go right."""
+        return (1 + self.bias) / 2
+
+    @property
+    def left(self) -> float:
+        return (1 - self.bias) / 2
+
+    @property
+    def attributes(self) -> dict[str, float]:
+        """What a result stores. One without a bias is the symmetric process."""
+        return {"rate": self.w} | ({"bias": self.bias} if self.bias else {})
+
+    def unit(self, observable: str) -> float:
+        """w for the flows, which count jumps in unit time, and otherwise 1."""
+        return self.w if observable in ("current", "activity") else 1.0
+
+    def scaled(self, fields: Mapping[str, Floats]) -> dict[str, Floats]:
+        """Observables that were found at w = 1, in the user's units."""
+        return {name: self.unit(name) * values for name, values in fields.items()}
+
+
+def as_rates(rate: float | Rates) -> Rates:
+    """A bare w means the symmetric process."""
+    return rate if isinstance(rate, Rates) else Rates(rate)
 
 
 def _log_factor(size: int, ahead: Ints) -> Floats:
@@ -35,18 +80,19 @@ def _field_by_fft(size: int, sites: Ints) -> Floats:
     return fft.irfft(fft.rfft(occupied) * fft.rfft(factors), length)[cells]
 
 
-def _right_rates(size: int, sites: Ints) -> Floats:
+def _right_factors(size: int, sites: Ints) -> Floats:
     dense = len(sites) > 256 and sites[-1] - sites[0] < min(len(sites) ** 2 // 16, 2**25)
     field = _field_by_fft(size, sites) if dense else _field_by_pairs(size, sites)
     room = np.diff(sites, append=sites[0] + size if size else sites[-1] + 2) > 1
-    return 0.5 * np.exp(field) * room
+    return np.exp(field) * room
 
 
-def hop_rates(size: int, sites: Ints) -> Floats:
-    """The rows (right, left) for increasing `sites` that span less than the ring."""
+def hop_rates(size: int, sites: Ints, bias: float = 0.0) -> Floats:
+    """The rows (right, left) at w = 1, for increasing `sites` that span less than the ring."""
     if len(sites) == 0:
         return np.zeros((2, 0))
-    return np.stack([_right_rates(size, sites), _right_rates(size, -sites[::-1])[::-1]])
+    rates, mirrored = Rates(1.0, bias), _right_factors(size, -sites[::-1])[::-1]
+    return np.stack([rates.right * _right_factors(size, sites), rates.left * mirrored])
 
 
 def log_psi(size: int, configurations: Ints) -> Floats:

@@ -12,6 +12,7 @@ from sdep_exact.model.checks import Floats, Ints, integer
 from sdep_exact.model.lattice import period
 from sdep_exact.model.profile import Profile, pieces_of
 from sdep_exact.model.ranges import expand, runs
+from sdep_exact.model.rates import Rates
 from sdep_exact.model.state import State, Stationary
 
 OBSERVABLES = ("density", "current", "activity")
@@ -30,7 +31,16 @@ class Request:
     times: Floats  # increasing, without repeats
     sites: Ints  # increasing; within 0..L-1 on a ring
     observables: tuple[str, ...]
-    rate: float
+    rates: Rates
+
+    @property
+    def rate(self) -> float:
+        return self.rates.w
+
+    @property
+    def durations(self) -> Floats:
+        """wt: the times in the units in which w = 1."""
+        return self.rates.w * self.times
 
     @property
     def shape(self) -> tuple[int, int]:
