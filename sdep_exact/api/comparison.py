@@ -9,17 +9,16 @@ import numpy as np
 import xarray as xr
 
 from sdep_exact import limits
-from sdep_exact.api.evolution import DEFAULT_RUNS, METHODS, Layout, checked_method, evolve
+from sdep_exact.api.evolution import Layout, evolve
+from sdep_exact.api.methods import DEFAULT_RUNS, METHODS, method_named
 from sdep_exact.errors import InputError
 from sdep_exact.model.checks import integer, seed_or_fresh
-from sdep_exact.model.lattice import period
 from sdep_exact.model.profile import Profile, as_profile
 from sdep_exact.model.rates import as_rates
-from sdep_exact.model.request import Request, Window, microscopic
+from sdep_exact.model.request import Window
 from sdep_exact.model.state import State
 
 _PATIENCE_SECONDS = 120
-_MASTER_STATES = 200_000
 _ROUNDING = 1e-11
 #: A Gaussian field's rms exceeds 4 times its expectation with probability below 1e-4, however
 #: strongly its sites are correlated.
@@ -36,22 +35,7 @@ class Comparison:
     skipped: dict[str, str]
 
 
-def _require_quick(method: str, start: State | Profile, request: Request, runs: int) -> None:
-    if method == "hydro":
-        return
-    state: Any = microscopic(start)
-    size, seconds = period(state.lattice), 0.0
-    if method == "master":
-        if not 0 < size <= limits.MASTER_SITES or math.comb(size, state.particles) > _MASTER_STATES:
-            raise InputError(f"it is for rings with up to {_MASTER_STATES:,} configurations")
-    elif method == "fermion":
-        from sdep_exact.fermions.profiles import estimate
-
-        seconds = estimate(state, request.times, len(request.sites), len(request.observables))
-    else:
-        from sdep_exact.sampling.paths import Paths
-
-        seconds = runs * Paths(state, request.durations, 0, "hook").seconds_per_run
+def _require_quick(seconds: float) -> None:
     if seconds > _PATIENCE_SECONDS:
         raise InputError(f"it would take about {seconds / 60:.0f} minutes; name it to run it")
 
@@ -65,12 +49,12 @@ def _difference(result: xr.Dataset, reference: xr.Dataset, name: str, row: int) 
     rms, noise, floor = float(np.sqrt(np.mean(difference[finite] ** 2))), 0.0, 0.0
     scale = max(1.0, float(np.abs(reference[name].values[row]).max()))
     for sampled in (result, reference):
-        if sampled.method == "kmc":
+        if f"{name}_err" in sampled:
             noise = float(np.sqrt(np.mean(sampled[f"{name}_err"].values[row][finite] ** 2)))
             floor = scale / sampled.runs  # for events too rare to have been seen at all
     if rms <= _ROUNDING * scale:
         cause = "rounding"
-    elif result.method == "hydro" and not rms <= _NOISE_FACTOR * (noise + floor):
+    elif METHODS[result.method].rank is None and not rms <= _NOISE_FACTOR * (noise + floor):
         cause = "finite size"
     elif rms <= _NOISE_FACTOR * (noise + floor):
         cause = "noise"
@@ -81,7 +65,7 @@ def _difference(result: xr.Dataset, reference: xr.Dataset, name: str, row: int) 
 
 
 def _differences(results: dict[str, xr.Dataset], names: tuple[str, ...]) -> xr.Dataset:
-    best = next(method for method in ("fermion", "master", "kmc") if method in results)
+    best = min((rank, name) for name in results if (rank := METHODS[name].rank) is not None)[1]
     others, times = [method for method in results if method != best], results[best].time.values
     rows = [
         _difference(results[method], results[best], name, row)
@@ -129,13 +113,14 @@ def compare(
     sampling: dict[str, Any] = {"runs": runs, "seed": seed_or_fresh(seed), "workers": workers}
     named = methods.split(",") if isinstance(methods, str) else methods
     results, skipped = {}, {}
-    for method in dict.fromkeys(checked_method(m.strip()) for m in named or METHODS):
+    for method, entry in {m.strip(): method_named(m.strip()) for m in named or METHODS}.items():
+        options = {name: value for name, value in sampling.items() if name in entry.options}
         try:
             if methods is None:
-                _require_quick(method, start, request, runs)
+                _require_quick(entry.cost(start, request, runs))
             results[method] = evolve(
                 start, layout.times, method, observables=request.observables, rate=rate,
-                window=window, progress=progress, **(sampling if method == "kmc" else {}),
+                window=window, progress=progress, **options,
             )  # fmt: skip
         except InputError as error:
             if methods is not None:

@@ -2,17 +2,17 @@
 
 from collections.abc import Iterable
 from concurrent.futures import Executor
-from pathlib import Path
 from typing import Any
 
 import numpy as np
 import xarray as xr
 
 from sdep_exact import limits
+from sdep_exact.api.methods import METHODS, method_named
 from sdep_exact.errors import InputError
 from sdep_exact.io.atomic import FilePath
 from sdep_exact.io.provenance import describe_start, stamp
-from sdep_exact.model.checks import hop_rate, integer, positive, time_array
+from sdep_exact.model.checks import hop_rate, time_array
 from sdep_exact.model.lattice import period
 from sdep_exact.model.profile import Profile, as_profile
 from sdep_exact.model.rates import Rates, as_rates
@@ -28,11 +28,7 @@ from sdep_exact.model.request import (
     window_ends,
 )
 from sdep_exact.model.state import State
-from sdep_exact.progress import Progress, reporting
-
-DEFAULT_RUNS = 1000
-SOLVERS = ("characteristics", "spectral", "two-field")
-Answer = tuple[Fields, dict[str, Any]]
+from sdep_exact.progress import reporting
 
 
 class Layout:
@@ -68,77 +64,6 @@ class Layout:
         )
 
 
-def _master(start: Start, request: Request, progress: Progress) -> Answer:
-    from sdep_exact.spin import master
-
-    return master.solve(microscopic(start), request, progress), {}
-
-
-def _fermion(
-    start: Start, request: Request, progress: Progress, tolerance: float | None = None
-) -> Answer:
-    from sdep_exact.fermions import balls, profiles
-
-    state = microscopic(start)
-    if not isinstance(state, State):
-        raise InputError("method fermion needs one configuration; use method kmc or master")
-    tolerance = positive(balls.DEFAULT_TOLERANCE if tolerance is None else tolerance, "tolerance")
-    fields, bound = profiles.solve(state, request, tolerance, progress)
-    return fields, {"tolerance": tolerance, "error_bound": bound}
-
-
-def _kmc(
-    start: Start,
-    request: Request,
-    progress: Progress,
-    runs: int = DEFAULT_RUNS,
-    seed: int | None = None,
-    kernel: str = "auto",
-    workers: int | None = None,
-    executor: Executor | None = None,
-    scheduler: str | None = None,
-    checkpoint: FilePath | None = None,
-) -> Answer:
-    from sdep_exact.sampling.ensemble import Ensemble
-    from sdep_exact.sampling.executors import running_on
-
-    runs = integer(runs, "the number of runs", 1, limits.RUNS)
-    file = None if checkpoint is None else Path(checkpoint)
-    ensemble = Ensemble(microscopic(start), request, runs, seed, kernel, file)
-    with running_on(workers, executor, scheduler) as (pool, width):
-        fields = ensemble.run(pool, width, progress)
-    return fields, {"runs": runs, "seed": ensemble.paths.seed, "kernel": ensemble.paths.kernel}
-
-
-def _hydro(start: Start, request: Request, progress: Progress, solver: str = SOLVERS[0]) -> Answer:
-    if solver not in SOLVERS:
-        raise InputError(f"unknown solver {solver!r}; choose from {', '.join(SOLVERS)}")
-    if solver == "characteristics":
-        from sdep_exact.hydro.solver import solve
-
-        fields, error = solve(as_profile(start), request, progress)
-        return fields, {"solver": solver, "error_estimate": error}
-    from sdep_exact.hydro import spectral
-
-    fields, points = spectral.solve(as_profile(start), request, solver == "two-field", progress)
-    return fields, {"solver": solver, "grid_points": points}
-
-
-#: Each method's route, and the options that it takes.
-METHODS: dict[str, tuple[Any, tuple[str, ...]]] = {
-    "master": (_master, ()),
-    "fermion": (_fermion, ("tolerance",)),
-    "kmc": (_kmc, ("runs", "seed", "kernel", "workers", "executor", "scheduler", "checkpoint")),
-    "hydro": (_hydro, ("solver",)),
-}
-
-
-def checked_method(method: str) -> str:
-    if method not in METHODS:
-        raise InputError(f"unknown method {method!r}; choose from {', '.join(METHODS)}")
-    return method
-
-
 def evolve(
     start: Start,
     times: Iterable[float],
@@ -170,19 +95,19 @@ def evolve(
         `seed` and `kernel` fix the result.
     method "hydro": the conjectured limit. `solver` is "characteristics", "spectral" or "two-field".
     """
-    route, accepted = METHODS[checked_method(method)]
+    chosen = method_named(method)
     given = {
         "tolerance": tolerance, "runs": runs, "seed": seed, "kernel": kernel, "workers": workers,
         "executor": executor, "scheduler": scheduler, "checkpoint": checkpoint, "solver": solver,
     }  # fmt: skip
     options = {name: value for name, value in given.items() if value is not None}
     for name in options:
-        if name not in accepted:
-            owner = next(other for other, (_, names) in METHODS.items() if name in names)
+        if name not in chosen.options:
+            owner = next(other for other, entry in METHODS.items() if name in entry.options)
             raise InputError(f"{name} is an option of method {owner}, not {method}; leave it out")
     layout = Layout(start, times, observables, as_rates(rate), window)
     with reporting(method, progress) as bar:
-        fields, details = route(start, layout.request, bar, **options)
+        fields, details = chosen.route(start, layout.request, bar, **options)
     return layout.dataset(fields, {"method": method} | details)
 
 

@@ -1,0 +1,130 @@
+"""The methods of `evolve` and `compare`. A method is registered here and nowhere else."""
+
+import math
+from collections.abc import Callable
+from concurrent.futures import Executor
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from sdep_exact import limits
+from sdep_exact.errors import InputError
+from sdep_exact.io.atomic import FilePath
+from sdep_exact.model.checks import integer, positive
+from sdep_exact.model.lattice import period
+from sdep_exact.model.profile import as_profile
+from sdep_exact.model.request import Fields, Request, Start, microscopic
+from sdep_exact.model.state import State
+from sdep_exact.progress import Progress
+
+DEFAULT_RUNS = 1000
+SOLVERS = ("characteristics", "spectral", "two-field")
+Answer = tuple[Fields, dict[str, Any]]
+
+_QUICK_MASTER_STATES = 200_000
+
+
+@dataclass(frozen=True)
+class Method:
+    """A way from a start to its fields. Its modules are imported only when it is used."""
+
+    #: (start, request, progress, **options) gives the fields, and the attributes to store.
+    route: Callable[..., Answer]
+    #: The keywords of `evolve` that belong to it.
+    options: tuple[str, ...] = ()
+    #: (start, request, runs) gives rough seconds, or an InputError if `compare` should skip it.
+    cost: Callable[[Start, Request, int], float] = lambda *_: 0.0
+    #: `compare` holds the others against the lowest rank. None marks a large-scale limit.
+    rank: int | None = None
+
+
+def _master(start: Start, request: Request, progress: Progress) -> Answer:
+    from sdep_exact.spin import master
+
+    return master.solve(microscopic(start), request, progress), {}
+
+
+def _master_cost(start: Start, request: Request, runs: int) -> float:
+    size, particles = period(start.lattice), microscopic(start).particles
+    if not 0 < size <= limits.MASTER_SITES or math.comb(size, particles) > _QUICK_MASTER_STATES:
+        raise InputError(f"it is for rings with up to {_QUICK_MASTER_STATES:,} configurations")
+    return 0.0
+
+
+def _fermion(
+    start: Start, request: Request, progress: Progress, tolerance: float | None = None
+) -> Answer:
+    from sdep_exact.fermions import balls, profiles
+
+    state = microscopic(start)
+    if not isinstance(state, State):
+        raise InputError("method fermion needs one configuration; use method kmc or master")
+    tolerance = positive(balls.DEFAULT_TOLERANCE if tolerance is None else tolerance, "tolerance")
+    fields, bound = profiles.solve(state, request, tolerance, progress)
+    return fields, {"tolerance": tolerance, "error_bound": bound}
+
+
+def _fermion_cost(start: Start, request: Request, runs: int) -> float:
+    from sdep_exact.fermions.profiles import estimate
+
+    state: Any = microscopic(start)
+    return estimate(state, request.times, len(request.sites), len(request.observables))
+
+
+def _kmc(
+    start: Start,
+    request: Request,
+    progress: Progress,
+    runs: int = DEFAULT_RUNS,
+    seed: int | None = None,
+    kernel: str = "auto",
+    workers: int | None = None,
+    executor: Executor | None = None,
+    scheduler: str | None = None,
+    checkpoint: FilePath | None = None,
+) -> Answer:
+    from sdep_exact.sampling.ensemble import Ensemble
+    from sdep_exact.sampling.executors import running_on
+
+    runs = integer(runs, "the number of runs", 1, limits.RUNS)
+    file = None if checkpoint is None else Path(checkpoint)
+    ensemble = Ensemble(microscopic(start), request, runs, seed, kernel, file)
+    with running_on(workers, executor, scheduler) as (pool, width):
+        fields = ensemble.run(pool, width, progress)
+    return fields, {"runs": runs, "seed": ensemble.paths.seed, "kernel": ensemble.paths.kernel}
+
+
+def _kmc_cost(start: Start, request: Request, runs: int) -> float:
+    from sdep_exact.sampling.paths import Paths
+
+    return runs * Paths(microscopic(start), request.durations, 0, "hook").seconds_per_run
+
+
+def _hydro(start: Start, request: Request, progress: Progress, solver: str = SOLVERS[0]) -> Answer:
+    if solver not in SOLVERS:
+        raise InputError(f"unknown solver {solver!r}; choose from {', '.join(SOLVERS)}")
+    if solver == "characteristics":
+        from sdep_exact.hydro.solver import solve
+
+        fields, error = solve(as_profile(start), request, progress)
+        return fields, {"solver": solver, "error_estimate": error}
+    from sdep_exact.hydro import spectral
+
+    fields, points = spectral.solve(as_profile(start), request, solver == "two-field", progress)
+    return fields, {"solver": solver, "grid_points": points}
+
+
+_SAMPLING = ("runs", "seed", "kernel", "workers", "executor", "scheduler", "checkpoint")
+
+METHODS = {
+    "master": Method(_master, cost=_master_cost, rank=1),
+    "fermion": Method(_fermion, ("tolerance",), _fermion_cost, rank=0),
+    "kmc": Method(_kmc, _SAMPLING, _kmc_cost, rank=2),
+    "hydro": Method(_hydro, ("solver",)),
+}
+
+
+def method_named(name: str) -> Method:
+    if not isinstance(name, str) or name not in METHODS:
+        raise InputError(f"unknown method {name!r}; choose from {', '.join(METHODS)}")
+    return METHODS[name]
