@@ -4,7 +4,7 @@ import sys
 import time
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
-from typing import Any
+from importlib import import_module
 
 _LONG_SECONDS = 30
 _PATIENCE_SECONDS = 0.5
@@ -46,31 +46,70 @@ def _duration(seconds: float) -> str:
     return f"{seconds:.0f} seconds"
 
 
+class _TerminalBar:
+    """Invisible unless standard error is a terminal."""
+
+    def __init__(self, label: str) -> None:
+        from rich import console, progress
+
+        terminal = console.Console(stderr=True)
+        self._bar = progress.Progress(
+            console=terminal, transient=True, disable=not terminal.is_terminal
+        )
+        self._task = self._bar.add_task(label, total=1)
+        self._bar.start()
+
+    def show(self, fraction: float) -> None:
+        self._bar.update(self._task, completed=fraction)
+
+    def close(self) -> None:
+        if not self._bar.disable:
+            self._bar.stop()
+
+
+class _NotebookBar:
+    """Plain HTML, since Rich's bar needs ipywidgets in a notebook."""
+
+    def __init__(self, label: str) -> None:
+        self._label, self._shown = label, ""
+        self._output = import_module("IPython.display").DisplayHandle()
+
+    def show(self, fraction: float) -> None:
+        text = f"{self._label} {fraction:.0%}"
+        if text != self._shown:
+            html = f'<progress value="{fraction:.2f}"></progress> {text}'
+            send = self._output.update if self._shown else self._output.display
+            send({"text/html": html, "text/plain": text}, raw=True)
+            self._shown = text
+
+    def close(self) -> None:
+        self._output.update({"text/html": "", "text/plain": ""}, raw=True)
+
+
+def _in_notebook() -> bool:
+    shell = sys.modules["IPython"].get_ipython() if "IPython" in sys.modules else None
+    return hasattr(shell, "kernel")
+
+
 class _Bar(Progress):
     def __init__(self, label: str) -> None:
         self._label, self._began = label, time.monotonic()
-        self._display: Any = None
+        self._display: _TerminalBar | _NotebookBar | None = None
 
     def update(self, fraction: float) -> None:
         if self._display is None:
             if time.monotonic() - self._began < _PATIENCE_SECONDS:
                 return
-            from rich import console, progress
-
-            terminal = console.Console(stderr=True)
-            visible = terminal.is_terminal or terminal.is_jupyter
-            self._display = progress.Progress(console=terminal, transient=True, disable=not visible)
-            self._task = self._display.add_task(self._label, total=1)
-            self._display.start()
-        self._display.update(self._task, completed=fraction)
+            self._display = (_NotebookBar if _in_notebook() else _TerminalBar)(self._label)
+        self._display.show(fraction)
 
     def forecast(self, seconds: float) -> None:
         if seconds > _LONG_SECONDS:
             say(f"{self._label}: this will take roughly {_duration(seconds)}")
 
     def close(self) -> None:
-        if self._display is not None and not self._display.disable:
-            self._display.stop()
+        if self._display is not None:
+            self._display.close()
 
 
 @contextmanager

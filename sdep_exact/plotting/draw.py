@@ -1,6 +1,11 @@
 """Drawing a chart with Matplotlib, without pyplot: no display and no global state."""
 
+import io
+import re
+from typing import Any
+
 import numpy as np
+from matplotlib import rc_context
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.axis import Axis
@@ -11,6 +16,28 @@ from matplotlib.ticker import LogLocator, NullFormatter, StrMethodFormatter
 from sdep_exact.plotting.spec import GREY, Chart, Panel, Series
 
 DPI = 140
+#: Our labels are written for Matplotlib's own mathematics, and LaTeX may not be installed.
+_without_latex = rc_context({"text.usetex": False})
+#: Control characters, which break an SVG file, and the stand-ins for bytes that were not UTF-8.
+_UNPRINTABLE = re.compile("[\x00-\x08\x0b-\x1f\ud800-\udfff]")
+
+
+class _Figure(Figure):
+    """Keeps LaTeX off whoever saves it, since ticks are made only then, and shows in a notebook."""
+
+    @_without_latex
+    def draw(self, renderer: Any) -> None:
+        super().draw(renderer)
+
+    @_without_latex
+    def savefig(self, *arguments: Any, **options: Any) -> None:
+        super().savefig(*arguments, **options)
+
+    def _repr_png_(self) -> bytes:
+        """Jupyter learns to show a plain `Figure` only once pyplot has drawn one."""
+        content = io.BytesIO()
+        self.savefig(content, format="png", dpi=100)
+        return content.getvalue()
 
 
 def _paths(axes: Axes, series: Series) -> None:
@@ -62,11 +89,12 @@ def _panel(axes: Axes, strip: Axes | None, panel: Panel) -> None:
     (strip or axes).set_xlabel(panel.xlabel)
 
 
+@_without_latex
 def draw(chart: Chart, title: str | None = None) -> Figure:
     """The chart as a figure. `title` is the user's text, and is never read as mathematics."""
     count, strips = len(chart.panels), any(panel.residuals for panel in chart.panels)
     size = ({1: 6.4, 2: 9.6}.get(count, 11.5), chart.height or (5.2 if strips else 4.0))
-    figure = Figure(figsize=size, dpi=DPI, layout="constrained")
+    figure = _Figure(figsize=size, dpi=DPI, layout="constrained")
     grid = figure.subplots(
         1 + strips, count, sharex="col", squeeze=False, height_ratios=[3, 1.2][: 1 + strips]
     )
@@ -83,5 +111,5 @@ def draw(chart: Chart, title: str | None = None) -> Figure:
             ncols=min(len(entries), fitting), fontsize=9,
         )  # fmt: skip
     if title or chart.title:
-        figure.suptitle(title or chart.title, parse_math=False)
+        figure.suptitle(_UNPRINTABLE.sub("\ufffd", str(title or chart.title)), parse_math=False)
     return figure
