@@ -1,6 +1,8 @@
 """Saving and loading results, as CSV, netCDF or JSON."""
 
+import io
 import json
+import os
 from pathlib import Path
 from typing import Any
 
@@ -8,7 +10,7 @@ import numpy as np
 import xarray as xr
 
 from sdep_exact.errors import InputError
-from sdep_exact.io.atomic import RESULT_SUFFIXES, FilePath, replacing, require_suffix
+from sdep_exact.io.atomic import RESULT_SUFFIXES, FilePath, replacing, require_suffix, user_path
 from sdep_exact.io.csv_format import read_csv, write_csv
 from sdep_exact.version import RESULT_FORMAT
 
@@ -50,6 +52,13 @@ def _read_json(path: Path) -> xr.Dataset:
     return xr.Dataset(variables, coordinates, content["attrs"])
 
 
+def _write_netcdf(result: xr.Dataset, path: Path) -> None:
+    """In memory first, because HDF5 crashes the process if one of its own writes fails."""
+    content = io.BytesIO()
+    result.to_netcdf(content, engine="h5netcdf")
+    path.write_bytes(content.getbuffer())
+
+
 def _read_netcdf(path: Path) -> xr.Dataset:
     result = xr.load_dataset(path, engine="h5netcdf", decode_times=False, decode_timedelta=False)
     result.attrs = {name: _plain(value) for name, value in result.attrs.items()}
@@ -60,10 +69,11 @@ def save(result: xr.Dataset, path: FilePath, *, force: bool = False) -> None:
     """Write a result atomically. .nc and .json keep its attributes; .csv is the table alone."""
     if not isinstance(result, xr.Dataset) or not result.data_vars:
         raise InputError(f"cannot save a {type(result).__name__}; give a result's Dataset")
-    suffix = require_suffix(Path(path), RESULT_SUFFIXES)
-    with replacing(Path(path), force) as temporary:
+    path = user_path(path)
+    suffix = require_suffix(path, RESULT_SUFFIXES)
+    with replacing(path, force) as temporary:
         if suffix == ".nc":
-            result.to_netcdf(temporary, engine="h5netcdf")
+            _write_netcdf(result, temporary)
         elif suffix == ".json":
             _write_json(result, temporary)
         else:
@@ -73,12 +83,13 @@ def save(result: xr.Dataset, path: FilePath, *, force: bool = False) -> None:
 
 def load(path: FilePath) -> xr.Dataset:
     """Read back what `save`, or a command's --out, wrote."""
+    path = user_path(path)
     readers = {".csv": read_csv, ".nc": _read_netcdf, ".json": _read_json}
-    reader = readers[require_suffix(Path(path), RESULT_SUFFIXES)]
-    if not Path(path).is_file():
+    reader = readers[require_suffix(path, RESULT_SUFFIXES)]
+    if not os.path.isfile(path):  # noqa: PTH113  (`is_file` raises in a closed folder)
         raise InputError(f"there is no file {path}; check the path")
     try:
-        result = reader(Path(path))
+        result = reader(path)
         later = result.attrs.get("format_version", 0) > RESULT_FORMAT
     except Exception as error:  # each library has its own errors for a broken file
         cause = " ".join(f"{type(error).__name__}: {error}".split())

@@ -1,13 +1,13 @@
 """Plotting a result."""
 
-from pathlib import Path
+import io
 
 import xarray as xr
 from matplotlib.figure import Figure
 
 from sdep_exact.api.comparison import Comparison
 from sdep_exact.errors import InputError
-from sdep_exact.io.atomic import FIGURE_SUFFIXES, FilePath, replacing, require_suffix
+from sdep_exact.io.atomic import FIGURE_SUFFIXES, FilePath, replacing, require_suffix, user_path
 from sdep_exact.plotting import charts
 from sdep_exact.plotting.draw import draw
 
@@ -33,7 +33,9 @@ def plot(
         )
     figure = draw(chart, title)
     if path is not None:
-        suffix = require_suffix(Path(path), FIGURE_SUFFIXES)
-        with replacing(Path(path), force) as temporary:
-            figure.savefig(temporary, format=suffix[1:])
+        path, content = user_path(path), io.BytesIO()
+        suffix = require_suffix(path, FIGURE_SUFFIXES)
+        with replacing(path, force) as temporary:
+            figure.savefig(content, format=suffix[1:])  # its writers do not survive a full disk
+            temporary.write_bytes(content.getbuffer())
     return figure
