@@ -32,10 +32,20 @@ def _rational(value: Any) -> Fraction:
     return end
 
 
+def _is_list(value: Any) -> bool:
+    scalar = isinstance(value, str | bytes) or getattr(value, "ndim", None) == 0
+    return isinstance(value, Iterable) and not scalar
+
+
 def parse_blocks(blocks: str | Iterable[Sequence[Any]]) -> list[tuple[Fraction, Fraction]]:
     """Ordered, disjoint blocks, with touching ones joined, from pairs or from "a:b,c:d"."""
     pairs = [part.split(":") for part in blocks.split(",")] if isinstance(blocks, str) else blocks
-    ends = [tuple(map(_rational, pair)) if hasattr(pair, "__iter__") else () for pair in pairs]
+    if not _is_list(pairs):
+        raise InputError(
+            f"the blocks are {blocks!r:.60}; give their ends in ξ = x/N, as [('-1/2', '1/2')], "
+            "or use arctic_curve, which takes a start"
+        )
+    ends = [tuple(map(_rational, pair)) if _is_list(pair) else () for pair in pairs]
     if not ends or any(len(pair) != 2 or pair[0] >= pair[1] for pair in ends):
         raise InputError("give each block as two ends a < b, as in -3/4:-1/4,1/4:3/4")
     joined: list[tuple[Fraction, Fraction]] = []

@@ -11,6 +11,7 @@ from sdep_exact.cli import options as o
 from sdep_exact.cli.groups import AnyStart, Hopping, Start, with_groups
 from sdep_exact.cli.output import Output
 from sdep_exact.errors import InputError
+from sdep_exact.io.atomic import target, user_path
 from sdep_exact.progress import say
 
 app = Typer(add_completion=False, rich_markup_mode=None, pretty_exceptions_enable=False)
@@ -42,7 +43,7 @@ def verify(
     full: Annotated[bool, Option("--full", help="Larger sizes; takes tens of minutes.")] = False,
     only: Annotated[str, Option(metavar="PREFIX", help="Only claims whose id starts so.")] = "",
     seed: o.Seed = None,
-    out: Annotated[Path, Option(metavar="DIR", help="The report's folder.")] = Path("sdep-report"),
+    out: Annotated[Path, o.file("The report's folder.", "DIR")] = Path("sdep-report"),
     force: Annotated[bool, Option("--force", help="Also replace files that are not ours.")] = False,
     serial: Annotated[bool, Option("--serial", help="Use one process, not two.")] = False,
 ) -> int:
@@ -62,7 +63,7 @@ def evolve(
     times: o.Times,
     start: AnyStart,
     method: Annotated[
-        str, Option(metavar="NAME", help="master, fermion, kmc or hydro.")
+        str, Option(metavar="NAME", help="master, fermion, kmc, hydro, or dyson for the Dyson gas.")
     ] = "fermion",
     observables: o.Observables = "density",
     hopping: Hopping,
@@ -74,9 +75,7 @@ def evolve(
     seed: o.Seed = None,
     workers: o.Workers = None,
     kernel: o.Kernel = None,
-    checkpoint: Annotated[
-        Path | None, Option(metavar="FILE", help="kmc: save to, and resume from, this file.")
-    ] = None,
+    checkpoint: Annotated[Path | None, o.file("kmc: save to, and resume from, this file.")] = None,
     scheduler: Annotated[
         str | None, Option(metavar="ADDRESS", help="kmc: run on this Dask cluster.")
     ] = None,
@@ -88,8 +87,8 @@ def evolve(
 ) -> None:
     """Density, current and activity at the given times."""
     parse = _parsing()
-    outputs = [path.resolve() for path in (output.out, output.plot) if path]
-    if checkpoint and checkpoint.resolve() in outputs:
+    outputs = [target(path) for path in (output.out, output.plot) if path]
+    if checkpoint and target(checkpoint) in outputs:
         raise InputError(f"{checkpoint} is both the checkpoint and an output; give two names")
     result = sdep.evolve(
         start.read(), parse.numbers(times, "--times"), method, observables=observables,
@@ -112,7 +111,7 @@ def compare(
     observables: o.Observables = "density",
     hopping: Hopping,
     window: o.Window = None,
-    runs: Annotated[int, Option(metavar="R", help="kmc: trajectories.")] = 1000,
+    runs: Annotated[int, o.whole("R", "kmc: trajectories.")] = 1000,
     seed: o.Seed = None,
     workers: o.Workers = None,
     output: Output,
@@ -136,7 +135,7 @@ def trajectories(
     *,
     until: o.Until,
     start: AnyStart,
-    frames: Annotated[int, Option(metavar="K", help="How many times to record.")] = 401,
+    frames: Annotated[int, o.whole("K", "How many times to record.")] = 401,
     hopping: Hopping,
     seed: o.Seed = None,
     kernel: o.Kernel = None,
@@ -156,7 +155,7 @@ def arctic(
     *,
     until: o.Until,
     start: Start,
-    points: Annotated[int, Option(metavar="K", help="Points on each branch.")] = 201,
+    points: Annotated[int, o.whole("K", "Points on each branch.")] = 201,
     hopping: Hopping,
     output: Output,
 ) -> None:
@@ -187,9 +186,9 @@ def derive(
 @with_groups
 def stationary(
     *,
-    ring: Annotated[int, Option(metavar="L", help="A ring of L sites.")],
-    particles: Annotated[int, Option(metavar="N", help="The number of particles.")],
-    samples: Annotated[int, Option(metavar="K", help="The number of draws.")] = 1,
+    ring: Annotated[int, o.whole("L", "A ring of L sites.")],
+    particles: Annotated[int, o.whole("N", "The number of particles.")],
+    samples: Annotated[int, o.whole("K", "The number of draws.")] = 1,
     seed: o.Seed = None,
     output: Output,
 ) -> None:
@@ -204,13 +203,11 @@ def condition(
     *,
     tilt: Annotated[str, Option(metavar="S,S,…", help="Tilts; an item may be start:stop:count.")],
     ring: o.Ring = None,
-    particles: Annotated[int | None, Option(metavar="N", help="The SSEP's particles.")] = None,
+    particles: Annotated[int | None, o.whole("N", "The SSEP's particles.")] = None,
     generator: Annotated[
-        Path | None, Option(metavar="FILE", help="Your own chain: entry [i, j] is the rate j to i.")
+        Path | None, o.file("Your own chain: entry [i, j] is the rate j to i.")
     ] = None,
-    counted: Annotated[
-        Path | None, Option(metavar="FILE", help="A 0/1 matrix of counted jumps (default: all).")
-    ] = None,
+    counted: Annotated[Path | None, o.file("A 0/1 matrix of counted jumps (default: all).")] = None,
     transpose: Annotated[
         bool, Option("--transpose", help="In the files, entry [i, j] is the jump i to j.")
     ] = False,
@@ -232,8 +229,27 @@ def condition(
 @with_groups
 def replay(
     *,
-    file: Annotated[Path, Argument(metavar="FILE", help="A result in .nc or .json.")],
+    file: Annotated[
+        Path, Argument(metavar="FILE", help="A result in .nc or .json.", parser=user_path)
+    ],
     output: Output,
 ) -> None:
     """Compute a stored result afresh from its provenance."""
     output.deliver(sdep.replay(sdep.load(file), progress=True))
+
+
+@app.command()
+def plot(
+    file: Annotated[
+        Path, Argument(metavar="FILE", help="A result in .csv, .nc or .json.", parser=user_path)
+    ],
+    plot: o.Plot = None,
+    title: o.Title = None,
+    force: o.Force = False,
+) -> None:
+    """Draw a stored result, by default to its own name with .png."""
+    result = sdep.load(file)
+    picture = plot or file.with_suffix(".png")
+    sdep.plot(result, picture, title=title, force=force)
+    if plot is None:
+        say(f"see {picture}")

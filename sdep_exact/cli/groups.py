@@ -47,15 +47,17 @@ class Start:
     ring: o.Ring = None
     line: Annotated[bool, Option("--line", help="The infinite line.")] = False
     sites: Annotated[
-        str | None, Option(metavar="A..B,C", help="The occupied sites, ends included.")
+        str | None,
+        Option(metavar="A..B,C", help="The occupied sites, ends included; 0..98:2 has a step."),
     ] = None
     pattern: Annotated[
         str | None, Option(metavar="0110", help="The occupations from site 0 on.")
     ] = None
-    start: Annotated[
-        Path | None, Option(metavar="FILE", help="A list of sites, or the columns site, occupied.")
+    start: Annotated[Path | None, o.file("A list of sites, or the columns site, occupied.")] = None
+    profile: Annotated[Path | None, o.file("The columns x, density.")] = None
+    scale: Annotated[
+        float | None, Option(metavar="F", help="Multiply the profile's x by F, to make it sites.")
     ] = None
-    profile: Annotated[Path | None, Option(metavar="FILE", help="The columns x, density.")] = None
 
     def read(self) -> Any:
         from sdep_exact.cli import parsing
@@ -69,7 +71,7 @@ class AnyStart(Start):
     """START, which may also be the stationary measure."""
 
     stationary: Annotated[
-        int | None, Option(metavar="N", help="Start N particles in equilibrium (kmc and master).")
+        int | None, o.whole("N", "Start N particles in equilibrium, on a ring.")
     ] = None
 
 

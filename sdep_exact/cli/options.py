@@ -1,21 +1,44 @@
 """The options that several commands share."""
 
+from contextlib import suppress
+from decimal import Decimal
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
-from typer import Option
+from typer import BadParameter, Option
 
-Ring = Annotated[int | None, Option(metavar="L", help="A ring of L sites.")]
+from sdep_exact.io.atomic import user_path
+
+
+def _whole_number(text: str) -> int:
+    with suppress(ArithmeticError):
+        value = Decimal(str(text).replace("−", "-"))  # a float would round a long seed
+        if abs(value) < 10**100 and value == int(value):
+            return int(value)
+    raise BadParameter(f"{text!r:.40} is not a whole number in range; write it as 1000 or 1e3")
+
+
+def whole(metavar: str, help: str) -> Any:
+    """An integer option, which may be written as 1000 or 1e3."""
+    return Option(metavar=metavar, help=help, parser=_whole_number)
+
+
+def file(help: str, metavar: str = "FILE") -> Any:
+    """An option that is a path. A shell leaves the `~` of --out=~/r.nc to us."""
+    return Option(metavar=metavar, help=help, parser=user_path)
+
+
+Ring = Annotated[int | None, whole("L", "A ring of L sites.")]
 Times = Annotated[str, Option(metavar="T,T,…", help="Times; an item may be start:stop:count.")]
 Until = Annotated[float, Option(metavar="T", help="The final time.")]
 Observables = Annotated[str, Option(metavar="NAMES", help="Any of density,current,activity.")]
 Window = Annotated[str | None, Option(metavar="A..B", help="The sites to report.")]
-Runs = Annotated[int | None, Option(metavar="R", help="kmc: trajectories (default 1000).")]
-Seed = Annotated[int | None, Option(metavar="S", help="The random seed (default: a fresh one).")]
-Workers = Annotated[int | None, Option(metavar="K", help="kmc: threads (default: all cores).")]
+Runs = Annotated[int | None, whole("R", "kmc: trajectories (default 1000).")]
+Seed = Annotated[int | None, whole("S", "The random seed (default: a fresh one).")]
+Workers = Annotated[int | None, whole("K", "kmc: threads (default: all cores).")]
 Kernel = Annotated[
     str | None, Option(metavar="NAME", help="kmc: auto (default), hook, sparse, update or direct.")
 ]
-Plot = Annotated[Path | None, Option(metavar="FILE", help="Draw to .png, .svg or .pdf.")]
+Plot = Annotated[Path | None, file("Draw to .png, .svg or .pdf.")]
 Title = Annotated[str | None, Option(metavar="TEXT", help="The plot's title.")]
 Force = Annotated[bool, Option("--force", help="Replace existing files.")]

@@ -5,8 +5,6 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Annotated, Any
 
-from typer import Option
-
 import sdep_exact as sdep
 from sdep_exact.cli import options as o
 from sdep_exact.io.atomic import FIGURE_SUFFIXES, RESULT_SUFFIXES, require_suffix, require_writable
@@ -17,9 +15,7 @@ from sdep_exact.progress import say
 class Output:
     """A group of options. It checks the paths when it is made, which is before the computation."""
 
-    out: Annotated[
-        Path | None, Option(metavar="FILE", help="Write .csv, .nc or .json, not stdout.")
-    ] = None
+    out: Annotated[Path | None, o.file("Write .csv, .nc or .json, not stdout.")] = None
     plot: o.Plot = None
     title: o.Title = None
     force: o.Force = False

@@ -126,6 +126,10 @@ def test_a_transposed_generator_is_named_and_can_be_passed(sdep_command, tmp_pat
         ("condition --ring 60 --particles 30 --tilt 1", "GB"),
         ("condition --tilt 1", "choose the chain"),
         ("arctic --line --sites 0 --until 0", "final time"),
+        ("stationary --ring 8.5 --particles 2", "--ring.*whole"),
+        ("stationary --ring 8 --particles 2 --samples 1e999999999", "--samples.*whole"),
+        ("stationary --ring 8 --particles 2 --seed nan", "--seed.*whole"),
+        ("plot absent.nc", "no file absent.nc"),
         ("verify --only nothing", "topics"),
     ],
 )
