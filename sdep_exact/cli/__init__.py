@@ -1,20 +1,25 @@
 """The command `sdep`. Heavy libraries load inside the commands, so that --help is instant."""
 
 import os
+import signal
 import sys
 from collections.abc import Sequence
+from contextlib import suppress
 
 from sdep_exact.errors import AccuracyError, InputError
 from sdep_exact.progress import say
+from sdep_exact.stopping import Terminated, termination_as_interrupt
+
+_SIGNALLED = 128  # a shell reports death by signal n as 128 + n
 
 
 def _fail(message: str, status: int) -> int:
-    say(" ".join(["sdep:", *message.split()]))
+    with suppress(OSError):  # the terminal may be gone, or the log's disk full
+        say(" ".join(["sdep:", *message.split()]))
     return status
 
 
-def run(arguments: Sequence[str]) -> int:
-    """Carry out a command line, and return its exit status."""
+def _carry_out(arguments: Sequence[str]) -> int:
     from typer.main import get_command
 
     from sdep_exact.cli.commands import app
@@ -31,8 +36,6 @@ def run(arguments: Sequence[str]) -> int:
         return _fail(str(error), 1)
     except MemoryError:
         return _fail("out of memory; ask for fewer times, sites or particles", 1)
-    except KeyboardInterrupt:
-        return _fail("interrupted", 130)
     except OSError as error:  # our own files raise InputError, so this is standard output
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         if isinstance(error, BrokenPipeError):  # the reader, such as head, has seen enough
@@ -47,10 +50,22 @@ def run(arguments: Sequence[str]) -> int:
         raise
 
 
+def run(arguments: Sequence[str]) -> int:
+    """Carry out a command line, and return its exit status."""
+    try:
+        with termination_as_interrupt():
+            return _carry_out(arguments)
+    except Terminated as stop:
+        name = signal.Signals(stop.number).name
+        return _fail(f"interrupted by {name}", _SIGNALLED + stop.number)
+    except KeyboardInterrupt:
+        return _fail("interrupted", _SIGNALLED + signal.SIGINT)
+
+
 def main() -> None:
     for stream in (sys.stdout, sys.stderr):  # a legacy code page has no Greek letters
         stream.reconfigure(errors="backslashreplace")  # type: ignore[union-attr]
     status = run(sys.argv[1:])
-    if status == 130:  # files are closed by now, and a compiler thread must not be torn down
+    if status > _SIGNALLED:  # files are closed by now, and a compiler thread must not be torn down
         os._exit(status)
     sys.exit(status)

@@ -3,9 +3,11 @@
 import multiprocessing
 import os
 import signal
+import threading
 from collections import deque
 from collections.abc import Generator
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import suppress
 from multiprocessing.connection import Connection
 
 from sdep_exact.claims import CLAIMS
@@ -30,10 +32,19 @@ def in_turn(
         yield outcome, picture(chart) if chart and drawn else None
 
 
+def _end_with_parent() -> None:
+    """A parent that is killed outright cannot end us, so we watch it."""
+    if parent := multiprocessing.parent_process():
+        parent.join()
+        os._exit(1)
+
+
 def _serve(pipe: Connection, ids: list[str], full: bool, seed: int, drawn: bool) -> None:
     signal.signal(signal.SIGINT, signal.SIG_IGN)  # the parent answers Ctrl-C, and ends us
-    for outcome, figure in in_turn([c for c in CLAIMS if c.id in ids], full, seed, drawn):
-        pipe.send((outcome[1:], figure))
+    threading.Thread(target=_end_with_parent, daemon=True).start()
+    with suppress(BrokenPipeError):
+        for outcome, figure in in_turn([c for c in CLAIMS if c.id in ids], full, seed, drawn):
+            pipe.send((outcome[1:], figure))
 
 
 def _receive(pipe: Connection, claim: Claim) -> Judged:
@@ -51,7 +62,8 @@ def side_by_side(
     """As `in_turn`, in no fixed order."""
     theirs = [claim for claim in claims if claim.id.startswith(_SECOND_PROCESS)]
     ours = [claim for claim in claims if claim not in theirs]
-    if not (theirs and ours):
+    in_pool = multiprocessing.current_process().daemon  # such a process may not start another
+    if in_pool or not (theirs and ours):
         yield from in_turn(claims, full, seed, drawn)
         return
     spawn = multiprocessing.get_context("spawn")  # forking after OpenMP use can hang

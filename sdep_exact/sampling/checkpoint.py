@@ -72,8 +72,13 @@ def save(path: Path, settings: dict[str, Any], ledger: Ledger) -> None:
     for task in tasks:
         if task.cursor:
             arrays |= {f"{task.first}.{k}": v for k, v in task.cursor._asdict().items()}
-    with replacing(path, force=True) as temporary, temporary.open("wb") as file:
-        np.savez(file, sha256=_digest(arrays), **arrays)
+    try:
+        with replacing(path, force=True) as temporary, temporary.open("wb") as file:
+            np.savez(file, sha256=_digest(arrays), **arrays)
+    except InputError as error:
+        if not path.is_file():
+            raise
+        raise InputError(f"{error} (it still holds the last checkpoint: copy it there)") from error
 
 
 def _unpack(path: Path) -> tuple[dict[str, Any], Ledger]:

@@ -1,12 +1,12 @@
 """Averaging over runs, on any executor, with checkpoints."""
 
 import math
-import signal
-import threading
+import os
 import time
 from collections.abc import Callable, Iterator
 from concurrent import futures
-from contextlib import contextmanager
+from contextlib import nullcontext
+from functools import cached_property
 from pathlib import Path
 
 from sdep_exact import limits
@@ -22,26 +22,10 @@ from sdep_exact.sampling.compilation import compile_kernels
 from sdep_exact.sampling.paths import Paths, resolve_kernel
 from sdep_exact.sampling.tally import Tally, limbs
 from sdep_exact.sampling.tasks import Task, work
+from sdep_exact.stopping import interrupts_deferred, termination_after_tidying
 
 _SLICE_SECONDS = 0.3
 _SAVE_SECONDS = 2.0
-
-
-@contextmanager
-def _interrupts_deferred() -> Iterator[None]:
-    """Hold Ctrl-C back, so that the ledger is never saved half updated."""
-    handler = signal.getsignal(signal.SIGINT)
-    if threading.current_thread() is not threading.main_thread() or not callable(handler):
-        yield
-        return
-    caught = []
-    signal.signal(signal.SIGINT, lambda *arguments: caught.append(arguments))
-    try:
-        yield
-    finally:
-        signal.signal(signal.SIGINT, handler)
-    if caught:
-        handler(*caught[0])
 
 
 class Ensemble:
@@ -58,13 +42,15 @@ class Ensemble:
         kernel: str,
         file: Path | None,
     ) -> None:
+        if file:
+            file = Path(os.path.expanduser(file))  # noqa: PTH111 (Path's raises for "~typo")
+            require_writable(file, force=True)
         self._request, self._runs, self._file = request, runs, file
         stored, ledger = checkpoint.load(file) if file and file.exists() else ({}, None)
         seed = seed_or_fresh(stored.get("seed") if seed is None else seed)
         kernel = resolve_kernel(stored.get("kernel", kernel) if kernel == "auto" else kernel, start)
         self.paths = Paths(start, request.rate * request.times, seed, kernel)
         if file:
-            require_writable(file, force=True)
             self._settings = checkpoint.parameters(self.paths, request)
         if file and ledger:
             checkpoint.require_same(file, stored, self._settings)
@@ -75,6 +61,7 @@ class Ensemble:
                 )
         self._ledger = ledger or Ledger(Tally.zeros(request))
 
+    @cached_property
     def _seconds_per_run(self) -> float:
         count, flows = self.paths.start.particles, self._request.observables != ("density",)
         observing = flows * len(self.paths.times) * count * 2e-9 * min(count + 100, 1000)
@@ -96,10 +83,10 @@ class Ensemble:
         """What a checkpoint left pending, then new tasks, each entered in the ledger."""
         ledger = self._ledger
         yield from list(ledger.pending.values())
-        most = max(1, int(_SLICE_SECONDS / 2 / self._seconds_per_run()))
+        most = max(1, int(_SLICE_SECONDS / 2 / self._seconds_per_run))
         while ledger.issued < self._runs:
             count = min(most, math.ceil((self._runs - ledger.issued) / (2 * width)))
-            if count * self._seconds_per_run() < 2e-3:  # too little to be worth dividing
+            if count * self._seconds_per_run < 2e-3:  # too little to be worth dividing
                 count = min(most, self._runs - ledger.issued)
             task = ledger.pending[ledger.issued] = Task(ledger.issued, count)
             ledger.issued += count
@@ -108,15 +95,26 @@ class Ensemble:
     def run(self, executor: futures.Executor, width: int, progress: Progress) -> Fields:
         """Finish the ensemble with `width` tasks under way at a time."""
         ledger, request = self._ledger, self._request
+        if ledger.pending or ledger.issued < self._runs:
+            self._prepare(executor, width, progress)
+            with termination_after_tidying() if self._file else nullcontext():
+                self._finish(executor, width, progress)
+        return ledger.tally.estimates(self._runs, request.rate)
+
+    def _prepare(self, executor: futures.Executor, width: int, progress: Progress) -> None:
+        ledger, request = self._ledger, self._request
         tally_bytes = 8 * math.prod(request.shape) * sum(map(limbs, request.observables))
         limits.require_memory(
             tally_bytes * (2 * width + 4), "this ensemble", "give fewer times, sites or workers"
         )
         progress.forecast(
-            (self._runs - ledger.runs_done) * self._seconds_per_run() / min(width, self._runs)
+            (self._runs - ledger.runs_done) * self._seconds_per_run / min(width, self._runs)
         )
         if isinstance(executor, futures.ThreadPoolExecutor):
             compile_kernels()
+
+    def _finish(self, executor: futures.Executor, width: int, progress: Progress) -> None:
+        ledger, request = self._ledger, self._request
         tasks, save = self._tasks(width), self._saver()
         flying: dict[futures.Future, Task] = {}
 
@@ -125,7 +123,7 @@ class Ensemble:
 
         try:
             while True:
-                with _interrupts_deferred():
+                with interrupts_deferred():  # so that the ledger is never saved half updated
                     for future in [future for future in flying if future.done()]:
                         first, (tally, rest) = flying.pop(future).first, future.result()
                         if tally:
@@ -138,7 +136,7 @@ class Ensemble:
                     while len(flying) <= width and (task := next(tasks, None)):
                         submit(task)
                 if not flying:
-                    return ledger.tally.estimates(self._runs, request.rate)
+                    return
                 save(False)
                 progress.update(ledger.runs_done / self._runs)
                 futures.wait(flying, timeout=0.2, return_when=futures.FIRST_COMPLETED)
@@ -149,5 +147,5 @@ class Ensemble:
         finally:
             for future in flying:
                 future.cancel()
-            with _interrupts_deferred():
+            with interrupts_deferred():
                 save(True)

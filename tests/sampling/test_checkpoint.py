@@ -1,10 +1,11 @@
+import resource
 import shutil
 import signal
 import subprocess
 
 import numpy as np
 import pytest
-from support import ALL, DATA, SDEP, wait_for
+from support import ALL, DATA, SDEP, python, wait_for
 
 import sdep_exact as sdep
 from sdep_exact.sampling import checkpoint
@@ -34,6 +35,45 @@ def test_one_long_trajectory_resumes_where_it_was_stopped(tmp_path, stop):
     assert 0 < checkpoint.load(file)[1].runs_done < 1
     options = {"observables": "density", "runs": 1}
     assert run(file, start, times, **options).identical(run(None, start, times, **options))
+
+
+def test_a_script_saves_a_last_checkpoint_and_then_dies_of_sigterm(tmp_path):
+    code = """
+import signal, sdep_exact as sdep
+from sdep_exact.sampling import ensemble, tally
+ensemble._SAVE_SECONDS, absorb = 1e9, tally.Tally.absorb
+def absorb_under_fire(self, part):
+    absorb(self, part)
+    signal.raise_signal(signal.SIGTERM)  # the ledger is half updated here
+tally.Tally.absorb = absorb_under_fire
+sdep.evolve(sdep.State(sdep.Ring(60), range(20)), [1], "kmc", runs=10**8, checkpoint="c")
+"""
+    done = python(code, cwd=tmp_path)
+    assert (done.returncode, done.stderr) == (-signal.SIGTERM, "")
+    ledger = checkpoint.load(tmp_path / "c")[1]
+    finished = ledger.issued - sum(t.count - int(t.runs_done) for t in ledger.pending.values())
+    assert ledger.tally.sums["density"].sum() == 20 * finished > 0
+
+
+def test_a_full_disk_loses_nothing_that_was_stored(tmp_path):
+    finished = run(file := tmp_path / "c")
+    before, limits = file.read_bytes(), resource.getrlimit(resource.RLIMIT_FSIZE)
+    resource.setrlimit(resource.RLIMIT_FSIZE, (len(before) // 2, limits[1]))
+    try:
+        again = run(file)
+        with pytest.raises(sdep.InputError, match="still holds the last checkpoint"):
+            run(file, runs=95)
+    finally:
+        resource.setrlimit(resource.RLIMIT_FSIZE, limits)
+    assert again.identical(finished)
+    assert (list(tmp_path.iterdir()), file.read_bytes()) == ([file], before)
+    assert run(file, runs=95).identical(run(runs=95))
+
+
+def test_a_tilde_is_the_home_folder(tmp_path, monkeypatch):
+    monkeypatch.setenv("HOME", str(tmp_path))
+    run("~/c")
+    assert checkpoint.load(tmp_path / "c")[1].issued == 40
 
 
 @pytest.mark.parametrize(

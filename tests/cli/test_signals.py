@@ -1,0 +1,55 @@
+import signal
+import subprocess
+import sys
+
+import psutil
+import pytest
+from support import wait_for
+
+from sdep_exact.stopping import termination_as_interrupt
+
+# The second process imports this script too, so in both every claim takes for ever.
+_ENDLESS_VERIFY = """
+import multiprocessing, os, time
+from sdep_exact import cli
+from sdep_exact.report import running
+
+def judge(*arguments):
+    if multiprocessing.parent_process():
+        print(os.getpid(), flush=True)
+    time.sleep(200)
+
+running.judge = judge
+if __name__ == "__main__":
+    cli.main()
+"""
+
+
+def ended(process):
+    try:
+        return process.status() == psutil.STATUS_ZOMBIE
+    except psutil.NoSuchProcess:
+        return True
+
+
+@pytest.mark.parametrize(
+    ("stop", "ending"),
+    [(signal.SIGTERM, (143, b"sdep: interrupted by SIGTERM\n")), (signal.SIGKILL, (-9, b""))],
+)
+def test_verify_takes_its_second_process_with_it(tmp_path, stop, ending):
+    (tmp_path / "endless.py").write_text(_ENDLESS_VERIFY)
+    pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE}
+    with subprocess.Popen([sys.executable, "endless.py", "verify"], cwd=tmp_path, **pipes) as run:
+        second = psutil.Process(int(run.stdout.readline()))
+        run.send_signal(stop)
+        wait_for(lambda: ended(second), 60)
+        assert (run.wait(), run.stderr.read()) == ending
+
+
+def test_a_signal_that_nohup_ignores_stays_ignored():
+    before = signal.signal(signal.SIGHUP, signal.SIG_IGN)
+    try:
+        with termination_as_interrupt():
+            assert signal.getsignal(signal.SIGHUP) == signal.SIG_IGN
+    finally:
+        signal.signal(signal.SIGHUP, before)
