@@ -1,7 +1,6 @@
 """Limits of size, checked before anything is allocated. docs/limits.md lists them."""
 
-from pathlib import Path
-
+from sdep_exact.allowance import free_memory
 from sdep_exact.errors import InputError
 
 COORDINATE = 10**15  # half-integers are exact floats up to here
@@ -29,20 +28,11 @@ def at_most(count: float, limit: float, what: str, fix: str) -> None:
         raise InputError(f"{shown} {what} exceed the limit of {limit:,.0f}; {fix}")
 
 
-def available_memory() -> int:
-    """The bytes free on this machine, or the allowance of this container if that is less."""
-    import psutil
-
-    free = int(psutil.virtual_memory().available)
-    try:
-        return min(free, int(Path("/sys/fs/cgroup/memory.max").read_text()))
-    except (OSError, ValueError):
-        return free
-
-
 def require_memory(estimate: float, what: str, fix: str) -> None:
     """Refuse a job whose estimated bytes do not fit."""
-    free = available_memory()
+    free, where = free_memory()
     if estimate > free:
         needed = f"about {estimate / 1e9:.3g} GB" if estimate < 10**30 else "over 10^21 GB"
-        raise InputError(f"{what} needs {needed} of memory and {free / 1e9:.3g} GB is free; {fix}")
+        raise InputError(
+            f"{what} needs {needed} of memory and {free / 1e9:.3g} GB is free {where}; {fix}"
+        )
