@@ -1,0 +1,78 @@
+"""A Dask cluster: reaching it, checking its machines, and saying when it has no worker."""
+
+import threading
+from collections.abc import Iterator
+from concurrent.futures import Executor
+from contextlib import ExitStack, contextmanager, suppress
+from typing import Any
+
+from sdep_exact.errors import AccuracyError, InputError
+from sdep_exact.progress import say
+from sdep_exact.sampling.remote import Remote, admitted, gated
+
+_POLL_SECONDS = 1.0
+
+
+def connect(address: str, seconds: float) -> Any:
+    """A `distributed.Client` of the scheduler at `address`."""
+    try:
+        from distributed import Client
+        from distributed.comm import get_address_host_port
+    except ImportError as error:
+        raise InputError(
+            "a scheduler needs dask.distributed; install sdep-exact with the extra [cluster]"
+        ) from error
+    try:
+        get_address_host_port(address)  # a Client with a malformed address hangs as it closes
+        return Client(address, timeout=seconds, set_as_default=False)
+    except (OSError, ValueError, NotImplementedError) as error:
+        raise InputError(
+            f"no Dask scheduler answers at {address!r}; check the address, as tcp://HOST:8786"
+        ) from error
+
+
+@contextmanager
+def _watching(client: Any, address: str) -> Iterator[None]:
+    """Say so each time that the cluster is left without workers."""
+    ended = threading.Event()
+
+    def watch() -> None:
+        staffed = True
+        with suppress(Exception):  # if the scheduler is lost, the tasks will report it
+            while not ended.is_set():
+                before, staffed = staffed, bool(client.nthreads())
+                if before and not staffed:
+                    say(f"waiting for workers: the Dask scheduler at {address} has none")
+                ended.wait(_POLL_SECONDS)
+
+    threading.Thread(target=watch, daemon=True).start()
+    try:
+        yield
+    finally:
+        ended.set()
+
+
+@contextmanager
+def on_cluster(client: Any, executor: Executor | None = None) -> Iterator[tuple[Executor, int]]:
+    """An executor and the cluster's threads, once it has a worker.
+
+    The user's own `executor` may keep to some of the workers, so only those that it uses are
+    checked, task by task.
+    """
+    if client.scheduler is None:
+        raise InputError("the Dask client is closed; give an open one")
+    address = client.scheduler.address
+    with ExitStack() as stack:
+        try:
+            admitted(client.run_on_scheduler(*gated(version=None)), f"scheduler {address}")
+            stack.enter_context(_watching(client, address))
+            client.wait_for_workers(1)
+            if executor is None:
+                for worker, reply in client.run(*gated(), on_error="ignore").items():
+                    admitted(reply, f"worker {worker}")
+            threads = sum(client.nthreads().values())
+        except (OSError, RuntimeError) as error:
+            raise AccuracyError(
+                f"the Dask scheduler at {address} stopped answering; start it and run again"
+            ) from error
+        yield Remote(executor or client.get_executor(pure=False, retries=2)), max(2, threads)
