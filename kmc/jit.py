@@ -1,13 +1,18 @@
 """The Numba flags, in one place."""
 
 import hashlib
+import os
 from collections.abc import Callable
+from contextlib import suppress
 from pathlib import Path
 from typing import Any, TypeVar
 
 import numba
 import numpy as np
+from numba.core.compiler_lock import global_compiler_lock
 from numpy.typing import NDArray
+
+from kmc.cache import ForgivingCache
 
 Ints = NDArray[np.int64]
 Floats = NDArray[np.floating[Any]]
@@ -20,6 +25,14 @@ _DIGEST = hashlib.sha256(
     b"".join(path.read_bytes() for path in sorted(Path(__file__).parent.glob("*.py")))
 ).hexdigest()[:10]
 
+# A child forked while another thread compiles would wait for that thread's lock for ever.
+if hasattr(os, "register_at_fork"):
+    os.register_at_fork(
+        before=global_compiler_lock.acquire,
+        after_in_parent=global_compiler_lock.release,
+        after_in_child=global_compiler_lock.release,
+    )
+
 
 def _compile(function: F, **flags: Any) -> F:
     function.__qualname__ += f"_{_DIGEST}"
@@ -27,10 +40,10 @@ def _compile(function: F, **flags: Any) -> F:
     flags |= {"nogil": True, "error_model": "numpy", "_nrt": False}
     # Unused wrappers are not compiled. A private inlined function must not be called from Python.
     flags |= {"no_cfunc_wrapper": True, "no_cpython_wrapper": flags.pop("private")}
-    try:
-        return numba.njit(cache=True, **flags)(function)
-    except RuntimeError:  # no cache folder is writable
-        return numba.njit(**flags)(function)
+    kernel = numba.njit(**flags)(function)
+    with suppress(RuntimeError, OSError):  # no cache folder is writable
+        kernel._cache = ForgivingCache(function)
+    return kernel
 
 
 def compiled(function: F) -> F:
