@@ -36,9 +36,11 @@ def draw(measure: Stationary, seed: int, index: int) -> Ints:
     factor = np.empty((points, size))
     chosen = np.zeros(size, dtype=bool)
     for step, fraction in enumerate(random.random(points)):
-        cumulative = np.cumsum(np.maximum(weights, 0))
-        if not abs(cumulative[-1] - (points - step)) < _MASS_TOLERANCE:
+        positive = np.maximum(weights, 0)
+        # The total is summed pairwise: the running sum below is itself off by up to 1e-16 LN.
+        if not abs(positive.sum() - (points - step)) < _MASS_TOLERANCE:
             raise AccuracyError("rounding spoilt a stationary draw; use a smaller ring")
+        cumulative = np.cumsum(positive)
         site = int(np.searchsorted(cumulative, fraction * cumulative[-1], side="right"))
         column = kernel[size - 1 - site : 2 * size - 1 - site] - factor[:step, site] @ factor[:step]
         factor[step] = column / np.sqrt(weights[site])
