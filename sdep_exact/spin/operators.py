@@ -1,22 +1,32 @@
 """All calls into QuSpin, with its quirks contained."""
 
 import math
+import multiprocessing
+import os
 import warnings
+from functools import cache
 from types import ModuleType
 from typing import Any
 
 import numpy as np
 from scipy import sparse
+from threadpoolctl import ThreadpoolController
 
 from sdep_exact import limits
 from sdep_exact.errors import InputError
 
 # QuSpin's own checks print to standard output and may prompt; the claims check instead.
 _UNCHECKED = {"check_symm": False, "check_herm": False, "check_pcon": False}
+_IMPORTED_BY = os.getpid()
+
+
+@cache
+def _openmp() -> Any:
+    return ThreadpoolController().select(user_api="openmp")
 
 
 def quspin() -> ModuleType:
-    """The package, imported on first use."""
+    """The package, imported on first use, and made safe to call from this thread."""
     try:
         with warnings.catch_warnings():
             warnings.simplefilter("ignore")
@@ -25,9 +35,13 @@ def quspin() -> ModuleType:
     except (ImportError, OSError) as error:
         cause = " ".join(str(error).split())
         raise InputError(
-            f"this needs QuSpin, which does not import here ({cause}); reinstall quspin, or use "
-            "method fermion, kmc or hydro"
+            f"this needs QuSpin, which does not import here ({cause}); install quspin, which is "
+            "built for x86-64 and macOS up to Python 3.14, or use method fermion, kmc or hydro"
         ) from error
+    # A forked child inherits OpenMP's record of its threads but not the threads, and would wait
+    # for them for ever. A team of one does not, and a pool's other members have the other cores.
+    if os.getpid() != _IMPORTED_BY or multiprocessing.parent_process():
+        _openmp().limit(limits=1)
     return quspin
 
 
@@ -37,7 +51,10 @@ def require_room(size: int, particles: int, symmetry: int, fix: str) -> int:
     states = math.comb(size, particles) // symmetry + 1
     hops = 2 * particles * (size - particles) // (size - 1) + 1
     what = f"the spin chain at L = {size}, N = {particles}"
-    limits.require_memory(states * (200 + 2 * size + 110 * hops), what, fix)
+    estimate = states * (200 + 2 * size + 110 * hops)
+    limits.require_memory(estimate, what, fix)
+    quspin()  # its libraries take some hundred MB of what was free
+    limits.require_memory(estimate, what, fix)
     return states
 
 
@@ -68,6 +85,7 @@ def hopping(basis: Any, amplitude: float) -> sparse.csr_array:
 
 def elements(basis: Any, operator: str, sites: tuple[int, ...]) -> tuple[np.ndarray, ...]:
     """The non-zero (values, rows, columns) of one product of operators."""
+    quspin()  # the basis may have been made before a fork
     values, rows, columns = basis.Op(operator, list(sites), 1.0, np.float64)
     present = values != 0
     return values[present], rows[present], columns[present]
