@@ -10,7 +10,7 @@ import numpy as np
 
 from sdep_exact import limits
 from sdep_exact.errors import InputError
-from sdep_exact.io.names import column_name
+from sdep_exact.io.names import column_name, needed_columns
 from sdep_exact.io.table import Table
 
 
@@ -35,7 +35,7 @@ def _table(array: np.ndarray, names: list[str] | None = None) -> Table:
     return Table(values, names=names)
 
 
-def _named(arrays: dict[str, np.ndarray]) -> Table:
+def _named(arrays: dict[str, np.ndarray], by_name: bool) -> Table:
     """Lists of one length as the columns of a table."""
     if len({array.shape for array in arrays.values()}) > 1 or any(
         array.ndim != 1 for array in arrays.values()
@@ -44,13 +44,18 @@ def _named(arrays: dict[str, np.ndarray]) -> Table:
             f"its arrays {', '.join(arrays):.80} are not columns of one length; save the one that "
             "you mean as .npy"
         )
-    return _table(np.column_stack(list(arrays.values())), list(map(column_name, arrays)))
+    names, columns = list(map(column_name, arrays)), list(arrays.values())
+    kept = needed_columns(names, [column.tolist() for column in columns]) if by_name else None
+    if kept:
+        names, columns = [names[i] for i in kept], [columns[i] for i in kept]
+    return _table(np.column_stack(columns), names)
 
 
-def _plain(array: np.ndarray) -> Table:
+def _plain(array: np.ndarray, by_name: bool) -> Table:
     if array.dtype.names:
-        return _named({name: array[name].ravel() for name in array.dtype.names})
-    return _table(array)
+        return _named({name: array[name].ravel() for name in array.dtype.names}, by_name)
+    mask = array.dtype == bool and array.ndim == 1
+    return _table(array, ["occupied"] if mask else None)
 
 
 def _sparse(matrix: Any) -> Any:
@@ -64,12 +69,12 @@ def _sparse(matrix: Any) -> Any:
     return sparse.csr_array(matrix.astype(float))
 
 
-def parse_npy(content: bytes) -> Table:
+def parse_npy(content: bytes, by_name: bool) -> Table:
     with _parsing("a plain NumPy array"):
-        return _plain(np.load(io.BytesIO(content), allow_pickle=False))
+        return _plain(np.load(io.BytesIO(content), allow_pickle=False), by_name)
 
 
-def parse_npz(content: bytes) -> Any:
+def parse_npz(content: bytes, by_name: bool) -> Any:
     """A `Table` from `numpy.savez`, or a sparse array from `scipy.sparse.save_npz`."""
     with _parsing("an .npz archive of plain arrays"):
         with np.load(io.BytesIO(content), allow_pickle=False) as archive:
@@ -80,7 +85,7 @@ def parse_npz(content: bytes) -> Any:
             return _sparse(sparse.load_npz(io.BytesIO(content)))
         first, *others = arrays.values()
         alone = not others and (first.ndim != 1 or first.dtype.names)
-        return _plain(first) if alone else _named(arrays)
+        return _plain(first, by_name) if alone else _named(arrays, by_name)
 
 
 def _require_plain_numbers(text: str, field: str) -> None:

@@ -6,8 +6,8 @@ from typing import NamedTuple
 
 from sdep_exact import limits
 from sdep_exact.errors import InputError
-from sdep_exact.io.names import is_header
-from sdep_exact.io.text import number, without_numpy
+from sdep_exact.io.names import KNOWN_NAMES, NOTES, column_name, is_header
+from sdep_exact.io.text import number, numeric, without_numpy
 
 # A # starts a comment unless it starts a spreadsheet's error value, such as #N/A or #DIV/0!.
 _COMMENT = re.compile(r"#(?![A-Z/0]+[!?]|N/A)")
@@ -29,10 +29,6 @@ class Grid(NamedTuple):
 
 def _words(text: str) -> list[str]:
     return [word for word in _SEPARATORS.split(text) if word]
-
-
-def _numeric(words: list[str]) -> bool:
-    return bool(words) and all(number(word) is not None for word in words)
 
 
 def _split(line: int, text: str, delimiter: str) -> list[str]:
@@ -71,7 +67,24 @@ def _bracketed(lines: list[tuple[int, str]]) -> Grid:
     return Grid(rows[named:], rows[0].cells if named else None, "")
 
 
+def _delimiter_beside_text(above: str, text: str) -> str | None:
+    """The delimiter that puts a number under a name that we know, in a row such as `2,left`."""
+    if not KNOWN_NAMES.intersection(map(column_name, _words(above))):
+        return None
+    for delimiter in "\t;, ":
+        names = [column_name(cell) for cell in _split(0, above, delimiter)]
+        cells = _split(0, text, delimiter)
+        fits = len(names) > 1 and (len(cells) == len(names) or names[-1] in NOTES)
+        known = [cell for name, cell in zip(names, cells, strict=False) if name in KNOWN_NAMES]
+        if fits and numeric([cell.replace(",", ".") for cell in known]):
+            return delimiter
+    return None
+
+
 def _delimiter(above: str, sample: list[str]) -> str:
+    with_text = next((text for text in sample if not numeric(_words(text))), "")
+    if with_text and (found := _delimiter_beside_text(above, with_text)):
+        return found
     for delimiter in ";,":
         if delimiter in above and delimiter in sample[0] and is_header(above.split(delimiter)):
             return delimiter
@@ -81,11 +94,13 @@ def _delimiter(above: str, sample: list[str]) -> str:
 
 
 def _starts_data(text: str, above: str) -> bool:
-    """Numbers; anything under a sure header; or a label and numbers under a blank name."""
+    """Numbers; anything under a header that fits it; or a label and numbers under a blank name."""
     words = _words(text)
     if is_header(re.split("[,;\t]", above)) and not is_header(words):
         return True
-    return _numeric(words) or (above[:1] in (",", ";", "\t") and _numeric(words[1:]))
+    if _delimiter_beside_text(above, text):
+        return True
+    return numeric(words) or (above[:1] in (",", ";", "\t") and numeric(words[1:]))
 
 
 def _header_cells(line: int, text: str, delimiter: str) -> list[str]:

@@ -42,26 +42,29 @@ _REFUSED = {
 }
 
 
-def _parse(content: bytes) -> Any:
+def _parse(content: bytes, by_name: bool) -> Any:
     for mark, (name, fix) in _REFUSED.items():
         if re.match(mark, content[:1024]):
             raise InputError(f"it is {name}, and is not read; {fix}")
     if content.startswith(b"\x93NUMPY"):
-        return parse_npy(content)
+        return parse_npy(content, by_name)
     if content.startswith(ZIP):
-        return parse_npz(content)
+        return parse_npz(content, by_name)
     text = decode(content)
     if re.match(r"(?i)\s*%%MatrixMarket", text):
         return parse_matrix_market(text.lstrip())
-    return parse_text(text)
+    return parse_text(text, by_name)
 
 
 @contextmanager
-def reading(path: FilePath) -> Iterator[Any]:
-    """The file's `Table` or sparse array. An error, also from the block, gets the file's name."""
+def reading(path: FilePath, by_name: bool = True) -> Iterator[Any]:
+    """The file's `Table` or sparse array. An error, also from the block, gets the file's name.
+
+    With `by_name`, the columns that a header marks as no part of a start or profile are left out.
+    """
     file = located(path)
     content = read_bytes(file)
     try:
-        yield _parse(unpacked(content))
+        yield _parse(unpacked(content), by_name)
     except InputError as error:
         raise InputError(f"{file}: {error}") from error

@@ -1,5 +1,6 @@
 """What the columns of a start, a profile or a generator mean. See docs/files.md."""
 
+import re
 from typing import Any
 
 import numpy as np
@@ -8,12 +9,17 @@ from sdep_exact import limits
 from sdep_exact.errors import InputError
 from sdep_exact.io.atomic import FilePath
 from sdep_exact.io.formats import reading
-from sdep_exact.io.names import DENSITY, OCCUPIED, POSITION
+from sdep_exact.io.names import DENSITY, OCCUPIED, POSITION, is_density
 from sdep_exact.io.table import Table, counts_rows
 from sdep_exact.model.checks import Floats, positive
 from sdep_exact.model.lattice import Lattice, period
 from sdep_exact.model.profile import Profile, check_samples
 from sdep_exact.model.state import State
+
+#: Headers of a list of a matrix's entries. Three entries would pass for a 3 × 3 matrix.
+_JUMPS = re.compile(
+    r"(from,to|to,from|source,target|i,j|(row,)?col(umn)?),(rate|value|weight|data)s?"
+)
 
 
 def _dense(found: Any) -> Table:
@@ -22,14 +28,25 @@ def _dense(found: Any) -> Table:
     return found
 
 
+def _fractions(column: Floats) -> bool:
+    return bool(((column >= 0) & (column <= 1)).all())
+
+
 def _pair(table: Table, second: tuple[str, ...]) -> tuple[Floats, Floats] | None:
     """The position and one more column: by name where there are names, else by order."""
     at, value = table.column(POSITION), table.column(second)
+    if value is None and at is not None and second is DENSITY:
+        value = table.column([*DENSITY, *filter(is_density, table.names or [])])
     if at is not None and value is not None:
         return table.values[:, at], table.values[:, value]
     if table.values.shape[1] == 1 and table.index is not None and at is None:
         return table.index, table.values[:, 0]
-    narrow = table.without_counter(2)
+    narrow = table if at == 0 else table.without_counter(2)
+    if narrow is not table and second is DENSITY and at is None and _fractions(narrow.values[:, 0]):
+        raise InputError(
+            f"{table.where(0)}: the first of three columns could be x or the row's number; put a "
+            "header with the names x and density above the data"
+        )
     if narrow.values.shape[1] != 2:
         return None
     if narrow.column(second) == 0 or (narrow.column(POSITION) == 1 and second is not OCCUPIED):
@@ -110,7 +127,8 @@ def read_profile(path: FilePath, lattice: Lattice, *, scale: float | None = None
         pair = _pair(table, DENSITY) if len(table.values) else None
         if pair is None:
             raise InputError(
-                f"it has {table.values.shape[1]} column(s); give the columns x, density"
+                f"it has {table.values.shape[1]} column(s); give two, or name two of them x and "
+                "density"
             )
         with np.errstate(over="ignore"):
             x, density = factor * pair[0], pair[1]
@@ -121,6 +139,12 @@ def read_profile(path: FilePath, lattice: Lattice, *, scale: float | None = None
 def _square(table: Table) -> Floats:
     if len(table.values) == 0:
         raise InputError("it is empty; give a square matrix")
+    names = table.names or []
+    if _JUMPS.fullmatch(",".join(names)):
+        raise InputError(
+            f"the columns {', '.join(names):.60} list jumps one by one; give a square matrix, or "
+            "write a sparse one with scipy.io.mmwrite"
+        )
     table = table.without_counter(len(table.values))
     rows, width = table.values.shape
     numbered = rows == width + 1 and counts_rows(table.values[0])
@@ -137,7 +161,7 @@ def read_matrix(path: FilePath) -> Any:
 
     A sparse matrix from `scipy.io.mmwrite` or `scipy.sparse.save_npz` gives a `csr_array`.
     """
-    with reading(path) as found:
+    with reading(path, by_name=False) as found:
         if isinstance(found, Table):
             return _square(found)
         rows, width = found.shape

@@ -8,11 +8,17 @@ import numpy as np
 
 from sdep_exact.errors import InputError
 from sdep_exact.io.cells import Grid, Row, grid
-from sdep_exact.io.names import KNOWN_NAMES, column_name, is_header
-from sdep_exact.io.text import number
+from sdep_exact.io.names import (
+    KNOWN_NAMES,
+    NOTES,
+    ROW_NUMBERS,
+    column_name,
+    is_header,
+    needed_columns,
+)
+from sdep_exact.io.text import number, numeric
 from sdep_exact.model.checks import Floats
 
-_INDEX_NAMES = {"", "index", "unnamed: 0", "row", "id", "#", "no", "no."}
 _GROUPED = re.compile(r"[+-]?[1-9][0-9]{0,2}[.,][0-9]{3}")
 
 
@@ -73,13 +79,26 @@ def _take_numbered_header(found: Grid) -> Grid:
     )
 
 
+def _without_last_note(cells: list[str], width: int) -> list[str]:
+    """A note at the end of a row may be missing, or hold the delimiter."""
+    if len(cells) == width - 1 or (len(cells) > width and number(cells[width - 1]) is None):
+        return [*cells[: width - 1], ""]
+    return cells
+
+
 def _named_columns(found: Grid) -> Grid:
-    """If the header names two columns that we know, the others may hold anything."""
-    header = found.header or []
-    kept = [i for i, cell in enumerate(header) if column_name(cell) in KNOWN_NAMES]
-    if len(kept) < 2 or any(len(row.cells) != len(header) for row in found.rows):
+    """Without the columns that the header marks as something else. They may hold anything."""
+    rows, header = found.rows, found.header or []
+    printed = found.delimiter == " " and len(header) > 1 and is_header(header)
+    if printed and all(len(cells) == len(header) + 1 and numeric(cells) for _, cells in rows):
+        header = ["", *header]  # pandas prints no name above its index
+    names = [column_name(cell) for cell in header]
+    if len(names) > 1 and names[-1] in NOTES:
+        rows = [Row(line, _without_last_note(cells, len(names))) for line, cells in rows]
+    if any(len(row.cells) != len(names) for row in rows):
         return found
-    rows = [Row(line, [cells[i] for i in kept]) for line, cells in found.rows]
+    kept = needed_columns(names, list(zip(*(row.cells for row in rows), strict=True)))
+    rows = [Row(line, [cells[i] for i in kept]) for line, cells in rows]
     return Grid(rows, [header[i] for i in kept], found.delimiter)
 
 
@@ -151,11 +170,13 @@ def _values(rows: list[Row], first_column: int) -> Floats:
     return values
 
 
-def parse_text(text: str) -> Table:
+def parse_text(text: str, by_name: bool) -> Table:
+    """With `by_name`, only the columns that a start or a profile may need."""
     found = grid(text)
     if not found.rows:
         return Table(np.empty((0, 1)), [])
-    found = _rejoin_decimal_commas(_named_columns(_take_numbered_header(found)))
+    found = _take_numbered_header(found)
+    found = _rejoin_decimal_commas(_named_columns(found) if by_name else found)
     rows, header = _trim(found)
     _check_marks(rows, found.delimiter)
     lines, width = [row.line for row in rows], len(rows[0].cells)
@@ -170,7 +191,7 @@ def parse_text(text: str) -> Table:
                 "decimal marks, part the columns with semicolons"
             )
         return Table(_values(rows, 0), lines)
-    if width == 1 or names[0] not in _INDEX_NAMES:
+    if width == 1 or names[0] not in ROW_NUMBERS:
         return Table(_values(rows, 0), lines, names)
     labels = [number(row.cells[0].replace(",", ".")) for row in rows]
     return Table(_values(rows, 1), lines, names[1:], None if None in labels else np.array(labels))

@@ -77,3 +77,8 @@ def number(cell: str) -> float | None:
     if match := _FRACTION.fullmatch(cell):
         return int(match[1]) / int(match[2])
     return _WORDS.get(cell)
+
+
+def numeric(cells: list[str]) -> bool:
+    """Whether there are cells, and all are numbers."""
+    return bool(cells) and all(number(cell) is not None for cell in cells)

@@ -20,15 +20,6 @@ SITES = b"site\n2\n3\n"
 GENERATOR = np.array([[-1.5, 2, 0], [1.5, -2.25, 3], [0, 0.25, -3]])
 
 
-@pytest.fixture
-def file(tmp_path):
-    def file(content):
-        (tmp_path / "input").write_bytes(content.encode() if isinstance(content, str) else content)
-        return tmp_path / "input"
-
-    return file
-
-
 def written(write, *arguments, **options):
     buffer = io.BytesIO()
     write(buffer, *arguments, **options)
@@ -52,18 +43,18 @@ PACKERS = [gzip.compress, bz2.compress, lzma.compress, zipped]
 
 
 @pytest.mark.parametrize("pack", PACKERS)
-def test_a_compressed_file_is_unpacked(file, pack):
+def test_a_compressed_file_is_unpacked(input_file, pack):
     for content in (SITES, written(np.save, [2, 3])):
-        assert sdep.read_start(file(pack(content)), LINE).sites.tolist() == [2, 3]
+        assert sdep.read_start(input_file(pack(content)), LINE).sites.tolist() == [2, 3]
     with pytest.raises(sdep.InputError, match="damaged"):
-        sdep.read_start(file(pack(SITES)[:-9]), LINE)
+        sdep.read_start(input_file(pack(SITES)[:-9]), LINE)
 
 
 @pytest.mark.parametrize("pack", [*PACKERS, lambda content: zipped(content, ["a.npy"])])
-def test_the_limit_of_size_holds_after_unpacking(file, monkeypatch, pack):
+def test_the_limit_of_size_holds_after_unpacking(input_file, monkeypatch, pack):
     monkeypatch.setattr(limits, "FILE_BYTES", 1000)
     with pytest.raises(sdep.InputError, match="unpacked, it exceeds the limit"):
-        sdep.read_start(file(pack(SITES + b" " * 1000)), LINE)
+        sdep.read_start(input_file(pack(SITES + b" " * 1000)), LINE)
 
 
 @pytest.mark.parametrize(
@@ -87,16 +78,16 @@ def test_the_limit_of_size_holds_after_unpacking(file, monkeypatch, pack):
     ],
     ids=lambda value: value if isinstance(value, str) and len(value) < 30 else "",
 )
-def test_other_formats_are_refused_by_name(file, content, name):
+def test_other_formats_are_refused_by_name(input_file, content, name):
     with pytest.raises(sdep.InputError, match=f"input: .*{name}"):
-        sdep.read_start(file(content), LINE)
+        sdep.read_start(input_file(content), LINE)
 
 
 @pytest.mark.parametrize("write", [scipy_io.mmwrite, sparse.save_npz])
 @pytest.mark.parametrize("layout", [sparse.coo_array, sparse.csc_matrix, sparse.dia_array])
-def test_a_sparse_generator_stays_sparse(file, write, layout):
+def test_a_sparse_generator_stays_sparse(input_file, write, layout):
     for matrix in (GENERATOR, GENERATOR + GENERATOR.T):  # mmwrite stores half of a symmetric one
-        found = sdep.read_matrix(file(written(write, layout(matrix))))
+        found = sdep.read_matrix(input_file(written(write, layout(matrix))))
         assert sparse.issparse(found)
         assert found.toarray().tolist() == matrix.tolist()
 
@@ -110,8 +101,8 @@ def test_a_sparse_generator_is_conditioned_like_a_dense_one(sdep_command):
 
 
 @pytest.mark.parametrize("write", [scipy_io.mmwrite, np.savez_compressed])
-def test_a_dense_generator_stays_dense(file, write):
-    assert sdep.read_matrix(file(written(write, GENERATOR))).tolist() == GENERATOR.tolist()
+def test_a_dense_generator_stays_dense(input_file, write):
+    assert sdep.read_matrix(input_file(written(write, GENERATOR))).tolist() == GENERATOR.tolist()
 
 
 MARKET = "%%MatrixMarket matrix coordinate real general\n"
@@ -134,13 +125,13 @@ BAD_INDEX = {"format": "csr", "shape": (2, 2), "data": [1], "indices": [9], "ind
     ],
     ids=lambda value: value if isinstance(value, str) and len(value) < 30 else "",
 )
-def test_a_broken_sparse_matrix_is_refused(file, content, cause):
+def test_a_broken_sparse_matrix_is_refused(input_file, content, cause):
     with pytest.raises(sdep.InputError, match=cause):
-        sdep.read_matrix(file(content))
+        sdep.read_matrix(input_file(content))
 
 
-def test_the_arrays_of_an_archive_are_named_columns(file):
-    profile = sdep.read_profile(file(written(np.savez, rho=[0.5, 1], x=[0, 8])), LINE)
+def test_the_arrays_of_an_archive_are_named_columns(input_file):
+    profile = sdep.read_profile(input_file(written(np.savez, rho=[0.5, 1], x=[0, 8])), LINE)
     assert profile.mass == 6
 
 
@@ -154,17 +145,17 @@ def test_the_arrays_of_an_archive_are_named_columns(file):
         "\n".join(map(repr, np.arange(2.0, 40))),
     ],
 )
-def test_what_numpy_prints_is_read(file, text):
-    assert sdep.read_start(file(text), LINE).sites.tolist() == list(range(2, 40))
+def test_what_numpy_prints_is_read(input_file, text):
+    assert sdep.read_start(input_file(text), LINE).sites.tolist() == list(range(2, 40))
 
 
-def test_fortran_drops_the_e_of_a_long_exponent(file):
-    found = sdep.read_matrix(file(" -0.100000-100  0.25D+01\n  0.100000-100 -0.250000+101\n"))
+def test_fortran_drops_the_e_of_a_long_exponent(input_file):
+    found = sdep.read_matrix(input_file(" -0.100000-100  0.25D+01\n  0.100000-100 -0.250000+101\n"))
     assert found.tolist() == [[-1e-101, 2.5], [1e-101, -2.5e100]]
 
 
-def test_a_tilde_is_the_home_folder(file, monkeypatch):
-    monkeypatch.setenv("HOME", str(file(SITES).parent))
+def test_a_tilde_is_the_home_folder(input_file, monkeypatch):
+    monkeypatch.setenv("HOME", str(input_file(SITES).parent))
     assert sdep.read_start("~/input", LINE).particles == 2
     with pytest.raises(sdep.InputError, match="check the path"):
         sdep.read_start("~no-such-user/input", LINE)

@@ -7,25 +7,16 @@ LINE = sdep.Line()
 TENT = "-0.5,0\n0,0.8\n0.5,0\n"
 
 
-@pytest.fixture
-def file(tmp_path):
-    def file(text):
-        (tmp_path / "profile.csv").write_text(text, encoding="utf-8")
-        return tmp_path / "profile.csv"
-
-    return file
-
-
-def test_the_scale_multiplies_x(file):
-    profile = parsing.start(None, True, None, None, None, file(TENT), scale=100)
+def test_the_scale_multiplies_x(input_file):
+    profile = parsing.start(None, True, None, None, None, input_file(TENT), scale=100)
     assert profile([-50, -25, 0, 50]).tolist() == pytest.approx([0, 0.4, 0.8, 0])
     assert profile.to_state().particles == 40
 
 
 @pytest.mark.parametrize("scale", [0, -1, float("nan"), "2"])
-def test_a_bad_scale_is_refused(file, scale):
+def test_a_bad_scale_is_refused(input_file, scale):
     with pytest.raises(sdep.InputError, match="the scale is"):
-        sdep.read_profile(file(TENT), LINE, scale=scale)
+        sdep.read_profile(input_file(TENT), LINE, scale=scale)
 
 
 def test_a_scale_needs_a_profile():

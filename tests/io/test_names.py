@@ -1,0 +1,107 @@
+"""A name in the header beats a guess from the numbers."""
+
+import pandas as pd
+import pytest
+
+import sdep_exact as sdep
+
+DENSITIES = [0.1, 0.3, 0.6, 0.9]
+
+
+def with_errors(header, delimiter=","):
+    rows = [
+        f"{x},{rho},{error}"
+        for x, (rho, error) in enumerate(zip(DENSITIES, [0.01, 0.02] * 2, strict=True))
+    ]
+    return "\n".join([header, *rows]).replace(",", delimiter)
+
+
+@pytest.mark.parametrize("delimiter", ",; \t")
+@pytest.mark.parametrize(
+    "header",
+    [
+        "x,rho_mean,rho_err",
+        "# x,rho_mean,rho_err",
+        "site,mean,std",
+        "x,density_kmc,weight",
+        "i,rho,drho",
+        "cell,mean,stderr",
+    ],
+)
+def test_errors_beside_a_profile_are_passed_over(input_file, header, delimiter):
+    profile = sdep.read_profile(input_file(with_errors(header, delimiter)), sdep.Ring(4))
+    assert profile(range(4)).tolist() == pytest.approx(DENSITIES)
+
+
+def test_the_named_columns_may_come_in_any_order(input_file):
+    table = pd.DataFrame({"rho_err": 0.01, "time": 2.0, "rho_mean": DENSITIES, "x": range(4)})
+    for text in (table.to_csv(), table.to_string()):
+        profile = sdep.read_profile(input_file(text), sdep.Ring(4))
+        assert profile(range(4)).tolist() == pytest.approx(DENSITIES)
+
+
+@pytest.mark.parametrize(
+    ("text", "cause"),
+    [
+        (with_errors(""), "could be x or the row's number"),
+        (with_errors("a,b,c"), "could be x or the row's number"),
+        (with_errors("x,a,b"), "name two of them"),
+        (with_errors("x,rho_kmc,rho_exact"), "two columns could be the density"),
+        (with_errors("x,current,current_err"), "it holds 'current'"),
+        ("x,rho_err\n0,0.1\n5,0.2", "it holds 'rho_err'"),
+        ("time,density\n0,0.1\n5,0.2", "2 values of time"),
+    ],
+)
+def test_a_profile_is_not_guessed_among_other_columns(input_file, text, cause):
+    with pytest.raises(sdep.InputError, match=cause):
+        sdep.read_profile(input_file(text), sdep.Line())
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "site,note\n2,left\n3,right",
+        "site,side\n2,left edge\n3,right edge",
+        "name;site;origin\nA;2;by hand\nB;3;drawn",
+        "site\tremark\n2\tleft edge\n3\t",
+        "site note\n2 left edge\n3 right",
+        'site,note\n2,"left, edge"\n3',
+        "site,note\n2,\n3,7",
+        "site,id\n2,0\n3,1",
+        "site,species\n2,0\n3,0",
+        "sample,site\n0,2\n0,3",
+        "time,particle,position\n1.5,0,2\n1.5,1,3",
+        "site,n,note\n1,0,gap\n2,1,left\n3,1,right",
+    ],
+)
+def test_labels_beside_sites_are_passed_over(input_file, text):
+    assert sdep.read_start(input_file(text), sdep.Line()).sites.tolist() == [2, 3]
+
+
+@pytest.mark.parametrize(
+    ("text", "cause"),
+    [
+        ("site,state\n2,full\n3,empty", "could mark occupied"),
+        ("site,filled\n2,T\n3,F", "could mark occupied"),
+        ("site,filled\n2,x\n3,", "could mark occupied"),
+        ("site,n\n2,1\n3,oops", "line 3"),
+        ("site,note\n2,left\nthree,right", "line 3"),
+        ("site,note\ntwo,left\n3,right", "line 2"),
+        ("time,site,current\n1,2,0\n1,3,1", "it holds 'current'"),
+        ("sample,site\n0,2\n1,3", "2 values of sample"),
+    ],
+)
+def test_a_column_that_may_matter_is_not_passed_over(input_file, text, cause):
+    with pytest.raises(sdep.InputError, match=cause):
+        sdep.read_start(input_file(text), sdep.Line())
+
+
+def test_the_names_of_a_matrix_drop_no_column(input_file):
+    found = sdep.read_matrix(input_file("x,k,z\n0,1,1\n1,0,1\n1,1,0"))
+    assert found.tolist() == [[0, 1, 1], [1, 0, 1], [1, 1, 0]]
+
+
+@pytest.mark.parametrize("header", ["from,to,rate", "row,col,value"])
+def test_three_jumps_are_not_a_matrix(input_file, header):
+    with pytest.raises(sdep.InputError, match="mmwrite"):
+        sdep.read_matrix(input_file(header + "\n0,1,1\n1,2,1\n2,0,1"))
