@@ -8,9 +8,15 @@ import numpy as np
 import sdep_exact as sdep
 from sdep_exact import limits
 from sdep_exact.errors import InputError
+from sdep_exact.io.inputs import profile_and_x
+from sdep_exact.io.patterns import surely_pattern
 from sdep_exact.io.text import number
+from sdep_exact.model.lattice import Lattice, period
+from sdep_exact.model.profile import Profile
 from sdep_exact.model.ranges import parse_range, parse_sites
 from sdep_exact.model.request import Start
+from sdep_exact.model.state import State
+from sdep_exact.progress import say
 
 
 def numbers(text: str, option: str) -> list[float]:
@@ -38,6 +44,20 @@ def window(text: str | None) -> tuple[int, int] | None:
     return None if text is None else parse_range(text)
 
 
+def _start_file(file: Path, lattice: Lattice) -> State:
+    state = sdep.read_start(file, lattice)
+    where = f" within the sites {state.sites[0]}..{state.sites[-1]}" if state.particles else ""
+    say(f"read {file}: N = {state.particles}{where}")
+    return state
+
+
+def _profile_file(file: Path, lattice: Lattice, scale: float | None) -> Profile:
+    profile, x = profile_and_x(file, lattice, scale)
+    hint = " (--scale multiplies x)" if scale is None else ""
+    say(f"read {file}: mass {profile.mass:.6g}, x from {x[0]:.15g} to {x[-1]:.15g} in sites{hint}")
+    return profile
+
+
 def start(
     ring: int | None,
     line: bool,
@@ -56,11 +76,13 @@ def start(
         raise InputError("--scale multiplies the x of a profile; give --profile, or leave it out")
     lattice = sdep.Line() if ring is None else sdep.Ring(ring)
     if sites is not None:
+        if surely_pattern(sites.strip(), period(lattice)):
+            raise InputError(f"--sites {sites:.40} looks like occupations; give them to --pattern")
         return sdep.State(lattice, parse_sites(sites))
     if pattern is not None:
         return sdep.State.from_pattern(lattice, pattern)
     if file is not None:
-        return sdep.read_start(file, lattice)
+        return _start_file(file, lattice)
     if profile is not None:
-        return sdep.read_profile(profile, lattice, scale=scale)
+        return _profile_file(profile, lattice, scale)
     return sdep.Stationary(lattice, stationary)  # type: ignore[arg-type]

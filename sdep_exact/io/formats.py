@@ -3,8 +3,11 @@
 import re
 from collections.abc import Iterator
 from contextlib import contextmanager
+from functools import partial
+from pathlib import Path
 from typing import Any
 
+from sdep_exact import limits
 from sdep_exact.errors import InputError
 from sdep_exact.io.arrays import parse_matrix_market, parse_npy, parse_npz
 from sdep_exact.io.atomic import FilePath
@@ -20,7 +23,10 @@ _REFUSED = {
         "export it as CSV, with writematrix or csvwrite",
     ),
     rb"\xd0\xcf\x11\xe0": ("an Excel 97 workbook (.xls)", _AS_CSV),
-    rb"\x89HDF\r\n|HDF5-based Julia": ("an HDF5 file (.h5, .jld2)", "export it as CSV or .npy"),
+    rb"\x89HDF\r\n|HDF5-based Julia": (
+        "an HDF5 file (.h5, .jld2)",
+        "export it as CSV or .npy, or end the name of one of our results in .nc",
+    ),
     rb"CDF[\x01\x02\x05]": ("a classic netCDF file", _AS_CSV),
     rb"PAR1\x15": ("a Parquet file", _AS_CSV),
     rb"ARROW1\0|FEA1\0": ("an Arrow or Feather file", _AS_CSV),
@@ -40,9 +46,19 @@ _REFUSED = {
     rb"\{\\rtf": ("a rich text document (.rtf)", "save it as plain text"),
     rb"(?i)(\xef\xbb\xbf)?\s*<(\?xml|!doctype|html|table)": ("an XML or HTML document", _AS_CSV),
 }
+_JSON_OBJECT = re.compile(r'[\s\[]*\{\s*"[^"\n]*"\s*:')
+
+
+def _is_result(file: Path, content: bytes) -> bool:
+    if len(content) > limits.FILE_BYTES:
+        return False
+    if file.suffix.lower() == ".nc":
+        return content.startswith(b"\x89HDF")
+    return file.suffix.lower() == ".json" and b'"data_vars"' in content
 
 
 def _parse(content: bytes, by_name: bool) -> Any:
+    content = unpacked(content)
     for mark, (name, fix) in _REFUSED.items():
         if re.match(mark, content[:1024]):
             raise InputError(f"it is {name}, and is not read; {fix}")
@@ -53,6 +69,10 @@ def _parse(content: bytes, by_name: bool) -> Any:
     text = decode(content)
     if re.match(r"(?i)\s*%%MatrixMarket", text):
         return parse_matrix_market(text.lstrip())
+    if _JSON_OBJECT.match(text):
+        raise InputError(
+            "it is a JSON object; give a plain list or CSV, or one of our results as a .json file"
+        )
     return parse_text(text, by_name)
 
 
@@ -64,7 +84,15 @@ def reading(path: FilePath, by_name: bool = True) -> Iterator[Any]:
     """
     file = located(path)
     content = read_bytes(file)
+    if by_name and _is_result(file, content):
+        # These load xarray, which no other format needs.
+        from sdep_exact.io.results import load
+        from sdep_exact.io.stored import table_of
+
+        parse = partial(table_of, load(file))
+    else:
+        parse = partial(_parse, content, by_name)
     try:
-        yield _parse(unpacked(content), by_name)
+        yield parse()
     except InputError as error:
         raise InputError(f"{file}: {error}") from error

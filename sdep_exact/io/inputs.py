@@ -9,8 +9,10 @@ from sdep_exact import limits
 from sdep_exact.errors import InputError
 from sdep_exact.io.atomic import FilePath
 from sdep_exact.io.formats import reading
-from sdep_exact.io.names import DENSITY, OCCUPIED, POSITION, is_density
+from sdep_exact.io.names import DENSITY, OCCUPIED, POSITION, SCALED, is_density
+from sdep_exact.io.patterns import binary, occupations
 from sdep_exact.io.table import Table, counts_rows
+from sdep_exact.io.units import RESCALE, profile_in_sites
 from sdep_exact.model.checks import Floats, positive
 from sdep_exact.model.lattice import Lattice, period
 from sdep_exact.model.profile import Profile, check_samples
@@ -20,11 +22,18 @@ from sdep_exact.model.state import State
 _JUMPS = re.compile(
     r"(from,to|to,from|source,target|i,j|(row,)?col(umn)?),(rate|value|weight|data)s?"
 )
+_NOT_BINARY = "the occupation is {:g}; give 0 or 1, or the sites alone, or densities to --profile"
+_ROUNDING = 1e-9  # by which a computed density may miss 0 or 1
 
 
-def _dense(found: Any) -> Table:
+def _table_on(lattice: Lattice, found: Any) -> Table:
     if not isinstance(found, Table):
         raise InputError("it holds a sparse matrix, which can only be a generator; give a table")
+    if found.lattice not in (None, lattice):
+        raise InputError(
+            f"it was computed on {found.lattice}, not on {lattice}; give that lattice, or save the "
+            "result as CSV to move it to another"
+        )
     return found
 
 
@@ -57,18 +66,28 @@ def _pair(table: Table, second: tuple[str, ...]) -> tuple[Floats, Floats] | None
     return None if narrow.column(POSITION) == 1 else (narrow.values[:, 0], narrow.values[:, 1])
 
 
-def _binary(column: Floats) -> bool:
-    return bool(np.isin(column, (0, 1)).all())
+def _sharp_density(table: Table) -> tuple[Floats, Floats]:
+    """A density that is 0 or 1 on every site, as at t = 0, is a configuration."""
+    values = table.values
+    alone = values.shape[1] == 1 and table.index is None
+    pair = (np.arange(float(len(values))), values[:, 0]) if alone else _pair(table, DENSITY)
+    if pair is None or not (np.abs(np.abs(pair[1] - 0.5) - 0.5) <= _ROUNDING).all():
+        raise InputError(
+            "it holds densities other than 0 and 1; give it to --profile (read_profile in Python)"
+        )
+    return pair[0], np.round(pair[1])
 
 
 def _site_columns(table: Table) -> tuple[Floats, Floats | None]:
     """The sites, and their occupations if the file has any."""
     values, named = table.values, table.column(OCCUPIED) is not None
     rows, width = values.shape
+    if not named and table.column(DENSITY) is not None:
+        return _sharp_density(table)
     pair = _pair(table, OCCUPIED) if rows else None
     if pair and named:
         return pair
-    if pair and _binary(pair[1]):
+    if pair and binary(pair[1]):
         # Up to two rows of 0 and 1 could also be sites, in a row or after their row numbers.
         as_sites = rows == 1 or (rows == 2 and counts_rows(pair[0]) and pair[1][0] != pair[1][1])
         if as_sites and table.column(POSITION) is None:
@@ -92,10 +111,12 @@ def _site_columns(table: Table) -> tuple[Floats, Floats | None]:
 
 
 def read_start(path: FilePath, lattice: Lattice) -> State:
-    """Read a list of occupied sites, or the columns `site, occupied`, from text or .npy."""
+    """Read a list of sites, a pattern, occupations, or a result that holds one configuration."""
     size = period(lattice)
     with reading(path) as found:
-        table = _dense(found)
+        table = _table_on(lattice, found)
+        if (pattern := occupations(table, size)) is not None:
+            return State.from_pattern(lattice, pattern)
         sites, occupied = _site_columns(table)
 
         def refuse(bad: np.ndarray, column: Floats, message: str) -> None:
@@ -111,29 +132,54 @@ def read_start(path: FilePath, lattice: Lattice) -> State:
         modulo = f" modulo {size}" if size else ""
         refuse(repeated, sites, "site {:.0f} is repeated" + modulo + "; list each site once")
         if occupied is not None:
-            refuse(~np.isin(occupied, (0, 1)), occupied, "the occupation is {:g}; give 0 or 1")
+            refuse(~np.isin(occupied, (0, 1)), occupied, _NOT_BINARY)
             sites = sites[occupied == 1]
         return State(lattice, sites)
 
 
+def _require_whole_ring(x: Floats, density: Floats, size: int) -> None:
+    """A stored window must not be closed round the ring by a line that was never computed."""
+    if x[0] + size - x[-1] > 2 * np.diff(x).max() - 1 and density[[0, -1]].max() > _ROUNDING:
+        raise InputError(
+            f"it covers only the sites {x[0]:g}..{x[-1]:g} of a ring of {size}; compute it without "
+            "a window"
+        )
+
+
+def _samples(table: Table) -> tuple[Floats, Floats]:
+    pair, width = _pair(table, DENSITY) if len(table.values) else None, table.values.shape[1]
+    if pair is None and width == 1 and table.column(POSITION) is not None:
+        raise InputError("it lists sites, not densities; give it to --start (read_start in Python)")
+    if pair is None:
+        raise InputError(f"it has {width} column(s); give two, or name two of them x and density")
+    x, density = pair
+    clipped = np.clip(density, 0, 1)
+    return x, np.where(np.abs(density - clipped) <= _ROUNDING, clipped, density)
+
+
+def profile_and_x(path: FilePath, lattice: Lattice, scale: float | None) -> tuple[Profile, Floats]:
+    """What `read_profile` gives, and the positions of its points in sites."""
+    factor, size = 1.0 if scale is None else positive(scale, "the scale"), period(lattice)
+    with reading(path) as found:
+        table = _table_on(lattice, found)
+        x, density = _samples(table)
+        if scale is None and (column := table.column(SCALED)) is not None:
+            raise InputError(f"its positions are named {(table.names or [])[column]}; {RESCALE}")
+        with np.errstate(over="ignore"):
+            x = factor * x
+        check_samples(x, density, table.where)
+        profile = profile_in_sites(lattice, x, density, scale is not None)
+        if size and table.lattice == lattice:
+            _require_whole_ring(x, density, size)
+        return profile, x
+
+
 def read_profile(path: FilePath, lattice: Lattice, *, scale: float | None = None) -> Profile:
-    """Read the columns `x, density` from text or .npy, as for `Profile.from_samples`.
+    """Read the columns `x, density`, or a result at one time, as for `Profile.from_samples`.
 
     x is in sites. `scale` multiplies it: give N for the paper's ξ = x/N, or L for x/L.
     """
-    factor = 1.0 if scale is None else positive(scale, "the scale")
-    with reading(path) as found:
-        table = _dense(found)
-        pair = _pair(table, DENSITY) if len(table.values) else None
-        if pair is None:
-            raise InputError(
-                f"it has {table.values.shape[1]} column(s); give two, or name two of them x and "
-                "density"
-            )
-        with np.errstate(over="ignore"):
-            x, density = factor * pair[0], pair[1]
-        check_samples(x, density, table.where)
-        return Profile.from_samples(lattice, x, density)
+    return profile_and_x(path, lattice, scale)[0]
 
 
 def _square(table: Table) -> Floats:

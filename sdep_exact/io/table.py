@@ -18,6 +18,7 @@ from sdep_exact.io.names import (
 )
 from sdep_exact.io.text import number, numeric
 from sdep_exact.model.checks import Floats
+from sdep_exact.model.lattice import Lattice
 
 _GROUPED = re.compile(r"[+-]?[1-9][0-9]{0,2}[.,][0-9]{3}")
 
@@ -30,6 +31,8 @@ class Table:
     lines: list[int] | None = None  # None for .npy
     names: list[str] | None = None  # lower case, without units
     index: Floats | None = None
+    digits: list[str] | None = None  # the only row or the last column, if it is like 0110
+    lattice: Lattice | None = None  # that of a stored result
 
     def where(self, row: int) -> str:
         return f"row {row + 1}" if self.lines is None else f"line {self.lines[row]}"
@@ -170,6 +173,13 @@ def _values(rows: list[Row], first_column: int) -> Floats:
     return values
 
 
+def _digits(rows: list[Row]) -> list[str] | None:
+    """Words of 0 and 1 as they are written, since a number would lose its leading zeros."""
+    cells = rows[0].cells if len(rows) == 1 else [row.cells[-1] for row in rows]
+    joined = "".join(cells)
+    return cells if len(joined) > len(cells) and all(cells) and not joined.strip("01") else None
+
+
 def parse_text(text: str, by_name: bool) -> Table:
     """With `by_name`, only the columns that a start or a profile may need."""
     found = grid(text)
@@ -190,8 +200,10 @@ def parse_text(text: str, by_name: bool) -> Table:
                 f"line {lines[0]} has {width} values under {len(names)} name(s); if commas are "
                 "decimal marks, part the columns with semicolons"
             )
-        return Table(_values(rows, 0), lines)
+        return Table(_values(rows, 0), lines, digits=_digits(rows))
     if width == 1 or names[0] not in ROW_NUMBERS:
-        return Table(_values(rows, 0), lines, names)
+        return Table(_values(rows, 0), lines, names, digits=_digits(rows))
     labels = [number(row.cells[0].replace(",", ".")) for row in rows]
-    return Table(_values(rows, 1), lines, names[1:], None if None in labels else np.array(labels))
+    index = None if None in labels else np.array(labels)
+    digits = _digits([Row(line, cells[1:]) for line, cells in rows])
+    return Table(_values(rows, 1), lines, names[1:], index, digits)

@@ -1,8 +1,9 @@
 """Macroscopic starts: any density between 0 and 1."""
 
 import math
+import warnings
 from collections.abc import Callable, Iterable, Sequence
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
 
@@ -58,7 +59,7 @@ class Profile:
         lattice: Lattice,
         function: Callable[[Any], Any],
         support: tuple[float, float] | None = None,
-    ) -> "Profile":
+    ) -> Self:
         """`function(x)` on `support`, and 0 elsewhere. On a ring the default support is (0, L).
 
         Kinks and jumps are found adaptively, from about 3000 first samples: a feature that falls
@@ -72,9 +73,7 @@ class Profile:
         return cls(lattice, fit(function, *ends))
 
     @classmethod
-    def from_samples(
-        cls, lattice: Lattice, x: Iterable[float], density: Iterable[float]
-    ) -> "Profile":
+    def from_samples(cls, lattice: Lattice, x: Iterable[float], density: Iterable[float]) -> Self:
         """Linear between the points, where a repeated x makes a step.
 
         On a ring the last point is joined to the first; on the line the density is 0 outside.
@@ -94,7 +93,7 @@ class Profile:
         return cls(lattice, Pieces(at, lines))
 
     @classmethod
-    def from_steps(cls, lattice: Lattice, steps: Iterable[Sequence[float]]) -> "Profile":
+    def from_steps(cls, lattice: Lattice, steps: Iterable[Sequence[float]]) -> Self:
         """The density `height` on each interval of `steps` = [(a, b, height), …], else 0."""
         rows = [vector(step, "numbers of a step", 3).astype(float) for step in steps]
         if not rows or any(len(row) != 3 for row in rows):
@@ -125,7 +124,10 @@ class Profile:
         x, reaches n + ½. So N is the rounded mass, and the counts of particles and of mass up to
         any bond differ by at most ½.
         """
-        count = math.floor(self.mass + 0.5 + 1e-9)
+        count = rounded_mass(self)
+        if count == 0 < self.mass:
+            message = f"a mass of {self.mass:.3g} rounds to no particle; a profile's x is in sites"
+            warnings.warn(message, stacklevel=2)
         limits.at_most(count, limits.PARTICLES, "particles", "use method hydro")
         edges, size = self._pieces.edges, period(self.lattice)
         levels = np.arange(count) + 0.5 - 2e-9  # the margin settles ties against rounding
@@ -143,6 +145,11 @@ class Profile:
 
     def __repr__(self) -> str:
         return f"Profile({self.lattice}, mass {self.mass:.6g})"
+
+
+def rounded_mass(profile: Profile) -> int:
+    """The number of particles that the lattice methods start with."""
+    return math.floor(profile.mass + 0.5 + 1e-9)
 
 
 def pieces_of(profile: Profile) -> Pieces:

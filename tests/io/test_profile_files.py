@@ -22,3 +22,41 @@ def test_a_bad_scale_is_refused(input_file, scale):
 def test_a_scale_needs_a_profile():
     with pytest.raises(sdep.InputError, match="give --profile"):
         parsing.start(8, False, "1..3", None, None, None, scale=2)
+
+
+@pytest.mark.parametrize(
+    ("lattice", "text"),
+    [
+        ("--line", TENT),
+        ("--line", "-0.5,1\n0.5,1"),
+        ("--line", "0,0.2\n1,0.2"),
+        ("--line", "x/L,rho\n0,1\n5,1"),
+        ("--ring 40", TENT),
+        ("--ring 40", "0,0.2\n0.5,0.8\n1,0.2"),
+        ("--ring 40", "0,1\n0.5,1\n0.5,0\n1,0"),
+        ("--ring 40", "\n".join(f"{k * 0.628:.4f},{0.4 + k % 2 / 5}" for k in range(11))),
+    ],
+)
+def test_scaled_units_are_not_taken_for_sites(sdep_command, input_file, lattice, text):
+    status, out, err = sdep_command(f"evolve {lattice} --times 1 --profile", input_file(text))
+    assert (status, out) == (2, "")
+    assert "x is in sites, so multiply it by N or L with --scale" in err
+
+
+def test_hydro_takes_a_profile_of_any_mass(sdep_command, input_file):
+    line = "evolve --line --times 0 --method hydro --window 0 --profile"
+    status, out, err = sdep_command(line, input_file(TENT))
+    assert (status, float(out.split(",")[-1])) == (0, pytest.approx(0.8))
+    assert err.endswith(": mass 0.4, x from -0.5 to 0.5 in sites (--scale multiplies x)\n")
+
+
+def test_a_scale_of_one_confirms_the_units(input_file):
+    cell = sdep.read_profile(input_file("-0.5,1\n0.5,1"), LINE, scale=1)
+    assert cell.to_state().sites.tolist() == [0]
+    ramp = sdep.read_profile(input_file("0,0.2\n0.5,0.8"), sdep.Ring(40), scale=1)
+    assert ramp.mass == pytest.approx(20)
+
+
+def test_a_uniform_ring_needs_no_units(input_file):
+    uniform = sdep.read_profile(input_file("0,0.5\n0.5,0.5\n1,0.5"), sdep.Ring(40))
+    assert uniform.to_state().particles == 20

@@ -15,6 +15,12 @@ def test_rounding_undoes_the_macroscopic_view(state):
     assert as_profile(state).to_state() == state
 
 
+def test_a_profile_that_rounds_to_no_particle_warns():
+    with pytest.warns(UserWarning, match="x is in sites"):
+        sdep.Profile.from_samples(sdep.Line(), [-0.5, 0, 0.5], [0, 0.8, 0]).to_state()
+
+
+@pytest.mark.filterwarnings("ignore:a mass of")
 @given(
     st.lists(st.sampled_from([0, 0.5, 1]) | st.floats(0, 1), min_size=2, max_size=8),
     st.floats(-5, 5),
