@@ -10,13 +10,11 @@ import xarray as xr
 
 from sdep_exact import limits
 from sdep_exact.api.evolution import Layout, evolve
-from sdep_exact.api.methods import DEFAULT_RUNS, METHODS, method_named
+from sdep_exact.api.methods import DEFAULT_RUNS, METHODS, Method, method_named
 from sdep_exact.errors import InputError
 from sdep_exact.model.checks import integer, seed_or_fresh
-from sdep_exact.model.profile import Profile, as_profile
-from sdep_exact.model.rates import as_rates
-from sdep_exact.model.request import Window
-from sdep_exact.model.state import State
+from sdep_exact.model.rates import Rates, as_rates
+from sdep_exact.model.request import Start, Window
 
 _PATIENCE_SECONDS = 120
 _ROUNDING = 1e-11
@@ -35,22 +33,34 @@ class Comparison:
     skipped: dict[str, str]
 
 
+def _chosen(methods: str | Iterable[str] | None) -> dict[str, Method]:
+    names = [
+        name.strip() for name in (methods.split(",") if isinstance(methods, str) else methods or ())
+    ]
+    for name in names:
+        if not method_named(name).same_process:
+            raise InputError(f"method {name} solves another model; leave it out, and use evolve")
+    return {name: METHODS[name] for name in names or METHODS if METHODS[name].same_process}
+
+
 def _require_quick(seconds: float) -> None:
     if seconds > _PATIENCE_SECONDS:
         raise InputError(f"it would take about {seconds / 60:.0f} minutes; name it to run it")
 
 
 def _difference(result: xr.Dataset, reference: xr.Dataset, name: str, row: int) -> tuple:
-    """The four `_NUMBERS`, and their explanation."""
-    difference = (result[name].values[row] - reference[name].values[row]).astype(float)
+    """The four `_NUMBERS`, and their explanation, which is found in units of w."""
+    unit = Rates(reference.rate).unit(name)
+    difference = (result[name].values[row] - reference[name].values[row]) / unit
     finite = np.isfinite(difference)  # at t = 0 the hydrodynamic flows diverge at a step
     if not finite.any():
         return np.inf, np.inf, 0.0, np.inf, "finite size"
     rms, noise, floor = float(np.sqrt(np.mean(difference[finite] ** 2))), 0.0, 0.0
-    scale = max(1.0, float(np.abs(reference[name].values[row]).max()))
+    scale = max(1.0, float(np.abs(reference[name].values[row]).max()) / unit)
     for sampled in (result, reference):
         if f"{name}_err" in sampled:
-            noise = float(np.sqrt(np.mean(sampled[f"{name}_err"].values[row][finite] ** 2)))
+            errors = sampled[f"{name}_err"].values[row][finite] / unit
+            noise = float(np.sqrt(np.mean(errors**2)))
             floor = scale / sampled.runs  # for events too rare to have been seen at all
     if rms <= _ROUNDING * scale:
         cause = "rounding"
@@ -61,7 +71,8 @@ def _difference(result: xr.Dataset, reference: xr.Dataset, name: str, row: int) 
     else:
         cause = "UNEXPLAINED"
     systematic = math.sqrt(max(rms**2 - noise**2, 0))
-    return float(np.abs(difference[finite]).max()), rms, noise, systematic, cause
+    largest = float(np.abs(difference[finite]).max())
+    return unit * largest, unit * rms, unit * noise, unit * systematic, cause
 
 
 def _differences(results: dict[str, xr.Dataset], names: tuple[str, ...]) -> xr.Dataset:
@@ -88,7 +99,7 @@ def _differences(results: dict[str, xr.Dataset], names: tuple[str, ...]) -> xr.D
 
 
 def compare(
-    start: State | Profile,
+    start: Start,
     times: Iterable[float],
     *,
     methods: str | Iterable[str] | None = None,
@@ -105,15 +116,13 @@ def compare(
     Each is held against the most exact one. `explained_by` says whether a difference is rounding,
     Monte Carlo noise, or the finite-size error of the hydrodynamic limit.
     """
-    as_profile(start)
     layout = Layout(start, times, observables, as_rates(rate), window)
     request, runs = layout.request, integer(runs, "the number of runs", 2, limits.RUNS)
     if workers is not None:
         integer(workers, "the number of workers", 1, limits.WORKERS)
     sampling: dict[str, Any] = {"runs": runs, "seed": seed_or_fresh(seed), "workers": workers}
-    named = methods.split(",") if isinstance(methods, str) else methods
     results, skipped = {}, {}
-    for method, entry in {m.strip(): method_named(m.strip()) for m in named or METHODS}.items():
+    for method, entry in _chosen(methods).items():
         options = {name: value for name, value in sampling.items() if name in entry.options}
         try:
             if methods is None:

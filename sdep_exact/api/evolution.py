@@ -1,4 +1,4 @@
-"""Density, current and activity, by any of the four methods."""
+"""Density, current and activity, by any method."""
 
 from collections.abc import Iterable
 from concurrent.futures import Executor
@@ -14,7 +14,7 @@ from sdep_exact.io.atomic import FilePath
 from sdep_exact.io.provenance import describe_start, stamp
 from sdep_exact.model.checks import hop_rate, time_array
 from sdep_exact.model.lattice import period
-from sdep_exact.model.profile import Profile, as_profile
+from sdep_exact.model.profile import Profile
 from sdep_exact.model.rates import Rates, as_rates
 from sdep_exact.model.request import (
     Fields,
@@ -89,11 +89,13 @@ def evolve(
     both ends; by default it is the ring, or all sites that the particles can reach.
 
     method "master": the master equation, on small rings.
-    method "fermion": exact to within `tolerance` (1e-13); see the attribute `error_bound`.
+    method "fermion": exact to within `tolerance` (by default 1e-13, times w for the flows).
+        The attribute `error_bound` bounds the absolute error of every value.
     method "kmc": the mean of `runs` (1000) trajectories, with standard errors `*_err`. They run on
         `workers` threads, an `executor`, or the Dask `scheduler`, and resume from `checkpoint`.
         `seed` and `kernel` fix the result.
     method "hydro": the conjectured limit. `solver` is "characteristics", "spectral" or "two-field".
+    method "dyson": that limit at low density, the continuous Dyson gas; see `dyson_gas`.
     """
     chosen = method_named(method)
     given = {
@@ -122,11 +124,7 @@ def dyson_gas(
 
     It is the SDEP's hydrodynamics at low density (arXiv:2508.09879, section 3.4).
     """
-    from sdep_exact.hydro.solver import dyson_density
-
-    layout = Layout(start, times, "density", as_rates(rate), window)
-    density = dyson_density(as_profile(start), layout.request)
-    return layout.dataset({"density": density}, {"method": "dyson"})
+    return evolve(start, times, "dyson", rate=rate, window=window)
 
 
 def distribution(

@@ -12,9 +12,7 @@ from sdep_exact.errors import InputError
 from sdep_exact.io.atomic import FilePath
 from sdep_exact.model.checks import integer, positive
 from sdep_exact.model.lattice import period
-from sdep_exact.model.profile import as_profile
-from sdep_exact.model.request import Fields, Request, Start, microscopic
-from sdep_exact.model.state import State
+from sdep_exact.model.request import Fields, Request, Start, macroscopic, microscopic
 from sdep_exact.progress import Progress
 
 DEFAULT_RUNS = 1000
@@ -36,6 +34,8 @@ class Method:
     cost: Callable[[Start, Request, int], float] = lambda *_: 0.0
     #: `compare` holds the others against the lowest rank. None marks a large-scale limit.
     rank: int | None = None
+    #: False for another model, which `compare` leaves out.
+    same_process: bool = True
 
 
 def _master(start: Start, request: Request, progress: Progress) -> Answer:
@@ -56,19 +56,19 @@ def _fermion(
 ) -> Answer:
     from sdep_exact.fermions import balls, profiles
 
-    state = microscopic(start)
-    if not isinstance(state, State):
-        raise InputError("method fermion needs one configuration; use method kmc or master")
-    tolerance = positive(balls.DEFAULT_TOLERANCE if tolerance is None else tolerance, "tolerance")
-    fields, bound = profiles.solve(state, request, tolerance, progress)
-    return fields, {"tolerance": tolerance, "error_bound": bound}
+    if tolerance is not None:
+        tolerance = positive(tolerance, "tolerance")
+    elif all(request.rates.unit(name) == 1 for name in request.observables):
+        tolerance = balls.DEFAULT_TOLERANCE
+    fields, bound = profiles.solve(microscopic(start), request, tolerance, progress)
+    # A replay takes a stored `tolerance` as absolute, so one in units of w is not stored.
+    return fields, ({} if tolerance is None else {"tolerance": tolerance}) | {"error_bound": bound}
 
 
 def _fermion_cost(start: Start, request: Request, runs: int) -> float:
     from sdep_exact.fermions.profiles import estimate
 
-    state: Any = microscopic(start)
-    return estimate(state, request.times, len(request.sites), len(request.observables))
+    return estimate(microscopic(start), request.times, len(request.sites), len(request.observables))
 
 
 def _kmc(
@@ -106,12 +106,18 @@ def _hydro(start: Start, request: Request, progress: Progress, solver: str = SOL
     if solver == "characteristics":
         from sdep_exact.hydro.solver import solve
 
-        fields, error = solve(as_profile(start), request, progress)
+        fields, error = solve(macroscopic(start), request, progress)
         return fields, {"solver": solver, "error_estimate": error}
     from sdep_exact.hydro import spectral
 
-    fields, points = spectral.solve(as_profile(start), request, solver == "two-field", progress)
+    fields, points = spectral.solve(macroscopic(start), request, solver == "two-field", progress)
     return fields, {"solver": solver, "grid_points": points}
+
+
+def _dyson(start: Start, request: Request, progress: Progress) -> Answer:
+    from sdep_exact.hydro import dyson
+
+    return dyson.solve(macroscopic(start), request, progress), {}
 
 
 _SAMPLING = ("runs", "seed", "kernel", "workers", "executor", "scheduler", "checkpoint")
@@ -121,6 +127,7 @@ METHODS = {
     "fermion": Method(_fermion, ("tolerance",), _fermion_cost, rank=0),
     "kmc": Method(_kmc, _SAMPLING, _kmc_cost, rank=2),
     "hydro": Method(_hydro, ("solver",)),
+    "dyson": Method(_dyson, same_process=False),
 }
 
 

@@ -2,7 +2,7 @@
 
 import math
 import threading
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from typing import Any
 
@@ -49,17 +49,27 @@ def _to_floats(values: Balls) -> tuple[Floats, Any, Any]:
     return floats, error, radius
 
 
-def certify(compute: Callable[[], Balls], bits: int, tolerance: float) -> tuple[Floats, float]:
+def certify(
+    compute: Callable[[], Balls], bits: int, tolerance: float, units: Sequence[float] = (1.0,)
+) -> tuple[Floats, float]:
     """Run `compute` at rising precision. Returns floats, and a bound on their errors.
 
-    The bound includes the rounding to float64, and is at most `tolerance`.
+    The bound includes the rounding to float64, and is at most `tolerance`. With one of `units`
+    for each row, the tolerance is measured in that row's unit; the bound stays absolute.
     """
     for _ in range(_ATTEMPTS):
         with precision(bits):
-            floats, error, radius = _to_floats(compute())
+            parts, errors, radii = zip(
+                *map(_to_floats, np.split(compute(), len(units))), strict=True
+            )
         with precision(64):
+            error, radius = (
+                max((size / unit).abs_upper() for size, unit in zip(sizes, units, strict=True))
+                for sizes in (errors, radii)
+            )
             if error < tolerance:
-                return floats, math.nextafter(float(error), math.inf) if error > 0 else 0.0
+                bound = math.nextafter(float(max(errors)), math.inf) if error > 0 else 0.0
+                return np.concatenate(parts), bound
             if radius * 8 < tolerance:
                 raise AccuracyError(
                     f"float64 holds these values only to {float(error):.1e}, so the tolerance "

@@ -18,6 +18,7 @@ from flint import acb, acb_mat, acb_poly, arb, arb_mat, ctx, fmpq
 
 from sdep_exact.fermions.balls import Balls, balls, precision
 from sdep_exact.model.checks import Floats, Ints
+from sdep_exact.model.rates import Rates
 from sdep_exact.model.request import Request
 from sdep_exact.progress import Progress
 
@@ -142,8 +143,7 @@ class RingKernel:
             sums *= balls(prefactors[name] for name in names)[:, None]
             modes[..., size - shift], modes[..., shift] = np.conjugate(sums), sums
             progress.update((done + 1) / len(shifts))
-        escape = self._rate * sum(self._cos[: 2 * self._particles : 2])
-        means = {"density": self._particles, "current": 0, "activity": escape}
+        means = totals(size, self._particles, request.rates)
         result = np.empty((len(names), *request.shape), dtype=object)
         with precision(max(128, 64 - int(math.log2(negligible)))):
             for index, row in np.ndindex(modes.shape[:2]):
@@ -168,6 +168,12 @@ class RingKernel:
             rows.append((acb_mat([column.tolist()]) * outgoing * backward[m]).entries())
         excited = acb_mat(rows).transpose() * acb_mat(waves[:particles].tolist())
         return kernel + excited.real / size
+
+
+def totals(size: int, particles: int, rates: Rates) -> dict[str, arb]:
+    """Each observable summed over the ring, which is the same in every configuration."""
+    escape = rates.w * _phase(particles, size).imag / _phase(1, size).imag
+    return {"density": arb(particles), "current": rates.bias * escape, "activity": escape}
 
 
 def stationary_matrix(size: int, particles: int, sites: Ints) -> arb_mat:

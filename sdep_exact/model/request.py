@@ -10,7 +10,7 @@ from sdep_exact import limits
 from sdep_exact.errors import InputError
 from sdep_exact.model.checks import Floats, Ints, integer
 from sdep_exact.model.lattice import period
-from sdep_exact.model.profile import Profile, pieces_of
+from sdep_exact.model.profile import Profile, as_profile, pieces_of
 from sdep_exact.model.ranges import expand, runs
 from sdep_exact.model.rates import Rates
 from sdep_exact.model.state import State, Stationary
@@ -57,6 +57,14 @@ def microscopic(start: Start) -> State | Stationary:
     """The start as the lattice methods see it."""
     start = checked_start(start)
     return start.to_state() if isinstance(start, Profile) else start
+
+
+def macroscopic(start: Start) -> Profile:
+    """The start as hydrodynamics sees it."""
+    if isinstance(start, Stationary):
+        size = start.lattice.size
+        return Profile.from_steps(start.lattice, [(0, size, start.particles / size)])
+    return as_profile(start)
 
 
 def observable_names(names: str | Iterable[str]) -> tuple[str, ...]:

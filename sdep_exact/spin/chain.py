@@ -36,7 +36,8 @@ class XXChain:
         self._rate = hop_rate(rate)
         operators.require_room(size, particles, 1, ALTERNATIVES)
         self._basis = operators.spin_basis(size, particles)
-        self.hamiltonian = operators.hopping(self._basis, -self._rate / 2)
+        # QuSpin drops small couplings, so it sees only w = 1.
+        self.hamiltonian = self._rate * operators.hopping(self._basis, -0.5)
         self.occupations = operators.occupations(self._basis)
 
     @cached_property

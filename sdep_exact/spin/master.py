@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterator
+from dataclasses import replace
 from itertools import pairwise
 
 import numpy as np
@@ -11,6 +12,7 @@ from sdep_exact.errors import AccuracyError
 from sdep_exact.model.checks import Floats
 from sdep_exact.model.closed_forms import spectral_gap
 from sdep_exact.model.lattice import Ring
+from sdep_exact.model.rates import Rates
 from sdep_exact.model.request import Fields, Request
 from sdep_exact.model.state import State, Stationary
 from sdep_exact.progress import SILENT, Progress
@@ -74,8 +76,9 @@ def _averages(weights: sparse.csr_array, probability: Floats) -> list[float]:
 
 
 def solve(start: State | Stationary, request: Request, progress: Progress) -> Fields:
-    chain = XXChain(start.lattice, start.particles, request.rate)  # type: ignore[arg-type]
-    return expectations(chain, start, request, progress)
+    chain = XXChain(start.lattice, start.particles)  # type: ignore[arg-type]
+    at_unit_rate = replace(request, times=request.durations, rates=Rates(1.0))
+    return request.rates.scaled(expectations(chain, start, at_unit_rate, progress))
 
 
 def expectations(

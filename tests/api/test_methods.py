@@ -1,0 +1,40 @@
+import numpy as np
+import pytest
+from support import ALL, LARGE_STARTS, assert_close
+
+import sdep_exact as sdep
+
+
+@pytest.mark.parametrize(("size", "particles"), [(2, 1), (7, 0), (7, 3), (8, 8)])
+def test_the_default_method_takes_a_stationary_start(size, particles):
+    start = sdep.Stationary(sdep.Ring(size), particles)
+    exact, master = (
+        sdep.evolve(start, [2, 0], *method, observables=ALL, rate=3) for method in ([], ["master"])
+    )
+    assert_close(exact, master, 1e-13)
+    assert sdep.replay(exact).identical(exact)
+
+
+def test_a_stationary_start_is_flat_in_every_method():
+    start = sdep.Stationary(sdep.Ring(10), 3)
+    found = sdep.compare(start, [0, 1], runs=100)
+    assert list(found.results) == ["master", "fermion", "kmc", "hydro"]
+    assert_close(found.results["hydro"].density, 0.3, 1e-13)
+
+
+def test_the_dyson_gas_is_a_method_with_flows():
+    def semicircle(x, time):
+        return np.sqrt(np.maximum(0, 40 * time - x**2)) / (2 * np.pi * time)
+
+    start = sdep.Profile.from_function(sdep.Line(), lambda x: semicircle(x, 11), (-25, 25))
+    found = sdep.evolve(start, [0, 8], "dyson", observables=ALL, rate=2)
+    bonds, ages = found.site.values + 0.5, np.array([[11], [27]])
+    # A semicircle of age wt dilates with the velocity wx/2wt.
+    assert_close(found.current, semicircle(bonds, ages) * bonds / ages, 1e-8)
+    assert_close(found.activity, 2 * semicircle(bonds, ages), 1e-8)
+    assert found.density.equals(sdep.dyson_gas(start, [0, 8], rate=2).density)
+
+
+def test_another_model_is_not_compared():
+    with pytest.raises(sdep.InputError, match="another model"):
+        sdep.compare(LARGE_STARTS["line20"], [1], methods="fermion,dyson")
