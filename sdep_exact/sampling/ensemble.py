@@ -1,7 +1,6 @@
 """Averaging over runs, on any executor, with checkpoints."""
 
 import math
-import os
 import time
 from collections.abc import Callable, Iterator
 from concurrent import futures
@@ -11,7 +10,7 @@ from pathlib import Path
 
 from sdep_exact import limits
 from sdep_exact.errors import AccuracyError, InputError
-from sdep_exact.io.atomic import require_writable
+from sdep_exact.io.atomic import require_writable, user_path
 from sdep_exact.model.checks import seed_or_fresh
 from sdep_exact.model.request import Fields, Request
 from sdep_exact.model.state import State, Stationary
@@ -43,7 +42,7 @@ class Ensemble:
         file: Path | None,
     ) -> None:
         if file:
-            file = Path(os.path.expanduser(file))  # noqa: PTH111 (Path's raises for "~typo")
+            file = user_path(file)
             require_writable(file, force=True)
         self._request, self._runs, self._file = request, runs, file
         stored, ledger = checkpoint.load(file) if file and file.exists() else ({}, None)

@@ -3,7 +3,8 @@
 import inspect
 import pickle
 from collections.abc import Callable
-from concurrent.futures import BrokenExecutor, CancelledError, Executor, Future
+from concurrent.futures import BrokenExecutor, CancelledError, Executor, Future, InvalidStateError
+from contextlib import suppress
 from functools import cache, partial
 from typing import Any
 
@@ -58,20 +59,31 @@ class Remote(Executor):
 
     def __init__(self, executor: Executor) -> None:
         self._executor = executor
+        self._open: set[Future] = set()
 
-    def submit(self, fn: Callable[..., Any], /, *args: Any, **kwargs: Any) -> Future:
-        ours: Future = Future()
-        ours.set_running_or_notify_cancel()
-
-        def relay(theirs: Future) -> None:
+    def _relay(self, ours: Future, theirs: Future) -> None:
+        self._open.discard(ours)
+        with suppress(InvalidStateError):  # it was cancelled or abandoned
             try:
-                ours.set_result(admitted(theirs.result(), "worker"))
+                value = admitted(theirs.result(), "worker")
             except BaseException as error:
                 ours.set_exception(_explained(error))
+            else:
+                ours.set_result(value)
 
+    def submit(self, fn: Callable[..., Any], /, *args: Any, **kwargs: Any) -> Future:
         task = gated(partial(fn, *args, **kwargs))
         try:
-            self._executor.submit(*task).add_done_callback(relay)
+            theirs = self._executor.submit(*task)
         except Exception as error:
             raise _lost(error) from error
+        ours: Future = Future()
+        self._open.add(ours)
+        theirs.add_done_callback(partial(self._relay, ours))
         return ours
+
+    def abandon(self, error: Exception) -> None:
+        """Fail the tasks that are still under way."""
+        for ours in self._open.copy():
+            with suppress(InvalidStateError):
+                ours.set_exception(error)

@@ -2,7 +2,7 @@
 
 import subprocess
 import sys
-from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
+from concurrent.futures import Future, ProcessPoolExecutor, ThreadPoolExecutor
 from multiprocessing import get_context
 
 import dask
@@ -122,3 +122,17 @@ def test_the_processes_of_any_executor_are_checked(setup, error, cause):
         pytest.raises(error, match=cause),
     ):
         run(executor=pool)
+
+
+def test_a_result_that_is_lost_with_the_connection_is_not_awaited(cluster):
+    cluster.scale(1)
+    with Client(cluster.scheduler_address, set_as_default=False) as client:
+        executor = client.get_executor()
+
+        def cut_off(*task):
+            client.close()
+            return Future()
+
+        executor.submit = cut_off
+        with pytest.raises(sdep.AccuracyError, match="stopped answering"):
+            run(executor=executor)
