@@ -13,7 +13,7 @@ from sdep_exact.progress import say
 from sdep_exact.sampling.remote import Remote, admitted, gated
 
 _POLL_SECONDS = 1.0
-_LOGS = ("distributed.client", "tornado.application")
+_LOGS = ("distributed.batched", "distributed.client", "tornado.application")
 
 
 def _unreachable(address: str) -> AccuracyError:
