@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from kmc import hook, images, occupancy
+from kmc.coin import coin_for
 from kmc.jit import Floats, Ints, Stream
 from kmc.rates import pair_factor
 from kmc.streams import uniform
@@ -17,6 +18,7 @@ class Audit(NamedTuple):
     wrong_decisions: int  # those that differ from the decision made with fresh rates
     rate_error: float  # the largest relative error of window × far field against the ring's rate
     bound_ratio: float  # the largest veto probability over its bound; at most 1
+    displacement: int  # the accepted jumps to the right, less those to the left
 
 
 def _fresh_far_factors(offsets: Ints, ahead: int, size: int, periods: int) -> Floats:
@@ -35,17 +37,27 @@ def _reference_vetoed(vetoes: Floats, bound: float, stream: Stream) -> bool:
 
 
 def audit(
-    start: Ints, size: int, periods: int, stream: Stream, decisions: int, far_field: bool = True
+    start: Ints,
+    size: int,
+    periods: int,
+    stream: Stream,
+    decisions: int,
+    far_field: bool = True,
+    *,
+    bias: float = 0.0,
 ) -> Audit:
     """Follow a trajectory of 2 ≤ N ≤ L/2 particles, redoing each accept or reject in O(NK)."""
     positions, table = np.array(start), occupancy.empty_table(size)
+    coin = coin_for(bias)
     made = rejections = wrong = 0
     rate_error = bound_ratio = 0.0
     with np.errstate(over="ignore"):  # with the JIT off, NumPy warns of wrapping words
         while made < decisions:
             occupancy.fill(table, positions)
             unit = np.uint64(hook.phase_unit(table))
-            hopper, step, ahead, _ = hook.propose(positions, size, periods, table, unit, stream)
+            hopper, step, ahead, _ = hook.propose(
+                positions, size, periods, coin, table, unit, stream
+            )
             if not images.clear_of_ends(ahead, len(positions), size, periods):
                 continue
             offsets = step * (np.roll(positions, -hopper)[1:] - positions[hopper])
@@ -62,4 +74,5 @@ def audit(
             bound_ratio = max(bound_ratio, (1 - survival.min()) / bound)
             made, rejections, wrong = made + 1, rejections + vetoed, wrong + (vetoed != expected)
             positions[hopper] += 0 if vetoed else step
-    return Audit(made, rejections, wrong, float(rate_error), float(bound_ratio))
+    moved = int(np.sum(positions - start))
+    return Audit(made, rejections, wrong, float(rate_error), float(bound_ratio), moved)

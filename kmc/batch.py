@@ -28,6 +28,8 @@ class Workspace(NamedTuple):
 
     algorithm: int
     size: int
+    bias: float  # as the walkers feel it
+    coin: int
     periods: int
     far_field: bool
     pairs: Floats
@@ -54,7 +56,7 @@ def _begin(space: Workspace, cursor: Cursor, start: Ints, stream: Stream) -> Non
     occupancy.fill(space.table, positions)
     total = escape_rate(len(positions), space.size)
     if space.algorithm == DIRECT:
-        total = all_rates(positions, space.size, space.pairs, cursor.rates)
+        total = all_rates(positions, space.size, space.bias, space.pairs, cursor.rates)
     elif space.algorithm == UPDATE:
         update.refresh(positions, space.size, space.pairs, cursor.rates)
     cursor.clock[0] = waiting_time(cursor.stream, total)
@@ -67,15 +69,15 @@ def _advance(space: Workspace, cursor: Cursor, until: float, budget: int) -> tup
     counters, clock, stream, positions, rates = cursor
     if space.algorithm == DIRECT:
         return direct.advance(
-            positions, space.size, space.pairs, rates, stream, clock[0], until, budget
+            positions, space.size, space.bias, space.pairs, rates, stream, clock[0], until, budget
         )
     if space.algorithm == UPDATE:
         return update.advance(
-            positions, space.size, space.pairs, space.transfer, rates, space.factors,
+            positions, space.size, space.coin, space.pairs, space.transfer, rates, space.factors,
             stream, clock[0], until, budget, counters[JUMPS],
         )  # fmt: skip
     return hook.advance(
-        positions, space.size, space.periods, space.far_field, space.table,
+        positions, space.size, space.periods, space.far_field, space.coin, space.table,
         stream, clock[0], until, budget,
     )  # fmt: skip
 

@@ -1,4 +1,4 @@
-"""The paper's Gillespie algorithm, with all rates afresh at each jump. The baseline.
+"""Gillespie's algorithm with all rates afresh at each jump. The baseline.
 
 It assumes nothing about the rates: the clock runs on their computed sum.
 """
@@ -29,6 +29,7 @@ def _choose(rates: Floats, fraction: float) -> tuple[int, int]:
 def advance(
     positions: Ints,
     size: int,
+    bias: float,
     table: Floats,
     rates: Floats,
     stream: Stream,
@@ -44,6 +45,6 @@ def advance(
     while clock <= until and jumps < budget:
         side, i = _choose(rates, uniform(stream))
         positions[i] += 1 - 2 * side
-        clock += waiting_time(stream, all_rates(positions, size, table, rates))
+        clock += waiting_time(stream, all_rates(positions, size, bias, table, rates))
         jumps += 1
     return clock, jumps

@@ -2,9 +2,12 @@
 
 Start from a uniformly chosen particle and a hole beyond all particles. Pick a site uniformly
 between the two; it replaces the particle if it is occupied and the hole if not. When the two
-are neighbours, the particle hops. This walk (Greene, Nijenhuis and Wilf, 1979) ends at each
-particle with probability proportional to its SDEP rate on the line. On a ring it runs on a
-window of periodic copies, and `images` corrects for the rest. See docs/hook-walk.md.
+are neighbours, the particle hops. The walk ends at each particle with probability proportional
+to its SDEP rate on the line. On a ring it runs on a window of periodic copies, and `images`
+corrects for the rest. See docs/hook-walk.md.
+
+The walk is Greene, Nijenhuis and Wilf's (Adv. Math. 31, 104, 1979), who also grew Young diagrams
+with it (J. Combin. Theory A 37, 127, 1984).
 
 Occupations are read from a table of sites, or, if that table is empty, by binary search.
 """
@@ -12,6 +15,7 @@ Occupations are read from a table of sites, or, if that table is empty, by binar
 import numpy as np
 
 from kmc import images, occupancy
+from kmc.coin import FAIR, toss
 from kmc.jit import Ints, Stream, compiled, inlined
 from kmc.occupancy import Table
 from kmc.rates import escape_rate
@@ -85,11 +89,19 @@ def _walk_search(
 
 @inlined
 def propose(
-    positions: Ints, size: int, periods: int, table: Table, unit: np.uint64, stream: Stream
+    positions: Ints,
+    size: int,
+    periods: int,
+    coin: int,
+    table: Table,
+    unit: np.uint64,
+    stream: Stream,
 ) -> tuple[int, int, int, int]:
     """One hook walk: the hopper, its step (±1), the window's sites ahead of it, and its cell."""
     draw = below(stream, 2 * len(positions))
     first, side = draw >> 1, draw & 1
+    if coin != FAIR:
+        side = toss(stream, coin)
     step = 1 - 2 * side
     outermost = (len(positions) - 1) * (1 - side)
     if size:
@@ -116,6 +128,7 @@ def advance(
     size: int,
     periods: int,
     far_field: bool,
+    coin: int,
     table: Table,
     stream: Stream,
     clock: float,
@@ -131,7 +144,7 @@ def advance(
     unit = phase_unit(table)
     jumps = 0
     while clock <= until and jumps < budget and not occupancy.outgrown(table, positions, size):
-        hopper, step, ahead, cell = propose(positions, size, periods, table, unit, stream)
+        hopper, step, ahead, cell = propose(positions, size, periods, coin, table, unit, stream)
         if size and not images.clear_of_ends(ahead, len(positions), size, periods):
             continue
         if (

@@ -50,14 +50,14 @@ def pair_table(reach: int, size: int) -> Floats:
 
 
 @compiled
-def all_rates(positions: Ints, size: int, table: Floats, rates: Floats) -> float:
+def all_rates(positions: Ints, size: int, bias: float, table: Floats, rates: Floats) -> float:
     """Fill `rates[RIGHT]` and `rates[LEFT]` afresh, in O(N²), and return their sum."""
     reach = len(table) // 2
     total = 0.0
     for side in (RIGHT, LEFT):
         step = 1 - 2 * side
         for i in range(len(positions)):
-            rate = 0.5
+            rate = (1 + step * bias) / 2
             for j in range(len(positions)):
                 ahead = step * (positions[j] - positions[i])
                 index = np.uint64(ahead + reach)
@@ -69,6 +69,6 @@ def all_rates(positions: Ints, size: int, table: Floats, rates: Floats) -> float
 
 @compiled
 def rates_of_rows(rows: Ints, size: int, table: Floats, rates: Floats) -> None:
-    """`all_rates` for each configuration in `rows`."""
+    """`all_rates` without a drive, for each configuration in `rows`."""
     for row in range(len(rows)):
-        all_rates(rows[row], size, table, rates[row])
+        all_rates(rows[row], size, 0.0, table, rates[row])

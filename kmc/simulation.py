@@ -4,6 +4,7 @@ import numpy as np
 
 from kmc import batch, occupancy, update
 from kmc.batch import Cursor, Snapshots, Workspace
+from kmc.coin import coin_for
 from kmc.images import default_periods
 from kmc.jit import Floats, Ints, Stream
 from kmc.rates import pair_table, table_reach
@@ -61,11 +62,14 @@ class Simulation:
         cursor: Cursor | None = None,
         periods: int | None = None,
         far_field: bool = True,
+        *,
+        bias: float = 0.0,
     ) -> None:
         algorithm, particles = _ALGORITHMS[kernel], starts.shape[1]
-        # Holes follow the same process, and the walk rejects least for the rarer of the two.
+        # Holes follow the process with the opposite bias, and the walk rejects least for the
+        # rarer of the two.
         if algorithm == batch.HOOK and size / 2 < particles < size:
-            starts = _holes(starts, size)
+            starts, bias = _holes(starts, size), -bias
         self._starts, self._streams = np.array(starts, dtype=np.int64), streams
         self._times = np.array(times, dtype=np.float64)
         walkers = starts.shape[1]
@@ -81,6 +85,8 @@ class Simulation:
         self._space = Workspace(
             algorithm=algorithm,
             size=size,
+            bias=float(bias),
+            coin=coin_for(bias),
             periods=periods or default_periods(walkers, size),
             far_field=far_field,
             pairs=pair_table(reach, size),

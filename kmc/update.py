@@ -4,13 +4,16 @@ A blocked hop has rate zero, which no factor could undo. So `free` holds the rat
 vanishing chord replaced by 1, and the exclusion rule is applied when a hop is chosen. A jump
 then multiplies the rates of a particle d sites ahead by T(d) in the jump's direction and by
 1/T(d-1) against it, where T(d) = chord(d)² / (chord(d-1) chord(d+1)).
+
+`free` is kept without the drive, which enters only through the coin for the direction.
 """
 
 import numpy as np
 
+from kmc.coin import toss
 from kmc.jit import Floats, Ints, Stream, compiled, inlined, vectorised
 from kmc.rates import LEFT, RIGHT, chord, escape_rate
-from kmc.streams import uniform, waiting_time, word
+from kmc.streams import uniform, waiting_time
 
 #: A jump adds a few roundings to each rate, so 64 N + 1024 jumps drift by far less than this.
 DRIFT_LIMIT = 1e-9
@@ -130,6 +133,7 @@ def _jump(
 def advance(
     positions: Ints,
     size: int,
+    coin: int,
     pairs: Floats,
     table: Floats,
     free: Floats,
@@ -145,7 +149,7 @@ def advance(
     period = 64 * len(positions) + 1024
     jumps = 0
     while clock <= until and jumps < budget:
-        side = int(word(stream) >> np.uint64(63))
+        side = toss(stream, coin)
         i = _choose(positions, size, free, side, uniform(stream) * total / 2)
         if i >= 0:
             _jump(positions, size, table, free, factors, side, i)

@@ -50,11 +50,15 @@ def _first_jumps(kernel, sites, size, count, **window):
 @pytest.mark.parametrize(
     ("size", "particles", "periods"), [(0, 40, None), (150, 40, None), (150, 40, 1), (130, 100, 2)]
 )
-def test_jumps_follow_the_rates_across_several_words_of_the_table(kernel, size, particles, periods):
+@pytest.mark.parametrize("bias", [0, -0.6])
+def test_jumps_follow_the_rates_across_several_words_of_the_table(
+    kernel, size, particles, periods, bias
+):
     sites = np.sort(np.random.default_rng(0).choice(size or 150, particles, replace=False))
     rates = np.ravel(sdep.State(sdep.Ring(size) if size else sdep.Line(), sites).hop_rates())
+    rates *= np.repeat([1 + bias, 1 - bias], particles)
     counts = _first_jumps(
-        kernel, sites, size, 15_000 if kernel == "update" else 60_000, periods=periods
+        kernel, sites, size, 15_000 if kernel == "update" else 60_000, periods=periods, bias=bias
     )
     assert not counts[rates == 0].any()
     right, wrong = (
@@ -65,8 +69,10 @@ def test_jumps_follow_the_rates_across_several_words_of_the_table(kernel, size, 
 
 
 @pytest.mark.parametrize(("size", "particles", "periods"), [(8, 4, 1), (40, 9, 1), (300, 100, 4)])
-def test_each_decision_is_the_one_that_fresh_rates_give(size, particles, periods):
-    found = audit(np.arange(particles), size, periods, streams(2, 0, 1)[0], 1000)
+@pytest.mark.parametrize("bias", [0, -1])
+def test_each_decision_is_the_one_that_fresh_rates_give(size, particles, periods, bias):
+    found = audit(np.arange(particles), size, periods, streams(2, 0, 1)[0], 1000, bias=bias)
+    assert (found.displacement == found.rejections - found.decisions) == (bias == -1)
     assert found.rejections > 0
     assert found.wrong_decisions == 0
     assert found.rate_error < 1e-11

@@ -1,0 +1,26 @@
+"""The direction of a jump: right with probability (1 + B)/2, where B is the bias.
+
+In every configuration the rates to the right sum to that fraction of the escape rate, and their
+ratios do not depend on B. So a drive changes this coin and nothing else.
+"""
+
+from fractions import Fraction
+
+import numpy as np
+
+from kmc.jit import Stream, inlined
+from kmc.streams import word
+
+_BITS = 62
+FAIR = 2 ** (_BITS - 1)
+
+
+def coin_for(bias: float) -> int:
+    """How many of the 2⁶² equally likely draws go right. Not even rounded if |B| ≥ 2⁻⁹."""
+    return FAIR + round(Fraction(bias) * FAIR)
+
+
+@inlined
+def toss(stream: Stream, coin: int) -> int:
+    """RIGHT (0) or LEFT (1). For the fair coin this is the top bit of one word."""
+    return int(np.int64(word(stream) >> np.uint64(64 - _BITS)) >= coin)
