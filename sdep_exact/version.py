@@ -4,4 +4,5 @@ __version__ = "1.0.0"
 
 RESULT_FORMAT = 1
 CHECKPOINT_FORMAT = 1
+DRIVEN_CHECKPOINT_FORMAT = 2  # a reader of format 1 would resume it without its bias
 REPORT_FORMAT = 1

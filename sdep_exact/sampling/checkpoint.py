@@ -18,7 +18,7 @@ from sdep_exact.model.request import Request
 from sdep_exact.sampling.paths import Paths
 from sdep_exact.sampling.tally import Tally
 from sdep_exact.sampling.tasks import Task
-from sdep_exact.version import CHECKPOINT_FORMAT, __version__
+from sdep_exact.version import CHECKPOINT_FORMAT, DRIVEN_CHECKPOINT_FORMAT, __version__
 
 _KIND = "sdep-exact checkpoint"
 
@@ -38,8 +38,9 @@ class Ledger:
 
 def parameters(paths: Paths, request: Request) -> dict[str, Any]:
     """All that must agree for two ensembles to be the same."""
-    return describe_start(paths.start) | {
-        "rate": request.rate,
+    return {
+        **describe_start(paths.start),
+        **request.rates.attributes,
         "times": request.times.tolist(),
         "window": format_sites(request.sites),
         "observables": sorted(request.observables),
@@ -61,7 +62,7 @@ def save(path: Path, settings: dict[str, Any], ledger: Ledger) -> None:
     tasks = list(ledger.pending.values())
     header = {
         "kind": _KIND,
-        "format_version": CHECKPOINT_FORMAT,
+        "format_version": DRIVEN_CHECKPOINT_FORMAT if "bias" in settings else CHECKPOINT_FORMAT,
         "version": __version__,
         "parameters": settings,
         "issued": ledger.issued,
@@ -90,7 +91,7 @@ def _unpack(path: Path) -> tuple[dict[str, Any], Ledger]:
     header = json.loads(arrays["header"].tobytes())
     if header["kind"] != _KIND:
         raise ValueError("it is another kind of file")
-    if header["format_version"] > CHECKPOINT_FORMAT:
+    if header["format_version"] > DRIVEN_CHECKPOINT_FORMAT:
         raise InputError(
             f"checkpoint {path} has format {header['format_version']}, from a later release; "
             "upgrade sdep-exact"
@@ -120,7 +121,9 @@ def load(path: Path) -> tuple[dict[str, Any], Ledger]:
 
 
 def require_same(path: Path, stored: dict[str, Any], settings: dict[str, Any]) -> None:
-    for name, value in settings.items():
+    undriven = {"bias": 0.0}  # which is not written
+    stored = undriven | stored
+    for name, value in (undriven | settings).items():
         if stored.get(name) != value:
             raise InputError(
                 f"checkpoint {path} was made with {name} = {stored.get(name)!s:.60}, not "

@@ -48,7 +48,7 @@ class Ensemble:
         stored, ledger = checkpoint.load(file) if file and file.exists() else ({}, None)
         seed = seed_or_fresh(stored.get("seed") if seed is None else seed)
         kernel = resolve_kernel(stored.get("kernel", kernel) if kernel == "auto" else kernel, start)
-        self.paths = Paths(start, request.rate * request.times, seed, kernel)
+        self.paths = Paths(start, request.durations, seed, kernel, bias=request.rates.bias)
         if file:
             self._settings = checkpoint.parameters(self.paths, request)
         if file and ledger:
@@ -98,7 +98,7 @@ class Ensemble:
             self._prepare(executor, width, progress)
             with termination_after_tidying() if self._file else nullcontext():
                 self._finish(executor, width, progress)
-        return ledger.tally.estimates(self._runs, request.rate)
+        return ledger.tally.estimates(self._runs, request.rates)
 
     def _prepare(self, executor: futures.Executor, width: int, progress: Progress) -> None:
         ledger, request = self._ledger, self._request

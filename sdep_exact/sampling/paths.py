@@ -1,7 +1,7 @@
 """The trajectories that a start, a seed and a kernel define."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import KW_ONLY, dataclass
 
 import numpy as np
 
@@ -11,7 +11,7 @@ from kmc.streams import streams
 from sdep_exact import limits
 from sdep_exact.errors import AccuracyError, InputError
 from sdep_exact.model import stationary
-from sdep_exact.model.checks import Floats
+from sdep_exact.model.checks import Floats, hop_bias
 from sdep_exact.model.closed_forms import escape_rate
 from sdep_exact.model.lattice import period
 from sdep_exact.model.state import State, Stationary
@@ -37,6 +37,7 @@ def resolve_kernel(kernel: str, start: State | Stationary) -> str:
 class Paths:
     """Runs 0, 1, 2, … from `start`, observed at the increasing `times`, in units of 1/w.
 
+    A lone particle makes the fraction (1 + `bias`)/2 of its hops to the right.
     `periods` and `far_field` let the checks shrink the hook walk's window and break it.
     """
 
@@ -46,8 +47,11 @@ class Paths:
     kernel: str
     periods: int | None = None
     far_field: bool = True
+    _: KW_ONLY
+    bias: float = 0.0
 
     def __post_init__(self) -> None:
+        object.__setattr__(self, "bias", hop_bias(self.bias))
         limits.at_most(self._jumps, limits.JUMPS, "jumps a run", "use method fermion or hydro")
 
     @property
@@ -74,7 +78,7 @@ class Paths:
             starts = np.array([stationary.draw(self.start, self.seed, run) for run in runs])
         return Simulation(
             self.kernel, starts, period(self.start.lattice), streams(self.seed, first, count),
-            self.times, cursor, self.periods, self.far_field,
+            self.times, cursor, self.periods, self.far_field, bias=self.bias,
         )  # fmt: skip
 
     def snapshots(self, runs: int, progress: Progress = SILENT) -> Snapshots:

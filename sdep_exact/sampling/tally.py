@@ -10,7 +10,7 @@ import numpy as np
 
 from kmc.rates import pair_table, rates_of_rows, table_reach
 from sdep_exact.model.checks import Floats, Ints
-from sdep_exact.model.rates import hop_rates
+from sdep_exact.model.rates import Rates, hop_rates
 from sdep_exact.model.request import Fields, Request
 
 _FRACTION = 2.0**32
@@ -18,7 +18,7 @@ _FEW_PARTICLES = 1000  # above this, rates come from an FFT
 
 
 def rates_of(size: int, rows: Ints) -> Floats:
-    """The array (row, right or left, particle)."""
+    """The array (row, right or left, particle), for w = 1 and no drive."""
     if rows.shape[1] > _FEW_PARTICLES:
         return np.array([hop_rates(size, row) for row in rows])
     rates = np.empty((len(rows), 2, rows.shape[1]))
@@ -52,10 +52,11 @@ class Tally:
         names, shape = request.observables, request.shape
         return cls(0, {name: np.zeros((limbs(name), *shape), np.int64) for name in names})
 
-    def observe(self, window: Ints, size: int, moments: Ints, rows: Ints) -> None:
+    def observe(self, request: Request, size: int, moments: Ints, rows: Ints) -> None:
         """Add the configurations `rows`, seen at the time indices `moments`."""
         if rows.size == 0:
             return
+        window = request.sites
         base = moments[:, None] * len(window)
         if "density" in self.sums:
             columns, inside = _locate(window, size, rows)
@@ -65,9 +66,9 @@ class Tally:
             return
         # At most one hop is possible across a bond, so squares can be summed hop by hop.
         rates = rates_of(size, rows)
-        for side, sign in enumerate((1, -1)):
+        for side, (sign, share) in enumerate(((1, request.rates.right), (-1, request.rates.left))):
             columns, inside = _locate(window, size, rows - side)
-            cells, values = (base + columns)[inside], rates[:, side][inside]
+            cells, values = (base + columns)[inside], 2 * share * rates[:, side][inside]
             for name in flows:
                 signed = sign * values if name == "current" else values
                 for power, moment in enumerate((signed, signed**2)):
@@ -81,7 +82,7 @@ class Tally:
         for name, sums in part.sums.items():
             self.sums[name][:, first : first + sums.shape[1]] += sums
 
-    def estimates(self, runs: int, rate: float) -> Fields:
+    def estimates(self, runs: int, rates: Rates) -> Fields:
         """The means, and their standard errors as `*_err` (NaN for a single run)."""
         fields = {}
         for name, sums in self.sums.items():
@@ -89,7 +90,7 @@ class Tally:
                 mean = square = sums[0] / runs
             else:
                 mean, square = (sums[::2] + sums[1::2] / _FRACTION) / runs
-            unit = 1 if name == "density" else rate
+            unit = rates.unit(name)
             variance = np.maximum(square - mean**2, 0)
             if name != "density":  # what the rounding of the fractions alone would leave
                 variance[variance < (1 + 2 * np.abs(mean)) / _FRACTION + 1e-15 * square] = 0

@@ -37,7 +37,7 @@ def work(
         if len(snapshots.positions):
             tally = tally or Tally.zeros(request)
             moments = (row + np.arange(len(snapshots.positions))) % times
-            tally.observe(request.sites, period(paths.start.lattice), moments, snapshots.positions)
+            tally.observe(request, period(paths.start.lattice), moments, snapshots.positions)
         if time.monotonic() > deadline:
             break
     if tally and task.count == 1:  # send only the times that this slice saw
