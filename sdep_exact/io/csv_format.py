@@ -2,6 +2,8 @@
 
 import math
 import os
+from collections.abc import Sequence
+from contextlib import suppress
 from pathlib import Path
 from typing import TextIO
 
@@ -9,40 +11,90 @@ import numpy as np
 import xarray as xr
 
 from sdep_exact.errors import InputError
-from sdep_exact.io.kinds import KINDS
+from sdep_exact.io.kinds import KINDS, Kind, likeliest
 
 _ROWS_AT_ONCE = 2**16
-
-_WHOLE = ("site", "particle", "position", "branch", "sample", "run")
+_FORMULA = ("=", "+", "-", "@", "\t", "\r")
 _TABLES = [kind for kind in KINDS.values() if kind.flat]
 
 
 def _cell(text: object) -> str:
     """Text that a spreadsheet will neither split nor run as a formula."""
     text = str(text)
-    text = "'" + text if text.startswith(("=", "+", "-", "@", "\t", "\r")) else text
+    text = "'" + text if text.startswith(_FORMULA) else text
     return '"' + text.replace('"', '""') + '"' if set(text) & set(',"\r\n') else text
 
 
-def _dimensions(result: xr.Dataset) -> list[str]:
-    """In the order of the layout that fits, counting a selected coordinate as a dimension."""
-    present = {*result.dims, *result.coords}
+def _layout(names: Sequence[str]) -> tuple[Kind, tuple[str, ...]] | None:
+    """The kind and the dimensions of a table with these columns, which may lack some dimension."""
+    layouts = {}
     for kind in _TABLES:
-        if present == set(kind.dims):
-            return list(kind.dims)
-    raise InputError("this result is not one flat table; save it as .nc or .json")
+        labelled = tuple(dim for dim in kind.labelled if dim in names)
+        known = labelled == kind.labelled or set(names) & set(kind.variables)
+        if labelled and known and tuple(names[: len(labelled)]) == labelled:
+            layouts[kind] = tuple(dim for dim in kind.dims if dim in (*labelled, kind.unlabelled))
+    if not layouts:
+        return None
+    most = max(map(len, layouts.values()))
+    kind = likeliest([kind for kind, dims in layouts.items() if len(dims) == most], names)
+    return kind, layouts[kind]
+
+
+def _free(kind: Kind, dims: Sequence[str]) -> str:
+    """The dimension whose length follows from the others', so that its labels may repeat."""
+    return kind.unlabelled or ("time" if "time" in dims else dims[0])
+
+
+def _not_a_table(cause: str) -> InputError:
+    return InputError(f"this result is not one flat table, as {cause}; save it as .nc or .json")
+
+
+def _columns(result: xr.Dataset) -> tuple[list[str], tuple[str, ...]]:
+    """The columns and the dimensions, of a table that `read_csv` will read rightly.
+
+    A selected coordinate counts as a dimension.
+    """
+    present = {*result.dims, *result.coords}
+    for candidate in _TABLES:
+        labelled = [dim for dim in candidate.labelled if dim in result.coords]
+        names = [*labelled, *map(str, result.data_vars)]
+        layout = _layout(names)
+        if layout and set(layout[1]) == present and set(labelled) == set(result.coords):
+            kind, dims = layout
+            break
+    else:
+        raise _not_a_table(f"it lies over {', '.join(sorted(map(str, present))) or 'nothing'}")
+    for dim in labelled:
+        labels = np.atleast_1d(result[dim].values)
+        if result[dim].dims not in ((), (dim,)):
+            raise _not_a_table(f"its {dim} runs along another dimension")
+        if dim != _free(kind, dims) and len(np.unique(labels)) < len(labels):
+            raise _not_a_table(f"a {dim} is repeated")
+    for name in names:
+        if name not in kind.words and result[name].dtype.kind not in "biuf":
+            raise _not_a_table(f"{name} does not hold real numbers")
+    return names, dims
 
 
 def write_csv(result: xr.Dataset, file: TextIO) -> None:
     """One row for each cell of the result, with its coordinates first."""
-    sizes = {dim: result.sizes.get(dim, 1) for dim in _dimensions(result)}
-    names = [*(dim for dim in sizes if dim in result.coords), *result.data_vars]
+    names, dims = _columns(result)
+    sizes = {dim: result.sizes.get(dim, 1) for dim in dims}
     columns = [result[name].variable.set_dims(sizes).values for name in names]
     file.write(",".join(map(_cell, names)) + "\n")
     for first in range(0, math.prod(sizes.values()), _ROWS_AT_ONCE):
         parts = (column.flat[first : first + _ROWS_AT_ONCE] for column in columns)
         texts = (map(repr if p.dtype.kind in "iuf" else _cell, p.tolist()) for p in parts)
         file.write("\n".join(map(",".join, zip(*texts, strict=True))) + "\n")
+
+
+def _numbers(cells: np.ndarray) -> np.ndarray:
+    """A float is written with a point or an exponent, so the text tells the type."""
+    with suppress(ValueError, OverflowError):
+        return cells.astype(np.int64)
+    if cells[0] in ("True", "False") and np.isin(cells, ("True", "False")).all():
+        return cells == "True"
+    return cells.astype(float)
 
 
 def read_csv(path: Path) -> xr.Dataset:
@@ -54,24 +106,22 @@ def read_csv(path: Path) -> xr.Dataset:
         if file.read() != b"\n":
             raise ValueError("its last line is cut off")
     frame = pd.read_csv(path, keep_default_na=False, dtype=str)
-    names = tuple(frame.columns)
-    known = [kind for kind in _TABLES if names[: len(kind.labelled)] == kind.labelled]
-    if not known:
-        raise ValueError(f"no result has the columns {names[:3]}")
-    kind, dims = known[0], known[0].dims
-    types = dict.fromkeys(_WHOLE, np.int64) | dict.fromkeys(kind.words, str)
-    columns = {name: frame[name].to_numpy(str).astype(types.get(name, float)) for name in names}
-    # One dimension's length follows from the others': the one without a column, or with repeats.
-    free = kind.unlabelled or ("time" if "time" in dims else dims[0])
+    layout = _layout(list(frame.columns))
+    if layout is None:
+        raise ValueError(f"no result has the columns {tuple(frame.columns[:3])}")
+    kind, dims = layout
+    cells = {name: frame[name].to_numpy(str) for name in frame.columns}
+    columns = {name: text if name in kind.words else _numbers(text) for name, text in cells.items()}
+    free = _free(kind, dims)
     shape = [1 if dim == free else len(np.unique(columns[dim])) for dim in dims]
     shape[dims.index(free)] = len(frame) // max(math.prod(shape), 1)
     arrays = {name: xr.Variable(dims, column.reshape(shape)) for name, column in columns.items()}
     coordinates = {}
-    for dim in kind.labelled:
+    for dim in (dim for dim in dims if dim != kind.unlabelled):
         full = arrays.pop(dim)
         coordinates[dim] = (
             full.isel({other: 0 for other in dims if other != dim}) if full.size else columns[dim]
         )
-        if full.size and not (full == coordinates[dim]).all():
+        if full.size and not full.broadcast_equals(coordinates[dim]):
             raise ValueError("its rows do not form a full grid")
     return xr.Dataset(arrays, coordinates, {"kind": kind.name})

@@ -3,12 +3,13 @@
 A new kind is one record in `KINDS`, and its chart in `plotting.charts.CHARTS`.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Collection, Sequence
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import xarray as xr
 
+from sdep_exact.errors import InputError
 from sdep_exact.io.provenance import rebuild_matrix
 from sdep_exact.model.lattice import Ring
 from sdep_exact.model.request import OBSERVABLES
@@ -107,3 +108,21 @@ KINDS = {
         ),
     )
 }
+
+
+def likeliest(kinds: Sequence[Kind], names: Collection[Any]) -> Kind:
+    """The first of the `kinds` that has the most of these variables."""
+    return max(kinds, key=lambda kind: len(set(kind.variables) & set(names)))
+
+
+def as_dataset(result: Any) -> xr.Dataset:
+    """A result, or one variable of a result."""
+    if isinstance(result, xr.DataArray):
+        if result.name is None or result.name in result.coords:
+            raise InputError("this array has no name of its own; give it one with rename('name')")
+        return result.to_dataset()
+    if not isinstance(result, xr.Dataset):
+        raise InputError(f"a {type(result).__name__} is no result; give a result's Dataset")
+    if not result.data_vars:
+        raise InputError("this result has no variables; keep at least one")
+    return result

@@ -11,12 +11,33 @@ import xarray as xr
 
 from sdep_exact.errors import InputError
 from sdep_exact.io.atomic import RESULT_SUFFIXES, FilePath, replacing, require_suffix, user_path
+from sdep_exact.io.attributes import pack, unpack
 from sdep_exact.io.csv_format import read_csv, write_csv
+from sdep_exact.io.kinds import as_dataset
+from sdep_exact.io.origin import remember, replaced_attributes, untouched
 from sdep_exact.version import RESULT_FORMAT
 
+#: In a file whose labels or numbers were edited: the earlier values of any changed attributes.
+_EDITED = "edited_from"
 
-def _plain(value: Any) -> Any:
-    return value.tolist() if isinstance(value, np.generic | np.ndarray) else value
+
+def _require_storable(result: xr.Dataset) -> None:
+    for name in (*result.dims, *result.variables):
+        if not isinstance(name, str) or not name.isprintable():
+            raise InputError(f"cannot save the name {name!r:.40}; rename it with plain text")
+    for name, variable in result.variables.items():
+        values = variable.values
+        text = values.dtype.kind == "O" and all(isinstance(item, str) for item in values.flat)
+        if values.dtype.kind not in "biufU" and not text:
+            raise InputError(
+                f"cannot save {name}; make it all real numbers or all text, or drop it"
+            )
+
+
+def _attributes(result: xr.Dataset) -> dict[str, Any]:
+    """With the mark by which `replay` knows, after loading, that the result was edited."""
+    ours = "format_version" not in result.attrs or untouched(result)
+    return pack(result.attrs | ({} if ours else {_EDITED: replaced_attributes(result)}))
 
 
 def _encode(variable: xr.Variable) -> dict[str, Any]:
@@ -36,7 +57,7 @@ def _decode(entry: dict[str, Any]) -> xr.Variable:
 
 def _write_json(result: xr.Dataset, path: Path) -> None:
     content = {
-        "attrs": {name: _plain(value) for name, value in result.attrs.items()},
+        "attrs": _attributes(result),
         "coords": {name: _encode(array.variable) for name, array in result.coords.items()},
         "data_vars": {name: _encode(array.variable) for name, array in result.data_vars.items()},
     }
@@ -55,21 +76,24 @@ def _read_json(path: Path) -> xr.Dataset:
 def _write_netcdf(result: xr.Dataset, path: Path) -> None:
     """In memory first, because HDF5 crashes the process if one of its own writes fails."""
     content = io.BytesIO()
-    result.to_netcdf(content, engine="h5netcdf")
+    stored = result.drop_encoding()  # or a site that was loaded as an integer would be rounded
+    stored.attrs = _attributes(result)
+    try:
+        stored.to_netcdf(content, engine="h5netcdf")
+    except (AttributeError, TypeError, ValueError) as error:
+        cause = " ".join(str(error).split())
+        raise InputError(f"netCDF cannot hold this result ({cause:.200}); use .json") from error
     path.write_bytes(content.getbuffer())
 
 
 def _read_netcdf(path: Path) -> xr.Dataset:
-    result = xr.load_dataset(path, engine="h5netcdf", decode_times=False, decode_timedelta=False)
-    result.attrs = {name: _plain(value) for name, value in result.attrs.items()}
-    return result
+    return xr.load_dataset(path, engine="h5netcdf", decode_times=False, decode_timedelta=False)
 
 
-def save(result: xr.Dataset, path: FilePath, *, force: bool = False) -> None:
+def save(result: xr.Dataset | xr.DataArray, path: FilePath, *, force: bool = False) -> None:
     """Write a result atomically. .nc and .json keep its attributes; .csv is the table alone."""
-    if not isinstance(result, xr.Dataset) or not result.data_vars:
-        raise InputError(f"cannot save a {type(result).__name__}; give a result's Dataset")
-    path = user_path(path)
+    result, path = as_dataset(result), user_path(path)
+    _require_storable(result)
     suffix = require_suffix(path, RESULT_SUFFIXES)
     with replacing(path, force) as temporary:
         if suffix == ".nc":
@@ -90,6 +114,8 @@ def load(path: FilePath) -> xr.Dataset:
         raise InputError(f"there is no file {path}; check the path")
     try:
         result = reader(path)
+        result.attrs = unpack(result.attrs)
+        remember(result, result.attrs.pop(_EDITED, None))
         later = result.attrs.get("format_version", 0) > RESULT_FORMAT
     except Exception as error:  # each library has its own errors for a broken file
         cause = " ".join(f"{type(error).__name__}: {error}".split())
