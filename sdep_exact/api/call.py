@@ -22,10 +22,11 @@ class Call:
         return rebuild_start(self.attrs)
 
     def labels(self, dim: str) -> np.ndarray:
-        return self.result[dim].values
+        return np.ravel(self.result[dim].values)
 
     def count(self, dim: str) -> int:
-        return self.result.sizes[dim]
+        """How many runs, samples or points it takes to reach the last one of the result."""
+        return int(self.labels(dim).max(initial=0)) + 1
 
     def __call__(self, name: str, *arguments: Any, **keywords: Any) -> Any:
         """Call the public function `name`, adding each recorded option that it takes."""

@@ -1,6 +1,7 @@
 """The commands: thin layers over the Python API."""
 
 import json
+import warnings
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -235,7 +236,11 @@ def replay(
     output: Output,
 ) -> None:
     """Compute a stored result afresh from its provenance."""
-    output.deliver(sdep.replay(sdep.load(file), progress=True))
+    with warnings.catch_warnings(record=True) as caught:
+        result = sdep.replay(sdep.load(file), progress=True)
+    for warning in caught:
+        say(str(warning.message))
+    output.deliver(result)
 
 
 @app.command()
