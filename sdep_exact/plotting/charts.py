@@ -1,18 +1,56 @@
-"""The chart of each kind of result."""
+"""The chart of each kind of result.
 
+A result comes with its dimensions in their usual order, but may have lost some, or some variables.
+"""
+
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 import xarray as xr
+from matplotlib.colors import to_hex, to_rgb
 
-from sdep_exact.api.curves import arctic_curve
-from sdep_exact.io.provenance import rebuild_start
-from sdep_exact.model.request import OBSERVABLES
-from sdep_exact.plotting.spec import BLACK, PALETTE, Chart, Panel, Series, colour
+from sdep_exact.api.call import Call
+from sdep_exact.errors import InputError
+from sdep_exact.plotting.frame import Frame, frame_of, framed, start_profile
+from sdep_exact.plotting.spec import BLACK, GREY, PALETTE, Chart, Panel, Series, colour
 
-LABELS = {"density": r"density $\rho$", "current": "current $j$", "activity": "activity $a$"}
-_STYLES = {"fermion": "-", "master": "x", "hydro": "--", "kmc": "o"}
+#: A variable or dimension that is not here goes by its name.
+LABELS = {
+    "density": r"density $\rho$",
+    "current": "current $j$",
+    "activity": "activity $a$",
+    "site": "position $x$ (sites)",
+    "time": "time $t$",
+    "s": "tilt $s$",
+    "scgf": r"SCGF $\lambda(s)$",
+    "mean_rate": "mean rate $u$",
+    "rate_function": "rate function $I(u)$",
+}
+#: What is named after these belongs to the bond (k, k+1), and is drawn at k + ½.
+_ON_BONDS = ("current", "activity")
+_STYLES = {"fermion": "--", "master": "x", "hydro": "-", "kmc": "o"}
 _MOST_PATHS = 2000
+_MOST_PANELS = 6
+
+
+def _label(name: str) -> str:
+    return LABELS.get(name, name.replace("_", " ").replace("$", r"\$"))
+
+
+def _require(result: xr.Dataset, *names: str) -> None:
+    for name in names:
+        if name not in result.variables and name not in result.dims:
+            raise InputError(f"the plot of this result needs its {name}; keep that")
+
+
+def _quantities(result: xr.Dataset) -> list[str]:
+    """The variables that get a panel: not the standard errors, which are bars on their means."""
+    names = [str(name) for name, array in result.data_vars.items() if array.dtype.kind in "biuf"]
+    names = [name for name in names if not (name.endswith("_err") and name[:-4] in names)]
+    if not 0 < len(names) <= _MOST_PANELS:
+        raise InputError(f"there are {len(names)} quantities to draw; keep 1 to {_MOST_PANELS}")
+    return [name for name in LABELS if name in names] + [n for n in names if n not in LABELS]
 
 
 def _shown_rows(result: xr.Dataset) -> list[int]:
@@ -23,98 +61,185 @@ def _shown_rows(result: xr.Dataset) -> list[int]:
     ].tolist()
 
 
-def _profile(result: xr.Dataset, name: str, row: int, shade: str, style: str) -> Series:
-    errors = result[f"{name}_err"].values[row] if f"{name}_err" in result else None
-    x = result["site"].values + (0 if name == "density" else 0.5)
-    return Series(x, result[name].values[row], colour=shade, style=style, error=errors)
-
-
 def _time_label(result: xr.Dataset, row: int) -> str:
     return f"$t$ = {result['time'].values[row]:g}"
 
 
-def evolution(result: xr.Dataset) -> Chart:
+def _curve(row: xr.Dataset, name: str, along: str, shade: str, style: str = "") -> Series:
+    """`name` against `along`, the one dimension of `row`."""
+    if spare := [dim for dim in row[name].dims if dim not in row[along].dims]:
+        raise InputError(f"{name} also varies with {spare[0]}; choose one with isel, or average")
+    on_bond = along == "site" and any(word in name for word in _ON_BONDS)
+    x = row[along].values + (0.5 if on_bond else 0)
+    y, error = np.broadcast_to(row[name].values, x.shape), None
+    if f"{name}_err" in row:
+        error = np.abs(row[f"{name}_err"].values.astype(float))  # arithmetic may have flipped it
+    style = style or ("o" if error is not None else "o-" if len(x) < 60 else "-")
+    return Series(x, y.astype(float), colour=shade, style=style, error=error)
+
+
+def _curves(result: xr.Dataset, along: str) -> Chart:
+    """A panel for each quantity against `along`, with a colour for each time."""
+    _require(result, along)
+    rows = [("", result)]
+    if along != "time" and "time" in result.dims:
+        rows = [(_time_label(result, row), result.isel(time=row)) for row in _shown_rows(result)]
     panels = []
-    for name in (name for name in OBSERVABLES if name in result):
-        panels.append(Panel("position $x$ (sites)", LABELS[name]))
-        for index, row in enumerate(_shown_rows(result)):
-            style = "o" if f"{name}_err" in result else "o-" if result.sizes["site"] < 60 else "-"
-            panels[-1].series.append(_profile(result, name, row, colour(index), style))
-            panels[-1].series[-1].label = _time_label(result, row)
+    for name in _quantities(result):
+        panels.append(Panel(_label(along), _label(name)))
+        for index, (label, row) in enumerate(rows):
+            panels[-1].series.append(_curve(row, name, along, colour(index)))
+            panels[-1].series[-1].label = label
     return Chart(panels)
 
 
+def evolution(result: xr.Dataset) -> Chart:
+    """Profiles; or the course in time of one site, or of what the sites were reduced to."""
+    if result.sizes.get("site", 0) > 1 or (result.sizes.get("time", 1) == 1 and "site" in result):
+        return _curves(framed(result), "site")
+    _require(result, "time")
+    if "site" not in result.dims:
+        return _curves(result.sortby("time"), "time")
+    chart = _curves(result.isel(site=0).sortby("time"), "time")
+    chart.title = f"site {result['site'].item()}"
+    return chart
+
+
+def _darker(shade: str) -> str:
+    return to_hex(tuple(0.5 * part for part in to_rgb(shade)))  # type: ignore[arg-type]
+
+
 def overlay(results: dict[str, xr.Dataset], reference: str) -> Chart:
-    """A colour for each time and a style for each method, with differences from `reference`."""
+    """A colour for each time and a style for each method, with differences from `reference`.
+
+    `hydro` is a solid line in a dark shade of its time's colour, over the others.
+    """
+    order = sorted(results, key=lambda method: method == "hydro")
+    results = {method: framed(results[method]) for method in order}
     best, panels = results[reference], []
-    for name in (name for name in OBSERVABLES if name in best):
-        panel = Panel("position $x$ (sites)", LABELS[name], residual_label=f"minus {reference}")
+    for name in _quantities(best):
+        panel = Panel(LABELS["site"], _label(name), residual_label=f"minus {reference}")
         for index, row in enumerate(_shown_rows(best)):
             panel.series.append(Series([], [], _time_label(best, row), colour(index), "s"))
             for method, result in results.items():
-                style = _STYLES[method]
-                panel.series.append(_profile(result, name, row, colour(index), style))
+                shade = _darker(colour(index)) if method == "hydro" else colour(index)
+                series = _curve(
+                    result.isel(time=row), name, "site", shade, _STYLES.get(method, ":")
+                )
+                panel.series.append(series)
                 if method != reference:
-                    panel.residuals.append(_profile(result, name, row, colour(index), style))
-                    panel.residuals[-1].y = result[name].values[row] - best[name].values[row]
-        panel.series += [Series([], [], method, BLACK, _STYLES[method]) for method in results]
+                    panel.residuals.append(replace(series, y=series.y - best[name].values[row]))
+        panel.series += [
+            Series([], [], method, BLACK if method == "hydro" else GREY, _STYLES.get(method, ":"))
+            for method in results
+        ]
         panels.append(panel)
     return Chart(panels)
 
 
-def _branches(curve: xr.Dataset, shifts: Any = (0,)) -> list[Series]:
-    pairs = zip(curve["x"].values, curve["time"].values, strict=True)
-    return [Series(x + shift, time, "arctic curve") for x, time in pairs for shift in shifts]
+def comparison(result: xr.Dataset) -> Chart:
+    """The table of differences: each method's distance from the reference, in time."""
+    _require(result, "rms_difference", "time", "observable", "method")
+    table, panels = result["rms_difference"].sortby("time"), []
+    for column in table.transpose("observable", "method", "time"):
+        panels.append(
+            Panel(LABELS["time"], f"rms difference in {_label(column.observable.item())}")
+        )
+        panels[-1].series = [
+            Series(table.time.values, row.values, row.method.item(), colour(index), "o-")
+            for index, row in enumerate(column)
+        ]
+    return Chart(panels)
+
+
+def distribution(result: xr.Dataset) -> Chart:
+    _require(result, "probability")
+    return _curves(result[["probability"]], "configuration")
+
+
+def _branches(curve: xr.Dataset, frame: Frame, turns: Any = (0,)) -> list[Series]:
+    """Each branch starts from its edge in the frame, and is repeated `turns` rings away."""
+    series = []
+    for x, time in zip(curve["x"].values, curve["time"].values, strict=True):
+        x = x + frame.shift_of_edge(x[time.argmin()]) if time.min() == 0 else x
+        series += [Series(x + turn * frame.size, time, "arctic curve") for turn in turns]
+    return series
 
 
 def arctic(result: xr.Dataset) -> Chart:
-    return Chart([Panel("position $x$ (sites)", "time $t$", _branches(result))])
+    _require(result, "x", "time", "point")
+    curve = result if "branch" in result.dims else result.expand_dims("branch")
+    return Chart([Panel(LABELS["site"], LABELS["time"], _branches(curve, frame_of(result)))])
+
+
+def _leave_from_start(result: xr.Dataset) -> bool:
+    """Whether these can still be the world lines of the start, after the user's arithmetic."""
+    profile, x = start_profile(result), result["position"]
+    if profile is None or x.dtype.kind != "i" or "rate" not in result.attrs:
+        return False
+    first = x.isel(time=result["time"].values == 0).values
+    return result.attrs["start_kind"] == "profile" or bool(profile(first.ravel()).all())
 
 
 def trajectories(result: xr.Dataset) -> Chart:
     """World lines, with the arctic curve of their start over them."""
-    stride = 1 + result.sizes["particle"] // _MOST_PATHS
-    x, times = result["position"].values[:, ::stride], result["time"].values
-    size = result.attrs.get("size", 0)
-    panel = Panel("position $x$ (sites)", "time $t$")
-    if size:  # lift the pen where a particle goes round the ring
-        x = np.where(np.diff(x // size, axis=0, prepend=x[:1] // size) == 0, x % size, np.nan)
-        panel.xlim = (-0.5, size - 0.5)
-    panel.series = [Series(x, times, style="paths")]
-    if result.attrs.get("start_kind") in ("sites", "profile"):
-        start: Any = rebuild_start(result.attrs)
-        curve = arctic_curve(start, times[-1], points=101, rate=result.attrs["rate"])
-        if size and curve.sizes["branch"]:
-            curve["x"] = curve["x"] - size * (curve["x"][0, 0] // size)
-        panel.series += _branches(curve, (-2 * size, -size, 0, size) if size else (0,))
+    _require(result, "position", "time")
+    result = result.sortby("time")
+    x, times = result["position"].values, result["time"].values
+    x = x if x.ndim == 2 else x[:, None]
+    x = x[:, :: 1 + x.shape[1] // _MOST_PATHS]
+    frame = frame_of(result) if x.dtype.kind == "i" else Frame()  # rescaled, it has another period
+    panel = Panel(LABELS["site"], LABELS["time"])
+    if frame.size:  # lift the pen where a particle goes round the ring
+        turns = frame.turns(x)
+        x = np.where(np.diff(turns, axis=0, prepend=turns[:1]) == 0, frame.wrap(x), np.nan)
+        panel.xlim = (frame.first - 0.5, frame.first + frame.size - 0.5)
+    if len(times) > 1:
+        panel.series = [Series(x, times, style="paths")]
+    else:
+        panel.series = [Series(x[0], np.repeat(times, x.size), "", colour(0), "o")]
+    if times[-1] > 0 and _leave_from_start(result):
+        call = Call(result)
+        curve = call("arctic_curve", call.start, times[-1], points=101)
+        panel.series += _branches(curve, frame, (-1, 0, 1) if frame.size else (0,))
     return Chart([panel])
 
 
+def configurations(result: xr.Dataset) -> Chart:
+    if result.sizes.get("run", 1) > 1:
+        raise InputError("the plot shows one run; choose it, as with isel(run=0)")
+    return trajectories(result.isel(run=0, missing_dims="ignore"))
+
+
 def stationary(result: xr.Dataset) -> Chart:
-    shown = result["site"].values[:100]
-    samples = np.repeat(np.arange(len(shown)), shown.shape[1])
-    return Chart([Panel("site", "sample", [Series(shown.ravel(), samples, "", colour(0), "s")])])
+    _require(result, "site", "sample")
+    shown = result["site"].isel(sample=slice(100))
+    samples = shown["sample"].broadcast_like(shown)
+    dots = Series(shown.values.ravel(), samples.values.ravel(), "", colour(0), "s")
+    return Chart([Panel("site", "sample", [dots])])
 
 
 def conditioning(result: xr.Dataset) -> Chart:
-    s, scgf, mean, cost = (
-        result.sortby("s")[name].values for name in ("s", "scgf", "mean_rate", "rate_function")
-    )
+    """Each quantity against s, but the rate function against its mean rate."""
+    _require(result, "s")
+    result, names = result.sortby("s"), _quantities(result)
+    against = dict.fromkeys(names, "s")
+    if {"mean_rate", "rate_function"} <= set(names):
+        against["rate_function"] = "mean_rate"
+        del against["mean_rate"]
     return Chart(
         [
-            Panel("tilt $s$", r"SCGF $\lambda(s)$", [Series(s, scgf, "", colour(0), "o-")]),
-            Panel(
-                "mean rate $u$", "rate function $I(u)$", [Series(mean, cost, "", colour(1), "o-")]
-            ),
+            Panel(_label(x), _label(y), [_curve(result, y, x, colour(index), "o-")])
+            for index, (y, x) in enumerate(against.items())
         ]
     )
 
 
 #: By the kind of result.
 CHARTS = {
-    "evolution": evolution,
-    "trajectories": trajectories,
-    "arctic": arctic,
-    "stationary": stationary,
-    "conditioning": conditioning,
-}
+    chart.__name__: chart
+    for chart in (
+        evolution, comparison, distribution, arctic, trajectories, configurations, stationary,
+        conditioning,
+    )
+}  # fmt: skip

@@ -8,12 +8,58 @@ from matplotlib.figure import Figure
 from sdep_exact.api.comparison import Comparison
 from sdep_exact.errors import InputError
 from sdep_exact.io.atomic import FIGURE_SUFFIXES, FilePath, replacing, require_suffix, user_path
+from sdep_exact.io.kinds import KINDS, Kind, as_dataset, likeliest
 from sdep_exact.plotting import charts
 from sdep_exact.plotting.draw import draw
+from sdep_exact.plotting.spec import Chart
+
+#: A start may have no particles, and no frozen region.
+_MAY_BE_EMPTY = ("particle", "branch")
+
+
+def _kind(result: xr.Dataset) -> Kind:
+    """By the attribute; one variable has none, and goes by its name and its coordinates."""
+    if str(result.attrs.get("kind")) in KINDS:
+        return KINDS[result.attrs["kind"]]
+    present = {*result.dims, *result.coords}
+    fitting = [kind for kind in KINDS.values() if set(result.dims) <= set(kind.dims)]
+    fitting = [kind for kind in fitting if present & set(kind.dims)]
+    if not fitting:
+        raise InputError(f"there is no plot over {(*result.dims,)}; give a result of ours")
+    return likeliest(fitting, result.data_vars)
+
+
+def _arranged(result: xr.Dataset, kind: Kind) -> xr.Dataset:
+    """With the kind's dimensions in their order, counting a selected coordinate as one."""
+    for dim, size in result.sizes.items():
+        if dim not in kind.dims and size != 1:
+            raise InputError(f"the plot has no axis for {dim}; choose one, as with isel({dim}=0)")
+        if dim in kind.labelled and dim not in result.coords:
+            raise InputError(f"{dim} has lost its labels; keep that coordinate")
+        if size == 0 and dim not in _MAY_BE_EMPTY:
+            raise InputError(f"there is no {dim} to draw; select at least one")
+    result = result.isel({dim: 0 for dim in result.dims if dim not in kind.dims})
+    for name in (*kind.labelled, *kind.variables):
+        numeric = name in result.variables and name not in kind.words
+        if numeric and result[name].dtype.kind not in "biuf":
+            raise InputError(f"cannot draw {name}; make it real numbers")
+    for dim in (dim for dim in kind.labelled if dim in result.coords):
+        if result[dim].dims not in ((), (dim,)):
+            raise InputError(f"{dim} runs along another dimension; select along each apart")
+        result = result if dim in result.dims else result.expand_dims(dim)
+    return result.transpose(*kind.dims, missing_dims="ignore")
+
+
+def _chart(result: xr.Dataset | xr.DataArray | Comparison) -> Chart:
+    if isinstance(result, Comparison):
+        return charts.overlay(result.results, str(result.differences["reference"].values.flat[0]))
+    result = as_dataset(result)
+    kind = _kind(result)
+    return charts.CHARTS[kind.name](_arranged(result, kind))
 
 
 def plot(
-    result: xr.Dataset | Comparison,
+    result: xr.Dataset | xr.DataArray | Comparison,
     path: FilePath | None = None,
     *,
     title: str | None = None,
@@ -21,17 +67,10 @@ def plot(
 ) -> Figure:
     """The figure of a result or a comparison, also saved if `path` (.png, .svg, .pdf) is given.
 
+    It goes by the names of the dimensions, so a selection or one variable will do.
     Of more than eight times, eight evenly chosen ones are drawn.
     """
-    if isinstance(result, Comparison):
-        chart = charts.overlay(result.results, str(result.differences["reference"].values.flat[0]))
-    elif isinstance(result, xr.Dataset) and result.attrs.get("kind") in charts.CHARTS:
-        chart = charts.CHARTS[result.attrs["kind"]](result)
-    else:
-        raise InputError(
-            f"there is no plot for this; give a Comparison or one of {(*charts.CHARTS,)}"
-        )
-    figure = draw(chart, title)
+    figure = draw(_chart(result), title)
     if path is not None:
         path, content = user_path(path), io.BytesIO()
         suffix = require_suffix(path, FIGURE_SUFFIXES)

@@ -1,0 +1,68 @@
+"""Where to cut a ring open, so that no block of the start is drawn in two pieces."""
+
+import math
+from typing import Any, NamedTuple
+
+import numpy as np
+import xarray as xr
+
+from sdep_exact.hydro.arctic import frozen_intervals
+from sdep_exact.io.provenance import rebuild_start
+from sdep_exact.model.lattice import period
+from sdep_exact.model.profile import Profile, as_profile, pieces_of
+
+
+class Frame(NamedTuple):
+    """The sites `first`..`first + size - 1` stand for the ring. `size` is 0 on the line."""
+
+    first: int = 0
+    size: int = 0
+    #: Whether the start is empty at `first`, so that a block's edge at the cut is its right one.
+    empty: bool = False
+
+    def turns(self, x: Any) -> Any:
+        """How many times round the ring x lies from the frame."""
+        return np.floor_divide(x - self.first + 0.5, self.size) if self.size else 0 * x
+
+    def wrap(self, x: Any) -> Any:
+        return x - self.size * self.turns(x)
+
+    def shift_of_edge(self, x: Any) -> Any:
+        """What moves an edge of the start into the frame, beside the block that it belongs to."""
+        return -self.size * self.turns(x + (-0.25 if self.empty else 0.25))
+
+
+def start_profile(result: xr.Dataset) -> Profile | None:
+    """None for the stationary measure, or where the attributes no longer say."""
+    try:
+        return as_profile(rebuild_start(result.attrs))
+    except (AttributeError, KeyError, TypeError, ValueError):
+        return None
+
+
+def _first_site(profile: Profile, size: int) -> int:
+    if not profile([-0.75, -0.25]).all():  # no block holds both the last site and site 0
+        return 0
+    gaps = [(b - a, (a + b) / 2) for a, b, density in frozen_intervals(profile) if density == 0]
+    cut = max(gaps)[1] if gaps else pieces_of(profile).edges[0]
+    return -(-math.ceil(cut) % size)
+
+
+def frame_of(result: xr.Dataset) -> Frame:
+    """0..L-1, unless that cuts a block: then the cut is in the middle of the widest gap."""
+    profile = start_profile(result)
+    if profile is None:
+        return Frame(0, result.attrs.get("size", 0))
+    size = period(profile.lattice)
+    first = _first_site(profile, size) if size else 0
+    return Frame(first, size, not profile([first - 0.25]).any())
+
+
+def framed(result: xr.Dataset) -> xr.Dataset:
+    """With its sites in the frame and in order. A window of the user's keeps its labels."""
+    frame, sites = frame_of(result), np.unique(result["site"].values)
+    # A selection that does not reach round the ring would be torn, not mended.
+    closed = 0 < sites[0] + frame.size - sites[-1] <= 2 * np.diff(sites).max(initial=0)
+    if frame.first and closed and "window" not in result.attrs:
+        result = result.assign_coords(site=frame.wrap(result["site"].values))
+    return result.sortby("site")

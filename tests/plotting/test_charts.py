@@ -1,0 +1,97 @@
+import numpy as np
+import pytest
+from matplotlib.colors import to_rgb
+from samples import RESULTS, result
+
+import sdep_exact as sdep
+from sdep_exact.plotting import charts
+
+RING = sdep.Ring(300)
+BLOCK = sdep.State(RING, range(-49, 51))
+
+
+def curves(figure):
+    return [line.get_xydata().T.tolist() for line in figure.axes[0].lines]
+
+
+@pytest.mark.parametrize("name", RESULTS)
+def test_the_order_of_the_dimensions_does_not_matter(name):
+    data = result(name).isel(run=0, missing_dims="ignore")
+    np.testing.assert_equal(curves(sdep.plot(data.transpose())), curves(sdep.plot(data)))
+
+
+def test_a_selection_or_one_variable_is_drawn_by_its_labels():
+    whole = sdep.evolve(sdep.State(sdep.Ring(6), range(3)), [2, 1])
+    late, early = whole.density.values.tolist()
+    for part in (
+        whole.sel(time=2),
+        whole.density.sel(time=2),
+        whole.sel(time=[2]).density[:, ::-1],
+    ):
+        assert curves(sdep.plot(part)) == [[list(range(6)), late]]
+    assert curves(sdep.plot(whole.sel(site=4))) == [[[1, 2], [early[4], late[4]]]]
+    assert curves(sdep.plot(whole.sum("site"))) == [[[1, 2], [pytest.approx(3)] * 2]]
+    assert curves(sdep.plot(whole.coarsen(site=2).mean().mean("time")))[0][0] == [0.5, 2.5, 4.5]
+
+
+@pytest.mark.parametrize(
+    ("data", "fix"),
+    [
+        (lambda: result("master").expand_dims(size=[1, 2]), r"isel\(size=0\)"),
+        (lambda: result("configurations"), r"isel\(run=0\)"),
+        (lambda: result("master").isel(time=[]), "no time"),
+        (lambda: result("master").drop_vars("site"), "lost its labels"),
+        (lambda: result("arctic").x, "needs its time"),
+        (lambda: [1, 2], "no result"),
+    ],
+)
+def test_what_cannot_be_drawn_says_why(data, fix):
+    with pytest.raises(sdep.InputError, match=fix):
+        sdep.plot(data())
+
+
+@pytest.mark.parametrize(
+    ("start", "first"),
+    [
+        (BLOCK, -149),
+        (sdep.Profile.from_steps(RING, [(-49.5, 50.5, 1)]), -149),
+        (sdep.State(RING, range(100)), 0),
+        (sdep.State(RING, range(200, 300)), 0),
+    ],
+)
+def test_a_block_is_drawn_whole_in_every_plot_of_a_ring(start, first):
+    profile = sdep.evolve(start, [0], "hydro")
+    [(x, density)] = np.array(curves(sdep.plot(profile)))
+    block = x[density > 0.5]
+    assert (x.tolist(), np.ptp(block)) == (list(range(first, first + 300)), 99)
+    [panel] = charts.overlay({"hydro": profile}, "hydro").panels
+    np.testing.assert_equal([panel.series[1].x, panel.series[1].y], [x, density])
+    edges = [block[0] - 0.5, block[-1] + 0.5]
+    assert {x[0] for x, _ in curves(sdep.plot(sdep.arctic_curve(start, 1, points=3)))} == {*edges}
+    [panel] = charts.trajectories(sdep.trajectories(start, 1, frames=2, seed=1)).panels
+    assert (sorted(panel.series[0].x[0]), panel.xlim) == (block.tolist(), (x[0] - 0.5, x[-1] + 0.5))
+    assert {*edges} <= {series.x[0] for series in panel.series[1:]}
+
+
+def test_a_window_or_a_part_of_the_ring_keeps_its_labels():
+    whole = sdep.evolve(BLOCK, [0], "hydro")
+    for part in (
+        whole.sel(site=slice(100, 200)),
+        sdep.evolve(BLOCK, [0], "hydro", window=(0, 299)),
+    ):
+        assert curves(sdep.plot(part))[0][0] == part.site.values.tolist()
+
+
+def test_moved_world_lines_get_no_arctic_curve():
+    lines = result("trajectories")
+    assert len(charts.trajectories(lines).panels[0].series) > 1
+    for moved in (lines.position + 1, lines.position / 4):
+        assert len(charts.trajectories(lines.assign(position=moved)).panels[0].series) == 1
+
+
+def test_hydro_is_a_dark_solid_line_on_top_that_keeps_the_times_apart():
+    methods = dict.fromkeys(("hydro", "fermion"), result("infinite")[["density"]])
+    series = [s for s in charts.overlay(methods, "fermion").panels[0].series if len(s.x)]
+    assert [s.style for s in series] == ["--", "-", "--", "-"]
+    assert len({s.colour for s in series}) == 4
+    assert all(max(to_rgb(s.colour)) < 0.5 for s in series[1::2])
