@@ -10,6 +10,7 @@ from collections.abc import Iterator
 from pathlib import Path, PurePosixPath
 
 _ROOT = Path("/")
+_THREAD_BYTES = 2**27  # of address space: a stack, a heap of malloc's, and room to work
 
 
 def _lines(file: Path) -> list[str]:
@@ -91,7 +92,7 @@ def free_memory() -> tuple[int, str]:
 
 
 def usable_cores() -> int:
-    """The cores that we may run on, or the CPU quota rounded up if that is less."""
+    """How many threads to run: one a core, within the CPU quota (rounded up) and `ulimit`."""
     affinity = getattr(os, "sched_getaffinity", None)
     cores = len(affinity(0)) if affinity else os.cpu_count() or 1
     for group in _groups("cpu"):
@@ -99,4 +100,4 @@ def usable_cores() -> int:
         match _numbers(*files):
             case [quota, period] if quota and period:
                 cores = min(cores, math.ceil(quota / period))
-    return cores
+    return min([cores, *(max(1, room // _THREAD_BYTES) for room in _room_under_ulimit())])

@@ -65,6 +65,13 @@ def test_a_control_group_bounds_the_memory(job, name):
         sdep.evolve(sdep.State(sdep.Ring(18), range(9)), [1], "master")
 
 
+def test_each_thread_needs_room_for_its_own_stationary_draw(job):
+    job(*JOBS_WITH_20_MB_LEFT["a container"])
+    start = sdep.Stationary(sdep.Ring(10_000), 100)  # 9 MB a draw
+    with pytest.raises(sdep.InputError, match="fewer times, sites or workers"):
+        sdep.evolve(start, [0], "kmc", runs=3, workers=3)
+
+
 def test_without_control_groups_the_machine_is_the_bound(job):
     assert allowance.free_memory()[1] == "on this machine"
     assert allowance.usable_cores() == 64
@@ -72,7 +79,7 @@ def test_without_control_groups_the_machine_is_the_bound(job):
 
 @pytest.mark.skipif(not psutil.LINUX, reason="only Linux enforces these limits")
 @pytest.mark.parametrize(("kind", "field"), [("RLIMIT_AS", "vms"), ("RLIMIT_DATA", "data")])
-def test_ulimit_is_seen_before_the_work_starts(kind, field):
+def test_ulimit_is_seen_before_the_work_starts(job, kind, field):
     evolve, start = sdep.evolve, sdep.State(sdep.Ring(24), range(12))
     kind, used = getattr(resource, kind), getattr(psutil.Process().memory_info(), field)
     before = resource.getrlimit(kind)
@@ -80,6 +87,7 @@ def test_ulimit_is_seen_before_the_work_starts(kind, field):
     try:
         with pytest.raises(sdep.InputError, match=r"and 0\.[1-4]\d* GB is free within .* ulimit"):
             evolve(start, [1], "master")
+        assert allowance.usable_cores() <= 3
     finally:
         resource.setrlimit(kind, before)
 

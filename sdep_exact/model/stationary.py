@@ -12,12 +12,17 @@ from sdep_exact.model.state import Stationary
 _MASS_TOLERANCE = 1e-8
 
 
+def bytes_per_draw(measure: Stationary) -> int:
+    size = measure.lattice.size
+    return 8 * size * (min(measure.particles, size - measure.particles) + 12)
+
+
 def seconds_per_draw(measure: Stationary) -> float:
     """A rough cost. Also refuses a draw that does not fit in memory."""
     size = measure.lattice.size
     points = min(measure.particles, size - measure.particles)
     limits.require_memory(
-        8 * size * (points + 12), f"a stationary draw at L = {size}", "use a smaller ring"
+        bytes_per_draw(measure), f"a stationary draw at L = {size}", "use a smaller ring"
     )
     return 1e-4 + points * (2e-5 + size * (1e-8 + 2e-10 * points))
 

@@ -14,6 +14,7 @@ from sdep_exact.io.atomic import require_writable, user_path
 from sdep_exact.model.checks import seed_or_fresh
 from sdep_exact.model.request import Fields, Request
 from sdep_exact.model.state import State, Stationary
+from sdep_exact.model.stationary import bytes_per_draw
 from sdep_exact.progress import Progress
 from sdep_exact.sampling import checkpoint
 from sdep_exact.sampling.checkpoint import Ledger
@@ -103,13 +104,17 @@ class Ensemble:
     def _prepare(self, executor: futures.Executor, width: int, progress: Progress) -> None:
         ledger, request = self._ledger, self._request
         tally_bytes = 8 * math.prod(request.shape) * sum(map(limbs, request.observables))
-        limits.require_memory(
-            tally_bytes * (2 * width + 4), "this ensemble", "give fewer times, sites or workers"
+        needed, here = (
+            tally_bytes * (2 * width + 4),
+            isinstance(executor, futures.ThreadPoolExecutor),
         )
+        if here and isinstance(self.paths.start, Stationary):
+            needed += min(width, self._runs) * bytes_per_draw(self.paths.start)
+        limits.require_memory(needed, "this ensemble", "give fewer times, sites or workers")
         progress.forecast(
             (self._runs - ledger.runs_done) * self._seconds_per_run / min(width, self._runs)
         )
-        if isinstance(executor, futures.ThreadPoolExecutor):
+        if here:
             compile_kernels()
 
     def _finish(self, executor: futures.Executor, width: int, progress: Progress) -> None:
