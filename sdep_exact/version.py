@@ -1,6 +1,6 @@
 """The versions of the package and of what it stores. docs/files.md describes the formats."""
 
-__version__ = "1.0.0"
+__version__ = "1.1.0"
 
 RESULT_FORMAT = 1
 CHECKPOINT_FORMAT = 1
