@@ -42,10 +42,8 @@ class Kind:
 
 
 def _evolution(call: "Call") -> xr.Dataset:
-    if call.attrs["method"] == "dyson":
-        return call("dyson_gas", call.start, call.labels("time"))
     names = [str(name).removesuffix("_err") for name in call.result.data_vars]
-    return call("evolve", call.start, call.labels("time"), observables=names)
+    return call("evolve", call.start, call.labels("time"), call.attrs["method"], observables=names)
 
 
 def _trajectories(call: "Call") -> xr.Dataset:

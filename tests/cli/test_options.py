@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 import xarray as xr
 from scipy import sparse
+from scipy.io import mmwrite
 from typer.main import get_command
 
 import sdep_exact as sdep
@@ -54,11 +55,12 @@ def test_the_scale_reaches_the_profile(sdep_command, tmp_path):
     assert sdep.load("r.json").sizes["particle"] == 20 * 0.4
 
 
-def test_sparse_matrices_are_transposed(sdep_command, monkeypatch):
-    files = {"g": np.array([[-1.0, 1], [2, -2]]), "c": np.array([[0.0, 1], [0, 0]])}
-    monkeypatch.setitem(vars(sdep), "read_matrix", lambda path: sparse.csr_array(files[path.name]))
-    sdep_command("condition --generator g --counted c --transpose --tilt 1 --out r.json")
-    expected = sdep.condition(sdep.MarkovChain(files["g"].T, files["c"].T), [1])
+def test_sparse_matrices_are_transposed(sdep_command):
+    generator, counted = np.array([[-1.0, 1], [2, -2]]), np.array([[0.0, 1], [0, 0]])
+    mmwrite("g.mtx", sparse.csr_array(generator))
+    sparse.save_npz("c.npz", sparse.csr_array(counted))
+    sdep_command("condition --generator g.mtx --counted c.npz --transpose --tilt 1 --out r.json")
+    expected = sdep.condition(sdep.MarkovChain(generator.T, counted.T), [1])
     xr.testing.assert_identical(sdep.load("r.json"), expected)
 
 
