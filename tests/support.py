@@ -14,6 +14,7 @@ import pandas as pd
 from hypothesis import strategies as st
 
 import sdep_exact as sdep
+from sdep_exact.model.rates import Rates
 
 ROOT = Path(__file__).parents[1]
 DATA = ROOT / "tests" / "data"
@@ -30,7 +31,13 @@ LARGE_STARTS = {
     "ring300_two_blocks": sdep.State(sdep.Ring(300), [*range(75, 125), *range(175, 225)]),
     "line20": sdep.State(sdep.Line(), range(-10, 10)),
 }
+DRIVEN_STARTS = {
+    "driven_ring9": (sdep.State(sdep.Ring(9), [0, 1, 2, 6]), 0.4),
+    "driven_line20": (LARGE_STARTS["line20"], 0.5),
+}
+EDGE_BIASES = [-1.0, 1e-12 - 1, 1 - 1e-12, 1.0]
 
+biases = st.sampled_from([*EDGE_BIASES, 0.0]) | st.floats(-1, 1)
 rates = st.floats(0.1, 4)
 times = st.lists(st.sampled_from([0.0, 1e-3]) | st.floats(0.01, 6), min_size=1, max_size=3)
 
@@ -44,6 +51,11 @@ def ring_states(draw, most=10):
 
 
 line_states = st.sets(st.integers(-12, 12), max_size=7).map(lambda s: sdep.State(sdep.Line(), s))
+
+
+def drive(bias, rate=1.0):
+    """The keywords that give any public function these rates."""
+    return {"rate": Rates(rate, bias)}
 
 
 def reference(name):

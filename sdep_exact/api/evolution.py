@@ -12,7 +12,7 @@ from sdep_exact.api.methods import METHODS, method_named
 from sdep_exact.errors import InputError
 from sdep_exact.io.atomic import FilePath
 from sdep_exact.io.provenance import describe_start, stamp
-from sdep_exact.model.checks import hop_rate, time_array
+from sdep_exact.model.checks import time_array
 from sdep_exact.model.lattice import period
 from sdep_exact.model.profile import Profile
 from sdep_exact.model.rates import Rates, as_rates
@@ -43,7 +43,7 @@ class Layout:
         window: Window | None,
     ) -> None:
         self._start, self.times = checked_start(start), time_array(times, rates.w)
-        self._sites, size = output_sites(start, self.times, rates.w, window), period(start.lattice)
+        self._sites, size = output_sites(start, self.times, rates, window), period(start.lattice)
         self._window = {} if window is None else {"window": "{}..{}".format(*window_ends(window))}
         moments, self._rows = np.unique(self.times, return_inverse=True)
         cells = self._sites % size if size else self._sites
@@ -134,9 +134,9 @@ def distribution(
     from sdep_exact.spin import master
     from sdep_exact.spin.chain import XXChain
 
-    state, rate = microscopic(start), hop_rate(rate)
-    asked = time_array(times, rate)
-    chain = XXChain(state.lattice, state.particles, rate)  # type: ignore[arg-type]
+    state, rates = microscopic(start), as_rates(rate)
+    asked = time_array(times, rates.w)
+    chain = XXChain(state.lattice, state.particles, rates)  # type: ignore[arg-type]
     cells = len(asked) * len(chain.occupations)
     limits.at_most(cells, limits.OUTPUT_CELLS, "times × configurations", "give fewer times")
     moments, rows = np.unique(asked, return_inverse=True)
@@ -148,5 +148,5 @@ def distribution(
             "occupied": (("configuration", "site"), chain.occupations.astype(np.int8)),
         },
         {"time": asked, "site": np.arange(period(state.lattice))},
-        stamp("distribution") | describe_start(start) | {"rate": rate},
+        stamp("distribution") | describe_start(start) | rates.attributes,
     )

@@ -7,9 +7,9 @@ import numpy as np
 
 from sdep_exact import limits
 from sdep_exact.errors import InputError
-from sdep_exact.model.checks import Floats, hop_rate, integer, site_array, time_array
+from sdep_exact.model.checks import Floats, integer, site_array, time_array
 from sdep_exact.model.lattice import Lattice, Ring, chord, filling, period
-from sdep_exact.model.rates import log_psi
+from sdep_exact.model.rates import as_rates, log_psi
 from sdep_exact.model.state import State
 
 
@@ -17,16 +17,17 @@ def escape_rate(lattice: Lattice, particles: int, rate: float = 1.0) -> float:
     """The total jump rate in every configuration: w sin(πN/L)/sin(π/L), or wN on the line.
 
     On a ring it is -E_N, minus the XX chain's ground-state energy, and L times the activity.
+    A bias shares it out between the two directions, and does not change it.
     """
     size = period(lattice)
     particles = integer(particles, "the number of particles N", 0, size or limits.COORDINATE)
-    return hop_rate(rate) * float(chord(size, particles) / chord(size, 1))
+    return as_rates(rate).w * float(chord(size, particles) / chord(size, 1))
 
 
 def spectral_gap(ring: Ring, particles: int, rate: float = 1.0) -> float:
-    """The slowest relaxation rate, ΔE_N = 2w sin(πN/L) sin(π/L)."""
+    """The slowest relaxation rate, ΔE_N = 2w sin(πN/L) sin(π/L), for any bias."""
     size, particles = filling(ring, particles)
-    return 2 * hop_rate(rate) * float(chord(size, particles) * chord(size, 1))
+    return 2 * as_rates(rate).w * float(chord(size, particles) * chord(size, 1))
 
 
 def psi(state: State) -> float:
@@ -61,17 +62,23 @@ def sine_kernel(ring: Ring, particles: int, distances: Iterable[int]) -> Floats:
 
 def structure_factor(
     ring: Ring, particles: int, times: Iterable[float], rate: float = 1.0
-) -> Floats:
+) -> np.ndarray:
     """S(q, t) = ⟨δn_q(t) δn_{-q}(0)⟩ / L in equilibrium; rows are times, columns q = 2πd/L.
 
-    It is (1/L) Σ exp(-wt(cos k - cos(k + q))) over the k inside the Fermi sea with k + q outside.
+    Here n_q = Σ_x e^{-iqx} n_x. It is (1/L) Σ exp(-wt(ε(k + q) - ε(k))) over the k inside the Fermi
+    sea with k + q outside, where ε(k) = -cos k + iB sin k. So it is complex under a bias B.
     """
-    size, particles = filling(ring, particles)
-    scaled = hop_rate(rate) * time_array(times, rate)
+    (size, particles), rates = filling(ring, particles), as_rates(rate)
+    scaled = rates.w * time_array(times, rates.w)
     limits.at_most(len(scaled) * size, limits.OUTPUT_CELLS, "times × modes", "give fewer times")
-    result = np.zeros((len(scaled), size))
+    result = np.zeros((len(scaled), size), dtype=complex if rates.bias else float)
     for mode in range(1, size // 2 + 1):
         inside = np.arange(max(0, particles - mode), min(particles, size - mode))
-        costs = 2 * chord(size, mode) * chord(size, 2 * inside + mode - particles + 1)
-        result[:, mode] = result[:, -mode] = [np.exp(-t * costs).sum() / size for t in scaled]
+        midway = 2 * inside + mode - particles + 1  # k + q/2, in units of π/L
+        velocities: np.ndarray = chord(size, midway)
+        if rates.bias:
+            velocities = velocities + 1j * rates.bias * np.cos(np.pi * midway / size)
+        costs = 2 * chord(size, mode) * velocities
+        result[:, mode] = [np.exp(-t * costs).sum() / size for t in scaled]
+        result[:, -mode] = result[:, mode].conj()
     return result

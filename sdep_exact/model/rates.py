@@ -55,6 +55,11 @@ def as_rates(rate: float | Rates) -> Rates:
     return rate if isinstance(rate, Rates) else Rates(rate)
 
 
+def drift(size: int, mass: float, bias: float) -> float:
+    """The velocity at w = 1 about which a start spreads: B cos πρ, with ρ = 0 on the line."""
+    return bias * math.cos(math.pi * mass / size) if size else bias
+
+
 def _log_factor(size: int, ahead: Ints) -> Floats:
     """ln of a particle's factor in the rate of a hop towards it; 0 if it hops or blocks."""
     before, after = chord(size, ahead), chord(size, ahead - 1)

@@ -12,7 +12,7 @@ from sdep_exact.model.checks import Floats, Ints, integer
 from sdep_exact.model.lattice import period
 from sdep_exact.model.profile import Profile, as_profile, pieces_of
 from sdep_exact.model.ranges import expand, runs
-from sdep_exact.model.rates import Rates
+from sdep_exact.model.rates import Rates, drift
 from sdep_exact.model.state import State, Stationary
 
 OBSERVABLES = ("density", "current", "activity")
@@ -86,7 +86,23 @@ def window_ends(window: Window) -> tuple[int, int]:
     return first, integer(window[1], "the window's last site", first)
 
 
-def _default_runs(start: Start, duration: float) -> tuple[Ints, Ints]:
+def _joined(first: Ints, last: Ints, gap: int) -> tuple[Ints, Ints]:
+    """The union of the intervals first..last, with gaps of up to `gap` filled."""
+    order = np.argsort(first)
+    first, last = first[order], np.maximum.accumulate(last[order])
+    apart = first[1:] - last[:-1] > gap
+    return first[np.r_[True, apart]], last[np.r_[apart, True]]
+
+
+def _displacements(mass: float, velocity: float, durations: Floats) -> tuple[Ints, Ints]:
+    """Intervals that hold how far from the start a particle can be, at any of the times."""
+    # The arctic curve leaves the drift by less than 2√(Nwt); the rest covers the tail beyond it.
+    reach = np.ceil(np.minimum((2 * math.sqrt(mass) + 9) * np.sqrt(durations) + 14, 1e16))
+    centre = np.round(np.clip(velocity * durations, -1e16, 1e16))
+    return _joined((centre - reach).astype(np.int64), (centre + reach).astype(np.int64), _WHOLE_GAP)
+
+
+def _default_runs(start: Start, durations: Floats, bias: float) -> tuple[Ints, Ints]:
     size = period(start.lattice)
     whole = np.array([0]), np.array([max(size - 1, 0)])
     if isinstance(start, Stationary) or 0 < size <= _WHOLE_RING:
@@ -101,17 +117,20 @@ def _default_runs(start: Start, duration: float) -> tuple[Ints, Ints]:
         last = np.ceil(pieces.edges[1:][filled]).astype(np.int64)
     if len(first) == 0:
         return whole
-    # The arctic curve advances less than 2√(Nwt); the rest covers the tail beyond it.
-    reach = math.ceil(min((2 * math.sqrt(mass) + 9) * math.sqrt(duration) + 14, 1e16))
-    apart = first[1:] - last[:-1] > 2 * reach + _WHOLE_GAP
-    first, last = first[np.r_[True, apart]] - reach, last[np.r_[apart, True]] + reach
+    behind, ahead = _displacements(mass, drift(size, mass, bias), durations)
+    first, last = _joined(first, last, int((ahead - behind).min()) + _WHOLE_GAP)
+    limits.at_most(
+        len(first) * len(ahead), limits.OUTPUT_CELLS, "clusters × times", "give a window"
+    )
+    first, last = np.add.outer(first, behind).ravel(), np.add.outer(last, ahead).ravel()
+    first, last = _joined(first, last, _WHOLE_GAP)
     return whole if size and (last - first + 1).sum() >= size else (first, last)
 
 
-def output_sites(start: Start, times: Floats, rate: float, window: Window | None) -> Ints:
+def output_sites(start: Start, times: Floats, rates: Rates, window: Window | None) -> Ints:
     """The sites of the window; by default the ring, or all sites that particles can reach."""
     if window is None:
-        first, last = _default_runs(start, rate * float(times.max()))
+        first, last = _default_runs(start, rates.w * times, rates.bias)
     else:
         first, last = np.array(window_ends(window)).reshape(2, 1)
     cells = len(times) * sum((last - first + 1).tolist())

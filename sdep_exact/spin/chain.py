@@ -6,9 +6,10 @@ import numpy as np
 from scipy import sparse
 
 from sdep_exact.errors import AccuracyError, InputError
-from sdep_exact.model.checks import Floats, hop_rate
+from sdep_exact.model.checks import Floats
 from sdep_exact.model.closed_forms import ground_state
 from sdep_exact.model.lattice import Ring, filling
+from sdep_exact.model.rates import Rates, as_rates
 from sdep_exact.spin import operators
 
 ALTERNATIVES = "use method fermion (exact), kmc or hydro"
@@ -25,19 +26,24 @@ def doob_transform(
 class XXChain:
     """H^XX = -(w/4) Σ_k (σˣ_k σˣ_{k+1} + σʸ_k σʸ_{k+1}) with N spins up, built by QuSpin.
 
+    A bias B weights the hops to the right by 1 + B and those to the left by 1 - B. Then H is not
+    Hermitian, but the two kinds of hop commute, so Ψ and E_N stay as they are.
+
     Attributes: `hamiltonian` (sparse); `occupations`, whose row i is the configuration of basis
     state i; and, on first use, `psi`, `energy` and `generator`.
     """
 
-    def __init__(self, ring: Ring, particles: int, rate: float = 1.0) -> None:
+    def __init__(self, ring: Ring, particles: int, rate: float | Rates = 1.0) -> None:
         if not isinstance(ring, Ring):
             raise InputError(f"method master needs a ring, not the line; {ALTERNATIVES}")
         size, particles = filling(ring, particles)
-        self._rate = hop_rate(rate)
+        self._rates = rates = as_rates(rate)
         operators.require_room(size, particles, 1, ALTERNATIVES)
         self._basis = operators.spin_basis(size, particles)
-        # QuSpin drops small couplings, so it sees only w = 1.
-        self.hamiltonian = self._rate * operators.hopping(self._basis, -0.5)
+        # QuSpin drops small couplings, so the rates multiply its matrix afterwards.
+        couplings = [[1.0, *bond] for bond in operators.bonds(size)]
+        rightwards = operators.matrix(self._basis, [["-+", couplings]])
+        self.hamiltonian = -rates.w * (rates.right * rightwards + rates.left * rightwards.T)
         self.occupations = operators.occupations(self._basis)
 
     @cached_property
@@ -67,9 +73,10 @@ class XXChain:
 
 def bond_rates(chain: XXChain, operator: str) -> sparse.csr_array:
     """The rate across bond (k, k+1) in each state: rightwards for "-+", leftwards for "+-"."""
-    basis, rows = chain._basis, []
+    basis, rates, rows = chain._basis, chain._rates, []
+    lone = rates.w * (rates.right if operator == "-+" else rates.left)
     for bond in operators.bonds(basis.N):
         values, targets, sources = operators.elements(basis, operator, bond)
-        rates = chain._rate / 2 * values * chain.psi[targets] / chain.psi[sources]
-        rows.append(sparse.csr_array((rates, sources, [0, len(rates)]), shape=(1, basis.Ns)))
+        hops = lone * values * chain.psi[targets] / chain.psi[sources]
+        rows.append(sparse.csr_array((hops, sources, [0, len(hops)]), shape=(1, basis.Ns)))
     return sparse.csr_array(sparse.vstack(rows))

@@ -56,7 +56,8 @@ def distributions(
     """P(t) at each of the increasing `times`."""
     probability = initial_distribution(chain, start)
     # ‖P(t) - Ψ²‖₁ ≤ exp(-gap·t) / min Ψ, so nothing changes in float64 after `settled`.
-    gap = spectral_gap(Ring(chain.occupations.shape[1]), start.particles, chain._rate)
+    # That holds for any bias: H is normal, and the bias moves its eigenvalues only off the axis.
+    gap = spectral_gap(Ring(chain.occupations.shape[1]), start.particles, chain._rates.w)
     settled = -math.log(_STATIONARY * chain.psi.min()) / gap if gap else 0.0
     ends = np.minimum(times, settled)
     progress.forecast(3e-9 * chain.generator.nnz * (-chain.energy * ends[-1] + 20 * len(ends)))
@@ -76,8 +77,8 @@ def _averages(weights: sparse.csr_array, probability: Floats) -> list[float]:
 
 
 def solve(start: State | Stationary, request: Request, progress: Progress) -> Fields:
-    chain = XXChain(start.lattice, start.particles)  # type: ignore[arg-type]
-    at_unit_rate = replace(request, times=request.durations, rates=Rates(1.0))
+    at_unit_rate = replace(request, times=request.durations, rates=Rates(1.0, request.rates.bias))
+    chain = XXChain(start.lattice, start.particles, at_unit_rate.rates)  # type: ignore[arg-type]
     return request.rates.scaled(expectations(chain, start, at_unit_rate, progress))
 
 

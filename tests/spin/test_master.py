@@ -2,7 +2,17 @@ import numpy as np
 import pytest
 from hypothesis import given
 from scipy.linalg import expm
-from support import ALL, SMALL_RINGS, assert_close, rates, reference, ring_states, times
+from support import (
+    ALL,
+    SMALL_RINGS,
+    assert_close,
+    biases,
+    drive,
+    rates,
+    reference,
+    ring_states,
+    times,
+)
 
 import sdep_exact as sdep
 
@@ -14,10 +24,12 @@ def test_the_reference_values(name):
     assert_close(found, expected, 1e-11)
 
 
-@given(ring_states(8), times, rates)
-def test_the_distribution_is_the_dense_exponential_at_times_in_any_order(start, times, rate):
-    found = sdep.distribution(start, times, rate=rate)
-    generator = sdep.XXChain(start.lattice, start.particles, rate).generator.toarray()
+@given(ring_states(8), times, rates, biases)
+def test_the_distribution_is_the_dense_exponential_at_times_in_any_order(start, times, rate, bias):
+    found = sdep.distribution(start, times, **drive(bias, rate))
+    generator = sdep.XXChain(
+        start.lattice, start.particles, **drive(bias, rate)
+    ).generator.toarray()
     initial = found.occupied.values[:, start.sites].all(axis=1)
     assert_close(found.probability, [expm(time * generator) @ initial for time in times], 1e-12)
 
@@ -29,12 +41,24 @@ def test_long_rings_with_few_particles_or_holes(size, particles):
     assert_close(master, exact, 1e-12)
 
 
-def test_very_late_times_and_the_stationary_start_are_flat():
+@pytest.mark.parametrize("bias", [-1, 0.4])
+def test_a_driven_ring_of_two_sites_carries_a_current_round(bias):
+    found = sdep.evolve(
+        sdep.State(sdep.Ring(2), [0]), [0.3], "master", observables=ALL, **drive(bias)
+    )
+    stays = (1 + np.exp(-0.6)) / 2
+    assert_close(found.density[0], [stays, 1 - stays], 1e-14)
+    assert_close(found.current[0], bias / 2 + np.array([1, -1]) * (stays - 0.5), 1e-14)
+
+
+@pytest.mark.parametrize("bias", [0, 1])
+def test_very_late_times_and_the_stationary_start_are_flat(bias):
     ring = sdep.Ring(9)
     for start, time in ((sdep.State(ring, range(4)), 1e15), (sdep.Stationary(ring, 4), 1)):
-        found = sdep.evolve(start, [time], "master", observables=ALL)
+        found = sdep.evolve(start, [time], "master", observables=ALL, **drive(bias))
         assert_close(found.density, 4 / 9, 1e-13)
         assert_close(found.activity, sdep.escape_rate(ring, 4) / 9, 1e-13)
+        assert_close(found.current, bias * found.activity, 1e-13)
 
 
 def test_a_wrong_ground_state_is_not_used(monkeypatch):
