@@ -9,8 +9,9 @@ from sdep_exact import limits
 from sdep_exact.errors import InputError
 from sdep_exact.fermions import line, profiles, ring
 from sdep_exact.fermions.balls import DEFAULT_TOLERANCE, Balls, balls, certify, tolerance_bits
-from sdep_exact.model.checks import Floats, Ints, hop_rate, positive, site_array, time_array
+from sdep_exact.model.checks import Floats, Ints, positive, site_array, time_array
 from sdep_exact.model.lattice import period
+from sdep_exact.model.rates import as_rates
 from sdep_exact.model.request import Start, Window, microscopic, window_ends
 from sdep_exact.model.state import State, Stationary
 
@@ -45,8 +46,8 @@ class Correlations:
         rate: float = 1.0,
         tolerance: float = DEFAULT_TOLERANCE,
     ) -> None:
-        self._start, self._rate = microscopic(start), hop_rate(rate)
-        self._time = float(time_array([time], self._rate)[0])
+        self._start, self._rates = microscopic(start), as_rates(rate)
+        self._time = float(time_array([time], self._rates.w)[0])
         self._tolerance = positive(tolerance, "the tolerance")
         self._size = period(self._start.lattice)
 
@@ -57,8 +58,8 @@ class Correlations:
         if start.particles == 0:
             return arb_mat(len(sites), len(sites))
         if self._size:
-            return ring.RingKernel(self._size, start.sites, self._rate).matrix(self._time, sites)
-        return line.LineKernel(start.sites, self._rate).matrix(self._time, sites)
+            return ring.RingKernel(self._size, start.sites, self._rates).matrix(self._time, sites)
+        return line.LineKernel(start.sites, self._rates).matrix(self._time, sites)
 
     def _certified(self, sites: Ints, function: Callable[[arb_mat], Balls]) -> Floats:
         bits = profiles.PROBE_BITS

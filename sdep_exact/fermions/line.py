@@ -1,9 +1,9 @@
 """The kernel on the line: K(x, y) = Σ_v G(x - v) f_v(y) / Q'(v), over the initial sites v.
 
-Here s = wt, G(n) = e^{-s} I_n(s), Q(y) = Π_v (y - v), and f_v is the polynomial Q(y)/(y - v) run
-backwards in time, f_v = G⁻¹[Q/(y - v)]. Commuting y through G⁻¹ gives the recurrence
+G is the lone propagator over s = wt, Q(y) = Π_v (y - v), and f_v is the polynomial Q(y)/(y - v)
+run backwards in time, f_v = G⁻¹[Q/(y - v)]. With p, q = (1 ± B)/2, commuting y through G⁻¹ gives
 
-    (y - v) f_v(y) - (s/2) (f_v(y+1) - f_v(y-1)) = (G⁻¹Q)(y),
+    (y - v) f_v(y) - ps f_v(y+1) + qs f_v(y-1) = (G⁻¹Q)(y),
 
 so a profile on W sites costs O(NW). Distant particles are not summed but rigorously bounded.
 """
@@ -16,9 +16,14 @@ from flint import arb, arb_mat, arb_poly, ctx, fmpz_poly
 
 from sdep_exact import limits
 from sdep_exact.fermions.balls import Balls, balls, precision
+from sdep_exact.fermions.walk import Walk
 from sdep_exact.model.checks import Ints
 from sdep_exact.model.ranges import runs
+from sdep_exact.model.rates import Rates
 from sdep_exact.progress import Progress
+
+#: Up to this |B|, a step against the bias loses at most two bits more than without one.
+_STEEP = 0.75
 
 
 def _product(roots: list[int]) -> fmpz_poly:
@@ -27,110 +32,103 @@ def _product(roots: list[int]) -> fmpz_poly:
     return _product(roots[::2]) * _product(roots[1::2])
 
 
-def _bessel(order: int, s: arb) -> arb:
-    """G(order), to the full working precision."""
-    wanted = bits = ctx.prec
-    while True:
-        bits *= 2
-        with precision(bits):
-            value = s.bessel_i(order, scaled=True)
-        if value.rel_accuracy_bits() >= wanted - 2:
-            return +value
-
-
-def _bessel_table(last: int, s: arb) -> Balls:
-    """G(0..last), by the downward recurrence, whose terms are all positive."""
-    values, inverse = [_bessel(last + 1, s), _bessel(last, s)], 2 / s
-    for order in range(last, 0, -1):
-        values.append(values[-2] + order * inverse * values[-1])
-    return balls(values[:0:-1])
-
-
-def _backward_series(length: int, s: arb) -> list[arb]:
-    """The Taylor coefficients of exp(-s(cosh θ - 1)): G⁻¹ as a series in θ = d/dy."""
-    half = (length + 1) // 2
-    slopes = balls(-s / arb.fac_ui(2 * j - 1) for j in range(1, half + 1))
-    even = np.full(half, arb(1), dtype=object)
-    for k in range(1, half):
-        even[k] = slopes[:k].dot(even[k - 1 :: -1]) / (2 * k)
-    return [arb(0) if k % 2 else even[k // 2] for k in range(length)]
-
-
 def _correlate(coefficients: list[arb], weights: list[arb]) -> list[arb]:
     """c_j = Σ_k weights_k coefficients_{j+k}."""
     product = arb_poly(coefficients) * arb_poly(weights[::-1])
     return [product[len(weights) - 1 + j] for j in range(len(coefficients))]
 
 
+def _cut(first: int, last: int, longest: int) -> list[tuple[int, int]]:
+    """first..last, in the fewest even parts of at most `longest` sites."""
+    length = math.ceil((last - first + 1) / math.ceil((last - first + 1) / longest))
+    return [(x, min(x + length - 1, last)) for x in range(first, last + 1, length)]
+
+
 class LineKernel:
     """Holds the exact integers Q and Q'(v), which serve every time and precision."""
 
-    def __init__(self, sites: Ints, rate: float) -> None:
+    def __init__(self, sites: Ints, rates: Rates) -> None:
         self._origin = int(sites[len(sites) // 2])
-        self._sites, self._rate = sites, rate
+        self._sites, self._rates = sites, rates
         self._polynomial = _product((sites - self._origin).tolist())
         derivative = self._polynomial.derivative()
         self._slopes = balls(derivative(v) for v in (sites - self._origin).tolist())
 
-    def _duration(self, time: float) -> arb:
-        with precision(128):  # the product of two floats is exact
-            return arb(self._rate) * arb(time)
+    def cutoff(self, walk: Walk, negligible: float) -> tuple[int, arb]:
+        """A distance from the drift beyond which all particles add less than the returned bound.
 
-    def cutoff(self, time: float, negligible: float) -> tuple[int, arb]:
-        """A distance beyond which the particles together add less than the returned bound.
-
-        G(r) ≤ exp(s(cosh θ - 1) - θr) for any θ, and |f_v(y)| ≤ D^N exp(s(cosh(N/D) - 1)) if no
-        particle is farther from y than D ≥ 1. Their product falls with r once θD ≥ N.
+        With Λ the walk's majorant, G(drift ± r) ≤ exp(Λ(θ) - θr) for any θ > 0, and |f_v(y)| ≤
+        D^N exp Λ(N/D) if no particle is farther from y - drift than D ≥ 1. Their product falls
+        with r once θD ≥ N.
         """
-        count, s = len(self._sites), self._duration(time)
+        count, s = len(self._sites), walk.s
         span = int(self._sites[-1] - self._sites[0])
         reach = 4
         with precision(64):
             scale = arb(count) / min(abs(slope) for slope in self._slopes)
             while True:
                 theta, farthest = (reach / s).asinh(), span + reach + 2 + (count * s).sqrt()
-                spread = s * (theta.cosh() + (count / farthest).cosh() - 2)
+                spread = walk.majorant(theta) + walk.majorant(count / farthest)
                 bound = (scale * farthest**count * (spread - theta * reach).exp()).abs_upper()
                 if bound < negligible and theta * farthest > count:
                     return reach + 1, bound
                 reach += 1 + reach // 8
 
-    def segments(self, sites: Ints, time: float) -> list[tuple[int, int]]:
+    def segments(self, sites: Ints, walk: Walk) -> list[tuple[int, int]]:
         """Intervals that cover `sites`, short enough that the recurrence loses few bits."""
-        longest = max(256, 6 * len(self._sites), int(8 * math.sqrt(self._rate * time)))
-        pieces = []
-        for first, last in zip(*(end.tolist() for end in runs(sites, gap=32)), strict=True):
-            length = math.ceil((last - first + 1) / math.ceil((last - first + 1) / longest))
-            pieces += [(x, min(x + length - 1, last)) for x in range(first, last + 1, length)]
-        return pieces
+        count, spread = len(self._sites), math.sqrt(walk.s)
+        ends = zip(*(end.tolist() for end in runs(sites, gap=32)), strict=True)
+        pieces = [part for run in ends for part in _cut(*run, max(256, 6 * count, int(8 * spread)))]
+        if abs(walk.bias) <= _STEEP:
+            return pieces
+        # Upstream, a one-way sweep runs towards the particles, where f falls and its errors do not.
+        longest, one_way = max(64, count // 3, int(4 * spread)), []
+        for first, last in pieces:
+            halves = _cut(first, last, max(longest, (last - first) // 2 + 1))
+            upstream = halves.pop(0 if walk.bias > 0 else -1)
+            one_way += halves + _cut(*upstream, longest)
+        return one_way
 
-    def _sweep(
-        self, first: int, last: int, near: slice, s: arb, series: list[arb]
-    ) -> Iterator[tuple[int, Balls, Balls]]:
-        """(y, f(y), f(y+1)) over the `near` particles, outwards from the middle of first..last."""
-        middle, inverse = (first + last) // 2, 2 / s
+    def _seeds(
+        self, seed: int, near: slice, walk: Walk, series: list[arb]
+    ) -> tuple[Balls, Balls, arb_poly]:
+        """f(seed) and f(seed + 1) over the `near` particles, and G⁻¹Q in powers of y - seed."""
         factorials = [arb.fac_ui(k) for k in range(len(series))]
         moments = [term * factorial for term, factorial in zip(series, factorials, strict=True)]
-        seeds = []
-        for y in (middle + 1, middle):
+        values = []
+        for y in (seed + 1 - walk.drift, seed - walk.drift):
             taylor = [arb(c) for c in self._polynomial(fmpz_poly([y - self._origin, 1])).coeffs()]
-            quotient = arb_poly(_correlate(taylor[1:], moments))  # f_v(y), as a polynomial in v - y
-            seeds.append(balls(quotient(v - y) for v in self._sites[near].tolist()))
+            quotient = arb_poly(_correlate(taylor[1:], moments))  # f_v, as a polynomial in v - y
+            values.append(balls(quotient(v - y) for v in self._sites[near].tolist()))
         derivatives = _correlate([c * f for c, f in zip(taylor, factorials, strict=True)], series)
         source = arb_poly([c / f for c, f in zip(derivatives, factorials, strict=True)])
+        return values[1], values[0], source
 
-        def difference(y: int, values: Balls) -> Balls:
-            """f(y+1) - f(y-1)."""
-            return (values * (y - self._sites[near]).astype(object) - source(y - middle)) * inverse
+    def _sweep(
+        self, first: int, last: int, near: slice, walk: Walk, series: list[arb]
+    ) -> Iterator[tuple[int, Balls, Balls]]:
+        """(y, f(y), f(y+1)) over the `near` particles, for each y in first..last.
 
-        above, here = seeds
-        for y in range(middle, last + 1):
-            yield y, here, above
-            here, above = above, here + difference(y + 1, above)
-        above, here = seeds
-        for y in range(middle, first, -1):
-            here, above = above - difference(y, here), here
-            yield y - 1, here, above
+        It goes outwards from the middle. But a step divides by the mean number of hops in its
+        direction, which vanishes against a full bias, so with a steep one it goes only that way.
+        """
+        upstream = first if walk.bias > 0 else last
+        seed = upstream if abs(walk.bias) > _STEEP else (first + last) // 2
+        at_seed, above_seed, source = self._seeds(seed, near, walk, series)
+        yield seed, at_seed, above_seed
+        for step, end, behind, here in (
+            (1, last, at_seed, above_seed),
+            (-1, first, above_seed, at_seed),
+        ):
+            inverse, against = step / walk.hops(step), step * walk.hops(-step)
+            for y in range(seed + step, end + step, step):
+                centre = y if step > 0 else y + 1  # the site of `here`
+                rest = here * (centre - self._sites[near]).astype(object) - source(centre - seed)
+                ahead = (
+                    (rest + behind * against) * inverse if walk.bias else behind + rest * inverse
+                )
+                yield (y, here, ahead) if step > 0 else (y, ahead, here)
+                behind, here = here, ahead
 
     def _initial_flow(self, site: int, step: int) -> arb:
         """K(x, x + step) at t = 0: the Lagrange polynomial of x, at its neighbour."""
@@ -150,34 +148,37 @@ class LineKernel:
                 result[1] = balls(self._initial_flow(x, 1) for x in sites.tolist())
                 result[2] = balls(self._initial_flow(x + 1, -1) for x in sites.tolist())
             return result
-        s, (reach, bound) = self._duration(time), self.cutoff(time, negligible)
+        walk = Walk(self._rates, time)
+        reach, bound = self.cutoff(walk, negligible)
         result[:] = remainder = arb(0, bound)
-        reach = min(reach, 4 * limits.COORDINATE)
-        around = np.searchsorted(self._sites, [sites - reach, sites + reach + 1])
+        # The particles that matter at x started in x + low .. x + high - 1.
+        widest = 4 * limits.COORDINATE
+        low, high = (min(max(end - walk.drift, -widest), widest) for end in (-reach, reach + 1))
+        around = np.searchsorted(self._sites, [sites + low, sites + high])
         columns = {int(sites[i]): i for i in np.flatnonzero(around[1] > around[0])}
-        segments = self.segments(np.array(list(columns), dtype=np.int64), time)
-        nears = [
-            slice(*np.searchsorted(self._sites, [a - reach, b + reach + 1])) for a, b in segments
-        ]
+        if not columns:
+            return result
+        segments = self.segments(np.array(list(columns), dtype=np.int64), walk)
+        nears = [slice(*np.searchsorted(self._sites, [a + low, b + high])) for a, b in segments]
         spans = [
-            max(b + 1 - self._sites[near][0], self._sites[near][-1] - a)
+            (a - self._sites[near][-1], b + 1 - self._sites[near][0])
             for (a, b), near in zip(segments, nears, strict=True)
         ]
-        orders = int(max(spans, default=0))
+        least, most = int(np.min(spans)), int(np.max(spans))
         limits.require_memory(
-            orders * (100 + ctx.prec / 8), "this window", "give one nearer the start"
+            (most - least) * (100 + ctx.prec / 8), "this window", "give one nearer the start"
         )
-        spread = _bessel_table(orders, s)
-        series, done = _backward_series(len(self._sites) + 1, s), 0
+        spread = walk.table(least, most)
+        series, done = walk.backward_series(len(self._sites) + 1), 0
         for (first, last), near in zip(segments, nears, strict=True):
             weights = balls(1 / arb(slope) for slope in self._slopes[near])
-            for x, here, above in self._sweep(first, last, near, s, series):
+            for x, here, above in self._sweep(first, last, near, walk, series):
                 if x not in columns:
                     continue
-                arriving = spread[np.abs(x - self._sites[near])] * weights
+                arriving = spread[x - least - self._sites[near]] * weights
                 result[0, columns[x]] = arriving.dot(here) + remainder
                 if flows:
-                    beyond = spread[np.abs(x + 1 - self._sites[near])] * weights
+                    beyond = spread[x + 1 - least - self._sites[near]] * weights
                     result[1:, columns[x]] += balls([arriving.dot(above), beyond.dot(here)])
                 done += 1
                 progress.update(done / len(columns))
@@ -187,20 +188,18 @@ class LineKernel:
         """K(x, y) for x and y in the increasing `sites`, up to a similarity."""
         if time == 0:
             return arb_mat(np.diag(np.isin(sites, self._sites).astype(int)).tolist())
-        s = self._duration(time)
-        orders = np.abs(sites[:, None] - self._sites)
-        table = _bessel_table(int(orders[orders < 10**4].max(initial=0)), s)
-        spread = [
-            [table[n] if n < len(table) else _bessel(n, s) for n in row] for row in orders.tolist()
-        ]
-        series, weights = (
-            _backward_series(len(self._sites) + 1, s),
-            1 / balls(map(arb, self._slopes)),
-        )
+        walk, orders = Walk(self._rates, time), sites[:, None] - self._sites
+        common, table = orders[np.abs(orders - float(walk.drift)) < 10**4], {}
+        if len(common):
+            least, most = int(common.min()), int(common.max())
+            table = dict(enumerate(walk.table(least, most), least))
+        spread = [[table[n] if n in table else walk.at(n) for n in row] for row in orders.tolist()]
+        series = walk.backward_series(len(self._sites) + 1)
+        weights = 1 / balls(map(arb, self._slopes))
         rows = {
             y: (here * weights).tolist()
-            for first, last in self.segments(sites, time)
-            for y, here, _ in self._sweep(first, last, slice(None), s, series)
+            for first, last in self.segments(sites, walk)
+            for y, here, _ in self._sweep(first, last, slice(None), walk, series)
         }
         return arb_mat(spread) * arb_mat([rows[y] for y in sites.tolist()]).transpose()
 

@@ -74,7 +74,7 @@ def _on_ring(
     bits = ring.cancelling_bits(size, start.sites) + tolerance_bits(accuracy.negligible)
 
     def compute() -> Balls:
-        kernel = ring.RingKernel(size, start.sites, request.rate)
+        kernel = ring.RingKernel(size, start.sites, request.rates)
         return kernel.fields(request, accuracy.negligible, progress)
 
     return certify(compute, bits, accuracy.tolerance, accuracy.units)
@@ -86,14 +86,15 @@ def _on_line(
     values, bound = np.zeros((len(request.observables), *request.shape)), 0.0
     if start.particles == 0:
         return values, bound
-    kernel = line.LineKernel(start.sites, request.rate)
+    kernel = line.LineKernel(start.sites, request.rates)
     flows = request.observables != ("density",)
 
     def compute(time: float, stage: Progress) -> Balls:
         rows = kernel.fields(time, request.sites, flows, accuracy.negligible, stage)
         named = {"density": rows[0]}
         if flows:
-            right, left = rows[1:] * (arb(request.rate) / 2)
+            half, bias = arb(request.rate) / 2, arb(request.rates.bias)
+            right, left = rows[1] * (half * (1 + bias)), rows[2] * (half * (1 - bias))
             named |= {"current": right - left, "activity": right + left}
         return np.stack([named[name] for name in request.observables])
 

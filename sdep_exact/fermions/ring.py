@@ -1,12 +1,12 @@
 """The kernel on a ring, in momentum space.
 
-With k_m = π(2m - N + 1)/L and E_m = exp(wt cos k_m),
+With k_m = π(2m - N + 1)/L and E_m = exp(wt(cos k_m + iB sin k_m)),
 
     K(x, y) = (1/L) Σ_{m<N} Σ_{n<L} A(n, m) (E_n / E_m) exp(i(k_m y - k_n x)).
 
 A(n, m) is the coefficient of z^m in z^n modulo q(z) = Π_{v occupied} (z - e^{2πiv/L}). It is δ for
 n < N, and -Σ_{j≤m} q_j h_{j+n-m-N} beyond, where h lists the holes' polynomial from the top down.
-Since n then lies outside the Fermi sea, E_n ≤ E_m: long times cost no precision.
+Since n then lies outside the Fermi sea, |E_n| ≤ |E_m|: long times cost no precision.
 """
 
 import itertools
@@ -67,20 +67,25 @@ def cancelling_bits(size: int, sites: Ints) -> int:
 class RingKernel:
     """The parts that do not depend on time, at the current precision."""
 
-    def __init__(self, size: int, sites: Ints, rate: float) -> None:
-        self._size, self._particles, self._rate = size, len(sites), arb(rate)
+    def __init__(self, size: int, sites: Ints, rates: Rates) -> None:
+        self._size, self._particles, self._rate = size, len(sites), arb(rates.w)
         holes = np.setdiff1d(np.arange(size), sites)
         self._q = balls(_product(sites.tolist(), size).coeffs())
         self._h = balls(_product(holes.tolist(), size).coeffs()[::-1])
         self._q_bits, self._h_bits = _bits(self._q), _bits(self._h)
         # Entry j is exp(ik) at k = π(j - N + 1)/L: the momenta and the points midway between.
         self._waves = balls(_phase(j - len(sites) + 1, size) for j in range(2 * size))
-        self._cos = balls(wave.real for wave in self._waves)
+        cos, sin = balls(w.real for w in self._waves), balls(w.imag for w in self._waves)
+        # With p, q = (1 ± B)/2, these are p e^{ik} + q e^{-ik} and (p e^{ik} - q e^{-ik})/i.
+        self._symbol, self._velocity = cos, sin
+        if rates.bias:  # without one they stay real, which is twice as fast
+            skew = acb(0, rates.bias)
+            self._symbol, self._velocity = cos + sin * skew, sin - cos * skew
 
     def _propagators(self, time: float) -> tuple[Balls, Balls]:
         """E_n and 1/E_m, measured from the Fermi level so that neither exceeds 1."""
         level = arb.cos_pi_fmpq(fmpq(self._particles, self._size))
-        exponents = (self._cos[::2] - level) * (self._rate * arb(time))
+        exponents = (self._symbol[::2] - level) * (self._rate * arb(time))
         inside = exponents[: self._particles]
         return balls(x.exp() for x in exponents), balls((-x).exp() for x in inside)
 
@@ -99,9 +104,10 @@ class RingKernel:
             slice(outer.start - count, outer.stop - count),
             slice(2 * low + shift, None, 2),
         )
-        # ln(E_n/E_m) is convex in m, so the ratio peaks at an end.
+        # ln|E_n/E_m| is convex in m, so the ratio peaks at an end.
         peaks = [
-            (forward[outer.start] * backward[low] + forward[outer.stop - 1] * backward[high - 1])
+            (forward[outer.start] * backward[low]).abs_upper()
+            + (forward[outer.stop - 1] * backward[high - 1]).abs_upper()
             for forward, backward in propagators
         ]
         magnitude = int((self._q_bits[inner] + self._h_bits[holes]).max())
@@ -127,11 +133,11 @@ class RingKernel:
     def fields(self, request: Request, negligible: float, progress: Progress) -> Balls:
         """The array (observable, time, site). Fourier modes below `negligible` are only bounded.
 
-        The density is K(x, x), and the flows across the bond are (w/2) K(x, x+1) and its mirror.
+        The density is K(x, x), and the flows across the bond are wp K(x, x+1) and wq K(x+1, x).
         """
         size, names = self._size, request.observables
         propagators = [self._propagators(time) for time in request.times.tolist()]
-        factors = {"current": balls(wave.imag for wave in self._waves), "activity": self._cos}
+        factors = {"current": self._velocity, "activity": self._symbol}
         weights = [factors.get(name) for name in names]
         modes = np.full((len(names), len(propagators), size), acb(0), dtype=object)
         # The profiles are real, so half the modes suffice. The upper half has the shorter sums.
