@@ -6,8 +6,9 @@ import xarray as xr
 from sdep_exact import limits
 from sdep_exact.hydro.arctic import branches
 from sdep_exact.io.provenance import describe_start, stamp
-from sdep_exact.model.checks import hop_rate, integer, positive, time_array
+from sdep_exact.model.checks import integer, positive, time_array
 from sdep_exact.model.profile import Profile, as_profile, pieces_of
+from sdep_exact.model.rates import as_rates
 from sdep_exact.model.state import State
 
 DEFAULT_POINTS = 201
@@ -21,13 +22,13 @@ def arctic_curve(
     Each frozen interval of the start gives its left and then its right border. A branch ends at
     `until`, or in the cusp where its region closes. On a ring x is continuous, not reduced.
     """
-    profile, rate = as_profile(start), hop_rate(rate)
+    profile, rates = as_profile(start), as_rates(rate)
     until, points = positive(until, "the final time"), integer(points, "points", 2, limits.TIMES)
     cells = points * len(pieces_of(profile).edges)
     limits.at_most(cells, limits.OUTPUT_CELLS / 10, "points × pieces", "give fewer points")
-    found = branches(profile, rate * time_array(until, rate)[0], points)
+    found = branches(profile, rates.w * time_array(until, rates.w)[0], points, rates.bias)
     return xr.Dataset(
-        {"time": (("branch", "point"), found.times / rate), "x": (("branch", "point"), found.x)},
+        {"time": (("branch", "point"), found.times / rates.w), "x": (("branch", "point"), found.x)},
         {"branch": np.arange(len(found.x))},
-        stamp("arctic") | describe_start(start) | {"rate": rate, "until": until},
+        stamp("arctic") | describe_start(start) | rates.attributes | {"until": until},
     )

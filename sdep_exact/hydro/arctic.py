@@ -3,12 +3,16 @@
 A real foot z in a frozen interval of ρ₀ carries its characteristic x = z + tV(z), V = sinh g,
 until t = -1/V'(z). That time has one maximum in each bounded interval, so the interval's two
 borders meet once, in a cusp. An unbounded interval has one border, which lasts for ever.
+
+With a bias V is p e^g - q e^{-g}. At B = ±1 it has a zero, not a pole, at a step up along the bias.
+That border stands still until the melting reaches it, and the maximum may lie at that very end.
 """
 
 from typing import NamedTuple
 
 import numpy as np
 
+from sdep_exact.hydro.drive import driven
 from sdep_exact.hydro.fluxes import FluxAt, flux_of
 from sdep_exact.hydro.solver import is_frozen
 from sdep_exact.model.checks import Floats
@@ -45,37 +49,38 @@ def frozen_intervals(profile: Profile) -> list[tuple[float, float, float]]:
     return joined
 
 
-def _real_flux(flux_at: FluxAt, ends: Floats, offset: Floats) -> tuple[Floats, Floats]:
+def _real_flux(flux_at: FluxAt, bias: float, ends: Floats, offset: Floats) -> tuple[Floats, Floats]:
     """V and the melting rate -V' at ends + offset."""
     flux = flux_at(np.broadcast_to(ends, offset.shape).ravel(), offset.ravel() + _HAIR)
-    melting = -(flux.stiffness * flux.slope).real
-    return flux.velocity.real.reshape(offset.shape), melting.reshape(offset.shape)
+    velocity, stiffness = driven(flux.velocity, flux.stiffness, bias)
+    melting = -(stiffness * flux.slope).real
+    return velocity.real.reshape(offset.shape), melting.reshape(offset.shape)
 
 
-def _cusps(flux_at: FluxAt, first: Floats, width: Floats) -> tuple[Floats, Floats]:
+def _cusps(flux_at: FluxAt, bias: float, first: Floats, width: Floats) -> tuple[Floats, Floats]:
     """Where, from `first`, the convex melting rate is least, and the time of that cusp."""
     low, high = np.zeros_like(width), width
     for _ in range(90):
         probes = low + (high - low) * np.array([[1 / 3], [2 / 3]])
-        melting = _real_flux(flux_at, first, probes)[1]
+        melting = _real_flux(flux_at, bias, first, probes)[1]
         falling = melting[0] > melting[1]
         low, high = np.where(falling, probes[0], low), np.where(falling, high, probes[1])
     return (low + high) / 2, 1 / melting.min(axis=0)
 
 
-def branches(profile: Profile, until: float, points: int) -> Branches:
+def branches(profile: Profile, until: float, points: int, bias: float = 0.0) -> Branches:
     """Every branch up to its cusp or the time `until`, for w = 1."""
     intervals = [] if is_frozen(profile) else frozen_intervals(profile)
     if not intervals:
         return Branches(np.empty((0, points)), np.empty((0, points)), np.empty(0), np.empty(0))
     flux_at, (first, last, density) = flux_of(profile), np.array(intervals).T
     bounded = np.isfinite(last - first)
-    # Outside the support -V' ≤ N cosh(N/d)/d² at distance d, so no foot lies farther out.
+    # Outside the support -V' ≤ N exp(N/d)/d² at distance d, so no foot lies farther out.
     depth = np.full((len(first), 2), 2 * np.sqrt(profile.mass * until) + profile.mass)
     lifetime = np.full(len(first), float(until))
     if bounded.any():
         width = (last - first)[bounded]
-        cusp, closing = _cusps(flux_at, first[bounded], width)
+        cusp, closing = _cusps(flux_at, bias, first[bounded], width)
         depth[bounded] = np.column_stack([cusp, width - cusp])
         lifetime[bounded] = np.minimum(closing, until)
     ends = np.column_stack([first, last]).ravel()
@@ -87,8 +92,8 @@ def branches(profile: Profile, until: float, points: int) -> Branches:
     low = 1e-14 * high
     for _ in range(48):
         middle = np.sqrt(low * high)
-        melted = times * _real_flux(flux_at, ends, side * middle)[1] > 1
+        melted = times * _real_flux(flux_at, bias, ends, side * middle)[1] > 1
         low, high = np.where(melted, middle, low), np.where(melted, high, middle)
-    x = ends + side * high + times * _real_flux(flux_at, ends, side * high)[0]
+    x = ends + side * high + times * _real_flux(flux_at, bias, ends, side * high)[0]
     x[:, 0] = ends[:, 0]
     return Branches(times, x, np.repeat(density, 2)[real], side[:, 0])

@@ -3,7 +3,7 @@
 The map F(z) = z + t sinh g(z) takes each value above the real axis exactly once in the upper
 half-plane, so a root there is always the physical one. Newton's method follows that root from
 F(z) = x + iε, with ε large, down to the axis. This also selects the right real root in frozen
-regions.
+regions. All of this holds with a bias, which changes sinh g as `drive.driven` says.
 """
 
 from typing import NamedTuple
@@ -12,34 +12,39 @@ import numpy as np
 
 from sdep_exact.errors import AccuracyError
 from sdep_exact.hydro.cauchy import Complexes
+from sdep_exact.hydro.drive import driven
 from sdep_exact.hydro.fluxes import Flux, FluxAt
 from sdep_exact.model.checks import Floats
 
 _ROUNDING = 3e-14
 _ACCEPTABLE = 1e-9
+_STILL = 1e-40  # below the flux at any point that float64 can tell from a step
 
 
 class Feet(NamedTuple):
-    """The flux carried to each point, and an estimate of the error in its g."""
+    """The unbiased flux carried to each point, and an estimate of the error in its g."""
 
     velocity: Complexes
     stiffness: Complexes
     frozen: np.ndarray
+    standing: np.ndarray  # on a step that does not move, where g is infinite
     error: Floats
 
 
 class _Newton:
     """The current foot x + offset of every point, and its residual F - x."""
 
-    def __init__(self, flux_at: FluxAt, x: Floats, time: float, mass: float) -> None:
+    def __init__(self, flux_at: FluxAt, x: Floats, time: float, mass: float, bias: float) -> None:
         self._flux_at, self._x, self._time, self._mass = flux_at, x, time, mass
+        self._bias = bias
         self.offset = np.zeros(len(x), dtype=complex)
         self.residual = np.zeros_like(self.offset)
         self.flux = Flux(*(np.zeros_like(self.offset) for _ in Flux._fields))
 
     def trial(self, points: np.ndarray, offset: Complexes) -> tuple[Flux, Complexes]:
         flux = self._flux_at(self._x[points], offset)
-        return flux, np.where(offset.imag > 0, offset + self._time * flux.velocity, np.inf)
+        velocity, _ = driven(flux.velocity, flux.stiffness, self._bias)
+        return flux, np.where(offset.imag > 0, offset + self._time * velocity, np.inf)
 
     def keep(
         self, points: np.ndarray, good: np.ndarray, offset: Complexes, trial: tuple[Flux, Complexes]
@@ -48,23 +53,32 @@ class _Newton:
         for store, value in zip(stores, values, strict=True):
             store[points[good]] = value[good]
 
+    def stiffness(self, points: np.ndarray) -> Complexes:
+        return driven(self.flux.velocity[points], self.flux.stiffness[points], self._bias)[1]
+
+    def standing(self, points: np.ndarray, within: float) -> np.ndarray:
+        """At B = ±1 nothing crosses a step up along the bias: there x is its own foot."""
+        if abs(self._bias) < 1:
+            return np.zeros(len(points), dtype=bool)
+        return np.abs(self.stiffness(points)) < within
+
     def derivative(self, points: np.ndarray) -> Complexes:
-        return 1 + self._time * self.flux.stiffness[points] * self.flux.slope[points]
+        return 1 + self._time * self.stiffness(points) * self.flux.slope[points]
 
     def scale(self, points: np.ndarray) -> Floats:
         """The size of the terms whose rounding limits the residual."""
         distance = np.abs(self.offset[points])
-        reach = np.abs(self.flux.stiffness[points]) * np.minimum(1, self._mass / distance)
+        reach = np.abs(self.stiffness(points)) * np.minimum(1, self._mass / distance)
         return distance * (1 + np.abs(self.derivative(points))) + self._time * reach
 
     def correction(self, points: np.ndarray) -> Complexes:
         return -self.residual[points] / self.derivative(points)
 
 
-def _start_high(newton: _Newton, height: float) -> None:
+def _start_high(newton: _Newton, centre: float, height: float) -> None:
     points = np.arange(len(newton.offset))
     while len(points) and height < np.inf:
-        offset = np.full(len(points), 1j * height)
+        offset = np.full(len(points), centre + 1j * height)
         trial = newton.trial(points, offset)
         good = 2 * np.abs(trial[1].real) < trial[1].imag
         newton.keep(points, good, offset, trial)
@@ -78,6 +92,7 @@ def _descend(newton: _Newton) -> None:
     for _ in range(3000):
         floor = _ROUNDING * newton.scale(points)
         going = (np.abs(newton.residual[points]) > floor) & (shrink < 0.995)
+        going &= ~newton.standing(points, _STILL)
         points, shrink, floor = points[going], shrink[going], floor[going]
         if len(points) == 0:
             return
@@ -107,11 +122,14 @@ def _polish(newton: _Newton) -> None:
         points = points[good]
 
 
-def feet(flux_at: FluxAt, x: Floats, time: float, mass: float) -> Feet:
-    """Solve at the points `x` for one `time` > 0, in units with w = 1."""
-    newton, points = _Newton(flux_at, x, time, mass), np.arange(len(x))
+def feet(flux_at: FluxAt, x: Floats, time: float, mass: float, bias: float, drift: float) -> Feet:
+    """Solve at the points `x` for one `time` > 0, in units with w = 1.
+
+    `drift` is the real part of the velocity far above the axis.
+    """
+    newton, points = _Newton(flux_at, x, time, mass, bias), np.arange(len(x))
     with np.errstate(all="ignore"):  # a rejected trial may overflow
-        _start_high(newton, 2 * min(time, np.sqrt(time * mass)))
+        _start_high(newton, -drift * time, 2 * min(time, np.sqrt(time * mass)))
         _descend(newton)
         _polish(newton)
         step = newton.correction(points)
@@ -120,6 +138,8 @@ def feet(flux_at: FluxAt, x: Floats, time: float, mass: float) -> Feet:
         velocity, stiffness, slope = newton.flux
         change = slope * step
     failed = ~(converged & (np.abs(change) < 1e-3) & (newton.offset.imag > 0))
+    standing = failed & newton.standing(points, _ACCEPTABLE)
+    failed, change = failed & ~standing, np.where(standing, 0, change)
     if failed.any():
         raise AccuracyError(
             f"the characteristic through x = {x[failed][0]:g} at wt = {time:g} did not converge; "
@@ -129,5 +149,9 @@ def feet(flux_at: FluxAt, x: Floats, time: float, mass: float) -> Feet:
     height = (newton.offset + step).imag
     frozen = (height < 1e-2 * newton.offset.imag) | (height < resolution)
     return Feet(
-        velocity + stiffness * change, stiffness + velocity * change, frozen, np.abs(change)
+        velocity + stiffness * change,
+        stiffness + velocity * change,
+        frozen,
+        standing,
+        np.abs(change),
     )

@@ -1,6 +1,7 @@
 """The continuous Dyson gas: the hydrodynamics at low density, where sinh g is g.
 
-Its current is wπρ Hρ. No hop is blocked, so its activity is wρ.
+Its current is wπρ Hρ. No hop is blocked, so its activity is wρ. A bias B turns g into
+B + g, and so carries the same solution along at the velocity wB.
 """
 
 from functools import partial
@@ -15,18 +16,23 @@ from sdep_exact.model.request import Fields, Request
 from sdep_exact.progress import Progress
 
 
-def _at_points(profile: Profile, flux_at: FluxAt, x: Floats, time: float) -> tuple[Fields, float]:
+def _at_points(
+    profile: Profile, flux_at: FluxAt, bias: float, x: Floats, time: float
+) -> tuple[Fields, float]:
     if time == 0:
         density, fall = profile(x), step_down(profile, x)
         velocity = flux_at(x, np.full(len(x), 1e-20j)).velocity.real
         velocity[fall != 0] = np.copysign(np.inf, fall[fall != 0])
     else:
-        g, _, frozen, _ = feet_at(profile, flux_at, x, time)
+        # Shifting the offset, not x, keeps the digits of a start far from the origin.
+        feet = feet_at(profile, lambda at, offset: flux_at(at, offset - bias * time), x, time)
+        g, frozen = feet.velocity, feet.frozen
         density, velocity = np.where(frozen & (g.imag > -1e-9), 0, -g.imag / np.pi), g.real
-    return {"density": density, "current": density * velocity, "activity": density}, 0.0
+    return {"density": density, "current": density * (bias + velocity), "activity": density}, 0.0
 
 
 def solve(profile: Profile, request: Request, progress: Progress) -> Fields:
     if profile.mass == 0:
         return {name: np.zeros(request.shape) for name in request.observables}
-    return tabulate(partial(_at_points, profile, dyson_flux(profile)), request, progress)[0]
+    solution = partial(_at_points, profile, dyson_flux(profile), request.rates.bias)
+    return tabulate(solution, request, progress)[0]

@@ -14,7 +14,10 @@ _FEW_BLOCKS = 32
 
 
 class Flux(NamedTuple):
-    """The characteristic from z is x = z + t·velocity, and d(velocity)/dz = stiffness × slope."""
+    """The characteristic from z is x = z + t·velocity, and d(velocity)/dz = stiffness × slope.
+
+    That is without a bias. `drive.driven` gives the velocity and the stiffness with one.
+    """
 
     velocity: Complexes  # sinh g; g for the Dyson gas
     stiffness: Complexes  # cosh g; 1 for the Dyson gas

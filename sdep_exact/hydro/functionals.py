@@ -5,7 +5,9 @@ from typing import Any
 import numpy as np
 
 from sdep_exact.errors import InputError
-from sdep_exact.model.checks import Floats, hop_rate
+from sdep_exact.hydro.drive import driven
+from sdep_exact.model.checks import Floats
+from sdep_exact.model.rates import as_rates
 from sdep_exact.model.request import Fields
 
 
@@ -29,27 +31,31 @@ def hilbert_transform(samples: Any) -> Floats:
     return np.fft.irfft(-1j * np.fft.rfft(values), values.shape[-1])
 
 
-def fields_from(density: Floats, hilbert: Floats) -> Fields:
+def fields_from(density: Floats, hilbert: Floats, bias: float = 0.0) -> Fields:
     """The conjectured fields at w = 1, given ρ and Hρ."""
     mobility = np.sin(np.pi * np.minimum(density, 1 - density)) / np.pi
-    return {
-        "density": density,
-        "current": mobility * np.sinh(np.pi * hilbert),
-        "activity": mobility * np.cosh(np.pi * hilbert),
-    }
+    net, total = driven(np.sinh(np.pi * hilbert), np.cosh(np.pi * hilbert), bias)
+    return {"density": density, "current": mobility * net, "activity": mobility * total}
 
 
 def current_functional(density: Any, rate: float = 1.0) -> Floats:
-    """j[ρ] = (w/π) sin πρ sinh πHρ (arXiv:2508.09879, section 3), for periodic samples of ρ."""
-    values = _samples(density)
+    """j[ρ] = (w/π) sin πρ sinh πHρ (arXiv:2508.09879, section 3), for periodic samples of ρ.
+
+    A bias B turns sinh into sinh + B cosh.
+    """
+    values, rates = _samples(density), as_rates(rate)
     outside = np.abs(values - 0.5) > 0.5 + 1e-12
     if outside.any():
         raise InputError(
             f"sample {np.argmax(outside)} has density {values[outside][0]}; keep it within [0, 1]"
         )
-    return hop_rate(rate) * fields_from(values, hilbert_transform(values))["current"]
+    return rates.w * fields_from(values, hilbert_transform(values), rates.bias)["current"]
 
 
 def dyson_current(density: Any, rate: float = 1.0) -> Floats:
-    """The continuous Dyson gas's current wπρ Hρ (section 3.4), for periodic samples of ρ."""
-    return hop_rate(rate) * np.pi * _samples(density) * hilbert_transform(density)
+    """The continuous Dyson gas's current wπρ Hρ (section 3.4), for periodic samples of ρ.
+
+    A bias B adds wBρ.
+    """
+    values, rates = _samples(density), as_rates(rate)
+    return rates.w * np.pi * values * hilbert_transform(values) + rates.w * rates.bias * values

@@ -6,36 +6,43 @@ from functools import partial
 import numpy as np
 
 from sdep_exact.hydro.characteristics import Feet, feet
+from sdep_exact.hydro.drive import driven
 from sdep_exact.hydro.fluxes import FluxAt, flux_of
 from sdep_exact.hydro.functionals import fields_from
 from sdep_exact.model.checks import Floats
 from sdep_exact.model.lattice import period
 from sdep_exact.model.profile import Profile, one_sided
+from sdep_exact.model.rates import drift
 from sdep_exact.model.request import Fields, Request
 from sdep_exact.progress import Progress
 
 _POINTS_AT_ONCE = 2**14
 
 
-def feet_at(profile: Profile, flux_at: FluxAt, x: Floats, time: float) -> Feet:
+def feet_at(profile: Profile, flux_at: FluxAt, x: Floats, time: float, bias: float = 0.0) -> Feet:
     size = period(profile.lattice)
     if size:  # the slowest mode is then down by exp(-2000π), and later times only add rounding
         time = min(time, 1000 * size / np.sin(np.pi * profile.mass / size).clip(1e-300))
-    return feet(flux_at, x, time, profile.mass)
+    return feet(flux_at, x, time, profile.mass, bias, drift(size, profile.mass, bias))
 
 
-def at_points(profile: Profile, flux_at: FluxAt, x: Floats, time: float) -> tuple[Fields, float]:
+def at_points(
+    profile: Profile, flux_at: FluxAt, x: Floats, time: float, bias: float = 0.0
+) -> tuple[Fields, float]:
     """All three fields at the points `x`, for w = 1, and an estimate of the largest error in g."""
     if time == 0:
-        return _at_start(profile, flux_at, x), 0.0
-    sinh, cosh, frozen, error = feet_at(profile, flux_at, x, time)
+        return _at_start(profile, flux_at, x, bias), 0.0
+    sinh, cosh, frozen, standing, error = feet_at(profile, flux_at, x, time, bias)
     grows = np.abs(cosh + sinh) >= np.abs(cosh - sinh)
     density = np.abs(np.angle(np.where(grows, cosh + sinh, cosh - sinh))) / np.pi
     frozen &= np.abs(density - np.round(density)) < 1e-9
+    density[frozen] = np.round(density[frozen])
+    density[standing] = profile(x[standing])
+    velocity, stiffness = driven(sinh, cosh, bias)
     fields = {
-        "density": np.where(frozen, np.round(density), density),
-        "current": np.where(frozen, 0, -cosh.imag / np.pi),
-        "activity": np.where(frozen, 0, np.maximum(-sinh.imag, 0) / np.pi),
+        "density": density,
+        "current": np.where(frozen | standing, 0, -stiffness.imag / np.pi),
+        "activity": np.where(frozen | standing, 0, np.maximum(-velocity.imag, 0) / np.pi),
     }
     return fields, float(error.max())
 
@@ -46,14 +53,18 @@ def step_down(profile: Profile, x: Floats) -> Floats:
     return np.where(np.abs(left - right) > 1e-9, left - right, 0)
 
 
-def _at_start(profile: Profile, flux_at: FluxAt, x: Floats) -> Fields:
-    """At a step Hρ₀ diverges, and the flows are infinite: that is their limit as t → 0."""
+def _at_start(profile: Profile, flux_at: FluxAt, x: Floats, bias: float) -> Fields:
+    """At a step Hρ₀ diverges, and the flows are infinite: that is their limit as t → 0.
+
+    Only at B = ±1 is there a step that no hop goes down, and its flows are 0.
+    """
     sinh, cosh, _ = flux_at(x, np.full(len(x), 1e-20j))
     growth = np.log(np.maximum(np.abs(cosh + sinh), np.abs(cosh - sinh)))
     hilbert = np.where(np.abs(cosh + sinh) >= np.abs(cosh - sinh), growth, -growth) / np.pi
-    fields, fall = fields_from(profile(x), hilbert), step_down(profile, x)
-    fields["current"][fall != 0] = np.copysign(np.inf, fall[fall != 0])
-    fields["activity"][fall != 0] = np.inf
+    fields, fall = fields_from(profile(x), hilbert, bias), step_down(profile, x)
+    step, downhill = fall != 0, np.sign(fall[fall != 0])
+    fields["activity"][step] = np.where(downhill == -bias, 0, np.inf)
+    fields["current"][step] = downhill * fields["activity"][step]
     return fields
 
 
@@ -89,4 +100,5 @@ def solve(profile: Profile, request: Request, progress: Progress) -> tuple[Field
         fields = {name: np.zeros(request.shape) for name in request.observables}
         fields.get("density", np.empty(0))[:] = profile.mass > 0
         return fields, 0.0
-    return tabulate(partial(at_points, profile, flux_of(profile)), request, progress)
+    solution = partial(at_points, profile, flux_of(profile), bias=request.rates.bias)
+    return tabulate(solution, request, progress)

@@ -15,6 +15,7 @@ import numpy as np
 from scipy.integrate import DOP853
 
 from sdep_exact.errors import AccuracyError, InputError
+from sdep_exact.hydro.drive import driven
 from sdep_exact.hydro.functionals import fields_from, hilbert_transform
 from sdep_exact.model.checks import Floats
 from sdep_exact.model.lattice import period
@@ -30,16 +31,17 @@ class _UnresolvedError(Exception):
     """The grid is too coarse."""
 
 
-def one_field(state: Floats) -> Floats:
+def one_field(state: Floats, bias: float = 0.0) -> Floats:
     """∂ρ/∂t on a ring of length 2π."""
-    current = fields_from(state, hilbert_transform(state))["current"]
+    current = fields_from(state, hilbert_transform(state), bias)["current"]
     return np.fft.irfft(-1j * np.arange(len(state) // 2 + 1) * np.fft.rfft(current))
 
 
-def two_field(state: Floats) -> Floats:
-    """∂(ρ, ρ̃)/∂t, from the local fluxes sin πρ sinh πρ̃ / π and cos πρ cosh πρ̃ / π."""
+def two_field(state: Floats, bias: float = 0.0) -> Floats:
+    """∂(ρ, ρ̃)/∂t, from the local fluxes sin πρ sinh πρ̃ / π and cos πρ cosh πρ̃ / π, as driven."""
     angle, rapidity = np.pi * state.reshape(2, -1)
-    fluxes = np.sin(angle) * np.sinh(rapidity) + 1j * np.cos(angle) * np.cosh(rapidity)
+    net, total = driven(np.sinh(rapidity), np.cosh(rapidity), bias)
+    fluxes = np.sin(angle) * net + 1j * np.cos(angle) * total
     modes, waves = np.fft.fft(fluxes / np.pi), np.fft.fftfreq(len(angle), 1 / len(angle))
     if np.abs(modes[waves < 0]).max() > 1e-8 * len(angle):
         raise _UnresolvedError
@@ -56,7 +58,7 @@ def _modes(density: Floats, mean: float) -> np.ndarray:
 
 
 def _history(
-    profile: Profile, times: Floats, points: int, two_fields: bool, progress: Progress
+    profile: Profile, times: Floats, bias: float, points: int, two_fields: bool, progress: Progress
 ) -> Iterator[np.ndarray]:
     """The modes of ρ at each time. Lengths and times are in units of L/2π."""
     size = period(profile.lattice)
@@ -67,10 +69,14 @@ def _history(
     if np.abs(between - profile(grid + size * 1.2 / (np.pi * points))).max() > 100 * _RESOLVED:
         raise _UnresolvedError  # finer structure, aliased onto the grid
     hilbert = hilbert_transform(state)
-    step = 4 / (points * np.cosh(np.pi * np.abs(hilbert).max()))  # inside the stability region
+    rapidity = np.pi * np.abs(hilbert).max()
+    fastest = np.cosh(rapidity) + abs(bias) * np.sinh(rapidity)
+    step = 4 / (points * fastest)  # inside the stability region
     state, change = (np.r_[state, hilbert], two_field) if two_fields else (state, one_field)
     for now, end in pairwise(np.r_[0, times]):
-        stepper = DOP853(lambda _, y: change(y), now, state, end, step, rtol=1e-13, atol=1e-13)
+        stepper = DOP853(
+            lambda _, y: change(y, bias), now, state, end, step, rtol=1e-13, atol=1e-13
+        )
         while stepper.status == "running" and np.abs(modes[1:]).sum() > _RESOLVED / 10:
             stepper.step()
             state = stepper.y
@@ -93,15 +99,16 @@ def solve(
     size = period(profile.lattice)
     if size == 0:
         raise InputError("the spectral solvers need a ring; use the solver characteristics")
-    times = 2 * np.pi / size * request.durations
+    times, bias = 2 * np.pi / size * request.durations, request.rates.bias
     for points in _GRIDS:
         fields = {name: np.empty(request.shape) for name in request.observables}
         try:
-            for row, modes in enumerate(_history(profile, times, points, two_fields, progress)):
+            history = _history(profile, times, bias, points, two_fields, progress)
+            for row, modes in enumerate(history):
                 for name, field in fields.items():
                     shift = 0 if name == "density" else 0.5
                     values = _interpolate(modes, (request.sites + shift) / size)
-                    field[row] = fields_from(values.real.clip(0, 1), values.imag)[name]
+                    field[row] = fields_from(values.real.clip(0, 1), values.imag, bias)[name]
         except _UnresolvedError:
             continue
         return request.rates.scaled(fields), points

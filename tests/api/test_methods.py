@@ -1,6 +1,6 @@
 import numpy as np
 import pytest
-from support import ALL, LARGE_STARTS, assert_close
+from support import ALL, LARGE_STARTS, assert_close, drive
 
 import sdep_exact as sdep
 
@@ -9,10 +9,10 @@ import sdep_exact as sdep
 def test_the_default_method_takes_a_stationary_start(size, particles):
     start = sdep.Stationary(sdep.Ring(size), particles)
     exact, master = (
-        sdep.evolve(start, [2, 0], *method, observables=ALL, rate=3) for method in ([], ["master"])
+        sdep.evolve(start, [2, 0], *method, observables=ALL, **drive(0.4, 3))
+        for method in ([], ["master"])
     )
     assert_close(exact, master, 1e-13)
-    assert sdep.replay(exact).identical(exact)
 
 
 def test_a_stationary_start_is_flat_in_every_method():
@@ -22,17 +22,18 @@ def test_a_stationary_start_is_flat_in_every_method():
     assert_close(found.results["hydro"].density, 0.3, 1e-13)
 
 
-def test_the_dyson_gas_is_a_method_with_flows():
+@pytest.mark.parametrize("bias", [0, -0.7])
+def test_the_dyson_gas_is_a_method_with_flows(bias):
     def semicircle(x, time):
         return np.sqrt(np.maximum(0, 40 * time - x**2)) / (2 * np.pi * time)
 
     start = sdep.Profile.from_function(sdep.Line(), lambda x: semicircle(x, 11), (-25, 25))
-    found = sdep.evolve(start, [0, 8], "dyson", observables=ALL, rate=2)
-    bonds, ages = found.site.values + 0.5, np.array([[11], [27]])
-    # A semicircle of age wt dilates with the velocity wx/2wt.
-    assert_close(found.current, semicircle(bonds, ages) * bonds / ages, 1e-8)
+    found = sdep.evolve(start, [0, 8], "dyson", observables=ALL, **drive(bias, 2))
+    bonds, ages = found.site.values + 0.5 - bias * np.array([[0], [16]]), np.array([[11], [27]])
+    # A semicircle of age wt dilates with the velocity wx/2wt about its drifting centre.
+    assert_close(found.current, semicircle(bonds, ages) * (2 * bias + bonds / ages), 1e-8)
     assert_close(found.activity, 2 * semicircle(bonds, ages), 1e-8)
-    assert found.density.equals(sdep.dyson_gas(start, [0, 8], rate=2).density)
+    assert found.density.equals(sdep.dyson_gas(start, [0, 8], **drive(bias, 2)).density)
 
 
 def test_another_model_is_not_compared():

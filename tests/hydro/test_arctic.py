@@ -1,6 +1,6 @@
 import numpy as np
 import pytest
-from support import LARGE_STARTS, assert_close
+from support import LARGE_STARTS, assert_close, drive
 
 import sdep_exact as sdep
 from sdep_exact.hydro.fluxes import flux_of
@@ -20,12 +20,26 @@ LINE, RING = sdep.Line(), sdep.Ring(100)
         (sdep.Profile.from_samples(RING, [0, 20, 50, 80, 100], [0, 0, 0.8, 0, 0]), 2),
     ],
 )
-def test_each_branch_parts_a_frozen_region_from_a_molten_one(start, branches):
-    curve, profile = sdep.arctic_curve(start, 60, points=6, rate=2), as_profile(start)
+@pytest.mark.parametrize("bias", [0, -0.6])
+def test_each_branch_parts_a_frozen_region_from_a_molten_one(start, branches, bias):
+    curve, profile = sdep.arctic_curve(start, 60, points=6, **drive(bias, 2)), as_profile(start)
     assert curve.sizes["branch"] == branches
     for x, time in zip(curve.x[:, 1:-1].values.flat, curve.time[:, 1:-1].values.flat, strict=True):
-        fields, _ = at_points(profile, flux_of(profile), x + np.array([-1e-4, 1e-4]), 2 * time)
+        fields, _ = at_points(
+            profile, flux_of(profile), x + np.array([-1e-4, 1e-4]), 2 * time, bias
+        )
         assert np.count_nonzero(fields["activity"]) == 1
+
+
+@pytest.mark.parametrize("sign", [1, -1])
+def test_at_full_bias_the_rear_stands_until_the_melting_reaches_it(sign):
+    start = sdep.Profile.from_steps(LINE, [(-10, 10, 1)])
+    curve = sdep.arctic_curve(start, 60, points=9, **drive(sign))
+    t, x = curve.time.values[::sign], sign * curve.x.values[::sign]
+    assert_close(t[:, -1], [60, 20, 20, 60], 1e-9)
+    rear = -10 + np.maximum(np.sqrt(t[0]) - np.sqrt(20), 0) ** 2
+    inner, front = 10 + t[2] - 2 * np.sqrt(20 * t[2]), 10 + t[3] + 2 * np.sqrt(20 * t[3])
+    assert_close(x, [rear, np.full(9, -10), inner, front], 1e-9)
 
 
 def test_the_two_blocks_have_their_cusps():

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
-from support import ALL, assert_close
+from support import ALL, assert_close, biases, drive
 
 import sdep_exact as sdep
 
@@ -10,13 +10,15 @@ RING = sdep.Ring(90)
 
 
 @settings(max_examples=8)
-@given(st.floats(0.3, 0.7), st.floats(-0.15, 0.15), st.floats(-0.1, 0.1), st.floats(0.1, 3))
-def test_both_solvers_agree_with_the_characteristics(mean, first, third, rate):
+@given(st.floats(0.3, 0.7), st.floats(-0.15, 0.15), st.floats(-0.1, 0.1), st.floats(0.1, 3), biases)
+def test_both_solvers_agree_with_the_characteristics(mean, first, third, rate, bias):
     def function(x):
         return mean + first * np.sin(2 * np.pi * x / 90) + third * np.cos(6 * np.pi * x / 90)
 
     def solve(solver):
-        return sdep.evolve(profile, [7, 0], "hydro", observables=ALL, rate=rate, solver=solver)
+        return sdep.evolve(
+            profile, [7, 0], "hydro", observables=ALL, solver=solver, **drive(bias, rate)
+        )
 
     profile = sdep.Profile.from_function(RING, function)
     for solver in ("spectral", "two-field"):
@@ -38,10 +40,14 @@ def test_rough_data_is_refused(solver, start):
 
 
 @pytest.mark.parametrize("points", [15, 16])
-def test_the_functionals_of_one_wave(points):
+@pytest.mark.parametrize("bias", [0, -0.4, 1])
+def test_the_functionals_of_one_wave(points, bias):
     angle = 2 * np.pi * np.arange(points) / points
     density, hilbert = 0.4 + 0.2 * np.cos(angle), 0.2 * np.sin(angle)
     assert_close(sdep.hilbert_transform(density), hilbert, 1e-15)
-    assert_close(sdep.dyson_current(density, 2), 2 * np.pi * density * hilbert, 1e-14)
-    expected = 2 / np.pi * np.sin(np.pi * density) * np.sinh(np.pi * hilbert)
-    assert_close(sdep.current_functional(density, 2), expected, 1e-14)
+    assert_close(
+        sdep.dyson_current(density, **drive(bias, 2)), 2 * density * (bias + np.pi * hilbert), 1e-14
+    )
+    right, left = (1 + bias) * np.exp(np.pi * hilbert), (1 - bias) * np.exp(-np.pi * hilbert)
+    expected = np.sin(np.pi * density) / np.pi * (right - left)
+    assert_close(sdep.current_functional(density, **drive(bias, 2)), expected, 1e-14)
