@@ -19,19 +19,21 @@ def initial_momentum(blocks: Blocks, z: sp.Expr) -> sp.Expr:
     return sp.I * sp.log(sp.Mul(*((z - first) / (z - last) for first, last in blocks)))
 
 
-def implicit_equation(blocks: Blocks) -> sp.Expr:
-    """The right-hand side of Z = exp(i P₀(ξ + iτ sin P)), as a rational function of Z."""
+def implicit_equation(blocks: Blocks, bias: sp.Rational = 0) -> sp.Expr:
+    """The right-hand side of Z = exp(i P₀(ξ + iτ sin P - Bτ cos P)), rational in Z."""
     momentum, z = sp.symbols("P z")
-    foot = (xi + sp.I * tau * sp.sin(momentum)).rewrite(sp.exp).subs(momentum, -sp.I * sp.log(Z))
+    velocity = bias * sp.cos(momentum) - sp.I * sp.sin(momentum)
+    foot = (xi - tau * velocity).rewrite(sp.exp).subs(momentum, -sp.I * sp.log(Z))
     return sp.exp(sp.I * initial_momentum(blocks, z)).subs(z, foot)
 
 
-def polynomial(blocks: Blocks) -> sp.Poly:
+def polynomial(blocks: Blocks, bias: sp.Rational = 0) -> sp.Poly:
     """The equation cleared of fractions: degree 2n + 1 in Z for n disjoint blocks.
 
+    The bias B is an exact rational. At B = ±1 the degree falls to n + 1.
     Its integer coefficients have no common factor, and the leading one has the sign of (-τ)ⁿ.
     """
-    numerator, denominator = sp.fraction(sp.together(implicit_equation(blocks)))
+    numerator, denominator = sp.fraction(sp.together(implicit_equation(blocks, bias)))
     cleared = sp.Poly(Z * denominator - numerator, Z, xi, tau, domain=sp.QQ)
     primitive = cleared.terms_gcd()[1].clear_denoms(convert=True)[1].primitive()[1]
     return primitive * (sp.sign(primitive.LC()) * (-1) ** len(blocks))

@@ -1,6 +1,7 @@
+import numpy as np
 import pytest
 import sympy as sp
-from support import python
+from support import assert_close, drive, python
 
 import sdep_exact as sdep
 from symbolic import blocks
@@ -18,6 +19,17 @@ def test_three_blocks_give_degree_seven_and_the_discriminant_of_each_point():
     point = {xi: sp.Rational(2, 7), tau: sp.Rational(3, 5)}
     assert sp.degree(polynomial, Z) == 7
     assert discriminant.subs(point) == sp.discriminant(polynomial.subs(point), Z)
+
+
+@pytest.mark.parametrize(("bias", "degree"), [("2/5", 5), ("1", 3), ("-1", 3)])
+def test_a_driven_polynomial_has_the_numerical_solution_as_a_root(bias, degree):
+    equation = blocks.polynomial(blocks.TWO_BLOCKS, sp.Rational(bias))
+    assert equation.degree(Z) == degree
+    start = sdep.Profile.from_steps(sdep.Line(), [(-75, -25, 1), (25, 75, 1)])
+    found = sdep.evolve(start, [90], "hydro", window=(30, 30), **drive(float(sp.Rational(bias))))
+    roots = equation.eval({xi: sp.Rational(3, 10), tau: sp.Rational(9, 10)}).nroots()
+    assert 0 < found.density.item() < 1
+    assert_close(found.density, np.angle(max(map(complex, roots), key=np.imag)) / np.pi, 1e-12)
 
 
 def test_touching_blocks_are_one_block():
