@@ -8,8 +8,9 @@ import xarray as xr
 from sdep_exact import limits
 from sdep_exact.io.provenance import describe_start, stamp
 from sdep_exact.model import stationary as equilibrium
-from sdep_exact.model.checks import hop_rate, integer, positive, seed_or_fresh, time_array
+from sdep_exact.model.checks import integer, positive, seed_or_fresh, time_array
 from sdep_exact.model.lattice import Ring
+from sdep_exact.model.rates import as_rates
 from sdep_exact.model.request import Start, microscopic
 from sdep_exact.model.state import Stationary
 from sdep_exact.progress import reporting
@@ -33,10 +34,10 @@ def configurations(
     """
     from sdep_exact.sampling.paths import Paths, resolve_kernel
 
-    state, rate, seed = microscopic(start), hop_rate(rate), seed_or_fresh(seed)
-    asked, runs = time_array(times, rate), integer(runs, "the number of runs", 1, limits.RUNS)
+    state, rates, seed = microscopic(start), as_rates(rate), seed_or_fresh(seed)
+    asked, runs = time_array(times, rates.w), integer(runs, "the number of runs", 1, limits.RUNS)
     moments, rows = np.unique(asked, return_inverse=True)
-    paths = Paths(state, rate * moments, seed, resolve_kernel(kernel, state))
+    paths = Paths(state, rates.w * moments, seed, resolve_kernel(kernel, state), bias=rates.bias)
     with reporting("kmc", progress) as bar:
         positions = paths.snapshots(runs, bar).positions
     return xr.Dataset(
@@ -44,7 +45,8 @@ def configurations(
         {"run": np.arange(runs), "time": asked, "particle": np.arange(state.particles)},
         stamp("configurations")
         | describe_start(start)
-        | {"rate": rate, "seed": seed, "kernel": paths.kernel},
+        | rates.attributes
+        | {"seed": seed, "kernel": paths.kernel},
     )
 
 

@@ -78,7 +78,8 @@ class LineKernel:
         """Intervals that cover `sites`, short enough that the recurrence loses few bits."""
         count, spread = len(self._sites), math.sqrt(walk.s)
         ends = zip(*(end.tolist() for end in runs(sites, gap=32)), strict=True)
-        pieces = [part for run in ends for part in _cut(*run, max(256, 6 * count, int(8 * spread)))]
+        longest = max(256, 6 * count, int(8 * spread))
+        pieces = [part for first, last in ends for part in _cut(first, last, longest)]
         if abs(walk.bias) <= _STEEP:
             return pieces
         # Upstream, a one-way sweep runs towards the particles, where f falls and its errors do not.

@@ -9,10 +9,10 @@ import numpy as np
 
 from sdep_exact import limits
 from sdep_exact.errors import InputError
-from sdep_exact.model.checks import Floats, Ints, hop_rate, site_array, vector
+from sdep_exact.model.checks import Floats, Ints, site_array, vector
 from sdep_exact.model.lattice import Lattice, Ring, filling, period
 from sdep_exact.model.ranges import format_sites
-from sdep_exact.model.rates import hop_rates
+from sdep_exact.model.rates import as_rates, hop_rates
 
 _USE_PATTERN = "give occupations to State.from_pattern, or to --pattern"
 
@@ -85,9 +85,11 @@ class State:
         """Each particle's rates to the right and to the left.
 
         w±(i) = (w/2) Π_{j≠i} sin(π(k_j - k_i ∓ 1)/L) / sin(π(k_j - k_i)/L); on the line, the
-        same without the sines (arXiv:2508.09879, sections 2.1 and 4.2.1).
+        same without the sines (arXiv:2508.09879, sections 2.1 and 4.2.1). A bias B multiplies
+        them by 1 ± B.
         """
-        right, left = hop_rate(rate) * hop_rates(period(self._lattice), self._sites)
+        rates = as_rates(rate)
+        right, left = rates.w * hop_rates(period(self._lattice), self._sites, rates.bias)
         return right, left
 
     def __eq__(self, other: object) -> bool:

@@ -110,3 +110,4 @@ def test_an_explicit_tolerance_is_absolute():
 def test_a_replay_keeps_the_accuracy(w, options):
     found = sdep.evolve(ON_LINE, TIMES / w, rate=w, **options)
     assert sdep.replay(found).identical(found)
+    assert_close(sdep.replay(found[["density"]]).density, found.density, 2e-13)
