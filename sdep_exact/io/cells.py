@@ -13,6 +13,10 @@ from sdep_exact.io.text import number, numeric, without_numpy
 _COMMENT = re.compile(r"#(?![A-Z/0]+[!?]|N/A)")
 _SEPARATORS = re.compile(r"""[\s,;"']+""")
 _SPACED_NUMBERS = re.compile(r"""[\w.%]["']?\s+["']?[-+.\w]""")
+_LOST_VALUE = re.compile(
+    r"#[A-Z/0]+[!?]|#?n/?a|null|none|missing|[?]?|(about|approx\.?|ca\.?|[~<>≈])\s*[-+.]?[0-9].*",
+    re.IGNORECASE,
+)
 _GROUP = re.compile(r"[{\[(]([^{}\[\]()]*)[}\])]")
 
 
@@ -112,7 +116,8 @@ def _refuse_damaged_row(line: int, text: str, header: list[str], width: int) -> 
     words = [word for word in _words(text) if word != "="]
     numbers = sum(number(word) is not None for word in words)
     same_shape = len(header) == width and any(re.match(r"[-+.]?[0-9]", cell) for cell in header)
-    if (same_shape and (width > 1 or len(words) == 1)) or 2 * numbers > len(words):
+    lost = width == 1 and _LOST_VALUE.fullmatch(text.strip(' \t,;"'))
+    if lost or (same_shape and (width > 1 or len(words) == 1)) or 2 * numbers > len(words):
         raise InputError(
             f"line {line}: {text.strip()!r:.60} is neither a header nor a row of numbers; mend it, "
             "or put a # in front of a title"
@@ -127,7 +132,8 @@ def grid(text: str) -> Grid:
     lines, comments = [], {}
     for line, whole in enumerate(without_numpy(text).split("\n"), start=1):
         code, *comment = _COMMENT.split(whole, maxsplit=1) if "#" in whole else (whole,)
-        if code.strip(" \t,;\"'"):
+        # A lone "" is a missing value. Skipping it would shift a column of occupations.
+        if code.strip(" \t,;\"'") or code == '""':
             lines.append((line, code))
         elif comment:
             comments[line] = comment[0]

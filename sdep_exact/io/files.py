@@ -4,14 +4,12 @@ import bz2
 import gzip
 import io
 import lzma
-import os
 import zipfile
 from pathlib import Path
 from typing import Any
 
 from sdep_exact import limits
 from sdep_exact.errors import InputError
-from sdep_exact.io.atomic import FilePath
 
 ZIP = (b"PK\x03\x04", b"PK\x05\x06")
 _STREAMS: dict[str, Any] = {"gzip": gzip.open, "bzip2": bz2.open, "xz": lzma.open}
@@ -30,11 +28,6 @@ _DOCUMENTS = {
     "word/document.xml": "a Word document (.docx)",
     "Index/Document.iwa": "an Apple Numbers file (.numbers)",
 }
-
-
-def located(path: FilePath) -> Path:
-    """The path with `~` expanded."""
-    return Path(os.path.expanduser(path))  # noqa: PTH111 (Path's raises for an unknown user)
 
 
 def _require_size(size: int, state: str = "") -> None:

@@ -10,8 +10,8 @@ from typing import Any
 from sdep_exact import limits
 from sdep_exact.errors import InputError
 from sdep_exact.io.arrays import parse_matrix_market, parse_npy, parse_npz
-from sdep_exact.io.atomic import FilePath
-from sdep_exact.io.files import ZIP, located, read_bytes, unpacked
+from sdep_exact.io.atomic import FilePath, user_path
+from sdep_exact.io.files import ZIP, read_bytes, unpacked
 from sdep_exact.io.table import parse_text
 from sdep_exact.io.text import decode
 
@@ -82,9 +82,13 @@ def reading(path: FilePath, by_name: bool = True) -> Iterator[Any]:
 
     With `by_name`, the columns that a header marks as no part of a start or profile are left out.
     """
-    file = located(path)
+    file = user_path(path)
     content = read_bytes(file)
-    if by_name and _is_result(file, content):
+    if _is_result(file, content):
+        if not by_name:
+            raise InputError(
+                f"{file} is netCDF or a result in JSON; give the matrix as CSV or .npy"
+            )
         # These load xarray, which no other format needs.
         from sdep_exact.io.results import load
         from sdep_exact.io.stored import table_of

@@ -193,7 +193,7 @@ def _square(table: Table) -> Floats:
         )
     table = table.without_counter(len(table.values))
     rows, width = table.values.shape
-    numbered = rows == width + 1 and counts_rows(table.values[0])
+    numbered = not names and rows == width + 1 and counts_rows(table.values[0])
     if rows - numbered != width:
         raise InputError(f"it has {rows} rows and {width} columns; give a square matrix")
     bad = ~np.isfinite(table.values).all(axis=1)

@@ -15,10 +15,12 @@ KNOWN_NAMES = {*POSITION, *OCCUPIED, *DENSITY}
 ROW_NUMBERS = {"", "index", "unnamed: 0", "row", "id", "#", "no", "no."}
 NOTES = {"note", "notes", "comment", "comments", "remark", "remarks", "description"}
 
+#: Beside `site` or `occupied`, these say the same again in other terms.
+_SECOND_CHOICES = ({"pos", "xi", *SCALED}, POSITION), ({"occupations", "pattern"}, OCCUPIED)
 _LABELS = NOTES | {"label", "name", "tag", "species", "type", "group", "block", "colour", "color"}
 _PARTICLE_NUMBERS = ROW_NUMBERS | {"particle"}
 #: These tell one configuration or profile from the next.
-_FRAMES = {"time", "t", "sample", "run", "frame"}
+FRAMES = {"time", "t", "sample", "run", "frame"}
 #: Words for what is measured beside a density, and must never pass for one.
 _MEASUREMENTS = {
     *("err", "error", "errors", "stderr", "std", "stdev", "stddev", "sd", "se", "sem", "sigma"),
@@ -52,7 +54,7 @@ def is_header(cells: list[str]) -> bool:
     """Whether the cells are surely a header: a name that we know, alone or with one like it."""
     names = [column_name(cell) for cell in cells if cell.strip()]
     familiar = [
-        name in KNOWN_NAMES | _FRAMES | NOTES or is_density(name) or _is_measurement(name)
+        name in KNOWN_NAMES | FRAMES | NOTES or is_density(name) or _is_measurement(name)
         for name in names
     ]
     return bool(KNOWN_NAMES.intersection(names)) and sum(familiar) >= min(len(names), 2)
@@ -80,6 +82,10 @@ def _is_text(name: str, cells: Sequence[Any]) -> bool:
     return True
 
 
+def _is_outranked(name: str, names: list[str]) -> bool:
+    return any(name in weak and set(names) & set(group) - weak for weak, group in _SECOND_CHOICES)
+
+
 def needed_columns(names: list[str], columns: Sequence[Sequence[Any]]) -> list[int]:
     """The columns that may hold the positions, and their occupations or densities."""
     placed = bool(set(names) & set(POSITION))
@@ -90,11 +96,14 @@ def needed_columns(names: list[str], columns: Sequence[Sequence[Any]]) -> list[i
         return list(range(len(names)))
     kept, measured = [], []
     for i, (name, cells) in enumerate(zip(names, columns, strict=True)):
+        if _is_outranked(name, names):
+            continue
         count = len(set(cells))
         numbers_particles = name in _PARTICLE_NUMBERS and (name or i == 0) and count == len(cells)
-        if name in KNOWN_NAMES or is_density(name):
+        spin = name in ("sigma", "σ") and len(names) == 2  # an occupation, not an error bar
+        if name in KNOWN_NAMES or is_density(name) or spin:
             kept.append(i)
-        elif name in _FRAMES and (placed or name == "time"):
+        elif name in FRAMES and (placed or name == "time"):
             numbers_rows = placed and valued and count == len(cells)
             if count > 1 and not numbers_rows:
                 raise several(count, name)

@@ -4,7 +4,7 @@ import numpy as np
 
 from sdep_exact import limits
 from sdep_exact.errors import InputError
-from sdep_exact.io.names import DENSITY, OCCUPIED, POSITION
+from sdep_exact.io.names import DENSITY, FRAMES, OCCUPIED, POSITION
 from sdep_exact.io.table import Table
 from sdep_exact.model.checks import Floats
 
@@ -56,7 +56,7 @@ def _pattern(words: list[str], size: int, named: bool) -> str | None:
 
 def occupations(table: Table, size: int) -> str | Floats | None:
     """The pattern, or the list of 0s and 1s, that the table holds on a ring of `size` (line: 0)."""
-    if table.column(POSITION) is not None:
+    if set(table.names or []) & {*POSITION, *FRAMES}:
         return None
     named = table.column(OCCUPIED + DENSITY) is not None
     if table.digits:

@@ -180,6 +180,11 @@ def _digits(rows: list[Row]) -> list[str] | None:
     return cells if len(joined) > len(cells) and all(cells) and not joined.strip("01") else None
 
 
+def _require_one_order(row_labels: list[str], column_labels: list[str]) -> None:
+    if row_labels != column_labels and sorted(row_labels) == sorted(column_labels):
+        raise InputError("its rows and columns name the states in different orders; use one order")
+
+
 def parse_text(text: str, by_name: bool) -> Table:
     """With `by_name`, only the columns that a start or a profile may need."""
     found = grid(text)
@@ -187,6 +192,7 @@ def parse_text(text: str, by_name: bool) -> Table:
         return Table(np.empty((0, 1)), [])
     found = _take_numbered_header(found)
     found = _rejoin_decimal_commas(_named_columns(found) if by_name else found)
+    aligned = len(found.header or []) == len(found.rows[0].cells)
     rows, header = _trim(found)
     _check_marks(rows, found.delimiter)
     lines, width = [row.line for row in rows], len(rows[0].cells)
@@ -200,9 +206,11 @@ def parse_text(text: str, by_name: bool) -> Table:
                 f"line {lines[0]} has {width} values under {len(names)} name(s); if commas are "
                 "decimal marks, part the columns with semicolons"
             )
-        return Table(_values(rows, 0), lines, digits=_digits(rows))
+        filled = names[:width] if aligned and len(names) > width > 1 else None
+        return Table(_values(rows, 0), lines, filled, digits=_digits(rows))
     if width == 1 or names[0] not in ROW_NUMBERS:
         return Table(_values(rows, 0), lines, names, digits=_digits(rows))
+    _require_one_order([row.cells[0] for row in rows], (header or [])[1 - width :])
     labels = [number(row.cells[0].replace(",", ".")) for row in rows]
     index = None if None in labels else np.array(labels)
     digits = _digits([Row(line, cells[1:]) for line, cells in rows])

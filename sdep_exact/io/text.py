@@ -15,6 +15,7 @@ _TYPOGRAPHY = str.maketrans(
     dict.fromkeys("\u2212\u2013\u2010\u2011", "-")
     | dict.fromkeys("\u00a0\u2009\u202f", " ")
     | dict.fromkeys("\u201c\u201d", '"')
+    | {chr(ord(plain) + 0xFEE0): plain for plain in "0123456789+-.,"}  # the full-width forms
     | dict.fromkeys("\ufeff\u200b\x1a", "")
 )
 _GROUPING_SPACE = re.compile(r"(?<=[0-9])[\u00a0\u2009\u202f](?=[0-9]{3}(?![0-9]))")

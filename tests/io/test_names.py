@@ -67,6 +67,8 @@ def test_a_profile_is_not_guessed_among_other_columns(input_file, text, cause):
         "site note\n2 left edge\n3 right",
         'site,note\n2,"left, edge"\n3',
         "site,note\n2,\n3,7",
+        "site,sigma\n1,0\n2,1\n3,1",
+        "x/L,site,occupied\n0.2,2,1\n0.3,3,1",
         "site,id\n2,0\n3,1",
         "site,species\n2,0\n3,0",
         "sample,site\n0,2\n0,3",
@@ -88,6 +90,7 @@ def test_labels_beside_sites_are_passed_over(input_file, text):
         ("site,note\n2,left\nthree,right", "line 3"),
         ("site,note\ntwo,left\n3,right", "line 2"),
         ("time,site,current\n1,2,0\n1,3,1", "it holds 'current'"),
+        ("sample\n0\n0\n0", "repeated"),
         ("sample,site\n0,2\n1,3", "2 values of sample"),
     ],
 )
@@ -105,3 +108,15 @@ def test_the_names_of_a_matrix_drop_no_column(input_file):
 def test_three_jumps_are_not_a_matrix(input_file, header):
     with pytest.raises(sdep.InputError, match="mmwrite"):
         sdep.read_matrix(input_file(header + "\n0,1,1\n1,2,1\n2,0,1"))
+
+
+@pytest.mark.parametrize("text", ["a,b\n0,1\n1,0\n1,1", "a,b,c\n0,1,\n1,0,\n1,1,"])
+def test_a_row_under_names_is_not_a_second_header(input_file, text):
+    with pytest.raises(sdep.InputError, match="3 rows and 2 columns"):
+        sdep.read_matrix(input_file(text))
+
+
+def test_labelled_rows_and_columns_must_have_one_order(input_file):
+    assert sdep.read_matrix(input_file(",a,b\na,0,1\nb,0,0")).tolist() == [[0, 1], [0, 0]]
+    with pytest.raises(sdep.InputError, match="different orders"):
+        sdep.read_matrix(input_file(",b,a\na,1,0\nb,0,0"))
