@@ -5,7 +5,8 @@ import subprocess
 
 from support import ROOT, SDEP
 
-from sdep_exact.claims import CLAIMS, derivations
+from sdep_exact.claims import CLAIMS
+from symbolic import equations
 
 
 def test_every_claim_holds_and_the_report_is_self_contained(tmp_path):
@@ -46,7 +47,7 @@ def test_a_claim_that_raises_fails_alone_and_its_text_stays_text(
     def explode():
         raise RuntimeError("<script>alert(1)</script>")
 
-    monkeypatch.setattr(derivations.equations, "low_density_current", explode)
+    monkeypatch.setattr(equations, "low_density_current", explode)
     status, _, log = sdep_command("verify --only symbolic")
     assert (status, log.count("failed    ")) == (1, 1)
     assert "<script>" not in (tmp_path / "sdep-report" / "report.html").read_text()

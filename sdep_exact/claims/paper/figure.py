@@ -1,41 +1,35 @@
 """The paper's figures of melting blocks, at its own sizes."""
 
 import math
-from typing import Any
 
 import numpy as np
-import xarray as xr
-from scipy import special
+import sympy as sp
 
-from sdep_exact.api.draws import trajectories
+from sdep_exact.api.draws import configurations, trajectories
 from sdep_exact.api.evolution import dyson_gas, evolve
 from sdep_exact.claims.framework import Check, Context, Evidence, claim, largest
+from sdep_exact.claims.support.algebra import block_profile, derived
+from sdep_exact.claims.support.melting import (
+    CONJECTURE,
+    DYSON,
+    SSEP,
+    centred_block,
+    height_check,
+    ssep_density,
+)
+from sdep_exact.hydro.arctic import branches
 from sdep_exact.model.checks import Floats
-from sdep_exact.model.lattice import Line, Ring, period
+from sdep_exact.model.lattice import Line, Ring
+from sdep_exact.model.profile import as_profile
 from sdep_exact.model.state import State
 from sdep_exact.plotting import charts
 from sdep_exact.plotting.spec import GREY, Chart, Series
+from symbolic.blocks import ONE_BLOCK, TWO_BLOCKS, tau, xi
 
-CONJECTURE = (
-    r"\partial_t\rho + \partial_x j = 0,\qquad"
-    r" j = \frac{w}{\pi}\sin(\pi\rho)\,\sinh(\pi\mathcal{H}\rho)"
-)
-DYSON, SSEP = "the Dyson gas", "the SSEP"
 _PROFILES = (
     "N = 100 on L = 300 with 1000 runs, at t = 10, 25 and 50. The distance is Σ|difference|/N at "
     "the worst time. Finite size and noise each have their own budget."
 )
-
-
-def ssep_density(start: State, times: Any, sites: Any) -> Floats:
-    """The SSEP's density, which obeys the lattice heat equation."""
-    distance, size = (
-        np.abs(np.subtract.outer(np.asarray(sites), start.sites)),
-        period(start.lattice),
-    )
-    distance = np.minimum(distance, size - distance) if size else distance
-    orders = np.arange(distance.max() + 1)
-    return np.array([special.ive(orders, time)[distance].sum(axis=1) for time in times])
 
 
 def _profiles(start: State, seed: int) -> Evidence:
@@ -105,32 +99,6 @@ def two_blocks(context: Context) -> Evidence:
     return _profiles(start, context.seed("two blocks"))
 
 
-def centred_block(count: int) -> State:
-    return State(Line(), range(1 - count // 2, count // 2 + 1))
-
-
-def height_check(runs: list[tuple[State, xr.Dataset]]) -> tuple[Check, list[float]]:
-    """How far the particle counts of single runs (time, particle) stray from the limit shape."""
-
-    def deviation(run: xr.Dataset, theory: xr.Dataset) -> float:
-        counts = [
-            np.searchsorted(row, theory["site"].values, "right") for row in run["position"].values
-        ]
-        return largest(counts - theory["density"].values.cumsum(axis=1))
-
-    found = [deviation(run, evolve(start, run["time"], "hydro")) for start, run in runs]
-    start, run = runs[-1]
-    check = Check(
-        "The largest error in the number of particles left of a point",
-        largest(found),
-        7,
-        "A count is a sum of independent bits with a variance below 0.8 (it grows as ln N / 2π²). "
-        "A stray of 6 is over six standard deviations, and 1 more covers lattice effects.",
-        {DYSON: deviation(run, dyson_gas(start, run["time"]))},
-    )
-    return check, found
-
-
 @claim(
     "figure.limit-shape",
     "The world lines of a melting block approach a deterministic limit shape.",
@@ -152,4 +120,74 @@ def limit_shape(context: Context) -> Evidence:
         findings.append(f"N = {start.particles}: the error is {deviation / start.particles:.2g} N.")
     return Evidence(
         [check], Chart(panels, "World lines of one run each, with the arctic curve."), findings
+    )
+
+
+def _edge_shifts(start: State, seed: int, speed: float = 1) -> Floats:
+    """The mean distance of each frozen edge from its branch, half-way through the branch's life."""
+    curve = branches(as_profile(start), start.particles / 2, 3)
+    times, x = curve.times[:, 1], curve.x[:, 1]
+    runs = configurations(start, times / speed, 20, seed=seed)["position"].values
+    shifts = np.empty((len(runs), len(x)))
+    for run, branch in np.ndindex(shifts.shape):
+        # A frozen region's middle lies between its two branches; the outer regions have one.
+        side, sites = int(curve.frozen_side[branch]), runs[run, branch]
+        middle = (x[branch] + x[branch + side]) / 2 if 0 <= branch + side < len(x) else side * 1e9
+        if curve.frozen_density[branch]:
+            sites = np.setdiff1d(np.arange(sites[0] - 1, sites[-1] + 2), sites)
+        shifts[run, branch] = sites[np.searchsorted(sites, middle) - (side > 0)] - x[branch]
+    return shifts.mean(axis=0) / start.particles ** (1 / 3)
+
+
+def _distance_from_zeros(delta: sp.Poly, x: Floats, time: Floats) -> float:
+    value, *gradient = (
+        sp.lambdify((xi, tau), p.as_expr())(x, time)
+        for p in (delta, delta.diff(xi), delta.diff(tau))
+    )
+    return largest(value / np.hypot(*gradient))
+
+
+@claim(
+    "figure.arctic",
+    "The edges of the frozen regions follow the zeros of the discriminant.",
+    r"\Delta(\xi,\tau) = 0",
+    place="§4.2, figure of the arctic curves",
+    method="N = 400 in one block and in two. On every branch, half-way through its life, the "
+    "nearest particle or hole is averaged over 20 runs. The curves are the envelope of the "
+    "characteristics, and are held against the derived Δ.",
+    numerical=True,
+)
+def arctic(context: Context) -> Evidence:
+    starts = [centred_block(400), State(Line(), [*range(-300, -100), *range(100, 300)])]
+    seed, panels = context.seed("arctic"), []
+    for start, title in zip(starts, ("one block", "two blocks"), strict=True):
+        panels += charts.trajectories(trajectories(start, 160, seed=seed)).panels
+        panels[-1].title = title
+    curves = [branches(block_profile(ends), 2, 21) for ends in (ONE_BLOCK, TWO_BLOCKS)]
+
+    def off_curve(stretch: float) -> float:
+        return largest(
+            _distance_from_zeros(delta, curve.x[:, 1:-2], stretch * curve.times[:, 1:-2])
+            for (_, delta), curve in zip(context.shared(derived).values(), curves, strict=True)
+        )
+
+    return Evidence(
+        [
+            Check(
+                "The mean distance of an edge from its branch, over N^(1/3)",
+                largest(_edge_shifts(start, seed) for start in starts),
+                3,
+                "An edge lags by 1.77 times its Tracy–Widom scale, which is about N^(1/3) at most "
+                "here; 20 runs add a noise of 0.2.",
+                {"w doubled": largest(_edge_shifts(starts[0], seed, 0.5))},
+            ),
+            Check(
+                "The distance |Δ|/|∇Δ| of our branches from Δ = 0",
+                off_curve(1),
+                1e-9,
+                "Δ cancels to 10⁻¹⁶ of terms up to 10⁶ times its gradient.",
+                {"τ off by 1 %": off_curve(1.01)},
+            ),
+        ],
+        Chart(panels, "World lines of N = 400 particles, with the arctic curves."),
     )

@@ -10,10 +10,13 @@ from scipy import special
 from kmc.audit import audit
 from kmc.simulation import KERNELS
 from kmc.streams import streams
+from sdep_exact.api.curves import arctic_curve
+from sdep_exact.api.draws import configurations
 from sdep_exact.api.evolution import evolve
 from sdep_exact.claims import statistics as stats
 from sdep_exact.claims.framework import Check, Context, Evidence, claim
 from sdep_exact.claims.sectors import Sector, assemble
+from sdep_exact.claims.support.melting import centred_block, height_check
 from sdep_exact.model.checks import Floats, Ints
 from sdep_exact.model.closed_forms import escape_rate
 from sdep_exact.model.lattice import Line, Ring, period
@@ -309,4 +312,66 @@ def far_field(context: Context) -> Evidence:
         ],
         Chart([panel], f"The profile at t = 60 in bins of 20 sites, from {runs} runs."),
         [f"{right.rejections} of the {right.decisions} audited decisions were rejections."],
+    )
+
+
+def _exponent_check(what: str, fit: stats.Fit) -> Check:
+    return Check(
+        f"|exponent − 1/3| of {what}",
+        abs(fit.slope - 1 / 3),
+        0.05 + 5 * fit.error,
+        "Five standard errors, plus 0.05 for a lattice shift of up to one site at N = 100.",
+        {"exponent 0": abs(fit.slope), "exponent 2/3": abs(fit.slope - 2 / 3)},
+    )
+
+
+@claim(
+    "kmc.edge",
+    "The outermost particle lags behind the arctic curve, and fluctuates, on the scale N^(1/3).",
+    r"x_{\mathrm{arctic}} - k_N \sim N^{1/3}",
+    place="beyond §4.2",
+    method="A block on the line melts through its cusp, to τ = 0.3. Both outermost particles are "
+    "measured for N = 100 to 800, and to N = 10,000 with --full. One run of the largest block is "
+    "also held against the limit shape before, at and after the cusp.",
+    numerical=True,
+)
+def edge(context: Context) -> Evidence:
+    runs = {100: 1000, 200: 500, 400: 200, 800: 100}
+    if context.full:
+        runs = {100: 4000, 300: 2000, 1000: 500, 3000: 150, 10_000: 40}
+    rows = []
+    for count, repeats in runs.items():
+        start, times = centred_block(count), np.array([0.1, 0.2, 0.25, 0.3]) * count
+        sampled = configurations(start, times, repeats, seed=context.seed(f"edge {count}"))
+        curve = arctic_curve(start, times[-1], points=2)["x"].values[[0, -1], 1]
+        lag = (sampled["position"].values[:, -1, [0, -1]] - curve) * [1, -1]
+        mean, spread = lag.mean(), lag.std(ddof=1)
+        rows.append((mean, spread / np.sqrt(lag.size), spread, spread / np.sqrt(2 * lag.size)))
+    sizes, (mean, mean_error, spread, spread_error) = np.array(list(runs)), np.array(rows).T
+    lag_fit = stats.power_law(sizes, mean, mean_error / mean)
+    spread_fit = stats.power_law(sizes, spread, spread_error / spread)
+    series = [
+        Series(sizes, mean, f"mean lag: slope {lag_fit}", colour(0), "o", mean_error),
+        Series(
+            sizes, spread, f"standard deviation: slope {spread_fit}", colour(1), "s", spread_error
+        ),
+        *(
+            Series(sizes, y[0] * np.cbrt(sizes / sizes[0]), "$N^{1/3}$", GREY, ":")
+            for y in (mean, spread)
+        ),
+    ]
+    return Evidence(
+        [
+            _exponent_check("the mean lag", lag_fit),
+            _exponent_check("the standard deviation", spread_fit),
+            height_check([(start, sampled.isel(run=0))])[0],
+        ],
+        Chart(
+            [Panel("particles $N$", "distance (sites)", series, log="xy")],
+            "The outermost particle against the arctic curve, at τ = 0.3.",
+        ),
+        [
+            f"Up to N = {count:,}, the lag grows with the exponent {lag_fit} and its standard "
+            f"deviation with {spread_fit}."
+        ],
     )

@@ -1,65 +1,27 @@
-"""The appendix, against the distribution of the jump count itself."""
+"""Large deviations: the appendix, and the SSEP conditioned on its activity."""
 
 import math
 from collections.abc import Callable
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
-from scipy import linalg, optimize, special
+from scipy import linalg, optimize
 
 from sdep_exact.claims import statistics as stats
 from sdep_exact.claims.framework import Check, Context, Erratum, Evidence, claim, largest
-from sdep_exact.claims.sectors import Sector, assemble
+from sdep_exact.claims.sectors import SMALL, Sector, Sweep, assemble
+from sdep_exact.claims.statistics import power_law
+from sdep_exact.claims.support.counting import Example, examples
 from sdep_exact.conditioning.chain import MarkovChain, Tilted
+from sdep_exact.conditioning.ssep import TiltedSsep
 from sdep_exact.model.checks import Floats
-from sdep_exact.plotting.spec import Chart, Panel, Series, colour
+from sdep_exact.model.closed_forms import escape_rate
+from sdep_exact.model.lattice import Ring
+from sdep_exact.plotting.spec import GREY, Chart, Panel, Series, colour
 
 _TILTS = (-1.0, 0.4, 1.0)
 _CHAINS = "three random irreversible chains, with random counted jumps, and the SSEP on 6 sites"
 _ROUNDING = "The Perron vectors are certified to 10⁻¹³, on matrices of norm 10."
-
-
-class Example(NamedTuple):
-    generator: Floats
-    counted: np.ndarray
-    chain: MarkovChain
-
-    def count_law(self, time: float, initial: Floats, levels: int = 60) -> Floats:
-        """P(J_t = j, X_t = i) by uniformisation, with no tilt, as (j, i, initial column)."""
-        fastest = -self.generator.diagonal().min()
-        marked = self.generator * self.counted / fastest
-        plain = self.generator / fastest + np.eye(len(marked)) - marked
-        power, mean = np.zeros((levels, *initial.shape)), fastest * time
-        power[0], total = initial, np.zeros_like(power)
-        for n in range(int(3 * mean) + 60):
-            total += math.exp(n * math.log(mean) - mean - special.gammaln(n + 1)) * power
-            power, before = plain @ power, power
-            power[1:] += marked @ before[:-1]
-        return total
-
-    def weighted(self, s: float, time: float = 1.0) -> Floats:
-        """E[e^{sJ_t}; X_t = i | X_0 = j]."""
-        law = self.count_law(time, np.eye(len(self.generator)))
-        return np.tensordot(np.exp(s * np.arange(len(law))), law, 1)
-
-    def growth(self, s: float) -> float:
-        """ln E[e^{sJ_{t+1}}] - ln E[e^{sJ_t}] at t = 1024."""
-        step = late = self.weighted(s)
-        for _ in range(10):
-            late = late @ late / late.sum() ** 2
-        return math.log((step @ late).sum() / late.sum())
-
-
-def examples(context: Context) -> list[Example]:
-    random, pairs = context.random("chains"), []
-    for states in (4, 5, 7):
-        rates = random.uniform(0.1, 1, (states, states)) * ~np.eye(states, dtype=bool) * 4 / states
-        counted = (random.random(rates.shape) < 0.5) & (rates > 0)
-        counted[1, 0], counted[0, 1], counted[2, 1] = True, False, True
-        pairs.append((rates - np.diag(rates.sum(axis=0)), counted))
-    sector = Sector(6, 3, 1)
-    ssep = assemble(sector.hops, sector.states, lambda _: 0.5).toarray()
-    return [Example(*pair, MarkovChain(*pair)) for pair in [*pairs, (ssep, ssep > 0)]]
 
 
 def _worst(context: Context, residual: Callable[[Example, Tilted], Any]) -> float:
@@ -307,3 +269,102 @@ def conditioned_dynamics(context: Context) -> Evidence:
     measured = _worst(context, lambda e, t: residual(e, t, t.s))
     printed = {"P under M, as printed": _worst(context, lambda e, t: residual(e, t, 0))}
     return Evidence([Check("Error of the reweighted measure", measured, 1e-11, _ROUNDING, printed)])
+
+
+def _ssep(sector: Sector) -> MarkovChain:
+    return MarkovChain(assemble(sector.hops, sector.states, lambda _: 0.5))
+
+
+@claim(
+    "ldp.xxz",
+    "The SSEP tilted on its activity is an XXZ chain.",
+    r"M^{(s)} = \frac{w}{4}\sum_k\,[e^s(\sigma^x_k\sigma^x_{k+1} + \sigma^y_k\sigma^y_{k+1})"
+    r" + \sigma^z_k\sigma^z_{k+1} - 1]",
+    place="§2",
+    method="QuSpin's XXZ chain against the SSEP built from its exclusion rule, at s = 0.7, for all "
+    "N and L = 2..12: entry by entry, and in the SCGF of the translation-invariant sector.",
+)
+def xxz(context: Context) -> Evidence:
+    def tilted(sector: Sector, s: float) -> np.ndarray:
+        generator = _ssep(sector).generator.toarray()
+        return generator * np.where(generator > 0, math.exp(s), 1)
+
+    def entries(sector: Sector, s: float = 0.7) -> np.ndarray:
+        chain = TiltedSsep(sector.size, sector.particles, translation_invariant=False)
+        return chain.generator(0.7).toarray() - tilted(sector, s)
+
+    def top(sector: Sector, s: float = 0.7) -> float:
+        ours = TiltedSsep(sector.size, sector.particles).tilt(0.7).scgf
+        return ours - np.linalg.eigvalsh(tilted(sector, s))[-1]
+
+    reason = "The eigenvalue is certified to 10⁻¹³ of a norm below 20."
+    return (
+        Sweep(context, only_rate=1)
+        .check(
+            "Entries",
+            entries,
+            {"s → −s": lambda s: entries(s, -0.7)},
+            1e-15,
+            "One rounding.",
+            SMALL,
+        )
+        .check("The SCGF", top, {"s → −s": lambda s: top(s, -0.7)}, 1e-11, reason, SMALL)
+        .evidence
+    )
+
+
+@claim(
+    "ldp.maximal-activity",
+    "At a large tilt the driven SSEP, slowed by exp(−s), becomes the SDEP.",
+    r"e^{-s}M^{\mathrm{cond}}(s) = M^{\mathrm{SDEP}} + O(e^{-s})",
+    place="§2, Appendix",
+    method="The driven generator for N = 4 on 10 sites against QuSpin's Doob transform, with the "
+    "error fitted over s = 8..16; and the SCGF at s = 30 at half filling, for L = 16, or 24 with "
+    "--full.",
+    numerical=True,
+)
+def maximal_activity(context: Context) -> Evidence:
+    sector, tilts = Sector(10, 4, 1), np.arange(0.0, 17)
+    sdep, chain = sector.generator.toarray(), _ssep(sector)
+    found = [chain.tilt(s) for s in tilts]
+    driven = [tilted.driven.toarray() / math.exp(tilted.s) for tilted in found]
+    errors = [largest(matrix - sdep) for matrix in driven]
+    undriven = [largest(t.generator.toarray() / math.exp(t.s) - sdep) for t in found]
+    fit, wrong = (power_law(np.exp(tilts[8:]), values[8:]) for values in (errors, undriven))
+    size = 24 if context.full else 16
+    limit = TiltedSsep(size, size // 2).tilt(30).scgf / math.exp(30)
+    jumps = sdep > 0
+    scatter = [
+        Series(sdep[jumps], driven[s][jumps], f"$s$ = {s}", colour(i), "os^v"[i])
+        for i, s in enumerate((0, 1, 2, 4))
+    ]
+    decay = [Series(tilts, errors, "driven minus SDEP", colour(5), "o-")]
+    return Evidence(
+        [
+            Check(
+                "|slope + 1| of ln(error) against s",
+                abs(fit.slope + 1),
+                0.01,
+                "The next order is smaller by exp(−s) ‖Sᶻ Sᶻ‖/gap < 0.004 from s = 8 on.",
+                {"M(s) without the Doob transform": abs(wrong.slope + 1)},
+            ),
+            Check(
+                f"exp(−s) λ + E at s = 30, L = {size}",
+                abs(limit - escape_rate(Ring(size), size // 2)),
+                1e-11,
+                "The diagonal adds under (L/2) exp(−30), and λ is certified to 10⁻¹³.",
+                {"N independent walkers": abs(limit - size // 2)},
+            ),
+        ],
+        Chart(
+            [
+                Panel(
+                    "SDEP rate",
+                    r"driven rate × $e^{-s}$",
+                    [*scatter, Series([0.1, 1.6], [0.1, 1.6], "equality", GREY, ":")],
+                ),
+                Panel("tilt $s$", "largest difference of an entry", decay, log="y"),
+            ],
+            "The driven rates of 4 particles on 10 sites turn into the SDEP's as s grows.",
+        ),
+    )

@@ -1,4 +1,4 @@
-"""The hydrodynamic equation itself: its ingredients, its solvers and its relatives."""
+"""The hydrodynamic equation: its ingredients, its solvers and the approach to it."""
 
 import math
 from collections.abc import Callable
@@ -9,10 +9,12 @@ import sympy as sp
 from scipy import integrate, linalg
 
 from sdep_exact.api.evolution import dyson_gas, evolve
-from sdep_exact.claims.derivations import identity
 from sdep_exact.claims.framework import Check, Context, Evidence, claim, largest
-from sdep_exact.claims.melting import DYSON, SSEP
 from sdep_exact.claims.sectors import Sector
+from sdep_exact.claims.statistics import power_law
+from sdep_exact.claims.support.algebra import block_profile, derived, identity
+from sdep_exact.claims.support.convergence import OURS, panel_of, study
+from sdep_exact.claims.support.melting import CONJECTURE, DYSON, SSEP
 from sdep_exact.hydro.fluxes import cauchy_transform, flux_of, profile_flux
 from sdep_exact.hydro.functionals import hilbert_transform
 from sdep_exact.hydro.solver import at_points
@@ -23,11 +25,136 @@ from sdep_exact.model.profile import Profile, as_profile
 from sdep_exact.model.request import OBSERVABLES
 from sdep_exact.model.state import State
 from sdep_exact.plotting.spec import BLACK, Chart, Panel, Series, colour
-from symbolic import equations
+from symbolic import blocks, equations
+from symbolic.blocks import ONE_BLOCK, TWO_BLOCKS, tau, xi
 
+_METHOD = (
+    "Certified exact profiles at t = 0.3 N for one, two and three unequal blocks and a smooth "
+    "profile, each on a ring of 3N sites and on the line; N = 32 to 192, or to 1024 with --full. "
+    "The error is Σ|exact − theory| / Σ|exact|, and its exponent is fitted. Each control must "
+    "level off for every start."
+)
 _SIZE = 300
 _ONE, _TWO = [(99.5, 199.5)], [(74.5, 124.5), (174.5, 224.5)]
 _POSITION = "position $x$ (sites)"
+
+
+@claim(
+    "hydro.polynomials",
+    "The characteristics give a root of the derived polynomial, and for one block Δ > 0 exactly "
+    "where it is frozen.",
+    r"Z = e^{i\pi\rho - \pi\mathcal{H}\rho}",
+    place="§4.2.1, §4.2.2",
+    method="Newton's solution for one, two and three blocks at 400 random points and three times, "
+    "against the roots of SymPy's polynomial.",
+)
+def polynomials(context: Context) -> Evidence:
+    three = [(sp.Rational(a, 8), sp.Rational(b, 8)) for a, b in ((-6, -5), (-3, 1), (4, 7))]
+    x = context.random("polynomials").uniform(-2, 2, 400)
+    delta = sp.lambdify((xi, tau), context.shared(derived)[1][1].as_expr())
+    misses: dict[float, list] = {1: [], 1.01: []}
+    misjudged = {1: 0, 2: 0}
+    for ends in (ONE_BLOCK, TWO_BLOCKS, three):
+        profile = block_profile(ends)
+        coefficients = sp.lambdify(
+            (xi, tau), sp.Poly(blocks.polynomial(ends), blocks.Z).all_coeffs()
+        )
+        for time in (0.05, 0.2, 0.7):
+            density, current, activity = at_points(profile, flux_of(profile), x, time)[0].values()
+            molten = activity > 1e-3
+            ours = np.exp(
+                1j * np.pi * density[molten] - np.arctanh(current[molten] / activity[molten])
+            )
+            for stretch, found in misses.items():
+                roots = [np.roots(coefficients(point, stretch * time)) for point in x[molten]]
+                found.append(np.abs(np.array(roots) / ours[:, None] - 1).min(axis=1))
+            if ends is ONE_BLOCK:
+                for factor in misjudged:
+                    misjudged[factor] += int(
+                        np.sum((delta(x, factor * time) > 0) != (activity == 0))
+                    )
+    return Evidence(
+        [
+            Check(
+                "The relative distance from the nearest root",
+                largest(misses[1]),
+                1e-9,
+                "Rounding of 10⁻¹⁴, over a distance between roots of at least 10⁻³.",
+                {"τ off by 1 %": largest(misses[1.01])},
+            ),
+            Check(
+                "Points where the sign of Δ disagrees",
+                misjudged[1],
+                0,
+                "A random point is within rounding of Δ = 0 with probability 10⁻¹².",
+                {"w doubled": misjudged[2]},
+            ),
+        ]
+    )
+
+
+def _evidence(context: Context, observable: str, *shown: str) -> Evidence:
+    found = context.shared(study)
+    fits = {
+        theory: {case: power_law(found.sizes, errors) for case, errors in cases.items()}
+        for (name, theory), cases in found.errors.items()
+        if name == observable
+    }
+    ours = fits.pop(OURS)
+    check = Check(
+        "The exponent of the error, for the slowest start",
+        float(np.max([fit.slope for fit in ours.values()])),
+        -0.5,
+        "Edges and lattice ripples give an error of order ln N / N, and a wrong theory a constant. "
+        "The threshold is half-way between the exponents −1 and 0.",
+        {theory: min(fit.slope for fit in cases.values()) for theory, cases in fits.items()},
+    )
+    findings = [
+        f"{name.capitalize()} on the {where}: exponent {fit}; error "
+        f"{found.errors[observable, OURS][name, where][-1]:.2g} at N = {found.sizes[-1]}."
+        for (name, where), fit in ours.items()
+    ]
+    caption = (
+        "The exact finite-N result minus the conjecture (colours) falls with N, free of noise. The "
+        "wrong theories, shown for two blocks on the ring, level off."
+    )
+    return Evidence([check], Chart([panel_of(found, name) for name in shown], caption), findings)
+
+
+@claim(
+    "hydro.convergence",
+    "The exact density tends to the solution of the conjectured equation.",
+    CONJECTURE,
+    place="§3",
+    method=_METHOD,
+    numerical=True,
+)
+def convergence(context: Context) -> Evidence:
+    return _evidence(context, "density", "density", "current")
+
+
+@claim(
+    "hydro.current",
+    "The exact current tends to the conjectured non-local functional.",
+    r"j = \frac{w}{\pi}\sin(\pi\rho)\,\sinh(\pi\mathcal{H}\rho)",
+    place="§3, §3.1",
+    method=_METHOD,
+    numerical=True,
+)
+def current(context: Context) -> Evidence:
+    return _evidence(context, "current", "current")
+
+
+@claim(
+    "hydro.activity",
+    "The exact activity tends to the conjectured non-local functional.",
+    r"a = \frac{w}{\pi}\sin(\pi\rho)\,\cosh(\pi\mathcal{H}\rho)",
+    place="§3.1",
+    method=_METHOD + " Local equilibrium leaves out the cosh.",
+    numerical=True,
+)
+def activity(context: Context) -> Evidence:
+    return _evidence(context, "activity", "activity")
 
 
 def _wavy(x: Any, size: int = _SIZE) -> Any:
@@ -65,17 +192,17 @@ def hilbert(context: Context) -> Evidence:
     transform = hilbert_transform(_wavy(grid))[1:]
     x = grid[1::4]
     errors: dict[int, list] = {1: [], -1: []}
-    for blocks in (_ONE, _TWO):
+    for ends in (_ONE, _TWO):
 
-        def step(u: float, blocks: Any = blocks) -> float:
-            return float(any(a < u < b for a, b in blocks))
+        def step(u: float, ends: Any = ends) -> float:
+            return float(any(a < u < b for a, b in ends))
 
-        jumps = [end for block in blocks for end in block]
+        jumps = [end for block in ends for end in block]
         boundary = np.pi * np.array([step(u) + 1j * _principal_value(step, u, jumps) for u in x])
-        profile = Profile.from_steps(Ring(_SIZE), [(*block, 1) for block in blocks])
+        profile = Profile.from_steps(Ring(_SIZE), [(*block, 1) for block in ends])
         ours = 1j * cauchy_transform(profile)(x, np.full(len(x), 1e-12j))[0]
         for order, found in errors.items():
-            printed = _printed_momentum([block[::order] for block in blocks], x + 1e-12j)
+            printed = _printed_momentum([block[::order] for block in ends], x + 1e-12j)
             found += [printed - boundary, printed - ours]
     reason = "The quadrature is asked for 10⁻¹², and the point lies 10⁻¹² above the axis."
     return Evidence(

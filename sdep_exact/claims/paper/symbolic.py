@@ -7,8 +7,7 @@ import sympy as sp
 
 from sdep_exact.api.curves import arctic_curve
 from sdep_exact.claims.framework import Check, Context, Erratum, Evidence, claim, largest
-from sdep_exact.model.lattice import Line
-from sdep_exact.model.profile import Profile
+from sdep_exact.claims.support.algebra import block_profile, derived, identity
 from symbolic import asymptotics, blocks, equations
 from symbolic.asymptotics import P, U, gamma
 from symbolic.blocks import ONE_BLOCK, TWO_BLOCKS, Z, tau, xi
@@ -31,27 +30,6 @@ _CUBIC_DISCRIMINANT = (
     - 8 * xi**2
     + 1
 )
-
-
-def identity(what: str, difference: Any, controls: dict[str, Any]) -> Check:
-    """Counts the terms that a difference of polynomials, in symbols or exponentials, keeps."""
-
-    def terms(expression: Any) -> int:
-        expanded = sp.expand(sp.numer(sp.together(sp.sympify(expression).rewrite(sp.exp))))
-        return 0 if expanded == 0 else len(sp.Add.make_args(expanded))
-
-    wrong: dict[str, float] = {name: terms(value) for name, value in controls.items()}
-    return Check(f"{what}: terms that differ", terms(difference), 0, "Exact arithmetic.", wrong)
-
-
-def block_profile(ends: blocks.Blocks) -> Profile:
-    return Profile.from_steps(Line(), [(float(a), float(b), 1) for a, b in ends])
-
-
-def derived(context: Context) -> dict[int, tuple[sp.Poly, sp.Poly]]:
-    """The polynomial and the discriminant, by the number of blocks."""
-    polynomials = {len(ends): blocks.polynomial(ends) for ends in (ONE_BLOCK, TWO_BLOCKS)}
-    return {count: (p, blocks.discriminant(p)) for count, p in polynomials.items()}
 
 
 def _backwards(expression: Any) -> Any:

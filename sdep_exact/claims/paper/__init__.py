@@ -1,0 +1,5 @@
+"""What arXiv:2508.09879 states. The claim `topic.name` is in the module `topic`."""
+
+from sdep_exact.claims.paper import doob, figure, hydro, ldp, symbolic, xx
+
+TOPICS = (xx, doob, hydro, symbolic, figure, ldp)

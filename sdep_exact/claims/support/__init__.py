@@ -1,0 +1,1 @@
+"""Computations and statistical tests that the claims share. No claim lives here."""

@@ -1,0 +1,55 @@
+"""Small chains with the law of their jump count, found without a tilt."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+from scipy import special
+
+from sdep_exact.claims.framework import Context
+from sdep_exact.claims.sectors import Sector, assemble
+from sdep_exact.conditioning.chain import MarkovChain
+from sdep_exact.model.checks import Floats
+
+
+class Example(NamedTuple):
+    generator: Floats
+    counted: np.ndarray
+    chain: MarkovChain
+
+    def count_law(self, time: float, initial: Floats, levels: int = 60) -> Floats:
+        """P(J_t = j, X_t = i) by uniformisation, with no tilt, as (j, i, initial column)."""
+        fastest = -self.generator.diagonal().min()
+        marked = self.generator * self.counted / fastest
+        plain = self.generator / fastest + np.eye(len(marked)) - marked
+        power, mean = np.zeros((levels, *initial.shape)), fastest * time
+        power[0], total = initial, np.zeros_like(power)
+        for n in range(int(3 * mean) + 60):
+            total += math.exp(n * math.log(mean) - mean - special.gammaln(n + 1)) * power
+            power, before = plain @ power, power
+            power[1:] += marked @ before[:-1]
+        return total
+
+    def weighted(self, s: float, time: float = 1.0) -> Floats:
+        """E[e^{sJ_t}; X_t = i | X_0 = j]."""
+        law = self.count_law(time, np.eye(len(self.generator)))
+        return np.tensordot(np.exp(s * np.arange(len(law))), law, 1)
+
+    def growth(self, s: float) -> float:
+        """ln E[e^{sJ_{t+1}}] - ln E[e^{sJ_t}] at t = 1024."""
+        step = late = self.weighted(s)
+        for _ in range(10):
+            late = late @ late / late.sum() ** 2
+        return math.log((step @ late).sum() / late.sum())
+
+
+def examples(context: Context) -> list[Example]:
+    random, pairs = context.random("chains"), []
+    for states in (4, 5, 7):
+        rates = random.uniform(0.1, 1, (states, states)) * ~np.eye(states, dtype=bool) * 4 / states
+        counted = (random.random(rates.shape) < 0.5) & (rates > 0)
+        counted[1, 0], counted[0, 1], counted[2, 1] = True, False, True
+        pairs.append((rates - np.diag(rates.sum(axis=0)), counted))
+    sector = Sector(6, 3, 1)
+    ssep = assemble(sector.hops, sector.states, lambda _: 0.5).toarray()
+    return [Example(*pair, MarkovChain(*pair)) for pair in [*pairs, (ssep, ssep > 0)]]
