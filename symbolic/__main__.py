@@ -5,12 +5,38 @@ from contextlib import suppress
 
 import sympy as sp
 
-from symbolic import asymptotics, blocks, equations
+from symbolic import asymptotics, blocks, contour, equations, limit
+
+
+def hydrodynamic_limit(shown: int = 3, compared: int = 8) -> Iterator[str]:
+    p, q, spacing = limit.p, limit.q, sp.Symbol("eps")
+    current = limit.boundary_current()
+    yield "From the rates, for a lone particle that hops right at p and left at q"
+    yield "  On the line, with eps = 1/N, xi = eps x, tau = eps t and m_k = eps sum xi^k, exactly:"
+    drifts = contour.line_drift(sp.symbols(f"m:{shown + 1}"), spacing, p, q)
+    for k in range(1, shown + 1):
+        yield f"    dm{k}/dtau = {sp.collect(sp.expand(drifts[k]), spacing, sp.factor)}"
+    ring, line = limit.OnRing(compared + 2), limit.OnLine(compared + 2)
+    yield "  On a large ring, with pi rho = u + sum b_k exp(-ik theta) + c.c., theta = 2 pi x/L,"
+    yield "  c = cos u, s = sin u and time in units of L/2 pi:"
+    for k, drift in enumerate(ring.from_rates(shown - 1).leading, 1):
+        yield f"    db{k}/dt = {sp.collect(drift.as_expr(), (p, q), sp.factor)}"
+    yield f"  The contour closes on the current  j = {current}"
+    yield f"  which at p = q = 1/2 is            j = {(current.subs({p: 1, q: 1}) / 2).simplify()}"
+    for name, series in (("moments on the line", line), ("modes on a ring", ring)):
+        rates, flow = series.from_rates(compared), series.from_current(current, compared)
+        differing = sum(len(a - b) for a, b in zip(rates.leading, flow, strict=True))
+        yield (
+            f"  The first {compared} {name} have {sum(map(len, rates.leading))} terms; "
+            f"{differing} differ from drho/dt + dj/dx = 0, and the order 1/N adds "
+            f"{sum(map(len, rates.correction))}"
+        )
 
 
 def derivations() -> Iterator[str]:
+    yield from hydrodynamic_limit()
     flux, dual_flux = equations.two_field_fluxes()
-    yield "From dP/dt + d(i cos P)/dx = 0, with P = pi (rho + i rhotilde) and rhotilde = H rho"
+    yield "\nFrom dP/dt + d(i cos P)/dx = 0, with P = pi (rho + i rhotilde) and rhotilde = H rho"
     yield f"  flux of pi rho:       {flux}"
     yield f"  flux of pi rhotilde:  {dual_flux}"
     yield f"  current of rho:       {equations.one_field_current()}"
