@@ -8,21 +8,36 @@ from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
 
+from sdep_exact.claims.support.notation import percent
 from sdep_exact.plotting.spec import Chart
 
 VERDICTS = ("verified", "supported", "erratum", "failed")
 T = TypeVar("T")
 
 
+class Resolution(NamedTuple):
+    """The smallest relative `error` in the `quantity` that a check rejects, in both directions."""
+
+    quantity: str
+    error: float
+
+    def __str__(self) -> str:
+        return f"{self.quantity} off by {percent(self.error)}"
+
+
 @dataclass
 class Check:
-    """It holds if `measured` is within `tolerance`, and the value of every control is not."""
+    """It holds if `measured` is within `tolerance`, and the value of every control is not.
+
+    A check that rests on sampling or on a finite size or time has a `resolution`.
+    """
 
     what: str
     measured: float
     tolerance: float
     reason: str
     controls: dict[str, float]
+    resolution: Resolution | None = None
 
     def rejects(self, control: str) -> bool:
         return bool(self.controls[control] > self.tolerance)

@@ -1,0 +1,107 @@
+"""Starts made of blocks at every size, and their smooth observables at finite N and in the limit.
+
+The observables are the waves (1/N) Σ_x F(x) exp(2πikx/ℓ) of a field F, for k = 1..WAVES. Here ℓ
+is the ring's length, or a comparable length on the line, and x is counted from the first block end.
+"""
+
+from itertools import pairwise
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.polynomial.legendre import leggauss
+
+from sdep_exact.api.curves import arctic_curve
+from sdep_exact.api.methods import METHODS
+from sdep_exact.claims.support import all_times
+from sdep_exact.model.checks import Floats
+from sdep_exact.model.lattice import Lattice, Line, Ring
+from sdep_exact.model.profile import Profile
+from sdep_exact.model.rates import Rates
+from sdep_exact.model.request import Request
+from sdep_exact.model.state import State
+from sdep_exact.progress import SILENT
+
+WAVES = 3
+SYMMETRIC = Rates(1.0)
+_FINE_SITES = 10**14  # so many that whole sites can stand for the nodes of a quadrature
+
+
+def _gauss(panels: int = 64, order: int = 20) -> tuple[Floats, Floats]:
+    """Nodes and weights on 0..1 that crowd towards both ends, where a field has a square root."""
+    nodes, weights = leggauss(order)
+    angle = np.pi / panels * (np.arange(panels)[:, None] + (nodes + 1) / 2).ravel()
+    return np.sin(angle / 2) ** 2, np.pi / (4 * panels) * np.tile(weights, panels) * np.sin(angle)
+
+
+class Blocks(NamedTuple):
+    """`ends` and `length` are in a unit of whole sites, which grows with N."""
+
+    name: str
+    ends: tuple[tuple[int, int], ...]
+    length: int
+    on_ring: bool
+
+    def __str__(self) -> str:
+        return f"{self.name}, {'ring' if self.on_ring else 'line'}"
+
+    @property
+    def mass(self) -> int:
+        return sum(b - a for a, b in self.ends)
+
+    def _lattice(self, unit: int) -> Lattice:
+        return Ring(self.length * unit) if self.on_ring else Line()
+
+    def state(self, particles: int) -> State:
+        unit = particles // self.mass
+        sites = [np.arange(a * unit, b * unit) for a, b in self.ends]
+        return State(self._lattice(unit), np.concatenate(sites))
+
+    def phases(self, particles: int, x: Any) -> Any:
+        """The summands of the waves at the positions `x`, with k on a new last axis."""
+        turns = (np.asarray(x) + 0.5) * self.mass / (self.length * particles)
+        return np.exp(2j * np.pi * turns[..., None] * np.arange(1, WAVES + 1)) / particles
+
+    def exact_waves(self, particles: int, tau: float, rates: Rates = SYMMETRIC) -> Any:
+        """Those of the mean density at t = τN, from the all-time formula."""
+        length, duration = self.length * particles // self.mass, rates.w * tau * particles
+        hops = rates.right * duration, rates.left * duration
+        sums = all_times.mean_waves(self.state(particles), length, WAVES, *hops)
+        return sums * self.phases(particles, 0)
+
+    def limit_waves(
+        self, tau: float, rates: Rates = SYMMETRIC, observables: tuple[str, ...] = ("density",)
+    ) -> Any:
+        """Method hydro's, as (observable, wave), by Gauss's rule between the arctic curves."""
+        unit = _FINE_SITES // self.length
+        particles, size = unit * self.mass, unit * self.length
+        steps = [(a * unit - 0.5, b * unit - 0.5, 1) for a, b in self.ends]
+        profile, time = Profile.from_steps(self._lattice(unit), steps), tau * particles
+        curve = arctic_curve(profile, time, points=2, **rates.attributes).isel(point=-1)
+        cuts = np.sort(curve["x"].values[curve["time"].values >= time * (1 - 1e-12)])
+        if self.on_ring:
+            cuts = np.sort(cuts % size) if len(cuts) else np.arange(4) * size / 4
+            cuts = np.r_[cuts, cuts[0] + size]
+        nodes, weights = _gauss()
+        x = np.concatenate([a + (b - a) * nodes for a, b in pairwise(cuts)])
+        sites, order = np.unique(
+            np.rint(x % size if self.on_ring else x).astype(np.int64), return_inverse=True
+        )
+        request = Request(np.array([time]), sites, observables, rates)
+        fields = METHODS["hydro"].route(profile, request, SILENT)[0]
+        values = np.array([fields[name][0, order] for name in observables])
+        return (np.outer(np.diff(cuts), weights).ravel() * values) @ self.phases(particles, x)
+
+
+_SHAPES = {
+    "one block": ((0, 8),),
+    "two blocks": ((0, 4), (8, 12)),
+    "three blocks": ((0, 1), (3, 7), (10, 13)),
+}
+DENSE = Blocks("two blocks at filling 2/3", ((0, 3), (5, 10)), 12, True)
+#: For any N that 8 divides. The rings are a third full, but for the last.
+STARTS = (
+    *(Blocks(name, ends, 24, ring) for name, ends in _SHAPES.items() for ring in (True, False)),
+    DENSE,
+)
+#: Values of τ = t/N. At the first, every start still has a frozen core.
+TIMES = (0.06, 0.3)

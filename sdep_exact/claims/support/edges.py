@@ -1,0 +1,68 @@
+"""The particle or hole next to a frozen region, and the law that it is predicted to have.
+
+It lies at x* + σχ, where x* is the arctic curve and χ has the Tracy–Widom law F₂, counted towards
+the frozen side. The width is σ³ = ½ |d²x/dC²| along the real characteristics, which in terms of the
+curve is (ẋ*² + 4pq)/2|ẍ*|. Borodin and Kuan (arXiv:0712.1848) prove such Airy limits.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from sdep_exact.api.curves import arctic_curve
+from sdep_exact.claims.support.blocks import SYMMETRIC
+from sdep_exact.model.checks import Floats, Ints
+from sdep_exact.model.rates import Rates
+from sdep_exact.model.state import State
+
+#: Of F₂, from Bornemann, arXiv:0904.1581.
+MEAN, VARIANCE = -1.771086807411, 0.8131947928329
+_STEP = 1e-3  # of the finite differences, which are then good to 10⁻⁶
+
+
+class Edges(NamedTuple):
+    """The borders of the frozen regions on the line at one time, from left to right."""
+
+    x: Floats
+    width: Floats  # σ
+    side: Ints  # +1 if the frozen region is on the right
+    full: np.ndarray  # whether that region is full
+
+    @property
+    def mean(self) -> Floats:
+        return self.x + self.side * MEAN * self.width
+
+    @property
+    def deviation(self) -> Floats:
+        """The standard deviation, with the 1/12 that whole sites add to a variance."""
+        return np.sqrt(VARIANCE * self.width**2 + 1 / 12)
+
+    @property
+    def slack(self) -> Floats:
+        """What the next order can add to the mean or the deviation: a fraction 1/2σ² of σ."""
+        return 0.5 / self.width
+
+    def found_in(self, runs: Ints) -> Floats:
+        """For each row of positions, the nearest particle or hole on the molten side of each."""
+        bounds = np.r_[-np.inf, self.x, np.inf]
+        middles = (self.x + bounds[np.arange(len(self.x)) + 1 + self.side]) / 2
+        found = np.empty((len(runs), len(self.x)))
+        for row, particles in zip(found, runs, strict=True):
+            holes = np.setdiff1d(np.arange(particles[0] - 1, particles[-1] + 2), particles, True)
+            for index, (middle, side) in enumerate(zip(middles, self.side, strict=True)):
+                sites = holes if self.full[index] else particles
+                row[index] = sites[np.searchsorted(sites, middle) - (side > 0)]
+        return found
+
+
+def edges(start: State, time: float, rates: Rates = SYMMETRIC) -> Edges:
+    """From the arctic curve at three neighbouring times."""
+    moments = time * np.array([1 - _STEP, 1, 1 + _STEP])
+    curves = [arctic_curve(start, moment, points=2, **rates.attributes) for moment in moments]
+    alive = curves[-1]["time"].values[:, -1] > time * (1 + _STEP / 2)
+    before, x, after = (curve["x"].values[alive, -1] for curve in curves)
+    speed = (after - before) / (2 * _STEP * time)
+    bend = (after - 2 * x + before) / (_STEP * time) ** 2
+    side = -np.sign(bend).astype(np.int64)  # the characteristics, its tangents, lie on that side
+    width = np.cbrt((speed**2 + 4 * rates.right * rates.left * rates.w**2) / (2 * np.abs(bend)))
+    return Edges(x, width, side, np.isin(curves[0]["x"].values[alive, 0] + side / 2, start.sites))
