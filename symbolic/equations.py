@@ -5,27 +5,28 @@ import sympy as sp
 x, t = sp.symbols("x t", real=True)
 rho, dual = sp.symbols("rho rhotilde", real=True)  # ρ̃ = Hρ
 P = sp.Function("P")(x, t)
+FLUX = sp.I * sp.cos(P)  # the functions take another only for the controls of the claims
 
 
-def complex_equation() -> sp.Expr:
+def complex_equation(flux: sp.Expr = FLUX) -> sp.Expr:
     """∂P/∂t."""
-    return -sp.diff(sp.I * sp.cos(P), x)
+    return -sp.diff(flux, x)
 
 
-def two_field_fluxes() -> tuple[sp.Expr, sp.Expr]:
+def two_field_fluxes(flux: sp.Expr = FLUX) -> tuple[sp.Expr, sp.Expr]:
     """The fluxes of πρ and πρ̃: the real and imaginary parts of that of P = πρ + iπρ̃."""
-    return (sp.I * sp.cos(sp.pi * (rho + sp.I * dual))).as_real_imag()
+    return flux.subs(P, sp.pi * (rho + sp.I * dual)).as_real_imag()
 
 
-def one_field_current() -> sp.Expr:
+def one_field_current(flux: sp.Expr = FLUX) -> sp.Expr:
     """The flux of ρ."""
-    return two_field_fluxes()[0] / sp.pi
+    return two_field_fluxes(flux)[0] / sp.pi
 
 
-def hopf_speed() -> sp.Expr:
+def hopf_speed(flux: sp.Expr = FLUX) -> sp.Expr:
     """The c in ∂ζ/∂t + c ∂ζ/∂x = 0, for ζ = sin P."""
     zeta = sp.sin(P)
-    speed = sp.cancel(-zeta.diff(t).subs(P.diff(t), complex_equation()) / zeta.diff(x))
+    speed = sp.cancel(-zeta.diff(t).subs(P.diff(t), complex_equation(flux)) / zeta.diff(x))
     return speed.subs(zeta, sp.Symbol("zeta"))
 
 
@@ -42,8 +43,8 @@ def wick_rotated(factor: sp.Expr) -> sp.Expr:
     return factor * -sp.sin(P) * P.diff(x)
 
 
-def low_density_current() -> sp.Expr:
+def low_density_current(flux: sp.Expr = FLUX) -> sp.Expr:
     """The leading term of the current when ρ, and with it Hρ, is small."""
     small = sp.Symbol("epsilon", positive=True)
-    scaled = one_field_current().subs({rho: small * rho, dual: small * dual})
+    scaled = one_field_current(flux).subs({rho: small * rho, dual: small * dual})
     return scaled.as_leading_term(small).subs(small, 1)

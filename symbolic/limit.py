@@ -10,7 +10,7 @@ from math import comb, factorial
 from typing import Any, NamedTuple
 
 import sympy as sp
-from sympy.polys.ring_series import rs_mul, rs_trunc
+from sympy.polys.ring_series import rs_mul
 
 from symbolic import contour
 from symbolic.equations import dual, rho
@@ -24,6 +24,7 @@ class Expansion(NamedTuple):
 
     leading: list[Any]
     correction: list[Any]  # the term of first order in the lattice spacing
+    remainder: list[Any]  # the term of second order
 
 
 class Series:
@@ -70,9 +71,7 @@ class Series:
         return {k: self.ring(found.get(k, {})) for k in range(-self.order, self.order + 1)}
 
     def expansion(self, drifts: list[Any]) -> Expansion:
-        leading = [rs_trunc(drift, self.epsilon, 1) for drift in drifts]
-        slopes = [rs_trunc(drift.diff(self.epsilon), self.epsilon, 1) for drift in drifts]
-        return Expansion(leading, slopes)
+        return Expansion(*([d.coeff_wrt(self.epsilon, n) for d in drifts] for n in range(3)))
 
 
 class OnRing(Series):
@@ -85,7 +84,8 @@ class OnRing(Series):
             self.q * (self.cosine - self.i * self.sine),
         )
         sums = [2 * self.i * b for b in self.b[:count]]
-        y, inverse = 1 + self.epsilon, 1 - self.epsilon  # to first order, with ε = iπ/L
+        # e^{±ε} to second order, with ε = iπ/L
+        y, inverse = (1 + sign * self.epsilon + self.epsilon**2 / 2 for sign in (1, -1))
         return self.expansion([d / 2 for d in contour.ring_drift(sums, y, inverse, right, left)])
 
     def from_current(self, current: sp.Expr, count: int) -> list[Any]:

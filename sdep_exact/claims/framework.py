@@ -94,7 +94,6 @@ class Claim:
     place: str
     method: str
     formulas: tuple[str, ...]
-    verdict_if_held: str
     erratum: Erratum | None
     gather: Callable[[Context], Evidence]
 
@@ -113,12 +112,19 @@ def claim(
     *formulas: str,
     place: str,
     method: str,
-    numerical: bool = False,
     erratum: Erratum | None = None,
 ) -> Callable[[Callable[[Context], Evidence]], Claim]:
-    """Make a claim of a function. `numerical` evidence can support a statement, not verify it."""
-    verdict = "erratum" if erratum else "supported" if numerical else "verified"
-    return lambda gather: Claim(id, statement, place, method, formulas, verdict, erratum, gather)
+    """Make a claim of a function."""
+    return lambda gather: Claim(id, statement, place, method, formulas, erratum, gather)
+
+
+def _verdict(subject: Claim, checks: list[Check]) -> str:
+    """Evidence of limited resolution can support a statement, not verify it."""
+    if not (checks and all(check.holds for check in checks)):
+        return "failed"
+    if subject.erratum:
+        return "erratum"
+    return "supported" if any(check.resolution for check in checks) else "verified"
 
 
 def judge(subject: Claim, context: Context) -> Outcome:
@@ -128,8 +134,7 @@ def judge(subject: Claim, context: Context) -> Outcome:
         evidence = subject.gather(context)
     except Exception as error:
         evidence, message = Evidence([]), f"{type(error).__name__}: {error}"
-    held = evidence.checks and all(check.holds for check in evidence.checks)
-    verdict = subject.verdict_if_held if held else "failed"
+    verdict = _verdict(subject, evidence.checks)
     return Outcome(subject, evidence, verdict, message, time.monotonic() - began)
 
 

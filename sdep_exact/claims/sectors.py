@@ -11,7 +11,6 @@ from scipy.sparse.linalg import eigsh
 from sdep_exact.claims.framework import Check, Context, Evidence, largest
 from sdep_exact.model.checks import Floats, Ints
 from sdep_exact.model.lattice import Ring
-from sdep_exact.plotting.spec import GREY, Chart, Panel, Series, colour
 from sdep_exact.spin.chain import XXChain, doob_transform
 
 SMALL = 12
@@ -104,18 +103,14 @@ Residual = Callable[[Sector], Any]
 
 
 class Sweep:
-    """Builds the checks of one claim, and a chart of the first against L."""
+    """Builds the checks of one claim."""
 
     def __init__(self, context: Context, only_rate: float | None = None) -> None:
         self._sectors = [s for s in context.shared(sweep) if only_rate in (None, s.rate)]
         self.evidence = Evidence([])
 
-    def _by_size(self, residual: Residual, most: int) -> dict[int, float]:
-        sizes = sorted({sector.size for sector in self._sectors if sector.size <= most})
-        return {
-            size: largest(largest(np.asarray(residual(s))) for s in self._sectors if s.size == size)
-            for size in sizes
-        }
+    def _worst(self, residual: Residual, most: int) -> float:
+        return largest(largest(np.asarray(residual(s))) for s in self._sectors if s.size <= most)
 
     def check(
         self,
@@ -127,27 +122,8 @@ class Sweep:
         most: int = 24,
     ) -> "Sweep":
         """The largest |residual| on rings of up to `most` sites. Controls stop at L = 10."""
-        curves = {"measured": self._by_size(residual, most)}
-        curves |= {name: self._by_size(wrong, 10) for name, wrong in controls.items()}
-        worst = {name: largest(curve.values()) for name, curve in curves.items()}
-        self.evidence.checks.append(Check(what, worst.pop("measured"), tolerance, reason, worst))
-        if self.evidence.chart is None:
-            series = [
-                Series(
-                    list(curve),
-                    np.maximum(list(curve.values()), 1e-17),
-                    f"control: {name}" if i else name,
-                    colour(i),
-                    "os^v"[i] + ("--" if i else "-"),
-                )
-                for i, (name, curve) in enumerate(curves.items())
-            ]
-            series.append(
-                Series([2, max(curves["measured"])], [tolerance] * 2, "tolerance", GREY, ":")
-            )
-            self.evidence.chart = Chart(
-                [Panel("ring size $L$", "largest residual", series, log="y")],
-                f"{what}: the worst case at each L. Zeros are drawn at 10⁻¹⁷. On the smallest "
-                "rings a control can coincide with the truth.",
-            )
+        wrong = {name: self._worst(variant, min(most, 10)) for name, variant in controls.items()}
+        self.evidence.checks.append(
+            Check(what, self._worst(residual, most), tolerance, reason, wrong)
+        )
         return self

@@ -8,13 +8,15 @@ from sdep_exact.api.evolution import evolve
 from sdep_exact.claims import statistics as stats
 from sdep_exact.claims.framework import Check, Context, Evidence, claim, largest
 from sdep_exact.claims.sectors import SWEEP, Sector, Sweep
+from sdep_exact.claims.support.convergence import FIELDS
+from sdep_exact.claims.support.resolution import nearby
 from sdep_exact.fermions.correlations import Correlations
 from sdep_exact.model.checks import Floats
 from sdep_exact.model.lattice import Line, Ring
-from sdep_exact.model.request import OBSERVABLES, Request
+from sdep_exact.model.rates import Rates
+from sdep_exact.model.request import Request
 from sdep_exact.model.state import State
-from sdep_exact.plotting import charts
-from sdep_exact.plotting.spec import Chart
+from sdep_exact.plotting.spec import BLACK, Chart, Panel, Series, colour
 from sdep_exact.spin import master
 
 _SEQUEL = "arXiv:2607.28807"
@@ -38,10 +40,10 @@ def master_equation(context: Context) -> Evidence:
         return State(Ring(sector.size), random.permutation(sector.size)[: sector.particles])
 
     def profiles(sector: Sector, speed: float = 1) -> Any:
-        request = Request(times, np.arange(sector.size), OBSERVABLES, sector.rate)
+        request = Request(times, np.arange(sector.size), FIELDS, Rates(sector.rate))
         expected = master.expectations(sector.chain, start(sector), request)
-        ours = evolve(start(sector), speed * times, observables=OBSERVABLES, rate=sector.rate)
-        return [ours[name].values - expected[name] for name in OBSERVABLES]
+        ours = evolve(start(sector), speed * times, observables=FIELDS, rate=sector.rate)
+        return [ours[name].values - expected[name] for name in FIELDS]
 
     def pairs(sector: Sector, connected: bool = True) -> Floats:
         (probability,) = master.distributions(sector.chain, start(sector), times[:1])
@@ -56,7 +58,7 @@ def master_equation(context: Context) -> Evidence:
         .check(
             "Density, current and activity",
             profiles,
-            {"w doubled, as in the sequel": lambda s: profiles(s, 2)},
+            {"w 10⁻⁶ high": lambda s: profiles(s, 1 + 1e-6)},
             1e-12,
             _CERTIFIED,
         )
@@ -80,26 +82,34 @@ def master_equation(context: Context) -> Evidence:
     "at every site, with enough runs to resolve the finite-size error of hydrodynamics.",
 )
 def against_kmc(context: Context) -> Evidence:
-    runs, times, panels = 200_000 if context.full else 10_000, [10, 25], []
-    tests: dict[str, list] = {"fermion": [], "hydro": []}
+    runs, times, window = 200_000 if context.full else 10_000, [10, 25], (0, 299)
+    cases, panels = [], []
     for title, lattice in (("ring", Ring(300)), ("line", Line())):
-        start, window = State(lattice, range(100, 200)), (0, 299)
-        sampled = evolve(start, times, "kmc", window=window, runs=runs, seed=context.seed(title))
-        theories = {method: evolve(start, times, method, window=window) for method in tests}
-        for method, theory in theories.items():
-            counts = runs * sampled["density"].values
-            tests[method].append(stats.binomial(counts, theory["density"].values, runs))
-        panels += charts.overlay({"kmc": sampled, **theories}, "fermion").panels
-        panels[-1].title = title
-    control = min(stats.surprise([test]) for test in tests["hydro"])
-    return Evidence(
-        [
-            stats.significance(
-                "Site counts", stats.surprise(tests["fermion"]), {"the N → ∞ profile": control}
-            )
-        ],
-        Chart(panels, f"{runs:,} runs and hydrodynamics, against the exact profile."),
+        start = State(lattice, range(100, 200))
+
+        def density(method: str, start: State = start, **options: Any) -> Floats:
+            return evolve(start, times, method, window=window, **options)["density"].values
+
+        sampled, hydro = density("kmc", runs=runs, seed=context.seed(title)), density("hydro")
+        exact = nearby(lambda w: density("fermion", rate=w), 0.04)
+        cases.append((runs * sampled, exact, hydro))
+        variance = exact(1)[-1] * (1 - exact(1)[-1]) / runs
+        x = np.flatnonzero(variance > 10 / runs**2)
+        z = [(rho - exact(1))[-1, x] / np.sqrt(variance[x]) for rho in (sampled, hydro)]
+        series = [Series(x, z[0], "kmc", colour(0), "o"), Series(x, z[1], "control: hydro", BLACK)]
+        panels.append(stats.with_bands(Panel("position $x$ (sites)", "z-score", series, title)))
+    check = stats.significance(
+        "Site counts",
+        lambda factor: [stats.binomial(counts, exact(factor), runs) for counts, exact, _ in cases],
+        "w",
+        0.04,
+        {"the N → ∞ profile": [stats.binomial(counts, hydro, runs) for counts, _, hydro in cases]},
     )
+    caption = (
+        f"The density at t = 25 minus the exact one, in standard errors of {runs:,} runs. The runs "
+        "scatter as pure noise, and hydrodynamics does not."
+    )
+    return Evidence([check], Chart(panels, caption))
 
 
 def _block_moments(n: int, s: float) -> Floats:
@@ -156,7 +166,7 @@ def moments(context: Context) -> Evidence:
                 error(9),
                 1e-8,
                 reason,
-                {"w doubled, as in the sequel": error(18)},
+                {"w 10⁻⁶ high": error(9 + 9e-6)},
             ),
         ]
     )

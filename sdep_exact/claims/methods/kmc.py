@@ -1,8 +1,9 @@
 """The KMC kernels sample the SDEP."""
 
 import math
+from collections.abc import Callable
 from itertools import combinations
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from scipy import special
@@ -10,31 +11,42 @@ from scipy import special
 from kmc.audit import audit
 from kmc.simulation import KERNELS
 from kmc.streams import streams
-from sdep_exact.api.curves import arctic_curve
 from sdep_exact.api.draws import configurations
 from sdep_exact.api.evolution import evolve
 from sdep_exact.claims import statistics as stats
 from sdep_exact.claims.framework import Check, Context, Evidence, claim
 from sdep_exact.claims.sectors import Sector, assemble
+from sdep_exact.claims.support import all_times
+from sdep_exact.claims.support.edges import edges
 from sdep_exact.claims.support.melting import centred_block, height_check
+from sdep_exact.claims.support.resolution import nearby
 from sdep_exact.model.checks import Floats, Ints
 from sdep_exact.model.closed_forms import escape_rate
 from sdep_exact.model.lattice import Line, Ring, period
+from sdep_exact.model.profile import Profile
 from sdep_exact.model.state import State
-from sdep_exact.plotting.spec import BLACK, GREY, Chart, Panel, Series, colour
+from sdep_exact.plotting.spec import BLACK, Chart, Panel, Series, colour
 from sdep_exact.sampling.paths import Paths
 from sdep_exact.spin.master import initial_distribution, propagate
 
 _TIMES = np.array([0.3, 0.6, 1.2])
-_SLOW, _WEAK = "w off by 2 %", "rates to the power 0.95"
+_WEAK, _DROPPED = "rates to the power 0.95", "far field dropped"
+_OFF = 0.02
+#: The hook walk's periods, and whether it corrects for the far field.
+_WINDOWS = {
+    "default window": (None, True),
+    "one period": (1, True),
+    f"control: {_DROPPED}": (1, False),
+}
+_MARKERS = "osv^Dp"
 
 
 class _Laws(NamedTuple):
     """Configurations as rows of sites, and their probabilities (time, configuration)."""
 
     configurations: Ints
-    exact: Floats
-    wrong: dict[str, Floats]
+    exact: Callable[[float], Floats]  # given a factor on w
+    weakened: Floats | None = None
 
 
 def _ring_laws(start: State) -> _Laws:
@@ -43,11 +55,11 @@ def _ring_laws(start: State) -> _Laws:
     weak = assemble(
         sector.hops, sector.states, lambda hop: (2 * sector.doob_rates(hop)) ** 0.95 / 2
     )
-    exact, slow, weakened = (
-        np.array([propagate(generator, initial, time) for time in _TIMES])
-        for generator in (sector.generator, 0.98 * sector.generator, weak)
-    )
-    return _Laws(sector.sites, exact, {_SLOW: slow, _WEAK: weakened})
+
+    def law(generator: Any) -> Floats:
+        return np.array([propagate(generator, initial, time) for time in _TIMES])
+
+    return _Laws(sector.sites, nearby(lambda w: law(w * sector.generator), _OFF), law(weak))
 
 
 def _line_laws(start: State) -> _Laws:
@@ -57,13 +69,12 @@ def _line_laws(start: State) -> _Laws:
     weight = math.prod(
         (ends[:, j] - ends[:, i]) / (start.sites[j] - start.sites[i]) for i, j in pairs
     )
-    exact, slow = (
-        np.array(
-            [weight * np.linalg.det(special.ive(ends[..., None] - start.sites, t)) for t in times]
-        )
-        for times in (_TIMES, 0.98 * _TIMES)
-    )
-    return _Laws(ends, exact, {_SLOW: slow})
+    distances = np.abs(ends[..., None] - start.sites)
+
+    def law(w: float) -> list[Floats]:
+        return [weight * np.linalg.det(special.ive(range(32), w * t)[distances]) for t in _TIMES]
+
+    return _Laws(ends, nearby(law, _OFF))
 
 
 def _histogram(paths: Paths, runs: int, configurations: Ints) -> Ints:
@@ -78,7 +89,13 @@ def _histogram(paths: Paths, runs: int, configurations: Ints) -> Ints:
     return counts
 
 
-def _alone_and_pooled(by_start: list) -> Floats:
+def _alone_and_pooled(counts: list[Ints], laws: list[Any], runs: int) -> Floats:
+    """χ² at each time, for each start that has a law and for all of them together."""
+    by_start = [
+        [stats.pearson(seen, row, runs) for seen, row in zip(rows, law, strict=True)]
+        for rows, law in zip(counts, laws, strict=True)
+        if law is not None
+    ]
     return stats.chi_square_tail(np.array([*by_start, np.sum(by_start, axis=0)]))
 
 
@@ -101,35 +118,38 @@ def master_equation(context: Context) -> Evidence:
     laws = [(_ring_laws if period(start.lattice) else _line_laws)(start) for start in starts]
     variants = {kernel: (kernel, 4 if kernel == "sparse" else None) for kernel in KERNELS}
     variants["hook, 1 period"] = ("hook", 1)
-    tests: dict[str, dict[str, list]] = {name: {"": [], _SLOW: [], _WEAK: []} for name in variants}
-    panel = Panel("configuration, by probability", "probability at $t = 0.6$", log="y")
-    panel.residual_label = "error / σ"
-    for index, (name, (kernel, periods)) in enumerate(variants.items()):
-        for start, law in zip(starts, laws, strict=True):
-            paths = Paths(start, _TIMES, context.seed(f"{name} {start}"), kernel, periods)
-            counts = _histogram(paths, runs, law.configurations)
-            for hypothesis, table in {"": law.exact, **law.wrong}.items():
-                pairs = zip(counts, table, strict=True)
-                tests[name][hypothesis].append([stats.pearson(*pair, runs) for pair in pairs])
-            if start is starts[0]:
-                order = np.argsort(-law.exact[1])
-                exact, seen = law.exact[1, order], counts[1, order] / runs
-                x, sigma = np.arange(len(order)), np.sqrt(exact * (1 - exact) / runs)
-                style = "osv^D"[index]
-                panel.series.append(
-                    Series(x, seen, name, colour(index), style, np.sqrt(seen / runs))
-                )
-                panel.residuals.append(Series(x, (seen - exact) / sigma, "", colour(index), style))
-    panel.series.append(Series(x, exact, "master equation"))
-    measured = stats.surprise(_alone_and_pooled(kernel[""]) for kernel in tests.values())
-    controls = {
-        wrong: min(stats.surprise([_alone_and_pooled(kernel[wrong])]) for kernel in tests.values())
-        for wrong in (_SLOW, _WEAK)
+    counts = {
+        name: [
+            _histogram(
+                Paths(start, _TIMES, context.seed(f"{name} {start}"), *variant),
+                runs,
+                law.configurations,
+            )
+            for start, law in zip(starts, laws, strict=True)
+        ]
+        for name, variant in variants.items()
     }
-    return Evidence(
-        [stats.significance("Counts of configurations", measured, controls)],
-        Chart([panel], f"All 35 configurations of 3 particles on 7 sites, from {runs:,} runs."),
+
+    def tests(tables: list[Any]) -> list[Floats]:
+        return [_alone_and_pooled(kernel, tables, runs) for kernel in counts.values()]
+
+    order = np.argsort(-laws[0].exact(1)[1])
+    exact, panel = laws[0].exact(1)[1, order], Panel("configuration, by probability", "z-score")
+    for index, (name, kernel) in enumerate(counts.items()):
+        z = (kernel[0][1, order] - runs * exact) / np.sqrt(runs * exact * (1 - exact))
+        panel.series.append(Series(np.arange(len(z)), z, name, colour(index), _MARKERS[index]))
+    check = stats.significance(
+        "Counts of configurations",
+        lambda factor: tests([law.exact(factor) for law in laws]),
+        "w",
+        _OFF,
+        {_WEAK: tests([law.weakened for law in laws])},
     )
+    caption = (
+        f"All 35 configurations of 3 particles on 7 sites at t = 0.6: the count in {runs:,} runs "
+        "minus its exact mean, in standard deviations."
+    )
+    return Evidence([check], Chart([stats.with_bands(panel)], caption))
 
 
 @claim(
@@ -143,50 +163,39 @@ def master_equation(context: Context) -> Evidence:
     "rates afresh and assumes no formula.",
 )
 def waiting_times(context: Context) -> Evidence:
-    runs, times, edges = 40_000, np.array([0.0, 2.0]), np.arange(0, 5.1, 0.25)
-    waits: dict[float, list] = {1: [], 0.9: []}
-    counts: dict[float, list] = {1: [], 0.97: []}
-    panel = Panel(r"waiting time × $\Lambda$", "probability of the bin", log="y")
-    exact, middles = -np.diff(np.exp(-edges)), edges[1:] - 0.125
+    runs, times, bins, n = 40_000, np.array([0.0, 2.0]), np.arange(0, 5.1, 0.25), np.arange(60)
+    waits, counts = [], []
+    panel, exact = Panel(r"waiting time × $\Lambda$", "z-score"), -np.diff(np.exp(-bins))
     for index, kernel in enumerate(KERNELS):
         for lattice in (Line(), Ring(20)):
-            total = escape_rate(lattice, 8)
-            paths = Paths(
-                State(lattice, range(8)), times, context.seed(f"{kernel} {lattice}"), kernel, 8
-            )
+            total, seed = escape_rate(lattice, 8), context.seed(f"{kernel} {lattice}")
+            paths = Paths(State(lattice, range(8)), times, seed, kernel, 8)
             _, jumps, following = paths.snapshots(runs)
-            seen = [np.histogram(total * wait, edges)[0] for wait in (following - times).T]
-            for factor, tests in waits.items():
-                tests += [
-                    stats.chi_square(s, -np.diff(np.exp(-factor * edges)), runs) for s in seen
-                ]
-            made, n = np.bincount(jumps[:, 1], minlength=60), np.arange(60)
-            for factor, tests in counts.items():
-                mean = factor * total * times[1]
-                tests.append(
-                    stats.chi_square(made[:60], np.diff(np.r_[0, special.pdtr(n, mean)]), runs)
-                )
-        style, sigma = "osv^"[index], np.sqrt(exact * (1 - exact) / runs)
-        panel.series.append(Series(middles, seen[1] / runs, kernel, colour(index), style, sigma))
-        panel.residuals.append(
-            Series(middles, (seen[1] / runs - exact) / sigma, "", colour(index), style)
-        )
-    panel.series.append(Series(middles, exact, "exponential"))
-    panel.residual_label = "error / σ"
+            waits.append([np.histogram(total * wait, bins)[0] for wait in (following - times).T])
+            counts.append((np.bincount(jumps[:, 1], minlength=60)[:60], total * times[1]))
+        z = (waits[-1][1] - runs * exact) / np.sqrt(runs * exact * (1 - exact))
+        panel.series.append(Series(bins[1:] - 0.125, z, kernel, colour(index), _MARKERS[index]))
+
+    def exponential(factor: float) -> list[Any]:
+        law = -np.diff(np.exp(-factor * bins))
+        return [[stats.chi_square(seen, law, runs) for seen in case] for case in waits]
+
+    def poisson(factor: float) -> list[Floats]:
+        return [
+            stats.chi_square(made, np.diff(np.r_[0, special.pdtr(n, factor * mean)]), runs)
+            for made, mean in counts
+        ]
+
+    caption = (
+        f"The wait for the first jump after t = 2 on the ring: the count in {runs:,} runs minus "
+        "that of the exponential law, in standard deviations."
+    )
     return Evidence(
         [
-            stats.significance(
-                "Waiting times",
-                stats.surprise(waits[1]),
-                {"Λ off by 10 %": stats.surprise(waits[0.9])},
-            ),
-            stats.significance(
-                "Jump counts",
-                stats.surprise(counts[1]),
-                {"Λ off by 3 %": stats.surprise(counts[0.97])},
-            ),
+            stats.significance("Jump counts", poisson, "Λ", 0.02),
+            stats.significance("Waiting times", exponential, "Λ", 0.08),
         ],
-        Chart([panel], f"The wait for the first jump after t = 2 on the ring, from {runs:,} runs."),
+        Chart([stats.with_bands(panel)], caption),
     )
 
 
@@ -199,49 +208,37 @@ def waiting_times(context: Context) -> Evidence:
     "Student's test on each bond, for each kernel.",
 )
 def activity(context: Context) -> Evidence:
-    runs, start = 8000, State(Ring(10), range(4))
-    exact = escape_rate(start.lattice, 4) / 10
-    results = [
-        evolve(
-            start,
-            [1, 25],
-            "kmc",
-            observables="current,activity",
-            runs=runs,
-            kernel=kernel,
-            seed=context.seed(f"activity {kernel}"),
-        )
-        for kernel in KERNELS
-    ]
+    runs, start, results = 8000, State(Ring(10), range(4)), []
+    exact, panel = escape_rate(start.lattice, 4) / 10, Panel("bond", "z-score of the activity")
+    for index, kernel in enumerate(KERNELS):
+        options: dict[str, Any] = {"kernel": kernel, "seed": context.seed(f"activity {kernel}")}
+        found = evolve(start, [25], "kmc", observables="current,activity", runs=runs, **options)
+        results.append({name: field.values[0] for name, field in found.items()})
+        z = (results[-1]["activity"] - exact) / results[-1]["activity_err"]
+        panel.series.append(Series(np.arange(10), z, kernel, colour(index), _MARKERS[index]))
 
-    def test(name: str, expected: float, row: int = 1) -> float:
-        return stats.surprise(
-            stats.student(r[name].values[row] - expected, r[f"{name}_err"].values[row], runs)
-            for r in results
-        )
+    def tests(name: str, expected: float) -> list[Floats]:
+        return [stats.student(r[name] - expected, r[f"{name}_err"], runs) for r in results]
 
-    series = [
-        Series(
-            r["site"] + 0.35 + 0.1 * i,
-            r["activity"][1],
-            r.kernel,
-            colour(i),
-            "osv^"[i],
-            r["activity_err"][1],
-        )
-        for i, r in enumerate(results)
-    ]
-    series += [Series([0, 10], [exact] * 2, "closed form", BLACK)]
-    series += [Series([0, 10], [0.24] * 2, r"control: $\rho(1-\rho)$", GREY, "--")]
     return Evidence(
         [
             stats.significance(
-                "Activity", test("activity", exact), {"the SSEP's ρ(1 − ρ)": test("activity", 0.24)}
+                "Activity",
+                lambda factor: tests("activity", factor * exact),
+                "the activity",
+                0.15,
+                {"the SSEP's ρ(1 − ρ)": tests("activity", 0.24)},
             ),
-            stats.significance("Current", test("current", 0), {"t = 1": test("current", 0, 0)}),
+            stats.significance(
+                "Current",
+                lambda factor: tests("current", (factor - 1) * exact / 2),
+                "the flow to the right",
+                0.4,
+            ),
         ],
         Chart(
-            [Panel("bond", "activity / $w$", series)], f"The activity at t = 25, from {runs} runs."
+            [stats.with_bands(panel)],
+            f"The activity at t = 25 in {runs} runs minus the closed form, in standard errors.",
         ),
     )
 
@@ -251,127 +248,135 @@ def activity(context: Context) -> Evidence:
     "On a large ring the hook walk is exact, through its correction for distant periodic images.",
     r"\mathrm{Prob}(\mathrm{accept}) = \prod_{j\neq i} G(d_j)/G_{\max}",
     place="our own algorithm: docs/hook-walk.md",
-    method="N = 400, L = 1200. The six longest density waves at t = 60 against the exact profile, "
-    "with the default window and with two periods; then 500 decisions, each redone with the "
-    "rates computed afresh.",
+    method="N = 400, L = 1200. The six longest density waves at t = 60 against the all-time "
+    "formula, with the default window and with one period; then 500 decisions, each "
+    "redone with the rates computed afresh.",
 )
 def far_field(context: Context) -> Evidence:
     start, runs = State(Ring(1200), range(400, 800)), 1500 if context.full else 200
-    exact = evolve(start, [60], "fermion")["density"].values[0]
-    waves = np.cos(2 * np.pi / 1200 * np.outer(np.arange(1200) + 0.5, np.arange(1, 7)))
-    variants = {
-        "default window": (None, True),
-        "two periods": (2, True),
-        "control: far field dropped": (2, False),
-    }
-    panel, tests = (
-        Panel(
-            "position $x$ (sites)",
-            r"density $\rho$",
-            residual_label="count to the left,\nminus exact",
-        ),
-        [],
-    )
-    x = np.arange(1200).reshape(-1, 20).mean(axis=1)
-    for index, (name, window) in enumerate(variants.items()):
+    exact = nearby(lambda w: all_times.mean_waves(start, 1200, 6, 30 * w, 30 * w).real, 0.02)
+    waves = np.cos(2 * np.pi / 1200 * np.outer(np.arange(1200), np.arange(1, 7)))
+    panel, found = Panel("wave number $k$", "z-score"), []
+    for index, (name, window) in enumerate(_WINDOWS.items()):
         paths = Paths(start, np.array([60.0]), context.seed(name), "hook", *window)
         sites = paths.snapshots(runs).positions[:, 0] % 1200
-        tests.append(stats.mean_test(waves[sites].sum(axis=1), exact @ waves))
-        binned = np.array([np.bincount(row // 20, minlength=60) for row in sites]) / 20
-        mean, error = binned.mean(axis=0), binned.std(axis=0) / math.sqrt(runs)
-        shown = (colour(index), "os^"[index], error)
-        panel.series.append(Series(x, mean, name, *shown))
-        excess = 20 * np.cumsum(binned - exact.reshape(-1, 20).mean(axis=1), axis=1)
-        spread = excess.std(axis=0) / math.sqrt(runs)
-        panel.residuals.append(Series(x + 10, excess.mean(axis=0), "", *shown[:2], spread))
-    panel.series.append(Series(np.arange(1200), exact, "exact"))
+        found.append(waves[sites].sum(axis=1))
+        z = (found[-1].mean(axis=0) - exact(1)) / found[-1].std(axis=0, ddof=1) * math.sqrt(runs)
+        panel.series.append(Series(np.arange(1, 7), z, name, colour(index), _MARKERS[index]))
     right, wrong = (
         audit(np.sort(sites[0]), 1200, 2, streams(context.seed("audit"), 0, 1)[0], count, on)
         for count, on in ((500, True), (150, False))
     )
-    dropped = "far field dropped"
     return Evidence(
         [
             stats.significance(
-                "Density waves", stats.surprise(tests[:2]), {dropped: stats.surprise(tests[2:])}
+                "Density waves",
+                lambda factor: [stats.mean_test(case, exact(factor)) for case in found[:2]],
+                "w",
+                0.02,
+                {_DROPPED: [stats.mean_test(found[2], exact(1))]},
             ),
             Check(
                 "Decisions that differ from those with fresh rates",
                 right.wrong_decisions,
                 0,
                 "Rounding could flip a decision only with probability 10⁻¹¹.",
-                {dropped: wrong.wrong_decisions},
+                {_DROPPED: wrong.wrong_decisions},
             ),
             Check(
                 "Relative error of the acceptance probability",
                 right.rate_error,
                 1e-11,
                 "400 factors, each from 8 log-gammas good to 10⁻¹⁵.",
-                {dropped: wrong.rate_error},
+                {_DROPPED: wrong.rate_error},
             ),
         ],
-        Chart([panel], f"The profile at t = 60 in bins of 20 sites, from {runs} runs."),
+        Chart(
+            [stats.with_bands(panel)],
+            f"The mean of each wave in {runs} runs minus the exact one, in standard errors.",
+        ),
         [f"{right.rejections} of the {right.decisions} audited decisions were rejections."],
     )
 
 
-def _exponent_check(what: str, fit: stats.Fit) -> Check:
-    return Check(
-        f"|exponent − 1/3| of {what}",
-        abs(fit.slope - 1 / 3),
-        0.05 + 5 * fit.error,
-        "Five standard errors, plus 0.05 for a lattice shift of up to one site at N = 100.",
-        {"exponent 0": abs(fit.slope), "exponent 2/3": abs(fit.slope - 2 / 3)},
+@claim(
+    "kmc.large",
+    "Single runs of 100,000 particles follow the exact longest waves.",
+    place="our own algorithm: docs/hook-walk.md",
+    method="L = 300,000, with the density 0.8 on a third of it and 0.1 elsewhere, to t = 20, or "
+    "500 with --full. One run with the default window and one with a single period, against the "
+    "all-time formula. A jump moves a wave by at most its wave number, which bounds the variance.",
+)
+def large(context: Context) -> Evidence:
+    size, time = 300_000, 500 if context.full else 20
+    steps = [(0, size / 3, 0.8), (size / 3, size, 0.1)]
+    start = Profile.from_steps(Ring(size), steps).to_state()
+    waves = 2 * np.pi / size * np.arange(1, 7)
+    exact = nearby(lambda w: all_times.mean_waves(start, size, 6, w * time / 2, w * time / 2), 0.02)
+    noise, found = waves * math.sqrt(escape_rate(start.lattice, start.particles) * time), []
+    for name, window in _WINDOWS.items():
+        paths = Paths(
+            start, np.array([float(time)]), context.seed(f"large {name}"), "hook", *window
+        )
+        found.append(np.exp(1j * np.outer(waves, paths.snapshots(1).positions)).sum(axis=1))
+
+    def tests(sums: list[Any], factor: float) -> list[Floats]:
+        errors = (case - exact(factor) for case in sums)
+        return [stats.normal([error.real, error.imag], noise) for error in errors]
+
+    check = stats.significance(
+        "Density waves",
+        lambda factor: tests(found[:2], factor),
+        "w",
+        0.02,
+        {_DROPPED: tests(found[2:], 1)},
     )
+    return Evidence([check])
 
 
 @claim(
     "kmc.edge",
-    "The outermost particle lags behind the arctic curve, and fluctuates, on the scale N^(1/3).",
-    r"x_{\mathrm{arctic}} - k_N \sim N^{1/3}",
+    "The outermost particle lags behind the arctic curve, and fluctuates, on the scale N^(1/3), "
+    "with the constants of the Tracy–Widom law.",
+    r"x_{\mathrm{arctic}} - E\,k_N \simeq 1.771\,\sigma,\qquad \mathrm{Var}\,k_N \simeq 0.813\,"
+    r"\sigma^2,\qquad \sigma \propto N^{1/3}",
     place="beyond §4.2",
     method="A block on the line melts through its cusp, to τ = 0.3. Both outermost particles are "
-    "measured for N = 100 to 800, and to N = 10,000 with --full. One run of the largest block is "
-    "also held against the limit shape before, at and after the cusp.",
-    numerical=True,
+    "measured for N = 25 to 800, and to N = 10,000 with --full, against the width σ that the "
+    "arctic curve predicts; 1/2σ sites are allowed for the next order. One run of the largest "
+    "block is also held against the limit shape before, at and after the cusp.",
 )
 def edge(context: Context) -> Evidence:
-    runs = {100: 1000, 200: 500, 400: 200, 800: 100}
+    runs = {25: 16_000, 50: 4000, 100: 2000, 200: 1000, 400: 400, 800: 100}
     if context.full:
-        runs = {100: 4000, 300: 2000, 1000: 500, 3000: 150, 10_000: 40}
-    rows = []
+        runs = {30: 100_000, 100: 20_000, 300: 4000, 1000: 500, 3000: 150, 10_000: 40}
+    rows: list[Any] = []
     for count, repeats in runs.items():
         start, times = centred_block(count), np.array([0.1, 0.2, 0.25, 0.3]) * count
         sampled = configurations(start, times, repeats, seed=context.seed(f"edge {count}"))
-        curve = arctic_curve(start, times[-1], points=2)["x"].values[[0, -1], 1]
-        lag = (sampled["position"].values[:, -1, [0, -1]] - curve) * [1, -1]
-        mean, spread = lag.mean(), lag.std(ddof=1)
-        rows.append((mean, spread / np.sqrt(lag.size), spread, spread / np.sqrt(2 * lag.size)))
-    sizes, (mean, mean_error, spread, spread_error) = np.array(list(runs)), np.array(rows).T
-    lag_fit = stats.power_law(sizes, mean, mean_error / mean)
-    spread_fit = stats.power_law(sizes, spread, spread_error / spread)
-    series = [
-        Series(sizes, mean, f"mean lag: slope {lag_fit}", colour(0), "o", mean_error),
-        Series(
-            sizes, spread, f"standard deviation: slope {spread_fit}", colour(1), "s", spread_error
-        ),
-        *(
-            Series(sizes, y[0] * np.cbrt(sizes / sizes[0]), "$N^{1/3}$", GREY, ":")
-            for y in (mean, spread)
-        ),
-    ]
+        law = edges(start, times[-1])
+        lag = (law.x - sampled["position"].values[:, -1, [0, -1]]) * law.side
+        mean, deviation = (law.x - law.mean)[1], law.deviation[1]
+        # The excess kurtosis of F₂ is 0.09.
+        errors = deviation * np.sqrt(np.array([1, 2.09 / 4]) / lag.size)
+        rows.append([(lag.mean(), lag.std(ddof=1)), (mean, deviation), errors, law.slack])
+    sizes, (found, predicted, error, slack) = np.array(list(runs)), np.stack(rows, axis=-1)
+
+    def tests(factor: Any) -> list[Floats]:
+        return [stats.normal(found - factor * predicted, error, slack)]
+
+    growth = {
+        f"the exponent {name}": tests((sizes / sizes[0]) ** (power - 1 / 3))
+        for name, power in (("1/4", 1 / 4), ("1/2", 1 / 2))
+    }
+    panel = Panel("particles $N$", "distance (sites)", log="xy")
+    for i, name in enumerate(("mean lag", "standard deviation")):
+        panel.series.append(Series(sizes, found[i], name, colour(i), _MARKERS[i], error[i]))
+        panel.series.append(Series(sizes, predicted[i], "Tracy–Widom, slope 1/3", BLACK))
     return Evidence(
         [
-            _exponent_check("the mean lag", lag_fit),
-            _exponent_check("the standard deviation", spread_fit),
-            height_check([(start, sampled.isel(run=0))])[0],
+            stats.significance("The lag and its deviation", tests, "σ", 0.12, growth),
+            height_check([(start, sampled.isel(run=0))], 0.25)[0],
         ],
-        Chart(
-            [Panel("particles $N$", "distance (sites)", series, log="xy")],
-            "The outermost particle against the arctic curve, at τ = 0.3.",
-        ),
-        [
-            f"Up to N = {count:,}, the lag grows with the exponent {lag_fit} and its standard "
-            f"deviation with {spread_fit}."
-        ],
+        Chart([panel], "The outermost particle against the arctic curve, at τ = 0.3."),
     )

@@ -6,6 +6,7 @@ from sdep_exact.api.draws import stationary
 from sdep_exact.claims import statistics as stats
 from sdep_exact.claims.framework import Context, Evidence, claim
 from sdep_exact.claims.sectors import Sector
+from sdep_exact.model.checks import Floats
 from sdep_exact.model.closed_forms import sine_kernel
 from sdep_exact.model.lattice import Ring
 from sdep_exact.plotting.spec import GREY, Chart, Panel, Series, colour
@@ -20,8 +21,7 @@ from sdep_exact.plotting.spec import GREY, Chart, Panel, Series, colour
     "Student's test of the pair correlation at half filling, on 400 sites, or 2000 with --full.",
 )
 def sampler(context: Context) -> Evidence:
-    draws = 4000
-    tests: dict[int, list] = {2: [], 1: []}
+    draws, small = 4000, []
     for particles in (3, 5):
         sector = Sector(8, particles, 1)
         sites = stationary(Ring(8), particles, draws, seed=context.seed(f"draws {particles}"))[
@@ -29,9 +29,11 @@ def sampler(context: Context) -> Evidence:
         ]
         codes = (1 << sites.values).sum(axis=1)
         counts = np.bincount(codes, minlength=256)[(1 << sector.sites).sum(axis=1)]
-        for power, found in tests.items():
-            weights = sector.vector**power
-            found.append(stats.chi_square(counts, weights / weights.sum(), draws))
+        small.append((counts, sector.vector**2))
+
+    def configurations(power: float) -> list[Floats]:
+        return [stats.chi_square(n, law**power / np.sum(law**power), draws) for n, law in small]
+
     size, distances = 2000 if context.full else 400, np.arange(1, 9)
     occupied = np.zeros((100, size), dtype=bool)
     sites = stationary(Ring(size), size // 2, 100, seed=context.seed("sine kernel"))["site"]
@@ -39,25 +41,25 @@ def sampler(context: Context) -> Evidence:
     pairs = np.column_stack(
         [(occupied & np.roll(occupied, d, axis=1)).mean(axis=1) for d in distances]
     )
-    exact = 0.25 - sine_kernel(Ring(size), size // 2, distances) ** 2
+    depletion = sine_kernel(Ring(size), size // 2, distances) ** 2
+    exact = 0.25 - depletion
     mean, error = pairs.mean(axis=0), pairs.std(axis=0) / 10
-    panel = Panel("distance $d$", r"$\langle n_0 n_d\rangle$", residual_label="minus exact")
+    panel = Panel("distance $d$", r"$\langle n_0 n_d\rangle$", residual_label="z-score")
     panel.series = [
         Series(distances, mean, "100 draws", colour(0), "o", error),
         Series(distances, exact, "sine kernel", style="x:"),
         Series(distances, np.full(8, 0.25), "control: independent sites", GREY, "--"),
     ]
-    panel.residuals = [Series(distances, mean - exact, "", colour(0), "o", error)]
+    panel.residuals = [Series(distances, (mean - exact) / error, "", colour(0), "o")]
     return Evidence(
         [
             stats.significance(
-                "Configurations", stats.surprise(tests[2]), {"weights Ψ": stats.surprise(tests[1])}
-            ),
-            stats.significance(
                 "Pair correlations",
-                stats.surprise([stats.mean_test(pairs, exact)]),
-                {"independent sites": stats.surprise([stats.mean_test(pairs, 0.25)])},
+                lambda factor: [stats.mean_test(pairs, 0.25 - factor * depletion)],
+                "the squared kernel",
+                0.2,
             ),
+            stats.significance("Configurations", configurations, "the power of Ψ", 0.45),
         ],
         Chart([panel], f"The pair correlation at half filling on {size} sites."),
     )

@@ -7,11 +7,12 @@ from scipy import sparse
 
 from sdep_exact.claims.framework import Check, Context, Evidence, claim, largest
 from sdep_exact.claims.sectors import SMALL, SWEEP, Hop, Sector, Sweep, assemble
+from sdep_exact.claims.support.convergence import slope_guide
 from sdep_exact.model.checks import Floats
 from sdep_exact.model.lattice import Line, Ring
 from sdep_exact.model.rates import hop_rates, log_psi
 from sdep_exact.model.state import State
-from sdep_exact.plotting.spec import GREY, Chart, Panel, Series, colour
+from sdep_exact.plotting.spec import Chart, Panel, Series, colour
 from sdep_exact.sampling.tally import rates_of
 from sdep_exact.spin.chain import doob_transform
 
@@ -40,13 +41,19 @@ def column_sums(context: Context) -> Evidence:
     def negative(matrix: sparse.csr_array) -> float:
         return min(0.0, (matrix - sparse.diags_array(matrix.diagonal())).min())
 
+    def excited(sector: Sector) -> float:
+        levels, vectors = np.linalg.eigh(sector.chain.hamiltonian.toarray())
+        vector = vectors[:, min(1, sector.states - 1)]
+        signs = np.where(vector < 0, -1.0, 1.0)  # its nodes would make rates infinite
+        return negative(doob_transform(sector.chain.hamiltonian, signs, levels[0]))
+
     return (
         Sweep(context)
         .check("Column sums", lambda s: s.generator.sum(axis=0), {"Ψ and Ψ⁻¹ exchanged": inverted})
         .check(
             "The most negative rate",
             lambda s: negative(s.generator),
-            {"M = +H_N": lambda s: negative(-s.generator)},
+            {"the signs of the first excited state": excited},
             0,
             "Rounding cannot change the sign of a product.",
         )
@@ -105,7 +112,8 @@ def rates(context: Context) -> Evidence:
 
 @claim(
     "doob.stationary",
-    "The log-gas measure Ψ² is stationary.",
+    "The log-gas measure Ψ² is stationary. It is the law of the eigenvalues of a random unitary "
+    "matrix, restricted to the roots of unity.",
     r"M\,\pi = 0,\qquad \pi = \Psi^2 = e^{-V}/Z",
     place="§2.1, §2.3",
     method=_METHOD,
@@ -116,7 +124,23 @@ def stationary(context: Context) -> Evidence:
         return sector.generator @ measure / measure
 
     wrong = {"π ∝ Ψ": lambda s: residual(s, 1), "π uniform": lambda s: residual(s, 0)}
-    return Sweep(context).check("(Mπ)/π in each configuration", residual, wrong).evidence
+
+    def weyl(sector: Sector, beta: int = 2) -> Floats:
+        roots = np.exp(2j * np.pi / sector.size * sector.sites)
+        vandermonde = np.linalg.det(roots[:, :, None] ** np.arange(sector.particles))
+        return np.abs(vandermonde) ** beta / sector.size**sector.particles - sector.vector**2
+
+    return (
+        Sweep(context)
+        .check("(Mπ)/π in each configuration", residual, wrong)
+        .check(
+            "The law of U(N)'s eigenvalues at the roots of unity, minus Ψ²",
+            weyl,
+            {"the orthogonal ensemble's": lambda s: weyl(s, 1)},
+            most=SMALL,
+        )
+        .evidence
+    )
 
 
 @claim(
@@ -240,33 +264,29 @@ def continuity(context: Context) -> Evidence:
     "As the ring grows, its rates tend to those of the line.",
     r"w^\pm(i) \rightarrow \frac{w}{2}\prod_{j\neq i}\left[1 \mp \frac{1}{k_j-k_i}\right]",
     place="§4.2.1",
-    method="A random configuration of 8 particles on 30 sites, on rings of 2⁸ to 2¹⁶ sites.",
+    method="A random configuration of 8 particles on 30 sites, on a ring of 10¹⁵ sites, where the "
+    "limit is reached to rounding. The figure shows the approach.",
 )
 def line_limit(context: Context) -> Evidence:
     sites = np.sort(context.random("line-limit").choice(30, 8, replace=False))
     distances = (sites - sites[:, None])[~np.eye(8, dtype=bool)].reshape(8, 7)
     printed = np.array([0.5 * np.prod(1 - sign / distances, axis=1) for sign in (1, -1)])
     sizes = 2 ** np.arange(8, 17)
-    bound = (
-        printed.max() * math.pi**2 / 5 * np.sum(2 * np.abs(distances) + 1, axis=1).max() / sizes**2
-    )
 
-    def errors(line: Floats) -> Floats:
-        return np.array(
-            [largest(State(Ring(int(size)), sites).hop_rates() - line) for size in sizes]
-        )
+    def error(size: int) -> float:
+        return largest(State(Ring(size), sites).hop_rates() - printed)
 
+    errors = [error(size) for size in sizes.tolist()]
     on_line = np.array(State(Line(), sites).hop_rates())
-    series = [Series(sizes, errors(printed), "ring minus line", colour(0), "o-")]
+    series = [Series(sizes, errors, "ring minus line", colour(0), "o-")]
     return Evidence(
         [
             Check(
-                "Ring minus line, over its bound",
-                largest(errors(printed) / bound),
-                1,
-                "A pair at distance d changes ln w by (π²/6)(2|d| + 1)/L², and under 20 % more "
-                "from higher orders.",
-                {"∓ exchanged": largest(errors(printed[::-1]) / bound)},
+                "Ring minus line",
+                error(10**15),
+                1e-13,
+                "The rounding of seven logarithms, in a rate below 4; 1/L² adds nothing.",
+                {"a ring of 2¹⁶ sites": errors[-1]},
             ),
             Check(
                 "Our rates on the line against print",
@@ -281,7 +301,7 @@ def line_limit(context: Context) -> Evidence:
                 Panel(
                     "ring size $L$",
                     "largest difference of a rate / $w$",
-                    [*series, Series(sizes, bound, r"bound $\propto L^{-2}$", GREY, ":")],
+                    [*series, slope_guide(sizes, errors[0] / 3, -2, "slope −2")],
                     log="xy",
                 )
             ],

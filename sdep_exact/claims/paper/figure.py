@@ -1,14 +1,18 @@
 """The paper's figures of melting blocks, at its own sizes."""
 
 import math
+from collections.abc import Callable
 
 import numpy as np
 import sympy as sp
 
 from sdep_exact.api.draws import configurations, trajectories
 from sdep_exact.api.evolution import dyson_gas, evolve
+from sdep_exact.claims import statistics as stats
 from sdep_exact.claims.framework import Check, Context, Evidence, claim, largest
 from sdep_exact.claims.support.algebra import block_profile, derived
+from sdep_exact.claims.support.blocks import Blocks
+from sdep_exact.claims.support.edges import edges
 from sdep_exact.claims.support.melting import (
     CONJECTURE,
     DYSON,
@@ -17,57 +21,58 @@ from sdep_exact.claims.support.melting import (
     height_check,
     ssep_density,
 )
+from sdep_exact.claims.support.resolution import nearby
 from sdep_exact.hydro.arctic import branches
 from sdep_exact.model.checks import Floats
-from sdep_exact.model.lattice import Line, Ring
-from sdep_exact.model.profile import as_profile
+from sdep_exact.model.lattice import Line
+from sdep_exact.model.rates import Rates
 from sdep_exact.model.state import State
 from sdep_exact.plotting import charts
 from sdep_exact.plotting.spec import GREY, Chart, Series
 from symbolic.blocks import ONE_BLOCK, TWO_BLOCKS, tau, xi
 
 _PROFILES = (
-    "N = 100 on L = 300 with 1000 runs, at t = 10, 25 and 50. The distance is Σ|difference|/N at "
-    "the worst time. Finite size and noise each have their own budget."
+    "N = 100 on L = 300 with 1000 runs, at t = 10, 25 and 50. Student's test holds the three "
+    "longest waves of the runs against hydrodynamics, after their term in 1/N² is subtracted. That "
+    "term is the exact difference between N = 100 and 200, so it owes nothing to hydrodynamics. "
+    "The whole exact profile is also compared, site by site."
 )
 
 
-def _profiles(start: State, seed: int) -> Evidence:
-    times, runs, count = [10, 25, 50], 1000, start.particles
+def _profiles(blocks: Blocks, seed: int) -> Evidence:
+    count, taus, runs = 100, (0.1, 0.25, 0.5), 1000
+    start, times = blocks.state(count), [count * tau for tau in taus]
+    positions = configurations(start, times, runs, seed=seed)["position"].values
+    exact = np.array([[blocks.exact_waves(n, tau) for tau in taus] for n in (count, 2 * count)])
+    waves = blocks.phases(count, positions).sum(axis=2) - 4 / 3 * (exact[0] - exact[1])
+    limit = nearby(lambda w: [blocks.limit_waves(tau, Rates(w))[0] for tau in taus], 0.02)
+
+    def tests(factor: float) -> list[Floats]:
+        noise = (waves - limit(factor)).reshape(runs, -1)
+        return [stats.mean_test(np.hstack([noise.real, noise.imag]), 0)]
+
+    hydro, profile = evolve(start, times, "hydro"), evolve(start, times)["density"].values
+
+    def distance(theory: Floats) -> float:
+        return largest(np.abs(profile - theory).sum(axis=1) / count)
+
     sampled = evolve(start, times, "kmc", runs=runs, seed=seed)
-    hydro, exact = evolve(start, times, "hydro"), evolve(start, times, "fermion")["density"].values
-    wrong = {
-        DYSON: dyson_gas(start, times)["density"].values,
-        SSEP: ssep_density(start, times, hydro["site"]),
-    }
-
-    def check(what: str, density: Floats, tolerance: float, reason: str) -> Check:
-        def distance(theory: Floats) -> float:
-            return largest(np.abs(density - theory).sum(axis=1) / count)
-
-        controls = {name: distance(theory) for name, theory in wrong.items()}
-        return Check(what, distance(hydro["density"].values), tolerance, reason, controls)
-
-    finite_size = math.log(count) / count
-    noise = largest(np.sqrt(exact * (1 - exact) / runs).sum(axis=1) / count)
     chart = charts.overlay({"kmc": sampled, "hydro": hydro}, "hydro")
     initial = np.isin(hydro["site"], start.sites)
     chart.panels[0].series.append(Series(hydro["site"], initial, "start", GREY, ":"))
     chart.caption = "Monte Carlo with standard errors, against the hydrodynamic solution."
     return Evidence(
         [
-            check(
-                "Monte Carlo against hydrodynamics",
-                sampled["density"].values,
-                finite_size + 1.25 * noise,
-                f"Finite size, {finite_size:.3f} as below, plus noise: Σσ/N = {noise:.3f}, of "
-                "which the mean distance is 0.8 ± 0.06, and 1.25 is allowed.",
-            ),
-            check(
-                "The exact profile against hydrodynamics",
-                exact,
-                finite_size,
+            stats.significance("The sampled waves", tests, "w", 0.02),
+            Check(
+                "Σ|exact − hydrodynamics|/N, at the worst time",
+                distance(hydro["density"].values),
+                math.log(count) / count,
                 "ln N / N: lattice ripples fall as one over the distance from an edge.",
+                {
+                    DYSON: distance(dyson_gas(start, times)["density"].values),
+                    SSEP: distance(ssep_density(start, times, hydro["site"])),
+                },
             ),
         ],
         chart,
@@ -80,10 +85,9 @@ def _profiles(start: State, seed: int) -> Evidence:
     CONJECTURE,
     place="§4.1, figure of the density profiles (left)",
     method=_PROFILES,
-    numerical=True,
 )
 def one_block(context: Context) -> Evidence:
-    return _profiles(State(Ring(300), range(100, 200)), context.seed("one block"))
+    return _profiles(Blocks("one block", ((4, 8),), 12, True), context.seed("one block"))
 
 
 @claim(
@@ -92,11 +96,9 @@ def one_block(context: Context) -> Evidence:
     CONJECTURE,
     place="§4.1, figure of the density profiles (right)",
     method=_PROFILES,
-    numerical=True,
 )
 def two_blocks(context: Context) -> Evidence:
-    start = State(Ring(300), [*range(75, 125), *range(175, 225)])
-    return _profiles(start, context.seed("two blocks"))
+    return _profiles(Blocks("two blocks", ((3, 5), (7, 9)), 12, True), context.seed("two blocks"))
 
 
 @claim(
@@ -105,38 +107,51 @@ def two_blocks(context: Context) -> Evidence:
     r"\frac{1}{N}\sum_i \theta(x - k_i(t)) \rightarrow \int_{-\infty}^{\xi}\rho(\xi',\tau)\,d\xi'",
     place="§4.2, figure of the trajectories",
     method="One run each for N = 12, 60 and 600 on the line, held against hydrodynamics at ten "
-    "times up to τ = 1/2. An error of a few particles at every N is an approach as 1/N.",
-    numerical=True,
+    "times up to τ = 1/2. An error of a few particles at every N is an approach as 1/N. The "
+    "largest run also has its Σx² compared, whose variance the generator gives as N³t + 2N²t².",
 )
 def limit_shape(context: Context) -> Evidence:
     starts = [centred_block(count) for count in (12, 60, 600)]
     runs = [trajectories(s, s.particles / 2, seed=context.seed(repr(s))) for s in starts]
     sampled = [run.isel(time=slice(40, None, 40)) for run in runs]
-    check, found = height_check(list(zip(starts, sampled, strict=True)))
+    check, found = height_check(list(zip(starts, sampled, strict=True)), 0.25)
+    count, time = starts[-1].particles, float(runs[-1]["time"][-1])
+    squares = np.sum((runs[-1]["position"].values[-1] - 0.5) ** 2)
+
+    def spread(w: float) -> float:
+        theory = evolve(starts[-1], [time], "hydro", rate=w)
+        return theory["density"].values[0] @ (theory["site"].values - 0.5) ** 2
+
+    limit, noise = nearby(spread, 0.04), count * math.sqrt(time * (count + 2 * time))
+    moment = stats.significance(
+        "Σx² in one run", lambda factor: [stats.normal(squares - limit(factor), noise)], "w", 0.04
+    )
     panels, findings = [], []
     for start, run, deviation in zip(starts, runs, found, strict=True):
         panels += charts.trajectories(run).panels
         panels[-1].title = f"$N$ = {start.particles}"
         findings.append(f"N = {start.particles}: the error is {deviation / start.particles:.2g} N.")
     return Evidence(
-        [check], Chart(panels, "World lines of one run each, with the arctic curve."), findings
+        [moment, check],
+        Chart(panels, "World lines of one run each, with the arctic curve."),
+        findings,
     )
 
 
-def _edge_shifts(start: State, seed: int, speed: float = 1) -> Floats:
-    """The mean distance of each frozen edge from its branch, half-way through the branch's life."""
-    curve = branches(as_profile(start), start.particles / 2, 3)
-    times, x = curve.times[:, 1], curve.x[:, 1]
-    runs = configurations(start, times / speed, 20, seed=seed)["position"].values
-    shifts = np.empty((len(runs), len(x)))
-    for run, branch in np.ndindex(shifts.shape):
-        # A frozen region's middle lies between its two branches; the outer regions have one.
-        side, sites = int(curve.frozen_side[branch]), runs[run, branch]
-        middle = (x[branch] + x[branch + side]) / 2 if 0 <= branch + side < len(x) else side * 1e9
-        if curve.frozen_density[branch]:
-            sites = np.setdiff1d(np.arange(sites[0] - 1, sites[-1] + 2), sites)
-        shifts[run, branch] = sites[np.searchsorted(sites, middle) - (side > 0)] - x[branch]
-    return shifts.mean(axis=0) / start.particles ** (1 / 3)
+def _edge_tests(start: State, seed: int) -> tuple[Callable[[float], Floats], Floats]:
+    """ln p for the mean place of each edge, given a factor on w; and their lags."""
+    time, runs = start.particles / 20, 1000
+    predicted = edges(start, time)
+    found = predicted.found_in(
+        configurations(start, [time], runs, seed=seed)["position"].values[:, 0]
+    )
+    theory = nearby(lambda w: edges(start, time, Rates(w)).mean, 0.03)
+    error = predicted.deviation / math.sqrt(runs)
+
+    def tests(factor: float) -> Floats:
+        return stats.normal(found.mean(axis=0) - theory(factor), error, predicted.slack)
+
+    return tests, found.mean(axis=0) - predicted.x
 
 
 def _distance_from_zeros(delta: sp.Poly, x: Floats, time: Floats) -> float:
@@ -152,10 +167,10 @@ def _distance_from_zeros(delta: sp.Poly, x: Floats, time: Floats) -> float:
     "The edges of the frozen regions follow the zeros of the discriminant.",
     r"\Delta(\xi,\tau) = 0",
     place="§4.2, figure of the arctic curves",
-    method="N = 400 in one block and in two. On every branch, half-way through its life, the "
-    "nearest particle or hole is averaged over 20 runs. The curves are the envelope of the "
-    "characteristics, and are held against the derived Δ.",
-    numerical=True,
+    method="N = 400 in one block and in two. On every branch at t = 20, the nearest particle or "
+    "hole is averaged over 1000 runs. Its known lag behind the curve, 1.771 Tracy–Widom widths σ, "
+    "is subtracted, and 1/2σ sites are allowed for the next order. The curves are the envelope of "
+    "the characteristics, and are held against the derived Δ.",
 )
 def arctic(context: Context) -> Evidence:
     starts = [centred_block(400), State(Line(), [*range(-300, -100), *range(100, 300)])]
@@ -171,15 +186,11 @@ def arctic(context: Context) -> Evidence:
             for (_, delta), curve in zip(context.shared(derived).values(), curves, strict=True)
         )
 
+    tests, lags = zip(*(_edge_tests(start, seed) for start in starts), strict=True)
     return Evidence(
         [
-            Check(
-                "The mean distance of an edge from its branch, over N^(1/3)",
-                largest(_edge_shifts(start, seed) for start in starts),
-                3,
-                "An edge lags by 1.77 times its Tracy–Widom scale, which is about N^(1/3) at most "
-                "here; 20 runs add a noise of 0.2.",
-                {"w doubled": largest(_edge_shifts(starts[0], seed, 0.5))},
+            stats.significance(
+                "The mean edges", lambda factor: [test(factor) for test in tests], "w", 0.03
             ),
             Check(
                 "The distance |Δ|/|∇Δ| of our branches from Δ = 0",
@@ -190,4 +201,5 @@ def arctic(context: Context) -> Evidence:
             ),
         ],
         Chart(panels, "World lines of N = 400 particles, with the arctic curves."),
+        [f"The edges lag behind the curves by up to {largest(lags):.1f} sites."],
     )

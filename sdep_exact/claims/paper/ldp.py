@@ -10,14 +10,15 @@ from scipy import linalg, optimize
 from sdep_exact.claims import statistics as stats
 from sdep_exact.claims.framework import Check, Context, Erratum, Evidence, claim, largest
 from sdep_exact.claims.sectors import SMALL, Sector, Sweep, assemble
-from sdep_exact.claims.statistics import power_law
 from sdep_exact.claims.support.counting import Example, examples
+from sdep_exact.claims.support.extrapolation import tends_to
+from sdep_exact.claims.support.resolution import nearby
 from sdep_exact.conditioning.chain import MarkovChain, Tilted
 from sdep_exact.conditioning.ssep import TiltedSsep
 from sdep_exact.model.checks import Floats
 from sdep_exact.model.closed_forms import escape_rate
 from sdep_exact.model.lattice import Ring
-from sdep_exact.plotting.spec import GREY, Chart, Panel, Series, colour
+from sdep_exact.plotting.spec import BLACK, GREY, Chart, Panel, Series, colour
 
 _TILTS = (-1.0, 0.4, 1.0)
 _CHAINS = "three random irreversible chains, with random counted jumps, and the SSEP on 6 sites"
@@ -79,7 +80,8 @@ def scgf(context: Context) -> Evidence:
     r"M^{\mathrm{cond}} = \Delta M^{(s)}\Delta^{-1} - \lambda,\qquad \Delta = \mathrm{diag}(l),"
     r"\qquad \pi^{\mathrm{cond}}_i = l_i r_i",
     place="Appendix",
-    method=f"The printed transform with LAPACK's eigenvectors, against ours, for {_CHAINS}.",
+    method="Ours against the printed transform with LAPACK's eigenvectors, and against the middle "
+    f"of a long weighted path, found from the law of the count, for {_CHAINS}.",
 )
 def doob(context: Context) -> Evidence:
     def residual(example: Example, tilted: Tilted, side: int = 1) -> Floats:
@@ -92,6 +94,10 @@ def doob(context: Context) -> Evidence:
         negative = np.minimum(driven - np.diag(driven.diagonal()), 0)
         return np.r_[(printed - driven).ravel(), printed.sum(axis=0), negative.ravel()]
 
+    def from_path(example: Example, tilted: Tilted, measure: Floats) -> Floats:
+        generator, law = example.driven(tilted.s)
+        return np.r_[(tilted.driven.toarray() - generator).ravel(), measure - law]
+
     return Evidence(
         [
             Check(
@@ -102,26 +108,25 @@ def doob(context: Context) -> Evidence:
                 {"r in place of l": _worst(context, lambda e, t: residual(e, t, 0))},
             ),
             Check(
-                "The drift of l·r",
-                _worst(context, lambda _, t: t.driven @ t.invariant_measure),
+                "The generator and l·r, minus those of the weighted path",
+                _worst(context, lambda e, t: from_path(e, t, t.invariant_measure)),
                 1e-11,
                 _ROUNDING,
-                {"r alone": _worst(context, lambda _, t: t.driven @ t.right)},
+                {"r alone": _worst(context, lambda e, t: from_path(e, t, t.right / t.right.sum()))},
             ),
         ]
     )
 
 
-def _simulated_rates(tilted: Tilted, counted: np.ndarray, random: np.random.Generator) -> Floats:
-    """J_t/t in 400 stationary runs of the driven chain, as a uniformised chain of 500 steps."""
-    driven = tilted.driven.toarray()
+def _simulated_rates(example: Example, random: np.random.Generator) -> Floats:
+    """J_t/t in 2000 stationary runs of the chain driven at s = 1, uniformised to 500 steps."""
+    driven, measure = example.driven(1)
     fastest = -driven.diagonal().min()
     cumulative = np.cumsum(driven / fastest + np.eye(len(driven)), axis=0)[:-1]
-    measure = tilted.invariant_measure / tilted.invariant_measure.sum()
-    state, jumps = random.choice(len(driven), 400, p=measure), np.zeros(400)
+    state, jumps = random.choice(len(driven), 2000, p=measure), np.zeros(2000)
     for _ in range(500):
-        state, before = np.sum(random.random(400) > cumulative[:, state], axis=0), state
-        jumps += counted[state, before]
+        state, before = np.sum(random.random(2000) > cumulative[:, state], axis=0), state
+        jumps += example.counted[state, before]
     return jumps * fastest / 500
 
 
@@ -131,20 +136,19 @@ def _simulated_rates(tilted: Tilted, counted: np.ndarray, random: np.random.Gene
     r"\lambda'(s) = \sum_j \pi^{\mathrm{cond}}_j \sum_{i\neq j} M^{\mathrm{cond}}_{ij}\,f(j,i)"
     r" = \lim_{t\to\infty} J_t/t",
     place="Appendix",
-    method="A central difference of the growth rate, and a simulation of the driven chain, "
-    f"for {_CHAINS}.",
+    method="A central difference of the growth rate, and a simulation of the driven chain. Both "
+    f"come from the law of the count, for {_CHAINS}.",
 )
 def mean_rate(context: Context) -> Evidence:
     def slope(example: Example, s: float) -> float:
         return (example.growth(s + 1e-4) - example.growth(s - 1e-4)) / 2e-4
 
     random, found = context.random("driven"), context.shared(examples)
-    runs = [(e.chain, _simulated_rates(e.chain.tilt(1), e.counted, random)) for e in found]
+    runs = [_simulated_rates(example, random) for example in found]
+    means = np.array([example.chain.tilt(1).mean_rate for example in found])
 
-    def surprise(s: float) -> float:
-        return stats.surprise(
-            stats.mean_test(rates, chain.tilt(s).mean_rate) for chain, rates in runs
-        )
+    def tests(factor: float) -> list[Floats]:
+        return [stats.mean_test(*pair) for pair in zip(runs, factor * means, strict=True)]
 
     return Evidence(
         [
@@ -153,11 +157,9 @@ def mean_rate(context: Context) -> Evidence:
                 _worst(context, lambda e, t: t.mean_rate - slope(e, t.s)),
                 1e-7,
                 "A central difference errs by h²λ‴/6, with h = 10⁻⁴ and λ‴ < 20.",
-                {"the undriven rate": _worst(context, lambda e, t: t.mean_rate - slope(e, 0))},
+                {"s off by 10⁻⁴": _worst(context, lambda e, t: t.mean_rate - slope(e, t.s + 1e-4))},
             ),
-            stats.significance(
-                "Simulated J/t", surprise(1), {"the rate at s = 0.9": surprise(0.9)}
-            ),
+            stats.significance("Simulated J/t", tests, "λ′", 0.05),
         ]
     )
 
@@ -168,50 +170,70 @@ def mean_rate(context: Context) -> Evidence:
     "the driven process.",
     r"P(J_t/t \approx u) \asymp e^{-tI(u)},\qquad I(u) = \sup_s\,(su - \lambda(s))",
     place="Appendix",
-    method="At a rate u above the typical one: the decay of P(J = ut) from t = 40 to 80, with its "
-    "prefactor 1/√t removed; a numerical supremum; and the state at t = 40 given J at t = 80.",
+    method="At a rate u above the typical one: the decay of P(J = ut) from t to 2t, with its "
+    "prefactor 1/√t removed, and the state at t given J at 2t. Both are extrapolated in 1/t from "
+    f"t = 20, 40 and 80. I(u) is also held against a numerical supremum. For {_CHAINS}.",
 )
 def legendre(context: Context) -> Evidence:
-    rows = []
-    for example in context.shared(examples):
-        chain, states = example.chain, len(example.generator)
-        count = 2 * math.ceil(20 * chain.tilt(0.6).mean_rate)
-        u = count / 40
-        law, cost = example.count_law(40, np.eye(states), 2 * count + 1), chain.rate_function(u)
-        # The joint law of the middle state and J = 2·count, from a uniform start.
-        middle = np.sum(law.sum(axis=2) * law.sum(axis=1)[::-1], axis=0)
-        decay = -math.log(math.sqrt(2) * middle.sum() / law[count].sum()) / 40
-        best = optimize.minimize_scalar(lambda s, e=example, u=u: e.growth(s) - s * u, (0, 1))
-        tilted, middle = chain.tilt(chain.tilt_for(u)), middle / middle.sum()
-        rows.append(
-            [
-                decay - cost,
-                decay - tilted.scgf,
-                best.fun + cost,
-                best.fun + tilted.scgf,
-                largest(middle / tilted.invariant_measure - 1),
-                largest(middle / chain.tilt(0).invariant_measure - 1),
-            ]
+    found, times = context.shared(examples), [20, 40, 80]
+    counts = [math.ceil(20 * example.chain.tilt(0.6).mean_rate) for example in found]
+    pairs = list(zip(found, np.array(counts) / 20, strict=True))
+    decays, states = np.empty((len(times), len(found))), np.zeros((len(times), len(found), 20))
+    for column, (example, u) in enumerate(pairs):
+        order = len(example.generator)
+        for row, time in enumerate(times):
+            count = round(u * time)
+            # From a uniform start, and summed over the last state: each needs one column.
+            arriving, leaving = (
+                example.count_law(time, np.ones((order, 1)), 2 * count + 1, backward)[..., 0]
+                for backward in (False, True)
+            )
+            middle = np.sum(arriving * leaving[::-1], axis=0)
+            decays[row, column] = -math.log(2**0.5 * middle.sum() / arriving[count].sum()) / time
+            states[row, column, :order] = middle / middle.sum()
+    costs = np.array([example.chain.rate_function(u) for example, u in pairs])
+    suprema = np.array(
+        [
+            -optimize.minimize_scalar(lambda s, e=e, u=u: e.growth(s) - s * u, (0, 1)).fun
+            for e, u in pairs
+        ]
+    )
+    tilts = [example.chain.tilt_for(u) for example, u in pairs]
+
+    def measures(factor: float) -> list[Floats]:
+        laws = (
+            e.chain.tilt(factor * s).invariant_measure for e, s in zip(found, tilts, strict=True)
         )
-    worst = [largest(column) for column in np.array(rows).T]
+        return [np.pad(law, (0, 20 - len(law))) for law in laws]
+
+    untilted = np.array([example.chain.tilt(0).mean_rate for example in found])
+    poisson = [u * math.log(u / u0) - u + u0 for (_, u), u0 in zip(pairs, untilted, strict=True)]
     return Evidence(
         [
-            Check(
-                "I(u) minus the decay rate",
-                worst[0],
-                4 / 40**2,
-                "The next term is c/2t², with c of order one over u.",
-                {"λ in place of I": worst[1]},
+            tends_to(
+                "The decay rate as t → ∞, minus I(u)",
+                times,
+                decays,
+                (2, 3),
+                lambda factor: factor * costs,
+                "I(u)",
+                0.02,
             ),
             Check(
-                "I(u) minus the supremum", worst[2], 1e-10, _ROUNDING, {"λ in place of I": worst[3]}
+                "I(u) minus the supremum",
+                largest(costs - suprema),
+                1e-10,
+                _ROUNDING,
+                {"a Poisson count of the same mean": largest(poisson - suprema)},
             ),
-            Check(
-                "The conditioned state's law over l·r, minus 1",
-                worst[4],
-                1 / 40,
-                "The ensembles differ by O(1/t).",
-                {"the unconditioned law": worst[5]},
+            tends_to(
+                "The conditioned state's law as t → ∞, minus l·r",
+                times,
+                states,
+                (1, 2),
+                nearby(measures, 0.2),
+                "s",
+                0.2,
             ),
         ]
     )
@@ -318,10 +340,9 @@ def xxz(context: Context) -> Evidence:
     "At a large tilt the driven SSEP, slowed by exp(−s), becomes the SDEP.",
     r"e^{-s}M^{\mathrm{cond}}(s) = M^{\mathrm{SDEP}} + O(e^{-s})",
     place="§2, Appendix",
-    method="The driven generator for N = 4 on 10 sites against QuSpin's Doob transform, with the "
-    "error fitted over s = 8..16; and the SCGF at s = 30 at half filling, for L = 16, or 24 with "
-    "--full.",
-    numerical=True,
+    method="The driven generator for N = 4 on 10 sites against QuSpin's Doob transform, "
+    "extrapolated in exp(−s) from s = 8, 10 and 12; and the SCGF at s = 30 at half filling, for "
+    "L = 16, or 24 with --full.",
 )
 def maximal_activity(context: Context) -> Evidence:
     sector, tilts = Sector(10, 4, 1), np.arange(0.0, 17)
@@ -329,8 +350,7 @@ def maximal_activity(context: Context) -> Evidence:
     found = [chain.tilt(s) for s in tilts]
     driven = [tilted.driven.toarray() / math.exp(tilted.s) for tilted in found]
     errors = [largest(matrix - sdep) for matrix in driven]
-    undriven = [largest(t.generator.toarray() / math.exp(t.s) - sdep) for t in found]
-    fit, wrong = (power_law(np.exp(tilts[8:]), values[8:]) for values in (errors, undriven))
+    chosen = slice(8, 13, 2)
     size = 24 if context.full else 16
     limit = TiltedSsep(size, size // 2).tilt(30).scgf / math.exp(30)
     jumps = sdep > 0
@@ -338,22 +358,28 @@ def maximal_activity(context: Context) -> Evidence:
         Series(sdep[jumps], driven[s][jumps], f"$s$ = {s}", colour(i), "os^v"[i])
         for i, s in enumerate((0, 1, 2, 4))
     ]
-    decay = [Series(tilts, errors, "driven minus SDEP", colour(5), "o-")]
+    decay = [
+        Series(tilts, errors, "driven minus SDEP", colour(5), "o-"),
+        Series(tilts, np.exp(-tilts), "$e^{-s}$", BLACK, ":"),
+    ]
     return Evidence(
         [
-            Check(
-                "|slope + 1| of ln(error) against s",
-                abs(fit.slope + 1),
-                0.01,
-                "The next order is smaller by exp(−s) ‖Sᶻ Sᶻ‖/gap < 0.004 from s = 8 on.",
-                {"M(s) without the Doob transform": abs(wrong.slope + 1)},
+            tends_to(
+                "The driven generator as s → ∞, minus the SDEP's",
+                np.exp(tilts[chosen]).tolist(),
+                np.array(driven)[chosen, None],
+                (1, 2),
+                lambda factor: factor * sdep,
+                "w",
+                1e-6,
+                {"M(s) without the Doob transform": found[-1].generator.toarray() / math.exp(16)},
             ),
             Check(
                 f"exp(−s) λ + E at s = 30, L = {size}",
                 abs(limit - escape_rate(Ring(size), size // 2)),
                 1e-11,
                 "The diagonal adds under (L/2) exp(−30), and λ is certified to 10⁻¹³.",
-                {"N independent walkers": abs(limit - size // 2)},
+                {"π/L in place of sin(π/L)": abs(limit - size / math.pi)},
             ),
         ],
         Chart(

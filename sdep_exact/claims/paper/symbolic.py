@@ -1,5 +1,6 @@
 """The paper's algebra, derived in `symbolic` and then held against print."""
 
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -7,7 +8,7 @@ import sympy as sp
 
 from sdep_exact.api.curves import arctic_curve
 from sdep_exact.claims.framework import Check, Context, Erratum, Evidence, claim, largest
-from sdep_exact.claims.support.algebra import block_profile, derived, identity
+from sdep_exact.claims.support.algebra import block_profile, derived, derived_wider, identity
 from symbolic import asymptotics, blocks, equations
 from symbolic.asymptotics import P, U, gamma
 from symbolic.blocks import ONE_BLOCK, TWO_BLOCKS, Z, tau, xi
@@ -32,24 +33,39 @@ _CUBIC_DISCRIMINANT = (
 )
 
 
-def _backwards(expression: Any) -> Any:
-    return expression.subs(tau, -tau)
+_WIDER = "blocks 1 % wider"
 
 
-def _cusp_checks(ends: blocks.Blocks, delta: sp.Poly, expected: sp.Rational) -> list[Check]:
-    (time,) = blocks.cusp_times(delta, sp.Integer(0))
-    curve = arctic_curve(block_profile(ends), 1, points=2)
-    closing = curve["time"].values[np.abs(curve["x"].values[:, 1]).argmin(), 1]
+def _from_blocks(
+    context: Context, count: int, what: str, difference: Callable[[sp.Poly, sp.Poly], Any]
+) -> Check:
+    """`difference(polynomial, discriminant)` must vanish, and must not for wider blocks."""
+    right, wrong = (
+        difference(*context.shared(source)[count]) for source in (derived, derived_wider)
+    )
+    return identity(what, right, {_WIDER: wrong})
+
+
+def _cusp_checks(context: Context, ends: blocks.Blocks, expected: sp.Rational) -> list[Check]:
+    def cusp(delta: sp.Poly) -> sp.Expr:
+        (time,) = blocks.cusp_times(delta, sp.Integer(0))
+        return time
+
+    def closing(rate: float) -> float:
+        curve = arctic_curve(block_profile(ends), 1, points=2, rate=rate)
+        return curve["time"].values[np.abs(curve["x"].values[:, 1]).argmin(), 1]
+
+    time = float(cusp(context.shared(derived)[len(ends)][1]))
     return [
-        identity(
-            f"The cusp is at τ = {expected}", time - expected, {"twice that": time - 2 * expected}
+        _from_blocks(
+            context, len(ends), f"The cusp is at τ = {expected}", lambda _, d: cusp(d) - expected
         ),
         Check(
             "Its distance from where the characteristics cross",
-            abs(closing - float(time)),
+            abs(closing(1) - time),
             1e-12,
             "The minimum of a smooth function, to rounding.",
-            {"w doubled": abs(closing / 2 - float(time))},
+            {"w 10⁻⁶ high": abs(closing(1 + 1e-6) - time)},
         ),
     ]
 
@@ -62,16 +78,15 @@ def _cusp_checks(ends: blocks.Blocks, delta: sp.Poly, expected: sp.Rational) -> 
     method=_DERIVED,
 )
 def cubic(context: Context) -> Evidence:
-    ours, moved = context.shared(derived)[1][0].as_expr(), tau * (Z - 1 / Z) + 2 * xi
-    ratio = blocks.implicit_equation(ONE_BLOCK)
+    moved = tau * (Z - 1 / Z) + 2 * xi
+    right, wider = (
+        blocks.implicit_equation([(-half, half)]) - (moved - 1) / (moved + 1)
+        for half in (sp.Rational(1, 2), sp.Rational(101, 200))
+    )
     return Evidence(
         [
-            identity("The cubic", ours - _CUBIC, {"τ → −τ": ours - _backwards(_CUBIC)}),
-            identity(
-                "The rational equation for Z",
-                ratio - (moved - 1) / (moved + 1),
-                {"its inverse": ratio - (moved + 1) / (moved - 1)},
-            ),
+            _from_blocks(context, 1, "The cubic", lambda p, _: p.as_expr() - _CUBIC),
+            identity("The rational equation for Z", right, {_WIDER: wider}),
         ]
     )
 
@@ -84,12 +99,8 @@ def cubic(context: Context) -> Evidence:
     method=_DERIVED,
 )
 def cubic_discriminant(context: Context) -> Evidence:
-    delta = context.shared(derived)[1][1]
-    ours = delta.as_expr()
-    check = identity(
-        "Δ", ours - _CUBIC_DISCRIMINANT, {"the other sign": ours + _CUBIC_DISCRIMINANT}
-    )
-    return Evidence([check, *_cusp_checks(ONE_BLOCK, delta, sp.Rational(1, 4))])
+    check = _from_blocks(context, 1, "Δ", lambda _, delta: delta.as_expr() - _CUBIC_DISCRIMINANT)
+    return Evidence([check, *_cusp_checks(context, ONE_BLOCK, sp.Rational(1, 4))])
 
 
 @claim(
@@ -101,10 +112,7 @@ def cubic_discriminant(context: Context) -> Evidence:
     method=_DERIVED,
 )
 def quintic(context: Context) -> Evidence:
-    ours = context.shared(derived)[2][0].as_expr()
-    return Evidence(
-        [identity("The quintic", ours - _QUINTIC, {"τ → −τ": ours - _backwards(_QUINTIC)})]
-    )
+    return Evidence([_from_blocks(context, 2, "The quintic", lambda p, _: p.as_expr() - _QUINTIC)])
 
 
 @claim(
@@ -124,13 +132,14 @@ def quintic_discriminant(context: Context) -> Evidence:
     rows = sp.Poly(sp.cancel(ours / factor), tau).terms()
     return Evidence(
         [
-            identity(
+            _from_blocks(
+                context,
+                2,
                 "Δ against the resultant",
-                ours * printed.LC() - resultant,
-                {"no division by aₙ": ours - resultant},
+                lambda _, d: d.as_expr() * printed.LC() - resultant,
             ),
-            identity("Δ against FLINT", ours - flint, {"τ → −τ": ours - _backwards(flint)}),
-            *_cusp_checks(TWO_BLOCKS, delta, sp.Rational(3, 16)),
+            _from_blocks(context, 2, "Δ against FLINT", lambda _, d: d.as_expr() - flint),
+            *_cusp_checks(context, TWO_BLOCKS, sp.Rational(3, 16)),
         ],
         formulas=[rf"\Delta = {sp.latex(factor)}\,(c_0 + c_1\tau + \ldots + c_7\tau^7)"]
         + [f"c_{power} = {sp.latex(value)}" for (power,), value in rows[::-1]],
@@ -146,21 +155,18 @@ def quintic_discriminant(context: Context) -> Evidence:
     "characteristics at τ = 10⁸.",
 )
 def parabola(context: Context) -> Evidence:
-    checks = []
-    for count, (_, delta) in context.shared(derived).items():
+    def excess(_: sp.Poly, delta: sp.Poly) -> sp.Expr:
         (found,) = asymptotics.parabola_coefficients(delta)
-        checks.append(identity(f"{count} block(s)", found - 2, {"ξ = √(2τ)": found - sp.sqrt(2)}))
-    edges = np.array(
-        [
-            arctic_curve(block_profile(ends), 1e8, points=2)["x"].max()
-            for ends in (ONE_BLOCK, TWO_BLOCKS)
-        ]
-    )
+        return found - 2
+
+    def lag(rate: float) -> float:
+        starts = map(block_profile, (ONE_BLOCK, TWO_BLOCKS))
+        return largest(arctic_curve(s, 1e8, points=2, rate=rate)["x"].max() - 2e4 for s in starts)
+
+    checks = [_from_blocks(context, count, f"{count} block(s)", excess) for count in (1, 2)]
     reason = "A shift of O(1) is at most the half-width of the start."
-    wrong = {"ξ = 2.001√τ": largest(edges - 2.001e4)}
-    return Evidence(
-        [*checks, Check("|ξ − 2√τ| at τ = 10⁸", largest(edges - 2e4), 0.75, reason, wrong)]
-    )
+    wrong = {"w 0.1 % high": lag(1.001)}
+    return Evidence([*checks, Check("|ξ − 2√τ| at τ = 10⁸", lag(1), 0.75, reason, wrong)])
 
 
 @claim(
@@ -181,8 +187,6 @@ def semicircle(context: Context) -> Evidence:
     ours = context.shared(derived)[1][0]
     root, real = asymptotics.scaling_solution(ours), sp.sqrt(1 - gamma**2)
     printed = 2 + sp.I * (3 + 2 * xi) * P - (sp.Rational(5, 2) + 2 * tau + 3 * xi) * P**2
-    expansion = -asymptotics.small_momentum_expansion(ours)  # the paper prints its negative
-    quadratic, density = asymptotics.scaling_equation(ours), asymptotics.late_density(ours)
     law = (4 * tau - xi**2) / (2 * sp.pi * tau) ** 2
     return Evidence(
         [
@@ -191,15 +195,19 @@ def semicircle(context: Context) -> Evidence:
                 root - real - sp.I * gamma,
                 {"−iγ, as printed": root - real + sp.I * gamma},
             ),
-            identity(
-                "The expansion", expansion - printed, {"P → −P": expansion - printed.subs(P, -P)}
+            _from_blocks(  # the paper prints the negative of ours
+                context,
+                1,
+                "The expansion",
+                lambda p, _: asymptotics.small_momentum_expansion(p) + printed,
             ),
-            identity(
+            _from_blocks(
+                context,
+                1,
                 "The quadratic",
-                quadratic - (U**2 - 2 * sp.I * gamma * U - 1),
-                {"+2iγU": quadratic - (U**2 + 2 * sp.I * gamma * U - 1)},
+                lambda p, _: asymptotics.scaling_equation(p) - (U**2 - 2 * sp.I * gamma * U - 1),
             ),
-            identity("ρ²", density**2 - law, {"twice the density": density**2 - 4 * law}),
+            _from_blocks(context, 1, "ρ²", lambda p, _: asymptotics.late_density(p) ** 2 - law),
         ]
     )
 
@@ -230,17 +238,22 @@ def two_field(context: Context) -> Evidence:
         identity(f"The flux of {name}", flux - form, {"with 1/π, as printed": flux - form / sp.pi})
         for (name, form), flux in zip(forms.items(), equations.two_field_fluxes(), strict=True)
     ]
-    current, speed = equations.one_field_current(), equations.hopf_speed()
+    current, speed = equations.one_field_current, equations.hopf_speed
+    dyson, real_time = sp.I * (1 - equations.P**2 / 2), -sp.cos(equations.P)
     residual = equations.implicit_solution_residual
     return Evidence(
         [
             *checks,
             identity(
                 "The one-field current",
-                current - forms["πρ"] / sp.pi,
-                {"no 1/π": current - forms["πρ"]},
+                current() - forms["πρ"] / sp.pi,
+                {"cos P to second order": current(dyson) - forms["πρ"] / sp.pi},
             ),
-            identity("The Hopf equation", speed + sp.I * zeta, {"+iζ": speed - sp.I * zeta}),
+            identity(
+                "The Hopf equation",
+                speed() + sp.I * zeta,
+                {"real time": speed(real_time) + sp.I * zeta},
+            ),
             identity(
                 "P = P₀(x + it sin P) solves it", residual(sp.I), {"x − it sin P": residual(-sp.I)}
             ),
@@ -256,7 +269,8 @@ def two_field(context: Context) -> Evidence:
     method="SymPy takes the leading term of the derived current.",
 )
 def dyson_limit(context: Context) -> Evidence:
-    ours = equations.low_density_current()
-    return Evidence(
-        [identity("The current", ours - sp.pi * rho * dual, {"no π": ours - rho * dual})]
+    right, wrong = (
+        equations.low_density_current(flux) - sp.pi * rho * dual
+        for flux in (equations.FLUX, sp.I * sp.cos(equations.P + sp.Rational(1, 100) * sp.I))
     )
+    return Evidence([identity("The current", right, {"a weak drive": wrong})])

@@ -3,15 +3,15 @@
 import math
 
 import numpy as np
+from scipy import linalg
 
-from sdep_exact.claims.framework import Check, Context, Erratum, Evidence, claim
+from sdep_exact.claims.framework import Check, Context, Erratum, Evidence, claim, largest
 from sdep_exact.claims.sectors import SMALL, SWEEP, Sector, Sweep, assemble, sweep
-from sdep_exact.claims.statistics import power_law
 from sdep_exact.model.checks import Floats
 from sdep_exact.model.closed_forms import escape_rate, spectral_gap
 from sdep_exact.model.lattice import Ring
 from sdep_exact.model.rates import log_psi
-from sdep_exact.plotting.spec import Chart, Panel, Series, colour
+from sdep_exact.plotting.spec import GREY, Chart, Panel, Series, colour
 from sdep_exact.spin import operators
 
 _EIGENVALUE = "A symmetric eigensolver errs by a small multiple of 10⁻¹⁶ ‖H‖, and ‖H‖ ≤ 10."
@@ -26,8 +26,8 @@ _EIGENVALUE = "A symmetric eigensolver errs by a small multiple of 10⁻¹⁶ �
     method=f"QuSpin builds H and it is diagonalised, for {SWEEP}.",
 )
 def ground_state(context: Context) -> Evidence:
-    def ratio(sector: Sector) -> Floats:
-        return sector.vector / np.exp(log_psi(sector.size, sector.sites))
+    def ratio(sector: Sector, power: float = 1) -> Floats:
+        return sector.vector / np.exp(power * log_psi(sector.size, sector.sites)) - 1
 
     def from_pauli(sector: Sector, amplitude: float = 1.0) -> float:
         # With pauli=0 QuSpin's x and y are σ/2, so -(w/4) σσ has the coupling -w.
@@ -36,10 +36,23 @@ def ground_state(context: Context) -> Evidence:
         printed = operators.matrix(basis, [["xx", couplings], ["yy", couplings]])
         return abs(printed - sector.chain.hamiltonian).max()
 
-    no_prefactor = {"no power of 2": lambda s: ratio(s) * 2 ** math.comb(s.particles, 2) - 1}
+    def projected(sector: Sector, real_time: bool = False) -> Floats:
+        """One configuration after t = 128 L/w, by which the gap has taken e⁻⁴⁰ off all else."""
+        shifted = sector.chain.hamiltonian.toarray() - sector.energy * np.eye(sector.states)
+        step = linalg.expm(-(1j if real_time else 1) * sector.size / sector.rate * shifted)
+        state = np.abs(np.linalg.matrix_power(step, 128)[:, 0])
+        return state / np.linalg.norm(state) - np.exp(log_psi(sector.size, sector.sites))
+
     return (
         Sweep(context)
-        .check("Relative error of Ψ", lambda s: ratio(s) - 1, no_prefactor)
+        .check("Relative error of Ψ", ratio, {"Ψ to the power 0.999": lambda s: ratio(s, 0.999)})
+        .check(
+            "A configuration after a long imaginary time, minus Ψ",
+            projected,
+            {"real time": lambda s: projected(s, True)},
+            reason="The rounding of a matrix exponential, times 128 steps.",
+            most=8,
+        )
         .check(
             "H from σ⁺σ⁻ against H from σˣσˣ + σʸσʸ",
             from_pauli,
@@ -101,7 +114,7 @@ def gap(context: Context) -> Evidence:
         .check(
             "Error of ΔE",
             residual,
-            {"half the gap": lambda s: residual(s, 0.5)},
+            {"π/L in place of sin(π/L)": lambda s: residual(s, 1 / np.sinc(1 / s.size))},
             1e-12,
             _EIGENVALUE,
         )
@@ -120,20 +133,23 @@ def gap(context: Context) -> Evidence:
         "SDEP": ([s.size for s in half], [_gap(s) for s in half]),
         "SSEP": ([s.size for s in small], [_ssep_gap(s) for s in small]),
     }
-    z = {name: -power_law(*curve).slope for name, curve in curves.items()}
-    for name, other, exponent in (("SDEP", "SSEP", 1), ("SSEP", "SDEP", 2)):
-        evidence.checks.append(
-            Check(
-                f"|z − {exponent}| for the {name} at half filling",
-                abs(z[name] - exponent),
-                0.1 * exponent,
-                "From L = 6 on, the sine bends the slope by under z(π/L)²/3 < z/10.",
-                {f"the {other}": abs(z[other] - exponent)},
-            )
+    sizes = np.array(curves["SSEP"][0])
+    ssep = np.array(curves["SSEP"][1]) - 2 * np.sin(np.pi / sizes) ** 2
+    evidence.checks.append(
+        Check(
+            "The SSEP's gap at half filling, minus 2w sin²(π/L)",
+            largest(ssep),
+            1e-12,
+            _EIGENVALUE,
+            {"π/L in place of sin(π/L)": largest(curves["SSEP"][1] - 2 * (np.pi / sizes) ** 2)},
         )
+    )
     series = [
-        Series(*curve, f"{name}: slope {-z[name]:.2f}", colour(i), "os"[i] + "-")
-        for i, (name, curve) in enumerate(curves.items())
+        Series(*curve, name, colour(i), "os"[i]) for i, (name, curve) in enumerate(curves.items())
+    ]
+    series += [
+        Series(sizes, 2 * (np.pi / sizes) ** z, f"slope −{z}", GREY, style)
+        for z, style in ((1, ":"), (2, "--"))
     ]
     evidence.chart = Chart(
         [Panel("ring size $L$", "gap / $w$", series, log="xy")], "The gap at half filling."
@@ -147,9 +163,10 @@ def gap(context: Context) -> Evidence:
     place="§2.2",
     method="The whole spectra of QuSpin's spin and fermion Hamiltonians, for all N and L = 2..12.",
     erratum=Erratum(
-        "For even N, the bond that closes the ring needs a minus sign in the fermion form.",
-        r"H^{XX} = -\frac{w}{2}\sum_k (c^\dagger_k c_{k+1} + c^\dagger_{k+1} c_k),"
-        r"\qquad c_{k+L} = c_k",
+        "The fermion form is summed over the ring with site labels modulo L, which implies "
+        "c(k+L) = c(k), though the paper does not write that. For even N the closing bond needs a "
+        "minus sign.",
+        r"H^{XX} = -\frac{w}{2}\sum_k (c^\dagger_k c_{k+1} + c^\dagger_{k+1} c_k)",
         r"H^{XX} = -\frac{w}{2}\sum_k (c^\dagger_k c_{k+1} + c^\dagger_{k+1} c_k),"
         r"\qquad c_{k+L} = (-1)^{N-1} c_k",
         "No result is affected: the paper's Ψ, energy and gap are those of the spin chain.",
@@ -174,7 +191,7 @@ def jordan_wigner(context: Context) -> Evidence:
         .check(
             "Difference of the spectra",
             lambda s: residual(s, 1 if s.particles % 2 else -1),
-            {"periodic, as printed": lambda s: residual(s, 1)},
+            {"periodic, as implied": lambda s: residual(s, 1)},
             1e-12,
             _EIGENVALUE,
             SMALL,

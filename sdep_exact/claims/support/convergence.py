@@ -1,101 +1,116 @@
 """Exact profiles against hydrodynamics as N grows, free of noise."""
 
 from collections.abc import Callable
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from sdep_exact.api.evolution import dyson_gas, evolve
 from sdep_exact.claims.framework import Context
-from sdep_exact.claims.support.melting import (
-    DYSON,
-    SSEP,
-    ssep_density,
-)
+from sdep_exact.claims.support.blocks import STARTS, TIMES, WAVES, Blocks
+from sdep_exact.claims.support.melting import DYSON, SSEP, ssep_density
+from sdep_exact.claims.support.resolution import nearby
 from sdep_exact.model.checks import Floats
-from sdep_exact.model.lattice import Lattice, Line, Ring, period
+from sdep_exact.model.lattice import Line, Ring, period
 from sdep_exact.model.profile import Profile
-from sdep_exact.model.request import OBSERVABLES, microscopic
+from sdep_exact.model.rates import Rates
+from sdep_exact.model.request import microscopic
 from sdep_exact.model.state import State
-from sdep_exact.plotting.spec import BLACK, GREY, Panel, Series, colour
+from sdep_exact.plotting.spec import GREY, Series, colour
 
-_TAU = 0.3
-OURS, _LOCAL = "conjecture", "local equilibrium"
+FIELDS = ("density", "current", "activity")
+OURS, LOCAL = "conjecture", "local equilibrium"
+#: The error in w that the smooth observables must reject.
+OFF = 1e-3
 
 
-def _blocks(*eighths: tuple[int, int]) -> Callable[[Lattice, int], State]:
-    return lambda lattice, n: State(
-        lattice, [site for a, b in eighths for site in range(a * n // 8, b * n // 8)]
+def _smooth_ring(n: int) -> Profile:
+    wave = 2 * np.pi / (3 * n)
+    return Profile.from_function(
+        Ring(3 * n), lambda x: 1 / 3 + 0.2 * np.cos(wave * x) + 0.1 * np.sin(2 * wave * x)
     )
 
 
-def _smooth(lattice: Lattice, n: int) -> Profile:
+def _smooth_line(n: int) -> Profile:
     wave = 2 * np.pi / (3 * n)
-    if period(lattice):
-        return Profile.from_function(
-            lattice, lambda x: 1 / 3 + 0.2 * np.cos(wave * x) + 0.1 * np.sin(2 * wave * x)
-        )
-    return Profile.from_function(lattice, lambda x: (1 - np.cos(wave * x)) / 3, (0, 3 * n))
+    return Profile.from_function(Line(), lambda x: (1 - np.cos(wave * x)) / 3, (0, 3 * n))
 
 
-_STARTS: dict[str, Callable[[Lattice, int], State | Profile]] = {
-    "one block": _blocks((0, 8)),
-    "two blocks": _blocks((0, 4), (8, 12)),
-    "three blocks": _blocks((0, 1), (3, 7), (10, 13)),
-    "smooth": _smooth,
-}
-
-
-def _errors(start: State | Profile, time: float) -> dict[tuple[str, str], float]:
-    """By (observable, theory). The wrong currents are evaluated on the exact density."""
-    exact = evolve(start, [time], observables=OBSERVABLES).isel(time=0)
-    hydro = evolve(start, [time], "hydro", observables=OBSERVABLES).isel(time=0)
-    sites, density, size = exact["site"].values, exact["density"].values, period(start.lattice)
-    apart = sites[:, None] + 0.5 - sites
-    hilbert = (1 / (size * np.tan(np.pi * apart / size)) if size else 1 / (np.pi * apart)) @ density
-    following = np.roll(density, -1)
+def _distances(start: State | Profile, exact: Any) -> dict[tuple[str, str], Floats]:
+    """By (observable, theory), at each time. The wrong flows are evaluated on the exact density."""
+    times, sites, density = (exact[name].values for name in ("time", "site", "density"))
+    hydro, size = evolve(start, times, "hydro", observables=FIELDS), period(start.lattice)
+    apart = sites + 0.5 - sites[:, None]
+    hilbert = density @ (1 / (size * np.tan(np.pi * apart / size)) if size else 1 / (np.pi * apart))
+    following = np.roll(density, -1, axis=1)
     middle = (density + following) / 2
-    theories: dict[tuple[str, str], Floats] = {
-        (name, OURS): hydro[name].values for name in OBSERVABLES
-    }
+    theories: dict[tuple[str, str], Floats] = {(name, OURS): hydro[name].values for name in FIELDS}
     theories |= {
-        ("density", DYSON): dyson_gas(start, [time])["density"].values[0],
-        ("density", SSEP): ssep_density(microscopic(start), [time], sites)[0],  # type: ignore[arg-type]
+        ("density", DYSON): dyson_gas(start, times)["density"].values,
+        ("density", SSEP): ssep_density(microscopic(start), times, sites),  # type: ignore[arg-type]
         ("current", DYSON): np.pi * middle * hilbert,
         ("current", SSEP): (density - following) / 2,
-        ("activity", _LOCAL): np.sin(np.pi * middle) / np.pi,
+        ("activity", LOCAL): np.sin(np.pi * middle) / np.pi,
         ("activity", SSEP): middle * (1 - middle),
     }
     return {
-        (name, theory): float(np.abs(exact[name].values - values).sum() / np.abs(exact[name]).sum())
+        (name, theory): np.abs(exact[name].values - values).sum(axis=1)
+        / np.abs(exact[name].values).sum(axis=1)
         for (name, theory), values in theories.items()
     }
 
 
+def lattice_waves(blocks: Blocks, particles: int, result: Any, name: str) -> Any:
+    """The smooth observables (time, wave) of one field of a result."""
+    x = result["site"].values + (0 if name == "density" else 0.5)
+    return result[name].values @ blocks.phases(particles, x)
+
+
 class Study(NamedTuple):
     sizes: list[int]
-    errors: dict[tuple[str, str], dict[tuple[str, str], list[float]]]  # [observable, theory][case]
+    #: [observable, theory][start] is Σ|exact - theory| / Σ|exact| over (size, time).
+    distances: dict[tuple[str, str], dict[str, list[Floats]]]
+    #: [observable] is over (size, block start and time, wave).
+    waves: dict[str, Any]
 
 
 def study(context: Context) -> Study:
-    found = Study([32, 64, 128, 256, 512, 1024] if context.full else [32, 64, 96, 128, 192], {})
-    for name, build in _STARTS.items():
-        for where in ("ring", "line"):
-            for n in found.sizes:
-                start = build(Ring(3 * n) if where == "ring" else Line(), n)
-                for key, error in _errors(start, _TAU * n).items():
-                    found.errors.setdefault(key, {}).setdefault((name, where), []).append(error)
+    sizes = [2**power for power in (range(5, 11) if context.full else range(4, 8))]
+    builders: dict[str, Callable[[int], State | Profile]] = {str(b): b.state for b in STARTS}
+    builders |= {"smooth, ring": _smooth_ring, "smooth, line": _smooth_line}
+    found, profiles = Study(sizes, {}, {}), {}
+    for name, build in builders.items():
+        for n in sizes:
+            start = build(n)
+            exact = profiles[name, n] = evolve(start, n * np.array(TIMES), observables=FIELDS)
+            for key, distance in _distances(start, exact).items():
+                found.distances.setdefault(key, {}).setdefault(name, []).append(distance)
+    for field in FIELDS:
+        waves = [[lattice_waves(b, n, profiles[str(b), n], field) for b in STARTS] for n in sizes]
+        found.waves[field] = np.reshape(waves, (len(sizes), -1, WAVES))
     return found
 
 
-def panel_of(found: Study, observable: str) -> Panel:
-    panel = Panel("particles $N$", f"relative error of the {observable}", log="xy")
-    for (name, where), errors in found.errors[observable, OURS].items():
-        shade, style = colour(list(_STARTS).index(name)), "o-" if where == "ring" else "s--"
-        panel.series.append(Series(found.sizes, errors, f"{name}, {where}", shade, style))
-    for (name, theory), cases in found.errors.items():
-        if name == observable and theory != OURS:
-            look = (GREY, "v:") if theory == SSEP else (BLACK, "^:")
-            errors = cases["two blocks", "ring"]
-            panel.series.append(Series(found.sizes, errors, f"control: {theory}", *look))
-    return panel
+def limits(context: Context) -> Callable[[float], dict[str, Any]]:
+    """Hydrodynamics for the cases of `Study.waves`, with w times a factor."""
+
+    def solved(factor: float) -> Any:
+        cases = [b.limit_waves(tau, Rates(factor), FIELDS) for b in STARTS for tau in TIMES]
+        return np.swapaxes(cases, 0, 1)
+
+    theory = nearby(solved, OFF)
+    return lambda factor: dict(zip(FIELDS, theory(factor), strict=True))
+
+
+def curve(start: str, sizes: Any, errors: Any) -> Series:
+    """A colour for each shape and a style for each lattice."""
+    shapes = [*dict.fromkeys(blocks.name for blocks in STARTS), "smooth"]
+    shape, lattice = start.split(", ")
+    style = "o-" if lattice == "ring" else "s--"
+    return Series(sizes, errors, start, colour(shapes.index(shape)), style)
+
+
+def slope_guide(sizes: Any, first: float, power: float, label: str) -> Series:
+    """A dotted power law through (sizes[0], first)."""
+    ends = np.array([sizes[0], sizes[-1]], dtype=float)
+    return Series(ends, first * (ends / ends[0]) ** power, label, GREY, ":")

@@ -17,11 +17,18 @@ class Example(NamedTuple):
     counted: np.ndarray
     chain: MarkovChain
 
-    def count_law(self, time: float, initial: Floats, levels: int = 60) -> Floats:
-        """P(J_t = j, X_t = i) by uniformisation, with no tilt, as (j, i, initial column)."""
+    def count_law(
+        self, time: float, initial: Floats, levels: int = 60, backward: bool = False
+    ) -> Floats:
+        """P(J_t = j, X_t = i) by uniformisation, with no tilt, as (j, i, initial column).
+
+        If `backward`, i is the first state and the columns weight the last.
+        """
         fastest = -self.generator.diagonal().min()
         marked = self.generator * self.counted / fastest
         plain = self.generator / fastest + np.eye(len(marked)) - marked
+        if backward:
+            marked, plain = marked.T, plain.T
         power, mean = np.zeros((levels, *initial.shape)), fastest * time
         power[0], total = initial, np.zeros_like(power)
         for n in range(int(3 * mean) + 60):
@@ -35,11 +42,24 @@ class Example(NamedTuple):
         law = self.count_law(time, np.eye(len(self.generator)))
         return np.tensordot(np.exp(s * np.arange(len(law))), law, 1)
 
-    def growth(self, s: float) -> float:
-        """ln E[e^{sJ_{t+1}}] - ln E[e^{sJ_t}] at t = 1024."""
-        step = late = self.weighted(s)
+    def late(self, s: float) -> Floats:
+        """`weighted` at t = 1024, up to a factor."""
+        late = self.weighted(s)
         for _ in range(10):
             late = late @ late / late.sum() ** 2
+        return late
+
+    def driven(self, s: float) -> tuple[Floats, Floats]:
+        """The generator and the law of the state, in the middle of a long path of weight e^{sJ}."""
+        late = self.late(s)
+        future, past = late.sum(axis=0), late.sum(axis=1)
+        rates = self.generator * np.exp(s * self.counted) * np.divide.outer(future, future)
+        np.fill_diagonal(rates, 0)
+        return rates - np.diag(rates.sum(axis=0)), future * past / (future @ past)
+
+    def growth(self, s: float) -> float:
+        """ln E[e^{sJ_{t+1}}] - ln E[e^{sJ_t}] at t = 1024."""
+        step, late = self.weighted(s), self.late(s)
         return math.log((step @ late).sum() / late.sum())
 
 

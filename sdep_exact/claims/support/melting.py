@@ -1,5 +1,7 @@
 """Melting blocks, and the rival theories that serve as controls."""
 
+from collections.abc import Callable
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -8,6 +10,7 @@ from scipy import special
 
 from sdep_exact.api.evolution import dyson_gas, evolve
 from sdep_exact.claims.framework import Check, largest
+from sdep_exact.claims.support.resolution import nearby, resolved
 from sdep_exact.model.checks import Floats
 from sdep_exact.model.lattice import Line, period
 from sdep_exact.model.state import State
@@ -17,6 +20,7 @@ CONJECTURE = (
     r" j = \frac{w}{\pi}\sin(\pi\rho)\,\sinh(\pi\mathcal{H}\rho)"
 )
 DYSON, SSEP = "the Dyson gas", "the SSEP"
+_HYDRO = partial(evolve, method="hydro")
 
 
 def ssep_density(start: State, times: Any, sites: Any) -> Floats:
@@ -34,23 +38,32 @@ def centred_block(count: int) -> State:
     return State(Line(), range(1 - count // 2, count // 2 + 1))
 
 
-def height_check(runs: list[tuple[State, xr.Dataset]]) -> tuple[Check, list[float]]:
-    """How far the particle counts of single runs (time, particle) stray from the limit shape."""
+def height_check(runs: list[tuple[State, xr.Dataset]], off: float) -> tuple[Check, Floats]:
+    """How far the particle counts of single runs (time, particle) stray from the limit shape.
 
-    def deviation(run: xr.Dataset, theory: xr.Dataset) -> float:
-        counts = [
-            np.searchsorted(row, theory["site"].values, "right") for row in run["position"].values
-        ]
-        return largest(counts - theory["density"].values.cumsum(axis=1))
+    The last run is the largest, and must reject the controls. Also returns each run's stray.
+    """
 
-    found = [deviation(run, evolve(start, run["time"], "hydro")) for start, run in runs]
-    start, run = runs[-1]
-    check = Check(
+    def strays(start: State, run: xr.Dataset) -> Callable[[float], Floats]:
+        sites, times = evolve(start, run["time"][-1:], "hydro")["site"].values, run["time"].values
+        counts = [np.searchsorted(row, sites, "right") for row in run["position"].values]
+
+        def stray(w: float, solver: Callable[..., xr.Dataset] = _HYDRO) -> Floats:
+            theory = solver(start, times, rate=w, window=(sites[0], sites[-1]))
+            return counts - theory["density"].values.cumsum(axis=1)
+
+        return stray
+
+    *smaller, last = (strays(*pair) for pair in runs)
+    found, near = [largest(stray(1)) for stray in smaller], nearby(last, off)
+    check = resolved(
         "The largest error in the number of particles left of a point",
-        largest(found),
-        7,
-        "A count is a sum of independent bits with a variance below 0.8 (it grows as ln N / 2π²). "
-        "A stray of 6 is over six standard deviations, and 1 more covers lattice effects.",
-        {DYSON: deviation(run, dyson_gas(start, run["time"]))},
+        lambda factor: max([largest(near(factor)), *found]),
+        5.5,
+        "A count is a sum of independent bits, with a variance below 0.7 (it grows as ln N / 2π²). "
+        "A stray of 5 is six standard deviations, and ½ more covers lattice effects.",
+        "w",
+        off,
+        {DYSON: largest(last(1, dyson_gas))},  # type: ignore[call-arg]
     )
-    return check, found
+    return check, np.array([*found, largest(near(1))])
