@@ -12,6 +12,7 @@ class Row(NamedTuple):
 
 COVERAGE = (
     Row("§1", "Lattice continuity equation", "doob.continuity"),
+    Row("§1", "A single run follows the mean profile", "limit.self-averaging figure.limit-shape"),
     Row(
         "§1",
         "Local current j*(ρ) − D ∂ρ/∂x",
@@ -34,6 +35,16 @@ COVERAGE = (
         "Invariant measure, reversibility",
         "doob.stationary doob.detailed-balance stationary.sampler",
     ),
+    Row(
+        "§2, §2.1",
+        "The link to U(N): its eigenvalues' law at the roots of unity",
+        "doob.stationary",
+    ),
+    Row(
+        "§2, §2.1",
+        "The link to U(N): Dyson's Brownian motion",
+        reason="An analogy, with no formula. Its hydrodynamics is the Dyson gas of §3.4.",
+    ),
     Row("§2.2", "XX Hamiltonian, ground state Ψ", "xx.ground-state"),
     Row("§2.2", "Jordan–Wigner form", "xx.jordan-wigner"),
     Row("§2.2", "Ordered states, projector on N particles", reason="Definitions."),
@@ -42,7 +53,12 @@ COVERAGE = (
     Row("§2.3", "Doob transform, conservation of probability", "doob.column-sums doob.escape-rate"),
     Row("§2.3", "Stationary current and activity", "doob.activity kmc.activity"),
     Row("§3", "Dynamical exponents 1 and 2", "xx.gap"),
-    Row("§3", "The conjectured equation and current", "hydro.convergence hydro.current"),
+    Row(
+        "§3",
+        "The conjectured equation and current",
+        "limit.generator limit.line limit.ring limit.generating-function limit.rate "
+        "hydro.convergence hydro.current",
+    ),
     Row("§3", "Hilbert transform", "hydro.hilbert"),
     Row("§3.1", "The field S and the exponential form of the current", "doob.continuity"),
     Row("§3.1", "Far-field expansion and sum", "hydro.far-field"),
@@ -50,12 +66,18 @@ COVERAGE = (
     Row(
         "§3.1",
         "Local equilibrium",
-        reason="A heuristic assumption; only its consequences are tested.",
+        reason="A heuristic assumption, which the derivation from the rates does not need.",
     ),
     Row("§3.2", "One-field, two-field and complex equations", "symbolic.two-field hydro.solvers"),
     Row("§3.2", "Boundary values of the analytic function", "hydro.hilbert"),
+    Row(
+        "§3.2",
+        "P stays analytic in the upper half-plane",
+        reason="No claim tests this for all times. It is argued by hand in "
+        "docs/hydrodynamic-limit.md, and the two-field solver would stop if it failed.",
+    ),
     Row("§3.3", "Complex Hopf equation", "symbolic.two-field"),
-    Row("§3.3", "Ground state by imaginary-time evolution", "xx.ground-state doob.stationary"),
+    Row("§3.3", "Ground state by imaginary-time evolution", "xx.ground-state"),
     Row("§3.3", "Kinetic equation, Fermi points, Wick rotation", "hydro.real-time"),
     Row(
         "§3.3", "Pauli bound on W", reason="Part of the definition of the semiclassical occupation."
@@ -66,7 +88,7 @@ COVERAGE = (
         reason="Quoted from the literature, with no formula.",
     ),
     Row("§3.4", "Continuous Dyson gas", "symbolic.dyson-limit"),
-    Row("§4.1", "Gillespie algorithm", "kmc.master-equation kmc.waiting-times kmc.far-field"),
+    Row("§4.1", "Gillespie-type algorithm", "kmc.master-equation kmc.waiting-times kmc.far-field"),
     Row(
         "§4.1",
         "Implicit solution, P₀ for blocks, iteration",
@@ -80,7 +102,11 @@ COVERAGE = (
         "Cubic, discriminant, its sign",
         "symbolic.cubic symbolic.cubic-discriminant hydro.polynomials",
     ),
-    Row("§4.2.1", "Parabola, expansion, semicircle", "symbolic.parabola symbolic.semicircle"),
+    Row(
+        "§4.2.1",
+        "Parabola, expansion, semicircle",
+        "symbolic.parabola symbolic.semicircle hydro.semicircle",
+    ),
     Row(
         "§4.2.2",
         "Quintic, discriminant, asymptote",
@@ -93,9 +119,4 @@ COVERAGE = (
     Row("Appendix", "Driven generator, invariant measure", "ldp.doob"),
     Row("Appendix", "Conditioned dynamics", "ldp.conditioned-dynamics"),
     Row("Appendix", "Mean rate, ergodic theorem", "ldp.mean-rate"),
-    Row(
-        "Sequel",
-        "Determinantal kernel, moments (arXiv:2607.28807)",
-        "fermion.master-equation fermion.moments",
-    ),
 )
