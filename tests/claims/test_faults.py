@@ -1,0 +1,72 @@
+"""Faults planted in the product, each of which a claim must turn into the verdict `failed`."""
+
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+from sdep_exact.api.methods import METHODS
+from sdep_exact.claims import CLAIMS
+from sdep_exact.claims.framework import Context, judge
+from sdep_exact.claims.methods import agreement
+from sdep_exact.fermions.correlations import Correlations
+from sdep_exact.model import rates
+from sdep_exact.model.lattice import Line
+
+
+def fails(name):
+    """Whether the claim misses a tolerance, which is not the same as raising."""
+    (subject,) = (claim for claim in CLAIMS if claim.id == name)
+    outcome = judge(subject, Context(False, np.random.SeedSequence().entropy))
+    assert not outcome.error
+    return any(check.measured > check.tolerance for check in outcome.evidence.checks)
+
+
+@pytest.fixture
+def spoil(monkeypatch):
+    """Multiplies one field of a method on the line, or its w everywhere."""
+    monkeypatch.setattr(agreement, "KERNELS", ("hook",))
+
+    def plant(method, field, factor):
+        record = METHODS[method]
+
+        def route(start, request, *more, **options):
+            if field == "w":
+                request = replace(request, rates=replace(request.rates, w=factor * request.rates.w))
+            fields, details = record.route(start, request, *more, **options)
+            if field in fields and start.lattice == Line():
+                fields[field] = factor * fields[field]
+            return fields, details
+
+        monkeypatch.setitem(METHODS, method, replace(record, route=route))
+
+    return plant
+
+
+@pytest.mark.parametrize(
+    ("method", "field", "factor", "name"),
+    [
+        ("fermion", "activity", 1.01, "agreement.fermion"),
+        ("hydro", "current", 0.99, "agreement.hydro"),
+        ("kmc", "current", 1.02, "agreement.kmc"),
+        ("kmc", "activity_err", 1.15, "agreement.errors"),
+        ("hydro", "w", 0.97, "figure.two-blocks"),
+        ("hydro", "w", 1.001, "limit.rate"),
+    ],
+)
+def test_a_small_error_in_a_method(spoil, method, field, factor, name):
+    spoil(method, field, factor)
+    assert fails(name)
+
+
+def test_mirrored_fft_rates(monkeypatch):
+    field = rates._field_by_fft
+    monkeypatch.setattr(rates, "_field_by_fft", lambda size, x: field(size, -x[::-1])[::-1])
+    assert fails("agreement.rates")
+
+
+def test_emptiness_as_the_determinant_of_the_kernel(monkeypatch):
+    monkeypatch.setattr(
+        Correlations, "emptiness", lambda c, ends: c.joint(range(ends[0], ends[1] + 1))
+    )
+    assert fails("agreement.correlations")
