@@ -3,9 +3,12 @@
 from sdep_exact.claims import methods, paper
 from sdep_exact.claims.framework import Claim
 
-CLAIMS: list[Claim] = [
-    value
-    for topic in (*paper.TOPICS, *methods.TOPICS)
-    for value in vars(topic).values()
-    if isinstance(value, Claim)
-]
+PAPER = "The paper"
+#: The claims of each part of the report, by its title.
+PARTS: dict[str, list[Claim]] = {
+    title: [
+        value for topic in part.TOPICS for value in vars(topic).values() if isinstance(value, Claim)
+    ]
+    for title, part in ((PAPER, paper), ("Our methods", methods))
+}
+CLAIMS = [claim for claims in PARTS.values() for claim in claims]

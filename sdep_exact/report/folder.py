@@ -8,6 +8,8 @@ from sdep_exact.io.atomic import replacing, require_writable
 
 #: Every file of a report has this near its start.
 MARK = "sdep-exact/verify"
+#: The figure that belongs to no single claim.
+ROUNDING = "rounding"
 _PAGES = ("report.html", "README.md", "results.json")
 
 
@@ -22,7 +24,7 @@ def _is_ours(path: Path) -> bool:
 
 def prepare(folder: Path, claim_ids: list[str], force: bool) -> None:
     """Make the folder, or find out now why the report could not be written there."""
-    paths = [folder / name for name in (*_PAGES, *map(figure_name, claim_ids))]
+    paths = [folder / name for name in (*_PAGES, *map(figure_name, [ROUNDING, *claim_ids]))]
     try:
         for path in paths:
             if path.is_file() and not force and not _is_ours(path):
@@ -44,6 +46,6 @@ def publish(folder: Path, files: dict[str, bytes]) -> None:
     for name, content in files.items():
         with replacing(folder / name, force=True) as temporary:
             temporary.write_bytes(content)
-    for name in (figure_name(claim.id) for claim in CLAIMS):
+    for name in map(figure_name, [ROUNDING, *(claim.id for claim in CLAIMS)]):
         if name not in files and (folder / name).is_file() and _is_ours(folder / name):
             (folder / name).unlink()

@@ -2,20 +2,24 @@
 
 import base64
 import io
-from functools import cache
 from typing import Any
 
 import jinja2
-from matplotlib import rc_context
-from matplotlib.font_manager import FontProperties
-from matplotlib.mathtext import math_to_image
 
+from sdep_exact.claims.support.notation import number
 from sdep_exact.plotting.draw import draw
 from sdep_exact.plotting.spec import Chart
-from sdep_exact.report.folder import MARK
+from sdep_exact.report.folder import MARK, ROUNDING, figure_name
+from sdep_exact.report.formulas import Typesetter
+from sdep_exact.report.overview import rounding_chart
 
-LEAD_CLAIM = "hydro.convergence"
-_SUPERSCRIPTS = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
+LEAD_CLAIM = "limit.rate"
+_MEANINGS = {
+    "verified": "Exact, symbolic, or equal to rounding.",
+    "supported": "Rests on sampling, or on a finite size or time.",
+    "erratum": "The printed form fails and the corrected form holds.",
+    "failed": "A check missed, a wrong variant passed, or it raised.",
+}
 
 
 def picture(chart: Chart) -> bytes:
@@ -24,28 +28,8 @@ def picture(chart: Chart) -> bytes:
     return buffer.getvalue()
 
 
-def _data_uri(content: bytes, kind: str) -> str:
-    return f"data:image/{kind};base64,{base64.b64encode(content).decode()}"
-
-
-@cache
-def _typeset(tex: str) -> str:
-    buffer, font = io.BytesIO(), FontProperties(size=14, math_fontfamily="cm")
-    with rc_context(
-        {"savefig.transparent": True, "savefig.bbox": "tight", "savefig.pad_inches": 0.03}
-    ):
-        math_to_image("$" + tex.replace(r"\frac", r"\dfrac") + "$", buffer, font, format="svg")
-    return _data_uri(buffer.getvalue(), "svg+xml")
-
-
-def _number(value: float | None) -> str:
-    if value is None:
-        return "not finite"
-    mantissa, _, exponent = f"{value:.3g}".replace("-", "−", value < 0).partition("e")
-    if not exponent:
-        return mantissa
-    power = "10" + str(int(exponent)).translate(_SUPERSCRIPTS)
-    return power if mantissa == "1" else f"{mantissa}·{power}"
+def _data_uri(png: bytes) -> str:
+    return f"data:image/png;base64,{base64.b64encode(png).decode()}"
 
 
 def _markdown_text(text: str) -> str:
@@ -62,13 +46,17 @@ def render(template: str, results: dict[str, Any], figures: dict[str, bytes]) ->
         keep_trailing_newline=True,
     )
     environment.filters |= {
-        "number": _number,
-        "typeset": _typeset,
+        "number": number,
         "text": _markdown_text,
-        "embedded": lambda name: _data_uri(figures[name], "png"),
+        "embedded": lambda name: _data_uri(figures[name]),
     }
     by_id = {claim["id"]: claim for claim in results["claims"]}
     lead = by_id[LEAD_CLAIM] if by_id.get(LEAD_CLAIM, {}).get("figure") else None
     errata = [claim for claim in results["claims"] if claim["verdict"] == "erratum"]
-    page = environment.get_template(template).render(results, by_id=by_id, lead=lead, errata=errata)
+    chart = rounding_chart(results["claims"])
+    rounding = chart and {"figure": figure_name(ROUNDING), "caption": chart.caption}
+    page = environment.get_template(template).render(
+        results, by_id=by_id, lead=lead, errata=errata, rounding=rounding, meanings=_MEANINGS,
+        typeset=Typesetter(),
+    )  # fmt: skip
     return page.encode()

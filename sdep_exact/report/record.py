@@ -10,9 +10,11 @@ from typing import Any
 
 import psutil
 
+from sdep_exact.claims import PAPER, PARTS
 from sdep_exact.claims.coverage import COVERAGE
 from sdep_exact.claims.framework import VERDICTS, Check, Outcome
 from sdep_exact.report.folder import MARK, figure_name
+from sdep_exact.report.overview import finding
 from sdep_exact.version import REPORT_FORMAT, __version__
 
 _LIBRARIES = ("numpy", "scipy", "numba", "quspin", "sympy", "python-flint", "xarray", "matplotlib")
@@ -50,6 +52,7 @@ def _check(check: Check) -> dict[str, Any]:
         "tolerance": _number(check.tolerance),
         "reason": check.reason,
         "holds": check.holds,
+        "resolution": str(check.resolution) if check.resolution and check.holds else None,
         "controls": [
             {"variant": name, "measured": _number(value), "rejected": check.rejects(name)}
             for name, value in check.controls.items()
@@ -65,7 +68,9 @@ def _claim(outcome: Outcome, flags: str) -> dict[str, Any]:
     controls = headline.get("controls", [])
     return {
         "id": claim.id,
+        "part": next(title for title, claims in PARTS.items() if claim in claims),
         "verdict": outcome.verdict,
+        "resolution": next((c["resolution"] for c in checks if c["resolution"]), None),
         "measured": headline.get("measured"),
         "tolerance": headline.get("tolerance"),
         "control": min(controls, key=lambda control: control["rejected"], default=None),
@@ -84,11 +89,17 @@ def _claim(outcome: Outcome, flags: str) -> dict[str, Any]:
     }
 
 
+def _summary(claims: list[dict[str, Any]]) -> dict[str, int]:
+    return {verdict: sum(claim["verdict"] == verdict for claim in claims) for verdict in VERDICTS}
+
+
 def record(
     outcomes: list[Outcome], seed: int, full: bool, only: str, seconds: float
 ) -> dict[str, Any]:
     flags = f"--seed {seed}" + " --full" * full
     versions = {"sdep-exact": __version__, "python": platform.python_version()}
+    claims = [_claim(outcome, flags) for outcome in outcomes]
+    parts = {title: [claim for claim in claims if claim["part"] == title] for title in PARTS}
     return {
         "written_by": MARK,
         "format_version": REPORT_FORMAT,
@@ -99,7 +110,9 @@ def record(
         "seconds": round(seconds),
         "versions": versions | {library: _version(library) for library in _LIBRARIES},
         "machine": machine(),
-        "summary": {v: sum(outcome.verdict == v for outcome in outcomes) for v in VERDICTS},
-        "claims": [_claim(outcome, flags) for outcome in outcomes],
+        "finding": finding(claims, PAPER),
+        "summary": _summary(claims),
+        "parts": {title: _summary(part) for title, part in parts.items() if part},
+        "claims": claims,
         "coverage": [row._asdict() | {"claims": row.claims.split()} for row in COVERAGE],
     }

@@ -17,7 +17,7 @@ from sdep_exact.report.pages import picture
 Judged = tuple[Outcome, bytes | None]
 
 #: About half the work, including all the claims that share the sweep over small rings.
-_SECOND_PROCESS = ("xx.", "doob.", "fermion.", "ldp.", "symbolic.")
+_SECOND_PROCESS = ("xx.", "doob.", "fermion.", "ldp.", "symbolic.", "agreement.", "stationary.")
 _ONE_THREAD = {"OMP_NUM_THREADS": "1", "OPENBLAS_NUM_THREADS": "1"}
 
 

@@ -3,15 +3,15 @@
 import json
 import time
 from contextlib import closing
-from pathlib import Path
 from typing import Any
 
 from sdep_exact.claims import CLAIMS
 from sdep_exact.errors import InputError
-from sdep_exact.io.atomic import FilePath
+from sdep_exact.io.atomic import FilePath, user_path
 from sdep_exact.model.checks import seed_or_fresh
 from sdep_exact.progress import reporting, say
 from sdep_exact.report import folder, pages
+from sdep_exact.report.overview import rounding_chart
 from sdep_exact.report.record import record
 from sdep_exact.report.running import in_turn, side_by_side
 
@@ -36,7 +36,7 @@ def verify(
         topics = ", ".join(dict.fromkeys(claim.id.split(".")[0] for claim in CLAIMS))
         raise InputError(f"no claim's id starts with {only!r}; the topics are {topics}")
     if out is not None:
-        folder.prepare(Path(out), [claim.id for claim in chosen], force)
+        folder.prepare(user_path(out), [claim.id for claim in chosen], force)
     run, began = side_by_side if parallel else in_turn, time.monotonic()
     outcomes = {}
     figures: dict[str, bytes] = {}
@@ -56,10 +56,12 @@ def verify(
     ordered = [outcomes[claim.id] for claim in chosen]
     results = record(ordered, seed, full, only, time.monotonic() - began)
     if out is not None:
+        if chart := rounding_chart(results["claims"]):
+            figures[folder.figure_name(folder.ROUNDING)] = pages.picture(chart)
         texts = {
             "report.html": pages.render("report.html.jinja", results, figures),
             "README.md": pages.render("report.md.jinja", results, figures),
             "results.json": json.dumps(results, indent=1, ensure_ascii=False).encode() + b"\n",
         }
-        folder.publish(Path(out), figures | texts)
+        folder.publish(user_path(out), figures | texts)
     return results

@@ -3,9 +3,11 @@ import math
 import pytest
 
 import sdep_exact as sdep
-from sdep_exact.claims import CLAIMS
+from sdep_exact.claims import CLAIMS, PAPER, PARTS
 from sdep_exact.claims.coverage import COVERAGE
 from sdep_exact.claims.framework import Check, Context, Evidence, claim, judge, largest
+from sdep_exact.claims.support.extrapolation import extrapolate
+from sdep_exact.claims.support.resolution import resolved
 
 
 @pytest.mark.parametrize(
@@ -25,8 +27,29 @@ def test_a_claim_holds_only_if_it_rejects_its_controls(measured, controls, verdi
     assert judge(subject, Context(False, 0)).verdict == verdict
 
 
-def test_the_coverage_table_names_every_claim_and_no_other():
-    assert {name for row in COVERAGE for name in row.claims.split()} == {c.id for c in CLAIMS}
+def test_a_resolution_is_measured_on_the_weaker_side_and_makes_a_claim_supported():
+    check = resolved("it", lambda factor: abs(factor - 1.004), 0.01, "reason", "w", 0.03)
+    assert check.resolution.error == pytest.approx(0.014, rel=0.02)
+    subject = claim("a.b", "statement", place="", method="")(lambda _: Evidence([check]))
+    assert judge(subject, Context(False, 0)).verdict == "supported"
+
+
+def test_one_case_that_cannot_tell_a_control_fails_the_check():
+    assert not resolved("it", lambda f: [abs(f - 1), abs(f - 1) / 10], 0.01, "", "w", 0.03).holds
+
+
+def test_an_extrapolation_removes_the_powers_that_it_is_given():
+    values = [3 + 5 / n**2 - 7 / n**4 for n in (2, 4, 8)]
+    assert extrapolate([2, 4, 8], values, (2, 4)) == pytest.approx(3, abs=1e-14)
+
+
+def test_a_claims_id_names_its_module():
+    assert all(c.gather.__module__.endswith("." + c.id.split(".")[0]) for c in CLAIMS)
+
+
+def test_the_coverage_table_names_every_claim_of_the_paper():
+    named = {name for row in COVERAGE for name in row.claims.split()}
+    assert {c.id for c in PARTS[PAPER]} <= named <= {c.id for c in CLAIMS}
     assert all(bool(row.claims) != bool(row.reason) for row in COVERAGE)
 
 

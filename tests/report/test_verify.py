@@ -21,6 +21,8 @@ def test_every_claim_holds_and_the_report_is_self_contained(tmp_path):
         c["measured"] <= c["tolerance"] and c["control"]["rejected"] for c in results["claims"]
     )
     assert results["summary"]["erratum"] == 5
+    assert all((c["verdict"] == "supported") == bool(c["resolution"]) for c in results["claims"])
+    assert sum(sum(part.values()) for part in results["parts"].values()) == len(CLAIMS)
     page = (folder / "report.html").read_text()
     targets = re.findall(r'(?:src|href)="([^"]{1,60})', page)
     assert all(t.startswith("data:") or f'id="{t[1:]}"' in page for t in targets)
@@ -44,13 +46,15 @@ def test_broken_rates_make_verify_exit_1(tmp_path):
 def test_a_claim_that_raises_fails_alone_and_its_text_stays_text(
     sdep_command, monkeypatch, tmp_path
 ):
-    def explode():
+    def explode(*_):
         raise RuntimeError("<script>alert(1)</script>")
 
     monkeypatch.setattr(equations, "low_density_current", explode)
     status, _, log = sdep_command("verify --only symbolic")
     assert (status, log.count("failed    ")) == (1, 1)
-    assert "<script>" not in (tmp_path / "sdep-report" / "report.html").read_text()
+    page = (tmp_path / "sdep-report" / "report.html").read_text()
+    assert "<script>" not in page
+    assert "1 of 8 claims failed: symbolic.dyson-limit." in page
     assert "\\<script\\>" in (tmp_path / "sdep-report" / "README.md").read_text()
 
 
