@@ -73,6 +73,8 @@ def save(path: Path, settings: dict[str, Any], ledger: Ledger) -> None:
     for task in tasks:
         if task.cursor:
             arrays |= {f"{task.first}.{k}": v for k, v in task.cursor._asdict().items()}
+        if task.draws is not None:
+            arrays[f"{task.first}.draws"] = task.draws
     try:
         with replacing(path, force=True) as temporary, temporary.open("wb") as file:
             np.savez(file, sha256=_digest(arrays), **arrays)
@@ -103,7 +105,7 @@ def _unpack(path: Path) -> tuple[dict[str, Any], Ledger]:
     for first, count, runs_done in header["pending"]:
         started = f"{first}.clock" in arrays
         cursor = Cursor(*(arrays[f"{first}.{k}"] for k in Cursor._fields)) if started else None
-        ledger.pending[first] = Task(first, count, cursor, runs_done)
+        ledger.pending[first] = Task(first, count, cursor, runs_done, arrays.get(f"{first}.draws"))
     return header["parameters"], ledger
 
 

@@ -14,13 +14,12 @@ from sdep_exact.io.atomic import require_writable, user_path
 from sdep_exact.model.checks import seed_or_fresh
 from sdep_exact.model.request import Fields, Request
 from sdep_exact.model.state import State, Stationary
-from sdep_exact.model.stationary import bytes_per_draw
 from sdep_exact.progress import Progress
 from sdep_exact.sampling import checkpoint
 from sdep_exact.sampling.checkpoint import Ledger
 from sdep_exact.sampling.compilation import compile_kernels
 from sdep_exact.sampling.paths import Paths, resolve_kernel
-from sdep_exact.sampling.tally import Tally, limbs
+from sdep_exact.sampling.tally import LIMBS, Tally, seconds_per_row
 from sdep_exact.sampling.tasks import Task, work
 from sdep_exact.stopping import interrupts_deferred, termination_after_tidying
 
@@ -63,9 +62,8 @@ class Ensemble:
 
     @cached_property
     def _seconds_per_run(self) -> float:
-        count, flows = self.paths.start.particles, self._request.observables != ("density",)
-        observing = flows * len(self.paths.times) * count * 2e-9 * min(count + 100, 1000)
-        return self.paths.seconds_per_run + observing
+        observing = seconds_per_row(self._request.observables, self.paths.start.particles)
+        return self.paths.seconds_per_run + len(self.paths.times) * observing
 
     def _saver(self) -> Callable[[bool], None]:
         due = 0.0
@@ -103,13 +101,10 @@ class Ensemble:
 
     def _prepare(self, executor: futures.Executor, width: int, progress: Progress) -> None:
         ledger, request = self._ledger, self._request
-        tally_bytes = 8 * math.prod(request.shape) * sum(map(limbs, request.observables))
-        needed, here = (
-            tally_bytes * (2 * width + 4),
-            isinstance(executor, futures.ThreadPoolExecutor),
-        )
-        if here and isinstance(self.paths.start, Stationary):
-            needed += min(width, self._runs) * bytes_per_draw(self.paths.start)
+        tally_bytes = 8 * math.prod(request.shape) * sum(LIMBS[n] for n in request.observables)
+        here = isinstance(executor, futures.ThreadPoolExecutor)
+        needed = tally_bytes * (2 * width + 4)
+        needed += here * self.paths.bytes_to_draw(min(width, self._runs))
         limits.require_memory(needed, "this ensemble", "give fewer times, sites or workers")
         progress.forecast(
             (self._runs - ledger.runs_done) * self._seconds_per_run / min(width, self._runs)

@@ -1,7 +1,8 @@
 """Sums over runs, kept in integers so that they do not depend on the order of the runs.
 
 Occupations are counted. A rate, and its square, are each split into a whole part and a fraction
-rounded to 2⁻³², which is far below the sampling noise of any ensemble.
+rounded to 2⁻³², which is far below the sampling noise of any ensemble. The powers of the
+integrated current are summed exactly, each as its change from one column to the next.
 """
 
 from dataclasses import dataclass
@@ -12,9 +13,14 @@ from kmc.rates import pair_table, rates_of_rows, table_reach
 from sdep_exact.model.checks import Floats, Ints
 from sdep_exact.model.rates import Rates, hop_rates
 from sdep_exact.model.request import Fields, Request
+from sdep_exact.sampling.crossings import staircase
+from sdep_exact.sampling.moments import ENDS, estimate, power_limbs
 
 _FRACTION = 2.0**32
 _FEW_PARTICLES = 1000  # above this, rates come from an FFT
+_FLOWS = ("current", "activity")
+_POWERS = {"integrated_current": 2, "integrated_current_variance": 4}
+LIMBS = {"density": 1} | dict.fromkeys(_FLOWS, 4) | {name: ENDS[p] for name, p in _POWERS.items()}
 
 
 def rates_of(size: int, rows: Ints) -> Floats:
@@ -36,8 +42,10 @@ def _locate(window: Ints, size: int, sites: Ints) -> tuple[Ints, np.ndarray]:
     return columns, window[columns] == sites
 
 
-def limbs(name: str) -> int:
-    return 1 if name == "density" else 4
+def seconds_per_row(observables: tuple[str, ...], particles: int) -> float:
+    """A rough cost of observing one configuration, beyond that of its density."""
+    flows = any(name in _FLOWS for name in observables) * 2e-9 * min(particles + 100, 1000)
+    return particles * (flows + 2e-7 * any(name in _POWERS for name in observables))
 
 
 @dataclass
@@ -50,24 +58,39 @@ class Tally:
     @classmethod
     def zeros(cls, request: Request) -> "Tally":
         names, shape = request.observables, request.shape
-        return cls(0, {name: np.zeros((limbs(name), *shape), np.int64) for name in names})
+        return cls(0, {name: np.zeros((LIMBS[name], *shape), np.int64) for name in names})
 
-    def observe(self, request: Request, size: int, moments: Ints, rows: Ints) -> None:
-        """Add the configurations `rows`, seen at the time indices `moments`."""
+    def observe(
+        self, request: Request, size: int, moments: Ints, origins: Ints, rows: Ints
+    ) -> None:
+        """Add the configurations `rows`, seen at the time indices `moments`, begun at `origins`."""
         if rows.size == 0:
             return
-        window = request.sites
-        base = moments[:, None] * len(window)
+        base = moments[:, None] * len(request.sites)
         if "density" in self.sums:
-            columns, inside = _locate(window, size, rows)
+            columns, inside = _locate(request.sites, size, rows)
             np.add.at(self.sums["density"].reshape(-1), (base + columns)[inside], 1)
-        flows = [name for name in self.sums if name != "density"]
-        if not flows:
-            return
+        if flows := [name for name in self.sums if name in _FLOWS]:
+            self._add_flows(flows, request, size, base, rows)
+        if counted := [name for name in self.sums if name in _POWERS]:
+            columns, levels = staircase(request.sites, size, origins, rows)
+            inside = columns < len(request.sites)
+            self._add_powers(counted, (base + columns)[inside], inside, levels)
+
+    def _add_powers(self, names: list[str], cells: Ints, inside: np.ndarray, levels: Ints) -> None:
+        for place, limb in power_limbs(levels, max(_POWERS[name] for name in names)):
+            changes = np.diff(limb, axis=1, prepend=0)[inside]
+            for name in names:
+                if place < LIMBS[name]:
+                    np.add.at(self.sums[name][place].reshape(-1), cells, changes)
+
+    def _add_flows(
+        self, flows: list[str], request: Request, size: int, base: Ints, rows: Ints
+    ) -> None:
         # At most one hop is possible across a bond, so squares can be summed hop by hop.
         rates = rates_of(size, rows)
         for side, (sign, share) in enumerate(((1, request.rates.right), (-1, request.rates.left))):
-            columns, inside = _locate(window, size, rows - side)
+            columns, inside = _locate(request.sites, size, rows - side)
             cells, values = (base + columns)[inside], 2 * share * rates[:, side][inside]
             for name in flows:
                 signed = sign * values if name == "current" else values
@@ -83,9 +106,12 @@ class Tally:
             self.sums[name][:, first : first + sums.shape[1]] += sums
 
     def estimates(self, runs: int, rates: Rates) -> Fields:
-        """The means, and their standard errors as `*_err` (NaN for a single run)."""
+        """The estimates, and their standard errors as `*_err` (NaN for a single run)."""
         fields = {}
         for name, sums in self.sums.items():
+            if name in _POWERS:
+                fields[name], fields[f"{name}_err"] = estimate(np.cumsum(sums, axis=2), runs)
+                continue
             if name == "density":
                 mean = square = sums[0] / runs
             else:

@@ -6,9 +6,11 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from kmc.batch import Cursor
+from sdep_exact.model.checks import Ints
 from sdep_exact.model.lattice import period
 from sdep_exact.model.request import Request
-from sdep_exact.sampling.paths import Paths, steps
+from sdep_exact.model.state import Stationary
+from sdep_exact.sampling.paths import Paths
 from sdep_exact.sampling.tally import Tally
 
 
@@ -20,6 +22,7 @@ class Task:
     count: int
     cursor: Cursor | None = None
     runs_done: float = 0.0
+    draws: Ints | None = None  # their stationary starts, which are too costly to draw again
 
 
 def work(
@@ -30,18 +33,20 @@ def work(
     The arguments are left unchanged, so a slice that is lost can be done again.
     """
     cursor = task.cursor and Cursor._make(np.array(part) for part in task.cursor)
-    simulation = paths.simulation(task.first, task.count, cursor)
+    starts = paths.starts(task.first, task.count) if task.draws is None else task.draws
+    simulation = paths.simulation(task.first, task.count, starts, cursor)
     deadline = time.monotonic() + seconds
-    tally, times, first_row = None, len(paths.times), simulation.row
-    for row, snapshots in steps(simulation):
-        if len(snapshots.positions):
+    tally, first_row = None, simulation.row
+    for seen in paths.sightings(simulation, task.first, starts):
+        if len(seen.runs):
             tally = tally or Tally.zeros(request)
-            moments = (row + np.arange(len(snapshots.positions))) % times
-            tally.observe(request, period(paths.start.lattice), moments, snapshots.positions)
+            size = period(paths.start.lattice)
+            tally.observe(request, size, seen.moments, seen.origins, seen.rows.positions)
         if time.monotonic() > deadline:
             break
     if tally and task.count == 1:  # send only the times that this slice saw
-        seen = {name: sums[:, first_row : simulation.row] for name, sums in tally.sums.items()}
-        tally = Tally(first_row, seen)
-    rest = replace(task, cursor=simulation.cursor, runs_done=simulation.runs_done)
+        part = {name: sums[:, first_row : simulation.row] for name, sums in tally.sums.items()}
+        tally = Tally(first_row, part)
+    draws = starts if isinstance(paths.start, Stationary) else None
+    rest = replace(task, cursor=simulation.cursor, runs_done=simulation.runs_done, draws=draws)
     return tally, None if simulation.finished else rest
