@@ -14,7 +14,6 @@ import pandas as pd
 from hypothesis import strategies as st
 
 import sdep_exact as sdep
-from sdep_exact.model.rates import Rates
 
 ROOT = Path(__file__).parents[1]
 DATA = ROOT / "tests" / "data"
@@ -55,7 +54,7 @@ line_states = st.sets(st.integers(-12, 12), max_size=7).map(lambda s: sdep.State
 
 def drive(bias, rate=1.0):
     """The keywords that give any public function these rates."""
-    return {"rate": Rates(rate, bias)}
+    return {"rate": rate, "bias": bias}
 
 
 def reference(name):

@@ -13,7 +13,7 @@ from sdep_exact.api.evolution import Layout, evolve
 from sdep_exact.api.methods import DEFAULT_RUNS, METHODS, Method, method_named
 from sdep_exact.errors import InputError
 from sdep_exact.model.checks import integer, seed_or_fresh
-from sdep_exact.model.rates import Rates, as_rates
+from sdep_exact.model.rates import Rates
 from sdep_exact.model.request import Start, Window
 
 _PATIENCE_SECONDS = 120
@@ -105,6 +105,7 @@ def compare(
     methods: str | Iterable[str] | None = None,
     observables: str | Iterable[str] = "density",
     rate: float = 1.0,
+    bias: float = 0.0,
     window: Window | None = None,
     runs: int = DEFAULT_RUNS,
     seed: int | None = None,
@@ -116,7 +117,7 @@ def compare(
     Each is held against the most exact one. `explained_by` says whether a difference is rounding,
     Monte Carlo noise, or the finite-size error of the hydrodynamic limit.
     """
-    layout = Layout(start, times, observables, as_rates(rate), window)
+    layout = Layout(start, times, observables, Rates(rate, bias), window)
     request, runs = layout.request, integer(runs, "the number of runs", 2, limits.RUNS)
     if workers is not None:
         integer(workers, "the number of workers", 1, limits.WORKERS)
@@ -129,13 +130,14 @@ def compare(
                 _require_quick(entry.cost(start, request, runs))
             results[method] = evolve(
                 start, layout.times, method, observables=request.observables, rate=rate,
-                window=window, progress=progress, **options,
+                bias=bias, window=window, progress=progress, **options,
             )  # fmt: skip
         except InputError as error:
             if methods is not None:
                 raise
             skipped[method] = str(error)
     if len(results) < 2:
-        reasons = "".join(f" ({method}: {reason})" for method, reason in skipped.items())
+        by_reason = {why: [m for m in skipped if skipped[m] == why] for why in skipped.values()}
+        reasons = "".join(f" ({', '.join(names)}: {why})" for why, names in by_reason.items())
         raise InputError(f"a comparison needs two methods; name them, or give fewer runs{reasons}")
     return Comparison(results, _differences(results, request.observables), skipped)

@@ -5,8 +5,12 @@ from collections.abc import Iterable, Sequence
 from fractions import Fraction
 from typing import Any, NamedTuple
 
+import numpy as np
+
 from sdep_exact import limits
 from sdep_exact.errors import InputError
+from sdep_exact.io.text import number
+from sdep_exact.model.checks import hop_bias
 from sdep_exact.shadowing import require_ours
 
 
@@ -17,19 +21,29 @@ class Derivation(NamedTuple):
     discriminant: Any
 
 
-def _rational(value: Any) -> Fraction:
+def _rational(value: Any, what: str = "the block end") -> Fraction:
     text = str(value).replace("−", "-").strip()
     if not re.fullmatch(
         r"[+-]?([0-9]{1,30}(/[1-9][0-9]{0,30}|\.[0-9]{0,30})?|\.[0-9]{1,30})", text
     ):
-        raise InputError(f"cannot read the block end {text!r:.40}; write it as -3/4 or 0.25")
+        raise InputError(f"cannot read {what} {text!r:.40}; write it as -3/4 or 0.25")
     end = Fraction(text)
     if max(abs(end.numerator), end.denominator) > 10**limits.DERIVE_DIGITS:
         raise InputError(
-            f"the block end {text} has more than {limits.DERIVE_DIGITS} digits above or below its "
+            f"{what} {text} has more than {limits.DERIVE_DIGITS} digits above or below its "
             "fraction bar; give a simpler fraction"
         )
     return end
+
+
+def _rational_bias(value: Any) -> Fraction:
+    """A number out of range gets the same message as everywhere else, before it is read exactly."""
+    approximate = number(value.replace("−", "-").strip()) if isinstance(value, str) else value
+    if approximate is not None:
+        hop_bias(approximate)
+    return _rational(
+        np.format_float_positional(value) if isinstance(value, float) else value, "the bias"
+    )
 
 
 def _is_list(value: Any) -> bool:
@@ -57,16 +71,19 @@ def parse_blocks(blocks: str | Iterable[Sequence[Any]]) -> list[tuple[Fraction, 
     return joined
 
 
-def derive(blocks: str | Iterable[Sequence[Any]]) -> Derivation:
+def derive(blocks: str | Iterable[Sequence[Any]], *, bias: Any = 0) -> Derivation:
     """The polynomial in Z = e^{iP} that P = P₀(ξ + iτ sin P) becomes, and its discriminant.
 
-    `blocks` lists rational ends in ξ, as [("-1/2", "1/2")] or "-1/2:1/2".
+    `blocks` lists rational ends in ξ, as [("-1/2", "1/2")] or "-1/2:1/2". A rational `bias` B
+    adds -Bτ cos P to the argument of P₀.
     """
-    ends = parse_blocks(blocks)
+    ends, drive = parse_blocks(blocks), _rational_bias(bias)
     require_ours("symbolic")
     import sympy
 
     from symbolic.blocks import discriminant, polynomial
 
-    equation = polynomial([(sympy.Rational(a), sympy.Rational(b)) for a, b in ends])
+    equation = polynomial(
+        [(sympy.Rational(a), sympy.Rational(b)) for a, b in ends], sympy.Rational(drive)
+    )
     return Derivation(equation.as_expr(), discriminant(equation).as_expr())

@@ -6,11 +6,11 @@ import numpy as np
 import xarray as xr
 
 from sdep_exact import limits
-from sdep_exact.io.provenance import describe_start, stamp
+from sdep_exact.io.provenance import describe_rates, describe_start, stamp
 from sdep_exact.model import stationary as equilibrium
 from sdep_exact.model.checks import integer, positive, seed_or_fresh, time_array
 from sdep_exact.model.lattice import Ring
-from sdep_exact.model.rates import as_rates
+from sdep_exact.model.rates import Rates
 from sdep_exact.model.request import Start, microscopic
 from sdep_exact.model.state import Stationary
 from sdep_exact.progress import reporting
@@ -24,6 +24,7 @@ def configurations(
     runs: int,
     *,
     rate: float = 1.0,
+    bias: float = 0.0,
     seed: int | None = None,
     kernel: str = "auto",
     progress: bool = False,
@@ -34,7 +35,7 @@ def configurations(
     """
     from sdep_exact.sampling.paths import Paths, resolve_kernel
 
-    state, rates, seed = microscopic(start), as_rates(rate), seed_or_fresh(seed)
+    state, rates, seed = microscopic(start), Rates(rate, bias), seed_or_fresh(seed)
     asked, runs = time_array(times, rates.w), integer(runs, "the number of runs", 1, limits.RUNS)
     moments, rows = np.unique(asked, return_inverse=True)
     paths = Paths(state, rates.w * moments, seed, resolve_kernel(kernel, state), bias=rates.bias)
@@ -45,7 +46,7 @@ def configurations(
         {"run": np.arange(runs), "time": asked, "particle": np.arange(state.particles)},
         stamp("configurations")
         | describe_start(start)
-        | rates.attributes
+        | describe_rates(rates)
         | {"seed": seed, "kernel": paths.kernel},
     )
 
@@ -56,6 +57,7 @@ def trajectories(
     *,
     frames: int = DEFAULT_FRAMES,
     rate: float = 1.0,
+    bias: float = 0.0,
     seed: int | None = None,
     kernel: str = "auto",
     progress: bool = False,
@@ -66,7 +68,9 @@ def trajectories(
     """
     frames = integer(frames, "the number of frames", 2, limits.TIMES)
     times = np.linspace(0, positive(until, "the final time"), frames)
-    run = configurations(start, times, 1, rate=rate, seed=seed, kernel=kernel, progress=progress)
+    run = configurations(
+        start, times, 1, rate=rate, bias=bias, seed=seed, kernel=kernel, progress=progress
+    )
     return run.isel(run=0, drop=True).assign_attrs(kind="trajectories")
 
 

@@ -11,11 +11,11 @@ from sdep_exact import limits
 from sdep_exact.api.methods import METHODS, method_named
 from sdep_exact.errors import InputError
 from sdep_exact.io.atomic import FilePath
-from sdep_exact.io.provenance import describe_start, stamp
+from sdep_exact.io.provenance import describe_rates, describe_start, stamp
 from sdep_exact.model.checks import time_array
 from sdep_exact.model.lattice import period
 from sdep_exact.model.profile import Profile
-from sdep_exact.model.rates import Rates, as_rates
+from sdep_exact.model.rates import Rates
 from sdep_exact.model.request import (
     Fields,
     Request,
@@ -58,7 +58,7 @@ class Layout:
             {"time": self.times, "site": self._sites},
             stamp("evolution")
             | describe_start(self._start)
-            | self.request.rates.attributes
+            | describe_rates(self.request.rates)
             | self._window
             | details,
         )
@@ -71,6 +71,7 @@ def evolve(
     *,
     observables: str | Iterable[str] = "density",
     rate: float = 1.0,
+    bias: float = 0.0,
     window: Window | None = None,
     tolerance: float | None = None,
     runs: int | None = None,
@@ -107,7 +108,7 @@ def evolve(
         if name not in chosen.options:
             owner = next(other for other, entry in METHODS.items() if name in entry.options)
             raise InputError(f"{name} is an option of method {owner}, not {method}; leave it out")
-    layout = Layout(start, times, observables, as_rates(rate), window)
+    layout = Layout(start, times, observables, Rates(rate, bias), window)
     with reporting(method, progress) as bar:
         fields, details = chosen.route(start, layout.request, bar, **options)
     return layout.dataset(fields, {"method": method} | details)
@@ -118,25 +119,31 @@ def dyson_gas(
     times: Iterable[float],
     *,
     rate: float = 1.0,
+    bias: float = 0.0,
     window: Window | None = None,
 ) -> xr.Dataset:
     """The density of the continuous Dyson gas, ∂ρ/∂t + w ∂(πρ Hρ)/∂x = 0, laid out as by `evolve`.
 
     It is the SDEP's hydrodynamics at low density (arXiv:2508.09879, section 3.4).
     """
-    return evolve(start, times, "dyson", rate=rate, window=window)
+    return evolve(start, times, "dyson", rate=rate, bias=bias, window=window)
 
 
 def distribution(
-    start: Start, times: Iterable[float], *, rate: float = 1.0, progress: bool = False
+    start: Start,
+    times: Iterable[float],
+    *,
+    rate: float = 1.0,
+    bias: float = 0.0,
+    progress: bool = False,
 ) -> xr.Dataset:
     """The master equation's `probability` (time, configuration), with the `occupied` sites."""
     from sdep_exact.spin import master
     from sdep_exact.spin.chain import XXChain
 
-    state, rates = microscopic(start), as_rates(rate)
+    state, rates = microscopic(start), Rates(rate, bias)
     asked = time_array(times, rates.w)
-    chain = XXChain(state.lattice, state.particles, rates)  # type: ignore[arg-type]
+    chain = XXChain(state.lattice, state.particles, rate, bias=bias)  # type: ignore[arg-type]
     cells = len(asked) * len(chain.occupations)
     limits.at_most(cells, limits.OUTPUT_CELLS, "times × configurations", "give fewer times")
     moments, rows = np.unique(asked, return_inverse=True)
@@ -148,5 +155,5 @@ def distribution(
             "occupied": (("configuration", "site"), chain.occupations.astype(np.int8)),
         },
         {"time": asked, "site": np.arange(period(state.lattice))},
-        stamp("distribution") | describe_start(start) | rates.attributes,
+        stamp("distribution") | describe_start(start) | describe_rates(rates),
     )

@@ -105,7 +105,7 @@ def evolve(
 def compare(
     *,
     times: o.Times,
-    start: Start,
+    start: AnyStart,
     methods: Annotated[
         str | None, Option(metavar="NAMES", help="Two or more methods (default: all that fit).")
     ] = None,
@@ -167,12 +167,13 @@ def arctic(
 @app.command()
 def derive(
     blocks: Annotated[str, Option(metavar="A:B,C:D", help="Rational ends, in the paper's xi.")],
+    bias: Annotated[str, Option(metavar="B", help="A rational bias, from -1 to 1.")] = "0",
     form: Annotated[str, Option("--format", metavar="NAME", help="text, latex or json.")] = "text",
 ) -> None:
     """The polynomial in Z and its discriminant, for blocks."""
     if form not in ("text", "latex", "json"):
         raise InputError(f"unknown format {form!r}; choose from text, latex, json")
-    derived = sdep.derive(blocks)._asdict()
+    derived = sdep.derive(blocks, bias=bias)._asdict()
     import sympy
 
     if form == "json":

@@ -80,3 +80,6 @@ class Hopping:
     """The rates of a lone particle. Each field is a keyword of the Python API."""
 
     rate: Annotated[float, Option(metavar="W", help="A lone particle hops at W/2 each way.")] = 1.0
+    bias: Annotated[
+        float, Option(metavar="B", help="From -1 to 1: right at W(1+B)/2, left at W(1-B)/2.")
+    ] = 0.0

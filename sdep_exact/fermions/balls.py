@@ -1,6 +1,7 @@
 """Running a computation in python-flint balls until its float64 results are certified."""
 
 import math
+import os
 import threading
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
@@ -19,6 +20,10 @@ DEFAULT_TOLERANCE = 1e-13
 _MOST_BITS = 2**20
 _ATTEMPTS = 10
 _LOCK = threading.RLock()  # python-flint's precision is global to the process
+if hasattr(os, "register_at_fork"):  # a child must not inherit the lock from another thread
+    os.register_at_fork(
+        before=_LOCK.acquire, after_in_parent=_LOCK.release, after_in_child=_LOCK.release
+    )
 
 
 @contextmanager

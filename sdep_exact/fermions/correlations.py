@@ -11,7 +11,7 @@ from sdep_exact.fermions import line, profiles, ring
 from sdep_exact.fermions.balls import DEFAULT_TOLERANCE, Balls, balls, certify, tolerance_bits
 from sdep_exact.model.checks import Floats, Ints, positive, site_array, time_array
 from sdep_exact.model.lattice import period
-from sdep_exact.model.rates import as_rates
+from sdep_exact.model.rates import Rates
 from sdep_exact.model.request import Start, Window, microscopic, window_ends
 from sdep_exact.model.state import State, Stationary
 
@@ -44,9 +44,10 @@ class Correlations:
         time: float = 0.0,
         *,
         rate: float = 1.0,
+        bias: float = 0.0,
         tolerance: float = DEFAULT_TOLERANCE,
     ) -> None:
-        self._start, self._rates = microscopic(start), as_rates(rate)
+        self._start, self._rates = microscopic(start), Rates(rate, bias)
         self._time = float(time_array([time], self._rates.w)[0])
         self._tolerance = positive(tolerance, "the tolerance")
         self._size = period(self._start.lattice)

@@ -7,7 +7,7 @@ import numpy as np
 from sdep_exact.errors import InputError
 from sdep_exact.hydro.drive import driven
 from sdep_exact.model.checks import Floats
-from sdep_exact.model.rates import as_rates
+from sdep_exact.model.rates import Rates
 from sdep_exact.model.request import Fields
 
 
@@ -38,12 +38,12 @@ def fields_from(density: Floats, hilbert: Floats, bias: float = 0.0) -> Fields:
     return {"density": density, "current": mobility * net, "activity": mobility * total}
 
 
-def current_functional(density: Any, rate: float = 1.0) -> Floats:
+def current_functional(density: Any, rate: float = 1.0, *, bias: float = 0.0) -> Floats:
     """j[ρ] = (w/π) sin πρ sinh πHρ (arXiv:2508.09879, section 3), for periodic samples of ρ.
 
     A bias B turns sinh into sinh + B cosh.
     """
-    values, rates = _samples(density), as_rates(rate)
+    values, rates = _samples(density), Rates(rate, bias)
     outside = np.abs(values - 0.5) > 0.5 + 1e-12
     if outside.any():
         raise InputError(
@@ -52,10 +52,10 @@ def current_functional(density: Any, rate: float = 1.0) -> Floats:
     return rates.w * fields_from(values, hilbert_transform(values), rates.bias)["current"]
 
 
-def dyson_current(density: Any, rate: float = 1.0) -> Floats:
+def dyson_current(density: Any, rate: float = 1.0, *, bias: float = 0.0) -> Floats:
     """The continuous Dyson gas's current wπρ Hρ (section 3.4), for periodic samples of ρ.
 
     A bias B adds wBρ.
     """
-    values, rates = _samples(density), as_rates(rate)
+    values, rates = _samples(density), Rates(rate, bias)
     return rates.w * np.pi * values * hilbert_transform(values) + rates.w * rates.bias * values

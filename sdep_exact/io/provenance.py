@@ -10,17 +10,35 @@ from sdep_exact.model.lattice import Line, Ring, period
 from sdep_exact.model.pieces import Pieces
 from sdep_exact.model.profile import Profile, pieces_of
 from sdep_exact.model.ranges import format_sites, parse_sites
+from sdep_exact.model.rates import Rates
 from sdep_exact.model.request import Start
 from sdep_exact.model.state import State, Stationary
 from sdep_exact.version import RESULT_FORMAT, __version__
 
 #: The attributes that are options of the call, under their own names. `replay` passes them on.
-OPTIONS = ("rate", "window", "method", "methods", "tolerance", "runs", "seed", "kernel", "solver")
+OPTIONS = (
+    "rate",
+    "bias",
+    "window",
+    "method",
+    "methods",
+    "tolerance",
+    "runs",
+    "seed",
+    "kernel",
+    "solver",
+)
+DRIVEN_RESULT_FORMAT = 2
 
 
 def stamp(kind: str) -> dict[str, Any]:
     """The attributes that every result has."""
     return {"kind": kind, "version": __version__, "format_version": RESULT_FORMAT}
+
+
+def describe_rates(rates: Rates) -> dict[str, Any]:
+    """A reader of format 1 would replay a driven result without its bias, so it must refuse it."""
+    return rates.attributes | ({"format_version": DRIVEN_RESULT_FORMAT} if rates.bias else {})
 
 
 def describe_start(start: Start) -> dict[str, Any]:

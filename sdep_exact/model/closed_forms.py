@@ -9,11 +9,11 @@ from sdep_exact import limits
 from sdep_exact.errors import InputError
 from sdep_exact.model.checks import Floats, integer, site_array, time_array
 from sdep_exact.model.lattice import Lattice, Ring, chord, filling, period
-from sdep_exact.model.rates import as_rates, log_psi
+from sdep_exact.model.rates import Rates, log_psi
 from sdep_exact.model.state import State
 
 
-def escape_rate(lattice: Lattice, particles: int, rate: float = 1.0) -> float:
+def escape_rate(lattice: Lattice, particles: int, rate: float = 1.0, *, bias: float = 0.0) -> float:
     """The total jump rate in every configuration: w sin(πN/L)/sin(π/L), or wN on the line.
 
     On a ring it is -E_N, minus the XX chain's ground-state energy, and L times the activity.
@@ -21,13 +21,13 @@ def escape_rate(lattice: Lattice, particles: int, rate: float = 1.0) -> float:
     """
     size = period(lattice)
     particles = integer(particles, "the number of particles N", 0, size or limits.COORDINATE)
-    return as_rates(rate).w * float(chord(size, particles) / chord(size, 1))
+    return Rates(rate, bias).w * float(chord(size, particles) / chord(size, 1))
 
 
-def spectral_gap(ring: Ring, particles: int, rate: float = 1.0) -> float:
+def spectral_gap(ring: Ring, particles: int, rate: float = 1.0, *, bias: float = 0.0) -> float:
     """The slowest relaxation rate, ΔE_N = 2w sin(πN/L) sin(π/L), for any bias."""
     size, particles = filling(ring, particles)
-    return 2 * as_rates(rate).w * float(chord(size, particles) * chord(size, 1))
+    return 2 * Rates(rate, bias).w * float(chord(size, particles) * chord(size, 1))
 
 
 def psi(state: State) -> float:
@@ -61,14 +61,14 @@ def sine_kernel(ring: Ring, particles: int, distances: Iterable[int]) -> Floats:
 
 
 def structure_factor(
-    ring: Ring, particles: int, times: Iterable[float], rate: float = 1.0
+    ring: Ring, particles: int, times: Iterable[float], rate: float = 1.0, *, bias: float = 0.0
 ) -> np.ndarray:
     """S(q, t) = ⟨δn_q(t) δn_{-q}(0)⟩ / L in equilibrium; rows are times, columns q = 2πd/L.
 
     Here n_q = Σ_x e^{-iqx} n_x. It is (1/L) Σ exp(-wt(ε(k + q) - ε(k))) over the k inside the Fermi
     sea with k + q outside, where ε(k) = -cos k + iB sin k. So it is complex under a bias B.
     """
-    (size, particles), rates = filling(ring, particles), as_rates(rate)
+    (size, particles), rates = filling(ring, particles), Rates(rate, bias)
     scaled = rates.w * time_array(times, rates.w)
     limits.at_most(len(scaled) * size, limits.OUTPUT_CELLS, "times × modes", "give fewer times")
     result = np.zeros((len(scaled), size), dtype=complex if rates.bias else float)

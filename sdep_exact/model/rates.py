@@ -3,6 +3,7 @@
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
@@ -37,8 +38,8 @@ class Rates:
         return (1 - self.bias) / 2
 
     @property
-    def attributes(self) -> dict[str, float]:
-        """What a result stores. One without a bias is the symmetric process."""
+    def attributes(self) -> dict[str, Any]:
+        """As keywords of the public functions, and as a result stores them."""
         return {"rate": self.w} | ({"bias": self.bias} if self.bias else {})
 
     def unit(self, observable: str) -> float:
@@ -48,11 +49,6 @@ class Rates:
     def scaled(self, fields: Mapping[str, Floats]) -> dict[str, Floats]:
         """Observables that were found at w = 1, in the user's units."""
         return {name: self.unit(name) * values for name, values in fields.items()}
-
-
-def as_rates(rate: float | Rates) -> Rates:
-    """A bare w means the symmetric process."""
-    return rate if isinstance(rate, Rates) else Rates(rate)
 
 
 def drift(size: int, mass: float, bias: float) -> float:

@@ -12,7 +12,7 @@ from sdep_exact.errors import InputError
 from sdep_exact.model.checks import Floats, Ints, site_array, vector
 from sdep_exact.model.lattice import Lattice, Ring, filling, period
 from sdep_exact.model.ranges import format_sites
-from sdep_exact.model.rates import as_rates, hop_rates
+from sdep_exact.model.rates import Rates, hop_rates
 
 _USE_PATTERN = "give occupations to State.from_pattern, or to --pattern"
 
@@ -81,14 +81,14 @@ class State:
     def particles(self) -> int:
         return len(self._sites)
 
-    def hop_rates(self, rate: float = 1.0) -> tuple[Floats, Floats]:
+    def hop_rates(self, rate: float = 1.0, *, bias: float = 0.0) -> tuple[Floats, Floats]:
         """Each particle's rates to the right and to the left.
 
         w±(i) = (w/2) Π_{j≠i} sin(π(k_j - k_i ∓ 1)/L) / sin(π(k_j - k_i)/L); on the line, the
         same without the sines (arXiv:2508.09879, sections 2.1 and 4.2.1). A bias B multiplies
         them by 1 ± B.
         """
-        rates = as_rates(rate)
+        rates = Rates(rate, bias)
         right, left = rates.w * hop_rates(period(self._lattice), self._sites, rates.bias)
         return right, left
 

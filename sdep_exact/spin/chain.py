@@ -9,7 +9,7 @@ from sdep_exact.errors import AccuracyError, InputError
 from sdep_exact.model.checks import Floats
 from sdep_exact.model.closed_forms import ground_state
 from sdep_exact.model.lattice import Ring, filling
-from sdep_exact.model.rates import Rates, as_rates
+from sdep_exact.model.rates import Rates
 from sdep_exact.spin import operators
 
 ALTERNATIVES = "use method fermion (exact), kmc or hydro"
@@ -33,11 +33,11 @@ class XXChain:
     state i; and, on first use, `psi`, `energy` and `generator`.
     """
 
-    def __init__(self, ring: Ring, particles: int, rate: float | Rates = 1.0) -> None:
+    def __init__(self, ring: Ring, particles: int, rate: float = 1.0, *, bias: float = 0.0) -> None:
         if not isinstance(ring, Ring):
             raise InputError(f"method master needs a ring, not the line; {ALTERNATIVES}")
         size, particles = filling(ring, particles)
-        self._rates = rates = as_rates(rate)
+        self._rates = rates = Rates(rate, bias)
         operators.require_room(size, particles, 1, ALTERNATIVES)
         self._basis = operators.spin_basis(size, particles)
         # QuSpin drops small couplings, so the rates multiply its matrix afterwards.

@@ -78,7 +78,7 @@ def _averages(weights: sparse.csr_array, probability: Floats) -> list[float]:
 
 def solve(start: State | Stationary, request: Request, progress: Progress) -> Fields:
     at_unit_rate = replace(request, times=request.durations, rates=Rates(1.0, request.rates.bias))
-    chain = XXChain(start.lattice, start.particles, at_unit_rate.rates)  # type: ignore[arg-type]
+    chain = XXChain(start.lattice, start.particles, bias=request.rates.bias)  # type: ignore[arg-type]
     return request.rates.scaled(expectations(chain, start, at_unit_rate, progress))
 
 

@@ -26,13 +26,14 @@ from sdep_exact.model.rates import Rates
 from sdep_exact.plotting.spec import Chart, Panel, Series, colour
 
 _PLACE = "our own methods"
-_RATES = (Rates(1.7),)
+_RATES = (Rates(1.7), Rates(1.7, -0.45))
 _TIMES, _SITES = [0.02, 0.6], np.arange(-3, 6)
 _WINDOW = (int(_SITES[0]), int(_SITES[-1]))
 _RUNS = 100_000
 _CASES = (
-    "3 particles on 7 sites, 5 on 8 sites and 3 on the line, at w = 1.7 and two times. The "
-    "reference is a master equation over unwrapped positions, built from the product rates."
+    "3 particles on 7 sites, 5 on 8 sites and 3 on the line, at w = 1.7 and two times, with "
+    "and without a drive. The reference is a master equation over unwrapped positions, built from "
+    "the product rates."
 )
 _ROUNDING = "The certified 10⁻¹³ w, plus the rounding of the reference's matrix exponential."
 
@@ -46,12 +47,8 @@ def _references(context: Context) -> list[Enumeration]:
     return [Enumeration(start, _TIMES, rates) for rates in _RATES for start in starts]
 
 
-def _keywords(given: Rates, **more: Any) -> dict[str, Any]:
-    return given.attributes | more
-
-
 def _evolve(case: Enumeration, method: str, **options: Any) -> Any:
-    options = _keywords(case.rates, **options)
+    options |= case.rates.attributes
     return sdep.evolve(case.start, _TIMES, method, observables=FIELDS, window=_WINDOW, **options)
 
 
@@ -82,7 +79,7 @@ def master(context: Context) -> Evidence:
     rings = [case for case in context.shared(_references) if period(case.start.lattice)]
 
     def laws(case: Enumeration) -> tuple[Floats, Floats]:
-        found = sdep.distribution(case.start, _TIMES, **_keywords(case.rates))
+        found = sdep.distribution(case.start, _TIMES, **case.rates.attributes)
         occupied = case.observable("density", found["site"].values)
         same = (occupied[:, None] == found["occupied"].values).all(axis=2)
         return found["probability"].values, case.law @ same
@@ -182,7 +179,9 @@ def windings(context: Context) -> Evidence:
     for index, case in enumerate(context.shared(_references)):
         law = nearby(lambda w, case=case: case.law_at([w * _TIMES[-1]])[0], 0.08)  # type: ignore[misc]
         for kernel in KERNELS:
-            options = _keywords(case.rates, seed=context.seed(f"windings {index} {kernel}"))
+            options: dict[str, Any] = case.rates.attributes | {
+                "seed": context.seed(f"windings {index} {kernel}")
+            }
             found = sdep.configurations(case.start, _TIMES[-1:], _RUNS, kernel=kernel, **options)
             positions, size = found["position"].values[:, 0], period(case.start.lattice)
             counts.append(histogram(case, positions))
@@ -212,8 +211,12 @@ def rates(context: Context) -> Evidence:
         start = sdep.State(lattice, context.random(f"rates {lattice}").permutation(span)[:1100])
         for given in _RATES:
             right, left = exact = product_rates(period(lattice), start.sites[None], given)[0]
-            listed.append((start.hop_rates(**_keywords(given)), exact))
-            options = _keywords(given, runs=1, seed=0, window=(0, span - 2))
+            listed.append((start.hop_rates(**given.attributes), exact))
+            options: dict[str, Any] = given.attributes | {
+                "runs": 1,
+                "seed": 0,
+                "window": (0, span - 2),
+            }
             found = sdep.evolve(start, [0], "kmc", observables="current,activity", **options)
             onward, back = (np.bincount(start.sites, hops, span) for hops in (right, left))
             sampled += [(found["current"][0], onward[:-1] - back[1:])]
@@ -233,7 +236,7 @@ def rates(context: Context) -> Evidence:
 
 def _waves(blocks: Blocks, particles: int, method: str, given: Rates) -> Any:
     start, time = blocks.state(particles), 0.06 * particles
-    found = sdep.evolve(start, [time], method, observables=FIELDS, **_keywords(given))
+    found = sdep.evolve(start, [time], method, observables=FIELDS, **given.attributes)
     return [lattice_waves(blocks, particles, found, name)[0] for name in FIELDS]
 
 
@@ -245,7 +248,7 @@ def _smooth_pairs() -> Iterator[tuple[Any, Any]]:
         )
         for given in _RATES:
             ours, *stepped = (
-                sdep.evolve(wavy, [3], "hydro", observables=FIELDS, solver=name, **_keywords(given))
+                sdep.evolve(wavy, [3], "hydro", observables=FIELDS, solver=name, **given.attributes)
                 for name in ("characteristics", "spectral", "two-field")
             )
             yield from ((found[name], ours[name]) for found in stepped for name in FIELDS)
@@ -270,7 +273,7 @@ def hydro(context: Context) -> Evidence:
     for lattice in (sdep.Ring(200), sdep.Line()):
         thin = sdep.Profile.from_steps(lattice, [(9.5, 49.5, 1e-4), (69.5, 79.5, 2e-4)])
         for given in _RATES:
-            options = _keywords(Rates(given.w), window=(0, 199))
+            options: dict[str, Any] = {"window": (0, 199), "rate": given.w}
             gas, lattice_gas = (
                 sdep.evolve(thin, [1e5], method, **options)["density"]
                 for method in ("dyson", "hydro")
@@ -311,7 +314,7 @@ def hydro(context: Context) -> Evidence:
 def correlations(context: Context) -> Evidence:
     pairs: dict[str, list] = {"joint": [], "pairs": [], "emptiness": [], "counts": []}
     for case in context.shared(_references):
-        ours = sdep.Correlations(case.start, _TIMES[-1], **_keywords(case.rates))
+        ours = sdep.Correlations(case.start, _TIMES[-1], **case.rates.attributes)
         law, n = case.law[-1], case.observable("density", np.arange(-1, 3))
         counts = np.bincount(n.sum(axis=1).astype(int), law, 5)
         pairs["joint"].append((ours.joint([-1, 0, 2]), law @ n[:, [0, 1, 3]].prod(axis=1)))
