@@ -2,16 +2,18 @@
 
 import math
 import numbers
-from dataclasses import dataclass
+from functools import cache, cached_property
 from typing import Any
 
 import numpy as np
-from scipy import optimize, sparse, special
+from flint import arb
+from scipy import optimize, sparse
 
 from sdep_exact import limits
-from sdep_exact.conditioning.perron import perron
+from sdep_exact.conditioning.spectrum import TOLERANCE, Rates, Spectrum, Vectors
 from sdep_exact.conditioning.validation import counted_rates, jump_rates, square_matrix
 from sdep_exact.errors import InputError
+from sdep_exact.fermions.balls import precision
 from sdep_exact.model.checks import Floats, positive
 
 
@@ -21,18 +23,53 @@ def checked_tilt(s: Any) -> float:
     return float(s)
 
 
-@dataclass(frozen=True, eq=False)
 class Tilted:
-    """A chain at the tilt `s`. The Perron vectors l and r are normalised to max l = l·r = 1."""
+    """A chain at the tilt `s`. The Perron vectors l and r are normalised to max l = l·r = 1.
 
-    s: float
-    generator: sparse.csr_array  # M(s): the counted rates times e^s
-    scgf: float  # λ(s), its top eigenvalue
-    log_left: Floats  # ln l and ln r, since l and r can leave the range of a float
-    log_right: Floats
-    driven: sparse.csr_array  # diag(l) M(s) diag(l)⁻¹ - λ
-    invariant_measure: Floats  # l_i r_i
-    mean_rate: float  # λ'(s), the rate of counted jumps in the driven process
+    Where the three numbers can be certified and the vectors cannot, it is reading a vector,
+    `driven` or `invariant_measure` that raises `AccuracyError`.
+    """
+
+    def __init__(self, rates: Rates, s: float) -> None:
+        self.s, self._rates = s, rates
+        values = self._spectrum.values
+        self.scgf = float(values.scgf)  # λ(s), the top eigenvalue of `generator`
+        self.mean_rate = float(values.mean_rate)  # λ'(s), the driven rate of counted jumps
+        self.rate_function = float(values.rate_function)  # I(u) = su - λ(s), at u = `mean_rate`
+
+    @cached_property
+    def _spectrum(self) -> Spectrum:
+        return Spectrum(self._rates, self.s)
+
+    @cached_property
+    def _vectors(self) -> Vectors:
+        return self._spectrum.vectors
+
+    def __getstate__(self) -> dict[str, Any]:
+        """Long numbers do not pickle, so the vectors travel as floats, or are found again."""
+        state = dict(vars(self))
+        spectrum = state.pop("_spectrum", None)
+        if spectrum and spectrum.vectors_certified:
+            state["_vectors"] = self._vectors
+        return state
+
+    def __repr__(self) -> str:
+        names = "s", "scgf", "mean_rate", "rate_function"
+        return f"Tilted({', '.join(f'{name}={getattr(self, name)!r}' for name in names)})"
+
+    @cached_property
+    def generator(self) -> sparse.csr_array:
+        """M(s): the counted rates times e^s."""
+        return self._rates.generator(self.s)
+
+    @property
+    def log_left(self) -> Floats:
+        """ln l, since l can leave the range of a float."""
+        return self._vectors.log_left
+
+    @property
+    def log_right(self) -> Floats:
+        return self._vectors.log_right
 
     @property
     def left(self) -> Floats:
@@ -42,31 +79,16 @@ class Tilted:
     def right(self) -> Floats:
         return np.exp(self.log_right)
 
+    @cached_property
+    def driven(self) -> sparse.csr_array:
+        """diag(l) M(s) diag(l)⁻¹ - λ."""
+        jumps = self._vectors.driven_rates
+        return sparse.csr_array(jumps - sparse.diags_array(jumps.sum(axis=0)))
+
     @property
-    def rate_function(self) -> float:
-        """I(u) = su - λ(s), at u = `mean_rate`."""
-        return max(self.s * self.mean_rate - self.scgf, 0.0)
-
-
-def tilt_matrix(
-    rates: sparse.csr_array, counted: sparse.csr_array, escape: Floats, s: float, symmetric: bool
-) -> Tilted:
-    """Tilt `rates - diag(escape)` on the entries of `counted`."""
-    gain = sparse.csr_array((rates - counted) + math.exp(s) * counted)
-    value, log_left, balanced = perron(sparse.csr_array(gain.T), escape)
-    log_right = log_left if symmetric else perron(gain, escape).log_vector
-    log_right = log_right - special.logsumexp(log_left + log_right)
-    measure, jumps = np.exp(log_left + log_right), sparse.csr_array(balanced.T)
-    return Tilted(
-        s=s,
-        generator=sparse.csr_array(gain - sparse.diags_array(escape)),
-        scgf=value if s else 0.0,
-        log_left=log_left,
-        log_right=log_right,
-        driven=sparse.csr_array(jumps - sparse.diags_array(jumps.sum(axis=0))),
-        invariant_measure=measure,
-        mean_rate=float(np.sum(jumps.multiply(counted > 0) @ measure)),
-    )
+    def invariant_measure(self) -> Floats:
+        """l_i r_i."""
+        return self._vectors.invariant_measure
 
 
 class MarkovChain:
@@ -77,33 +99,44 @@ class MarkovChain:
     """
 
     def __init__(self, generator: Any, counted: Any = None) -> None:
-        self._rates = jump_rates(square_matrix(generator, "generator"))
-        self._counted = counted_rates(self._rates, counted)
-        self._escape = self._rates.sum(axis=0)
+        rates = jump_rates(square_matrix(generator, "generator"))
+        marked = counted_rates(rates, counted)
+        self._rates = Rates(sparse.csr_array(rates - marked), marked)
 
     @property
     def generator(self) -> sparse.csr_array:
-        return sparse.csr_array(self._rates - sparse.diags_array(self._escape))
+        return self._rates.generator(0.0)
 
     @property
     def counted(self) -> sparse.csr_array:
-        return self._counted > 0
+        return self._rates.counted > 0
 
     def tilt(self, s: float) -> Tilted:
         """Weight each history by e^{sJ_t}, for |s| ≤ 30."""
-        return tilt_matrix(self._rates, self._counted, self._escape, checked_tilt(s), False)
+        return Tilted(self._rates, checked_tilt(s))
 
     def tilt_for(self, mean_rate: float) -> float:
         """The s at which λ'(s) = `mean_rate`."""
         wanted = positive(mean_rate, "the mean rate")
 
-        def excess(s: float) -> float:
-            return math.log(max(self.tilt(s).mean_rate, 1e-300) / wanted)
+        @cache
+        def excess(s: float, tolerance: float = TOLERANCE) -> float:
+            """ln(λ'/u), from long numbers: near the typical rate, s is in the last digits of λ'."""
+            found = Spectrum(self._rates, float(s), tolerance).values.mean_rate
+            if not found > 0:
+                return -math.inf
+            with precision(200):
+                return float((found / wanted).log())
 
         near, first = 0.0, excess(0.0)
+        if abs(first) < 10 * TOLERANCE:
+            first = excess(0.0, TOLERANCE**2)
+        if abs(first) < TOLERANCE**2:
+            return 0.0
         for far in -math.copysign(1, first) * np.array([1, 3, 10, limits.TILT]):
             if excess(far) * first <= 0:
-                return optimize.brentq(excess, near, far, xtol=1e-14)
+                relative = {"xtol": 1e-300, "rtol": 1e-14, "maxiter": 2000}
+                return optimize.brentq(lambda s: excess(s) if s else first, near, far, **relative)
             near = far
         raise InputError(
             f"no tilt within ±{limits.TILT:g} gives the mean rate {wanted:g}; the nearest is "
@@ -113,4 +146,6 @@ class MarkovChain:
     def rate_function(self, mean_rate: float) -> float:
         """I(u) = sup_s (su - λ(s)), at u = `mean_rate`."""
         s = self.tilt_for(mean_rate)
-        return max(s * mean_rate - self.tilt(s).scgf, 0.0)
+        spectrum = Spectrum(self._rates, s)
+        with precision(spectrum.bits):
+            return float(arb(s) * float(mean_rate) - spectrum.values.scgf)

@@ -1,30 +1,19 @@
-"""The Perron eigenpair of a Metzler matrix, accurate in every component.
+"""A first estimate of the Perron vector of a Metzler matrix, in floats.
 
 At a tilt of ±30 the components span hundreds of decades, which no plain eigensolver resolves. So
-the matrix is rescaled by each approximate eigenvector until the eigenvector is all ones. Its row
-sums then all equal the eigenvalue, which certifies it (the Collatz–Wielandt bounds).
+the matrix is rescaled by each approximate eigenvector until the eigenvector is all ones. Rounding
+hides any rate below 10⁻¹³ of a state's fastest, so nothing here is certified.
 """
-
-from collections.abc import Callable, Iterator
-from itertools import repeat
-from typing import NamedTuple
 
 import numpy as np
 from scipy import sparse
 from scipy.sparse import csgraph, linalg
 
-from sdep_exact.errors import AccuracyError
+from sdep_exact.conditioning.elimination import inverse_powers, unpivoted_lu
 from sdep_exact.model.checks import Floats
 
-#: The result is exact for a matrix whose entries differ from the given ones by this fraction.
-BACKWARD_ERROR = 1e-13
-_CHEAP_WORK, _FEASIBLE_WORK = 3e9, 1e12  # of one factorisation
-
-
-class Perron(NamedTuple):
-    value: float
-    log_vector: Floats
-    balanced: sparse.csr_array  # gain[i, j] v[j] / v[i]
+_ROUNDING = 1e-13
+_THIN_WORK, _CHEAP_WORK, _FEASIBLE_WORK = 1e6, 3e9, 1e12  # of one factorisation
 
 
 class _Rescaled:
@@ -38,8 +27,8 @@ class _Rescaled:
         gain.data *= vector[gain.indices] / np.repeat(vector, np.diff(gain.indptr))
         self.log_vector += np.log(vector)
 
-    def symmetrise(self) -> None:
-        """Balance the two directions along a spanning tree, if that lowers the row sums.
+    def symmetrise(self, loss: Floats) -> None:
+        """Balance the two directions along a spanning tree, if that lowers the bound on λ.
 
         This takes out at once the drift of a long chain, which iteration removes site by site.
         """
@@ -59,7 +48,7 @@ class _Rescaled:
         if np.abs(shifts).max() < 100:
             balanced = gain.copy()
             balanced.data *= np.exp(shifts)
-            if balanced.sum(axis=1).max() < gain.sum(axis=1).max():
+            if np.max(balanced.sum(axis=1) - loss) < np.max(gain.sum(axis=1) - loss):
                 self.gain, self.log_vector = balanced, logs
 
 
@@ -70,25 +59,31 @@ def _factorisation_work(gain: sparse.csr_array) -> float:
     return len(rank) * bandwidth**2
 
 
+def factorisation_cost(gain: sparse.csr_array) -> str:
+    """One of "thin" (nearly a path), "cheap", "banded" (dear, but still sparse) and "full"."""
+    work = _factorisation_work(gain)
+    if 0 < work <= min(25 * gain.shape[0], _THIN_WORK) and gain.shape[0] <= _THIN_WORK / 10:
+        return "thin"
+    if work <= _CHEAP_WORK:
+        return "cheap"
+    return "banded" if work < min(_FEASIBLE_WORK, gain.shape[0] ** 3 / 25) else "full"
+
+
 def _noda_step(matrix: _Rescaled, loss: Floats, sums: Floats) -> None:
-    """Inverse iteration, shifted to the upper bound. An M-matrix needs no pivoting."""
-    margin = BACKWARD_ERROR / 8
+    """Inverse iteration, shifted to the upper bound."""
+    margin = _ROUNDING / 8
     shift = np.max(sums - loss - margin * (sums + loss))
     system = sparse.diags_array(np.maximum(shift + loss, sums * (1 + margin))) - matrix.gain
-    factors = linalg.splu(
-        sparse.csc_array(system),
-        permc_spec="MMD_AT_PLUS_A",
-        diag_pivot_thresh=0,
-        options={"SymmetricMode": True},
-    )
-    matrix.divide_out(np.abs(factors.solve(np.ones(len(loss)))))
+    solve = unpivoted_lu(system).solve
+    matrix.divide_out(inverse_powers(solve, np.abs(solve(np.ones(len(loss))))))
 
 
 def _arnoldi_step(matrix: _Rescaled, loss: Floats, sums: Floats) -> None:
     """Arnoldi for the large components, then Jacobi sweeps, which carry them to the small ones."""
     scale = float(np.max(sums + loss))
     operator = (matrix.gain - sparse.diags_array(loss)) / scale + sparse.eye_array(len(loss))
-    values, vectors = linalg.eigs(operator, 1, which="LR", v0=np.ones(len(loss)), tol=1e-15)
+    start = np.ones(len(loss))
+    values, vectors = linalg.eigs(operator, 1, which="LR", v0=start, tol=1e-15, maxiter=300)
     vector = np.abs(vectors[:, 0])
     matrix.divide_out(np.maximum(vector, 1e-10 * vector.max()))
     value, slowest = (values[0].real - 1) * scale, np.argmin(loss)
@@ -103,54 +98,75 @@ def _arnoldi_step(matrix: _Rescaled, loss: Floats, sums: Floats) -> None:
         matrix.divide_out(vector)
 
 
-def _newton_step(matrix: _Rescaled, loss: Floats, sums: Floats) -> None:
-    """Correct ln v by the driven chain's Poisson equation. Its error shrinks with the residual."""
-    slowest, values = np.argmin(sums), sums - loss
+def newton_change(
+    chances: sparse.csr_array, paces: Floats, residual: Floats, rtol: float
+) -> tuple[Floats, bool]:
+    """The change of ln v, from the driven chain's Poisson equation, and whether GMRES gained.
+
+    For each state, `paces` is the slowest state's rate over its own, and `residual` is its
+    eigenvalue minus the slowest state's, over its rate.
+    """
+    slowest = np.argmax(paces)
 
     def linearised(unknowns: Floats) -> Floats:
         """The slowest state's component is held, and its place carries the change of λ."""
         change = unknowns.copy()
         change[slowest] = 0
-        return change + (unknowns[slowest] * sums[slowest] - matrix.gain @ change) / sums
+        return change + unknowns[slowest] * paces - chances @ change
 
-    operator = linalg.LinearOperator(matrix.gain.shape, linearised, dtype=float)
-    residual = (values - values[slowest]) / sums
-    change, _ = linalg.gmres(operator, residual, rtol=1e-6, restart=150, maxiter=4)
+    operator = linalg.LinearOperator(chances.shape, linearised, dtype=float)
+    change, _ = linalg.gmres(operator, residual, rtol=rtol, restart=150, maxiter=4)
+    converging = np.linalg.norm(linearised(change) - residual) < 0.01 * np.linalg.norm(residual)
     change[slowest] = 0
-    matrix.divide_out(np.exp(np.clip(change, -1, 1)))
+    return change, bool(converging)
 
 
 def _sparse_step(matrix: _Rescaled, loss: Floats, sums: Floats) -> None:
     values = sums - loss
-    near = np.all(np.abs(values - values[np.argmin(sums)]) < 0.05 * sums)
-    (_newton_step if near else _arnoldi_step)(matrix, loss, sums)
+    residual = (values - values[np.argmin(sums)]) / sums
+    if np.all(np.abs(residual) < 0.05):
+        chances = sparse.diags_array(1 / sums) @ matrix.gain
+        change, _ = newton_change(chances, sums.min() / sums, residual, 1e-6)
+        matrix.divide_out(np.exp(np.clip(change, -1, 1)))
+    else:
+        _arnoldi_step(matrix, loss, sums)
 
 
-def _steps(gain: sparse.csr_array) -> Iterator[Callable[[_Rescaled, Floats, Floats], None]]:
-    work = _factorisation_work(gain)
-    if work > _CHEAP_WORK:
-        yield from repeat(_sparse_step, 25)
-    if work < _FEASIBLE_WORK:
-        yield from repeat(_noda_step, 5000)
+def _relaxation_step(matrix: _Rescaled, loss: Floats, sums: Floats) -> None:
+    """Move each ln v_j halfway to where its own equation holds, and ln λ after them.
+
+    This goes by ratios alone, so it finds a λ far below the rounding of the fast rates. That is
+    what Arnoldi misses when several states tie for the least loss.
+    """
+    value = np.max(sums - loss)
+    for _ in range(200):
+        vector = np.ones(len(loss))
+        for _ in range(5):
+            ratios = matrix.gain @ vector / vector / (value + loss)
+            vector *= np.sqrt(np.clip(ratios, 1e-20, 1e20))
+        matrix.divide_out(vector)
+        value *= np.clip(ratios.max(), 1e-20, 1e20)
 
 
-def perron(gain: sparse.csr_array, loss: Floats) -> Perron:
-    """The top eigenvalue and right eigenvector of `gain - diag(loss)`, for irreducible gain ≥ 0."""
-    least = loss.min()
-    matrix, loss = _Rescaled(gain), loss - least
-    matrix.symmetrise()
-    for step in _steps(gain):
-        sums = matrix.gain @ np.ones(len(loss))
-        values, slack = sums - loss, BACKWARD_ERROR * (sums + loss)
-        low, high = np.max(values - slack), np.min(values + slack)
-        if low <= high:
-            value = float(np.clip(np.median(values), low, high) - least)
-            return Perron(value, matrix.log_vector - matrix.log_vector.max(), matrix.gain)
-        try:
-            step(matrix, loss, sums)
-        except RuntimeError:  # a singular factor, or ARPACK gave up
-            break
-    raise AccuracyError(
-        "the Perron vector did not converge, as the top eigenvalue is nearly degenerate; "
-        "use a smaller |s|"
-    )
+def estimate(gain: sparse.csr_array, loss: Floats, cheap: bool) -> Floats:
+    """ln v for the top right eigenvector v of `gain - diag(loss)`, with an irreducible gain ≥ 0."""
+    matrix, loss = _Rescaled(gain), loss - loss.min()
+    matrix.symmetrise(loss)
+    best = matrix.log_vector.copy()
+    steps = [_sparse_step] * 5 + [_relaxation_step] + [_sparse_step] * 10
+    if cheap:
+        steps = [_noda_step] * 60
+    with np.errstate(all="ignore"):
+        while True:
+            sums = matrix.gain @ np.ones(len(loss))
+            values, slack = sums - loss, _ROUNDING * (sums + loss)
+            if not np.isfinite(matrix.log_vector).all():
+                return best
+            best = matrix.log_vector.copy()
+            if not steps or np.max(values - slack) <= np.min(values + slack):
+                return best
+            step = steps.pop(0)
+            try:
+                step(matrix, loss, sums)
+            except RuntimeError:  # a singular factor, or ARPACK gave up
+                steps = [other for other in steps if other is not step]

@@ -3,30 +3,48 @@
 import numpy as np
 from scipy import sparse
 
-from sdep_exact.conditioning.chain import Tilted, tilt_matrix
+from sdep_exact.conditioning.chain import Tilted
+from sdep_exact.conditioning.spectrum import Rates
 from sdep_exact.spin import operators
+
+
+def _orbit_sizes(patterns: np.ndarray, size: int) -> np.ndarray:
+    """The number of distinct translates of each configuration, given as the bits of an integer."""
+    bits, periods = patterns.astype(object), np.full(len(patterns), float(size))
+    for shift in range(size // 2, 0, -1):
+        if size % shift == 0:
+            periods[bits >> shift == bits & ((1 << (size - shift)) - 1)] = shift
+    return periods
 
 
 class TiltedSsep:
     """M(s) = Σ_k [ (e^s/2)(σ⁺_k σ⁻_{k+1} + σ⁻_k σ⁺_{k+1}) + Sᶻ_k Sᶻ_{k+1} - ¼ ], at w = 1.
 
     The Perron vector is translation invariant, so by default only that sector is built; the
-    vectors and matrices of `tilt` then refer to its basis, not to single configurations.
+    vectors and matrices of `tilt` then refer to the orbits of configurations under translation.
     """
 
     def __init__(self, size: int, particles: int, translation_invariant: bool = True) -> None:
         symmetry = size if translation_invariant else 1
         operators.require_room(size, particles, symmetry, "use a smaller ring")
         basis = operators.spin_basis(size, particles, translation_invariant)
-        self._hops = operators.hopping(basis, 0.5)
-        self._hops.eliminate_zeros()
-        aligned = [[1.0, *bond] for bond in operators.bonds(size)]
-        alignment = operators.matrix(basis, [["zz", aligned]]).diagonal()
-        # The escape rate is the number of clusters. Ties between states must be exact.
-        self._escape = np.rint(size / 4 - alignment)
+        hops = operators.hopping(basis, 0.5).tocoo()
+        hops.eliminate_zeros()
+        orbits = np.ones(basis.Ns)
+        if translation_invariant:
+            orbits = _orbit_sizes(basis.states, size)
+        # QuSpin's basis is orthonormal. Undoing that leaves the rates between orbits, which are
+        # whole multiples of ½, so that probability is conserved and ties are exact.
+        hops.data = np.rint(2 * hops.data * np.sqrt(orbits[hops.row] / orbits[hops.col])) / 2
+        self._rates = Rates(sparse.csr_array(hops.shape), sparse.csr_array(hops), orbits)
+        self._basis = basis
 
     def generator(self, s: float) -> sparse.csr_array:
-        return sparse.csr_array(np.exp(s) * self._hops - sparse.diags_array(self._escape))
+        """M(s), with the diagonal from QuSpin's Sᶻ Sᶻ rather than from the sum of the hops."""
+        aligned = [[1.0, *bond] for bond in operators.bonds(self._basis.N)]
+        alignment = operators.matrix(self._basis, [["zz", aligned]]).diagonal()
+        diagonal = sparse.diags_array(alignment - self._basis.N / 4)
+        return sparse.csr_array(np.exp(s) * self._rates.counted + diagonal)
 
     def tilt(self, s: float) -> Tilted:
-        return tilt_matrix(self._hops, self._hops, self._escape, s, symmetric=True)
+        return Tilted(self._rates, s)

@@ -1,4 +1,6 @@
 import math
+import pickle
+from concurrent.futures import ThreadPoolExecutor
 
 import mpmath
 import numpy as np
@@ -115,3 +117,12 @@ def test_an_unreachable_rate_is_refused():
     chain = sdep.MarkovChain([[-1, 1], [1, -1]], [[0, 1], [0, 0]])
     with pytest.raises(sdep.InputError, match="no tilt"):
         chain.tilt_for(1e12)
+
+
+def test_chains_and_their_tilts_can_cross_to_other_processes_and_threads():
+    chain = pickle.loads(pickle.dumps(sdep.MarkovChain([[-1, 2], [1, -2]])))
+    tilts = 1e-15 * np.arange(1, 30)
+    with ThreadPoolExecutor(4) as pool:
+        found = pickle.loads(pickle.dumps(list(pool.map(chain.tilt, tilts))))
+    np.testing.assert_allclose([t.rate_function for t in found], 20 / 27 * tilts**2, rtol=2e-13)
+    assert_close(found[0].invariant_measure, [2 / 3, 1 / 3], 1e-13)

@@ -1,0 +1,245 @@
+"""Improving a trial Perron vector, and bounding its error.
+
+The residual is always taken in long numbers. A method only proposes the correction, so a method
+that is too coarse for a chain stalls, and cannot give a wrong answer.
+"""
+
+from collections.abc import Callable
+from contextlib import suppress
+from functools import partial
+from typing import NamedTuple, Protocol
+
+import numpy as np
+from flint import arb, ctx
+from scipy.sparse import linalg
+
+from sdep_exact.conditioning import perron
+from sdep_exact.conditioning.elimination import Factors, Gauss, Gth, LongGth, Solve, inverse_powers
+from sdep_exact.conditioning.trial import Trial, midpoints, to_long
+from sdep_exact.model.checks import Floats
+
+_BUDGET, _FEWEST_STEPS, _PATIENCE = 3e10, 12, 5
+_INFINITY = arb("inf")
+
+
+class Step(NamedTuple):
+    factors: np.ndarray  # long numbers, which multiply the vector
+    large: bool  # whether they change it by a sizeable fraction
+    work: float
+
+
+class Method(Protocol):
+    def step(self, trial: Trial) -> Step: ...
+
+    def jumps_to(self, trial: Trial, home: np.ndarray) -> arb:
+        """A bound on the mean number of driven jumps up to the first from the mask `home`."""
+
+
+def _checked_jumps(trial: Trial, home: np.ndarray, found: Floats) -> arb:
+    """Bound the jumps to `home` from an untrusted solution h of h = 1 + Ph.
+
+    If h ≥ 0 and h - Ph ≥ c > 0, then h/c is at least the true solution.
+    """
+    found = np.abs(found)
+    onward = trial.chances @ found
+    onward[home] = 0
+    rounding = (np.diff(trial.chances.indptr) + 8) * np.finfo(float).eps
+    least = np.min(found - onward * (1 + rounding))
+    return arb(found.max() / least) if least > 0 else _INFINITY
+
+
+def _gathered(trial: Trial, reward: Floats, ends: np.ndarray, error: float) -> Floats:
+    """The mean sum of `reward` over the driven jumps up to one of the `ends`, by GMRES."""
+    chances = trial.chances
+    operator = linalg.LinearOperator(
+        chances.shape, lambda h: h - ~ends * (chances @ h), dtype=float
+    )
+    return linalg.gmres(operator, reward, rtol=0, atol=error, restart=150, maxiter=2)[0]
+
+
+def _narrowed(trial: Trial, radius: arb) -> Trial:
+    """Enclose λ to within `radius`, if only the values of fast states stand out.
+
+    The slow states are held. So the modes between them, which may be too slow for any method,
+    pass no rounding on to the fast states.
+    """
+    for _ in range(_PATIENCE):
+        held = trial.sums < radius / trial.residual / 1000
+        if trial.eigenvalue().rad() < radius or not (held.any() and trial.residual < 1e-10):
+            break
+        change = _gathered(trial, trial.residuals() * ~held, held, 1e-10)
+        if not np.abs(change).max() < 1e9:
+            break
+        trial = trial.times(to_long(change) * trial.residual + 1)
+    return trial
+
+
+class Krylov:
+    """Newton's method with GMRES, for a good estimate on a chain too large to factorise."""
+
+    def step(self, trial: Trial) -> Step:
+        if not trial.residual < 0.05:
+            raise FloatingPointError
+        paces = np.exp2(trial.log_sums.min() - trial.log_sums)
+        change, converging = perron.newton_change(trial.chances, paces, trial.residuals(), 1e-11)
+        if not converging or not np.abs(change).max() * float(trial.residual) < 0.9:
+            raise FloatingPointError
+        return Step(to_long(change) * trial.residual + 1, False, _BUDGET / 30)
+
+    def jumps_to(self, trial: Trial, home: np.ndarray) -> arb:
+        ones = np.ones(len(trial.sums))
+        found = _gathered(trial, ones, home, 0.5)
+        return _checked_jumps(trial, home, found)
+
+
+class InverseIteration(NamedTuple):
+    """Noda's iteration: v → (σ - A)⁻¹ v, with σ the upper bound of λ.
+
+    σ - A, rescaled by v, is the driven chain with each state killed at σ minus its value.
+    """
+
+    factorise: type[Factors]
+    #: Every state is killed at least at this fraction of its rate. Slower modes are not resolved,
+    #: which keeps the solver's rounding from growing in them. 0 stands for long numbers.
+    resolution: float
+
+    def _numbers(self, values: np.ndarray) -> np.ndarray:
+        return values.astype(float) if self.resolution else midpoints(values)
+
+    def _shifted(self, trial: Trial) -> tuple[Factors, arb, np.ndarray, np.ndarray]:
+        """The factors of σ - A with each row over its diagonal; σ; the slack; that diagonal."""
+        slack = trial.sums * arb(self.resolution or arb(2) ** (64 - ctx.prec))
+        lowered = midpoints(trial.values - slack)
+        shift = lowered.max()
+        killing = shift - lowered + slack
+        totals = trial.sums + killing
+        jumps = trial.jumps(totals, not self.resolution)
+        return self.factorise(jumps, self._numbers(killing / totals)), shift, slack, totals
+
+    def _iterated(self, solve: Solve, first: np.ndarray, totals: np.ndarray) -> np.ndarray:
+        times = self._numbers(totals.min() / totals)
+        found = inverse_powers(lambda vector: solve(vector * times), first)
+        return to_long(np.maximum(found, 1e-300)) if self.resolution else found
+
+    def invariant_measure(self, trial: Trial) -> np.ndarray:
+        """That of the driven chain, up to a factor."""
+        solver, _, _, totals = self._shifted(trial)
+        solve = partial(solver.solve, transposed=True)
+        return self._iterated(solve, abs(solve(np.ones(len(totals)))), totals) / totals
+
+    def step(self, trial: Trial) -> Step:
+        solver, shift, slack, totals = self._shifted(trial)
+        weights = abs(solver.solve(np.ones(len(totals)), transposed=True)) / totals
+        mean = (weights @ trial.values / weights.sum()).mid()
+        sources = ((shift - mean).max(0) + slack + slack) / totals
+        factors = abs(solver.solve(self._numbers(sources)))
+        large = bool(factors.max() > 1.2 * factors.min())
+        if factors.max() > 2 * factors.min():
+            factors = self._iterated(solver.solve, factors, totals)
+        else:
+            # The factors are found again as 1 + x, since x keeps the digits that they round off.
+            unit = trial.residual.min(1)
+            change = solver.solve(self._numbers((trial.values - mean) / totals / unit))
+            factors = to_long(change) * unit + 1
+        return Step(factors, large, solver.work)
+
+    def jumps_to(self, trial: Trial, home: np.ndarray) -> arb:
+        jumps, ones = trial.jumps(trial.sums, not self.resolution), np.ones(len(trial.sums))
+        jumps.rates[home[jumps.sources]] *= 0
+        at_home = to_long(1.0 * home)
+        found = self.factorise(jumps, self._numbers(at_home)).solve(ones)
+        if self.factorise is Gauss:
+            return _checked_jumps(trial, home, found)
+        return arb(found.max())
+
+
+def stationary_law(left: Trial, home: int) -> np.ndarray | None:
+    """The driven chain's law by GTH alone, up to a factor; None if it leaves the range of floats.
+
+    It counts the visits to each state between two to `home`. No residual checks it.
+    """
+    at_home = 1.0 * (np.arange(len(left.sums)) == home)
+    with np.errstate(all="ignore"):
+        visits = Gth(left.jumps(left.sums, long=False), at_home).solve(at_home, transposed=True)
+    return midpoints(visits / left.sums) if np.all((visits > 1e-150) & (visits < 1e150)) else None
+
+
+KRYLOV = Krylov()
+GAUSS = InverseIteration(Gauss, 1e-14)
+COARSE_GTH = InverseIteration(Gth, 1e-14)  # is not misled by its own rounding at fast states
+GTH = InverseIteration(Gth, 1e-26)
+LONG_GTH = InverseIteration(LongGth, 0.0)
+
+
+class Refinement:
+    """One method at work on one vector, within a budget."""
+
+    def __init__(self, trial: Trial, method: Method, most_steps: int) -> None:
+        self.trial, self._method, self._most_steps = trial, method, most_steps
+        self._steps, self._work = 0, 0.0
+        self._overhead = 1000.0 * (trial.matrix.plain.nnz + trial.matrix.counted.nnz)
+
+    def reach(self, residual: arb) -> bool:
+        return self._until(lambda trial: trial.residual <= residual)
+
+    def restart_from(self, left: Trial) -> None:
+        """Take r = π / l if that is better, which saves finding λ a second time."""
+        method = self._method
+        # Floats can only mend a rough r, since they round π.
+        if isinstance(method, InverseIteration) and self.trial.residual > 1e-9 * (
+            method.resolution > 0
+        ):
+            with suppress(RuntimeError), np.errstate(all="ignore"):
+                vector = midpoints(method.invariant_measure(left) / left.vector)
+                if np.all(vector > 0):
+                    guess = Trial(self.trial.matrix, vector)
+                    self.trial = min(self.trial, guess, key=lambda trial: trial.residual)
+
+    def enclose(self, radius: arb) -> bool:
+        """Bound λ to within `radius`."""
+
+        def done(trial: Trial) -> bool:
+            self.trial = _narrowed(trial, radius)
+            return self.trial.eigenvalue().rad() < radius
+
+        return self._until(done)
+
+    def _until(self, done: Callable[[Trial], bool]) -> bool:
+        """Iterate until `done`; False if the method stalls or has spent its budget."""
+        best, idle = self.trial.residual, 0
+        while not done(self.trial):
+            spent = self._work > _BUDGET and self._steps >= _FEWEST_STEPS
+            if spent or idle >= _PATIENCE or self._steps >= self._most_steps:
+                return False
+            try:
+                with np.errstate(all="ignore"):
+                    step = self._method.step(self.trial)
+            except (RuntimeError, FloatingPointError):  # singular, or out of range
+                return False
+            if not np.all(step.factors > 0):
+                return False
+            self.trial = self.trial.times(step.factors)
+            self._steps, self._work = self._steps + 1, self._work + step.work + self._overhead
+            if step.large or self.trial.residual < best / 2:
+                best, idle = self.trial.residual, 0
+            else:
+                idle += 1
+        return True
+
+    def sensitivity(self, home: int) -> arb:
+        """A factor κ such that every v_j / v_home is right to κ × residual, if that is small.
+
+        The error of v_j / v_home is the mean of exp ∫(value - λ) dt - 1 along the driven chain from
+        j to `home` or a twin of it. That takes at most H jumps, and so at most the time H / (the
+        slowest rate). The mean value over a return to `home` gives λ to H × residual × (the rate of
+        `home`). The factor 4 covers the higher orders, and the change of H while v converges.
+        """
+        twins = self.trial.matrix.twins
+        try:
+            with np.errstate(all="ignore"):
+                jumps = self._method.jumps_to(self.trial, twins == twins[home])
+        except RuntimeError:
+            return _INFINITY
+        sums = self.trial.sums
+        fastest = (2 * jumps * sums[home]).min(sums[np.argmax(self.trial.log_sums)])
+        return (4 * jumps * (1 + fastest / sums[self.trial.slowest])).mid()

@@ -1,0 +1,266 @@
+"""The top of the spectrum of a tilted chain, with bounds on its errors."""
+
+import math
+from functools import cached_property
+from typing import Any, NamedTuple
+
+import numpy as np
+from flint import arb
+from scipy import sparse
+
+from sdep_exact.conditioning import perron
+from sdep_exact.conditioning.elimination import TooLargeError
+from sdep_exact.conditioning.refinement import (
+    COARSE_GTH,
+    GAUSS,
+    GTH,
+    KRYLOV,
+    LONG_GTH,
+    Method,
+    Refinement,
+    stationary_law,
+)
+from sdep_exact.conditioning.symmetry import representatives
+from sdep_exact.conditioning.trial import (
+    TiltedMatrix,
+    Trial,
+    exponentials,
+    logarithms,
+    row_sums,
+    to_long,
+)
+from sdep_exact.errors import AccuracyError
+from sdep_exact.fermions.balls import precision
+from sdep_exact.model.checks import Floats
+
+#: Bounds on relative errors: the usual one, and that of λ' and I where the vectors are unresolved.
+TOLERANCE, DEGENERATE_TOLERANCE = 1e-13, 1e-10
+_SMALL = 40  # states, up to which dense GTH is faster than any sparse routine
+_BITS, _MORE_BITS = 256, (256, 1500, 6000)
+_EXACT_BITS = 2200  # enough for any sum of floats
+
+
+class Attempt(NamedTuple):
+    method: Method
+    more_bits: int = 0
+    most_steps: int = 500
+    last_resorts: bool = True  # whether to try what needs no vector's bound, if there is none
+
+    def start(self, trial: Trial) -> Refinement:
+        return Refinement(trial, self.method, self.most_steps)
+
+
+class Rates:
+    """The jumps of an irreducible chain: `plain[i, j]` and `counted[i, j]` are rates of j → i.
+
+    `balance`, if given, is an exact multiple of a law that is in detailed balance with both.
+    Such a chain is taken to be reduced by its symmetries already.
+    """
+
+    def __init__(
+        self, plain: sparse.csr_array, counted: sparse.csr_array, balance: Floats | None = None
+    ) -> None:
+        self.plain, self.counted, self._given_balance = plain, counted, balance
+        self.balance = None if balance is None else to_long(balance)
+        self.escape = plain.sum(axis=0) + counted.sum(axis=0)
+        self.outgoing = sparse.csr_array(plain.T), sparse.csr_array(counted.T)
+        self.twins = np.arange(len(self.escape))
+        if balance is None:
+            self.twins = representatives([plain, counted, *self.outgoing])
+        self.cost = perron.factorisation_cost(sparse.csr_array(plain + counted))
+        with precision(_EXACT_BITS):
+            plain_escape, self.counted_escape = map(row_sums, self.outgoing)
+            escape = plain_escape + self.counted_escape
+            # At a very negative s, λ is minus the least escape rate to hundreds of digits.
+            self.least_escape = escape.min()
+            self.loss = escape - self.least_escape
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return Rates, (self.plain, self.counted, self._given_balance)  # long numbers do not pickle
+
+    def generator(self, s: float) -> sparse.csr_array:
+        gain = self.plain + math.exp(s) * self.counted
+        return sparse.csr_array(gain - sparse.diags_array(self.escape))
+
+    def attempts(self) -> list[Attempt]:
+        """Cheapest first."""
+        long = [Attempt(LONG_GTH, bits, last_resorts=False) for bits in _MORE_BITS]
+        if len(self.escape) <= _SMALL:
+            return [Attempt(GTH, last_resorts=False), *long]
+        if self.cost == "thin":  # long numbers cost little more here, and need far fewer steps
+            return [Attempt(GAUSS, most_steps=6, last_resorts=False), *long]
+        by_cost: dict[str, list[Method]] = {
+            "cheap": [GAUSS, GTH],
+            "banded": [KRYLOV, GAUSS, GTH],
+            "full": [KRYLOV, COARSE_GTH, GTH],
+        }
+        return [*map(Attempt, by_cost[self.cost]), *long]
+
+
+class Values(NamedTuple):
+    """λ(s), λ'(s) and sλ' - λ, as long numbers."""
+
+    scgf: arb
+    mean_rate: arb
+    rate_function: arb
+
+
+class Vectors(NamedTuple):
+    log_left: Floats
+    log_right: Floats
+    invariant_measure: Floats
+    driven_rates: sparse.csr_array  # [i, j] is the rate of j → i
+
+
+class Spectrum:
+    """One chain at one tilt. `values` and `vectors` are certified, or raise `AccuracyError`."""
+
+    def __init__(self, rates: Rates, s: float, tolerance: float = TOLERANCE) -> None:
+        self._rates, self._s, self._tolerance = rates, s, tolerance
+        self.bits = _BITS + 2 * max(0, -math.frexp(s)[1])  # sλ' - λ cancels to the order s²
+        self._untried = rates.attempts()
+        self.vectors_certified = False
+        sides = [rates.outgoing, (rates.plain, rates.counted)][: 2 if rates.balance is None else 1]
+        with precision(self.bits):
+            #: For l, and for r unless detailed balance gives it.
+            self._trials = [self._first(*side) for side in sides if len(rates.escape) > 1]
+
+    def _first(self, plain: sparse.csr_array, counted: sparse.csr_array) -> Trial:
+        rates = self._rates
+        matrix = TiltedMatrix(plain, counted, rates.loss, arb(self._s), rates.twins)
+        logs: Floats = np.zeros(len(rates.escape))
+        if len(logs) > _SMALL:
+            logs = perron.estimate(matrix.gain(), rates.escape, rates.cost in ("thin", "cheap"))
+        return Trial(matrix, exponentials(logs - logs.max()))
+
+    def _pair(self) -> tuple[np.ndarray, np.ndarray]:
+        left, balance = self._trials[0].vector, self._rates.balance
+        return left, (self._trials[1].vector if balance is None else left * balance)
+
+    def _likeliest(self) -> int:
+        return int(np.argmax(sum(map(logarithms, self._pair()))))
+
+    def _from_vectors(self) -> Values:
+        """Only positive terms are summed. With C the counted rates,
+        λ = (e^s - 1) 1ᵀCr / 1ᵀr and λ' = e^s lᵀCr / lᵀr."""
+        (left, right), s = self._pair(), arb(self._s)
+        scgf = s.expm1() * (self._rates.counted_escape @ right) / right.sum()
+        mean_rate = s.exp() * (self._trials[0].counted_flows @ right) / (left @ right)
+        return Values(scgf, mean_rate, s * mean_rate - scgf)
+
+    def _allowed_error(self, values: Values) -> arb:
+        """The error of the vectors that keeps all three values within the tolerance."""
+        terms = abs(values.scgf) + abs(self._s * values.mean_rate)
+        kept = abs(values.rate_function) / terms if terms > 0 else arb(1)
+        # Where all digits cancel, the vectors are still too rough to tell how many will.
+        rough = max(trial.residual for trial in self._trials).min(1e-10) ** 2
+        return (kept.max(rough) * self._tolerance / 16).mid()
+
+    def _reach(self, runs: list[Refinement], residuals: list[arb]) -> bool:
+        try:
+            for run, residual in zip(runs, residuals, strict=True):
+                if run is not runs[0] and run.trial.residual > residual:
+                    run.restart_from(runs[0].trial)
+                if not run.reach(residual):
+                    return False
+            return True
+        finally:
+            self._trials = [run.trial for run in runs]
+
+    def _by_vectors(self, attempt: Attempt) -> Values | None:
+        """Refine both vectors until their error bounds are small enough, if they will."""
+        runs = [attempt.start(trial) for trial in self._trials]
+        targets, error = [arb(1e-9)] * len(runs), arb(1)
+        while self._reach(runs, targets):
+            if not error < 0.1:  # the factors hold only for vectors that are roughly right
+                home = self._likeliest()
+                factors = [run.sensitivity(home) for run in runs]
+                if not all(factor.is_finite() for factor in factors):
+                    break
+            error = max(
+                (k * run.trial.residual).mid() for k, run in zip(factors, runs, strict=True)
+            )
+            values = self._from_vectors()
+            allowed = self._allowed_error(values)
+            if error <= allowed:
+                self.vectors_certified = True
+                return values
+            targets = [allowed / (2 * factor) for factor in factors]
+        return None
+
+    def _by_secants(self, attempt: Attempt) -> Values | None:
+        """λ is convex, so its secants on either side of s enclose λ'. No vector need be right."""
+        trial, s = self._trials[0], arb(self._s)
+        step = arb(DEGENERATE_TOLERANCE / 32 * min(abs(self._s), 1))
+        radius = (self._from_vectors().mean_rate * step**2).mid()
+        if not (radius > 0 and trial.residual < 1e-9):
+            return None
+        balls = []
+        for shift in (0, -step, step):
+            run = attempt.start(Trial(trial.matrix._replace(s=s + shift), trial.vector))
+            if not run.enclose(radius):
+                return None
+            trial = run.trial
+            balls.append(trial.eigenvalue() - self._rates.least_escape)
+        scgf, before, after = balls
+        slope = ((scgf - before) / step).union((after - scgf) / step)
+        values = Values(scgf, slope, s * slope - scgf)
+        return values if all(v.rad() < DEGENERATE_TOLERANCE * abs(v) for v in values) else None
+
+    def _untilted(self) -> Values | None:
+        """At s = 0, l = 1 and r needs no iteration, however slowly the chain mixes."""
+        left = Trial(self._trials[0].matrix, exponentials(np.zeros(len(self._rates.escape))))
+        law = stationary_law(left, self._likeliest())
+        if law is None:
+            return None
+        self._trials = [left, Trial(self._trials[-1].matrix, law)]
+        self.vectors_certified = True
+        return self._from_vectors()
+
+    def _solve(self, secants: bool) -> Values:
+        """Go on with the methods that are not yet tried."""
+        while self._untried:
+            attempt = self._untried.pop(0)
+            try:
+                with precision(self.bits + attempt.more_bits):
+                    if attempt.more_bits:
+                        self._trials = [Trial(trial.matrix, trial.vector) for trial in self._trials]
+                    values = self._by_vectors(attempt)
+                    if not values and attempt.last_resorts and self._s:
+                        values = self._by_secants(attempt) if secants else None
+                    elif not values and attempt.last_resorts and attempt.method is GTH:
+                        values = self._untilted()
+            except TooLargeError:
+                break
+            if values:
+                return values
+        raise AccuracyError(
+            f"at s = {self._s:g} the driven chain mixes too slowly for its "
+            f"{len(self._rates.escape):,} states to be resolved; use a smaller |s|, or merge "
+            "states that are equivalent or joined by very fast rates"
+        )
+
+    @cached_property
+    def values(self) -> Values:
+        if self._trials:
+            return self._solve(secants=True)
+        with precision(self.bits):  # one state, whose jumps are a Poisson process
+            rate, s = self._rates.counted_escape[0], arb(self._s)
+            scgf, mean_rate = rate * s.expm1(), rate * s.exp()
+            return Values(scgf, mean_rate, s * mean_rate - scgf)
+
+    @cached_property
+    def vectors(self) -> Vectors:
+        """Normalised to max l = l·r = 1."""
+        if not self._trials:
+            return Vectors(np.zeros(1), np.zeros(1), np.ones(1), sparse.csr_array((1, 1)))
+        if not self.vectors_certified:
+            self._solve(secants=False)
+        with precision(self.bits):
+            left, right = self._pair()
+            left = left / left.max()
+            right = right / (left @ right)
+            driven = sparse.csr_array(self._trials[0].driven().T)
+            return Vectors(
+                logarithms(left), logarithms(right), (left * right).astype(float), driven
+            )
