@@ -1,14 +1,17 @@
 """Checks on a user's generator and counted jumps. States are numbered from 0."""
 
+from decimal import Decimal
 from typing import Any
 
 import numpy as np
 from scipy import sparse
 from scipy.sparse import csgraph
 
+from sdep_exact.conditioning.elimination import off_diagonal
 from sdep_exact.errors import InputError
 
-_SUM_TOLERANCE = 1e-9
+_SUM_TOLERANCE, _SLOW_TOLERANCE = 1e-9, 1e-6  # of a column's own rates, and of the slowest of all
+_FEWEST_PRINTED_DIGITS = 9
 
 
 def square_matrix(values: Any, name: str) -> sparse.csr_array:
@@ -35,21 +38,44 @@ def _refuse_entries(matrix: sparse.csr_array, bad: np.ndarray, whose: str, fix: 
         raise InputError(f"entry {where} {whose} (counted from 0) is {entries.data[k]:g}; {fix}")
 
 
-def _off_diagonal(matrix: sparse.csr_array) -> sparse.csr_array:
-    result = sparse.csr_array(matrix - sparse.diags_array(matrix.diagonal()))
-    result.eliminate_zeros()
-    return result
+def _digits(value: float) -> int:
+    """The significant digits of the shortest decimal that reads back as `value`."""
+    return len(Decimal(repr(value)).normalize().as_tuple().digits)
+
+
+def _printing_error(row: list[float], digits: int) -> float:
+    """How far the sum of `row` can move when its entries are printed to `digits` digits."""
+    # A short rate such as 1e12 is taken as meant. A short diagonal may have lost a slow rate.
+    rounded = [value for value in row if value < 0 or _digits(value) > 3]
+    return sum(0.5 * 10.0 ** (Decimal(value).adjusted() + 1 - digits) for value in rounded)
+
+
+def _leaking_rows(matrix: sparse.csr_array, slowest: float) -> np.ndarray:
+    """Mark rows whose sum is not zero.
+
+    A sum that is small beside a fast rate can still be a whole slow rate. It passes only if it is
+    small beside the slowest rate too, or is the rounding of floats or of a printed table.
+    """
+    sums, sizes = np.abs(matrix.sum(axis=1)), abs(matrix).sum(axis=1)
+    leaking = sums > _SUM_TOLERANCE * sizes
+    rounding = (np.diff(matrix.indptr) + 1) * np.finfo(float).eps * sizes
+    doubtful = np.flatnonzero(sums > rounding + _SLOW_TOLERANCE * slowest)
+    if len(doubtful) and not leaking.any():
+        digits = max(map(_digits, np.unique(matrix.data).tolist()))
+        for k in doubtful:
+            row = matrix.data[matrix.indptr[k] : matrix.indptr[k + 1]].tolist()
+            printing = _printing_error(row, digits) if digits >= _FEWEST_PRINTED_DIGITS else 0
+            leaking[k] = sums[k] > rounding[k] + printing
+    return leaking
 
 
 def jump_rates(generator: sparse.csr_array) -> sparse.csr_array:
     """The off-diagonal part of a valid, irreducible generator."""
-    rates = _off_diagonal(generator)
+    rates = off_diagonal(generator)
     _refuse_entries(rates, rates.data < 0, "of the generator", "a rate cannot be negative")
-    columns, rows = (
-        np.abs(generator.sum(axis=axis)) > _SUM_TOLERANCE * abs(generator).sum(axis=axis)
-        for axis in (0, 1)
-    )
-    if columns.any() and not rows.any():
+    slowest = rates.data.min(initial=np.inf)
+    columns = _leaking_rows(sparse.csr_array(generator.T), slowest)
+    if columns.any() and not _leaking_rows(generator, slowest).any():
         raise InputError(
             "the generator looks transposed: its rows sum to zero, not its columns; pass "
             "--transpose on the command line, or its .T in Python"
@@ -81,4 +107,4 @@ def counted_rates(rates: sparse.csr_array, counted: Any) -> sparse.csr_array:
             "give one mark for each entry"
         )
     _refuse_entries(marks, ~np.isin(marks.data, (0, 1)), "of the counted jumps", "give 0 or 1")
-    return _off_diagonal(sparse.csr_array(rates.multiply(marks)))
+    return off_diagonal(sparse.csr_array(rates.multiply(marks)))
