@@ -18,6 +18,7 @@ import sdep_exact as sdep
 ROOT = Path(__file__).parents[1]
 DATA = ROOT / "tests" / "data"
 ALL = ("density", "current", "activity")
+INTEGRATED = ("integrated_current", "integrated_current_variance")
 SDEP = [sys.executable, "-m", "sdep_exact"]
 ALARM = 6  # -log10 of the false-alarm rate
 

@@ -1,4 +1,4 @@
-"""Density, current and activity, by any method."""
+"""The density and the currents, by any method."""
 
 from collections.abc import Iterable
 from concurrent.futures import Executor
@@ -43,12 +43,13 @@ class Layout:
         window: Window | None,
     ) -> None:
         self._start, self.times = checked_start(start), time_array(times, rates.w)
-        self._sites, size = output_sites(start, self.times, rates, window), period(start.lattice)
+        names, size = observable_names(observables), period(start.lattice)
+        self._sites = output_sites(start, self.times, rates, window, names)
         self._window = {} if window is None else {"window": "{}..{}".format(*window_ends(window))}
         moments, self._rows = np.unique(self.times, return_inverse=True)
         cells = self._sites % size if size else self._sites
         sites, self._columns = np.unique(cells, return_inverse=True)
-        self.request = Request(moments, sites, observable_names(observables), rates)
+        self.request = Request(moments, sites, names, rates)
 
     def dataset(self, fields: Fields, details: dict[str, Any]) -> xr.Dataset:
         cells, names = np.ix_(self._rows, self._columns), self.request.observables
@@ -86,8 +87,10 @@ def evolve(
 ) -> xr.Dataset:
     """The expected `observables` over (time, site), with all that is needed to repeat the call.
 
-    `current` and `activity` at site k belong to the bond (k, k+1). `window=(first, last)` includes
-    both ends; by default it is the ring, or all sites that the particles can reach.
+    They are `density`, and on the bond (k, k+1) of site k: `current`, `activity`, and the mean
+    `integrated_current` and the `integrated_current_variance` of the net number of particles that
+    have crossed it to the right since t = 0. `window=(first, last)` includes both ends; by default
+    it is the ring, or all sites that the particles can reach.
 
     method "master": the master equation, on small rings.
     method "fermion": exact to within `tolerance` (by default 1e-13, times w for the flows).
@@ -96,6 +99,8 @@ def evolve(
         `workers` threads, an `executor`, or the Dask `scheduler`, and resume from `checkpoint`.
         `seed` and `kernel` fix the result.
     method "hydro": the conjectured limit. `solver` is "characteristics", "spectral" or "two-field".
+        The variance is the Gaussian free field's, and 0 in frozen regions. It does not hold near
+        an arctic curve, at times of order 1/w, or for few particles.
     method "dyson": that limit at low density, the continuous Dyson gas; see `dyson_gas`.
     """
     chosen = method_named(method)

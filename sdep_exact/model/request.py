@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -15,7 +15,10 @@ from sdep_exact.model.ranges import expand, runs
 from sdep_exact.model.rates import Rates, drift
 from sdep_exact.model.state import State, Stationary
 
-OBSERVABLES = ("density", "current", "activity")
+#: Those of one moment, and those of the net number of jumps through a bond since t = 0.
+INSTANTANEOUS = ("density", "current", "activity")
+INTEGRATED = ("integrated_current", "integrated_current_variance")
+OBSERVABLES = (*INSTANTANEOUS, *INTEGRATED)
 Start = State | Stationary | Profile
 Window = tuple[int, int] | range
 Fields = dict[str, np.ndarray]
@@ -45,6 +48,11 @@ class Request:
     @property
     def shape(self) -> tuple[int, int]:
         return len(self.times), len(self.sites)
+
+    def only(self, names: tuple[str, ...]) -> "Request | None":
+        """The part that asks for any of these observables, if there is one."""
+        kept = tuple(name for name in self.observables if name in names)
+        return replace(self, observables=kept) if kept else None
 
 
 def checked_start(start: object) -> Start:
@@ -127,10 +135,14 @@ def _default_runs(start: Start, durations: Floats, bias: float) -> tuple[Ints, I
     return whole if size and (last - first + 1).sum() >= size else (first, last)
 
 
-def output_sites(start: Start, times: Floats, rates: Rates, window: Window | None) -> Ints:
+def output_sites(
+    start: Start, times: Floats, rates: Rates, window: Window | None, observables: tuple[str, ...]
+) -> Ints:
     """The sites of the window; by default the ring, or all sites that particles can reach."""
     if window is None:
-        first, last = _default_runs(start, rates.w * times, rates.bias)
+        # An integrated current also changes along the start, which a drive may have left behind.
+        moments = np.r_[0, times] if set(observables) & set(INTEGRATED) else times
+        first, last = _default_runs(start, rates.w * moments, rates.bias)
     else:
         first, last = np.array(window_ends(window)).reshape(2, 1)
     cells = len(times) * sum((last - first + 1).tolist())

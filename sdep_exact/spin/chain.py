@@ -1,5 +1,6 @@
 """The XX chain in one particle sector, and its Doob transform."""
 
+import math
 from functools import cached_property
 
 import numpy as np
@@ -7,12 +8,14 @@ from scipy import sparse
 
 from sdep_exact.errors import AccuracyError, InputError
 from sdep_exact.model.checks import Floats
-from sdep_exact.model.closed_forms import ground_state
+from sdep_exact.model.closed_forms import ground_state, spectral_gap
 from sdep_exact.model.lattice import Ring, filling
 from sdep_exact.model.rates import Rates
+from sdep_exact.model.state import State, Stationary
 from sdep_exact.spin import operators
 
 ALTERNATIVES = "use method fermion (exact), kmc or hydro"
+_STATIONARY = 1e-16
 
 
 def doob_transform(
@@ -80,3 +83,26 @@ def bond_rates(chain: XXChain, operator: str) -> sparse.csr_array:
         hops = lone * values * chain.psi[targets] / chain.psi[sources]
         rows.append(sparse.csr_array((hops, sources, [0, len(hops)]), shape=(1, basis.Ns)))
     return sparse.csr_array(sparse.vstack(rows))
+
+
+def bond_jumps(chain: XXChain, bonds: list[int]) -> tuple[sparse.csr_array, sparse.csr_array]:
+    """The parts of the generator that jump through the bonds (k, k+1): rightwards and leftwards."""
+    rates, pairs = chain._rates, operators.bonds(chain._basis.N)
+    hops = operators.matrix(chain._basis, [["-+", [[1.0, *pairs[bond]] for bond in bonds]]])
+    right, left = -rates.w * rates.right * hops, -rates.w * rates.left * hops.T
+    return doob_transform(right, chain.psi, 0.0), doob_transform(left, chain.psi, 0.0)
+
+
+def initial_distribution(chain: XXChain, start: State | Stationary) -> Floats:
+    if isinstance(start, Stationary):
+        return chain.psi**2
+    return chain.occupations[:, start.sites].all(axis=1).astype(float)
+
+
+def settling_time(chain: XXChain) -> float:
+    """‖P(t) - Ψ²‖₁ ≤ exp(-gap·t) / min Ψ, so nothing changes in float64 after this time.
+
+    That holds for any bias: H is normal, and the bias moves its eigenvalues only off the axis.
+    """
+    gap = spectral_gap(Ring(chain._basis.N), int(chain.occupations[0].sum()), chain._rates.w)
+    return -math.log(_STATIONARY * chain.psi.min()) / gap if gap else 0.0

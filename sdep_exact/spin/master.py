@@ -8,18 +8,14 @@ from itertools import pairwise
 import numpy as np
 from scipy import sparse
 
-from sdep_exact.errors import AccuracyError
 from sdep_exact.model.checks import Floats
-from sdep_exact.model.closed_forms import spectral_gap
-from sdep_exact.model.lattice import Ring
 from sdep_exact.model.rates import Rates
-from sdep_exact.model.request import Fields, Request
+from sdep_exact.model.request import INSTANTANEOUS, INTEGRATED, Fields, Request
 from sdep_exact.model.state import State, Stationary
 from sdep_exact.progress import SILENT, Progress
-from sdep_exact.spin.chain import XXChain, bond_rates
-
-_JUMPS_A_STEP = 200.0  # exp(-200) is far from underflow
-_STATIONARY = 1e-16
+from sdep_exact.spin import counting
+from sdep_exact.spin.chain import XXChain, bond_rates, initial_distribution, settling_time
+from sdep_exact.spin.uniformisation import JUMPS_A_STEP, checked_total, mixture
 
 
 def propagate(generator: sparse.csr_array, probability: Floats, duration: float) -> Floats:
@@ -28,26 +24,12 @@ def propagate(generator: sparse.csr_array, probability: Floats, duration: float)
     if fastest * duration == 0:
         return probability
     jump = generator / fastest + sparse.eye_array(len(probability))
-    steps = math.ceil(fastest * duration / _JUMPS_A_STEP)
+    steps = math.ceil(fastest * duration / JUMPS_A_STEP)
     mean = fastest * duration / steps
     for _ in range(steps):
-        power, weight, jumps = probability, math.exp(-mean), 0
-        probability = weight * power
-        while jumps < mean or weight > 1e-19:
-            jumps += 1
-            power, weight = jump @ power, weight * mean / jumps
-            probability += weight * power
-        total = probability.sum()
-        if not abs(total - 1) < 1e-10:
-            raise AccuracyError(f"the master equation lost probability: the total is {total}")
-        probability /= total
+        probability = mixture(jump, probability, mean)
+        probability /= checked_total(probability)
     return probability
-
-
-def initial_distribution(chain: XXChain, start: State | Stationary) -> Floats:
-    if isinstance(start, Stationary):
-        return chain.psi**2
-    return chain.occupations[:, start.sites].all(axis=1).astype(float)
 
 
 def distributions(
@@ -55,16 +37,12 @@ def distributions(
 ) -> Iterator[Floats]:
     """P(t) at each of the increasing `times`."""
     probability = initial_distribution(chain, start)
-    # ‖P(t) - Ψ²‖₁ ≤ exp(-gap·t) / min Ψ, so nothing changes in float64 after `settled`.
-    # That holds for any bias: H is normal, and the bias moves its eigenvalues only off the axis.
-    gap = spectral_gap(Ring(chain.occupations.shape[1]), start.particles, chain._rates.w)
-    settled = -math.log(_STATIONARY * chain.psi.min()) / gap if gap else 0.0
-    ends = np.minimum(times, settled)
+    ends = np.minimum(times, settling_time(chain))
     progress.forecast(3e-9 * chain.generator.nnz * (-chain.energy * ends[-1] + 20 * len(ends)))
     now = 0.0
     for end in ends:
         while now < end:
-            later = min(end, now + _JUMPS_A_STEP / -chain.energy)
+            later = min(end, now + JUMPS_A_STEP / -chain.energy)
             probability, now = propagate(chain.generator, probability, later - now), later
             progress.update(now / ends[-1])
         yield probability
@@ -79,7 +57,11 @@ def _averages(weights: sparse.csr_array, probability: Floats) -> list[float]:
 def solve(start: State | Stationary, request: Request, progress: Progress) -> Fields:
     at_unit_rate = replace(request, times=request.durations, rates=Rates(1.0, request.rates.bias))
     chain = XXChain(start.lattice, start.particles, bias=request.rates.bias)  # type: ignore[arg-type]
-    return request.rates.scaled(expectations(chain, start, at_unit_rate, progress))
+    fields: Fields = {}
+    for names, route in ((INSTANTANEOUS, expectations), (INTEGRATED, counting.integrated)):
+        if part := at_unit_rate.only(names):
+            fields |= route(chain, start, part, progress)
+    return request.rates.scaled({name: fields[name] for name in request.observables})
 
 
 def expectations(

@@ -1,0 +1,182 @@
+"""The master equation with a counting field, which follows the net jumps J through one bond.
+
+Every configuration has the same escape rate -E_N. So the process is a chain of jumps made at the
+times of a Poisson clock, and a jump through the bond multiplies by e^{±λ}.
+"""
+
+import math
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+from scipy import sparse
+
+from sdep_exact import limits
+from sdep_exact.model.checks import Floats, Ints
+from sdep_exact.model.request import Fields, Request
+from sdep_exact.model.state import State, Stationary
+from sdep_exact.progress import Progress
+from sdep_exact.spin.chain import XXChain, bond_jumps, initial_distribution, settling_time
+from sdep_exact.spin.uniformisation import JUMPS_A_STEP, checked_total, mixture, poisson_weights
+
+#: The least probability that a law lists: by default, and with its tails.
+SMALLEST, SMALLEST_TAIL = 1e-16, 1e-100
+_FIX = "give earlier times, or use method kmc"
+
+
+class _Jumps(NamedTuple):
+    """One jump's stochastic matrix, in three parts with no negative entry."""
+
+    right: sparse.csr_array
+    left: sparse.csr_array
+    elsewhere: sparse.csr_array
+    rate: float
+
+
+def _jumps(chain: XXChain, bond: int) -> _Jumps:
+    size, rate = chain.occupations.shape[1], -chain.energy
+    others = [other for other in range(size) if other != bond % size]
+    right, left = bond_jumps(chain, [bond % size])
+    elsewhere = sparse.csr_array(sum(bond_jumps(chain, others)))
+    scale = 1 / rate if rate else 0.0
+    return _Jumps(scale * right, scale * left, scale * elsewhere, rate)
+
+
+def _steps(rate: float, now: float, end: float, last: float, progress: Progress) -> Iterator[float]:
+    """The mean number of jumps in each step from `now` to `end`."""
+    steps = math.ceil(rate * (end - now) / JUMPS_A_STEP)
+    for step in range(steps):
+        yield rate * (end - now) / steps
+        progress.update((now + (end - now) * (step + 1) / steps) / last)
+
+
+def _moments(
+    chain: XXChain, start: State | Stationary, times: Floats, progress: Progress
+) -> Iterator[tuple[Floats, Floats, float, float]]:
+    """For the bond (L - 1, 0): P(c), E[J - ⟨J⟩; c], ⟨J⟩ and Var J, at each time.
+
+    They obey the tilted equation, expanded to second order in λ. Once P and E[J - ⟨J⟩; c] have
+    settled, the mean and the variance grow linearly.
+    """
+    right, left, elsewhere, rate = _jumps(chain, -1)
+    net, both, jump = right - left, right + left, right + left + elsewhere
+    blocks = [[jump, None, None], [net, jump, None], [both, 2 * net, jump]]
+    tilted = sparse.csr_array(sparse.block_array(blocks))
+    moments = np.outer([1, 0, 0], initial_distribution(chain, start))
+    ends = np.minimum(times, 1.25 * settling_time(chain))  # the first moment relaxes as t e^{-Δt}
+    progress.forecast(3e-9 * tilted.nnz * (rate * ends[-1] + 20 * len(ends)))
+    mean = 0.0
+    for time, now, end in zip(times, np.r_[0, ends[:-1]], ends, strict=True):
+        for jumps in _steps(rate, now, end, ends[-1], progress):
+            moments = mixture(tilted, moments.ravel(), jumps).reshape(3, -1)
+            moments /= checked_total(moments[0])
+            shift = moments[1].sum()  # centring at every step keeps the variance's digits
+            moments[2] += shift * (shift * moments[0] - 2 * moments[1])
+            moments[1] -= shift * moments[0]
+            mean += shift
+        later, activity = rate * (time - end), np.sum(both @ moments[0])
+        spreading = activity + 2 * np.sum(net @ moments[1])
+        # In Ψ² the current is B times the activity; a difference of flows would keep its rounding.
+        drifted = mean + later * chain._rates.bias * activity
+        yield moments[0], moments[1], drifted, moments[2].sum() + later * spreading
+
+
+def integrated(
+    chain: XXChain, start: State | Stationary, request: Request, progress: Progress
+) -> Fields:
+    """The mean and variance of J on every bond, from a count on one.
+
+    J(k) exceeds J(L - 1) by what the sites 0..k have lost. In Ψ² all bonds are alike.
+    """
+    needed = 64 * chain.hamiltonian.nnz * 3
+    limits.require_memory(needed, "the counting field", "use method fermion (exact) or kmc")
+    mean, variance = np.empty(request.shape), np.empty(request.shape)
+    history = _moments(chain, start, request.times, progress)
+    for row, (probability, first, mean[row], variance[row]) in enumerate(history):
+        if isinstance(start, State):
+            lost, passed = np.zeros(len(probability)), 0
+            for column, site in enumerate(request.sites + 1):
+                lost += np.sum((passed <= start.sites) & (start.sites < site))
+                lost -= chain.occupations[:, passed:site].sum(axis=1)
+                average, passed = np.sum(probability * lost), site
+                excess = lost - average
+                mean[row, column] += average
+                variance[row, column] += np.sum(excess * (2 * first + probability * excess))
+    return {"integrated_current": mean, "integrated_current_variance": variance.clip(0)}
+
+
+def _advanced(jumps: _Jumps, joint: Floats, mean: float, negligible: float) -> tuple[int, Floats]:
+    """P(c, J) after a Poisson number of jumps, by Horner's rule, and how far its first J moved."""
+    total, before = np.zeros_like(joint), 0
+    for weight in reversed(poisson_weights(mean, negligible)):
+        up, down, total = jumps.right @ total, jumps.left @ total, jumps.elsewhere @ total
+        total[:, 1:] += up[:, :-1]
+        total[:, :-1] += down[:, 1:]
+        if up[:, -1].sum() > negligible:
+            total = np.hstack([total, up[:, -1:]])
+        if down[:, 0].sum() > negligible:
+            total, before = np.hstack([down[:, :1], total]), before + 1
+        total[:, before : before + joint.shape[1]] += weight * joint
+    kept = np.flatnonzero(total.sum(axis=0) > negligible)
+    return kept[0] - before, total[:, kept[0] : kept[-1] + 1] / checked_total(total)
+
+
+def _joint_laws(
+    chain: XXChain,
+    start: State | Stationary,
+    times: Floats,
+    bond: int,
+    smallest: float,
+    progress: Progress,
+) -> Iterator[tuple[Ints, Floats]]:
+    """Consecutive counts J, and P(c, J), at each time. Under 10⁻¹⁴ `smallest` is dropped."""
+    jumps, (states, size) = _jumps(chain, bond), chain.occupations.shape
+    made, depth = jumps.rate * float(times[-1]), -math.log(1e-16 * smallest)
+    limits.at_most(made, limits.JUMPS, "jumps", "give earlier times")
+    width = 2 * math.sqrt(2 * depth * (made / size**2 + 0.5))  # as for a Gaussian
+    limits.require_memory(48 * states * width, "the master equation with a count", _FIX)
+    terms = 2 * made + depth / 2 * len(times)
+    progress.forecast(terms * (1e-4 + 1e-9 * width * (jumps.elsewhere.nnz + 8 * states)))
+    negligible = 1e-15 * smallest / (1 + terms)
+    lowest, joint = 0, initial_distribution(chain, start)[:, None]
+    for now, end in zip(np.r_[0, times[:-1]], times, strict=True):
+        for mean in _steps(jumps.rate, now, end, times[-1], progress):
+            moved, joint = _advanced(jumps, joint, mean, negligible)
+            lowest += moved
+        yield lowest + np.arange(joint.shape[1]), joint
+
+
+def _listed(values: Ints, probability: Floats, smallest: float) -> tuple[Ints, Floats]:
+    first, last = np.flatnonzero(probability >= smallest)[[0, -1]]
+    return values[first : last + 1], probability[first : last + 1]
+
+
+def current_laws(
+    chain: XXChain,
+    start: State | Stationary,
+    times: Floats,
+    bond: int,
+    smallest: float,
+    progress: Progress,
+) -> Iterator[tuple[Ints, Floats]]:
+    """The law of J(`bond`) down to the probability `smallest`, accurate in relative terms."""
+    for counts, joint in _joint_laws(chain, start, times, bond, smallest, progress):
+        yield _listed(counts, np.ascontiguousarray(joint.T).sum(axis=1), smallest)
+
+
+def tagged_laws(
+    chain: XXChain, start: State | Stationary, times: Floats, particle: int, progress: Progress
+) -> Iterator[tuple[Ints, Floats]]:
+    """The unwrapped site of a particle, counted from 0 at the left.
+
+    Particles keep their order. After J net jumps from site L - 1 to site 0, particle i is number
+    (i + J) mod N from the left, and has gone round ⌊(i + J)/N⌋ times.
+    """
+    states, size = chain.occupations.shape
+    sites = np.nonzero(chain.occupations)[1].reshape(states, start.particles)
+    for counts, joint in _joint_laws(chain, start, times, -1, SMALLEST, progress):
+        turns, ranks = np.divmod(particle + counts, start.particles)
+        law = np.zeros((turns[-1] - turns[0] + 1, size))
+        for turn, rank, column in zip(turns - turns[0], ranks, joint.T, strict=True):
+            law[turn] += np.bincount(sites[:, rank], column, size)
+        yield _listed(size * turns[0] + np.arange(law.size), law.ravel(), SMALLEST)
