@@ -4,6 +4,7 @@ import math
 from collections.abc import Callable
 from concurrent.futures import Executor
 from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -12,7 +13,16 @@ from sdep_exact.errors import InputError
 from sdep_exact.io.atomic import FilePath
 from sdep_exact.model.checks import integer, positive
 from sdep_exact.model.lattice import period
-from sdep_exact.model.request import Fields, Request, Start, macroscopic, microscopic
+from sdep_exact.model.request import (
+    INSTANTANEOUS,
+    INTEGRATED,
+    Fields,
+    Request,
+    Start,
+    macroscopic,
+    microscopic,
+)
+from sdep_exact.model.state import Stationary
 from sdep_exact.progress import Progress
 
 DEFAULT_RUNS = 1000
@@ -38,6 +48,24 @@ class Method:
     same_process: bool = True
 
 
+def _in_parts(
+    request: Request,
+    instantaneous: Callable[[Request], tuple[Fields, float]],
+    integrated: Callable[[Request], tuple[Fields, float]],
+) -> tuple[Fields, float]:
+    """Each group of observables from its own solver, and the larger of their errors.
+
+    The integrated ones come first, since they are the likelier to be refused.
+    """
+    fields: Fields = {}
+    worst = 0.0
+    for names, solve in ((INTEGRATED, integrated), (INSTANTANEOUS, instantaneous)):
+        if part := request.only(names):
+            found, error = solve(part)
+            fields, worst = fields | found, max(worst, error)
+    return fields, worst
+
+
 def _master(start: Start, request: Request, progress: Progress) -> Answer:
     from sdep_exact.spin import master
 
@@ -56,6 +84,8 @@ def _fermion(
 ) -> Answer:
     from sdep_exact.fermions import balls, profiles
 
+    if request.only(INTEGRATED):
+        raise InputError("method fermion gives no integrated current; use master, kmc or hydro")
     if tolerance is not None:
         tolerance = positive(tolerance, "tolerance")
     elif all(request.rates.unit(name) == 1 for name in request.observables):
@@ -104,9 +134,15 @@ def _hydro(start: Start, request: Request, progress: Progress, solver: str = SOL
     if solver not in SOLVERS:
         raise InputError(f"unknown solver {solver!r}; choose from {', '.join(SOLVERS)}")
     if solver == "characteristics":
+        from sdep_exact.hydro import integrated
         from sdep_exact.hydro.solver import solve
 
-        fields, error = solve(macroscopic(start), request, progress)
+        profile, stationary = macroscopic(start), isinstance(start, Stationary)
+        fields, error = _in_parts(
+            request,
+            partial(solve, profile, progress=progress),
+            partial(integrated.solve, profile, progress=progress, stationary=stationary),
+        )
         return fields, {"solver": solver, "error_estimate": error}
     from sdep_exact.hydro import spectral
 

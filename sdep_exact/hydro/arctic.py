@@ -49,7 +49,7 @@ def frozen_intervals(profile: Profile) -> list[tuple[float, float, float]]:
     return joined
 
 
-def _real_flux(flux_at: FluxAt, bias: float, ends: Floats, offset: Floats) -> tuple[Floats, Floats]:
+def real_flux(flux_at: FluxAt, bias: float, ends: Floats, offset: Floats) -> tuple[Floats, Floats]:
     """V and the melting rate -V' at ends + offset."""
     flux = flux_at(np.broadcast_to(ends, offset.shape).ravel(), offset.ravel() + _HAIR)
     velocity, stiffness = driven(flux.velocity, flux.stiffness, bias)
@@ -62,7 +62,7 @@ def _cusps(flux_at: FluxAt, bias: float, first: Floats, width: Floats) -> tuple[
     low, high = np.zeros_like(width), width
     for _ in range(90):
         probes = low + (high - low) * np.array([[1 / 3], [2 / 3]])
-        melting = _real_flux(flux_at, bias, first, probes)[1]
+        melting = real_flux(flux_at, bias, first, probes)[1]
         falling = melting[0] > melting[1]
         low, high = np.where(falling, probes[0], low), np.where(falling, high, probes[1])
     return (low + high) / 2, 1 / melting.min(axis=0)
@@ -92,8 +92,8 @@ def branches(profile: Profile, until: float, points: int, bias: float = 0.0) -> 
     low = 1e-14 * high
     for _ in range(48):
         middle = np.sqrt(low * high)
-        melted = times * _real_flux(flux_at, bias, ends, side * middle)[1] > 1
+        melted = times * real_flux(flux_at, bias, ends, side * middle)[1] > 1
         low, high = np.where(melted, middle, low), np.where(melted, high, middle)
-    x = ends + side * high + times * _real_flux(flux_at, bias, ends, side * high)[0]
+    x = ends + side * high + times * real_flux(flux_at, bias, ends, side * high)[0]
     x[:, 0] = ends[:, 0]
     return Branches(times, x, np.repeat(density, 2)[real], side[:, 0])

@@ -29,6 +29,8 @@ class Feet(NamedTuple):
     frozen: np.ndarray
     standing: np.ndarray  # on a step that does not move, where g is infinite
     error: Floats
+    offset: Complexes  # z - x
+    stretch: Complexes  # ∂x/∂z
 
 
 class _Newton:
@@ -136,7 +138,7 @@ def feet(flux_at: FluxAt, x: Floats, time: float, mass: float, bias: float, drif
         converged = np.abs(newton.residual) <= _ACCEPTABLE * newton.scale(points)
         resolution = _ROUNDING * newton.scale(points) / np.abs(newton.derivative(points))
         velocity, stiffness, slope = newton.flux
-        change = slope * step
+        change, stretch = slope * step, newton.derivative(points)
     failed = ~(converged & (np.abs(change) < 1e-3) & (newton.offset.imag > 0))
     standing = failed & newton.standing(points, _ACCEPTABLE)
     failed, change = failed & ~standing, np.where(standing, 0, change)
@@ -154,4 +156,6 @@ def feet(flux_at: FluxAt, x: Floats, time: float, mass: float, bias: float, drif
         frozen,
         standing,
         np.abs(change),
+        newton.offset,
+        stretch,
     )

@@ -8,8 +8,10 @@ from functools import partial
 
 import numpy as np
 
+from sdep_exact.errors import InputError
 from sdep_exact.hydro.fluxes import FluxAt, dyson_flux
-from sdep_exact.hydro.solver import feet_at, step_down, tabulate
+from sdep_exact.hydro.integrated import Potential
+from sdep_exact.hydro.solver import feet_at, settled, step_down, tabulate
 from sdep_exact.model.checks import Floats
 from sdep_exact.model.profile import Profile
 from sdep_exact.model.request import Fields, Request
@@ -17,8 +19,14 @@ from sdep_exact.progress import Progress
 
 
 def _at_points(
-    profile: Profile, flux_at: FluxAt, bias: float, x: Floats, time: float
+    profile: Profile,
+    flux_at: FluxAt,
+    potential: Potential | None,
+    bias: float,
+    x: Floats,
+    time: float,
 ) -> tuple[Fields, float]:
+    crossed = np.zeros(len(x))
     if time == 0:
         density, fall = profile(x), step_down(profile, x)
         velocity = flux_at(x, np.full(len(x), 1e-20j)).velocity.real
@@ -28,11 +36,18 @@ def _at_points(
         feet = feet_at(profile, lambda at, offset: flux_at(at, offset - bias * time), x, time)
         g, frozen = feet.velocity, feet.frozen
         density, velocity = np.where(frozen & (g.imag > -1e-9), 0, -g.imag / np.pi), g.real
-    return {"density": density, "current": density * (bias + velocity), "activity": density}, 0.0
+        if potential:  # as in `integrated`, with F = g²/2 + Bg
+            action = g * feet.offset + settled(profile, time) * g**2 / 2
+            crossed = potential.rise(x, feet.offset - bias * time) - action.imag / np.pi
+    flows = {"current": density * (bias + velocity), "activity": density}
+    return {"density": density, **flows, "integrated_current": crossed}, 0.0
 
 
 def solve(profile: Profile, request: Request, progress: Progress) -> Fields:
+    if "integrated_current_variance" in request.observables:
+        raise InputError("method dyson gives no integrated_current_variance; use method hydro")
     if profile.mass == 0:
         return {name: np.zeros(request.shape) for name in request.observables}
-    solution = partial(_at_points, profile, dyson_flux(profile), request.rates.bias)
+    potential = Potential(profile) if "integrated_current" in request.observables else None
+    solution = partial(_at_points, profile, dyson_flux(profile), potential, request.rates.bias)
     return tabulate(solution, request, progress)[0]

@@ -19,11 +19,27 @@ from sdep_exact.progress import Progress
 _POINTS_AT_ONCE = 2**14
 
 
-def feet_at(profile: Profile, flux_at: FluxAt, x: Floats, time: float, bias: float = 0.0) -> Feet:
+def settled(profile: Profile, time: float) -> float:
+    """`time`, or an earlier one at which a ring's slowest mode is down by exp(-2000π).
+
+    Later times would only add rounding.
+    """
     size = period(profile.lattice)
-    if size:  # the slowest mode is then down by exp(-2000π), and later times only add rounding
-        time = min(time, 1000 * size / np.sin(np.pi * profile.mass / size).clip(1e-300))
-    return feet(flux_at, x, time, profile.mass, bias, drift(size, profile.mass, bias))
+    if size == 0:
+        return time
+    return min(time, 1000 * size / np.sin(np.pi * profile.mass / size).clip(1e-300))
+
+
+def feet_at(profile: Profile, flux_at: FluxAt, x: Floats, time: float, bias: float = 0.0) -> Feet:
+    velocity = drift(period(profile.lattice), profile.mass, bias)
+    return feet(flux_at, x, settled(profile, time), profile.mass, bias, velocity)
+
+
+def density_of(sinh: np.ndarray, cosh: np.ndarray) -> tuple[Floats, Floats]:
+    """ρ and πHρ, from whichever of e^g and e^{-g} is free of cancellation."""
+    grows = np.abs(cosh + sinh) >= np.abs(cosh - sinh)
+    larger = np.where(grows, cosh + sinh, cosh - sinh)
+    return np.abs(np.angle(larger)) / np.pi, np.where(grows, 1, -1) * np.log(np.abs(larger))
 
 
 def at_points(
@@ -32,9 +48,8 @@ def at_points(
     """All three fields at the points `x`, for w = 1, and an estimate of the largest error in g."""
     if time == 0:
         return _at_start(profile, flux_at, x, bias), 0.0
-    sinh, cosh, frozen, standing, error = feet_at(profile, flux_at, x, time, bias)
-    grows = np.abs(cosh + sinh) >= np.abs(cosh - sinh)
-    density = np.abs(np.angle(np.where(grows, cosh + sinh, cosh - sinh))) / np.pi
+    sinh, cosh, frozen, standing, error, *_ = feet_at(profile, flux_at, x, time, bias)
+    density, _ = density_of(sinh, cosh)
     frozen &= np.abs(density - np.round(density)) < 1e-9
     density[frozen] = np.round(density[frozen])
     density[standing] = profile(x[standing])
@@ -59,8 +74,7 @@ def _at_start(profile: Profile, flux_at: FluxAt, x: Floats, bias: float) -> Fiel
     Only at B = ±1 is there a step that no hop goes down, and its flows are 0.
     """
     sinh, cosh, _ = flux_at(x, np.full(len(x), 1e-20j))
-    growth = np.log(np.maximum(np.abs(cosh + sinh), np.abs(cosh - sinh)))
-    hilbert = np.where(np.abs(cosh + sinh) >= np.abs(cosh - sinh), growth, -growth) / np.pi
+    hilbert = density_of(sinh, cosh)[1] / np.pi
     fields, fall = fields_from(profile(x), hilbert, bias), step_down(profile, x)
     step, downhill = fall != 0, np.sign(fall[fall != 0])
     fields["activity"][step] = np.where(downhill == -bias, 0, np.inf)

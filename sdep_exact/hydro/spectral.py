@@ -20,7 +20,7 @@ from sdep_exact.hydro.functionals import fields_from, hilbert_transform
 from sdep_exact.model.checks import Floats
 from sdep_exact.model.lattice import period
 from sdep_exact.model.profile import Profile
-from sdep_exact.model.request import Fields, Request
+from sdep_exact.model.request import INTEGRATED, Fields, Request
 from sdep_exact.progress import Progress
 
 _GRIDS = [2**power for power in range(6, 14)]
@@ -99,6 +99,10 @@ def solve(
     size = period(profile.lattice)
     if size == 0:
         raise InputError("the spectral solvers need a ring; use the solver characteristics")
+    if part := request.only(INTEGRATED):
+        raise InputError(
+            f"the spectral solvers give no {part.observables[0]}; use the solver characteristics"
+        )
     times, bias = 2 * np.pi / size * request.durations, request.rates.bias
     for points in _GRIDS:
         fields = {name: np.empty(request.shape) for name in request.observables}

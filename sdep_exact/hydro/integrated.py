@@ -1,0 +1,100 @@
+"""The integrated current J(x, t) in the hydrodynamic limit: its mean, and its variance.
+
+Let G' = g, so that Im G/π on the axis is the mass beyond x, and let F(g) = cosh g + B sinh g, so
+that the current is -Im F/π. Along a characteristic from the foot z, G grows by g(x - z) - tF. So
+
+    J(x, t) = Im [G(z) - G(x) + g(x - z) - tF(g)] / π.
+
+This is stationary in z and in g, so their errors enter only to second order.
+"""
+
+from functools import partial
+
+import numpy as np
+from numpy.polynomial import polynomial
+
+from sdep_exact.hydro import free_field
+from sdep_exact.hydro.cauchy import Complexes, LineTransform, RingTransform
+from sdep_exact.hydro.drive import driven
+from sdep_exact.hydro.fluxes import FluxAt, flux_of
+from sdep_exact.hydro.solver import density_of, feet_at, is_frozen, settled, tabulate
+from sdep_exact.model.checks import Floats
+from sdep_exact.model.lattice import period
+from sdep_exact.model.pieces import Pieces
+from sdep_exact.model.profile import Profile, pieces_of
+from sdep_exact.model.request import INTEGRATED, Fields, Request
+from sdep_exact.progress import Progress
+
+
+class Potential:
+    """G, which by parts is the Cauchy transform of the cumulative mass.
+
+    On a ring the mean density is taken out first, to leave a periodic function.
+    """
+
+    def __init__(self, profile: Profile) -> None:
+        pieces, self._size = pieces_of(profile), period(profile.lattice)
+        self._mass, self._edges = profile.mass, pieces.edges
+        self._mean = profile.mass / self._size if self._size else 0.0
+        excess = pieces.coefficients.copy()
+        excess[:, 0] -= self._mean
+        padded = np.pad(excess, ((0, 0), (0, 1)))  # NumPy leaves a zero constant unintegrated
+        primitive = polynomial.polyint(padded, lbnd=-1, axis=1)[:, :-1]
+        primitive *= pieces.half_widths[:, None]
+        primitive[1:, 0] += np.cumsum(primitive.sum(axis=1))[:-1]
+        self._cumulative = Pieces(pieces.edges, primitive)
+        self._transform: LineTransform | RingTransform | None = None
+        if primitive.any():
+            self._transform = (
+                RingTransform(self._cumulative, self._size)
+                if self._size
+                else LineTransform(self._cumulative)
+            )
+
+    def rise(self, x: Floats, offset: Complexes) -> Floats:
+        """Im [G(x + offset) - G(x)] / π."""
+        first, last = self._edges[[0, -1]]
+        rise = np.zeros(len(x))
+        if self._transform:
+            rise += self._transform(x, offset)[0].imag / np.pi
+        if self._size:
+            within = x - self._size * np.floor((x - first) / self._size)
+            return rise + self._cumulative.at(within) - self._mean * offset.real
+        beyond = np.angle(x - last + offset) / np.pi - (x < last)
+        return rise + self._cumulative.at(x) + self._mass * beyond
+
+
+def _at_points(
+    profile: Profile,
+    flux_at: FluxAt,
+    potential: Potential,
+    bias: float,
+    stationary: bool,
+    x: Floats,
+    time: float,
+) -> tuple[Fields, float]:
+    feet, solved = feet_at(profile, flux_at, x, time, bias), settled(profile, time)
+    sinh, cosh, size = feet.velocity, feet.stiffness, period(profile.lattice)
+    density, growth = density_of(sinh, cosh)
+    action = (growth - 1j * np.pi * density) * feet.offset + solved * driven(sinh, cosh, bias)[1]
+    mean = potential.rise(x, feet.offset) - action.imag / np.pi
+    mean[feet.standing | (feet.frozen & (np.abs(mean) < 1e-13 * profile.mass))] = 0
+    if size:
+        mean += (time - solved) * bias * np.sin(np.pi * profile.mass / size) / np.pi
+    variance = free_field.variance(profile, feet, time, bias, stationary)
+    return dict(zip(INTEGRATED, (mean, variance), strict=True)), float(feet.error.max())
+
+
+def solve(
+    profile: Profile, request: Request, progress: Progress, stationary: bool = False
+) -> tuple[Fields, float]:
+    """The two fields, and an error estimate. A `stationary` start has fluctuations of its own."""
+    if is_frozen(profile):
+        return {name: np.zeros(request.shape) for name in request.observables}, 0.0
+    parts = profile, flux_of(profile), Potential(profile), request.rates.bias, stationary
+    later = partial(_at_points, *parts)
+
+    def solution(x: Floats, time: float) -> tuple[Fields, float]:
+        return later(x, time) if time else (dict.fromkeys(INTEGRATED, np.zeros(len(x))), 0.0)
+
+    return tabulate(solution, request, progress)
