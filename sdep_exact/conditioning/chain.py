@@ -10,7 +10,8 @@ from flint import arb
 from scipy import optimize, sparse
 
 from sdep_exact import limits
-from sdep_exact.conditioning.spectrum import TOLERANCE, Rates, Spectrum, Vectors
+from sdep_exact.conditioning.rates import Rates
+from sdep_exact.conditioning.spectrum import TOLERANCE, Spectrum, Vectors
 from sdep_exact.conditioning.validation import counted_rates, jump_rates, square_matrix
 from sdep_exact.errors import InputError
 from sdep_exact.fermions.balls import precision

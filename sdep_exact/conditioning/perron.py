@@ -64,9 +64,10 @@ def factorisation_cost(gain: sparse.csr_array) -> str:
     work = _factorisation_work(gain)
     if 0 < work <= min(25 * gain.shape[0], _THIN_WORK) and gain.shape[0] <= _THIN_WORK / 10:
         return "thin"
-    if work <= _CHEAP_WORK:
+    banded = work < min(_FEASIBLE_WORK, gain.shape[0] ** 3 / 25)
+    if work <= _CHEAP_WORK * (10 if banded else 1):  # the band overstates a lattice's work
         return "cheap"
-    return "banded" if work < min(_FEASIBLE_WORK, gain.shape[0] ** 3 / 25) else "full"
+    return "banded" if banded else "full"
 
 
 def _noda_step(matrix: _Rescaled, loss: Floats, sums: Floats) -> None:

@@ -7,7 +7,7 @@ that is too coarse for a chain stalls, and cannot give a wrong answer.
 from collections.abc import Callable
 from contextlib import suppress
 from functools import partial
-from typing import NamedTuple, Protocol
+from typing import Any, NamedTuple, Protocol
 
 import numpy as np
 from flint import arb, ctx
@@ -15,7 +15,8 @@ from scipy.sparse import linalg
 
 from sdep_exact.conditioning import perron
 from sdep_exact.conditioning.elimination import Factors, Gauss, Gth, LongGth, Solve, inverse_powers
-from sdep_exact.conditioning.trial import Trial, midpoints, to_long
+from sdep_exact.conditioning.long_numbers import midpoints, to_long
+from sdep_exact.conditioning.trial import Trial
 from sdep_exact.model.checks import Floats
 
 _BUDGET, _FEWEST_STEPS, _PATIENCE = 3e10, 12, 5
@@ -92,6 +93,14 @@ class Krylov:
         return _checked_jumps(trial, home, found)
 
 
+class _Shifted(NamedTuple):
+    solver: Factors  # of σ - A, with each row divided by its entry of `totals`
+    values: np.ndarray
+    shift: Any  # σ, in the unit and from the origin of `values`
+    slack: np.ndarray
+    totals: np.ndarray
+
+
 class InverseIteration(NamedTuple):
     """Noda's iteration: v → (σ - A)⁻¹ v, with σ the upper bound of λ.
 
@@ -106,15 +115,22 @@ class InverseIteration(NamedTuple):
     def _numbers(self, values: np.ndarray) -> np.ndarray:
         return values.astype(float) if self.resolution else midpoints(values)
 
-    def _shifted(self, trial: Trial) -> tuple[Factors, arb, np.ndarray, np.ndarray]:
-        """The factors of σ - A with each row over its diagonal; σ; the slack; that diagonal."""
-        slack = trial.sums * arb(self.resolution or arb(2) ** (64 - ctx.prec))
-        lowered = midpoints(trial.values - slack)
-        shift = lowered.max()
-        killing = shift - lowered + slack
-        totals = trial.sums + killing
-        jumps = trial.jumps(totals, not self.resolution)
-        return self.factorise(jumps, self._numbers(killing / totals)), shift, slack, totals
+    def _like(self, floats: Floats) -> np.ndarray:
+        return floats if self.resolution else to_long(floats)
+
+    def _shifted(self, trial: Trial) -> _Shifted:
+        sums, values = trial.sums, trial.values
+        if self.resolution and 1e-100 < trial.residual < 1e-9 and np.ptp(trial.log_sums) < 300:
+            # The differences between the values now fit in floats, which are much faster.
+            sums = np.exp2(trial.log_sums - trial.log_sums.max())
+            values = trial.residuals() * float(trial.residual) * sums
+        slack = sums * (self.resolution or arb(2) ** (64 - ctx.prec))
+        lowered = midpoints(values - slack)
+        killing = lowered.max() - lowered + slack
+        totals = sums + killing
+        jumps = trial.jumps(self._numbers(sums / totals))
+        solver = self.factorise(jumps, self._numbers(killing / totals))
+        return _Shifted(solver, values, lowered.max(), slack, totals)
 
     def _iterated(self, solve: Solve, first: np.ndarray, totals: np.ndarray) -> np.ndarray:
         times = self._numbers(totals.min() / totals)
@@ -123,31 +139,29 @@ class InverseIteration(NamedTuple):
 
     def invariant_measure(self, trial: Trial) -> np.ndarray:
         """That of the driven chain, up to a factor."""
-        solver, _, _, totals = self._shifted(trial)
+        solver, *_, totals = self._shifted(trial)
         solve = partial(solver.solve, transposed=True)
         return self._iterated(solve, abs(solve(np.ones(len(totals)))), totals) / totals
 
     def step(self, trial: Trial) -> Step:
-        solver, shift, slack, totals = self._shifted(trial)
+        solver, values, shift, slack, totals = self._shifted(trial)
         weights = abs(solver.solve(np.ones(len(totals)), transposed=True)) / totals
-        mean = (weights @ trial.values / weights.sum()).mid()
-        sources = ((shift - mean).max(0) + slack + slack) / totals
+        mean = weights @ values / weights.sum()
+        sources = (2 * slack + (shift - mean if shift > mean else 0)) / totals
         factors = abs(solver.solve(self._numbers(sources)))
         large = bool(factors.max() > 1.2 * factors.min())
         if factors.max() > 2 * factors.min():
-            factors = self._iterated(solver.solve, factors, totals)
-        else:
-            # The factors are found again as 1 + x, since x keeps the digits that they round off.
-            unit = trial.residual.min(1)
-            change = solver.solve(self._numbers((trial.values - mean) / totals / unit))
-            factors = to_long(change) * unit + 1
-        return Step(factors, large, solver.work)
+            return Step(self._iterated(solver.solve, factors, totals), large, solver.work)
+        # The factors are found again as 1 + x, since x keeps the digits that they round off.
+        unit = trial.residual.min(1) if values.dtype == object else 1
+        change = solver.solve(self._numbers((values - mean) / totals / unit))
+        return Step(to_long(change) * unit + 1, large, solver.work)
 
     def jumps_to(self, trial: Trial, home: np.ndarray) -> arb:
-        jumps, ones = trial.jumps(trial.sums, not self.resolution), np.ones(len(trial.sums))
+        ones = np.ones(len(trial.sums))
+        jumps = trial.jumps(self._like(ones))
         jumps.rates[home[jumps.sources]] *= 0
-        at_home = to_long(1.0 * home)
-        found = self.factorise(jumps, self._numbers(at_home)).solve(ones)
+        found = self.factorise(jumps, self._like(1.0 * home)).solve(ones)
         if self.factorise is Gauss:
             return _checked_jumps(trial, home, found)
         return arb(found.max())
@@ -160,7 +174,7 @@ def stationary_law(left: Trial, home: int) -> np.ndarray | None:
     """
     at_home = 1.0 * (np.arange(len(left.sums)) == home)
     with np.errstate(all="ignore"):
-        visits = Gth(left.jumps(left.sums, long=False), at_home).solve(at_home, transposed=True)
+        visits = Gth(left.jumps(np.ones(len(at_home))), at_home).solve(at_home, transposed=True)
     return midpoints(visits / left.sums) if np.all((visits > 1e-150) & (visits < 1e150)) else None
 
 
@@ -177,7 +191,7 @@ class Refinement:
     def __init__(self, trial: Trial, method: Method, most_steps: int) -> None:
         self.trial, self._method, self._most_steps = trial, method, most_steps
         self._steps, self._work = 0, 0.0
-        self._overhead = 1000.0 * (trial.matrix.plain.nnz + trial.matrix.counted.nnz)
+        self._overhead = 1000.0 * (trial.matrix.plain.floats.nnz + trial.matrix.counted.floats.nnz)
 
     def reach(self, residual: arb) -> bool:
         return self._until(lambda trial: trial.residual <= residual)

@@ -2,7 +2,7 @@
 
 import math
 from functools import cached_property
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 from flint import arb
@@ -10,91 +10,21 @@ from scipy import sparse
 
 from sdep_exact.conditioning import perron
 from sdep_exact.conditioning.elimination import TooLargeError
+from sdep_exact.conditioning.long_numbers import LongMatrix, exponentials, logarithms
+from sdep_exact.conditioning.rates import SMALL, Attempt, Rates
 from sdep_exact.conditioning.refinement import (
-    COARSE_GTH,
-    GAUSS,
     GTH,
-    KRYLOV,
-    LONG_GTH,
-    Method,
     Refinement,
     stationary_law,
 )
-from sdep_exact.conditioning.symmetry import representatives
-from sdep_exact.conditioning.trial import (
-    TiltedMatrix,
-    Trial,
-    exponentials,
-    logarithms,
-    row_sums,
-    to_long,
-)
+from sdep_exact.conditioning.trial import TiltedMatrix, Trial
 from sdep_exact.errors import AccuracyError
 from sdep_exact.fermions.balls import precision
 from sdep_exact.model.checks import Floats
 
 #: Bounds on relative errors: the usual one, and that of λ' and I where the vectors are unresolved.
 TOLERANCE, DEGENERATE_TOLERANCE = 1e-13, 1e-10
-_SMALL = 40  # states, up to which dense GTH is faster than any sparse routine
-_BITS, _MORE_BITS = 256, (256, 1500, 6000)
-_EXACT_BITS = 2200  # enough for any sum of floats
-
-
-class Attempt(NamedTuple):
-    method: Method
-    more_bits: int = 0
-    most_steps: int = 500
-    last_resorts: bool = True  # whether to try what needs no vector's bound, if there is none
-
-    def start(self, trial: Trial) -> Refinement:
-        return Refinement(trial, self.method, self.most_steps)
-
-
-class Rates:
-    """The jumps of an irreducible chain: `plain[i, j]` and `counted[i, j]` are rates of j → i.
-
-    `balance`, if given, is an exact multiple of a law that is in detailed balance with both.
-    Such a chain is taken to be reduced by its symmetries already.
-    """
-
-    def __init__(
-        self, plain: sparse.csr_array, counted: sparse.csr_array, balance: Floats | None = None
-    ) -> None:
-        self.plain, self.counted, self._given_balance = plain, counted, balance
-        self.balance = None if balance is None else to_long(balance)
-        self.escape = plain.sum(axis=0) + counted.sum(axis=0)
-        self.outgoing = sparse.csr_array(plain.T), sparse.csr_array(counted.T)
-        self.twins = np.arange(len(self.escape))
-        if balance is None:
-            self.twins = representatives([plain, counted, *self.outgoing])
-        self.cost = perron.factorisation_cost(sparse.csr_array(plain + counted))
-        with precision(_EXACT_BITS):
-            plain_escape, self.counted_escape = map(row_sums, self.outgoing)
-            escape = plain_escape + self.counted_escape
-            # At a very negative s, λ is minus the least escape rate to hundreds of digits.
-            self.least_escape = escape.min()
-            self.loss = escape - self.least_escape
-
-    def __reduce__(self) -> tuple[Any, ...]:
-        return Rates, (self.plain, self.counted, self._given_balance)  # long numbers do not pickle
-
-    def generator(self, s: float) -> sparse.csr_array:
-        gain = self.plain + math.exp(s) * self.counted
-        return sparse.csr_array(gain - sparse.diags_array(self.escape))
-
-    def attempts(self) -> list[Attempt]:
-        """Cheapest first."""
-        long = [Attempt(LONG_GTH, bits, last_resorts=False) for bits in _MORE_BITS]
-        if len(self.escape) <= _SMALL:
-            return [Attempt(GTH, last_resorts=False), *long]
-        if self.cost == "thin":  # long numbers cost little more here, and need far fewer steps
-            return [Attempt(GAUSS, most_steps=6, last_resorts=False), *long]
-        by_cost: dict[str, list[Method]] = {
-            "cheap": [GAUSS, GTH],
-            "banded": [KRYLOV, GAUSS, GTH],
-            "full": [KRYLOV, COARSE_GTH, GTH],
-        }
-        return [*map(Attempt, by_cost[self.cost]), *long]
+_BITS = 256
 
 
 class Values(NamedTuple):
@@ -120,16 +50,14 @@ class Spectrum:
         self.bits = _BITS + 2 * max(0, -math.frexp(s)[1])  # sλ' - λ cancels to the order s²
         self._untried = rates.attempts()
         self.vectors_certified = False
-        sides = [rates.outgoing, (rates.plain, rates.counted)][: 2 if rates.balance is None else 1]
         with precision(self.bits):
-            #: For l, and for r unless detailed balance gives it.
-            self._trials = [self._first(*side) for side in sides if len(rates.escape) > 1]
+            self._trials = [self._first(*side) for side in rates.sides if len(rates.escape) > 1]
 
-    def _first(self, plain: sparse.csr_array, counted: sparse.csr_array) -> Trial:
+    def _first(self, plain: LongMatrix, counted: LongMatrix) -> Trial:
         rates = self._rates
         matrix = TiltedMatrix(plain, counted, rates.loss, arb(self._s), rates.twins)
         logs: Floats = np.zeros(len(rates.escape))
-        if len(logs) > _SMALL:
+        if len(logs) > SMALL:
             logs = perron.estimate(matrix.gain(), rates.escape, rates.cost in ("thin", "cheap"))
         return Trial(matrix, exponentials(logs - logs.max()))
 

@@ -4,7 +4,7 @@ import numpy as np
 from scipy import sparse
 
 from sdep_exact.conditioning.chain import Tilted
-from sdep_exact.conditioning.spectrum import Rates
+from sdep_exact.conditioning.rates import Rates
 from sdep_exact.spin import operators
 
 
