@@ -5,10 +5,10 @@ import os
 import threading
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
-from flint import arb, ctx
+from flint import acb, arb, ctx, fmpz_poly
 from numpy.typing import NDArray
 
 from sdep_exact.errors import AccuracyError
@@ -16,6 +16,8 @@ from sdep_exact.model.checks import Floats
 
 Balls = NDArray[Any]
 DEFAULT_TOLERANCE = 1e-13
+#: A first pass at this precision measures how many bits a computation loses.
+PROBE_BITS = 128
 
 _MOST_BITS = 2**20
 _ATTEMPTS = 10
@@ -24,6 +26,12 @@ if hasattr(os, "register_at_fork"):  # a child must not inherit the lock from an
     os.register_at_fork(
         before=_LOCK.acquire, after_in_parent=_LOCK.release, after_in_child=_LOCK.release
     )
+
+
+class Accuracy(NamedTuple):
+    tolerance: float
+    units: list[float]  # of the tolerance, for each observable
+    negligible: float  # terms below this, at w = 1, may be replaced by their bound
 
 
 @contextmanager
@@ -35,6 +43,22 @@ def precision(bits: int) -> Iterator[None]:
 def balls(values: Iterable[Any]) -> Balls:
     """An object array, whose arithmetic loops in C."""
     return np.fromiter(values, dtype=object)
+
+
+def _reduce(ball: arb) -> tuple[Any, ...]:
+    if not ball.is_finite():
+        return arb, ("nan",)
+    middle, (radius, exponent) = ball.mid().man_exp(), ball.rad().man_exp()
+    # A radius has 30 bits, and FLINT rounds a given one up even if it fits. So give a hair less.
+    return arb, (middle, ((radius << 40) - 1, exponent - 40) if radius else None)
+
+
+#: For `pickle`, which python-flint lacks. A ball comes back bit for bit, at any precision.
+REDUCERS: dict[type, Any] = {
+    arb: _reduce,
+    acb: lambda ball: (acb, (ball.real, ball.imag)),
+    fmpz_poly: lambda polynomial: (fmpz_poly, (polynomial.coeffs(),)),
+}
 
 
 def tolerance_bits(tolerance: float) -> int:
@@ -52,6 +76,14 @@ def _to_floats(values: Balls) -> tuple[Floats, Any, Any]:
         floats.flat[index] = value
         error, radius = max(error, (ball - value).abs_upper()), max(radius, ball.rad())
     return floats, error, radius
+
+
+def enough_bits(sample: Callable[[], Balls], bits: int, tolerance: float) -> int:
+    """The precision for a long sum, from the radii at `bits` of a `sample` of its terms."""
+    with precision(bits):
+        radius = _to_floats(sample())[2]
+        missing = float(max(radius / tolerance, arb(1)).log()) / math.log(2)
+    return bits + math.ceil(missing) + 64 if 0 < missing < math.inf else bits
 
 
 def certify(

@@ -10,20 +10,35 @@ so a profile on W sites costs O(NW). Distant particles are not summed but rigoro
 
 import math
 from collections.abc import Iterator
+from functools import partial
+from typing import Any, NamedTuple
 
 import numpy as np
 from flint import arb, arb_mat, arb_poly, ctx, fmpz_poly
 
 from sdep_exact import limits
-from sdep_exact.fermions.balls import Balls, balls, precision
+from sdep_exact.fermions.balls import PROBE_BITS, Balls, balls, enough_bits, precision
+from sdep_exact.fermions.pieces import Piece
 from sdep_exact.fermions.walk import Walk
 from sdep_exact.model.checks import Ints
 from sdep_exact.model.ranges import runs
 from sdep_exact.model.rates import Rates
-from sdep_exact.progress import Progress
+from sdep_exact.progress import SILENT, Progress
 
 #: Up to this |B|, a step against the bias loses at most two bits more than without one.
 _STEEP = 0.75
+#: Particles × sites that repay the fixed cost of a piece.
+_TERMS_A_PIECE = 100_000
+#: A sample of every so many particles shows how many bits a long sweep loses.
+_SAMPLING = 16
+
+
+class Sweep(NamedTuple):
+    """The recurrence over first..last, which starts at `seed`."""
+
+    first: int
+    last: int
+    seed: int
 
 
 def _product(roots: list[int]) -> fmpz_poly:
@@ -74,21 +89,67 @@ class LineKernel:
                     return reach + 1, bound
                 reach += 1 + reach // 8
 
-    def segments(self, sites: Ints, walk: Walk) -> list[tuple[int, int]]:
-        """Intervals that cover `sites`, short enough that the recurrence loses few bits."""
+    def segments(self, sites: Ints, walk: Walk) -> list[Sweep]:
+        """Intervals that cover `sites`, short enough that the recurrence loses few bits.
+
+        It goes outwards from the middle. But a step divides by the mean number of hops in its
+        direction, which vanishes against a full bias, so with a steep one it goes only that way.
+        """
         count, spread = len(self._sites), math.sqrt(walk.s)
         ends = zip(*(end.tolist() for end in runs(sites, gap=32)), strict=True)
         longest = max(256, 6 * count, int(8 * spread))
-        pieces = [part for first, last in ends for part in _cut(first, last, longest)]
+        parts = [part for first, last in ends for part in _cut(first, last, longest)]
         if abs(walk.bias) <= _STEEP:
-            return pieces
+            return [Sweep(first, last, (first + last) // 2) for first, last in parts]
         # Upstream, a one-way sweep runs towards the particles, where f falls and its errors do not.
         longest, one_way = max(64, count // 3, int(4 * spread)), []
-        for first, last in pieces:
+        for first, last in parts:
             halves = _cut(first, last, max(longest, (last - first) // 2 + 1))
             upstream = halves.pop(0 if walk.bias > 0 else -1)
             one_way += halves + _cut(*upstream, longest)
-        return one_way
+        return [Sweep(a, b, a if walk.bias > 0 else b) for a, b in sorted(one_way)]
+
+    def _near(self, first: Any, last: Any, walk: Walk, reach: int) -> Any:
+        """The indices between which the particles lie that matter on first..last."""
+        widest = 4 * limits.COORDINATE
+        low, high = (min(max(end - walk.drift, -widest), widest) for end in (-reach, reach + 1))
+        return np.searchsorted(self._sites, [first + low, last + high])
+
+    def _reached(self, sites: Ints, walk: Walk, reach: int) -> Ints:
+        """The indices of the sites on which any particle matters."""
+        return np.flatnonzero(np.less(*self._near(sites, sites, walk, reach)))
+
+    def pieces(self, time: float, sites: Ints, negligible: float) -> list[Piece]:
+        """The `sites` in parts that can be computed apart.
+
+        A long sweep gives two, one each way from its seed. Cutting it further would cost more
+        seeds, and more bits.
+        """
+        count = len(self._sites)
+        if time == 0 or count * len(sites) < 2 * _TERMS_A_PIECE:
+            return [Piece(time, sites)]
+        walk = Walk(self._rates, time)
+        reach = self.cutoff(walk, negligible)[0]
+        groups, terms = list[list[Sweep]](), math.inf
+        for whole in self.segments(sites[self._reached(sites, walk, reach)], walk):
+            first, last, seed = whole
+            near = np.ptp(self._near(first, last, walk, reach))
+            long = near * min(seed - first, last - seed) >= _TERMS_A_PIECE
+            halves = [Sweep(first, seed, seed), Sweep(seed + 1, last, seed)]
+            for sweep in halves if long else [whole]:
+                if terms >= _TERMS_A_PIECE:
+                    groups.append([])
+                    terms = 0
+                groups[-1].append(sweep)
+                terms += near * (sweep.last - sweep.first + 1) + count**2 // 8
+        parts = np.split(sites, sites.searchsorted([group[0].first for group in groups[1:]]))
+        return [Piece(time, part, group) for part, group in zip(parts, groups, strict=False)]
+
+    def bits(self, piece: Piece, negligible: float) -> int:
+        if piece.sweeps is None or len(self._sites) < 4 * _SAMPLING:
+            return PROBE_BITS
+        sample = partial(self.fields, piece, False, negligible, SILENT, _SAMPLING)
+        return enough_bits(sample, PROBE_BITS, 4 * negligible)
 
     def _seeds(
         self, seed: int, near: slice, walk: Walk, series: list[arb]
@@ -106,15 +167,10 @@ class LineKernel:
         return values[1], values[0], source
 
     def _sweep(
-        self, first: int, last: int, near: slice, walk: Walk, series: list[arb]
+        self, sweep: Sweep, near: slice, walk: Walk, series: list[arb]
     ) -> Iterator[tuple[int, Balls, Balls]]:
-        """(y, f(y), f(y+1)) over the `near` particles, for each y in first..last.
-
-        It goes outwards from the middle. But a step divides by the mean number of hops in its
-        direction, which vanishes against a full bias, so with a steep one it goes only that way.
-        """
-        upstream = first if walk.bias > 0 else last
-        seed = upstream if abs(walk.bias) > _STEEP else (first + last) // 2
+        """(y, f(y), f(y+1)) over the `near` particles, for each y of the sweep."""
+        first, last, seed = sweep
         at_seed, above_seed, source = self._seeds(seed, near, walk, series)
         yield seed, at_seed, above_seed
         for step, end, behind, here in (
@@ -139,9 +195,13 @@ class LineKernel:
         return arb(self._polynomial(site + step - self._origin) * step) / self._slopes[index]
 
     def fields(
-        self, time: float, sites: Ints, flows: bool, negligible: float, progress: Progress
+        self, piece: Piece, flows: bool, negligible: float, progress: Progress, stride: int = 1
     ) -> Balls:
-        """The rows K(x, x), K(x, x+1) and K(x+1, x); the last two only if `flows`."""
+        """The rows K(x, x), K(x, x+1) and K(x+1, x); the last two only if `flows`.
+
+        A `stride` sums only every so many particles, which serves to measure the errors.
+        """
+        time, sites, sweeps = piece
         result = np.full((3 if flows else 1, len(sites)), arb(0), dtype=object)
         if time == 0:
             result[0, np.isin(sites, self._sites)] = arb(1)
@@ -152,18 +212,16 @@ class LineKernel:
         walk = Walk(self._rates, time)
         reach, bound = self.cutoff(walk, negligible)
         result[:] = remainder = arb(0, bound)
-        # The particles that matter at x started in x + low .. x + high - 1.
-        widest = 4 * limits.COORDINATE
-        low, high = (min(max(end - walk.drift, -widest), widest) for end in (-reach, reach + 1))
-        around = np.searchsorted(self._sites, [sites + low, sites + high])
-        columns = {int(sites[i]): i for i in np.flatnonzero(around[1] > around[0])}
+        reached = self._reached(sites, walk, reach)
+        columns = {int(sites[i]): i for i in reached}
         if not columns:
             return result
-        segments = self.segments(np.array(list(columns), dtype=np.int64), walk)
-        nears = [slice(*np.searchsorted(self._sites, [a + low, b + high])) for a, b in segments]
+        sweeps = sweeps or self.segments(sites[reached], walk)
+        ends = (self._near(a, b, walk, reach) for a, b, _ in sweeps)
+        nears = [slice(low, high, stride) for low, high in ends]
         spans = [
             (a - self._sites[near][-1], b + 1 - self._sites[near][0])
-            for (a, b), near in zip(segments, nears, strict=True)
+            for (a, b, _), near in zip(sweeps, nears, strict=True)
         ]
         least, most = int(np.min(spans)), int(np.max(spans))
         limits.require_memory(
@@ -171,9 +229,9 @@ class LineKernel:
         )
         spread = walk.table(least, most)
         series, done = walk.backward_series(len(self._sites) + 1), 0
-        for (first, last), near in zip(segments, nears, strict=True):
+        for sweep, near in zip(sweeps, nears, strict=True):
             weights = balls(1 / arb(slope) for slope in self._slopes[near])
-            for x, here, above in self._sweep(first, last, near, walk, series):
+            for x, here, above in self._sweep(sweep, near, walk, series):
                 if x not in columns:
                     continue
                 arriving = spread[x - least - self._sites[near]] * weights
@@ -199,8 +257,8 @@ class LineKernel:
         weights = 1 / balls(map(arb, self._slopes))
         rows = {
             y: (here * weights).tolist()
-            for first, last in self.segments(sites, walk)
-            for y, here, _ in self._sweep(first, last, slice(None), walk, series)
+            for sweep in self.segments(sites, walk)
+            for y, here, _ in self._sweep(sweep, slice(None), walk, series)
         }
         return arb_mat(spread) * arb_mat([rows[y] for y in sites.tolist()]).transpose()
 

@@ -4,26 +4,37 @@ from functools import partial
 from typing import NamedTuple
 
 import numpy as np
-from flint import arb
 
 from sdep_exact import limits
-from sdep_exact.fermions import line, ring
-from sdep_exact.fermions.balls import DEFAULT_TOLERANCE, Balls, balls, certify, tolerance_bits
-from sdep_exact.model.checks import Floats
+from sdep_exact.allowance import free_memory
+from sdep_exact.fermions import line, pieces, ring
+from sdep_exact.fermions.balls import (
+    DEFAULT_TOLERANCE,
+    PROBE_BITS,
+    Accuracy,
+    Balls,
+    balls,
+    certify,
+    tolerance_bits,
+)
+from sdep_exact.fermions.workers import IDLE_BYTES, available
+from sdep_exact.model.checks import Floats, integer
 from sdep_exact.model.lattice import period
 from sdep_exact.model.ranges import runs
 from sdep_exact.model.request import Fields, Request
 from sdep_exact.model.state import State, Stationary
-from sdep_exact.progress import Progress, Stage
+from sdep_exact.progress import Progress
 
-#: A first pass at this precision measures how many bits the line's recurrence loses.
-PROBE_BITS = 128
+#: A worker takes about half a second to start, so it must have this much to do.
+_SECONDS_A_WORKER = 1.5
 
 
-def estimate(start: State | Stationary, times: Floats, sites: int, observables: int = 1) -> float:
-    """Rough seconds. Refuses a request that does not fit in memory."""
-    if isinstance(start, Stationary):
-        return 0.0
+class _Plan(NamedTuple):
+    seconds: float
+    workers: int
+
+
+def _plan(start: State, times: Floats, sites: int, observables: int, workers: int | None) -> _Plan:
     size, count = period(start.lattice), start.particles
     if size:
         bits = 100 + 3 * min(count, size - count)
@@ -32,31 +43,42 @@ def estimate(start: State | Stationary, times: Floats, sites: int, observables: 
         clusters = max(1, len(runs(start.sites, gap=10 * count + 100)[0]))
         seconds, memory = line.cost(count, sites, clusters)
         seconds *= len(times) * (1 + observables) / 2
-    where = f"L = {size:,}" if size else f"{sites:,} sites"
-    limits.require_memory(
-        memory,
-        f"method fermion at N = {count:,}, {where} and {len(times)} time(s)",
-        "use method kmc or hydro, or fewer times",
-    )
-    return float(seconds)
+    useful = int(seconds / _SECONDS_A_WORKER)
+    if workers is None and useful > 1:
+        workers = min(available(), int((free_memory()[0] - memory) / (memory + IDLE_BYTES)))
+    workers = max(1, min(workers or 1, useful))
+    what = f"N = {count:,}, " + (f"L = {size:,}" if size else f"{sites:,} sites")
+    what = f"method fermion at {what} and {len(times)} time(s)"
+    limits.require_memory(memory, what, "use method kmc or hydro, or fewer times")
+    if workers > 1:
+        memory += workers * (memory + IDLE_BYTES)
+        limits.require_memory(memory, f"{what} on {workers} workers", "ask for fewer workers")
+    return _Plan(float(seconds) / workers, workers)
 
 
-class _Accuracy(NamedTuple):
-    tolerance: float
-    units: list[float]  # of the tolerance, for each observable
-    negligible: float  # terms below this, at w = 1, may be replaced by their bound
+def estimate(
+    start: State | Stationary,
+    times: Floats,
+    sites: int,
+    observables: int = 1,
+    workers: int | None = 1,
+) -> float:
+    """Rough seconds. Refuses a request that does not fit in memory."""
+    if isinstance(start, Stationary):
+        return 0.0
+    return _plan(start, times, sites, observables, workers).seconds
 
 
-def _accuracy(tolerance: float | None, request: Request) -> _Accuracy:
+def _accuracy(tolerance: float | None, request: Request) -> Accuracy:
     if tolerance is None:
         units = [request.rates.unit(name) for name in request.observables]
-        return _Accuracy(DEFAULT_TOLERANCE, units, DEFAULT_TOLERANCE / 2048)
+        return Accuracy(DEFAULT_TOLERANCE, units, DEFAULT_TOLERANCE / 2048)
     negligible = max(min(tolerance, 1) / (1024 * (1 + request.rate)), 5e-324)
-    return _Accuracy(tolerance, [1.0] * len(request.observables), negligible)
+    return Accuracy(tolerance, [1.0] * len(request.observables), negligible)
 
 
 def _in_equilibrium(
-    start: Stationary, request: Request, accuracy: _Accuracy
+    start: Stationary, request: Request, accuracy: Accuracy
 ) -> tuple[Floats, float]:
     def compute() -> Balls:
         size = start.lattice.size
@@ -68,57 +90,46 @@ def _in_equilibrium(
 
 
 def _on_ring(
-    start: State, request: Request, accuracy: _Accuracy, progress: Progress
+    start: State, request: Request, accuracy: Accuracy, workers: int, progress: Progress
 ) -> tuple[Floats, float]:
     size = period(start.lattice)
     bits = ring.cancelling_bits(size, start.sites) + tolerance_bits(accuracy.negligible)
-
-    def compute() -> Balls:
-        kernel = ring.RingKernel(size, start.sites, request.rates)
-        return kernel.fields(request, accuracy.negligible, progress)
-
+    compute = partial(
+        ring.fields, size, start.sites, request, accuracy.negligible, workers, progress
+    )
     return certify(compute, bits, accuracy.tolerance, accuracy.units)
 
 
 def _on_line(
-    start: State, request: Request, accuracy: _Accuracy, progress: Progress
+    start: State, request: Request, accuracy: Accuracy, workers: int, progress: Progress
 ) -> tuple[Floats, float]:
-    values, bound = np.zeros((len(request.observables), *request.shape)), 0.0
     if start.particles == 0:
-        return values, bound
+        return np.zeros((len(request.observables), *request.shape)), 0.0
     kernel = line.LineKernel(start.sites, request.rates)
-    flows = request.observables != ("density",)
-
-    def compute(time: float, stage: Progress) -> Balls:
-        rows = kernel.fields(time, request.sites, flows, accuracy.negligible, stage)
-        named = {"density": rows[0]}
-        if flows:
-            half, bias = arb(request.rate) / 2, arb(request.rates.bias)
-            right, left = rows[1] * (half * (1 + bias)), rows[2] * (half * (1 - bias))
-            named |= {"current": right - left, "activity": right + left}
-        return np.stack([named[name] for name in request.observables])
-
-    for row, time in enumerate(request.times.tolist()):
-        stage = Stage(progress, row, len(request.times))
-        values[:, row], error = certify(
-            partial(compute, time, stage), PROBE_BITS, accuracy.tolerance, accuracy.units
-        )
-        bound = max(bound, error)
-    return values, bound
+    return pieces.solve(kernel, request, accuracy, workers, progress)
 
 
 def solve(
-    start: State | Stationary, request: Request, tolerance: float | None, progress: Progress
+    start: State | Stationary,
+    request: Request,
+    tolerance: float | None,
+    progress: Progress,
+    workers: int | None = None,
 ) -> tuple[Fields, float]:
     """The fields, and a bound on the absolute error of every value.
 
     A `tolerance` is absolute. None means the default, which for the flows is in units of w.
+    A job that is long enough to gain runs in up to `workers` processes, by default one for each
+    usable core that the memory allows. Their number changes no bit of the result.
     """
     accuracy = _accuracy(tolerance, request)
-    progress.forecast(estimate(start, request.times, len(request.sites), len(request.observables)))
+    if workers is not None:
+        workers = integer(workers, "the number of workers", 1, limits.WORKERS)
     if isinstance(start, Stationary):
         values, bound = _in_equilibrium(start, request, accuracy)
     else:
+        plan = _plan(start, request.times, len(request.sites), len(request.observables), workers)
+        progress.forecast(plan.seconds)
         route = _on_ring if period(start.lattice) else _on_line
-        values, bound = route(start, request, accuracy, progress)
+        values, bound = route(start, request, accuracy, plan.workers, progress)
     return dict(zip(request.observables, values, strict=True)), bound

@@ -12,17 +12,21 @@ Since n then lies outside the Fermi sea, |E_n| ≤ |E_m|: long times cost no pre
 import itertools
 import math
 from collections.abc import Iterable
+from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 from flint import acb, acb_mat, acb_poly, arb, arb_mat, ctx, fmpq
 
 from sdep_exact.fermions.balls import Balls, balls, precision
+from sdep_exact.fermions.workers import share
 from sdep_exact.model.checks import Floats, Ints
 from sdep_exact.model.rates import Rates
 from sdep_exact.model.request import Request
 from sdep_exact.progress import Progress
 
 _BITS_AT_ONCE = 2 * 10**7
+_TASKS = 256
 
 
 def _phase(numerator: int, size: int) -> acb:
@@ -89,7 +93,7 @@ class RingKernel:
         inside = exponents[: self._particles]
         return balls(x.exp() for x in exponents), balls((-x).exp() for x in inside)
 
-    def _modes(
+    def _sums(
         self,
         shift: int,
         propagators: list[tuple[Balls, Balls]],
@@ -130,33 +134,22 @@ class RingKernel:
                     )
         return sums
 
-    def fields(self, request: Request, negligible: float, progress: Progress) -> Balls:
-        """The array (observable, time, site). Fourier modes below `negligible` are only bounded.
+    def modes(
+        self,
+        shift: int,
+        propagators: list[tuple[Balls, Balls]],
+        names: tuple[str, ...],
+        negligible: float,
+    ) -> Balls:
+        """One Fourier mode, as (observable, time). If below `negligible`, it is only bounded.
 
         The density is K(x, x), and the flows across the bond are wp K(x, x+1) and wq K(x+1, x).
         """
-        size, names = self._size, request.observables
-        propagators = [self._propagators(time) for time in request.times.tolist()]
         factors = {"current": self._velocity, "activity": self._symbol}
-        weights = [factors.get(name) for name in names]
-        modes = np.full((len(names), len(propagators), size), acb(0), dtype=object)
-        # The profiles are real, so half the modes suffice. The upper half has the shorter sums.
-        shifts = range((size + 1) // 2, size) if 0 < self._particles < size else range(0)
-        for done, shift in enumerate(shifts):
-            turn = self._rate * self._waves[(self._particles - 1 - shift) % (2 * size)]
-            prefactors = {"density": acb(1), "current": turn * acb(0, 1), "activity": turn}
-            sums = self._modes(shift, propagators, weights, negligible)
-            sums *= balls(prefactors[name] for name in names)[:, None]
-            modes[..., size - shift], modes[..., shift] = np.conjugate(sums), sums
-            progress.update((done + 1) / len(shifts))
-        means = totals(size, self._particles, request.rates)
-        result = np.empty((len(names), *request.shape), dtype=object)
-        with precision(max(128, 64 - int(math.log2(negligible)))):
-            for index, row in np.ndindex(modes.shape[:2]):
-                modes[index, row, 0] = acb(means[names[index]])
-                profile = acb.dft(modes[index, row].tolist())
-                result[index, row] = balls(profile[x].real / size for x in request.sites.tolist())
-        return result
+        turn = self._rate * self._waves[(self._particles - 1 - shift) % (2 * self._size)]
+        prefactors = {"density": acb(1), "current": turn * acb(0, 1), "activity": turn}
+        sums = self._sums(shift, propagators, [factors.get(name) for name in names], negligible)
+        return sums * balls(prefactors[name] for name in names)[:, None]
 
     def matrix(self, time: float, sites: Ints) -> arb_mat:
         """K(x, y) for x and y in `sites`."""
@@ -174,6 +167,52 @@ class RingKernel:
             rows.append((acb_mat([column.tolist()]) * outgoing * backward[m]).entries())
         excited = acb_mat(rows).transpose() * acb_mat(waves[:particles].tolist())
         return kernel + excited.real / size
+
+
+@dataclass
+class _Modes:
+    """The job of a worker: the Fourier modes of a request, for the shifts that it is given."""
+
+    size: int
+    sites: Ints
+    request: Request
+    negligible: float
+    bits: int
+
+    @cached_property
+    def _common(self) -> tuple[RingKernel, list[tuple[Balls, Balls]]]:
+        kernel = RingKernel(self.size, self.sites, self.request.rates)
+        return kernel, [kernel._propagators(time) for time in self.request.times.tolist()]
+
+    def __call__(self, shifts: range, progress: Progress) -> list[Balls]:
+        with precision(self.bits):
+            (kernel, propagators), names = self._common, self.request.observables
+            found = [kernel.modes(shift, propagators, names, self.negligible) for shift in shifts]
+        progress.update(1)
+        return found
+
+
+def fields(
+    size: int, sites: Ints, request: Request, negligible: float, workers: int, progress: Progress
+) -> Balls:
+    """The array (observable, time, site), from particles that start on `sites`."""
+    names = request.observables
+    modes = np.full((len(names), len(request.times), size), acb(0), dtype=object)
+    # The profiles are real, so half the modes suffice. The upper half has the shorter sums.
+    shifts = range((size + 1) // 2, size) if 0 < len(sites) < size else range(0)
+    length = 1 + len(shifts) // _TASKS
+    tasks = [shifts[first : first + length] for first in range(0, len(shifts), length)]
+    found = share(_Modes(size, sites, request, negligible, ctx.prec), tasks, workers, progress)
+    for shift, sums in zip(shifts, itertools.chain(*found), strict=True):
+        modes[..., size - shift], modes[..., shift] = np.conjugate(sums), sums
+    means = totals(size, len(sites), request.rates)
+    result = np.empty((len(names), *request.shape), dtype=object)
+    with precision(max(128, 64 - int(math.log2(negligible)))):
+        for index, row in np.ndindex(modes.shape[:2]):
+            modes[index, row, 0] = acb(means[names[index]])
+            profile = acb.dft(modes[index, row].tolist())
+            result[index, row] = balls(profile[x].real / size for x in request.sites.tolist())
+    return result
 
 
 def totals(size: int, particles: int, rates: Rates) -> dict[str, arb]:

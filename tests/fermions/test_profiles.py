@@ -1,3 +1,5 @@
+from functools import partial
+
 import numpy as np
 import pytest
 from hypothesis import given, settings
@@ -117,3 +119,15 @@ def test_the_one_way_sweep_agrees_with_the_outward_one(monkeypatch, bias):
     one_way = sdep.evolve(start, [20], observables=ALL, **drive(bias))
     monkeypatch.setattr(line, "_STEEP", 1)
     assert_close(sdep.evolve(start, [20], observables=ALL, **drive(bias)), one_way, 2e-13)
+
+
+@pytest.mark.parametrize("bias", [0, 0.5, -1])
+def test_the_line_in_pieces_agrees_with_the_whole(monkeypatch, bias):
+    start = sdep.State(sdep.Line(), [*range(20), 31, *range(900, 905), 5000])
+    solve = partial(sdep.evolve, start, [0, 8], observables=ALL, **drive(bias))
+    whole = solve()
+    monkeypatch.setattr(line, "_TERMS_A_PIECE", 500)
+    monkeypatch.setattr(line, "_SAMPLING", 3)
+    cut = solve()
+    assert_close(cut, whole, cut.error_bound + whole.error_bound)
+    assert not solve(window=(10**6, 10**6 + 99)).to_array().any()
