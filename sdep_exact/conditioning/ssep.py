@@ -8,12 +8,13 @@ from sdep_exact.conditioning.rates import Rates
 from sdep_exact.spin import operators
 
 
-def _orbit_sizes(patterns: np.ndarray, size: int) -> np.ndarray:
-    """The number of distinct translates of each configuration, given as the bits of an integer."""
-    bits, periods = patterns.astype(object), np.full(len(patterns), float(size))
+def _orbit_sizes(occupied: np.ndarray) -> np.ndarray:
+    """The number of distinct translates of each row."""
+    states, size = occupied.shape
+    periods = np.full(states, float(size))
     for shift in range(size // 2, 0, -1):
         if size % shift == 0:
-            periods[bits >> shift == bits & ((1 << (size - shift)) - 1)] = shift
+            periods[np.all(occupied[:, shift:] == occupied[:, :-shift], axis=1)] = shift
     return periods
 
 
@@ -32,7 +33,7 @@ class TiltedSsep:
         hops.eliminate_zeros()
         orbits = np.ones(basis.Ns)
         if translation_invariant:
-            orbits = _orbit_sizes(basis.states, size)
+            orbits = _orbit_sizes(operators.occupations(basis))
         # QuSpin's basis is orthonormal. Undoing that leaves the rates between orbits, which are
         # whole multiples of ½, so that probability is conserved and ties are exact.
         hops.data = np.rint(2 * hops.data * np.sqrt(orbits[hops.row] / orbits[hops.col])) / 2

@@ -126,3 +126,9 @@ def test_chains_and_their_tilts_can_cross_to_other_processes_and_threads():
         found = pickle.loads(pickle.dumps(list(pool.map(chain.tilt, tilts))))
     np.testing.assert_allclose([t.rate_function for t in found], 20 / 27 * tilts**2, rtol=2e-13)
     assert_close(found[0].invariant_measure, [2 / 3, 1 / 3], 1e-13)
+
+
+@pytest.mark.parametrize(("size", "particles"), [(12, 6), (70, 2), (70, 68)])
+def test_orbits_of_every_size_give_the_uniform_law(size, particles):
+    found = sdep.condition_ssep(sdep.Ring(size), particles, [0])
+    assert_close(found.mean_rate, [particles * (size - particles) / (size - 1)], 1e-12)
