@@ -1,0 +1,113 @@
+"""A start on a ring as a Fermi sea and its excitations, between any two points of space-time.
+
+The momenta are k_n = π(2n - N + 1)/L, of which n < N fill the sea, and E_n(t) is
+exp(wt(cos k_n + iB sin k_n)). On the initial sites a wave outside the sea is a sum of those inside:
+e^{ik_n v} = Σ_m A(n, m) e^{ik_m v}. A always comes with E_n/E_m, which is at most 1 in modulus, so
+long times cost no precision.
+"""
+
+import math
+
+import numpy as np
+from flint import acb, acb_mat, acb_poly, arb, arb_mat, fmpq
+
+from sdep_exact.fermions import ring
+from sdep_exact.fermions.balls import Balls, balls
+from sdep_exact.fermions.matrices import entries, seconds_per_product, seconds_per_term
+from sdep_exact.model.checks import Floats, Ints
+from sdep_exact.model.lattice import period
+from sdep_exact.model.rates import Rates
+from sdep_exact.model.state import State, Stationary
+
+_GOLDEN = (math.sqrt(5) - 1) / 2
+
+
+def _turn(numerator: int, size: int) -> acb:
+    """exp(iπ numerator / L)."""
+    return acb(*arb.sin_cos_pi_fmpq(fmpq(numerator, size))[::-1])
+
+
+def escape_rate(size: int, particles: int) -> arb:
+    """S = sin(πN/L)/sin(π/L), the number of jumps in a unit of wt."""
+    return _turn(particles, size).imag / _turn(1, size).imag
+
+
+def sine_kernel(size: int, particles: int, sites: Ints) -> Balls:
+    """The stationary kernel on `sites` within 0..L-1, at a cost that does not grow with L."""
+    distances, places = np.unique(np.abs(sites[:, None] - sites), return_inverse=True)
+    values = balls(
+        _turn(particles * d, size).imag / _turn(d, size).imag if d else arb(particles)
+        for d in distances.tolist()
+    )
+    return (values / size)[places.reshape(len(sites), -1)]
+
+
+class Sea:
+    """The modes of 0 < N < L particles, at the current precision."""
+
+    def __init__(self, size: int, particles: int, rates: Rates) -> None:
+        self.size, self.particles, self.rates = size, particles, rates
+        #: Entry j is exp(iπj/L).
+        self.turns = balls(_turn(j, size) for j in range(2 * size))
+        self._momenta = 2 * np.arange(size) - particles + 1
+
+    def waves(self, sites: Ints) -> Balls:
+        """exp(ik_n x), as (n, site)."""
+        return self.turns[np.outer(self._momenta, sites) % (2 * self.size)]
+
+    def propagators(self, time: arb, twist: acb | int = 1) -> tuple[Balls, Balls]:
+        """E_n outside the sea and 1/E_m inside, from the Fermi level; `twist` multiplies e^{ik}."""
+        waves, bias = self.waves(np.array([1]))[:, 0] * twist, arb(self.rates.bias)
+        symbol = (waves * (1 + bias) + (1 - bias) / waves) / 2
+        exponents = (symbol - self.turns[self.particles].real) * (time * self.rates.w)
+        inside, outside = np.split(exponents, [self.particles])
+        return balls(x.exp() for x in outside), balls((-x).exp() for x in inside)
+
+    def amplitudes(self, origins: Ints) -> Balls:
+        """A(n, m) for n ≥ N: the coefficient of z^m in z^n modulo Π_v (z - e^{2πiv/L})."""
+
+        def polynomial(sites: Ints) -> Balls:
+            # Roots that are spread round the circle keep the partial products small.
+            spread = sites[np.argsort(np.arange(len(sites)) * _GOLDEN % 1)]
+            return balls(acb_poly.from_roots(self.turns[2 * spread].tolist()).coeffs())
+
+        holes = polynomial(np.setdiff1d(np.arange(self.size), origins))
+        result = -np.outer(holes[:0:-1], polynomial(origins)[:-1])
+        for m in range(1, self.particles):
+            result[1:, m] += result[:-1, m - 1]
+        return result
+
+    def excited(self, amplitudes: Balls, sites: Ints, times: Floats) -> Balls:
+        """(1/L) Σ_{n≥N} Σ_{m<N} e^{-ik_n x} E_n(s) A(n, m) e^{ik_m y}/E_m(t), between points."""
+        incoming, outgoing = np.split(self.waves(sites), [self.particles])
+        outgoing = np.conjugate(outgoing)
+        for time in np.unique(times).tolist():
+            outside, inside = self.propagators(arb(time))
+            outgoing[:, times == time] *= outside[:, None]
+            incoming[:, times == time] *= inside[:, None]
+        left = acb_mat(outgoing.T.tolist()) * acb_mat(amplitudes.tolist())
+        right = acb_mat(incoming.tolist())
+        product: arb_mat = left.real * right.real - left.imag * right.imag
+        return entries(product / self.size)
+
+
+def lost_bits(start: State | Stationary, duration: float) -> int:
+    """About how many bits cancel in the kernel, and go into the phases of a long run."""
+    size = period(start.lattice)
+    cancelling = ring.cancelling_bits(size, start.sites) if isinstance(start, State) else 0
+    return 3 * cancelling // 2 + math.ceil(math.log2(size) + math.log2(1 + duration))
+
+
+def rough_bits(size: int, particles: int) -> float:
+    """As `lost_bits`, for a block and without an array of length L."""
+    rarer = max(1, min(particles, size - particles))
+    return 128 + 1.5 * rarer * (1 + math.log2(size / rarer))
+
+
+def cost(size: int, particles: int, sites: int) -> Floats:
+    """Rough (seconds, bytes) of `Sea.excited` on so many sites."""
+    bits, pairs = rough_bits(size, particles), particles * (size - particles)
+    held = 4 * pairs + 4 * sites * size + 5 * sites**2 + 20 * size
+    terms = 4 * sites * pairs + 2 * particles * sites**2
+    seconds = (2 * held + 300 * size) * seconds_per_product(bits) + terms * seconds_per_term(bits)
+    return np.array([seconds, held * (100 + bits / 8)])

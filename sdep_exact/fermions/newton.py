@@ -1,0 +1,153 @@
+"""The kernel on the line in Newton's basis: K(x, y) = Σ_{n<N} Ψ_n(x) Φ_n(y).
+
+Let (Af)(y) = y f(y) - ps f(y+1) + qs f(y-1), with s = wt and p, q = (1 ± B)/2. Over the initial
+sites v_n, Φ_0 = 1 and Φ_{n+1} = (A - v_n) Φ_n. Ψ_n(x) is the divided difference of G(x - ·) at
+v_0..v_n, so that Ψ_{n-1} = (Aᵀ - v_n) Ψ_n. Nothing divides by p or q, and so any bias will do.
+"""
+
+import math
+from collections.abc import Iterator
+
+import numpy as np
+from flint import arb, arb_mat, ctx
+
+from sdep_exact.fermions.balls import Balls, balls
+from sdep_exact.fermions.matrices import entries, seconds_per_product
+from sdep_exact.fermions.walk import Walk
+from sdep_exact.model.checks import Floats, Ints
+from sdep_exact.model.ranges import runs
+from sdep_exact.model.rates import Rates
+
+
+def _runs(sites: Ints, gap: int) -> Iterator[tuple[int, int]]:
+    return zip(*(ends.tolist() for ends in runs(np.unique(sites), gap=gap)), strict=True)
+
+
+def stretches(sites: Ints, particles: int) -> list[tuple[int, int]]:
+    """Intervals that cover `sites`, each about as long as is best for one `Stretch`."""
+    longest = max(particles, 32)
+    return [
+        (x, min(x + longest - 1, last))
+        for first, last in _runs(sites, longest)
+        for x in range(first, last + 1, longest)
+    ]
+
+
+def reach(pushing: int, duration: float, negligible: float) -> int:
+    """How far from the drift a particle gets, with so many behind it. A guess, to be checked."""
+    depth = -math.log(negligible)
+    return math.ceil((2 * math.sqrt(pushing) + math.sqrt(2 * depth)) * math.sqrt(duration) + depth)
+
+
+def _propagator(walk: Walk, displacements: Ints) -> Balls:
+    values = np.empty(displacements.shape, dtype=object)
+    for first, last in _runs(displacements, 64):
+        inside = (first <= displacements) & (displacements <= last)
+        values[inside] = walk.table(first, last)[displacements[inside] - first]
+    return values
+
+
+def _tail(walk: Walk, direction: int, distances: Ints) -> Balls:
+    """Σ G(direction × n) over n ≥ each of `distances`, which lie past the drift."""
+    values = np.empty(len(distances), dtype=object)
+    further = 8 + int(math.sqrt(1.5 * ctx.prec * float(walk.s)))
+    for first, last in _runs(distances, further) if len(distances) else ():
+        while True:
+            ends = sorted((direction * first, direction * (last + further)))
+            terms = walk.table(*ends)[::-direction]  # the farthest comes first
+            # G is log-concave, so the rest is less than a geometric series.
+            rest = arb(0) if terms[0].is_zero() else terms[0] ** 2 / (terms[1] - terms[0])
+            if rest.is_zero() or abs(rest) < terms[further] * arb(2) ** -ctx.prec:
+                break
+            further *= 2
+        inside = (first <= distances) & (distances <= last)
+        sums = np.cumsum(terms[: last + further - first + 1])[::-1]
+        values[inside] = sums[distances[inside] - first] + arb(0, rest.abs_upper())
+    return values
+
+
+def _exceeding(walk: Walk, distances: Ints) -> Balls:
+    """The probability that a lone particle moves by more than each of `distances`."""
+    values, ahead = np.empty(len(distances), dtype=object), distances >= walk.drift
+    values[ahead] = _tail(walk, 1, distances[ahead] + 1)
+    values[~ahead] = 1 - _tail(walk, -1, -distances[~ahead])
+    return values
+
+
+class Stretch:
+    """`phi[n, x - first]` and `psi[n, x - first]` for x = first..last + 1, at a time t > 0."""
+
+    def __init__(self, origins: Ints, walk: Walk, first: int, last: int) -> None:
+        self._origins, self._walk, self._last = origins, walk, last
+        count, right, left = len(origins), walk.hops(1), walk.hops(-1)
+        sites = np.arange(first - count + 1, last + count + 1)
+
+        def descend(values: Balls, nodes: Ints, above: arb, below: arb) -> Balls:
+            rows = np.empty((count, last - first + 2), dtype=object)
+            for n, node in enumerate(nodes.tolist()):
+                rows[n] = values[count - 1 - n :][: rows.shape[1]]
+                if n < count - 1:
+                    offsets = (sites[n + 1 : len(sites) - n - 1] - node).astype(object)
+                    values = values[1:-1] * offsets + values[2:] * above + values[:-2] * below
+            return rows
+
+        nodes = origins.tolist()
+        weights = balls(1 / arb(math.prod(v - u for u in nodes if u != v)) for v in nodes)
+        highest = _propagator(walk, sites[:, None] - origins).dot(weights)
+        self.phi = descend(np.full(len(sites), arb(1), dtype=object), origins, -right, left)
+        self.psi = descend(highest, origins[::-1], left, -right)[::-1]
+
+    def density(self) -> Balls:
+        """K(x, x) for x = first..last."""
+        return (self.phi[:, :-1] * self.psi[:, :-1]).sum(axis=0)
+
+    def factors(self) -> tuple[arb_mat, arb_mat]:
+        """Ψ (site, n) and Φ (n, site) on first..last, whose product is K."""
+        return arb_mat(self.psi[:, :-1].T.tolist()), arb_mat(self.phi[:, :-1].tolist())
+
+    def beyond(self) -> Balls:
+        """M(m, n) = Σ_{x>last} Φ_m(x) Ψ_n(x). The number there has E zⁿ = det(1 + (z - 1)M).
+
+        Summation by parts moves A from Φ to Ψ, and gives each row from the one before.
+        """
+        origins, walk = self._origins, self._walk
+        row = _exceeding(walk, self._last - origins)
+        for n in range(1, len(origins)):
+            row[n:] = (row[n:] - row[n - 1 : -1]) / (origins[n:] - origins[:-n]).astype(object)
+        rightwards, leftwards = self.psi[:, -2] * walk.hops(1), self.psi[:, -1] * walk.hops(-1)
+        rows = [row]
+        for origin, (here, above) in zip(origins[:-1], self.phi[:-1, -2:], strict=True):
+            row = row * (origins - origin).astype(object) + rightwards * above + leftwards * here
+            row[1:] += rows[-1][:-1]
+            rows.append(row)
+        return np.stack(rows)
+
+    def cumulants(self, variance: bool) -> Balls:
+        """The mean, and the `variance`, of the number beyond each site of first..last."""
+        matrix, density = self.beyond(), self.density()
+        steps = [np.r_[density[1:], matrix.trace()]]
+        if variance:
+            psi, phi = self.factors()
+            kernel = entries(psi * phi)
+            # Σ_{y>x} K(x, y) K(y, x), past the stretch and within it
+            pairs = (entries(psi * arb_mat(matrix.tolist())) * self.phi[:, :-1].T).sum(axis=1)
+            pairs += balls(kernel[x, x + 1 :].dot(kernel[x + 1 :, x]) for x in range(len(kernel)))
+            changes = density * (1 - density) - 2 * pairs
+            steps.append(np.r_[changes[1:], matrix.trace() - (matrix * matrix.T).sum()])
+        return np.cumsum(np.stack(steps)[:, ::-1], axis=1)[:, ::-1]
+
+
+def lost_bits(origins: Ints, rates: Rates, time: float) -> int:
+    """About how many bits the recurrences lose near the particles."""
+    count, duration = len(origins), rates.w * time
+    spacing = (int(origins[-1] - origins[0]) + 1) / count
+    return math.ceil(count * (3.5 + math.log2(spacing) / 2 + math.log2(1 + duration / count)))
+
+
+def cost(origins: Ints, rates: Rates, time: float, sites: int, parts: int) -> Floats:
+    """Rough (seconds, bytes) of `parts` stretches that hold so many `sites` between them."""
+    count, bits = len(origins), 128 + lost_bits(origins, rates, time)
+    width, tail = sites / max(parts, 1), math.sqrt(6 * bits * rates.w * time)
+    products = count * (16 * count + 10 * width) + 8 * tail + 2000
+    held = count * (4 * count + 6 * width) + 3 * tail
+    return np.array([parts * products * seconds_per_product(bits), held * (100 + bits / 8)])
