@@ -1,41 +1,66 @@
-"""Equal-time correlations, as certified determinants of the kernel."""
+"""Correlations at one time or several, as certified determinants of the kernel."""
 
 from collections.abc import Callable, Iterable
+from itertools import islice
 
 import numpy as np
-from flint import acb, acb_mat, arb, arb_mat, fmpq
+from flint import arb, arb_mat
 
 from sdep_exact import limits
 from sdep_exact.errors import InputError
-from sdep_exact.fermions import line, profiles, ring
+from sdep_exact.fermions import inversion
 from sdep_exact.fermions.balls import DEFAULT_TOLERANCE, Balls, balls, certify, tolerance_bits
+from sdep_exact.fermions.kernel import Kernel
+from sdep_exact.fermions.matrices import minors, seconds_per_term
 from sdep_exact.model.checks import Floats, Ints, positive, site_array, time_array
 from sdep_exact.model.lattice import period
 from sdep_exact.model.rates import Rates
 from sdep_exact.model.request import Start, Window, microscopic, window_ends
-from sdep_exact.model.state import State, Stationary
+from sdep_exact.model.state import State
+from sdep_exact.progress import Progress, reporting
+
+_Function = Callable[[Balls, Progress], Balls]
 
 
-def _identity(order: int) -> arb_mat:
-    return arb_mat(np.eye(order, dtype=int).tolist())
+def _certified(
+    kernel: Kernel,
+    function: _Function,
+    tolerance: float,
+    progress: bool,
+    determinants: float = 1,
+    compact: bool = False,
+) -> Floats:
+    """A `function` of the kernel's matrix, which takes about so many real `determinants`."""
+    bits = tolerance_bits(tolerance) + 75
+    with reporting("correlations", progress) as bar:
+        terms = determinants * kernel.order(compact) ** 3
+        bar.forecast(kernel.seconds() + terms * seconds_per_term(bits))
+
+        def compute() -> Balls:
+            matrix = kernel.matrix(compact)
+            bar.update(0)
+            return function(matrix, bar)
+
+        return np.clip(certify(compute, bits, tolerance)[0], 0, 1)
 
 
-def _number_distribution(kernel: arb_mat) -> Balls:
-    """The coefficients of det(1 + (z - 1)K), from its values at the roots of unity."""
-    points = kernel.nrows() + 1
-    values = [acb(1)] * points
-    for j in range(1, points // 2 + 1):
-        root = acb(arb(fmpq(2 * j, points))).exp_pi_i()
-        values[j] = (acb_mat(_identity(points - 1)) + acb_mat(kernel) * (root - 1)).det()
-        values[-j] = values[j].conjugate()
-    return balls(value.real / points for value in acb.dft(values))
+def _determinant(matrix: Balls, _: Progress) -> Balls:
+    return balls([arb_mat(matrix.tolist()).det()])
+
+
+def _pairs(matrix: Balls, _: Progress) -> Balls:
+    density = matrix.diagonal()
+    result = np.outer(density, density) - matrix * matrix.T
+    np.fill_diagonal(result, density)
+    return result
 
 
 class Correlations:
     """The exact joint statistics of the occupations at one time, each value within `tolerance`.
 
     The process is determinantal: ⟨n_{x₁} … n_{x_k}⟩ = det K(x_i, x_j) for distinct sites. From a
-    `Stationary` start, K is the sine kernel at every time.
+    `Stationary` start, K is the sine kernel at every time. `progress` shows a bar for slow calls,
+    and a forecast for long ones.
     """
 
     def __init__(
@@ -46,30 +71,18 @@ class Correlations:
         rate: float = 1.0,
         bias: float = 0.0,
         tolerance: float = DEFAULT_TOLERANCE,
+        progress: bool = False,
     ) -> None:
         self._start, self._rates = microscopic(start), Rates(rate, bias)
         self._time = float(time_array([time], self._rates.w)[0])
-        self._tolerance = positive(tolerance, "the tolerance")
+        self._tolerance, self._progress = positive(tolerance, "the tolerance"), progress
         self._size = period(self._start.lattice)
 
-    def _kernel(self, sites: Ints) -> arb_mat:
-        start = self._start
-        if isinstance(start, Stationary):
-            return ring.stationary_matrix(self._size, start.particles, sites)
-        if start.particles == 0:
-            return arb_mat(len(sites), len(sites))
-        if self._size:
-            return ring.RingKernel(self._size, start.sites, self._rates).matrix(self._time, sites)
-        return line.LineKernel(start.sites, self._rates).matrix(self._time, sites)
-
-    def _certified(self, sites: Ints, function: Callable[[arb_mat], Balls]) -> Floats:
-        bits = profiles.PROBE_BITS
-        if isinstance(self._start, State):
-            profiles.estimate(self._start, np.zeros(len(sites)), len(sites))
-            if self._size:
-                bits = ring.cancelling_bits(self._size, self._start.sites) + 2 * len(sites)
-                bits += tolerance_bits(self._tolerance)
-        return certify(lambda: function(self._kernel(sites)), bits, self._tolerance)[0]
+    def _of(
+        self, sites: Ints, function: _Function, determinants: float = 1, compact: bool = False
+    ) -> Floats:
+        kernel = Kernel(self._start, self._rates, sites, np.full(len(sites), self._time))
+        return _certified(kernel, function, self._tolerance, self._progress, determinants, compact)
 
     def _distinct(self, sites: Iterable[int]) -> tuple[Ints, Ints]:
         listed = site_array(sites, limits.KERNEL_SITES)
@@ -85,28 +98,80 @@ class Correlations:
 
     def joint(self, sites: Iterable[int]) -> float:
         """⟨n_{x₁} … n_{x_k}⟩, the probability that all of `sites` are occupied."""
-        return float(self._certified(self._distinct(sites)[0], lambda k: balls([k.det()]))[0])
+        distinct = self._distinct(sites)[0]
+        if len(distinct) > self._start.particles:
+            return 0.0
+        return float(self._of(distinct, _determinant)[0])
 
     def pairs(self, sites: Iterable[int]) -> Floats:
         """The matrix ⟨n_x n_y⟩ for x and y in `sites`. Its diagonal is the density."""
-
-        def minors(kernel: arb_mat) -> Balls:
-            entries = balls(kernel.entries()).reshape(kernel.nrows(), -1)
-            density = entries.diagonal()
-            result = np.outer(density, density) - entries * entries.T
-            np.fill_diagonal(result, density)
-            return result
-
         distinct, order = self._distinct(sites)
-        return self._certified(distinct, minors)[np.ix_(order, order)]
+        return self._of(distinct, _pairs, determinants=0)[np.ix_(order, order)]
 
     def emptiness(self, interval: Window) -> float:
         """det(1 - K), the probability that the sites `(first, last)`, ends included, are empty."""
-        sites = self._interval(interval)
-        return float(
-            self._certified(sites, lambda k: balls([(_identity(len(sites)) - k).det()]))[0]
-        )
+
+        def vacancy(matrix: Balls, _: Progress) -> Balls:
+            return minors(matrix, arb(-1), len(matrix))
+
+        return float(self._of(self._interval(interval), vacancy, compact=True)[0])
 
     def counts(self, interval: Window) -> Floats:
         """Entry n is the probability of exactly n particles on the sites `(first, last)`."""
-        return self._certified(self._interval(interval), _number_distribution)
+        sites, depth = self._interval(interval), inversion.depth_for(self._tolerance)
+        how = inversion.plan(depth, (0, min(len(sites), self._start.particles)))
+
+        def law(matrix: Balls, progress: Progress) -> Balls:
+            laws = inversion.invert(inversion.counting([matrix], len(matrix)), how, progress)
+            if laws is None:
+                return inversion.unresolved()
+            (first, likely), result = laws[0], np.full(len(sites) + 1, how.neglected(), object)
+            result[first : first + len(likely)] = likely
+            return result
+
+        return self._of(sites, law, 4 * how.evaluations, compact=True)
+
+
+def _points(points: Iterable[tuple[int, float]], rate: float) -> tuple[Ints, Floats]:
+    try:
+        listed = islice(points, limits.KERNEL_SITES + 1)
+        sites, times = zip(*((site, time) for site, time in listed), strict=True)
+    except (TypeError, ValueError):
+        shown = " ".join(repr(points).split())
+        raise InputError(
+            f"the points are {shown:.60}; give one or more pairs, as [(site, time), …]"
+        ) from None
+    if len(sites) > limits.KERNEL_SITES:
+        raise InputError(f"the points exceed the limit of {limits.KERNEL_SITES}; give fewer")
+    return site_array(sites), time_array(times, rate)
+
+
+def correlation(
+    start: Start,
+    points: Iterable[tuple[int, float]],
+    *,
+    rate: float = 1.0,
+    bias: float = 0.0,
+    tolerance: float = DEFAULT_TOLERANCE,
+    progress: bool = False,
+) -> float:
+    """⟨n_{x₁}(t₁) … n_{x_k}(t_k)⟩, the probability that all the `points` (site, time) are occupied.
+
+    They may come in any order, and repeat. The result is within `tolerance`.
+    """
+    start, rates = microscopic(start), Rates(rate, bias)
+    tolerance, size = positive(tolerance, "the tolerance"), period(start.lattice)
+    sites, times = _points(points, rates.w)
+    distinct = set(zip(times.tolist(), (sites % size if size else sites).tolist(), strict=True))
+    if start.particles in (0, size):
+        return float(start.particles > 0)
+    if isinstance(start, State):
+        initial = {point for point in distinct if point[0] == 0}
+        if not np.isin([site for _, site in initial], start.sites).all():
+            return 0.0
+        distinct -= initial
+    if not distinct:
+        return 1.0
+    times, sites = map(np.array, zip(*sorted(distinct), strict=True))
+    kernel = Kernel(start, rates, sites, times)
+    return float(_certified(kernel, _determinant, tolerance, progress)[0])

@@ -4,6 +4,7 @@ On the line J is the change in the number beyond the bond. On a ring LJ = D - Δ
 total displacement, a difference of Poisson counts, and f = Σ_i (x_i - k - 1) mod L.
 """
 
+import math
 from collections.abc import Callable, Iterator
 from functools import partial
 
@@ -13,7 +14,8 @@ from flint import acb_poly, arb
 from sdep_exact import limits
 from sdep_exact.fermions import modes, newton
 from sdep_exact.fermions.balls import DEFAULT_TOLERANCE, Balls, balls, certify, tolerance_bits
-from sdep_exact.fermions.matrices import seconds_per_term
+from sdep_exact.fermions.kernel import is_frozen
+from sdep_exact.fermions.matrices import entries, seconds_per_term
 from sdep_exact.fermions.walk import Walk
 from sdep_exact.model.checks import Floats, Ints
 from sdep_exact.model.closed_forms import escape_rate
@@ -31,11 +33,6 @@ _LARGE = 448
 _Part = tuple[np.ndarray | slice, Callable[[], Balls], int]
 
 
-def is_frozen(start: State | Stationary, time: float) -> bool:
-    """Whether no particle can have moved."""
-    return time == 0 or start.particles in (0, period(start.lattice))
-
-
 def _in_equilibrium(start: Stationary, rates: Rates, time: float, variance: bool) -> Balls:
     """Var J = (wSt + Σ_{m<N≤n} (1 - Re E_n/E_m) / 2 sin²(π(n - m)/L)) / L²."""
     size, count = start.lattice.size, start.particles
@@ -44,8 +41,8 @@ def _in_equilibrium(start: Stationary, rates: Rates, time: float, variance: bool
         return balls([jumps * rates.bias / size])[:, None]
     sea = modes.Sea(size, count, rates)
     # Adding 1 rounds all to one absolute accuracy, which the fast product needs.
-    outside, inside = (factors + 1 - 1 for factors in sea.propagators(arb(time)))
-    ratios = acb_poly(outside.tolist()) * acb_poly(inside[::-1].tolist())
+    inside, outside = np.split(sea.propagators(time), [count])
+    ratios = acb_poly((outside + 1 - 1).tolist()) * acb_poly((1 / inside[::-1] + 1 - 1).tolist())
     relaxed = sum(
         (min(d, size - d, count, size - count) - ratios[d - 1].real) / sea.turns[d].imag ** 2
         for d in range(1, size)
@@ -57,8 +54,8 @@ def _on_ring(start: State, rates: Rates, time: float, bonds: Ints, variance: boo
     """Here Var D = wSt, and Cov(D, f) = t (wS - L × the bond's activity)."""
     size, count = period(start.lattice), start.particles
     sites, sea = np.arange(size), modes.Sea(size, count, rates)
-    kernel = sea.excited(sea.amplitudes(start.sites), sites, np.full(size, time))
-    kernel += modes.sine_kernel(size, count, sites)
+    filled, excited, right = sea.factors(start.sites, sea.waves(sites, np.full(size, time)))
+    kernel = entries((filled + excited) * right)
     duration, ramp = arb(rates.w) * time, sites.astype(object)
     jumps = modes.escape_rate(size, count) * duration
     # From the bond before site k to the one after it, f rises by L n_k - N.
@@ -79,13 +76,9 @@ def _on_ring(start: State, rates: Rates, time: float, bonds: Ints, variance: boo
 
 def _clipped(start: State, rates: Rates, time: float, bonds: Ints, tolerance: float) -> Ints:
     """Each bond, or the nearest that the particles have a chance to reach."""
-    negligible = min(max(tolerance / (1024 * start.particles), 5e-324), 1e-3)
-    reach, drift = (
-        newton.reach(start.particles, rates.w * time, negligible),
-        Walk(rates, time).drift,
-    )
-    ends = int(start.sites[0]) + drift - reach, int(start.sites[-1]) + drift + reach
-    limits.at_most(max(map(abs, ends)), 4 * limits.COORDINATE, "sites", "give an earlier time")
+    depth = math.log(1024 * start.particles) - math.log(min(tolerance, 1))
+    reach = newton.reach(start.particles, rates.w * time, depth)
+    ends = newton.drifted(int(start.sites[0]) - reach, int(start.sites[-1]) + reach, rates, time)
     return np.clip(bonds, *ends)
 
 
@@ -112,7 +105,7 @@ def _parts(
         yield slice(None), partial(_on_ring, start, rates, time, bonds, variance), lost
     else:
         clipped, walk = _clipped(start, rates, time, bonds, tolerance), Walk(rates, time)
-        for first, last in newton.stretches(clipped, start.particles):
+        for first, last in newton.stretches(clipped, start.particles, rates.w * time):
             part = slice(*np.searchsorted(clipped, [first, last + 1]))
             if part.stop > part.start:
                 compute = partial(_on_line, start, walk, bonds[part], clipped[part], variance)
@@ -122,15 +115,15 @@ def _parts(
 def _cost(start: State | Stationary, request: Request, time: float) -> Floats:
     size, count, variance = period(start.lattice), start.particles, _NAMES[1] in request.observables
     if isinstance(start, Stationary):
-        return np.array([4e-5, 2500.0]) * (size if variance else 1)
+        return np.array([1e-4, 2500.0]) * (size if variance else 1)
     if size:
         return modes.cost(size, count, size)
     bonds = np.unique(_clipped(start, request.rates, time, request.sites, DEFAULT_TOLERANCE))
-    parts = newton.stretches(bonds, count)
+    parts = newton.stretches(bonds, count, request.rate * time)
     sites = sum(last - first + 1 for first, last in parts)
     cost = newton.cost(start.sites, request.rates, time, sites, len(parts))
     bits = 128 + newton.lost_bits(start.sites, request.rates, time)
-    cost[0] += variance * sites * count * (count + sites / len(parts)) * seconds_per_term(bits)
+    cost[0] += variance * sites * 2 * count * max(count, 32) * seconds_per_term(bits)
     return cost
 
 

@@ -1,19 +1,87 @@
-"""Matrices of balls: their entries, and what arithmetic on them costs."""
+"""Matrices of balls: bringing them to a form that needs few bits, and their determinants."""
 
-from flint import acb_mat, arb_mat
+import math
+from collections.abc import Callable
 
-from sdep_exact.fermions.balls import Balls, balls
+import numpy as np
+from flint import acb, acb_mat, arb, arb_mat, ctx
+
+from sdep_exact.errors import AccuracyError
+from sdep_exact.fermions.balls import Balls, balls, precision
+from sdep_exact.model.checks import Floats
+
+MOST_BITS = 2**20
 
 
 def entries(matrix: arb_mat | acb_mat) -> Balls:
     return balls(matrix.entries()).reshape(matrix.nrows(), matrix.ncols())
 
 
+def _magnitude(value: arb) -> float:
+    """About log₂ of the largest modulus in the ball."""
+    mantissa, exponent = value.abs_upper().mid().man_exp()
+    return float(exponent + mantissa.bit_length()) if mantissa else -math.inf
+
+
+def _longest_paths(weights: Floats) -> Floats:
+    """d with weights(x, y) + d(x) - d(y) ≤ μ, for the least μ: Karp's largest mean of a cycle."""
+    order = len(weights)
+    walks, steps = np.zeros((order + 1, order)), np.arange(order + 1)[:, None]
+    for length in range(order):
+        walks[length + 1] = (walks[length, :, None] + weights).max(axis=0)
+    mean = ((walks[-1] - walks[:-1]) / (order - steps[:-1])).min(axis=0).max()
+    return np.asarray((walks - steps * mean).max(axis=0))
+
+
+def balanced(matrix: Balls) -> Balls:
+    """The diagonal similarity whose largest entry is least. It keeps every principal minor.
+
+    Raw entries of a kernel reach 10⁶⁰ and more, and balanced ones are of order 1.
+    """
+    weights = np.array([_magnitude(value) for value in matrix.flat]).reshape(matrix.shape)
+    np.fill_diagonal(weights, np.maximum(weights.diagonal(), 0))
+    powers = (_longest_paths(weights) - _longest_paths(weights.T.copy())) / 2
+    scales = balls(arb(2) ** round(power) for power in powers.tolist())
+    return matrix * scales[:, None] * (1 / scales)
+
+
+def resolved(build: Callable[[], list[Balls]], lost: int) -> list[Balls]:
+    """What `build` gives, to an absolute error of 2^-precision. It loses about `lost` bits."""
+    wanted = ctx.prec
+    while wanted + lost <= MOST_BITS:
+        with precision(wanted + lost):
+            arrays = build()
+        missing = wanted + _magnitude(max(value.rad() for array in arrays for value in array.flat))
+        if missing <= 0:
+            return [+array for array in arrays]
+        lost += max(math.ceil(missing) + 32, lost // 4)
+    raise AccuracyError(f"the kernel needs more than {MOST_BITS} bits here; use method kmc")
+
+
+def _flint(matrix: Balls) -> arb_mat | acb_mat:
+    return (acb_mat if isinstance(matrix.flat[0], acb) else arb_mat)(matrix.tolist())
+
+
+def minors(matrix: Balls, factor: arb | acb, least: int) -> Balls:
+    """The leading principal minors of 1 + factor × matrix, from the order `least` upwards."""
+    shifted = matrix * factor
+    shifted[np.diag_indices(len(matrix))] += 1
+    head = _flint(shifted[:least, :least])
+    found = [head.det()]
+    if least < len(matrix):
+        solved = head.solve(_flint(shifted[:least, least:]), nonstop=True)
+        rest = shifted[least:, least:] - entries(_flint(shifted[least:, :least]) * solved)
+        while len(rest):
+            found.append(found[-1] * rest[0, 0])
+            rest = rest[1:, 1:] - np.outer(rest[1:, 0], rest[0, 1:] / rest[0, 0])
+    return balls(found)
+
+
 def seconds_per_product(bits: float) -> float:
     """Roughly, for two real balls in an array."""
-    return float(2.5e-7 + 5e-7 * (bits / 2000) ** 1.6)
+    return float(4e-7 + 1e-6 * (bits / 2000) ** 1.6)
 
 
 def seconds_per_term(bits: float) -> float:
     """Roughly, for one of the n³ terms in a product of real matrices."""
-    return float(2e-8 + 2.5e-7 * (bits / 2000) ** 1.3)
+    return float(4e-8 + 6e-7 * (bits / 2000) ** 1.3)

@@ -51,17 +51,12 @@ class Sea:
         self.turns = balls(_turn(j, size) for j in range(2 * size))
         self._momenta = 2 * np.arange(size) - particles + 1
 
-    def waves(self, sites: Ints) -> Balls:
-        """exp(ik_n x), as (n, site)."""
-        return self.turns[np.outer(self._momenta, sites) % (2 * self.size)]
-
-    def propagators(self, time: arb, twist: acb | int = 1) -> tuple[Balls, Balls]:
-        """E_n outside the sea and 1/E_m inside, from the Fermi level; `twist` multiplies e^{ik}."""
-        waves, bias = self.waves(np.array([1]))[:, 0] * twist, arb(self.rates.bias)
+    def propagators(self, time: float, twist: acb | arb | int = 1) -> Balls:
+        """E_n, measured from the Fermi level. `twist` multiplies each e^{ik}."""
+        waves, bias = self.turns[self._momenta] * twist, arb(self.rates.bias)
         symbol = (waves * (1 + bias) + (1 - bias) / waves) / 2
-        exponents = (symbol - self.turns[self.particles].real) * (time * self.rates.w)
-        inside, outside = np.split(exponents, [self.particles])
-        return balls(x.exp() for x in outside), balls((-x).exp() for x in inside)
+        exponents = (symbol - self.turns[self.particles].real) * (arb(time) * self.rates.w)
+        return balls(exponent.exp() for exponent in exponents)
 
     def amplitudes(self, origins: Ints) -> Balls:
         """A(n, m) for n ≥ N: the coefficient of z^m in z^n modulo Π_v (z - e^{2πiv/L})."""
@@ -77,18 +72,32 @@ class Sea:
             result[1:, m] += result[:-1, m - 1]
         return result
 
-    def excited(self, amplitudes: Balls, sites: Ints, times: Floats) -> Balls:
-        """(1/L) Σ_{n≥N} Σ_{m<N} e^{-ik_n x} E_n(s) A(n, m) e^{ik_m y}/E_m(t), between points."""
-        incoming, outgoing = np.split(self.waves(sites), [self.particles])
-        outgoing = np.conjugate(outgoing)
+    def waves(self, sites: Ints, times: Floats) -> Balls:
+        """e^{ik_n y}/E_n(t), as (n, point)."""
+        result = self.turns[np.outer(self._momenta, sites) % (2 * self.size)]
         for time in np.unique(times).tolist():
-            outside, inside = self.propagators(arb(time))
-            outgoing[:, times == time] *= outside[:, None]
-            incoming[:, times == time] *= inside[:, None]
-        left = acb_mat(outgoing.T.tolist()) * acb_mat(amplitudes.tolist())
-        right = acb_mat(incoming.tolist())
-        product: arb_mat = left.real * right.real - left.imag * right.imag
-        return entries(product / self.size)
+            result[:, times == time] *= 1 / self.propagators(time)[:, None]
+        return result
+
+    def factors(self, origins: Ints | None, waves: Balls) -> tuple[arb_mat, arb_mat, arb_mat]:
+        """Real matrices (F, X, R), with K(s, x; t, y) = (F + X) R between the points, if s ≤ t.
+
+        F R is the sea's part, (1/L) Σ_m e^{ik_m(y - x)} E_m(s)/E_m(t). X has Σ_n e^{-ik_n x} E_n(s)
+        A(n, m) in place of e^{-ik_m x} E_m(s), and is 0 in equilibrium, where `origins` is None.
+        The modes m and N - 1 - m are conjugate, so half of them give all.
+        """
+        count, pairs = self.particles, self.particles // 2
+
+        def real(half: acb_mat) -> arb_mat:
+            return arb_mat(np.hstack([entries(half.real), entries(half.imag)[:, :pairs]]).tolist())
+
+        inside = waves[: count - pairs].T
+        weights = balls(arb(2 if m < pairs else 1) / self.size for m in range(count - pairs))
+        sea, right = (real(acb_mat(x.tolist())) for x in (1 / inside, inside.conj() * weights))
+        if origins is None:
+            return sea, sea * 0, right.transpose()
+        amplitudes = acb_mat(self.amplitudes(origins)[:, : count - pairs].tolist())
+        return sea, real(acb_mat((1 / waves[count:].T).tolist()) * amplitudes), right.transpose()
 
 
 def lost_bits(start: State | Stationary, duration: float) -> int:
@@ -105,9 +114,9 @@ def rough_bits(size: int, particles: int) -> float:
 
 
 def cost(size: int, particles: int, sites: int) -> Floats:
-    """Rough (seconds, bytes) of `Sea.excited` on so many sites."""
+    """Rough (seconds, bytes) of `Sea.factors` on so many sites, and of their product."""
     bits, pairs = rough_bits(size, particles), particles * (size - particles)
-    held = 4 * pairs + 4 * sites * size + 5 * sites**2 + 20 * size
-    terms = 4 * sites * pairs + 2 * particles * sites**2
-    seconds = (2 * held + 300 * size) * seconds_per_product(bits) + terms * seconds_per_term(bits)
+    held = 4 * pairs + 6 * sites * size + 4 * sites**2 + 20 * size
+    terms = 2 * sites * pairs + particles * sites**2
+    seconds = (4 * held + 300 * size) * seconds_per_product(bits) + terms * seconds_per_term(bits)
     return np.array([seconds, held * (100 + bits / 8)])

@@ -7,10 +7,12 @@ v_0..v_n, so that Ψ_{n-1} = (Aᵀ - v_n) Ψ_n. Nothing divides by p or q, and s
 
 import math
 from collections.abc import Iterator
+from functools import cached_property
 
 import numpy as np
 from flint import arb, arb_mat, ctx
 
+from sdep_exact import limits
 from sdep_exact.fermions.balls import Balls, balls
 from sdep_exact.fermions.matrices import entries, seconds_per_product
 from sdep_exact.fermions.walk import Walk
@@ -23,23 +25,31 @@ def _runs(sites: Ints, gap: int) -> Iterator[tuple[int, int]]:
     return zip(*(ends.tolist() for ends in runs(np.unique(sites), gap=gap)), strict=True)
 
 
-def stretches(sites: Ints, particles: int) -> list[tuple[int, int]]:
+def stretches(sites: Ints, particles: int, duration: float) -> list[tuple[int, int]]:
     """Intervals that cover `sites`, each about as long as is best for one `Stretch`."""
-    longest = max(particles, 32)
+    longest = max(particles, 32, int(16 * math.sqrt(duration)) if particles < 32 else 0)
     return [
         (x, min(x + longest - 1, last))
-        for first, last in _runs(sites, longest)
+        for first, last in _runs(sites, max(particles, 32))
         for x in range(first, last + 1, longest)
     ]
 
 
-def reach(pushing: int, duration: float, negligible: float) -> int:
-    """How far from the drift a particle gets, with so many behind it. A guess, to be checked."""
-    depth = -math.log(negligible)
+def reach(pushing: int, duration: float, depth: float) -> int:
+    """How far from the drift a particle gets with so many behind it, but for about e^{-depth}."""
     return math.ceil((2 * math.sqrt(pushing) + math.sqrt(2 * depth)) * math.sqrt(duration) + depth)
 
 
-def _propagator(walk: Walk, displacements: Ints) -> Balls:
+def drifted(first: int, last: int, rates: Rates, time: float) -> tuple[int, int]:
+    """first..last, moved by the drift. Refuses to leave the sites that can be named."""
+    drift = Walk(rates, time).drift
+    farthest = max(abs(first + drift), abs(last + drift))
+    limits.at_most(farthest, 4 * limits.COORDINATE, "sites from 0", "give an earlier time")
+    return first + drift, last + drift
+
+
+def propagator(walk: Walk, displacements: Ints) -> Balls:
+    """G at each of the `displacements`, however far apart they are."""
     values = np.empty(displacements.shape, dtype=object)
     for first, last in _runs(displacements, 64):
         inside = (first <= displacements) & (displacements <= last)
@@ -93,18 +103,11 @@ class Stretch:
 
         nodes = origins.tolist()
         weights = balls(1 / arb(math.prod(v - u for u in nodes if u != v)) for v in nodes)
-        highest = _propagator(walk, sites[:, None] - origins).dot(weights)
+        highest = propagator(walk, sites[:, None] - origins).dot(weights)
         self.phi = descend(np.full(len(sites), arb(1), dtype=object), origins, -right, left)
         self.psi = descend(highest, origins[::-1], left, -right)[::-1]
 
-    def density(self) -> Balls:
-        """K(x, x) for x = first..last."""
-        return (self.phi[:, :-1] * self.psi[:, :-1]).sum(axis=0)
-
-    def factors(self) -> tuple[arb_mat, arb_mat]:
-        """Ψ (site, n) and Φ (n, site) on first..last, whose product is K."""
-        return arb_mat(self.psi[:, :-1].T.tolist()), arb_mat(self.phi[:, :-1].tolist())
-
+    @cached_property
     def beyond(self) -> Balls:
         """M(m, n) = Σ_{x>last} Φ_m(x) Ψ_n(x). The number there has E zⁿ = det(1 + (z - 1)M).
 
@@ -122,19 +125,34 @@ class Stretch:
             rows.append(row)
         return np.stack(rows)
 
+    def blocks(self) -> Iterator[tuple[arb_mat, arb_mat, arb_mat]]:
+        """From `last` down to `first`, in blocks: M past it, Ψ (site, n) and Φ (n, site)."""
+        matrix, width = arb_mat(self.beyond.tolist()), max(len(self._origins), 32)
+        psis, phis = self.psi[:, -2::-1].T, self.phi[:, -2::-1]
+        for done in range(0, len(psis), width):
+            psi = arb_mat(psis[done : done + width].tolist())
+            phi = arb_mat(phis[:, done : done + width].tolist())
+            yield matrix, psi, phi
+            if done + width < len(psis):
+                matrix = matrix + phi * psi
+
+    def _variance_steps(self, density: Balls) -> Balls:
+        """Var at `last`, then what each site adds: ρ(1 - ρ) - 2 Σ_{y>x} K(x, y) K(y, x)."""
+        pairs = []
+        for index, (matrix, psi, phi) in enumerate(self.blocks()):
+            if index == 0:
+                variance = matrix.trace() - (entries(matrix) * entries(matrix).T).sum()
+            kernel, past = entries(psi * phi), (entries(psi * matrix) * entries(phi).T).sum(axis=1)
+            pairs += [past[x] + kernel[x, :x].dot(kernel[:x, x]) for x in range(len(kernel))]
+        return balls([variance, *(density * (1 - density) - 2 * balls(pairs))])
+
     def cumulants(self, variance: bool) -> Balls:
         """The mean, and the `variance`, of the number beyond each site of first..last."""
-        matrix, density = self.beyond(), self.density()
-        steps = [np.r_[density[1:], matrix.trace()]]
+        density = (self.phi * self.psi).sum(axis=0)[-2::-1]
+        steps = [balls([self.beyond.trace(), *density])]
         if variance:
-            psi, phi = self.factors()
-            kernel = entries(psi * phi)
-            # Σ_{y>x} K(x, y) K(y, x), past the stretch and within it
-            pairs = (entries(psi * arb_mat(matrix.tolist())) * self.phi[:, :-1].T).sum(axis=1)
-            pairs += balls(kernel[x, x + 1 :].dot(kernel[x + 1 :, x]) for x in range(len(kernel)))
-            changes = density * (1 - density) - 2 * pairs
-            steps.append(np.r_[changes[1:], matrix.trace() - (matrix * matrix.T).sum()])
-        return np.cumsum(np.stack(steps)[:, ::-1], axis=1)[:, ::-1]
+            steps.append(self._variance_steps(density))
+        return np.cumsum(np.stack(steps), axis=1)[:, -2::-1]
 
 
 def lost_bits(origins: Ints, rates: Rates, time: float) -> int:
@@ -144,10 +162,15 @@ def lost_bits(origins: Ints, rates: Rates, time: float) -> int:
     return math.ceil(count * (3.5 + math.log2(spacing) / 2 + math.log2(1 + duration / count)))
 
 
-def cost(origins: Ints, rates: Rates, time: float, sites: int, parts: int) -> Floats:
-    """Rough (seconds, bytes) of `parts` stretches that hold so many `sites` between them."""
+def cost(
+    origins: Ints, rates: Rates, time: float, sites: int, parts: int, tails: bool = True
+) -> Floats:
+    """Rough (seconds, bytes) of `parts` stretches that hold so many `sites` between them.
+
+    `tails` counts the sum over a lone walker's tail, which M needs.
+    """
     count, bits = len(origins), 128 + lost_bits(origins, rates, time)
-    width, tail = sites / max(parts, 1), math.sqrt(6 * bits * rates.w * time)
+    width, tail = sites / max(parts, 1), tails * math.sqrt(6 * bits * rates.w * time)
     products = count * (16 * count + 10 * width) + 8 * tail + 2000
     held = count * (4 * count + 6 * width) + 3 * tail
     return np.array([parts * products * seconds_per_product(bits), held * (100 + bits / 8)])

@@ -1,11 +1,18 @@
+import itertools
+
 import numpy as np
 import pytest
-from hypothesis import given
+from hypothesis import given, settings
 from hypothesis import strategies as st
+from scipy import linalg
+from scipy.sparse.linalg import expm_multiply
 from support import ALARM, assert_close, biases, drive, rates, ring_states
 
 import sdep_exact as sdep
 from sdep_exact.claims import statistics as stats
+from sdep_exact.claims.support.enumeration import Enumeration
+from sdep_exact.fermions.correlations import correlation
+from sdep_exact.model.rates import Rates
 
 
 @given(
@@ -50,3 +57,90 @@ def test_distant_sites_on_the_line_are_independent(time):
     pairs = sdep.Correlations(start, time).pairs([0, 10**12])
     assert_close(pairs[0, 1], pairs[0, 0] * pairs[1, 1], 1e-13)
     assert_close(pairs[0, 0], sdep.evolve(start, [time], window=(0, 0)).density, 1e-13)
+
+
+def at_several_times(law, occupied, propagate, points):
+    """Follow `law` through the points in order of time, keeping what occupies each."""
+    now = 0
+    for site, time in sorted(points, key=lambda point: point[1]):
+        law, now = propagate(law, time - now) * occupied(site), time
+    return law.sum()
+
+
+points = st.lists(
+    st.tuples(st.integers(-3, 4), st.sampled_from([0, 1e-20, 0.1, 0.7, 1.1])),
+    min_size=1,
+    max_size=4,
+)
+
+
+@given(ring_states(7), points, biases, st.booleans(), st.sampled_from([0.5, 30]))
+def test_several_times_on_a_ring_follow_the_master_equation(start, points, bias, equilibrium, rate):
+    size = start.lattice.size
+    states = list(itertools.combinations(range(size), start.particles))
+    generator = np.zeros((len(states), len(states)))
+    for source, sites in enumerate(states):
+        hops = sdep.State(start.lattice, sites).hop_rates(rate, bias=bias)
+        for side, particle in zip(*np.nonzero(hops), strict=True):
+            moved = {*sites, (sites[particle] + 1 - 2 * side) % size} - {sites[particle]}
+            generator[states.index(tuple(sorted(moved))), source] += hops[side][particle]
+    generator -= np.diag(generator.sum(axis=0))
+    law = np.array([float(sites == tuple(start.sites)) for sites in states])
+    if equilibrium:
+        law = np.array([sdep.psi(sdep.State(start.lattice, sites)) ** 2 for sites in states])
+        start = sdep.Stationary(start.lattice, start.particles)
+    expected = at_several_times(
+        law,
+        lambda site: [site % size in sites for sites in states],
+        lambda law, time: linalg.expm(time * generator) @ law,
+        points,
+    )
+    assert_close(correlation(start, points, **drive(bias, rate)), expected, 1e-12)
+
+
+@settings(max_examples=20)
+@given(st.sets(st.integers(-2, 3), min_size=2, max_size=3), points, biases)
+def test_several_times_on_the_line_follow_the_enumeration(sites, points, bias):
+    start = sdep.State(sdep.Line(), sites)
+    exact = Enumeration(start, [0, 1.1], Rates(0.9, bias))
+    expected = at_several_times(
+        exact.law[0],
+        lambda site: (exact.positions == site).any(axis=1),
+        lambda law, time: expm_multiply(time * exact.generator, law),
+        points,
+    )
+    assert_close(correlation(start, points, **drive(bias, 0.9)), expected, 1e-12)
+
+
+@pytest.mark.parametrize("bias", [-1, 0, 0.6])
+@pytest.mark.parametrize("interval", [(1, 2), (-4, 9)])
+def test_counts_on_the_line_follow_the_enumeration(interval, bias):
+    start = sdep.State(sdep.Line(), [0, 1, 3])
+    exact, ours = Enumeration(start, [1], Rates(1, bias)), sdep.Correlations(start, 1, bias=bias)
+    inside = ((interval[0] <= exact.positions) & (exact.positions <= interval[1])).sum(axis=1)
+    expected = np.bincount(inside, exact.law[0], interval[1] - interval[0] + 2)
+    assert_close(ours.counts(interval), expected[: interval[1] - interval[0] + 2], 1e-12)
+    assert_close(ours.emptiness(interval), expected[0], 1e-12)
+
+
+def test_a_wide_count_has_the_mean_of_the_density():
+    start, interval = sdep.State(sdep.Line(), range(40)), (10, 129)
+    law = sdep.Correlations(start, 20).counts(interval)
+    density = sdep.evolve(start, [20], window=interval).density
+    assert_close([law.sum(), law @ np.arange(121)], [1, density.sum()], 3e-11)
+
+
+def test_a_forecast_is_shown_only_on_request(capsys, monkeypatch):
+    monkeypatch.setattr("sdep_exact.progress._LONG_SECONDS", 0)
+    for shown in (False, True):
+        sdep.Correlations(sdep.State(sdep.Line(), [0, 1]), 1, progress=shown).counts((0, 3))
+        assert ("will take" in capsys.readouterr().err) == shown
+
+
+@pytest.mark.parametrize(
+    "points",
+    [[], 3, (0, 1.0), [(0, 1, 2)], [(0.5, 1)], [(0, -1)], ["01"], itertools.repeat((0, 1))],
+)
+def test_bad_points_are_refused(points):
+    with pytest.raises(sdep.InputError):
+        correlation(sdep.State(sdep.Line(), [0]), points)

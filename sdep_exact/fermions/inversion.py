@@ -1,0 +1,109 @@
+"""The law of an integer from its generating function g(u) = E e^{uJ}, in balls.
+
+The values of g at P points of the imaginary axis give Σ_j p(n + jP). Chernoff's bound,
+P(J ≥ b) ≤ g(λ) e^{-λb}, shows which P values hold all but a negligible probability.
+"""
+
+import math
+from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy as np
+from flint import acb, arb
+
+from sdep_exact.fermions.balls import Balls, balls
+from sdep_exact.fermions.matrices import minors, seconds_per_term
+from sdep_exact.model.checks import Floats
+from sdep_exact.progress import Progress
+
+#: About the variance of a count. It only steers the choice of λ, and every λ gives a true bound.
+_VARIANCE = 0.4
+
+
+class Plan(NamedTuple):
+    """Each tail is cut at the probability e^{-depth}, by the bound at its one of the `tilts`."""
+
+    depth: float
+    tilts: tuple[float, float]
+    support: tuple[float, float]
+    width: float  # about how many values lie between the cuts
+
+    def neglected(self) -> arb:
+        """A ball about 0 that holds the probability of both tails."""
+        return arb(0, (2 * arb(-self.depth).exp()).abs_upper())
+
+    @property
+    def evaluations(self) -> float:
+        """About how many complex values of g it takes; a real one counts as a quarter."""
+        return min(self.width, self.support[1] - self.support[0] + 1) / 2 + 0.5
+
+
+def plan(
+    depth: float,
+    support: tuple[float, float],
+    jumps: tuple[float, float] = (0, 0),
+    size: int = 1,
+) -> Plan:
+    """For a count, plus 1/`size` of a displacement with these mean `jumps` (left, right)."""
+    tilts = np.geomspace(1e-9, math.sqrt(2 * depth / _VARIANCE), 300)
+    steps = np.minimum(tilts / size, 300)
+    onwards, backwards = np.expm1(steps) - steps, np.expm1(-steps) + steps
+    down, up = (
+        (depth + along * onwards + against * backwards) / tilts + _VARIANCE * tilts / 2
+        for along, against in (jumps, jumps[::-1])
+    )
+    best = -float(tilts[down.argmin()]), float(tilts[up.argmin()])
+    return Plan(depth, best, support, float(down.min() + up.min()))
+
+
+def _cuts(values: Balls, tilt: float, depth: float) -> list[arb]:
+    return [(value.real.abs_upper().log() + depth) / tilt for value in values]
+
+
+def invert(
+    generating: Callable[[arb | acb], Balls], how: Plan, progress: Progress
+) -> list[tuple[int, Balls]] | None:
+    """For each entry of g, a first value and the probabilities from there on.
+
+    Less than 2e^{-depth} lies outside. Returns None if the precision is too low to tell.
+    """
+    bounds = [generating(arb(tilt)) for tilt in how.tilts]
+    if not all(value.real.rel_accuracy_bits() > 2 for values in bounds for value in values):
+        return None
+    below, above = (_cuts(*pair, how.depth) for pair in zip(bounds, how.tilts, strict=True))
+    firsts = [int(max(how.support[0], int(x.lower().floor().fmpz()) + 1)) for x in below]
+    lasts = [int(min(how.support[1], int(x.upper().ceil().fmpz()) - 1)) for x in above]
+    # An odd number of points avoids z = -1, where an eigenvalue ½ would make a matrix singular.
+    points = (max(last - first for first, last in zip(firsts, lasts, strict=True)) + 1) | 1
+    values = np.full((points, len(firsts)), acb(1), dtype=object)
+    for j in range(1, points // 2 + 1):
+        values[j] = generating(acb(0, 2 * j * arb.pi() / points))
+        values[-j] = np.conjugate(values[j])
+        progress.update(j / (points // 2))
+    aliased, laws = how.neglected(), []
+    for first, last, column in zip(firsts, lasts, values.T, strict=True):
+        folded = acb.dft(column.tolist())
+        law = balls(folded[n % points].real for n in range(first, last + 1))
+        laws.append((first, law / points + aliased))
+    return laws
+
+
+def counting(matrices: list[Balls], least: int) -> Callable[[arb | acb], Balls]:
+    """g for the numbers that the leading blocks of `matrices` count, from the order `least` on."""
+    return lambda u: np.concatenate([minors(matrix, u.exp() - 1, least) for matrix in matrices])
+
+
+def cost(order: int, how: Plan) -> Floats:
+    """Rough (seconds, bytes) of the law of the number that one matrix counts."""
+    bits = 96 + 1.5 * how.depth
+    return np.array([4 * how.evaluations * order**3 * seconds_per_term(bits), 2000.0 * order**2])
+
+
+def depth_for(tolerance: float) -> float:
+    """The depth at which the cuts take a small share of `tolerance`."""
+    return math.log(64) - math.log(min(tolerance, 1e-3))
+
+
+def unresolved() -> Balls:
+    """The result that makes `certify` double its precision."""
+    return balls([arb("nan")])
