@@ -1,0 +1,78 @@
+"""The whole law of the number beyond a bond on the line, down to its least probability.
+
+It is the polynomial det(1 + (z - 1)M), whose coefficients follow from the traces of M's powers.
+"""
+
+import math
+
+import numpy as np
+from flint import arb, arb_mat, arb_poly
+from scipy import special
+
+from sdep_exact.fermions import newton
+from sdep_exact.fermions.balls import Balls, balls
+from sdep_exact.fermions.matrices import entries, seconds_per_product, seconds_per_term
+from sdep_exact.model.checks import Floats, Ints
+from sdep_exact.model.rates import Rates
+from sdep_exact.progress import Progress
+
+
+def _traces(matrix: Balls, progress: Progress) -> list[arb]:
+    """tr M^j for j = 1..N, by 2√N products: each power is a small one times a large one."""
+    order, base = len(matrix), arb_mat(matrix.tolist())
+    stride, powers = math.isqrt(order), [base]
+    for done in range(1, stride):
+        powers.append(powers[-1] * base)
+        progress.update(done / (2 * stride))
+    traces, large = [power.trace() for power in powers], powers[-1]
+    small = [entries(power).T.ravel() for power in powers]
+    while len(traces) < order:
+        large = large * powers[-1] if len(traces) > stride else large
+        flat = entries(large).ravel()
+        traces += [flat.dot(power) for power in small[: order - len(traces)]]
+        progress.update(0.5 + len(traces) / (2 * order))
+    return traces
+
+
+def number_law(matrix: Balls, progress: Progress) -> Balls:
+    """The probabilities of 0..N, by Newton's identities."""
+    signed = balls(trace * (-1) ** j for j, trace in enumerate(_traces(matrix, progress)))
+    coefficients = [arb(1)]
+    for j in range(1, len(matrix) + 1):
+        coefficients.append(signed[:j].dot(balls(coefficients[::-1])) / j)
+    law = arb_poly(coefficients)(arb_poly([-1, 1]))
+    return balls(law[n] for n in range(len(matrix) + 1))
+
+
+def _surprise(hops: Ints, along: float, against: float) -> float:
+    """-ln of the chance that lone walkers get at least so many `hops` far, by Chernoff's bound."""
+    far = np.maximum(hops, 0) if along == 0 or against == 0 else hops
+    far = (0 * far if along == 0 else far)[far > along - against].astype(float)
+    root = np.sqrt(far**2 + 4 * along * against)
+    means = np.maximum(np.where(far > 0, along, against), 1e-320)
+    exponents = special.xlogy(abs(far), (abs(far) + root) / 2) - abs(far) * np.log(means)
+    return float((exponents - root + along + against).sum())
+
+
+def needed_bits(origins: Ints, rates: Rates, time: float, bond: int) -> int:
+    """About -log₂ of the least probability, for a bond to the right of the middle particle.
+
+    Past the particles' reach M is itself small, and a distance costs only its logarithm.
+    """
+    count, duration = len(origins), rates.w * time
+    reach = newton.reach(count, duration, 7)
+    nearer = min(bond, newton.drifted(0, int(origins[-1]) + reach, rates, time)[1])
+    packed, right, left = np.arange(count), rates.right * duration, rates.left * duration
+    surprise = max(
+        _surprise(nearer + 1 + packed - origins, right, left),
+        _surprise(origins - (nearer - packed[::-1]), left, right),
+    )
+    crowding = count**2 * (min(1.0, 2 * duration / count) + math.log2(1 + bond - nearer) / 2)
+    return math.ceil(1.5 * surprise + crowding) + newton.lost_bits(origins, rates, time)
+
+
+def cost(particles: int, bits: int) -> Floats:
+    """Rough (seconds, bytes) of `number_law`, and of M at that precision."""
+    products = (particles + 16) * particles**2 * seconds_per_product(bits)
+    seconds = 2 * particles**3.5 * seconds_per_term(bits) + products
+    return np.array([seconds, particles**2 * (2 * math.sqrt(particles) + 16) * (100 + bits / 8)])
