@@ -132,6 +132,8 @@ class Gth:
                 raise TooLargeError
             out, rest = rates[gone][:, ~gone], rates[~gone]
             into, pivots = rest[:, gone], killing[gone] + out.sum(axis=1)
+            if np.diff(out.indptr)[into.indices].sum() > _SPARSE_ENTRIES:  # the new entries
+                raise TooLargeError
             self._rounds.append((gone, pivots, into, out))
             rates = off_diagonal(rest[:, ~gone] + into @ (sparse.diags_array(1 / pivots) @ out))
             killing = killing[~gone] + into @ (killing[gone] / pivots)

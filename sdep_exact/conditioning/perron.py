@@ -127,7 +127,9 @@ def _sparse_step(matrix: _Rescaled, loss: Floats, sums: Floats) -> None:
     residual = (values - values[np.argmin(sums)]) / sums
     if np.all(np.abs(residual) < 0.05):
         chances = sparse.diags_array(1 / sums) @ matrix.gain
-        change, _ = newton_change(chances, sums.min() / sums, residual, 1e-6)
+        change, converging = newton_change(chances, sums.min() / sums, residual, 1e-6)
+        if not converging:
+            raise RuntimeError("GMRES has stalled")
         matrix.divide_out(np.exp(np.clip(change, -1, 1)))
     else:
         _arnoldi_step(matrix, loss, sums)
@@ -169,5 +171,5 @@ def estimate(gain: sparse.csr_array, loss: Floats, cheap: bool) -> Floats:
             step = steps.pop(0)
             try:
                 step(matrix, loss, sums)
-            except RuntimeError:  # a singular factor, or ARPACK gave up
+            except RuntimeError:  # a singular factor, or ARPACK or GMRES gave up
                 steps = [other for other in steps if other is not step]

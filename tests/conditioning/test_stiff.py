@@ -11,6 +11,7 @@ from scipy import sparse
 
 import sdep_exact as sdep
 from sdep_exact.claims.sectors import Sector, assemble
+from sdep_exact.conditioning import elimination, perron
 
 CERTIFIED = 1e-13
 NUMBERS = ("scgf", "mean_rate", "rate_function")
@@ -170,3 +171,13 @@ def test_fast_clusters_that_differ_in_the_last_digit():
     rates, _ = stiff_path(1e15)
     rates[3, 2] += 0.125
     assert_exact(chain_of(rates).tilt(1), exact(rates, rates > 0, 1))
+
+
+def test_a_stiff_chain_that_cannot_be_eliminated_is_refused(monkeypatch):
+    monkeypatch.setattr(perron, "_factorisation_work", lambda _: np.inf)
+    monkeypatch.setattr(elimination, "_SPARSE_ENTRIES", 0)
+    monkeypatch.setattr(elimination, "_DENSE_STATES", 0)
+    bonds = np.where(np.arange(119) % 2, 1, 1e15) * np.linspace(1, 2, 119)
+    rates = sparse.diags_array([bonds, bonds], offsets=[-1, 1]).toarray()
+    with pytest.raises(sdep.AccuracyError, match="mixes too slowly for its 120 states"):
+        chain_of(rates, (rates > 0) & (rates < 3)).tilt(1)
