@@ -17,7 +17,7 @@ from sdep_exact.model.lattice import period
 from sdep_exact.model.rates import Rates
 from sdep_exact.model.request import Start, Window, microscopic, window_ends
 from sdep_exact.model.state import State
-from sdep_exact.progress import Progress, reporting
+from sdep_exact.progress import Progress, Stage, reporting
 
 _Function = Callable[[Balls, Progress], Balls]
 
@@ -37,9 +37,7 @@ def _certified(
         bar.forecast(kernel.seconds() + terms * seconds_per_term(bits))
 
         def compute() -> Balls:
-            matrix = kernel.matrix(compact)
-            bar.update(0)
-            return function(matrix, bar)
+            return function(kernel.matrix(compact, Stage(bar, 0, 2)), Stage(bar, 1, 2))
 
         return np.clip(certify(compute, bits, tolerance)[0], 0, 1)
 

@@ -12,10 +12,10 @@ import numpy as np
 from flint import acb_poly, arb
 
 from sdep_exact import limits
-from sdep_exact.fermions import modes, newton
+from sdep_exact.fermions import modes, newton, ring
 from sdep_exact.fermions.balls import DEFAULT_TOLERANCE, Balls, balls, certify, tolerance_bits
 from sdep_exact.fermions.kernel import is_frozen
-from sdep_exact.fermions.matrices import entries, seconds_per_term
+from sdep_exact.fermions.matrices import product, seconds_per_term
 from sdep_exact.fermions.walk import Walk
 from sdep_exact.model.checks import Floats, Ints
 from sdep_exact.model.closed_forms import escape_rate
@@ -50,28 +50,46 @@ def _in_equilibrium(start: Stationary, rates: Rates, time: float, variance: bool
     return balls([jumps * rates.bias / size, (jumps + relaxed / 2) / size**2])[:, None]
 
 
-def _on_ring(start: State, rates: Rates, time: float, bonds: Ints, variance: bool) -> Balls:
-    """Here Var D = wSt, and Cov(D, f) = t (wS - L × the bond's activity)."""
-    size, count = period(start.lattice), start.particles
-    sites, sea = np.arange(size), modes.Sea(size, count, rates)
-    filled, excited, right = sea.factors(start.sites, sea.waves(sites, np.full(size, time)))
-    kernel = entries((filled + excited) * right)
+def _ring_mean(start: State, rates: Rates, time: float, density: Balls) -> Balls:
+    """From the bond before site k to the one after it, f rises by L n_k - N."""
+    size, gained = len(density), density.copy()
+    gained[start.sites] -= 1
+    displacement = modes.escape_rate(size, start.particles) * rates.w * time * rates.bias
+    return (displacement - gained.dot(np.arange(size).astype(object))) / size - np.cumsum(gained)
+
+
+def _ring_variance(start: State, rates: Rates, time: float, kernel: Balls) -> Balls:
+    """Var D = wSt, and Cov(D, f) = t (wS - L × the bond's activity)."""
+    size, sites = len(kernel), np.arange(len(kernel))
     duration, ramp = arb(rates.w) * time, sites.astype(object)
-    jumps = modes.escape_rate(size, count) * duration
-    # From the bond before site k to the one after it, f rises by L n_k - N.
-    gained = kernel.diagonal() - np.isin(sites, start.sites).astype(int).astype(object)
-    rows = [(jumps * rates.bias - gained.dot(ramp)) / size - np.cumsum(gained)]
-    if variance:
-        covariance = -kernel * kernel.T
-        covariance[sites, sites] += kernel.diagonal()
-        with_f = balls(covariance[k].dot(np.roll(ramp, k)) for k in range(size))
-        rises = (2 * with_f + size * covariance.diagonal()) * size
-        spread = covariance.dot(ramp).dot(ramp) + np.cumsum(rises)
-        after, bias = np.roll(sites, -1), arb(rates.bias)
-        flows = kernel[sites, after] * (1 + bias) + kernel[after, sites] * (1 - bias)
-        flows[-1] *= (-1) ** (count - 1)  # a fermion that closes the ring passes all the others
-        rows.append((spread - jumps + flows * (duration * size)) / size**2)
-    return np.stack(rows)[:, bonds % size]
+    covariance = -kernel * kernel.T
+    covariance[sites, sites] += kernel.diagonal()
+    with_f = balls(covariance[k].dot(np.roll(ramp, k)) for k in range(size))
+    rises = (2 * with_f + size * covariance.diagonal()) * size
+    spread = covariance.dot(ramp).dot(ramp) + np.cumsum(rises)  # Var f
+    after, bias = np.roll(sites, -1), arb(rates.bias)
+    flows = kernel[sites, after] * (1 + bias) + kernel[after, sites] * (1 - bias)
+    flows[-1] *= (-1) ** (start.particles - 1)  # a fermion that closes the ring passes the others
+    jumps = modes.escape_rate(size, start.particles) * duration
+    return (spread - jumps + flows * (duration * size)) / size**2
+
+
+def _on_ring(
+    start: State, request: Request, time: float, tolerance: float, progress: Progress
+) -> Balls:
+    size, rates = period(start.lattice), request.rates
+    sites, bonds = np.arange(size), request.sites % size
+    if _NAMES[1] not in request.observables:
+        profile = Request(np.array([time]), sites, ("density",), rates)
+        negligible = max(min(tolerance, 1) / (64 * size), 5e-324)
+        density = ring.fields(size, start.sites, profile, negligible, 1, progress)[0, 0]
+        return _ring_mean(start, rates, time, density)[None, bonds]
+    sea = modes.Sea(size, start.particles, rates)
+    waves = sea.waves(sites, np.full(size, time))
+    filled, excited, right = sea.factors(start.sites, waves, Stage(progress, 0, 2))
+    kernel = product(filled + excited, right, Stage(progress, 1, 2))
+    mean = _ring_mean(start, rates, time, kernel.diagonal())
+    return np.stack([mean, _ring_variance(start, rates, time, kernel)])[:, bonds]
 
 
 def _clipped(start: State, rates: Rates, time: float, bonds: Ints, tolerance: float) -> Ints:
@@ -94,7 +112,7 @@ def _on_line(start: State, walk: Walk, bonds: Ints, clipped: Ints, variance: boo
 
 
 def _parts(
-    start: State | Stationary, request: Request, time: float, tolerance: float
+    start: State | Stationary, request: Request, time: float, tolerance: float, progress: Progress
 ) -> Iterator[_Part]:
     rates, bonds, variance = request.rates, request.sites, _NAMES[1] in request.observables
     if isinstance(start, Stationary):
@@ -102,7 +120,7 @@ def _parts(
         yield slice(None), partial(_in_equilibrium, start, rates, time, variance), lost
     elif period(start.lattice):
         lost = modes.lost_bits(start, rates.w * time)
-        yield slice(None), partial(_on_ring, start, rates, time, bonds, variance), lost
+        yield slice(None), partial(_on_ring, start, request, time, tolerance, progress), lost
     else:
         clipped, walk = _clipped(start, rates, time, bonds, tolerance), Walk(rates, time)
         for first, last in newton.stretches(clipped, start.particles, rates.w * time):
@@ -117,7 +135,8 @@ def _cost(start: State | Stationary, request: Request, time: float) -> Floats:
     if isinstance(start, Stationary):
         return np.array([1e-4, 2500.0]) * (size if variance else 1)
     if size:
-        return modes.cost(size, count, size)
+        bits = round(modes.rough_bits(size, count))
+        return modes.cost(size, count, size) if variance else ring.cost(size, count, bits, (1, 1))
     bonds = np.unique(_clipped(start, request.rates, time, request.sites, DEFAULT_TOLERANCE))
     parts = newton.stretches(bonds, count, request.rate * time)
     sites = sum(last - first + 1 for first, last in parts)
@@ -172,7 +191,7 @@ def solve(
             continue
         units = [1.0, 1.0] if tolerance else _default_units(start, request.rates, time)
         stage = Stage(progress, index, len(request.times))
-        parts = list(_parts(start, request, time, target))
+        parts = list(_parts(start, request, time, target, stage))
         for done, (columns, compute, lost) in enumerate(parts):
             bits = lost + tolerance_bits(target) + 32
             values[:, index, columns], error = certify(compute, bits, target, units[:rows])

@@ -101,7 +101,7 @@ def cost(order: int, how: Plan) -> Floats:
 
 def depth_for(tolerance: float) -> float:
     """The depth at which the cuts take a small share of `tolerance`."""
-    return math.log(64) - math.log(min(tolerance, 1e-3))
+    return math.log(4096) - math.log(min(tolerance, 1e-3))
 
 
 def unresolved() -> Balls:

@@ -7,17 +7,18 @@ K(s, x; t, y) = Σ_n Ψ_n(s, x) Φ_n(t, y) - 1[s > t] G_{s-t}(x - y).
 import itertools
 
 import numpy as np
-from flint import acb_mat, arb, arb_mat
+from flint import arb
 
 from sdep_exact import limits
 from sdep_exact.fermions import modes, newton
-from sdep_exact.fermions.balls import Balls, precision
-from sdep_exact.fermions.matrices import balanced, entries, resolved, seconds_per_term
+from sdep_exact.fermions.balls import Balls, balls, precision
+from sdep_exact.fermions.matrices import balanced, product, resolved, seconds_per_term
 from sdep_exact.fermions.walk import Walk
 from sdep_exact.model.checks import Floats, Ints
 from sdep_exact.model.lattice import period
 from sdep_exact.model.rates import Rates
 from sdep_exact.model.state import State, Stationary
+from sdep_exact.progress import Progress, Stage
 
 
 def is_frozen(start: State | Stationary, time: float) -> bool:
@@ -77,7 +78,7 @@ class Kernel:
         )
         return float(seconds)
 
-    def _line_matrix(self, origins: Ints, compact: bool) -> Balls:
+    def _line_matrix(self, origins: Ints, compact: bool, progress: Progress) -> Balls:
         sites, times = self._sites, self._times
         psi, phi = np.empty((2, len(origins), len(sites)), dtype=object)
         for time in self._moments:
@@ -86,27 +87,26 @@ class Kernel:
                 stretch = newton.Stretch(origins, Walk(self._rates, time), first, last)
                 columns = sites[inside] - first
                 psi[:, inside], phi[:, inside] = stretch.psi[:, columns], stretch.phi[:, columns]
-        left, right = arb_mat(psi.T.tolist()), arb_mat(phi.tolist())
-        matrix = entries(right * left if compact else left * right)
+        matrix = product(phi, psi.T, progress) if compact else product(psi.T, phi, progress)
         for early, late in itertools.combinations(self._moments, 2):
             rows, columns = np.ix_(times == late, times == early)
             walk = _Between(self._rates, early, late)
             matrix[rows, columns] -= newton.propagator(walk, sites[rows] - sites[columns])
         return matrix
 
-    def _ring_matrix(self, compact: bool) -> Balls:
+    def _ring_matrix(self, compact: bool, progress: Progress) -> Balls:
         start = self._start
         sea = modes.Sea(self._size, start.particles, self._rates)
         waves = sea.waves(self._sites, self._times)
         origins = start.sites if isinstance(start, State) else None
-        filled, excited, right = sea.factors(origins, waves)
-        matrix = entries(right * (filled + excited) if compact else (filled + excited) * right)
+        filled, excited, right = sea.factors(origins, waves, Stage(progress, 0, 2))
+        factors = (right, filled + excited) if compact else (filled + excited, right)
+        matrix = product(*factors, Stage(progress, 1, 2))
         if len(self._moments) > 1:
             # G_{s-t} is the sum over all modes. It cancels the sea's, which would be large.
-            outside = waves[start.particles :]
-            empty = acb_mat((1 / outside.T).tolist()) * acb_mat(outside.tolist())
-            later = self._times[:, None] > self._times
-            matrix[later] = entries(excited * right - empty.real / self._size)[later]
+            outside, later = waves[start.particles :], self._times[:, None] > self._times
+            empty = balls(z.real for z in product(1 / outside.T, outside)[later])
+            matrix[later] = product(excited, right)[later] - empty / self._size
         return matrix
 
     def order(self, compact: bool) -> int:
@@ -114,7 +114,7 @@ class Kernel:
         smaller = compact and not self._closed_form
         return min(len(self._sites), self._start.particles) if smaller else len(self._sites)
 
-    def matrix(self, compact: bool = False) -> Balls:
+    def matrix(self, compact: bool, progress: Progress) -> Balls:
         """K to the working precision, up to a diagonal similarity.
 
         If `compact`, at one time, it may be a smaller matrix with the same nonzero eigenvalues.
@@ -126,6 +126,8 @@ class Kernel:
             return modes.sine_kernel(self._size, start.particles, self._sites)
         if self._size or isinstance(start, Stationary):
             lost = modes.lost_bits(start, self._rates.w * self._latest)
-            return resolved(lambda: [balanced(self._ring_matrix(compact))], lost)[0]
+            return resolved(lambda: [balanced(self._ring_matrix(compact, progress))], lost)[0]
         lost = newton.lost_bits(start.sites, self._rates, self._latest)
-        return resolved(lambda: [balanced(self._line_matrix(start.sites, compact))], lost)[0]
+        return resolved(
+            lambda: [balanced(self._line_matrix(start.sites, compact, progress))], lost
+        )[0]

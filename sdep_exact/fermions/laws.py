@@ -20,7 +20,7 @@ from sdep_exact.model.closed_forms import escape_rate
 from sdep_exact.model.lattice import period
 from sdep_exact.model.rates import Rates
 from sdep_exact.model.state import State, Stationary
-from sdep_exact.progress import Progress
+from sdep_exact.progress import SILENT, Progress
 
 #: A first value and the probabilities from there on, or None if the precision is too low.
 _Found = tuple[int, Balls] | None
@@ -85,6 +85,13 @@ def _possible(least: float, most: float, bias: float) -> tuple[float, float]:
     return 0 if bias == 1 else least, 0 if bias == -1 else most
 
 
+def _trimmed(first: int, law: Balls, tolerance: float) -> _Found:
+    """Without the values at each end that together have a small share of `tolerance`."""
+    small = min(tolerance, 1e-3) / 4
+    before, after = (sum(tail < small for tail in np.cumsum(end)) for end in (law, law[::-1]))
+    return first + before, law[before : len(law) - after]
+
+
 def _down_to(floor: float, first: int, law: Balls, how: inversion.Plan) -> _Found:
     """Cut each tail after the first value from which on it holds less than e^{-floor}."""
     least, kept = arb(-floor).exp() - arb(-how.depth).exp(), []
@@ -121,7 +128,7 @@ def _on_ring(
         _announce(winding.cost(start, bits, how.evaluations), bits, what, progress)
         return how
 
-    planned(depth, modes.rough_bits(size, count) + 1.5 * depth, Progress())
+    planned(depth, modes.rough_bits(size, count) + 1.5 * depth, SILENT)
     lost = modes.lost_bits(start, rates.w * time) + 2 * min(count, size - count)
     bits = lost + math.ceil(1.5 * depth) + 64
 
@@ -130,7 +137,11 @@ def _on_ring(
         laws = inversion.invert(winding.Winding(start, time, bond, rates), how, progress)
         if laws is None:
             return None
-        return _down_to(max(floor, count**2), *laws[0], how) if tails else laws[0]
+        return (
+            _down_to(max(floor, count**2), *laws[0], how)
+            if tails
+            else _trimmed(*laws[0], tolerance)
+        )
 
     return _certified(compute, bits, tolerance, tails)
 
@@ -163,12 +174,12 @@ def _on_line(
         _announce(cost + inversion.cost(count, how), lost, what, progress)
         matrix = matrices.resolved(lambda: [matrices.balanced(beyond())], lost)
         laws = inversion.invert(inversion.counting(matrix, count), how, progress)
-        return None if laws is None else (laws[0][0] - initial, laws[0][1])
+        return None if laws is None else _trimmed(laws[0][0] - initial, laws[0][1], tolerance)
 
     bits = tolerance_bits(tolerance) + 75
     if tails:
         bits += line_tails.needed_bits(origins, rates, time, bond)
-        _announce(np.zeros(2), bits, what, Progress())
+        _announce(np.zeros(2), bits, what, SILENT)
     return _certified(whole if tails else likely, bits, tolerance, tails)
 
 
@@ -201,7 +212,8 @@ def current_law(
 def _site_law(
     start: State, time: float, particle: int, rates: Rates, tolerance: float, progress: Progress
 ) -> Law:
-    bits = tolerance_bits(tolerance) + 139
+    # Complex pivots, which only an inner particle needs, lose more.
+    bits = tolerance_bits(tolerance) + (139 if particle == start.particles - 1 else 267)
 
     def compute() -> _Found:
         depth = inversion.depth_for(tolerance) * ctx.prec / bits

@@ -9,8 +9,10 @@ from flint import acb, acb_mat, arb, arb_mat, ctx
 from sdep_exact.errors import AccuracyError
 from sdep_exact.fermions.balls import Balls, balls, precision
 from sdep_exact.model.checks import Floats
+from sdep_exact.progress import SILENT, Progress
 
 MOST_BITS = 2**20
+_ROWS_AT_ONCE = 100
 
 
 def entries(matrix: arb_mat | acb_mat) -> Balls:
@@ -20,7 +22,8 @@ def entries(matrix: arb_mat | acb_mat) -> Balls:
 def _magnitude(value: arb) -> float:
     """About log₂ of the largest modulus in the ball."""
     mantissa, exponent = value.abs_upper().mid().man_exp()
-    return float(exponent + mantissa.bit_length()) if mantissa else -math.inf
+    # Far smaller sizes would not be exact as floats, and matter no more than these.
+    return float(max(exponent + mantissa.bit_length(), -(2**32))) if mantissa else -math.inf
 
 
 def _longest_paths(weights: Floats) -> Floats:
@@ -62,6 +65,15 @@ def _flint(matrix: Balls) -> arb_mat | acb_mat:
     return (acb_mat if isinstance(matrix.flat[0], acb) else arb_mat)(matrix.tolist())
 
 
+def product(left: Balls, right: Balls, progress: Progress = SILENT) -> Balls:
+    """The matrix product, some rows at a time, because Ctrl-C has to wait for each."""
+    factor, rows = _flint(right), []
+    for done in range(0, len(left), _ROWS_AT_ONCE):
+        progress.update(done / len(left))
+        rows.append(entries(_flint(left[done : done + _ROWS_AT_ONCE]) * factor))
+    return np.vstack(rows)
+
+
 def minors(matrix: Balls, factor: arb | acb, least: int) -> Balls:
     """The leading principal minors of 1 + factor × matrix, from the order `least` upwards."""
     shifted = matrix * factor
@@ -70,7 +82,7 @@ def minors(matrix: Balls, factor: arb | acb, least: int) -> Balls:
     found = [head.det()]
     if least < len(matrix):
         solved = head.solve(_flint(shifted[:least, least:]), nonstop=True)
-        rest = shifted[least:, least:] - entries(_flint(shifted[least:, :least]) * solved)
+        rest = shifted[least:, least:] - product(shifted[least:, :least], entries(solved))
         while len(rest):
             found.append(found[-1] * rest[0, 0])
             rest = rest[1:, 1:] - np.outer(rest[1:, 0], rest[0, 1:] / rest[0, 0])

@@ -9,15 +9,16 @@ long times cost no precision.
 import math
 
 import numpy as np
-from flint import acb, acb_mat, acb_poly, arb, arb_mat, fmpq
+from flint import acb, acb_poly, arb, fmpq
 
 from sdep_exact.fermions import ring
 from sdep_exact.fermions.balls import Balls, balls
-from sdep_exact.fermions.matrices import entries, seconds_per_product, seconds_per_term
+from sdep_exact.fermions.matrices import product, seconds_per_product, seconds_per_term
 from sdep_exact.model.checks import Floats, Ints
 from sdep_exact.model.lattice import period
 from sdep_exact.model.rates import Rates
 from sdep_exact.model.state import State, Stationary
+from sdep_exact.progress import Progress
 
 _GOLDEN = (math.sqrt(5) - 1) / 2
 
@@ -79,7 +80,9 @@ class Sea:
             result[:, times == time] *= 1 / self.propagators(time)[:, None]
         return result
 
-    def factors(self, origins: Ints | None, waves: Balls) -> tuple[arb_mat, arb_mat, arb_mat]:
+    def factors(
+        self, origins: Ints | None, waves: Balls, progress: Progress
+    ) -> tuple[Balls, Balls, Balls]:
         """Real matrices (F, X, R), with K(s, x; t, y) = (F + X) R between the points, if s ≤ t.
 
         F R is the sea's part, (1/L) Σ_m e^{ik_m(y - x)} E_m(s)/E_m(t). X has Σ_n e^{-ik_n x} E_n(s)
@@ -88,16 +91,19 @@ class Sea:
         """
         count, pairs = self.particles, self.particles // 2
 
-        def real(half: acb_mat) -> arb_mat:
-            return arb_mat(np.hstack([entries(half.real), entries(half.imag)[:, :pairs]]).tolist())
+        def real(half: Balls) -> Balls:
+            parts = (balls(getattr(z, part) for z in half.flat) for part in ("real", "imag"))
+            return np.hstack([part.reshape(half.shape) for part in parts])[:, :count]
 
-        inside = waves[: count - pairs].T
+        # Each mode's decay moves from R into F and X, where it meets that of the others.
+        decay = balls(1 / abs(wave) for wave in waves[: count - pairs, 0])
+        inside = waves[: count - pairs].T * decay
         weights = balls(arb(2 if m < pairs else 1) / self.size for m in range(count - pairs))
-        sea, right = (real(acb_mat(x.tolist())) for x in (1 / inside, inside.conj() * weights))
+        sea, right = real(1 / inside), real(inside.conj() * weights).T
         if origins is None:
-            return sea, sea * 0, right.transpose()
-        amplitudes = acb_mat(self.amplitudes(origins)[:, : count - pairs].tolist())
-        return sea, real(acb_mat((1 / waves[count:].T).tolist()) * amplitudes), right.transpose()
+            return sea, sea * 0, right
+        amplitudes = self.amplitudes(origins)[:, : count - pairs] * (1 / decay)
+        return sea, real(product(1 / waves[count:].T, amplitudes, progress)), right
 
 
 def lost_bits(start: State | Stationary, duration: float) -> int:

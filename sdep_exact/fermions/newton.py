@@ -13,6 +13,7 @@ import numpy as np
 from flint import arb, arb_mat, ctx
 
 from sdep_exact import limits
+from sdep_exact.errors import InputError
 from sdep_exact.fermions.balls import Balls, balls
 from sdep_exact.fermions.matrices import entries, seconds_per_product
 from sdep_exact.fermions.walk import Walk
@@ -43,8 +44,10 @@ def reach(pushing: int, duration: float, depth: float) -> int:
 def drifted(first: int, last: int, rates: Rates, time: float) -> tuple[int, int]:
     """first..last, moved by the drift. Refuses to leave the sites that can be named."""
     drift = Walk(rates, time).drift
-    farthest = max(abs(first + drift), abs(last + drift))
-    limits.at_most(farthest, 4 * limits.COORDINATE, "sites from 0", "give an earlier time")
+    if max(abs(first + drift), abs(last + drift)) > 4 * limits.COORDINATE:
+        raise InputError(
+            f"by t = {time:g} the particles can be far past ±10^15; give an earlier time"
+        )
     return first + drift, last + drift
 
 

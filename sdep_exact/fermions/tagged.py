@@ -62,6 +62,7 @@ class Tagged:
     def distribution(self, progress: Progress) -> tuple[int, Balls] | None:
         """A first site m, and P(x ≤ m) from there on. None if the precision is too low."""
         first, last = self._likely()
+        progress.update(0)
         matrices = resolved(
             lambda: [_bordered(*block) for block in self._stretch(first, last).blocks()], self._lost
         )

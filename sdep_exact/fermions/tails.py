@@ -67,7 +67,7 @@ def needed_bits(origins: Ints, rates: Rates, time: float, bond: int) -> int:
         _surprise(nearer + 1 + packed - origins, right, left),
         _surprise(origins - (nearer - packed[::-1]), left, right),
     )
-    crowding = count**2 * (min(1.0, 2 * duration / count) + math.log2(1 + bond - nearer) / 2)
+    crowding = count**2 * (1.25 + math.log2(1 + bond - nearer) / 2)
     return math.ceil(1.5 * surprise + crowding) + newton.lost_bits(origins, rates, time)
 
 

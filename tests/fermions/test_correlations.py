@@ -144,3 +144,9 @@ def test_a_forecast_is_shown_only_on_request(capsys, monkeypatch):
 def test_bad_points_are_refused(points):
     with pytest.raises(sdep.InputError):
         correlation(sdep.State(sdep.Line(), [0]), points)
+
+
+def test_a_ring_is_in_equilibrium_after_any_long_time():
+    late = sdep.Correlations(sdep.State(sdep.Ring(9), [0, 1, 5]), 1e300, bias=0.5)
+    settled = sdep.Correlations(sdep.Stationary(sdep.Ring(9), 3))
+    assert_close(late.counts((-2, 2)), settled.counts((-2, 2)), 2e-13)
