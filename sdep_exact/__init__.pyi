@@ -10,6 +10,8 @@ from .api.draws import trajectories as trajectories
 from .api.evolution import distribution as distribution
 from .api.evolution import dyson_gas as dyson_gas
 from .api.evolution import evolve as evolve
+from .api.laws import counts as counts
+from .api.laws import tagged as tagged
 from .api.repetition import replay as replay
 from .api.tilting import condition as condition
 from .api.tilting import condition_ssep as condition_ssep
@@ -18,6 +20,7 @@ from .errors import AccuracyError as AccuracyError
 from .errors import InputError as InputError
 from .errors import SdepError as SdepError
 from .fermions.correlations import Correlations as Correlations
+from .fermions.correlations import correlation as correlation
 from .hydro.functionals import current_functional as current_functional
 from .hydro.functionals import dyson_current as dyson_current
 from .hydro.functionals import hilbert_transform as hilbert_transform

@@ -3,7 +3,7 @@
 from functools import cache
 
 import numpy as np
-from support import ALL
+from support import ALL, INTEGRATED
 
 import sdep_exact as sdep
 
@@ -18,6 +18,10 @@ RESULTS = {
     "line": lambda: sdep.evolve(sdep.State(sdep.Line(), [0, 1, 4]), [0.5, 9, 3]),
     "infinite": lambda: sdep.evolve(START, [0, 1], "hydro", observables=ALL),
     "profile": lambda: sdep.evolve(SMOOTH, [1], "hydro", solver="spectral"),
+    "integrated": lambda: sdep.evolve(START, [0, 2], observables=INTEGRATED, bias=0.5),
+    "tails": lambda: sdep.counts(START, [3, 0, 0.2], -1, "master", tails=True),
+    "counts": lambda: sdep.counts(START, [1, 9], 2, "kmc", runs=20, bias=1),
+    "tagged": lambda: sdep.tagged(sdep.State(sdep.Line(), [0, 1, 4]), [2, 0], -1),
     "dyson": lambda: sdep.dyson_gas(SMOOTH, [1]),
     "trajectories": lambda: sdep.trajectories(START, 3, frames=5),
     "configurations": lambda: sdep.configurations(START, [1, 2], 3),

@@ -10,7 +10,8 @@ import xarray as xr
 
 from sdep_exact import limits
 from sdep_exact.api.evolution import Layout, evolve
-from sdep_exact.api.methods import DEFAULT_RUNS, METHODS, Method, method_named
+from sdep_exact.api.law_routes import DEFAULT_RUNS
+from sdep_exact.api.methods import METHODS, Method, method_named
 from sdep_exact.errors import InputError
 from sdep_exact.model.checks import integer, seed_or_fresh
 from sdep_exact.model.rates import Rates

@@ -27,11 +27,13 @@ def configurations(
     bias: float = 0.0,
     seed: int | None = None,
     kernel: str = "auto",
+    workers: int | None = None,
     progress: bool = False,
 ) -> xr.Dataset:
     """The `position` (run, time, particle) in the runs that `evolve` averages for this seed.
 
     Use it for any other observable. Positions on a ring are unwrapped: they count whole turns.
+    The runs are shared among `workers` threads, which does not change them.
     """
     from sdep_exact.sampling.paths import Paths, resolve_kernel
 
@@ -40,7 +42,7 @@ def configurations(
     moments, rows = np.unique(asked, return_inverse=True)
     paths = Paths(state, rates.w * moments, seed, resolve_kernel(kernel, state), bias=rates.bias)
     with reporting("kmc", progress) as bar:
-        positions = paths.snapshots(runs, bar).positions
+        positions = paths.snapshots(runs, bar, workers).positions
     return xr.Dataset(
         {"position": (("run", "time", "particle"), positions[:, rows])},
         {"run": np.arange(runs), "time": asked, "particle": np.arange(state.particles)},

@@ -8,8 +8,7 @@ import numpy as np
 import xarray as xr
 
 from sdep_exact import limits
-from sdep_exact.api.methods import METHODS, method_named
-from sdep_exact.errors import InputError
+from sdep_exact.api.methods import METHODS, method_named, own_options
 from sdep_exact.io.atomic import FilePath
 from sdep_exact.io.provenance import describe_rates, describe_start, stamp
 from sdep_exact.model.checks import time_array
@@ -94,7 +93,8 @@ def evolve(
 
     method "master": the master equation, on small rings.
     method "fermion": exact to within `tolerance` (by default 1e-13, times w for the flows).
-        The attribute `error_bound` bounds the absolute error of every value.
+        The attribute `error_bound` bounds the absolute error of every value. Long work is shared
+        among `workers` processes, by default all cores.
     method "kmc": the mean of `runs` (1000) trajectories, with standard errors `*_err`. They run on
         `workers` threads, an `executor`, or the Dask `scheduler`, and resume from `checkpoint`.
         `seed` and `kernel` fix the result.
@@ -108,11 +108,7 @@ def evolve(
         "tolerance": tolerance, "runs": runs, "seed": seed, "kernel": kernel, "workers": workers,
         "executor": executor, "scheduler": scheduler, "checkpoint": checkpoint, "solver": solver,
     }  # fmt: skip
-    options = {name: value for name, value in given.items() if value is not None}
-    for name in options:
-        if name not in chosen.options:
-            owner = next(other for other, entry in METHODS.items() if name in entry.options)
-            raise InputError(f"{name} is an option of method {owner}, not {method}; leave it out")
+    options = own_options(method, given, {name: m.options for name, m in METHODS.items()})
     layout = Layout(start, times, observables, Rates(rate, bias), window)
     with reporting(method, progress) as bar:
         fields, details = chosen.route(start, layout.request, bar, **options)

@@ -1,7 +1,7 @@
-"""The methods of `evolve` and `compare`. A method is registered here and nowhere else."""
+"""The methods of `evolve`, `compare` and the laws. Each is registered here and nowhere else."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from concurrent.futures import Executor
 from dataclasses import dataclass
 from functools import partial
@@ -9,6 +9,8 @@ from pathlib import Path
 from typing import Any
 
 from sdep_exact import limits
+from sdep_exact.api import law_routes
+from sdep_exact.api.law_routes import DEFAULT_RUNS
 from sdep_exact.errors import InputError
 from sdep_exact.io.atomic import FilePath
 from sdep_exact.model.checks import integer, positive
@@ -25,11 +27,20 @@ from sdep_exact.model.request import (
 from sdep_exact.model.state import Stationary
 from sdep_exact.progress import Progress
 
-DEFAULT_RUNS = 1000
 SOLVERS = ("characteristics", "spectral", "two-field")
 Answer = tuple[Fields, dict[str, Any]]
 
 _QUICK_MASTER_STATES = 200_000
+
+
+@dataclass(frozen=True)
+class Laws:
+    """A method's routes for the functions of these names: (question, progress, **options)."""
+
+    counts: Callable[..., law_routes.Answer]
+    tagged: Callable[..., law_routes.Answer]
+    #: The keywords of those functions that belong to it.
+    options: tuple[str, ...]
 
 
 @dataclass(frozen=True)
@@ -46,6 +57,7 @@ class Method:
     rank: int | None = None
     #: False for another model, which `compare` leaves out.
     same_process: bool = True
+    laws: Laws | None = None
 
 
 def _in_parts(
@@ -80,25 +92,39 @@ def _master_cost(start: Start, request: Request, runs: int) -> float:
 
 
 def _fermion(
-    start: Start, request: Request, progress: Progress, tolerance: float | None = None
+    start: Start,
+    request: Request,
+    progress: Progress,
+    tolerance: float | None = None,
+    workers: int | None = None,
 ) -> Answer:
-    from sdep_exact.fermions import balls, profiles
+    from sdep_exact.fermions import balls, integrated, profiles
 
-    if request.only(INTEGRATED):
-        raise InputError("method fermion gives no integrated current; use master, kmc or hydro")
+    if workers is not None:
+        workers = integer(workers, "the number of workers", 1, limits.WORKERS)
     if tolerance is not None:
         tolerance = positive(tolerance, "tolerance")
-    elif all(request.rates.unit(name) == 1 for name in request.observables):
+    elif all(request.rates.unit(n) == 1 and n not in INTEGRATED for n in request.observables):
         tolerance = balls.DEFAULT_TOLERANCE
-    fields, bound = profiles.solve(microscopic(start), request, tolerance, progress)
-    # A replay takes a stored `tolerance` as absolute, so one in units of w is not stored.
+    state = microscopic(start)
+    fields, bound = _in_parts(
+        request,
+        partial(profiles.solve, state, tolerance=tolerance, progress=progress, workers=workers),
+        partial(integrated.solve, state, tolerance=tolerance, progress=progress),
+    )
+    # A replay takes a stored `tolerance` as absolute, so one that scales is not stored.
     return fields, ({} if tolerance is None else {"tolerance": tolerance}) | {"error_bound": bound}
 
 
 def _fermion_cost(start: Start, request: Request, runs: int) -> float:
-    from sdep_exact.fermions.profiles import estimate
+    from sdep_exact.fermions import integrated, profiles
 
-    return estimate(microscopic(start), request.times, len(request.sites), len(request.observables))
+    state, seconds = microscopic(start), 0.0
+    if part := request.only(INSTANTANEOUS):
+        seconds += profiles.estimate(state, part.times, len(part.sites), len(part.observables))
+    if part := request.only(INTEGRATED):
+        seconds += integrated.estimate(state, part)
+    return seconds
 
 
 def _kmc(
@@ -156,12 +182,29 @@ def _dyson(start: Start, request: Request, progress: Progress) -> Answer:
     return dyson.solve(macroscopic(start), request, progress), {}
 
 
-_SAMPLING = ("runs", "seed", "kernel", "workers", "executor", "scheduler", "checkpoint")
+_SAMPLING = ("runs", "seed", "kernel", "workers")
 
 METHODS = {
-    "master": Method(_master, cost=_master_cost, rank=1),
-    "fermion": Method(_fermion, ("tolerance",), _fermion_cost, rank=0),
-    "kmc": Method(_kmc, _SAMPLING, _kmc_cost, rank=2),
+    "master": Method(
+        _master,
+        cost=_master_cost,
+        rank=1,
+        laws=Laws(law_routes.master_counts, law_routes.master_tagged, ("tails",)),
+    ),
+    "fermion": Method(
+        _fermion,
+        ("tolerance", "workers"),
+        _fermion_cost,
+        rank=0,
+        laws=Laws(law_routes.fermion_counts, law_routes.fermion_tagged, ("tolerance", "tails")),
+    ),
+    "kmc": Method(
+        _kmc,
+        (*_SAMPLING, "executor", "scheduler", "checkpoint"),
+        _kmc_cost,
+        rank=2,
+        laws=Laws(law_routes.kmc_counts, law_routes.kmc_tagged, _SAMPLING),
+    ),
     "hydro": Method(_hydro, ("solver",)),
     "dyson": Method(_dyson, same_process=False),
 }
@@ -171,3 +214,15 @@ def method_named(name: str) -> Method:
     if not isinstance(name, str) or name not in METHODS:
         raise InputError(f"unknown method {name!r}; choose from {', '.join(METHODS)}")
     return METHODS[name]
+
+
+def own_options(
+    method: str, given: Mapping[str, Any], owners: Mapping[str, tuple[str, ...]]
+) -> dict[str, Any]:
+    """The options that are not None, if `owners` gives them all to this method."""
+    options = {name: value for name, value in given.items() if value is not None}
+    for name in options:
+        if name not in owners[method]:
+            others = " or ".join(other for other, owned in owners.items() if name in owned)
+            raise InputError(f"{name} is an option of method {others}, not {method}; leave it out")
+    return options

@@ -7,7 +7,7 @@ import xarray as xr
 
 from sdep_exact.api.call import Call
 from sdep_exact.errors import InputError
-from sdep_exact.io.kinds import KINDS, Kind
+from sdep_exact.io.kinds import KINDS, UNLISTED, Kind
 from sdep_exact.io.origin import remember, replaced_attributes, untouched
 
 #: Of a variable's largest value. A solver's steps, and so its last digits, depend on the times.
@@ -53,6 +53,9 @@ def _repeat(kind: Kind, result: xr.Dataset, progress: bool) -> xr.Dataset:
 
 def _same_labels(kind: Kind, fresh: xr.Dataset, result: xr.Dataset) -> xr.Dataset:
     """The numbers of `fresh`, laid out as `result` is."""
+    if kind.support:  # a selection keeps the values that its other times had
+        listed = np.union1d(fresh[kind.support], result[kind.support])
+        fresh = fresh.reindex({kind.support: listed}, fill_value=UNLISTED)
     for dim in kind.labelled:
         labels = result[dim]
         places = {label: place for place, label in enumerate(fresh[dim].values.tolist())}

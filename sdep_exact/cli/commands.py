@@ -9,7 +9,7 @@ from typer import Argument, Exit, Option, Typer
 
 import sdep_exact as sdep
 from sdep_exact.cli import options as o
-from sdep_exact.cli.groups import AnyStart, Hopping, Start, with_groups
+from sdep_exact.cli.groups import AnyStart, Hopping, Start, Tuning, with_groups
 from sdep_exact.cli.output import Output
 from sdep_exact.errors import InputError
 from sdep_exact.io.atomic import target, user_path
@@ -69,13 +69,7 @@ def evolve(
     observables: o.Observables = "density",
     hopping: Hopping,
     window: o.Window = None,
-    tolerance: Annotated[
-        float | None, Option(metavar="E", help="fermion: the certified error (default 1e-13).")
-    ] = None,
-    runs: o.Runs = None,
-    seed: o.Seed = None,
-    workers: o.Workers = None,
-    kernel: o.Kernel = None,
+    tuning: Tuning,
     checkpoint: Annotated[Path | None, o.file("kmc: save to, and resume from, this file.")] = None,
     scheduler: Annotated[
         str | None, Option(metavar="ADDRESS", help="kmc: run on this Dask cluster.")
@@ -86,18 +80,65 @@ def evolve(
     ] = None,
     output: Output,
 ) -> None:
-    """Density, current and activity at the given times."""
+    """The density and the currents at the given times."""
     parse = _parsing()
     outputs = [target(path) for path in (output.out, output.plot) if path]
     if checkpoint and target(checkpoint) in outputs:
         raise InputError(f"{checkpoint} is both the checkpoint and an output; give two names")
     result = sdep.evolve(
         start.read(), parse.numbers(times, "--times"), method, observables=observables,
-        window=parse.window(window), tolerance=tolerance, runs=runs, seed=seed, kernel=kernel,
-        workers=workers, scheduler=scheduler, checkpoint=checkpoint, solver=solver, progress=True,
-        **vars(hopping),
+        window=parse.window(window), scheduler=scheduler, checkpoint=checkpoint, solver=solver,
+        progress=True, **vars(hopping), **vars(tuning),
     )  # fmt: skip
-    output.deliver(result, seed)
+    output.deliver(result, tuning.seed)
+
+
+@app.command()
+@with_groups
+def counts(
+    *,
+    times: o.Times,
+    bond: Annotated[int, o.whole("K", "Count the net jumps from site K to K+1.")],
+    start: AnyStart,
+    tails: Annotated[
+        bool, Option("--tails", help="Go far out, and add log_probability (not for kmc).")
+    ] = False,
+    method: Annotated[str, Option(metavar="NAME", help="fermion, master or kmc.")] = "fermion",
+    hopping: Hopping,
+    tuning: Tuning,
+    output: Output,
+) -> None:
+    """The law of the integrated current through one bond."""
+    result = sdep.counts(
+        start.read(), _parsing().numbers(times, "--times"), bond, method, tails=tails,
+        progress=True, **vars(hopping), **vars(tuning),
+    )  # fmt: skip
+    output.deliver(result, tuning.seed)
+
+
+@app.command()
+@with_groups
+def tagged(
+    *,
+    times: o.Times,
+    particle: Annotated[int, o.whole("I", "From 0 at the left, or from -1 at the right.")],
+    start: AnyStart,
+    method: Annotated[
+        str | None,
+        Option(metavar="NAME", help="fermion (the line's default), master or kmc (a ring's)."),
+    ] = None,
+    hopping: Hopping,
+    tuning: Tuning,
+    output: Output,
+) -> None:
+    """The law of one particle's site."""
+    result = sdep.tagged(
+        start.read(), _parsing().numbers(times, "--times"), particle, method, progress=True,
+        **vars(hopping), **vars(tuning),
+    )  # fmt: skip
+    if method is None and start.ring is not None:
+        say(f"method {result.attrs['method']}")
+    output.deliver(result, tuning.seed)
 
 
 @app.command()

@@ -53,7 +53,10 @@ class Start:
     pattern: Annotated[
         str | None, Option(metavar="0110", help="The occupations from site 0 on.")
     ] = None
-    start: Annotated[Path | None, o.file("A list of sites, or the columns site, occupied.")] = None
+    start: Annotated[
+        Path | None,
+        o.file("Sites, a pattern, the columns site, occupied, or a stored configuration."),
+    ] = None
     profile: Annotated[Path | None, o.file("The columns x, density.")] = None
     scale: Annotated[
         float | None, Option(metavar="F", help="Multiply the profile's x by F, to make it sites.")
@@ -83,3 +86,14 @@ class Hopping:
     bias: Annotated[
         float, Option(metavar="B", help="From -1 to 1: right at W(1+B)/2, left at W(1-B)/2.")
     ] = 0.0
+
+
+@dataclass
+class Tuning:
+    """What only some methods take. Each field is a keyword of the Python API."""
+
+    tolerance: o.Tolerance = None
+    runs: o.Runs = None
+    seed: o.Seed = None
+    workers: o.Workers = None
+    kernel: o.Kernel = None

@@ -31,13 +31,24 @@ def file(help: str, metavar: str = "FILE") -> Any:
 Ring = Annotated[int | None, whole("L", "A ring of L sites.")]
 Times = Annotated[str, Option(metavar="T,T,…", help="Times; an item may be start:stop:count.")]
 Until = Annotated[float, Option(metavar="T", help="The final time.")]
-Observables = Annotated[str, Option(metavar="NAMES", help="Any of density,current,activity.")]
+Observables = Annotated[
+    str,
+    Option(
+        metavar="NAMES",
+        help="Any of density, current, activity, integrated_current and "
+        "integrated_current_variance, with commas between.",
+    ),
+]
 Window = Annotated[str | None, Option(metavar="A..B", help="The sites to report.")]
+Tolerance = Annotated[
+    float | None, Option(metavar="E", help="fermion: the certified error (default 1e-13).")
+]
 Runs = Annotated[int | None, whole("R", "kmc: trajectories (default 1000).")]
 Seed = Annotated[int | None, whole("S", "The random seed (default: a fresh one).")]
-Workers = Annotated[int | None, whole("K", "kmc: threads (default: all cores).")]
+Workers = Annotated[int | None, whole("K", "Cores to use (default: all).")]
 Kernel = Annotated[
-    str | None, Option(metavar="NAME", help="kmc: auto (default), hook, sparse, update or direct.")
+    str | None,
+    Option(metavar="NAME", help="kmc: auto (default), hook, lanes, sparse, update or direct."),
 ]
 Plot = Annotated[Path | None, file("Draw to .png, .svg or .pdf.")]
 Title = Annotated[str | None, Option(metavar="TEXT", help="The plot's title.")]

@@ -3,6 +3,7 @@
 A new kind is one record in `KINDS`, and its chart in `plotting.charts.CHARTS`.
 """
 
+import math
 from collections.abc import Callable, Collection, Sequence
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
@@ -16,6 +17,10 @@ from sdep_exact.model.request import OBSERVABLES
 
 if TYPE_CHECKING:
     from sdep_exact.api.call import Call
+
+
+#: What a law holds for a value that it does not list. NaN says "not computed".
+UNLISTED = {"probability": 0.0, "probability_err": 0.0, "log_probability": math.nan}
 
 
 @dataclass(frozen=True)
@@ -35,6 +40,8 @@ class Kind:
     words: tuple[str, ...] = ()
     #: Whether all its variables fit in one table.
     flat: bool = True
+    #: For a law, the dimension of its values, whose extent depends on the times.
+    support: str | None = None
 
     @property
     def labelled(self) -> tuple[str, ...]:
@@ -44,6 +51,10 @@ class Kind:
 def _evolution(call: "Call") -> xr.Dataset:
     names = [str(name).removesuffix("_err") for name in call.result.data_vars]
     return call("evolve", call.start, call.labels("time"), call.attrs["method"], observables=names)
+
+
+def _law(call: "Call") -> xr.Dataset:
+    return call(call.attrs["kind"], call.start, call.labels("time"))
 
 
 def _trajectories(call: "Call") -> xr.Dataset:
@@ -84,6 +95,8 @@ KINDS = {
     kind.name: kind
     for kind in (
         Kind("evolution", ("time", "site"), OBSERVABLES, _evolution),
+        Kind("counts", ("time", "count"), (*UNLISTED,), _law, support="count"),
+        Kind("tagged", ("time", "site"), (*UNLISTED,), _law, support="site"),
         Kind("trajectories", ("time", "particle"), ("position",), _trajectories),
         Kind("configurations", ("run", "time", "particle"), ("position",), _configurations),
         Kind("arctic", ("branch", "point"), ("time", "x"), _arctic, unlabelled="point"),

@@ -4,8 +4,10 @@ xarray keeps the attributes through arithmetic, so they alone do not say whether
 still ours. The note is kept in `Dataset.encoding`, which is no part of a result's identity.
 """
 
+import functools
 import zlib
-from typing import Any
+from collections.abc import Callable
+from typing import Any, ParamSpec
 
 import numpy as np
 import xarray as xr
@@ -13,6 +15,7 @@ import xarray as xr
 from sdep_exact.io.provenance import OPTIONS
 
 _NOTE = "sdep_origin"
+_P = ParamSpec("_P")
 
 
 def _checksum(result: xr.Dataset) -> int:
@@ -30,6 +33,16 @@ def remember(result: xr.Dataset, edits: dict[str, Any] | None = None) -> xr.Data
     checksum = _checksum(result) if edits is None else None
     result.encoding[_NOTE] = result.attrs | (edits or {}), checksum
     return result
+
+
+def remembered(function: Callable[_P, xr.Dataset]) -> Callable[_P, xr.Dataset]:
+    """For every function that computes a result."""
+
+    @functools.wraps(function)
+    def noting(*arguments: _P.args, **options: _P.kwargs) -> xr.Dataset:
+        return remember(function(*arguments, **options))
+
+    return noting
 
 
 def untouched(result: xr.Dataset) -> bool:

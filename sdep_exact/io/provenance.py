@@ -27,6 +27,9 @@ OPTIONS = (
     "seed",
     "kernel",
     "solver",
+    "bond",
+    "particle",
+    "tails",
 )
 DRIVEN_RESULT_FORMAT = 2
 

@@ -12,6 +12,7 @@ from matplotlib.colors import to_hex, to_rgb
 
 from sdep_exact.api.call import Call
 from sdep_exact.errors import InputError
+from sdep_exact.plotting.edge import predicted_law
 from sdep_exact.plotting.frame import Frame, frame_of, framed, start_profile
 from sdep_exact.plotting.spec import BLACK, GREY, PALETTE, Chart, Panel, Series, colour
 
@@ -20,6 +21,11 @@ LABELS = {
     "density": r"density $\rho$",
     "current": "current $j$",
     "activity": "activity $a$",
+    "integrated_current": r"integrated current $\langle J\rangle$",
+    "integrated_current_variance": r"variance of $J$",
+    "probability": "probability $P$",
+    "log_probability": r"$\ln P$",
+    "count": "integrated current $J$",
     "site": "position $x$ (sites)",
     "time": "time $t$",
     "s": "tilt $s$",
@@ -32,6 +38,8 @@ _ON_BONDS = ("current", "activity")
 _STYLES = {"fermion": "--", "master": "x", "hydro": "-", "kmc": "o"}
 _MOST_PATHS = 2000
 _MOST_PANELS = 6
+#: A law is drawn where it exceeds this fraction of its peak.
+_VISIBLE = 1e-4
 
 
 def _label(name: str) -> str:
@@ -93,15 +101,56 @@ def _curves(result: xr.Dataset, along: str) -> Chart:
     return Chart(panels)
 
 
-def evolution(result: xr.Dataset) -> Chart:
-    """Profiles; or the course in time of one site, or of what the sites were reduced to."""
-    if result.sizes.get("site", 0) > 1 or (result.sizes.get("time", 1) == 1 and "site" in result):
-        return _curves(framed(result), "site")
+def _is_spread(result: xr.Dataset, along: str) -> bool:
+    """Whether to draw against `along`, and not the course in time."""
+    return result.sizes.get(along, 0) > 1 or (result.sizes.get("time", 1) == 1 and along in result)
+
+
+def _in_time(result: xr.Dataset, along: str) -> Chart:
+    """The course of the one label of `along`, or of what its labels were reduced to."""
     _require(result, "time")
-    if "site" not in result.dims:
+    if along not in result.dims:
         return _curves(result.sortby("time"), "time")
-    chart = _curves(result.isel(site=0).sortby("time"), "time")
-    chart.title = f"site {result['site'].item()}"
+    chart = _curves(result.isel({along: 0}).sortby("time"), "time")
+    chart.title = f"{along} {result[along].item()}"
+    return chart
+
+
+def evolution(result: xr.Dataset) -> Chart:
+    if _is_spread(result, "site"):
+        return _curves(framed(result), "site")
+    return _in_time(result, "site")
+
+
+def _law(result: xr.Dataset, along: str, title: str) -> Chart:
+    """`title` names an attribute."""
+    chart = _curves(result.sortby(along), along)
+    chart.title = f"{title} {result.attrs[title]}" if title in result.attrs else ""
+    for panel in chart.panels:
+        panel.whole = True
+        if panel.ylabel == LABELS["probability"]:
+            x = np.concatenate([s.x[s.y > _VISIBLE * s.y.max()] for s in panel.series])
+            panel.xlim = (x.min() - 1.5, x.max() + 1.5) if len(x) else None
+    return chart
+
+
+def counts(result: xr.Dataset) -> Chart:
+    return (
+        _law(result, "count", "bond") if _is_spread(result, "count") else _in_time(result, "count")
+    )
+
+
+def tagged(result: xr.Dataset) -> Chart:
+    """For an outermost particle on the line, with the predicted Tracy–Widom law over it."""
+    if not _is_spread(result, "site"):
+        return _in_time(result, "site")
+    chart = _law(result, "site", "particle")
+    panel = chart.panels[0]
+    if "probability" in result and "time" in result.dims:
+        for index, row in enumerate(_shown_rows(result)):
+            if curve := predicted_law(result, result["time"].values[row]):
+                panel.series[index].style = "o"
+                panel.series.append(Series(*curve, "Tracy–Widom"))
     return chart
 
 
@@ -240,6 +289,6 @@ CHARTS = {
     chart.__name__: chart
     for chart in (
         evolution, comparison, distribution, arctic, trajectories, configurations, stationary,
-        conditioning,
+        conditioning, counts, tagged,
     )
 }  # fmt: skip

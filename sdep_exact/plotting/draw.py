@@ -11,7 +11,7 @@ from matplotlib.axes import Axes
 from matplotlib.axis import Axis
 from matplotlib.collections import LineCollection
 from matplotlib.figure import Figure
-from matplotlib.ticker import LogLocator, NullFormatter, StrMethodFormatter
+from matplotlib.ticker import LogLocator, MaxNLocator, NullFormatter, StrMethodFormatter
 
 from sdep_exact.plotting.spec import GREY, Chart, Panel, Series
 
@@ -79,6 +79,8 @@ def _panel(axes: Axes, strip: Axes | None, panel: Panel) -> None:
         _series(axes, series)
     if panel.xlim:
         axes.set_xlim(panel.xlim)
+    if panel.whole:
+        axes.xaxis.set_major_locator(MaxNLocator("auto", steps=[1, 2, 5, 10], integer=True))
     for name in panel.log:
         _readable_log_ticks(getattr(axes, f"{name}axis"))
     if strip is not None:

@@ -35,6 +35,7 @@ class Panel:
     xlim: tuple[float, float] | None = None
     residual_label: str = ""
     residuals: list[Series] = field(default_factory=list)
+    whole: bool = False  # whether x takes only whole numbers
 
 
 @dataclass

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 from hypothesis import example, given, settings
 from hypothesis import strategies as st
-from support import ALL, assert_close
+from support import ALL, INTEGRATED, assert_close
 
 import sdep_exact as sdep
 
@@ -19,7 +19,7 @@ SAMPLES, TIMES = WAVE(np.arange(8)), np.array([0.3, 1.5])
 def evolved(start, method, observables=ALL, **options):
     def at(w):
         found = sdep.evolve(start, TIMES / w, method, observables=observables, rate=w, **options)
-        return [found[name] / (1 if name.startswith("density") else w) for name in found]
+        return [found[name] / (w if name.startswith(ALL[1:]) else 1) for name in found]
 
     return at
 
@@ -48,6 +48,8 @@ CASES = {
     "arctic_curve": arctic,
     "compare": compared,
     "configurations": lambda w: [sdep.configurations(START, TIMES / w, 3, rate=w, seed=1).position],
+    "correlation": lambda w: [sdep.correlation(START, [(3, 0.3 / w), (4, 1.5 / w)], rate=w)],
+    "counts": lambda w: [sdep.counts(START, TIMES / w, 2, rate=w).probability],
     "current_functional": lambda w: [sdep.current_functional(SAMPLES, w) / w],
     "distribution": lambda w: [sdep.distribution(START, TIMES / w, rate=w).probability],
     "dyson_current": lambda w: [sdep.dyson_current(SAMPLES, w) / w],
@@ -60,12 +62,14 @@ CASES = {
         sdep.State(sdep.Line(), range(40)), "fermion", "current"
     ),
     "evolve fermion, stationary": evolved(sdep.Stationary(RING, 3), "fermion"),
+    "evolve fermion, integrated": evolved(START, "fermion", INTEGRATED),
     "evolve kmc": evolved(START, "kmc", runs=20, seed=1),
     "evolve hydro": evolved(START, "hydro"),
     "evolve spectral": evolved(WAVE, "hydro", solver="spectral"),
     "evolve dyson": evolved(START, "dyson"),
     "spectral_gap": lambda w: [sdep.spectral_gap(RING, 3, w) / w],
     "structure_factor": lambda w: [sdep.structure_factor(RING, 3, TIMES / w, w)],
+    "tagged": lambda w: [sdep.tagged(START, TIMES / w, 2, rate=w).probability],
     "trajectories": lambda w: [sdep.trajectories(START, 2 / w, frames=5, rate=w, seed=1).position],
 }
 

@@ -95,3 +95,19 @@ def test_hydro_is_a_dark_solid_line_on_top_that_keeps_the_times_apart():
     assert [s.style for s in series] == ["--", "-", "--", "-"]
     assert len({s.colour for s in series}) == 4
     assert all(max(to_rgb(s.colour)) < 0.5 for s in series[1::2])
+
+
+@pytest.mark.parametrize("particle", [0, -1])
+def test_an_outermost_particle_lies_on_the_tracy_widom_law_drawn_over_it(particle):
+    law = sdep.tagged(sdep.State(sdep.Line(), range(16)), [8], particle, rate=2, bias=0.3)
+    exact, predicted = charts.tagged(law).panels[0].series
+    order = np.argsort(predicted.x)
+    found = np.interp(exact.x, predicted.x[order], predicted.y[order])
+    assert np.abs(found - exact.y).max() < 16 ** (-2 / 3) * exact.y.max()
+
+
+def test_no_other_particle_or_time_gets_that_law():
+    line, ring = (sdep.State(lattice, range(3)) for lattice in (sdep.Line(), sdep.Ring(6)))
+    for start, time, particle in ((line, 1, 1), (line, 0, 2), (line, 1, 0), (ring, 1, 2)):
+        law = sdep.tagged(start, [time], particle, bias=1)
+        assert len(charts.tagged(law).panels[0].series) == 1

@@ -1,0 +1,139 @@
+"""How each method finds the law of an integer: a count through a bond, or a particle's site."""
+
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from sdep_exact import limits
+from sdep_exact.errors import InputError
+from sdep_exact.model.checks import Floats, Ints, integer, positive, seed_or_fresh
+from sdep_exact.model.lattice import period
+from sdep_exact.model.rates import Rates
+from sdep_exact.model.request import Fields
+from sdep_exact.model.state import State, Stationary
+from sdep_exact.progress import Progress, Stage
+
+DEFAULT_RUNS = 1000
+#: For each time, consecutive values and the variables over them; then the attributes to store.
+Answer = tuple[list[tuple[Ints, Fields]], dict[str, Any]]
+
+
+@dataclass(frozen=True, eq=False)
+class Question:
+    """Valid input."""
+
+    start: State | Stationary
+    times: Floats  # increasing, without repeats
+    rates: Rates
+    index: int  # of the bond, or of the particle
+
+
+def _master(laws: Callable[..., Iterator[tuple[Ints, Floats]]], asked: Question) -> Answer:
+    from sdep_exact.spin.chain import XXChain
+
+    start = asked.start
+    if period(start.lattice) == 0:
+        raise InputError("method master needs a ring, not the line; use method fermion or kmc")
+    chain = XXChain(start.lattice, start.particles, bias=asked.rates.bias)  # type: ignore[arg-type]
+    found = laws(chain, start, asked.rates.w * asked.times, asked.index)
+    return [(values, {"probability": probability}) for values, probability in found], {}
+
+
+def master_counts(asked: Question, progress: Progress, tails: bool = False) -> Answer:
+    from sdep_exact.spin import counting
+
+    smallest = counting.SMALLEST_TAIL if tails else counting.SMALLEST
+    rows, details = _master(
+        partial(counting.current_laws, smallest=smallest, progress=progress), asked
+    )
+    for _, fields in rows if tails else ():
+        fields["log_probability"] = np.log(fields["probability"])
+    return rows, details
+
+
+def master_tagged(asked: Question, progress: Progress) -> Answer:
+    from sdep_exact.spin import counting, operators
+
+    if size := period(asked.start.lattice):  # `XXChain` would suggest methods that have no such law
+        operators.require_room(size, asked.start.particles, 1, "use method kmc")
+    return _master(partial(counting.tagged_laws, progress=progress), asked)
+
+
+class _OneOfSeveral(Stage):
+    """The first of several like computations forecasts them all."""
+
+    def forecast(self, seconds: float) -> None:
+        if self._index == 0:
+            self._whole.forecast(seconds * self._count)
+
+
+def _fermion(
+    law_at: Callable[..., Any], asked: Question, progress: Progress, tolerance: float | None
+) -> Answer:
+    from sdep_exact.fermions.balls import DEFAULT_TOLERANCE
+
+    tolerance = DEFAULT_TOLERANCE if tolerance is None else positive(tolerance, "tolerance")
+    rows, bound = [], 0.0
+    # The latest time is the likeliest to be refused, so it comes first.
+    for index, time in enumerate(asked.times[::-1].tolist()):
+        stage = _OneOfSeveral(progress, index, len(asked.times))
+        law = law_at(asked.start, time, asked.index, asked.rates, tolerance, progress=stage)
+        fields = {"probability": law.probability}
+        if law.log_probability is not None:
+            fields["log_probability"] = law.log_probability
+        rows.append((law.values, fields))
+        bound = max(bound, law.error_bound)
+    return rows[::-1], {"tolerance": tolerance, "error_bound": bound}
+
+
+def fermion_counts(
+    asked: Question, progress: Progress, tolerance: float | None = None, tails: bool = False
+) -> Answer:
+    from sdep_exact.fermions.laws import current_law
+
+    return _fermion(partial(current_law, tails=tails), asked, progress, tolerance)
+
+
+def fermion_tagged(asked: Question, progress: Progress, tolerance: float | None = None) -> Answer:
+    from sdep_exact.fermions.laws import tagged_law
+
+    return _fermion(tagged_law, asked, progress, tolerance)
+
+
+def _kmc(
+    histogram: Callable[..., tuple[Ints, Ints]],
+    asked: Question,
+    progress: Progress,
+    runs: int = DEFAULT_RUNS,
+    seed: int | None = None,
+    kernel: str = "auto",
+    workers: int | None = None,
+) -> Answer:
+    from sdep_exact.sampling.paths import Paths, resolve_kernel
+
+    runs, seed = integer(runs, "the number of runs", 1, limits.RUNS), seed_or_fresh(seed)
+    kernel, rates = resolve_kernel(kernel, asked.start), asked.rates
+    paths = Paths(asked.start, rates.w * asked.times, seed, kernel, bias=rates.bias)
+    values, tallies = histogram(paths, asked.index, runs, workers, progress)
+    shares = tallies / runs
+    errors = np.sqrt(shares * (1 - shares) / (runs - 1 or np.nan))
+    rows = [
+        (values, {"probability": share, "probability_err": error})
+        for share, error in zip(shares, errors, strict=True)
+    ]
+    return rows, {"runs": runs, "seed": seed, "kernel": kernel}
+
+
+def kmc_counts(asked: Question, progress: Progress, **options: Any) -> Answer:
+    from sdep_exact.sampling.laws import current_counts
+
+    return _kmc(current_counts, asked, progress, **options)
+
+
+def kmc_tagged(asked: Question, progress: Progress, **options: Any) -> Answer:
+    from sdep_exact.sampling.laws import tagged_counts
+
+    return _kmc(tagged_counts, asked, progress, **options)

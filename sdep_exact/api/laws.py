@@ -1,0 +1,150 @@
+"""Whole laws: of the integrated current through a bond, and of one particle's site."""
+
+import math
+from collections.abc import Iterable
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from sdep_exact import limits
+from sdep_exact.api.law_routes import Answer, Question
+from sdep_exact.api.methods import METHODS, Laws, own_options
+from sdep_exact.errors import InputError
+from sdep_exact.io.kinds import KINDS, UNLISTED
+from sdep_exact.io.origin import remembered
+from sdep_exact.io.provenance import describe_rates, describe_start, stamp
+from sdep_exact.model.checks import Floats, integer, time_array
+from sdep_exact.model.closed_forms import escape_rate
+from sdep_exact.model.lattice import period
+from sdep_exact.model.rates import Rates
+from sdep_exact.model.request import Start, microscopic
+from sdep_exact.model.state import State, Stationary
+from sdep_exact.progress import reporting
+
+_LAWS = {name: method.laws for name, method in METHODS.items() if method.laws}
+#: Configurations × jumps, which `master` gets through in some seconds.
+_QUICK_MASTER_WORK = 10**7
+
+
+def _laws_of(method: str, given: dict[str, Any]) -> tuple[Laws, dict[str, Any]]:
+    if not isinstance(method, str) or method not in _LAWS:
+        raise InputError(f"method {method!r:.40} gives no law; choose from {', '.join(_LAWS)}")
+    owners = {name: laws.options for name, laws in _LAWS.items()}
+    return _LAWS[method], own_options(method, given, owners)
+
+
+def _dataset(kind: str, times: Floats, answer: Answer, attributes: dict[str, Any]) -> xr.Dataset:
+    """All times on one axis, which has the values that any of them lists."""
+    (rows, details), dims = answer, KINDS[kind].dims
+    axis = np.unique(np.concatenate([values for values, _ in rows]))
+    limits.at_most(
+        len(times) * len(axis), limits.OUTPUT_CELLS, "times × values", "give fewer times"
+    )
+    tables = {name: np.full((len(rows), len(axis)), UNLISTED[name]) for name in rows[0][1]}
+    for row, (values, fields) in enumerate(rows):
+        for name, table in tables.items():
+            table[row, np.searchsorted(axis, values)] = fields[name]
+    order = np.unique(times, return_inverse=True)[1]
+    return xr.Dataset(
+        {name: (dims, table[order] + 0.0) for name, table in tables.items()},
+        dict(zip(dims, (times, axis), strict=True)),
+        stamp(kind) | attributes | details,
+    )
+
+
+@remembered
+def counts(
+    start: Start,
+    times: Iterable[float],
+    bond: int,
+    method: str = "fermion",
+    *,
+    tails: bool = False,
+    rate: float = 1.0,
+    bias: float = 0.0,
+    tolerance: float | None = None,
+    runs: int | None = None,
+    seed: int | None = None,
+    kernel: str | None = None,
+    workers: int | None = None,
+    progress: bool = False,
+) -> xr.Dataset:
+    """The `probability` (time, count) of the integrated current through (`bond`, `bond` + 1).
+
+    That is the net number of particles that have crossed the bond to the right since t = 0.
+
+    method "fermion": exact to within `tolerance` (1e-13), on the line and on a ring.
+    method "master": the master equation, on small rings.
+    method "kmc": the frequencies in `runs` (1000) trajectories, with `probability_err`.
+
+    With `tails`, the two exact methods go far out, and add the natural `log_probability`, which
+    is accurate however small the probability is. The times share one axis. A count that one of
+    them does not list has the probability 0, within the error, and the `log_probability` NaN.
+    """
+    if tails not in (True, False):
+        raise InputError(f"tails is {tails!r:.40}; give True or False")
+    given = {"tolerance": tolerance, "runs": runs, "seed": seed, "kernel": kernel}
+    laws, options = _laws_of(method, given | {"workers": workers, "tails": bool(tails) or None})
+    state, rates = microscopic(start), Rates(rate, bias)
+    moments, bond = time_array(times, rates.w), integer(bond, "the bond", -limits.COORDINATE)
+    asked = Question(state, np.unique(moments), rates, bond)
+    attributes = describe_start(start) | describe_rates(rates) | {"method": method, "bond": bond}
+    with reporting(method, progress) as bar:
+        answer = laws.counts(asked, bar, **options)
+    return _dataset("counts", moments, answer, attributes | ({"tails": 1} if tails else {}))
+
+
+def _default_method(start: State | Stationary, duration: float, sampled: bool) -> str:
+    size = period(start.lattice)
+    if size == 0:
+        return "fermion"
+    if sampled or size > limits.MASTER_SITES:
+        return "kmc"
+    jumps = 20 + escape_rate(start.lattice, start.particles) * duration
+    # A step costs as much for a few configurations as for 2000.
+    states = max(2000, math.comb(size, start.particles))
+    return "master" if states <= _QUICK_MASTER_WORK / jumps else "kmc"
+
+
+@remembered
+def tagged(
+    start: Start,
+    times: Iterable[float],
+    particle: int,
+    method: str | None = None,
+    *,
+    rate: float = 1.0,
+    bias: float = 0.0,
+    tolerance: float | None = None,
+    runs: int | None = None,
+    seed: int | None = None,
+    kernel: str | None = None,
+    workers: int | None = None,
+    progress: bool = False,
+) -> xr.Dataset:
+    """The `probability` (time, site) that one `particle` is on a site.
+
+    Particles count from 0 at the left, or from -1 at the right. On a ring they are numbered by
+    their sites 0..L-1 at t = 0, and the site is unwrapped: it counts whole turns.
+
+    The methods are those of `counts`, but "fermion" is for the line alone, where it is the default.
+    On a ring the default is "master" if that takes only seconds and no option of "kmc" is given,
+    and otherwise "kmc".
+    """
+    state, rates = microscopic(start), Rates(rate, bias)
+    moments, number = time_array(times, rates.w), state.particles
+    if number == 0:
+        raise InputError("the start has no particle to follow; give one with at least one")
+    particle = integer(particle, "the particle", -number, number - 1) % number
+    sampling = {"runs": runs, "seed": seed, "kernel": kernel, "workers": workers}
+    if method is None:
+        sampled = any(value is not None for value in sampling.values())
+        method = _default_method(state, rates.w * float(moments.max()), sampled)
+    laws, options = _laws_of(method, sampling | {"tolerance": tolerance})
+    with reporting(method, progress) as bar:
+        answer = laws.tagged(Question(state, np.unique(moments), rates, particle), bar, **options)
+    attributes = describe_start(start) | describe_rates(rates)
+    return _dataset(
+        "tagged", moments, answer, attributes | {"method": method, "particle": particle}
+    )

@@ -1,0 +1,136 @@
+"""`counts` and `tagged`."""
+
+import re
+
+import numpy as np
+import pytest
+import xarray as xr
+from hypothesis import given, settings
+from hypothesis import strategies as st
+from scipy import stats
+from support import ALARM, DATA, DRIVEN_STARTS, assert_close, biases, reference, ring_states
+
+import sdep_exact as sdep
+
+RING = sdep.State(sdep.Ring(7), [0, 1, 4])
+LINE = sdep.State(sdep.Line(), [-2, 0, 1])
+
+
+def aligned(*laws):
+    return xr.align(*(law.probability for law in laws), join="outer", fill_value=0)
+
+
+@settings(max_examples=10)
+@given(ring_states(7), st.integers(-9, 9), biases, st.booleans())
+def test_fermion_and_master_count_alike_with_windings(start, bond, bias, stationary):
+    start = sdep.Stationary(start.lattice, start.particles) if stationary else start
+    laws = (
+        sdep.counts(start, [12, 0, 0.3], bond, method, rate=1.5, bias=bias)
+        for method in ("fermion", "master")
+    )
+    assert_close(*aligned(*laws), 2e-13)
+
+
+@pytest.mark.parametrize("bias", [0, -0.6, 1])
+def test_their_tails_agree_in_relative_terms(bias):
+    exact, master = xr.align(
+        *(sdep.counts(RING, [2], 1, m, tails=True, bias=bias) for m in ("fermion", "master"))
+    )
+    assert exact.log_probability.min() < -30
+    assert_close(exact.log_probability, master.log_probability, 1e-11)
+
+
+@pytest.mark.parametrize("method", ["fermion", "master"])
+def test_a_logarithm_is_that_of_its_own_time_or_nan(method):
+    both = sdep.counts(RING, [0.01, 60], 0, method, tails=True, bias=0.9)
+    alone = sdep.counts(RING, [0.01], 0, method, tails=True, bias=0.9)
+    assert both.sizes["count"] > alone.sizes["count"]
+    expected = alone.log_probability.reindex(count=both["count"])
+    xr.testing.assert_allclose(both.log_probability[:1], expected, rtol=1e-12)
+    assert not both.probability.where(both.log_probability.isnull(), 0).any()
+
+
+def test_the_last_particle_has_the_reference_law():
+    (start, bias), (expected, _) = DRIVEN_STARTS["driven_line20"], reference("line20_bonds")
+    law = sdep.tagged(start, expected.time, -1, bias=bias)
+    assert (law.method, law.particle) == ("fermion", 19)
+    below = [law.probability.sel(site=slice(site)).sum() for site in expected.site.values]
+    assert_close(below, expected.all_at_or_before[0], 1e-12)
+
+
+@pytest.mark.parametrize("start", [RING, sdep.Stationary(RING.lattice, 3), LINE])
+@pytest.mark.parametrize("law", [sdep.counts, sdep.tagged])
+def test_sampled_frequencies_follow_the_exact_law(start, law):
+    runs, arguments, rates = 1000, (start, [9, 0.5], 1), {"rate": 2, "bias": -0.5}
+    sampled = law(*arguments, "kmc", runs=runs, **rates)
+    share, exact = (p.values for p in aligned(sampled, law(*arguments, **rates)))
+    seen, exact = np.rint(runs * share), exact.clip(0, 1)
+    tail = np.minimum(stats.binom.cdf(seen, runs, exact), stats.binom.sf(seen - 1, runs, exact))
+    assert 2 * tail.size * tail.min() > 10.0**-ALARM
+    spread = np.sqrt(sampled.probability * (1 - sampled.probability) / (runs - 1))
+    assert_close(sampled.probability_err, spread, 1e-15)
+
+
+def test_a_ring_gets_the_master_equation_only_where_it_is_quick():
+    assert sdep.tagged(RING, [1], 0).method == "master"
+    assert sdep.tagged(RING, [1], 0, runs=2).method == "kmc"
+    assert sdep.tagged(sdep.State(sdep.Ring(40), range(20)), [0.1], 0).method == "kmc"
+
+
+@pytest.mark.parametrize("suffix", [".csv", ".nc", ".json"])
+@pytest.mark.parametrize("kind", ["counts", "tagged"])
+def test_the_stored_laws_load_and_replay(kind, suffix):
+    stored = sdep.load(DATA / "stored" / f"{kind}-2{suffix}")
+    if kind == "counts":
+        fresh = sdep.counts(RING, [0.5, 3], 1, "master", tails=True, bias=0.4)
+    else:
+        fresh = sdep.tagged(LINE, [0.5, 3], -1, "kmc", bias=0.4, runs=50, seed=11, kernel="hook")
+    assert stored.kind == kind
+    xr.testing.assert_allclose(stored, fresh, rtol=1e-11, atol=1e-15)
+    if suffix != ".csv":
+        xr.testing.assert_allclose(sdep.replay(stored), stored, rtol=1e-11, atol=1e-15)
+
+
+@pytest.mark.parametrize(
+    ("line", "header"),
+    [
+        ("counts --line --sites 0..2 --bond=-1", "time,count,probability\n"),
+        ("counts --line --sites 0..2 --bond 2 --tails", "time,count,probability,log_probability\n"),
+        ("counts --ring 5 --stationary 2 --bond 2 --method kmc", "time,count,probability,prob"),
+        ("tagged --line --sites 0..2 --particle -1", "time,site,probability\n"),
+        ("tagged --ring 5 --sites 0..2 --particle 1", "time,site,probability\n"),
+    ],
+)
+def test_the_commands_print_their_tables(sdep_command, line, header):
+    status, table, _ = sdep_command(line, "--times", "0,1", "--bias", 1)
+    assert (status, table[: len(header)]) == (0, header)
+
+
+@pytest.mark.parametrize(
+    ("line", "cause"),
+    [
+        ("tagged --line --sites 0..3 --particle 4", "from -4 to 3"),
+        ("tagged --line --sites= --particle 0", "no particle"),
+        ("tagged --line --sites 0 --particle 0 --method master", "needs a ring.*fermion or kmc"),
+        ("tagged --ring 5 --sites 0 --particle 0 --method fermion", "master or kmc"),
+        ("tagged --ring 60 --sites 0..29 --particle 0 --method master", "GB.*use method kmc$"),
+        ("tagged --line --sites 0..999999 --particle 0", "kmc"),
+        ("counts --ring 900000 --sites 0..299999 --bond 0", "kmc"),
+        ("counts --ring 5 --sites 0 --bond 0 --method master --rate 1e20", "earlier times"),
+        ("counts --line --sites 0 --bond 0 --method hydro", "master, fermion, kmc"),
+        ("counts --line --sites 0 --bond 0 --method kmc --tails", "master or fermion, not kmc"),
+        ("counts --line --sites 0 --bond 0 --seed 1", "option of method kmc"),
+        ("counts --line --sites 0 --bond 0.5", "--bond.*whole"),
+    ],
+)
+def test_bad_input_exits_2_with_the_alternatives(sdep_command, line, cause):
+    status, table, message = sdep_command(line, "--times", 1)
+    assert (status, table, message.count("\n")) == (2, "", 1)
+    assert re.search(cause, message)
+
+
+def test_configurations_do_not_depend_on_the_workers():
+    one, three = (sdep.configurations(RING, [1, 2], 9, seed=1, workers=k) for k in (1, 3))
+    assert one.identical(three)
+    with pytest.raises(sdep.InputError, match="workers"):
+        sdep.configurations(RING, [1], 9, workers=0)
