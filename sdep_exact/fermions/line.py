@@ -17,7 +17,15 @@ import numpy as np
 from flint import arb, arb_mat, arb_poly, ctx, fmpz_poly
 
 from sdep_exact import limits
-from sdep_exact.fermions.balls import PROBE_BITS, Balls, balls, enough_bits, precision
+from sdep_exact.fermions.balls import (
+    PROBE_BITS,
+    Balls,
+    balls,
+    enough_bits,
+    precision,
+    require_room,
+)
+from sdep_exact.fermions.matrices import seconds_per_product
 from sdep_exact.fermions.pieces import Piece
 from sdep_exact.fermions.walk import Walk
 from sdep_exact.model.checks import Ints
@@ -28,7 +36,7 @@ from sdep_exact.progress import SILENT, Progress
 #: Up to this |B|, a step against the bias loses at most two bits more than without one.
 _STEEP = 0.75
 #: Particles × sites that repay the fixed cost of a piece.
-_TERMS_A_PIECE = 100_000
+_TERMS_A_PIECE = 50_000
 #: A sample of every so many particles shows how many bits a long sweep loses.
 _SAMPLING = 16
 
@@ -119,6 +127,11 @@ class LineKernel:
         """The indices of the sites on which any particle matters."""
         return np.flatnonzero(np.less(*self._near(sites, sites, walk, reach)))
 
+    def _terms(self, sweep: Sweep, walk: Walk, reach: int) -> int:
+        """Particles × sites."""
+        low, high = self._near(sweep.first, sweep.last, walk, reach)
+        return int(high - low) * (sweep.last - sweep.first + 1)
+
     def pieces(self, time: float, sites: Ints, negligible: float) -> list[Piece]:
         """The `sites` in parts that can be computed apart.
 
@@ -133,20 +146,24 @@ class LineKernel:
         groups, terms = list[list[Sweep]](), math.inf
         for whole in self.segments(sites[self._reached(sites, walk, reach)], walk):
             first, last, seed = whole
-            near = np.ptp(self._near(first, last, walk, reach))
-            long = near * min(seed - first, last - seed) >= _TERMS_A_PIECE
+            long = first < seed < last and self._terms(whole, walk, reach) >= 2 * _TERMS_A_PIECE
             halves = [Sweep(first, seed, seed), Sweep(seed + 1, last, seed)]
             for sweep in halves if long else [whole]:
                 if terms >= _TERMS_A_PIECE:
                     groups.append([])
                     terms = 0
                 groups[-1].append(sweep)
-                terms += near * (sweep.last - sweep.first + 1) + count**2 // 8
+                terms += self._terms(sweep, walk, reach) + count**2 // 8
         parts = np.split(sites, sites.searchsorted([group[0].first for group in groups[1:]]))
         return [Piece(time, part, group) for part, group in zip(parts, groups, strict=False)]
 
     def bits(self, piece: Piece, negligible: float) -> int:
-        if piece.sweeps is None or len(self._sites) < 4 * _SAMPLING:
+        """The precision to try first. A sample spares the sums of a long sweep, not its seeds."""
+        if piece.sweeps is None:
+            return PROBE_BITS
+        walk, (first, last, _) = Walk(self._rates, piece.time), piece.sweeps[-1]
+        near = np.ptp(self._near(first, last, walk, self.cutoff(walk, negligible)[0]))
+        if min(near, last - first) < 4 * _SAMPLING:
             return PROBE_BITS
         sample = partial(self.fields, piece, False, negligible, SILENT, _SAMPLING)
         return enough_bits(sample, PROBE_BITS, 4 * negligible)
@@ -224,7 +241,7 @@ class LineKernel:
             for (a, b, _), near in zip(sweeps, nears, strict=True)
         ]
         least, most = int(np.min(spans)), int(np.max(spans))
-        limits.require_memory(
+        require_room(
             (most - least) * (100 + ctx.prec / 8), "this window", "give one nearer the start"
         )
         spread = walk.table(least, most)
@@ -265,7 +282,6 @@ class LineKernel:
 
 def cost(particles: int, sites: int, clusters: int) -> tuple[float, float]:
     """Rough (seconds, bytes) for one time, if `sites` are within reach of the particles."""
-    bits = 200 + 10 * particles
-    multiplication = 1.5e-7 + 4e-7 * (bits / 2000) ** 1.6
-    work = particles * (5 * sites / clusters + 0.3 * particles * clusters) + 100 * sites
-    return work * multiplication, (40 * particles + 6 * sites) * (120 + bits / 8)
+    terms = particles * (9 * sites / clusters + 2 * particles * clusters) + 100 * sites
+    memory = (40 * particles + 6 * sites) * (145 + 1.25 * particles)
+    return terms * seconds_per_product(200 + 2 * particles), memory
