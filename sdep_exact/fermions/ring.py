@@ -19,6 +19,7 @@ import numpy as np
 from flint import acb, acb_mat, acb_poly, arb, arb_mat, ctx, fmpq
 
 from sdep_exact.fermions.balls import Balls, balls, precision
+from sdep_exact.fermions.matrices import seconds_per_product
 from sdep_exact.fermions.workers import share
 from sdep_exact.model.checks import Floats, Ints
 from sdep_exact.model.rates import Rates
@@ -29,23 +30,23 @@ _BITS_AT_ONCE = 2 * 10**7
 _TASKS = 256
 
 
-def _phase(numerator: int, size: int) -> acb:
+def phase(numerator: int, size: int) -> acb:
     """exp(iπ numerator / L)."""
     sine, cosine = arb.sin_cos_pi_fmpq(fmpq(numerator, size))
     return acb(cosine, sine)
 
 
-def _bits(values: Iterable[acb | arb]) -> Ints:
+def magnitudes(values: Iterable[acb | arb]) -> Ints:
     """For each value, an integer b with |value| ≤ 2^b."""
     parts = (value.abs_upper().mid().man_exp() for value in values)
     return np.array([int(exponent) + mantissa.bit_length() for mantissa, exponent in parts])
 
 
-def _product(sites: list[int], size: int) -> acb_poly:
+def product(sites: list[int], size: int) -> acb_poly:
     """Π (z - e^{2πiv/L}). Interleaving the halves keeps partial products, and errors, small."""
     if len(sites) <= 1:
-        return acb_poly([-_phase(2 * sites[0], size), 1] if sites else [1])
-    left, right = _product(sites[::2], size), _product(sites[1::2], size)
+        return acb_poly([-phase(2 * sites[0], size), 1] if sites else [1])
+    left, right = product(sites[::2], size), product(sites[1::2], size)
     if len(sites) * ctx.prec < _BITS_AT_ONCE:
         return left * right
     # In sixteen parts, because Ctrl-C has to wait for each multiplication.
@@ -74,11 +75,12 @@ class RingKernel:
     def __init__(self, size: int, sites: Ints, rates: Rates) -> None:
         self._size, self._particles, self._rate = size, len(sites), arb(rates.w)
         holes = np.setdiff1d(np.arange(size), sites)
-        self._q = balls(_product(sites.tolist(), size).coeffs())
-        self._h = balls(_product(holes.tolist(), size).coeffs()[::-1])
-        self._q_bits, self._h_bits = _bits(self._q), _bits(self._h)
+        self._q = balls(product(sites.tolist(), size).coeffs())
+        self._h = balls(product(holes.tolist(), size).coeffs()[::-1])
+        self._q_bits, self._h_bits = magnitudes(self._q), magnitudes(self._h)
         # Entry j is exp(ik) at k = π(j - N + 1)/L: the momenta and the points midway between.
-        self._waves = balls(_phase(j - len(sites) + 1, size) for j in range(2 * size))
+        half_turn = balls(phase(j - len(sites) + 1, size) for j in range(size))
+        self._waves = np.r_[half_turn, -half_turn]
         cos, sin = balls(w.real for w in self._waves), balls(w.imag for w in self._waves)
         # With p, q = (1 ± B)/2, these are p e^{ik} + q e^{-ik} and (p e^{ik} - q e^{-ik})/i.
         self._symbol, self._velocity = cos, sin
@@ -122,7 +124,7 @@ class RingKernel:
         if not rows:
             return sums
         # Most modes cancel far fewer bits than the worst, for which the precision was chosen.
-        spared = self._q_bits.max() + self._h_bits.max() - _bits([max(bounds)])[0]
+        spared = self._q_bits.max() + self._h_bits.max() - magnitudes([max(bounds)])[0]
         with precision(int(np.clip(ctx.prec - spared, 64, ctx.prec))):
             amplitudes = -np.cumsum(+self._q[inner] * +self._h[holes])
             for row in rows:
@@ -158,7 +160,7 @@ class RingKernel:
         if particles in (0, size):
             return kernel
         forward, backward = self._propagators(time)
-        roots = balls(_phase(j, size) for j in range(2 * size))
+        roots = balls(phase(j, size) for j in range(2 * size))
         waves = roots[np.outer(2 * np.arange(size) - particles + 1, sites) % (2 * size)]
         outgoing = acb_mat((np.conjugate(waves[particles:]) * forward[particles:, None]).tolist())
         column, rows = np.full(size - particles, acb(0), dtype=object), []
@@ -217,7 +219,7 @@ def fields(
 
 def totals(size: int, particles: int, rates: Rates) -> dict[str, arb]:
     """Each observable summed over the ring, which is the same in every configuration."""
-    escape = rates.w * _phase(particles, size).imag / _phase(1, size).imag
+    escape = rates.w * phase(particles, size).imag / phase(1, size).imag
     return {"density": arb(particles), "current": rates.bias * escape, "activity": escape}
 
 
@@ -227,14 +229,14 @@ def stationary_matrix(size: int, particles: int, sites: Ints) -> arb_mat:
     def entry(distance: int) -> arb:
         if distance == 0:
             return arb(particles) / size
-        return _phase(particles * distance, size).imag / (size * _phase(distance, size).imag)
+        return phase(particles * distance, size).imag / (size * phase(distance, size).imag)
 
     return arb_mat([[entry(x - y) for y in sites.tolist()] for x in sites.tolist()])
 
 
 def cost(size: int, particles: int, bits: int, shape: tuple[int, ...]) -> Floats:
     """Rough (seconds, bytes) of `fields` for the shape (observables, times)."""
-    multiplication = 1.5e-7 + 4e-7 * (bits / 2000) ** 1.6
+    multiplication = seconds_per_product(bits)
     terms = min(particles, size - particles) * size / 2 + 40 * size
     seconds = terms * multiplication * (4 + shape[1] * (1 + 2 * shape[0]))
     return np.array([seconds, size * (120 + bits / 8) * (40 + shape[1] * (2 + 3 * shape[0]))])
