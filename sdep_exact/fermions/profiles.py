@@ -1,7 +1,8 @@
-"""Certified density, current and activity."""
+"""Certified density, current and activity: the choice of a route, and of its workers."""
 
+from collections.abc import Callable
 from functools import partial
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -15,81 +16,42 @@ from sdep_exact.fermions.balls import (
     Balls,
     balls,
     certify,
+    require_room,
     tolerance_bits,
 )
 from sdep_exact.fermions.workers import IDLE_BYTES, available
 from sdep_exact.model.checks import Floats, integer
 from sdep_exact.model.lattice import period
 from sdep_exact.model.ranges import runs
+from sdep_exact.model.rates import Rates
 from sdep_exact.model.request import Fields, Request
 from sdep_exact.model.state import State, Stationary
 from sdep_exact.progress import Progress
 
 #: A worker takes about half a second to start, so it must have this much to do.
 _SECONDS_A_WORKER = 1.5
+_NEGLIGIBLE = DEFAULT_TOLERANCE / 2048
 
 
-class _Plan(NamedTuple):
-    seconds: float
-    workers: int
+class _Route(NamedTuple):
+    #: (request, accuracy, workers, progress) gives the array (observable, time, site), and a bound.
+    run: Callable[[Request, Accuracy, int, Progress], tuple[Floats, float]]
+    seconds: float = 0.0
+    memory: float = 0.0
 
 
-def _plan(start: State, times: Floats, sites: int, observables: int, workers: int | None) -> _Plan:
-    size, count = period(start.lattice), start.particles
-    if size:
-        bits = 100 + 3 * min(count, size - count)
-        seconds, memory = ring.cost(size, count, bits, (observables, len(times)))
-    else:
-        clusters = max(1, len(runs(start.sites, gap=10 * count + 100)[0]))
-        seconds, memory = line.cost(count, sites, clusters)
-        seconds *= len(times) * (1 + observables) / 2
-    useful = int(seconds / _SECONDS_A_WORKER)
-    if workers is None and useful > 1:
-        workers = min(available(), int((free_memory()[0] - memory) / (memory + IDLE_BYTES)))
-    workers = max(1, min(workers or 1, useful))
-    what = f"N = {count:,}, " + (f"L = {size:,}" if size else f"{sites:,} sites")
-    what = f"method fermion at {what} and {len(times)} time(s)"
-    limits.require_memory(memory, what, "use method kmc or hydro, or fewer times")
-    if workers > 1:
-        memory += workers * (memory + IDLE_BYTES)
-        limits.require_memory(memory, f"{what} on {workers} workers", "ask for fewer workers")
-    return _Plan(float(seconds) / workers, workers)
-
-
-def estimate(
-    start: State | Stationary,
-    times: Floats,
-    sites: int,
-    observables: int = 1,
-    workers: int | None = 1,
-) -> float:
-    """Rough seconds. Refuses a request that does not fit in memory."""
-    if isinstance(start, Stationary):
-        return 0.0
-    return _plan(start, times, sites, observables, workers).seconds
-
-
-def _accuracy(tolerance: float | None, request: Request) -> Accuracy:
-    if tolerance is None:
-        units = [request.rates.unit(name) for name in request.observables]
-        return Accuracy(DEFAULT_TOLERANCE, units, DEFAULT_TOLERANCE / 2048)
-    negligible = max(min(tolerance, 1) / (1024 * (1 + request.rate)), 5e-324)
-    return Accuracy(tolerance, [1.0] * len(request.observables), negligible)
-
-
-def _in_equilibrium(
-    start: Stationary, request: Request, accuracy: Accuracy
+def _uniform(
+    size: int, particles: int, request: Request, accuracy: Accuracy, *_: object
 ) -> tuple[Floats, float]:
     def compute() -> Balls:
-        size = start.lattice.size
-        totals = ring.totals(size, start.particles, request.rates)
+        totals = ring.totals(size, particles, request.rates)
         return balls(totals[name] / size for name in request.observables)
 
     values, bound = certify(compute, PROBE_BITS, accuracy.tolerance, accuracy.units)
     return np.multiply.outer(values, np.ones(request.shape)), bound
 
 
-def _on_ring(
+def _by_modes(
     start: State, request: Request, accuracy: Accuracy, workers: int, progress: Progress
 ) -> tuple[Floats, float]:
     size = period(start.lattice)
@@ -100,13 +62,62 @@ def _on_ring(
     return certify(compute, bits, accuracy.tolerance, accuracy.units)
 
 
-def _on_line(
-    start: State, request: Request, accuracy: Accuracy, workers: int, progress: Progress
-) -> tuple[Floats, float]:
-    if start.particles == 0:
-        return np.zeros((len(request.observables), *request.shape)), 0.0
-    kernel = line.LineKernel(start.sites, request.rates)
-    return pieces.solve(kernel, request, accuracy, workers, progress)
+def _on_line(start: State, request: Request, *settings: Any) -> tuple[Floats, float]:
+    return pieces.solve(line.LineKernel(start.sites, request.rates), request, *settings)
+
+
+def _route(
+    start: State | Stationary, rates: Rates, times: Floats, sites: int, observables: int
+) -> _Route:
+    size, count = period(start.lattice), start.particles
+    if isinstance(start, Stationary) or count in (0, size):
+        return _Route(partial(_uniform, size or 2, count))  # any empty ring is like the empty line
+    if not size:
+        clusters = len(runs(start.sites, gap=10 * count + 100)[0])
+        seconds, memory = line.cost(count, sites, clusters)
+        seconds *= len(times) * (1 + observables) / 2
+        return _Route(partial(_on_line, start), seconds, memory)
+    fewer = min(count, size - count)
+    cost = ring.cost(size, count, 100 + 3 * fewer, (observables, len(times)))
+    return _Route(partial(_by_modes, start), *cost)
+
+
+def _workers(
+    route: _Route, asked: int | None, start: State | Stationary, shape: tuple[int, int]
+) -> int:
+    """As many as gain, up to those `asked` for. Refuses a job that does not fit in memory."""
+    size, each = period(start.lattice), route.memory + IDLE_BYTES
+    where = f"L = {size:,}" if size else f"{shape[1]:,} sites"
+    what = f"method fermion at N = {start.particles:,}, {where} and {shape[0]} time(s)"
+    require_room(route.memory, what, "use method kmc or hydro, or fewer times")
+    useful = int(route.seconds / _SECONDS_A_WORKER)
+    if useful < 2 or asked == 1:
+        return 1
+    if asked is None:
+        return max(1, min(useful, available(), int((free_memory()[0] - route.memory) / each)))
+    count = min(useful, asked)
+    require_room(route.memory + count * each, f"{what} on {count} workers", "ask for fewer workers")
+    return count
+
+
+def estimate(
+    start: State | Stationary,
+    times: Floats,
+    sites: int,
+    observables: int = 1,
+    workers: int | None = 1,
+) -> float:
+    """Rough seconds, for `times` at w = 1. Refuses a request that does not fit in memory."""
+    route = _route(start, Rates(1.0), times, sites, observables)
+    return float(route.seconds) / _workers(route, workers, start, (len(times), sites))
+
+
+def _accuracy(tolerance: float | None, request: Request) -> Accuracy:
+    if tolerance is None:
+        units = [request.rates.unit(name) for name in request.observables]
+        return Accuracy(DEFAULT_TOLERANCE, units, _NEGLIGIBLE)
+    negligible = max(min(tolerance, 1) / (1024 * (1 + request.rate)), 5e-324)
+    return Accuracy(tolerance, [1.0] * len(request.observables), negligible)
 
 
 def solve(
@@ -122,14 +133,11 @@ def solve(
     A job that is long enough to gain runs in up to `workers` processes, by default one for each
     usable core that the memory allows. Their number changes no bit of the result.
     """
-    accuracy = _accuracy(tolerance, request)
     if workers is not None:
         workers = integer(workers, "the number of workers", 1, limits.WORKERS)
-    if isinstance(start, Stationary):
-        values, bound = _in_equilibrium(start, request, accuracy)
-    else:
-        plan = _plan(start, request.times, len(request.sites), len(request.observables), workers)
-        progress.forecast(plan.seconds)
-        route = _on_ring if period(start.lattice) else _on_line
-        values, bound = route(start, request, accuracy, plan.workers, progress)
-    return dict(zip(request.observables, values, strict=True)), bound
+    names = request.observables
+    route = _route(start, request.rates, request.times, len(request.sites), len(names))
+    workers = _workers(route, workers, start, request.shape)
+    progress.forecast(route.seconds / workers)
+    values, bound = route.run(request, _accuracy(tolerance, request), workers, progress)
+    return dict(zip(names, values, strict=True)), bound
