@@ -1,31 +1,60 @@
 """The deterministic methods."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from functools import partial
 
 import numpy as np
 
 import sdep_exact as sdep
-from benchmarks.measure import Row, command, seconds
+from benchmarks.measure import Row, command, script_seconds, seconds
+
+_FLOWS = "density,current,activity"
 
 
-def rows() -> Iterator[Row]:
+def _ratios(over: Sequence[float], under: Sequence[float]) -> list[float]:
+    return list(np.divide(over, under))
+
+
+def _fermion() -> Iterator[Row]:
     small = sdep.State(sdep.Ring(300), range(100))
     sdep.evolve(small, [1])
     early, late = (seconds(partial(sdep.evolve, small, [time]), 9) for time in (25, 1e4))
     yield Row("`fermion`, N = 100, L = 300, t = 25", early, "s", at_most=0.1)
-    yield Row("The same at t = 10⁴, over t = 25", list(np.divide(late, early)), "×", at_most=1)
+    yield Row("The same at t = 10⁴, over t = 25", _ratios(late, early), "×", at_most=1)
     many = seconds(partial(sdep.evolve, small, np.linspace(5, 50, 10)), 9)
-    yield Row("Ten times in one call, over one", list(np.divide(many, early)), "×")
-    large = [command("evolve --ring 3000 --sites 0..999 --times 250") for _ in range(3)]
-    elapsed, peak = zip(*large, strict=True)
-    yield Row("`fermion`, N = 1000, L = 3000, t = 250, with start-up", elapsed, "s", at_most=20)
-    yield Row("Its peak memory", peak, "MB", at_most=1000)
-    block = partial(sdep.evolve, sdep.State(sdep.Line(), range(400)), [200])
-    yield Row("`fermion`, 400 on the line, t = 200", seconds(block, 3), "s", at_most=20)
+    yield Row("Ten times in one call, over one", _ratios(many, early), "×")
     for gap in (10**3, 10**12):
         apart = partial(sdep.evolve, sdep.State(sdep.Line(), np.arange(5) * gap), [10])
         yield Row(f"`fermion`, 5 particles {gap:,} sites apart", seconds(apart), "s")
+
+
+def _workers() -> Iterator[Row]:
+    """One run each, since they are long."""
+    job = "--sites 0..999 --times 250"
+    elapsed, peak = command(f"evolve --ring 3000 {job} --workers 1")
+    what = "`fermion`, N = 1000, L = 3000, t = 250, one worker, with start-up"
+    yield Row(what, [elapsed], "s", at_most=20)
+    yield Row("Its peak memory", [peak], "MB", at_most=1000)
+    start_up, _ = command("evolve --line --sites 0 --times 0 --window 0..0")
+    for name, lattice in (("L = 3000", "--ring 3000"), ("on the line", "--line")):
+        line = f"evolve {lattice} {job} --observables {_FLOWS} --workers"
+        one, two = (command(f"{line} {workers}")[0] - start_up for workers in (1, 2))
+        yield Row(f"With current and activity, {name}, without start-up", [one], "s")
+        yield Row("Two workers are faster by", [one / two], "×", at_least=1.7)
+
+
+def _drive() -> Iterator[Row]:
+    for name, lattice in (("L = 900", "sdep.Ring(900)"), ("on the line", "sdep.Line()")):
+        setup = f"start = sdep.State({lattice}, range(300)); sdep.evolve(start, [0], window=(0, 0))"
+        call = f"sdep.evolve(start, [75], observables={_FLOWS!r}"
+        released = script_seconds(setup, f"{call})", released=True, repeats=3)
+        for bias in ("0", "0.5", "0.8", "1 - 1e-12", "-1"):
+            now = script_seconds(setup, f"{call}, workers=1, bias={bias})", repeats=3)
+            what = f"`fermion`, N = 300, {name}, B = {bias}, over release 1.0.0 at B = 0"
+            yield Row(what, _ratios(now, released), "×", at_most=1 if bias == "0" else 2.5)
+
+
+def _hydro() -> Iterator[Row]:
     times, window = np.linspace(50, 3000, 20), (-2500, 7499)
     for lattice in (sdep.Ring(10_000), sdep.Line()):
         for name, sites in (
@@ -35,3 +64,8 @@ def rows() -> Iterator[Row]:
             work = partial(sdep.evolve, sdep.State(lattice, sites), times, "hydro", window=window)
             what = f"`hydro`, 10⁴ sites × 20 times, {type(lattice).__name__.lower()}, {name}"
             yield Row(what, seconds(work), "s", at_most=2)
+
+
+def rows() -> Iterator[Row]:
+    for part in (_fermion, _workers, _drive, _hydro):
+        yield from part()
