@@ -69,6 +69,7 @@ class Kernel:
             )
             bits = 128 + newton.lost_bits(start.sites, self._rates, self._latest)
             seconds += points**2 * start.particles * seconds_per_term(bits)
+            seconds += 1e-4 * len(self._moments) ** 2  # G between each pair of times
             memory += points * (3 * points + 4 * start.particles) * (100 + bits / 8)
         where = f" and L = {self._size:,}" if self._size else ""
         limits.require_memory(

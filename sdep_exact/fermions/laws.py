@@ -38,6 +38,16 @@ class Law(NamedTuple):
     error_bound: float
 
 
+class _Crossing(NamedTuple):
+    """What `current_law` is asked, apart from the start."""
+
+    time: float
+    bond: int
+    rates: Rates
+    tolerance: float
+    tails: bool
+
+
 def _certain(value: int, tails: bool) -> Law:
     return Law(np.array([value]), np.ones(1), np.zeros(1) if tails else None, 0.0)
 
@@ -74,7 +84,7 @@ def _certified(compute: Callable[[], _Found], bits: int, tolerance: float, tails
 
 def _announce(cost: Floats, bits: float, what: str, progress: Progress) -> None:
     """Refuse what does not fit, and forecast the rest."""
-    fix = "use method kmc or a smaller system, or do without the tails"
+    fix = "use method kmc or a smaller system, or leave out any tails"
     limits.at_most(bits, matrices.MOST_BITS, f"bits for {what}", fix)
     limits.require_memory(float(cost[1]), f"{what} by method fermion", fix)
     progress.forecast(float(cost[0]))
@@ -103,15 +113,8 @@ def _down_to(floor: float, first: int, law: Balls, how: inversion.Plan) -> _Foun
     return first + kept[0], law[kept[0] : len(law) - kept[1]]
 
 
-def _on_ring(
-    start: State | Stationary,
-    time: float,
-    bond: int,
-    rates: Rates,
-    tolerance: float,
-    tails: bool,
-    progress: Progress,
-) -> Law:
+def _on_ring(start: State | Stationary, asked: _Crossing, progress: Progress) -> Law:
+    time, bond, rates, tolerance, tails = asked
     size, count = period(start.lattice), start.particles
     jumps = escape_rate(start.lattice, count, rates.w) * time
     limits.at_most(jumps / size, limits.COORDINATE, "jumps over one bond", "give an earlier time")
@@ -146,15 +149,8 @@ def _on_ring(
     return _certified(compute, bits, tolerance, tails)
 
 
-def _on_line(
-    start: State,
-    time: float,
-    bond: int,
-    rates: Rates,
-    tolerance: float,
-    tails: bool,
-    progress: Progress,
-) -> Law:
+def _on_line(start: State, asked: _Crossing, progress: Progress) -> Law:
+    time, bond, rates, tolerance, tails = asked
     origins, count, walk = start.sites, start.particles, Walk(rates, time)
     initial, lost = int((origins > bond).sum()), newton.lost_bits(origins, rates, time)
     least, most = (int(end) + initial for end in _possible(-initial, count - initial, rates.bias))
@@ -200,13 +196,14 @@ def current_law(
     bond, tolerance = integer(bond, "the bond", -limits.COORDINATE), tolerance or DEFAULT_TOLERANCE
     if is_frozen(start, time):
         return _certain(0, tails)
+    asked = _Crossing(time, bond, rates, tolerance, tails)
     if isinstance(start, Stationary) or period(start.lattice):
-        return _on_ring(start, time, bond, rates, tolerance, tails, progress)
+        return _on_ring(start, asked, progress)
     middle = int(start.sites[start.particles // 2])
     if bond >= newton.drifted(middle, middle, rates, time)[0]:
-        return _on_line(start, time, bond, rates, tolerance, tails, progress)
+        return _on_line(start, asked, progress)
     start, rates = _mirror(start, rates)  # the side with fewer particles is the better counted
-    return _mirrored(_on_line(start, time, -bond - 1, rates, tolerance, tails, progress))
+    return _mirrored(_on_line(start, asked._replace(bond=-bond - 1, rates=rates), progress))
 
 
 def _site_law(

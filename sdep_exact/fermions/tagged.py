@@ -38,13 +38,12 @@ class Tagged:
         """Rough (seconds, bytes)."""
         count, sites = len(self._origins), self._reach[1] - self._reach[0] + 1
         cost = newton.cost(self._origins, self._rates, self._time, 2 * sites, 2)
-        likely, block = sites * min(1, 3 / math.sqrt(count)), max(count, 32)
-        terms = max(likely, block) * (count + block) ** 2
+        likely = sites * min(1, 3 / math.sqrt(count))
+        block = min(likely, max(count, 32))
         dets = 4 * self._plan.evaluations if self._ahead else 1
-        cost[0] += (
-            terms * (seconds_per_term(128 + self._lost) + 2 * dets * seconds_per_term(192)) / 2
-        )
-        cost[1] += max(likely / block, 1) * (count + block) ** 2 * (500 + self._lost / 4)
+        products = likely * (count + block) ** 2 * seconds_per_term(128 + self._lost) / 3
+        minors = dets * likely / block * (count + block) ** 3 * seconds_per_term(192) / 2
+        cost += products + minors, likely / block * (count + block) ** 2 * (500 + self._lost / 4)
         return cost
 
     def _stretch(self, first: int, last: int) -> newton.Stretch:

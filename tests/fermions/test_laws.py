@@ -146,3 +146,16 @@ def test_long_work_is_forecast_before_it_starts():
 def test_what_cannot_be_served_is_refused(call, message):
     with pytest.raises(sdep.InputError, match=message):
         call()
+
+
+@pytest.mark.parametrize("lattice", [sdep.Line(), sdep.Ring(40), sdep.Ring(70)])
+def test_beyond_brute_force_the_law_has_the_mean_and_variance(lattice):
+    start, names = (
+        sdep.State(lattice, [*range(15), *range(22, 32)]),
+        ("integrated_current", "integrated_current_variance"),
+    )
+    found = sdep.evolve(start, [14], observables=names, bias=-0.3).isel(time=0).sel(site=17)
+    law = current(start, 14, 17, Rates(1, -0.3))
+    mean = law.probability @ law.values
+    expected = [mean, law.probability @ (law.values - mean) ** 2]
+    assert_close([found[name] for name in names], expected, 1e-11)
