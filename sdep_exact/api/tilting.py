@@ -1,14 +1,19 @@
 """Tables of the large-deviation functions."""
 
+import math
+import numbers
 from collections.abc import Callable, Iterable
+from functools import partial
+from importlib.util import find_spec
 from typing import Any
 
 import numpy as np
 import xarray as xr
 
 from sdep_exact import limits
-from sdep_exact.conditioning.chain import MarkovChain, Tilted, checked_tilt
-from sdep_exact.conditioning.ssep import TiltedSsep
+from sdep_exact.conditioning import bethe, infinite
+from sdep_exact.conditioning.chain import MarkovChain, checked_tilt
+from sdep_exact.conditioning.ssep import ONLY_POSITIVE, TiltedSsep
 from sdep_exact.errors import InputError
 from sdep_exact.io.provenance import describe_matrix, stamp
 from sdep_exact.model.checks import vector
@@ -16,6 +21,8 @@ from sdep_exact.model.lattice import Ring, filling
 from sdep_exact.progress import reporting
 
 _COLUMNS = ("scgf", "mean_rate", "rate_function")
+_SOLVERS = ("diagonalisation", "bethe")
+_QUICK_STATES = 20_000
 
 
 def _tilts(tilts: Iterable[float]) -> list[float]:
@@ -26,15 +33,19 @@ def _tilts(tilts: Iterable[float]) -> list[float]:
 
 
 def _table(
-    tilt: Callable[[float], Tilted], tilts: list[float], details: dict[str, Any], progress: bool
+    tilt: Callable[[float], Any],
+    tilts: list[float],
+    details: dict[str, Any],
+    progress: bool,
+    names: tuple[str, ...] = _COLUMNS,
 ) -> xr.Dataset:
-    values = np.empty((len(_COLUMNS), len(tilts)))
+    values = np.empty((len(names), len(tilts)))
     with reporting("condition", progress) as bar:
         for index, s in enumerate(tilts):
             tilted = tilt(s)
-            values[:, index] = [getattr(tilted, name) for name in _COLUMNS]
+            values[:, index] = [getattr(tilted, name) for name in names]
             bar.update((index + 1) / len(tilts))
-    columns = {name: ("s", row + 0.0) for name, row in zip(_COLUMNS, values, strict=True)}
+    columns = {name: ("s", row + 0.0) for name, row in zip(names, values, strict=True)}
     return xr.Dataset(columns, {"s": tilts}, stamp("conditioning") | details)
 
 
@@ -46,10 +57,53 @@ def condition(chain: MarkovChain, tilts: Iterable[float], *, progress: bool = Fa
     return _table(chain.tilt, _tilts(tilts), {"chain": "matrix"} | matrices, progress)
 
 
+def _solver_for(size: int, particles: int, tilts: list[float]) -> str:
+    rarer = min(particles, size - particles)
+    small = size <= 64 and math.comb(size, rarer) <= _QUICK_STATES and find_spec("quspin")
+    return "diagonalisation" if small or min(tilts) < 0 else "bethe"
+
+
 def condition_ssep(
-    ring: Ring, particles: int, tilts: Iterable[float], *, progress: bool = False
+    ring: Ring,
+    particles: int,
+    tilts: Iterable[float],
+    *,
+    solver: str | None = None,
+    progress: bool = False,
 ) -> xr.Dataset:
-    """As `condition`, for the SSEP with hops at ½ each way and every jump counted."""
+    """As `condition`, for the SSEP with hops at ½ each way and every jump counted.
+
+    `solver` is "diagonalisation", which ends near L = 24, or "bethe", for s ≥ 0 on any ring. By
+    default the first is taken for a small ring or a negative tilt. The result stores which ran.
+    """
     (size, particles), checked = filling(ring, particles), _tilts(tilts)
-    details = {"chain": "ssep", "size": size, "particles": particles}
-    return _table(TiltedSsep(size, particles).tilt, checked, details, progress)
+    solver = _solver_for(size, particles, checked) if solver is None else solver
+    if solver not in _SOLVERS:
+        raise InputError(f"unknown solver {solver!r}; choose from {', '.join(_SOLVERS)}")
+    details = {"chain": "ssep", "size": size, "particles": particles, "solver": solver}
+    if solver == "diagonalisation":
+        return _table(TiltedSsep(size, particles).tilt, checked, details, progress)
+    if min(checked) < 0:
+        raise InputError(f"the tilt is {min(checked):g}; {ONLY_POSITIVE}")
+    bethe.require_room(size, particles)
+    return _table(partial(bethe.cumulants, size, particles), checked, details, progress)
+
+
+def condition_density(
+    density: float, tilts: Iterable[float], *, progress: bool = False
+) -> xr.Dataset:
+    """As `condition_ssep`, for each site of the infinite ring, to a relative 10⁻⁸ or better.
+
+    It adds the `sound_speed` v, at which a density wave decays as exp(-v|q|t) in the conditioned
+    process, and the `luttinger` parameter K, which is 1 for the SDEP. A tilt is 0, or at least
+    10⁻⁶.
+    """
+    if isinstance(density, bool) or not (
+        isinstance(density, numbers.Real) and 0 <= float(density) <= 1
+    ):
+        raise InputError(f"the density is {density!r}; give a number from 0 to 1")
+    checked, details = _tilts(tilts), {"chain": "ssep", "density": float(density)}
+    for s in checked:
+        infinite.require_tilt(s)
+    solve = partial(infinite.bulk, float(density))
+    return _table(solve, checked, details, progress, infinite.Bulk._fields)

@@ -7,6 +7,10 @@ from sdep_exact.conditioning.chain import Tilted
 from sdep_exact.conditioning.rates import Rates
 from sdep_exact.spin import operators
 
+ONLY_POSITIVE = (
+    "give s ≥ 0 for the Bethe ansatz: below that the particles cluster, and its roots are not real"
+)
+
 
 def _orbit_sizes(occupied: np.ndarray) -> np.ndarray:
     """The number of distinct translates of each row."""
@@ -27,7 +31,9 @@ class TiltedSsep:
 
     def __init__(self, size: int, particles: int, translation_invariant: bool = True) -> None:
         symmetry = size if translation_invariant else 1
-        operators.require_room(size, particles, symmetry, "use a smaller ring")
+        operators.require_room(
+            size, particles, symmetry, f"use a smaller ring, or else {ONLY_POSITIVE}"
+        )
         basis = operators.spin_basis(size, particles, translation_invariant)
         hops = operators.hopping(basis, 0.5).tocoo()
         hops.eliminate_zeros()

@@ -1,0 +1,63 @@
+import math
+
+import numpy as np
+import pandas as pd
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+from support import DATA
+
+import sdep_exact as sdep
+from sdep_exact.api.tilting import condition_density
+from sdep_exact.conditioning import bethe
+
+TILTS = st.floats(math.log(1e-6), math.log(30)).map(lambda u: min(math.exp(u), 30))
+
+
+def test_the_reference_values():
+    for row in pd.read_csv(DATA / "reference" / "bethe.csv").itertuples():
+        found = sdep.condition_ssep(sdep.Ring(row.size), row.particles, [row.s])
+        assert found.solver == "bethe"
+        assert found.scgf.item() == pytest.approx(row.scgf, rel=1e-10)
+
+
+@given(st.integers(2, 12).flatmap(lambda n: st.tuples(st.just(n), st.integers(0, n))), TILTS)
+def test_it_equals_diagonalisation_in_every_column(sector, s):
+    ours, theirs = (
+        sdep.condition_ssep(sdep.Ring(sector[0]), sector[1], [0, s], solver=solver).to_array()
+        for solver in ("bethe", "diagonalisation")
+    )
+    np.testing.assert_allclose(ours, theirs, rtol=1e-11)
+
+
+def test_a_tiny_tilt_gives_the_known_mean_and_variance():
+    """The variance of the activity is Appert-Rolland, Derrida, Lecomte and van Wijland's (2008)."""
+    size, particles, s = 1000, 500, 1e-30
+    found = sdep.condition_ssep(sdep.Ring(size), particles, [s])
+    assert found.scgf.item() == pytest.approx(s * 500**2 / 999, rel=1e-13)
+    # To leading order in L, λ'' = L² (ρ(1 - ρ))² / 3.
+    assert found.rate_function.item() / s**2 == pytest.approx(size**2 / 96, rel=20 / size)
+
+
+def test_unconverged_roots_are_an_error(monkeypatch):
+    monkeypatch.setattr(bethe, "_CONVERGED", 0.1)
+    with pytest.raises(sdep.AccuracyError, match="did not converge"):
+        sdep.condition_ssep(sdep.Ring(100), 50, [0.01])
+
+
+@pytest.mark.parametrize(("density", "s"), [(0.25, 1e-3), (0.9, 0.5), (0.4, 30)])
+def test_the_infinite_ring_is_the_limit_of_finite_ones(density, s):
+    small, middle, large = (
+        sdep.condition_ssep(sdep.Ring(n), round(density * n), [s]).to_array() / n
+        for n in (400, 800, 1600)
+    )
+    limit = (64 * large - 20 * middle + small) / 45  # leaves (L √s)⁻⁶ < 10⁻⁶ of the last term
+    found = condition_density(density, [s]).to_array()[:3]
+    np.testing.assert_allclose(found, limit, rtol=1e-6)
+
+
+def test_the_infinite_ring_at_its_ends():
+    diffusing, slow = condition_density(0.3, [0, 1e-6]).to_array().values.T
+    assert diffusing.tolist() == [0, 0.3 * 0.7, 0, 0, math.inf]
+    assert slow[3] == pytest.approx(math.sqrt(2e-6 * 0.3 * 0.7), rel=1e-2)  # corrections go as √s
+    assert condition_density(1, [2]).to_array().values.ravel().tolist() == [0, 0, 0, 0, 1]
