@@ -4,6 +4,7 @@ A fault in the last step of a method, such as a sign, a unit or a label, must sh
 """
 
 from collections.abc import Iterator
+from itertools import combinations
 from typing import Any
 
 import numpy as np
@@ -11,6 +12,7 @@ from scipy import linalg
 
 import sdep_exact as sdep
 from kmc.simulation import KERNELS
+from sdep_exact.api.tilting import condition_density
 from sdep_exact.claims import statistics as stats
 from sdep_exact.claims.framework import Check, Context, Evidence, claim, largest
 from sdep_exact.claims.sectors import Sector, assemble
@@ -23,15 +25,18 @@ from sdep_exact.claims.support.resolution import nearby, resolved
 from sdep_exact.model.checks import Floats
 from sdep_exact.model.lattice import period
 from sdep_exact.model.rates import Rates
+from sdep_exact.model.request import OBSERVABLES
 from sdep_exact.plotting.spec import Chart, Panel, Series, colour
 
 _PLACE = "our own methods"
 _RATES = (Rates(1.7), Rates(1.7, -0.45))
-_TIMES, _SITES = [0.02, 0.6], np.arange(-3, 6)
+_TIMES, _SITES = [0.02, 0.25, 0.6], np.arange(-3, 6)
 _WINDOW = (int(_SITES[0]), int(_SITES[-1]))
+_INTEGRATED = ("integrated_current", "integrated_current_variance")
+_COLUMNS = ("scgf", "mean_rate", "rate_function")
 _RUNS = 100_000
 _CASES = (
-    "3 particles on 7 sites, 5 on 8 sites and 3 on the line, at w = 1.7 and two times, with "
+    "3 particles on 7 sites, 5 on 8 sites and 3 on the line, at w = 1.7 and three times, with "
     "and without a drive. The reference is a master equation over unwrapped positions, built from "
     "the product rates."
 )
@@ -49,7 +54,9 @@ def _references(context: Context) -> list[Enumeration]:
 
 def _evolve(case: Enumeration, method: str, **options: Any) -> Any:
     options |= case.rates.attributes
-    return sdep.evolve(case.start, _TIMES, method, observables=FIELDS, window=_WINDOW, **options)
+    return sdep.evolve(
+        case.start, _TIMES, method, observables=OBSERVABLES, window=_WINDOW, **options
+    )
 
 
 def _equal(what: str, pairs: Any, tolerance: float = 1e-12, reason: str = _ROUNDING) -> Check:
@@ -62,10 +69,8 @@ def _equal(what: str, pairs: Any, tolerance: float = 1e-12, reason: str = _ROUND
 def _fields(cases: list[Enumeration], method: str) -> list[Check]:
     results = [(case, _evolve(case, method)) for case in cases]
     return [
-        _equal(
-            name.capitalize(), ((found[name], case.mean(name, _SITES)) for case, found in results)
-        )
-        for name in FIELDS
+        _equal(name, ((found[name], case.mean(name, _SITES)) for case, found in results))
+        for name in OBSERVABLES
     ]
 
 
@@ -98,31 +103,51 @@ def fermion(context: Context) -> Evidence:
 
 
 class _Sample:
-    """One observable of one ensemble, beside the exact moments of a single run."""
+    """One observable of the kernels' ensembles, beside the exact moments of a single run."""
 
-    def __init__(self, case: Enumeration, name: str, result: Any) -> None:
-        self.name, self.found, self.error = name, result[name].values, result[f"{name}_err"].values
-        values, self.mean = case.observable(name, _SITES), case.mean(name, _SITES)
-        squares = (values - self.mean[:, None]) ** 2
-        self.variance, fourth = (np.einsum("tc,tcs->ts", case.law, squares**k) for k in (1, 2))
-        self._spread, self._reach = fourth - self.variance**2, np.sqrt(squares.max(axis=1))
+    def __init__(self, case: Enumeration, name: str, results: list[Any]) -> None:
+        self.name, self.mean = name, case.mean(name, _SITES)
+        self.found, self.error = (
+            np.array([r[key] for r in results]) for key in (name, f"{name}_err")
+        )
+        centred = case.centred(name.removesuffix("_variance"), _SITES)
+        shift = np.zeros(1)
+        if name.endswith("_variance"):  # its error also feels that the mean is estimated
+            shift = 4 * case.average(centred**3)[:, None] * centred
+            centred = centred**2 - self.mean[:, None]
+        self.variance = case.average(centred**2)
+        squares = centred**2 - self.variance[:, None] - shift
+        possible = case.law[..., None] > 1e-17  # the rest is seen with a probability below 10⁻⁷
+        self._terms, self._squares = (
+            (case.average(values**2), np.abs(values * possible).max(axis=1))
+            for values in (centred, squares)
+        )
 
-    def mean_test(self, factor: float) -> Floats:
-        return stats.bernstein(factor * self.found - self.mean, self.variance, self._reach, _RUNS)
+    def _tests(self, errors: Floats, variance: Floats, reach: Floats) -> list[Floats]:
+        """For each kernel. J is noisier and its tally is the same for all, so they are pooled."""
+        alone = list(stats.bernstein(errors, variance, reach, _RUNS))
+        pooled = stats.bernstein(errors.mean(axis=0), variance, reach, len(alone) * _RUNS)
+        return [np.array([pooled, *alone])] if self.name in _INTEGRATED else alone
 
-    def error_test(self, factor: float) -> Floats:
+    def mean_tests(self, factor: float) -> list[Floats]:
+        return self._tests(factor * self.found - self.mean, *self._terms)
+
+    def error_tests(self, factor: float) -> list[Floats]:
         """The mean square about the exact mean follows from the mean and its standard error."""
         square = (factor * self.error) ** 2 * (_RUNS - 1) + (self.found - self.mean) ** 2
-        return stats.bernstein(square - self.variance, self._spread, self._reach**2, _RUNS)
+        return self._tests(square - self.variance, *self._squares)
 
 
 def _samples(context: Context) -> list[_Sample]:
     found = []
     for index, case in enumerate(context.shared(_references)):
-        for kernel in KERNELS:
-            seed = context.seed(f"agreement {index} {kernel}")
-            result = _evolve(case, "kmc", runs=_RUNS, kernel=kernel, seed=seed)
-            found += [_Sample(case, name, result) for name in FIELDS]
+        results = [
+            _evolve(
+                case, "kmc", runs=_RUNS, kernel=name, seed=context.seed(f"agree {index} {name}")
+            )
+            for name in KERNELS
+        ]
+        found += [_Sample(case, name, results) for name in OBSERVABLES]
     return found
 
 
@@ -131,18 +156,22 @@ def _samples(context: Context) -> list[_Sample]:
     "Every kernel of method kmc gives the right observables on the ring and the line.",
     place=_PLACE,
     method=f"{_CASES} Each mean of {_RUNS:,} runs is tested by Bernstein's inequality, with the "
-    "exact variance. A control must fail for each kernel, start and observable alone.",
+    "exact variance. A control must fail for each start and observable alone, and but for "
+    "the integrated current, for each kernel.",
 )
 def kmc(context: Context) -> Evidence:
     samples, panel = context.shared(_samples), Panel("exact mean", "z-score")
-    for index, name in enumerate(FIELDS):
-        rows = [(s.mean, s.found, s.variance) for s in samples if s.name == name]
+    for index, name in enumerate(OBSERVABLES):
+        rows = [np.broadcast_arrays(s.mean, s.found, s.variance) for s in samples if s.name == name]
         mean, found, variance = np.swapaxes(rows, 0, 1).reshape(3, -1)
         seen = variance > 100 / _RUNS
         z = (found - mean)[seen] / np.sqrt(variance[seen] / _RUNS)
         panel.series.append(Series(mean[seen], z, name, colour(index), "o"))
     check = stats.significance(
-        "The means", lambda factor: [s.mean_test(factor) for s in samples], "any one mean", 0.02
+        "The means",
+        lambda factor: [test for s in samples for test in s.mean_tests(factor)],
+        "any one mean",
+        0.02,
     )
     caption = "Every kernel, start, time and site: the sampled mean minus the exact one, over σ."
     return Evidence([check], Chart([stats.with_bands(panel)], caption))
@@ -159,9 +188,9 @@ def errors(context: Context) -> Evidence:
     samples = context.shared(_samples)
 
     def tests(factor: float) -> list[Floats]:
-        return [sample.error_test(factor) for sample in samples]
+        return [test for sample in samples for test in sample.error_tests(factor)]
 
-    return Evidence([stats.significance("The variances", tests, "any one error", 0.06)])
+    return Evidence([stats.significance("The variances", tests, "any one error", 0.1)])
 
 
 @claim(
@@ -196,6 +225,71 @@ def windings(context: Context) -> Evidence:
         return [stats.chi_square(seen, law(factor), _RUNS) for seen, law in pairs]
 
     return Evidence([stats.significance("Counts", tests, "w", 0.08, {"turns dropped": wrapped})])
+
+
+def _laws(case: Enumeration, method: str, **options: Any) -> Iterator[tuple[Floats, Floats, Any]]:
+    """For `counts` and `tagged`: ours, the reference's on the same values, and the result."""
+    options |= case.rates.attributes
+    crossed = case.observable("integrated_current", np.array([-1]))[:, 0]
+    found = sdep.counts(case.start, _TIMES, -1, method, **options)
+    yield found["probability"].values, case.law_of(crossed, found["count"].values), found
+    if method != "fermion" or not period(case.start.lattice):
+        found = sdep.tagged(case.start, _TIMES, 1, method, **options)
+        exact = case.law_of(case.positions[:, 1], found["site"].values)
+        yield found["probability"].values, exact, found
+
+
+@claim(
+    "agreement.laws",
+    "The laws of the integrated current and of a tagged particle are right by every method, also "
+    "from a stationary start.",
+    place=_PLACE,
+    method=f"{_CASES} Sampled laws get exact binomial tests. From the stationary measure of 3 "
+    "particles on 6 sites, all observables are held against the reference's mean over its starts.",
+)
+def laws(context: Context) -> Evidence:
+    cases, runs = context.shared(_references), 50_000
+    exact = [
+        pair[:2]
+        for case in cases
+        for method in ("fermion", "master")[: 1 + bool(period(case.start.lattice))]
+        for pair in _laws(case, method)
+    ]
+    sampled = [
+        pair[:2]
+        for index, case in enumerate(cases)
+        for pair in _laws(case, "kmc", runs=runs, seed=context.seed(f"laws {index}"))
+    ]
+
+    def tests(factor: float) -> list[Floats]:
+        return [stats.binomial(runs * ours, factor * law, runs) for ours, law in sampled]
+
+    return Evidence(
+        [
+            stats.significance("Sampled laws", tests, "a probability", 0.015),
+            _equal("Exact laws", exact),
+            _equal("From a stationary start", _stationary_pairs()),
+        ]
+    )
+
+
+def _stationary_pairs() -> Iterator[tuple[Any, Floats]]:
+    """A bond of a random start is a random bond of a start with a particle on site 0."""
+    ring, given, sites = sdep.Ring(6), _RATES[-1], np.arange(6)
+    starts = [sdep.State(ring, (0, *others)) for others in combinations(range(1, 6), 2)]
+    cases = [Enumeration(start, _TIMES[-1:], given) for start in starts]
+    weights = [sdep.psi(start) ** 2 for start in starts]
+
+    def mean(name: str, power: int = 1) -> float:
+        values = [np.mean(case.law @ case.observable(name, sites) ** power) for case in cases]
+        return float(np.average(values, weights=weights))
+
+    exact = {name: mean(name) for name in OBSERVABLES[:-1]}
+    exact[_INTEGRATED[1]] = mean(_INTEGRATED[0], 2) - exact[_INTEGRATED[0]] ** 2
+    for method in ("master", "fermion"):
+        options = {"observables": OBSERVABLES, **given.attributes}
+        found = sdep.evolve(sdep.Stationary(ring, 3), _TIMES[-1:], method, **options)
+        yield from ((found[name], np.array(value)) for name, value in exact.items())
 
 
 @claim(
@@ -235,9 +329,24 @@ def rates(context: Context) -> Evidence:
 
 
 def _waves(blocks: Blocks, particles: int, method: str, given: Rates) -> Any:
-    start, time = blocks.state(particles), 0.06 * particles
-    found = sdep.evolve(start, [time], method, observables=FIELDS, **given.attributes)
-    return [lattice_waves(blocks, particles, found, name)[0] for name in FIELDS]
+    """Of the fields of order one, and of J/t."""
+    start, time, names = blocks.state(particles), 0.06 * particles, (*FIELDS, _INTEGRATED[0])
+    found = sdep.evolve(start, [time], method, observables=names, **given.attributes)
+    found[names[-1]] /= time
+    return [lattice_waves(blocks, particles, found, name)[0] for name in names]
+
+
+def _variance_pairs() -> Iterator[tuple[float, float]]:
+    """Method hydro's variance of J and the exact one, averaged over the middle of a block."""
+    weights = np.hanning(32) ** 2
+    for blocks in (STARTS[0], STARTS[1], Blocks("", ((0, 2),), 3, True)):
+        for given in _RATES:
+            options = {"observables": _INTEGRATED[1], "window": (0, 31), **given.attributes}
+            ours, exact = (
+                sdep.evolve(blocks.state(32), [20], method, **options)[_INTEGRATED[1]].values[0]
+                for method in ("hydro", "fermion")
+            )
+            yield np.average(ours, weights=weights), np.average(exact, weights=weights)
 
 
 def _smooth_pairs() -> Iterator[tuple[Any, Any]]:
@@ -269,7 +378,7 @@ def hydro(context: Context) -> Evidence:
     exact = [[_waves(blocks, n, "fermion", given) for blocks, given in cases] for n in sizes]
     limit = np.concatenate(extrapolate(sizes, exact, (2, 4)))
     ours = np.concatenate([_waves(blocks, 4096, "hydro", given) for blocks, given in cases])
-    dilute = []
+    dilute, variances = [], np.transpose(list(_variance_pairs()))
     for lattice in (sdep.Ring(200), sdep.Line()):
         thin = sdep.Profile.from_steps(lattice, [(9.5, 49.5, 1e-4), (69.5, 79.5, 2e-4)])
         for given in _RATES:
@@ -288,6 +397,14 @@ def hydro(context: Context) -> Evidence:
                 "Summing over whole sites errs by about N^(−3/2) = 4·10⁻⁶ at each of up to 12 "
                 "edges. The extrapolation leaves less.",
                 "any one field",
+                0.005,
+            ),
+            resolved(
+                "The variance of J over the exact one at N = 32, minus 1",
+                lambda factor: np.abs(factor * variances[0] / variances[1] - 1),
+                0.002,
+                "Its smooth average errs by 1/N² = 10⁻³ at most; see fluctuation.free-field.",
+                "the variance",
                 0.005,
             ),
             _equal(
@@ -343,7 +460,8 @@ def _columns(example: Example, s: float) -> Floats:
     "Every column of condition is right, for a chain of the user's and for the SSEP.",
     place=_PLACE,
     method="Three random chains, and the SSEP below and above half filling on 7 sites, at s = −1 "
-    "and 0.5. The reference diagonalises the dense tilted generator.",
+    "and 0.5. The reference diagonalises the dense tilted generator. The sound speed and the "
+    "Luttinger parameter of the infinite ring are left to activity.sound.",
 )
 def condition(context: Context) -> Evidence:
     tilts = [-1.0, 0.5]
@@ -353,11 +471,17 @@ def condition(context: Context) -> Evidence:
         ssep = assemble(sector.hops, sector.states, lambda _: 0.5).toarray()
         example = Example(ssep, ssep > 0, sdep.MarkovChain(ssep))
         tables.append((example, sdep.condition_ssep(sdep.Ring(7), particles, tilts)))
-    found = [(table, np.transpose([_columns(e, s) for s in tilts])) for e, table in tables]
+        tables.append(
+            (example, sdep.condition_ssep(sdep.Ring(7), particles, [0.5], solver="bethe"))
+        )
+    found = [(t, np.transpose([_columns(e, s) for s in t["s"].values])) for e, t in tables]
+    sizes, bulk = [200, 400, 800], condition_density(0.7, [0.5])[list(_COLUMNS)].to_array()
+    rings = [sdep.condition_ssep(sdep.Ring(n), 7 * n // 10, [0.5]).to_array() / n for n in sizes]
+    infinite = zip(bulk, extrapolate(sizes, rings, (2, 4)), strict=True)
     reason = "LAPACK's eigenvectors are good to 10⁻¹⁵ of a norm of 10, over a gap of 0.03 or more."
-    return Evidence(
-        [
-            _equal(f"The column {name}", ((t[name], rows[i]) for t, rows in found), 1e-11, reason)
-            for i, name in enumerate(("scgf", "mean_rate", "rate_function"))
-        ]
-    )
+    checks = [
+        _equal(f"The column {name}", ((t[name], rows[i]) for t, rows in found), 1e-11, reason)
+        for i, name in enumerate(_COLUMNS)
+    ]
+    limit = "Rings of 200 to 800 sites, extrapolated in 1/L², leave L⁻⁶, which is below rounding."
+    return Evidence([*checks, _equal("The infinite ring's columns", infinite, 1e-11, limit)])

@@ -26,7 +26,7 @@ SYMMETRIC = Rates(1.0)
 _FINE_SITES = 10**14  # so many that whole sites can stand for the nodes of a quadrature
 
 
-def _gauss(panels: int = 64, order: int = 20) -> tuple[Floats, Floats]:
+def _gauss(panels: int = 24, order: int = 20) -> tuple[Floats, Floats]:
     """Nodes and weights on 0..1 that crowd towards both ends, where a field has a square root."""
     nodes, weights = leggauss(order)
     angle = np.pi / panels * (np.arange(panels)[:, None] + (nodes + 1) / 2).ravel()
@@ -77,9 +77,10 @@ class Blocks(NamedTuple):
         steps = [(a * unit - 0.5, b * unit - 0.5, 1) for a, b in self.ends]
         profile, time = Profile.from_steps(self._lattice(unit), steps), tau * particles
         curve = arctic_curve(profile, time, points=2, **rates.attributes).isel(point=-1)
-        cuts = np.sort(curve["x"].values[curve["time"].values >= time * (1 - 1e-12)])
+        # A closed region counts too: its cusp leaves a sharp bend, or at B = ±1 a kink.
+        cuts = np.rint(curve["x"].values)
+        cuts = np.unique(cuts % size if self.on_ring else cuts)
         if self.on_ring:
-            cuts = np.sort(cuts % size) if len(cuts) else np.arange(4) * size / 4
             cuts = np.r_[cuts, cuts[0] + size]
         nodes, weights = _gauss()
         x = np.concatenate([a + (b - a) * nodes for a, b in pairwise(cuts)])

@@ -77,15 +77,43 @@ class Enumeration:
         apart = positions[..., None] - sites
         return (apart % self._size if self._size else apart) == 0
 
+    def _crossed(self, positions: Ints, bonds: Ints) -> Ints:
+        beyond = positions[..., None] - bonds - 1
+        return (beyond // self._size if self._size else beyond >= 0).sum(axis=-2)
+
     def observable(self, name: str, sites: Any) -> Floats:
         """Its value (configuration, site)."""
         here = self._at(self.positions, sites)
         if name == "density":
             return here.sum(axis=1).astype(float)
+        if name == "integrated_current":
+            crossed = self._crossed(self.positions, sites) - self._crossed(self.start.sites, sites)
+            return crossed.astype(float)
         right = np.einsum("cp,cps->cs", self._hops[:, 0], here)
         left = np.einsum("cp,cps->cs", self._hops[:, 1], self._at(self.positions - 1, sites))
         return {"current": right - left, "activity": right + left}[name]
 
+    def average(self, values: Floats) -> Floats:
+        """The expectation (time, site) of values (time, configuration, site)."""
+        return np.einsum("tc,tcs->ts", self.law, values)
+
+    def centred(self, name: str, sites: Any) -> Floats:
+        return self.observable(name, sites) - self.mean(name, sites)[:, None]
+
     def mean(self, name: str, sites: Any) -> Floats:
-        """Its expectation (time, site)."""
+        """The expectation (time, site) of an observable of `evolve`."""
+        if name.endswith("_variance"):
+            return self.average(self.centred(name.removesuffix("_variance"), sites) ** 2)
         return self.law @ self.observable(name, sites)
+
+    def law_of(self, values: np.ndarray, listed: Ints) -> Floats:
+        """The probability (time, value) that `values` is each of `listed`."""
+        return self.law @ (values[:, None] == listed)
+
+    def joint(self, points: list[tuple[int, float]]) -> float:
+        """The probability that all these (site, time) are occupied."""
+        weight, now = self._initial, 0.0
+        for site, time in sorted(points, key=lambda point: point[1]):
+            occupied = self.observable("density", np.array([site]))[:, 0]
+            weight, now = occupied * expm_multiply((time - now) * self.generator, weight), time
+        return float(weight.sum())
