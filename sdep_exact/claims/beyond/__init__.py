@@ -1,5 +1,5 @@
 """The paper's open questions. The claim `topic.name` is in the module `topic`."""
 
-from sdep_exact.claims.beyond import drive
+from sdep_exact.claims.beyond import drive, fluctuation
 
-TOPICS = (drive,)
+TOPICS = (drive, fluctuation)

@@ -1,0 +1,335 @@
+"""Fluctuations of the integrated current J through a bond, and of the outermost particle."""
+
+import math
+from collections.abc import Callable
+from typing import Any, NamedTuple
+
+import numpy as np
+from scipy import special
+from scipy.interpolate import CubicSpline
+
+import sdep_exact as sdep
+from sdep_exact.claims.framework import Check, Context, Evidence, claim, largest
+from sdep_exact.claims.support import edges
+from sdep_exact.claims.support.blocks import STARTS, Blocks
+from sdep_exact.claims.support.convergence import slope_guide
+from sdep_exact.claims.support.enumeration import Enumeration
+from sdep_exact.claims.support.extrapolation import extrapolate, tends_to
+from sdep_exact.claims.support.notation import number
+from sdep_exact.claims.support.resolution import nearby, resolved
+from sdep_exact.fermions.balls import certify
+from sdep_exact.fermions.kernel import Kernel
+from sdep_exact.hydro import free_field, tracy_widom
+from sdep_exact.model.checks import Floats
+from sdep_exact.model.profile import as_profile
+from sdep_exact.model.rates import Rates
+from sdep_exact.plotting.spec import BLACK, Chart, Panel, Series, colour
+from sdep_exact.progress import SILENT
+
+_PLACE = "the second open question of §5"
+_VARIANCE = "integrated_current_variance"
+_BLOCK, _TWO_BLOCKS, _RING = STARTS[1], STARTS[3], STARTS[0]
+
+
+def _sizes(context: Context) -> list[int]:
+    return [56, 112, 224, 448] if context.full else [8, 16, 32, 64]
+
+
+@claim(
+    "fluctuation.two-time",
+    "The space-time kernel gives the probability that sites are occupied at several times.",
+    r"K(s,x;t,y) = \sum_v G_s(x-v)\,(\ell_v G_{-t})(y) - 1_{s>t}\,G_{s-t}(x-y)",
+    place=_PLACE + "; Esaki (arXiv:1407.0505) gives this kernel on the line",
+    method="Two to four points in any order, for 3 particles on 7 sites, 4 on 6 sites and 3 on the "
+    "line, at w = 1.3 with B = 0 and 0.6, against a master equation built from the product rates.",
+)
+def two_time(context: Context) -> Evidence:
+    starts = [
+        sdep.State(sdep.Ring(7), [0, 1, 5]),
+        sdep.State(sdep.Ring(6), [0, 1, 2, 4]),
+        sdep.State(sdep.Line(), [-1, 0, 2]),
+    ]
+    events = [
+        [(0, 0.3), (1, 0.8)],
+        [(2, 0.9), (2, 0.4), (-1, 0.6)],
+        [(1, 0.5), (0, 0.9), (-1, 0.5), (2, 0.2)],
+    ]
+    right, wrong = [], []
+    for start in starts:
+        for rates in (Rates(1.3), Rates(1.3, 0.6)):
+            reference = Enumeration(start, [0.9], rates)
+            for points in events:
+                expected = reference.joint(points)
+                right.append(sdep.correlation(start, points, **rates.attributes) - expected)
+                first, *rest = (sdep.correlation(start, [p], **rates.attributes) for p in points)
+                wrong.append(abs(first * math.prod(rest) - expected))
+    reason = "The certified 10⁻¹³, plus the rounding of the matrix exponentials."
+    controls = {"independent points": min(wrong)}
+    return Evidence([Check("The difference", largest(right), 1e-12, reason, controls)])
+
+
+class _Window(NamedTuple):
+    """A stretch of the molten region at the time τN, from `low` to `high` times N."""
+
+    blocks: Blocks
+    bias: float
+    tau: float
+    low: float
+    high: float
+
+    def bump(self, particles: int, shift: float, power: int) -> tuple[Any, Floats]:
+        """The whole k in it, and (1 - u²)^power at k + shift, with u from -1 to 1 across it."""
+        k = np.arange(math.floor(self.low * particles), math.ceil(self.high * particles))
+        u = (2 * (k + shift + 0.5) / particles - self.low - self.high) / (self.high - self.low)
+        return k, np.maximum(1 - u**2, 0) ** power
+
+    def variances(self, particles: int, method: str, w: float = 1) -> tuple[Any, Floats, float]:
+        """The bonds, Var J on each, and its smooth average."""
+        bonds, weights = self.bump(particles, 0.5, 4)
+        start, window = self.blocks.state(particles), (bonds[0], bonds[-1])
+        options: dict[str, Any] = {"rate": w, "bias": self.bias, "window": window}
+        found = sdep.evolve(start, [self.tau * particles], method, observables=_VARIANCE, **options)
+        values = found[_VARIANCE].values[0]
+        return bonds, values, float(np.average(values, weights=weights))
+
+
+def _exact_covariance(windows: list[_Window], particles: int) -> float:
+    """Of the sums of a bump over the particles, at two times: -Σ F(x) G(y) K(x, y) K(y, x)."""
+    (x, f), (y, g) = (window.bump(particles, 0, 5) for window in windows)
+    times = np.repeat([window.tau * particles for window in windows], [len(x), len(y)])
+    start, rates = windows[0].blocks.state(particles), Rates(1, windows[0].bias)
+    kernel = Kernel(start, rates, np.r_[x, y], times)
+
+    def products() -> Any:
+        matrix = kernel.matrix(False, SILENT)
+        return (matrix * matrix.T)[: len(x), len(x) :]
+
+    return float(-f @ certify(products, 128, 1e-13)[0] @ g)
+
+
+def _limit_covariance(windows: list[_Window]) -> float:
+    """The same sums are ∫F′J dx. Gauss–Jacobi's rule takes the bump's factor (1 - u²)⁴."""
+    u, weights = special.roots_jacobi(11, 4, 4)
+    profile, rates = as_profile(windows[0].blocks.state(8)), Rates(1, windows[0].bias)
+    first, second = (
+        [(4 * (w.low + w.high + node * (w.high - w.low)) - 0.5, 8 * w.tau) for node in u]
+        for w in windows
+    )
+    matrix = [[free_field.covariance(profile, rates, a, b) for b in second] for a in first]
+    return float(100 * (u * weights) @ matrix @ (u * weights))
+
+
+@claim(
+    "fluctuation.free-field",
+    "In the molten region the variance of J tends to that of a Gaussian free field, constant "
+    "included. So does a covariance at two times.",
+    r"\mathrm{Var}\,J \simeq \frac{\ln(2\ell\sin\pi\rho)+\gamma+1}{2\pi^2},\qquad"
+    r" \ell = 2\,\mathrm{Im}\,z\left|\frac{\partial x}{\partial z}\right|",
+    r"\mathrm{Cov}(J,J') \rightarrow \frac{1}{2\pi^2}\ln\left|\frac{z-\overline{z'}}{z-z'}\right|",
+    place=_PLACE + "; Huang (arXiv:1708.07115) proves a free field for B = 1 on the line",
+    method="Here z is the foot of the characteristic. The certified variance at t = N/2 is "
+    "averaged smoothly over N bonds, which removes its ripples, and extrapolated in 1/N² from N = "
+    "32 and 64, or 224 and 448 with --full. The starts are two blocks on the line at B = 0 and "
+    "0.5, and up to N = 112 one on a ring. The covariance is between smooth sums at t = N/2 and "
+    "N, for two blocks at B = 0.5, from N = 16, 32 and 64.",
+)
+def gaussian_free_field(context: Context) -> Evidence:
+    sizes, small = _sizes(context), [16, 32, 64]
+    on_line = [_Window(_TWO_BLOCKS, bias, 0.5, 0, 1) for bias in (0, 0.5)]
+    panel = Panel("position $x/N$", r"$\mathrm{Var}\,J$")
+
+    def variance_check(where: str, windows: list[_Window], counts: list[int]) -> Check:
+        excess = np.empty((len(counts), len(windows)))
+        for row, column in np.ndindex(excess.shape):
+            n, window = counts[row], windows[column]
+            (bonds, exact, mean), (_, limit, theory) = (
+                window.variances(n, method) for method in ("fermion", "hydro")
+            )
+            excess[row, column] = mean - theory
+            if window is on_line[0]:
+                panel.series.append(Series(bonds / n, exact, f"exact, $N$ = {n}", colour(row), "o"))
+                panel.series.append(Series(bonds / n, limit, "free field", BLACK))
+        return tends_to(
+            f"Var J minus the free field's as N → ∞, on the {where}",
+            counts,
+            excess,
+            (2,),
+            lambda factor: math.log(factor) / (2 * math.pi**2),
+            "the length ℓ",
+            0.01,
+            {"no Euler's γ": -np.euler_gamma / (2 * math.pi**2)},
+        )
+
+    ring_sizes = [56, 112] if context.full else small[1:]
+    two_times = [_Window(_TWO_BLOCKS, 0.5, tau, 0, 1) for tau in (0.5, 1.0)]
+    covariance = nearby(
+        lambda w: _limit_covariance([window._replace(tau=w * window.tau) for window in two_times]),
+        0.01,
+    )
+    checks = [
+        variance_check("line", on_line, sizes[1:]),
+        variance_check("ring", [_Window(_RING, 0.5, 0.5, 0, 1)], ring_sizes),
+        tends_to(
+            "The covariance as N → ∞, minus the free field's",
+            small,
+            [[_exact_covariance(two_times, n)] for n in small],
+            (2, 4),
+            covariance,
+            "w",
+            0.01,
+        ),
+    ]
+    caption = "Two blocks on the line at t = N/2. The variance grows by ln 2 / 2π² as N doubles."
+    return Evidence(checks, Chart([panel], caption))
+
+
+def _moments(law: Callable[[Floats], Floats]) -> Floats:
+    """The mean and variance of a distribution function."""
+    ends = np.linspace(-9, 11, 81)
+    x, mass = (ends[1:] + ends[:-1]) / 2, np.diff(law(ends))
+    return np.array([x @ mass, (x - x @ mass) ** 2 @ mass - 0.25**2 / 12])
+
+
+@claim(
+    "fluctuation.tracy-widom",
+    "The exact law of the last particle tends to the Tracy–Widom law F₂, with a predicted centre "
+    "and width and nothing fitted.",
+    r"P(x_{\mathrm{last}} \leq m) \rightarrow F_2\left(\frac{m + 1/2 - x^*}{\sigma}\right),\qquad"
+    r" \sigma^3 = \frac{1}{2}\,\frac{d^2x}{dC^2}",
+    place=_PLACE + "; Borodin and Kuan (arXiv:0712.1848) prove Airy limits for one block",
+    method="One block, two blocks, and one block at B = 0.5, on the line at t = N/2, for N = 8 to "
+    "64, or 56 to 448 with --full. The mean and variance of (x − x*)/σ, less the 1/12σ² of whole "
+    "sites, are extrapolated in N^(−2/3) and held against Bornemann's values (arXiv:0904.1581). "
+    "The whole law is compared by its largest distance from F₂.",
+)
+def last_particle(context: Context) -> Evidence:
+    sizes = _sizes(context)
+    cases = {"one block": (_BLOCK, 0), "two blocks": (_TWO_BLOCKS, 0), "$B$ = 0.5": (_BLOCK, 0.5)}
+    grid = np.linspace(-7, 4, 111)
+    f2, f1 = (CubicSpline(grid, tracy_widom.cdf(grid, beta)) for beta in (2, 1))
+    mean_1, variance_1 = _moments(lambda x: tracy_widom.cdf(x, 1))
+    laws = {
+        "": f2,
+        "a Gaussian with F₂'s mean and variance": lambda x: special.ndtr(
+            (x - edges.MEAN) / math.sqrt(edges.VARIANCE)
+        ),
+        "F₁": f1,
+    }
+    moments = np.empty((len(sizes), len(cases), 2))
+    distances = {name: np.empty(moments.shape[:2]) for name in laws}
+    shape = Panel(
+        r"$(x - x^*)/\sigma$", "probability density", xlim=(-5, 2), title=f"$N$ = {sizes[-1]}"
+    )
+    for column, (label, (blocks, bias)) in enumerate(cases.items()):
+        for row, n in enumerate(sizes):
+            start = blocks.state(n)
+            exact = sdep.tagged(start, [n / 2], n - 1, bias=bias)
+            centre, width = tracy_widom.outer_edge(as_profile(start), n / 2, Rates(1, bias), 1)
+            z, mass = (exact["site"].values - centre) / width, exact["probability"].values[0]
+            moments[row, column] = z @ mass, (z - z @ mass) ** 2 @ mass - 1 / (12 * width**2)
+            for name, law in laws.items():
+                predicted = law(np.clip(z + 0.5 / width, grid[0], grid[-1]))
+                distances[name][row, column] = largest(mass.cumsum() - predicted)
+        shape.series.append(Series(z, mass * width, label, colour(column), "os^"[column]))
+    shape.series.append(Series(grid, f2(grid, 1), "$F_2$", BLACK))
+    decay = Panel("particles $N$", "largest distance from $F_2$", log="xy")
+    decay.series = [
+        Series(sizes, errors, "", colour(i), "os^"[i] + "-")
+        for i, errors in enumerate(distances[""].T)
+    ]
+    decay.series.append(slope_guide(sizes, distances[""][0].min() / 1.3, -2 / 3, "slope −2/3"))
+    slopes = {name: np.log2(rows[-1] / rows[-2]) + 2 / 3 for name, rows in distances.items()}
+    powers, expected = (2 / 3, 4 / 3, 2), np.array([edges.MEAN, edges.VARIANCE])
+    limits = extrapolate(sizes, moments, powers)
+    return Evidence(
+        [
+            tends_to(
+                "The mean and variance as N → ∞, minus Bornemann's",
+                sizes,
+                moments,
+                powers,
+                lambda factor: expected * [factor, factor**2],
+                "σ",
+                0.001,
+                {"F₁": np.array([mean_1, variance_1])},
+            ),
+            Check(
+                "The exponent of the distance from the law, plus 2/3",
+                largest(slopes.pop("")),
+                0.1,
+                "The next order is smaller by about N^(−2/3) ≤ 0.1, from N = 32 on.",
+                {name: float(np.abs(values).min()) for name, values in slopes.items()},
+            ),
+        ],
+        Chart([shape, decay], "The exact law of the last particle, against the predicted one."),
+        [
+            f"From N ≤ {sizes[-1]}, the extrapolated means are within "
+            f"{number(largest(limits[:, 0] - edges.MEAN), 2)} of Bornemann's, and the variances "
+            f"within {number(largest(limits[:, 1] - edges.VARIANCE), 2)}."
+        ],
+    )
+
+
+@claim(
+    "fluctuation.tails",
+    "The exact law of J is right in relative terms far out in its tails, where ln P is of order "
+    "N².",
+    r"P(J = jN,\ t = \tau N) \asymp e^{-N^2\,\Phi(j,\tau)}",
+    place=_PLACE,
+    method="The collapse is for the middle bond of a block on the line at t = N/2 and B = 0, 0.5 "
+    "and 1, at each j that N = 8 allows, for N = 8, 16 and 32, or to 64 with --full. The "
+    "certified logarithms are also held against method master's, for 4 particles on 9 sites and 5 "
+    "on 8.",
+)
+def tails(context: Context) -> Evidence:
+    sizes, biases = [8, 16, 32, 64][: 3 + context.full], (0, 0.5, 1)
+    panels, costs = [Panel("$J/N$", r"$-\ln P / N^2$", title=f"$B$ = {b}") for b in biases], []
+    for bias, panel in zip(biases, panels, strict=True):
+        rows = []
+        for index, n in enumerate(sizes):
+            law = sdep.counts(_BLOCK.state(n), [n / 2], n // 2 - 1, tails=True, bias=bias)
+            counts, cost = law["count"].values, -law["log_probability"].values[0]
+            rows.append(cost[counts % (n // 8) == 0])
+            look = (colour(index), "osx+"[index])
+            panel.series.append(Series(counts / n, cost / n**2, f"$N$ = {n}", *look))
+        costs.append(np.array(rows[-3:]))
+
+    def settling(factor: float) -> list[float]:
+        scales = np.array([1, 2, 4])[:, None] ** (2 * factor)
+        steps = [np.abs(np.diff(rows / scales, axis=0)).max(axis=1) for rows in costs]
+        return [late / early for early, late in steps]
+
+    right, wrong, depth = [], [], 0.0
+    for size, sites, bias in ((9, [0, 1, 2, 6], 0.4), (8, [0, 1, 2, 3, 5], 0)):
+        start = sdep.State(sdep.Ring(size), sites)
+        ours, slow, theirs = (
+            sdep.counts(start, [time], 2, method, tails=True, bias=bias)["log_probability"][0]
+            for method, time in (("fermion", 1.5), ("fermion", 1.5 - 1.5e-6), ("master", 1.5))
+        )
+        right.append((ours - theirs).values)
+        wrong.append(largest((slow - theirs).values))
+        depth = min(depth, float((theirs + 0 * ours).min()))
+    return Evidence(
+        [
+            resolved(
+                "The ratio of successive changes of ln P / N², as N doubles",
+                settling,
+                0.5,
+                "It is ¼ for corrections of order 1/N², and 0.4 with the Gaussian peak's ln N / "
+                "N². With a wrong power of N it is near 1.",
+                "the exponent 2",
+                0.02,
+            ),
+            Check(
+                "ln P minus method master's",
+                largest(right),
+                1e-11,
+                "A relative 10⁻¹³, in a logarithm below 100, plus the master equation's rounding.",
+                {"w 10⁻⁶ low": min(wrong)},
+            ),
+        ],
+        Chart(
+            panels, "The cost of a current through the middle of a block: all N fall on one curve."
+        ),
+        [f"The comparison with master reaches ln P = {number(depth)}."],
+    )
