@@ -13,6 +13,7 @@ from sdep_exact.api.evolution import Layout, evolve
 from sdep_exact.api.law_routes import DEFAULT_RUNS
 from sdep_exact.api.methods import METHODS, Method, method_named
 from sdep_exact.errors import InputError
+from sdep_exact.io.origin import remembered
 from sdep_exact.model.checks import integer, seed_or_fresh
 from sdep_exact.model.rates import Rates
 from sdep_exact.model.request import Start, Window
@@ -76,6 +77,7 @@ def _difference(result: xr.Dataset, reference: xr.Dataset, name: str, row: int) 
     return unit * largest, unit * rms, unit * noise, unit * systematic, cause
 
 
+@remembered
 def _differences(results: dict[str, xr.Dataset], names: tuple[str, ...]) -> xr.Dataset:
     best = min((rank, name) for name in results if (rank := METHODS[name].rank) is not None)[1]
     others, times = [method for method in results if method != best], results[best].time.values

@@ -5,6 +5,7 @@ import xarray as xr
 
 from sdep_exact import limits
 from sdep_exact.hydro.arctic import branches
+from sdep_exact.io.origin import remembered
 from sdep_exact.io.provenance import describe_rates, describe_start, stamp
 from sdep_exact.model.checks import integer, positive, time_array
 from sdep_exact.model.profile import Profile, as_profile, pieces_of
@@ -14,6 +15,7 @@ from sdep_exact.model.state import State
 DEFAULT_POINTS = 201
 
 
+@remembered
 def arctic_curve(
     start: State | Profile,
     until: float,

@@ -6,6 +6,7 @@ import numpy as np
 import xarray as xr
 
 from sdep_exact import limits
+from sdep_exact.io.origin import remembered
 from sdep_exact.io.provenance import describe_rates, describe_start, stamp
 from sdep_exact.model import stationary as equilibrium
 from sdep_exact.model.checks import integer, positive, seed_or_fresh, time_array
@@ -18,6 +19,7 @@ from sdep_exact.progress import reporting
 DEFAULT_FRAMES = 401
 
 
+@remembered
 def configurations(
     start: Start,
     times: Iterable[float],
@@ -53,6 +55,7 @@ def configurations(
     )
 
 
+@remembered
 def trajectories(
     start: Start,
     until: float,
@@ -76,6 +79,7 @@ def trajectories(
     return run.isel(run=0, drop=True).assign_attrs(kind="trajectories")
 
 
+@remembered
 def stationary(
     ring: Ring, particles: int, samples: int = 1, *, seed: int | None = None, progress: bool = False
 ) -> xr.Dataset:

@@ -10,6 +10,7 @@ import xarray as xr
 from sdep_exact import limits
 from sdep_exact.api.methods import METHODS, method_named, own_options
 from sdep_exact.io.atomic import FilePath
+from sdep_exact.io.origin import remembered
 from sdep_exact.io.provenance import describe_rates, describe_start, stamp
 from sdep_exact.model.checks import time_array
 from sdep_exact.model.lattice import period
@@ -64,6 +65,7 @@ class Layout:
         )
 
 
+@remembered
 def evolve(
     start: Start,
     times: Iterable[float],
@@ -115,6 +117,7 @@ def evolve(
     return layout.dataset(fields, {"method": method} | details)
 
 
+@remembered
 def dyson_gas(
     start: State | Profile,
     times: Iterable[float],
@@ -130,6 +133,7 @@ def dyson_gas(
     return evolve(start, times, "dyson", rate=rate, bias=bias, window=window)
 
 
+@remembered
 def distribution(
     start: Start,
     times: Iterable[float],

@@ -15,6 +15,7 @@ from sdep_exact.conditioning import bethe, infinite
 from sdep_exact.conditioning.chain import MarkovChain, checked_tilt
 from sdep_exact.conditioning.ssep import ONLY_POSITIVE, TiltedSsep
 from sdep_exact.errors import InputError
+from sdep_exact.io.origin import remembered
 from sdep_exact.io.provenance import describe_matrix, stamp
 from sdep_exact.model.checks import vector
 from sdep_exact.model.lattice import Ring, filling
@@ -49,6 +50,7 @@ def _table(
     return xr.Dataset(columns, {"s": tilts}, stamp("conditioning") | details)
 
 
+@remembered
 def condition(chain: MarkovChain, tilts: Iterable[float], *, progress: bool = False) -> xr.Dataset:
     """λ(s), λ'(s) and I(λ'(s)) over s, as `scgf`, `mean_rate` and `rate_function`."""
     if not isinstance(chain, MarkovChain):
@@ -63,6 +65,7 @@ def _solver_for(size: int, particles: int, tilts: list[float]) -> str:
     return "diagonalisation" if small or min(tilts) < 0 else "bethe"
 
 
+@remembered
 def condition_ssep(
     ring: Ring,
     particles: int,
@@ -89,6 +92,7 @@ def condition_ssep(
     return _table(partial(bethe.cumulants, size, particles), checked, details, progress)
 
 
+@remembered
 def condition_density(
     density: float, tilts: Iterable[float], *, progress: bool = False
 ) -> xr.Dataset:

@@ -47,7 +47,7 @@ def remembered(function: Callable[_P, xr.Dataset]) -> Callable[_P, xr.Dataset]:
 
 def untouched(result: xr.Dataset) -> bool:
     """Whether the labels and numbers are still those that were computed or loaded."""
-    return _NOTE not in result.encoding or result.encoding[_NOTE][1] == _checksum(result)
+    return _NOTE in result.encoding and result.encoding[_NOTE][1] == _checksum(result)
 
 
 def replaced_attributes(result: xr.Dataset) -> dict[str, Any]:

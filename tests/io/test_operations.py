@@ -14,9 +14,8 @@ from support import ALL, DATA
 
 import sdep_exact as sdep
 from sdep_exact.io.kinds import KINDS
+from sdep_exact.io.origin import untouched
 from sdep_exact.plotting.charts import CHARTS
-
-REFUSALS = (sdep.InputError, UserWarning)
 
 
 @contextmanager
@@ -102,7 +101,7 @@ def test_whatever_was_done_it_is_kept_whole_and_never_replayed_as_something_else
     for suffix in (".nc", ".json"):
         sdep.save(data, path := tmp_path / f"r{suffix}", force=True)
         xr.testing.assert_identical(sdep.load(path), whole)
-    with suppress(*REFUSALS), warnings_raise():
+    with suppress(sdep.InputError), warnings_raise():
         assert_same_numbers(sdep.replay(data), data)
     with suppress(sdep.InputError):
         assert sdep.plot(data).axes
@@ -148,8 +147,13 @@ def sampled(seed, times=(1, 3)):
 def test_altered_numbers_are_not_replayed_even_from_a_file(tmp_path, alter):
     sdep.save(changed := alter(sampled(1)), tmp_path / "r.json")
     for given_result in (changed, sdep.load(tmp_path / "r.json")):
-        with warnings_raise(), pytest.raises(REFUSALS):
+        with warnings_raise(), pytest.raises(sdep.InputError):
             sdep.replay(given_result)
+
+
+def test_a_fresh_result_of_any_kind_is_known_so_that_its_attributes_may_change():
+    assert [name for name in RESULTS if not untouched(result(name))] == []
+    xr.testing.assert_identical(sdep.replay(sampled(1).assign_attrs(seed=2)), sampled(2))
 
 
 def test_a_changed_attribute_is_followed_also_in_a_selection_and_through_a_file(tmp_path):
