@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from functools import partial
+from typing import Any
 
 import numpy as np
 
@@ -43,6 +44,31 @@ def _workers() -> Iterator[Row]:
         yield Row("Two workers are faster by", [one / two], "×", at_least=1.7)
 
 
+def _long_rings() -> Iterator[Row]:
+    def cost(lattice: sdep.Ring | sdep.Line, sites: Sequence[int], **options: Any) -> list[float]:
+        return seconds(partial(sdep.evolve, sdep.State(lattice, sites), **options), 5)
+
+    few, window = range(10), {"window": (0, 3)}
+    cases: list[tuple[str, int, Sequence[int], dict[str, Any], float | None]] = [
+        ("10 particles, L = 10⁶, t = 5, 4 sites", 10**6, few, window, 3),
+        ("L = 10¹²", 10**12, few, window, 3),
+        ("Across site 0, with no window", 10**12, range(-5, 5), {}, 3),
+        ("Spread round the ring, with no window", 10**12, range(0, 10**12, 10**11), {}, 3),
+        ("L = 10⁶, 4 sites, t = 10¹²", 10**6, few, window | {"times": [1e12]}, 3),
+        ("A block of 30, L = 10¹², t = 5, with no window", 10**12, range(30), {}, None),
+    ]
+    for what, size, sites, given, target in cases:
+        options = {"times": [5]} | given
+        ring, line = (cost(on, sites, **options) for on in (sdep.Ring(size), sdep.Line()))
+        yield Row(f"{what}: `fermion` over the line", _ratios(ring, line), "×", at_most=target)
+    holes, line = (
+        [command(f"evolve {start} --times 5 --window 0..3")[0] for _ in range(3)]
+        for start in ("--ring 1000000 --sites 10..999999", "--line --sites 0..9")
+    )
+    what = "10 holes, L = 10⁶, over 10 particles on the line, with start-up"
+    yield Row(what, _ratios(holes, line), "×", at_most=3)
+
+
 def _drive() -> Iterator[Row]:
     for name, lattice in (("L = 900", "sdep.Ring(900)"), ("on the line", "sdep.Line()")):
         setup = f"start = sdep.State({lattice}, range(300)); sdep.evolve(start, [0], window=(0, 0))"
@@ -67,5 +93,5 @@ def _hydro() -> Iterator[Row]:
 
 
 def rows() -> Iterator[Row]:
-    for part in (_fermion, _workers, _drive, _hydro):
+    for part in (_fermion, _workers, _long_rings, _drive, _hydro):
         yield from part()

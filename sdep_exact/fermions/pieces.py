@@ -42,10 +42,13 @@ class _Job:
     names: tuple[str, ...]
     rates: Rates
     accuracy: Accuracy
+    holes: bool
 
     def _observables(self, piece: Piece, progress: Progress) -> Balls:
         flows = self.names != ("density",)
         rows = self.kernel.fields(piece, flows, self.accuracy.negligible, progress)
+        if self.holes:  # a particle hops right when a hole hops left
+            rows = np.stack([1 - rows[0], *rows[:0:-1]])
         named = {"density": rows[0]}
         if flows:
             half, bias = arb(self.rates.w) / 2, arb(self.rates.bias)
@@ -60,17 +63,27 @@ class _Job:
 
 
 def solve(
-    kernel: Kernel, request: Request, accuracy: Accuracy, workers: int, progress: Progress
+    kernel: Kernel,
+    request: Request,
+    accuracy: Accuracy,
+    workers: int,
+    progress: Progress,
+    holes: bool = False,
 ) -> tuple[Floats, float]:
-    """The array (observable, time, site), and a bound on its errors."""
+    """The array (observable, time, site), and a bound on its errors.
+
+    With `holes`, the kernel is that of the holes, which feel the opposite bias.
+    """
     names, rates = request.observables, request.rates
     pieces = [
         piece
         for time in request.times.tolist()
         for piece in kernel.pieces(time, request.sites, accuracy.negligible)
     ]
-    found = share(_Job(kernel, names, rates, accuracy), pieces, workers, progress)
+    found = share(_Job(kernel, names, rates, accuracy, holes), pieces, workers, progress)
     values, bound = np.zeros((len(names), *request.shape)), 0.0
+    if holes and "density" in names:
+        values[names.index("density")] = 1
     if sum(len(piece.sites) for piece in pieces) < values[0].size:
         bound = float(np.nextafter(accuracy.negligible * max(map(rates.unit, names)), np.inf))
     for piece, (part, error) in zip(pieces, found, strict=True):

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from functools import partial
+from operator import attrgetter
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -19,10 +20,11 @@ from sdep_exact.fermions.balls import (
     require_room,
     tolerance_bits,
 )
+from sdep_exact.fermions.dilute import DiluteKernel
 from sdep_exact.fermions.workers import IDLE_BYTES, available
 from sdep_exact.model.checks import Floats, integer
 from sdep_exact.model.lattice import period
-from sdep_exact.model.ranges import runs
+from sdep_exact.model.ranges import expand, runs
 from sdep_exact.model.rates import Rates
 from sdep_exact.model.request import Fields, Request
 from sdep_exact.model.state import State, Stationary
@@ -30,6 +32,9 @@ from sdep_exact.progress import Progress
 
 #: A worker takes about half a second to start, so it must have this much to do.
 _SECONDS_A_WORKER = 1.5
+#: The route in real space is weighed on rings with at least so many sites for each particle or
+#: hole, and at most so many of these. Weighing it takes N² steps.
+_DILUTE_SITES, _DILUTE_PARTICLES = 16, 3000
 _NEGLIGIBLE = DEFAULT_TOLERANCE / 2048
 
 
@@ -66,9 +71,22 @@ def _on_line(start: State, request: Request, *settings: Any) -> tuple[Floats, fl
     return pieces.solve(line.LineKernel(start.sites, request.rates), request, *settings)
 
 
+def _in_real_space(start: State, rates: Rates, times: Floats, sites: int) -> _Route:
+    """On a ring, by the particles or the holes, whichever are fewer."""
+    size, origins = period(start.lattice), start.sites
+    if holes := 2 * start.particles > size:
+        first, last = runs(start.sites)
+        origins = expand(np.r_[0, last + 1], np.r_[first, size] - 1)
+        rates = Rates(rates.w, -rates.bias)
+    kernel = DiluteKernel(size, origins, rates)
+    cost = kernel.cost(rates.w * times, sites, _NEGLIGIBLE)
+    return _Route(partial(pieces.solve, kernel, holes=holes), *cost)
+
+
 def _route(
     start: State | Stationary, rates: Rates, times: Floats, sites: int, observables: int
 ) -> _Route:
+    """The cheapest one."""
     size, count = period(start.lattice), start.particles
     if isinstance(start, Stationary) or count in (0, size):
         return _Route(partial(_uniform, size or 2, count))  # any empty ring is like the empty line
@@ -79,7 +97,10 @@ def _route(
         return _Route(partial(_on_line, start), seconds, memory)
     fewer = min(count, size - count)
     cost = ring.cost(size, count, 100 + 3 * fewer, (observables, len(times)))
-    return _Route(partial(_by_modes, start), *cost)
+    routes = [_Route(partial(_by_modes, start), *cost)]
+    if fewer <= min(size // _DILUTE_SITES, _DILUTE_PARTICLES):
+        routes.append(_in_real_space(start, rates, times, sites))
+    return min(routes, key=attrgetter("seconds"))
 
 
 def _workers(

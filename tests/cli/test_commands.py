@@ -102,7 +102,7 @@ def test_a_transposed_generator_is_named_and_can_be_passed(sdep_command, tmp_pat
         ("evolve --line --sites 0 --times 1 --method master", "needs a ring"),
         ("evolve --ring 40 --sites 0..19 --times 1 --method master", "GB.*fermion"),
         ("evolve --ring 900000 --sites 0..299999 --times 1", "GB.*kmc or hydro"),
-        ("evolve --ring 1000000000 --sites 0 --times 1", "GB.*kmc or hydro"),
+        ("evolve --ring 1000000000 --sites 0..99999 --times 1 --window 0..3", "GB.*kmc or hydro"),
         (f"evolve {RING} --times=-1", "time -1"),
         (f"evolve {RING} --times nan", "time nan"),
         (f"evolve {RING} --times 1;2", "cannot read"),

@@ -54,7 +54,7 @@ def test_a_ball_travels_bit_for_bit(middle, radius, exponent):
     assert bits(pickle.loads(stream.getvalue())) == bits(ball)
 
 
-@pytest.mark.parametrize("lattice", [sdep.Ring(40), sdep.Line()])
+@pytest.mark.parametrize("lattice", [sdep.Ring(40), sdep.Ring(10**9), sdep.Line()])
 def test_the_number_of_workers_changes_no_bit(started, lattice):
     with ThreadPoolExecutor(1) as thread:
         assert thread.submit(solved, lattice, 2).result() == solved(lattice, 1)
