@@ -14,7 +14,7 @@ from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
-from flint import arb, arb_mat, arb_poly, ctx, fmpz_poly
+from flint import arb, arb_poly, ctx, fmpz_poly
 
 from sdep_exact import limits
 from sdep_exact.fermions.balls import (
@@ -259,25 +259,6 @@ class LineKernel:
                 done += 1
                 progress.update(done / len(columns))
         return result
-
-    def matrix(self, time: float, sites: Ints) -> arb_mat:
-        """K(x, y) for x and y in the increasing `sites`, up to a similarity."""
-        if time == 0:
-            return arb_mat(np.diag(np.isin(sites, self._sites).astype(int)).tolist())
-        walk, orders = Walk(self._rates, time), sites[:, None] - self._sites
-        common, table = orders[np.abs(orders - float(walk.drift)) < 10**4], {}
-        if len(common):
-            least, most = int(common.min()), int(common.max())
-            table = dict(enumerate(walk.table(least, most), least))
-        spread = [[table[n] if n in table else walk.at(n) for n in row] for row in orders.tolist()]
-        series = walk.backward_series(len(self._sites) + 1)
-        weights = 1 / balls(map(arb, self._slopes))
-        rows = {
-            y: (here * weights).tolist()
-            for sweep in self.segments(sites, walk)
-            for y, here, _ in self._sweep(sweep, slice(None), walk, series)
-        }
-        return arb_mat(spread) * arb_mat([rows[y] for y in sites.tolist()]).transpose()
 
 
 def cost(particles: int, sites: int, clusters: int) -> tuple[float, float]:

@@ -16,7 +16,7 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
-from flint import acb, acb_mat, acb_poly, arb, arb_mat, ctx, fmpq
+from flint import acb, acb_poly, arb, arb_mat, ctx, fmpq
 
 from sdep_exact.fermions.balls import Balls, balls, precision
 from sdep_exact.fermions.matrices import seconds_per_product
@@ -152,23 +152,6 @@ class RingKernel:
         prefactors = {"density": acb(1), "current": turn * acb(0, 1), "activity": turn}
         sums = self._sums(shift, propagators, [factors.get(name) for name in names], negligible)
         return sums * balls(prefactors[name] for name in names)[:, None]
-
-    def matrix(self, time: float, sites: Ints) -> arb_mat:
-        """K(x, y) for x and y in `sites`."""
-        size, particles = self._size, self._particles
-        kernel = stationary_matrix(size, particles, sites)
-        if particles in (0, size):
-            return kernel
-        forward, backward = self._propagators(time)
-        roots = balls(phase(j, size) for j in range(2 * size))
-        waves = roots[np.outer(2 * np.arange(size) - particles + 1, sites) % (2 * size)]
-        outgoing = acb_mat((np.conjugate(waves[particles:]) * forward[particles:, None]).tolist())
-        column, rows = np.full(size - particles, acb(0), dtype=object), []
-        for m in range(particles):  # A(n, m) = A(n - 1, m - 1) - q_m h_{n-N}
-            column = np.r_[acb(0), column[:-1]] - self._h[:-1] * self._q[m]
-            rows.append((acb_mat([column.tolist()]) * outgoing * backward[m]).entries())
-        excited = acb_mat(rows).transpose() * acb_mat(waves[:particles].tolist())
-        return kernel + excited.real / size
 
 
 @dataclass

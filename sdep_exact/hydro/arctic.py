@@ -27,8 +27,6 @@ class Branches(NamedTuple):
 
     times: Floats
     x: Floats
-    frozen_density: Floats  # 0 or 1
-    frozen_side: Floats  # +1 if the frozen region lies to the right of the branch, else -1
 
 
 def frozen_intervals(profile: Profile) -> list[tuple[float, float, float]]:
@@ -72,7 +70,7 @@ def branches(profile: Profile, until: float, points: int, bias: float = 0.0) -> 
     """Every branch up to its cusp or the time `until`, for w = 1."""
     intervals = [] if is_frozen(profile) else frozen_intervals(profile)
     if not intervals:
-        return Branches(np.empty((0, points)), np.empty((0, points)), np.empty(0), np.empty(0))
+        return Branches(np.empty((0, points)), np.empty((0, points)))
     flux_at, (first, last, density) = flux_of(profile), np.array(intervals).T
     bounded = np.isfinite(last - first)
     # Outside the support -V' ≤ N exp(N/d)/d² at distance d, so no foot lies farther out.
@@ -96,4 +94,4 @@ def branches(profile: Profile, until: float, points: int, bias: float = 0.0) -> 
         low, high = np.where(melted, middle, low), np.where(melted, high, middle)
     x = ends + side * high + times * real_flux(flux_at, bias, ends, side * high)[0]
     x[:, 0] = ends[:, 0]
-    return Branches(times, x, np.repeat(density, 2)[real], side[:, 0])
+    return Branches(times, x)
