@@ -148,4 +148,5 @@ def output_sites(
     cells = len(times) * sum((last - first + 1).tolist())
     limits.at_most(cells, limits.OUTPUT_CELLS, "times × sites", "give fewer times or a window")
     sites, size = expand(first, last), period(start.lattice)
-    return np.unique(sites % size) if size and window is None else sites
+    wraps = size and window is None and not 0 <= sites[0] <= sites[-1] < size
+    return np.unique(sites % size) if wraps else sites
