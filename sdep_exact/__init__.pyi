@@ -14,6 +14,7 @@ from .api.laws import counts as counts
 from .api.laws import tagged as tagged
 from .api.repetition import replay as replay
 from .api.tilting import condition as condition
+from .api.tilting import condition_density as condition_density
 from .api.tilting import condition_ssep as condition_ssep
 from .conditioning.chain import MarkovChain as MarkovChain
 from .errors import AccuracyError as AccuracyError

@@ -30,6 +30,8 @@ RESULTS = {
     "no branches": lambda: sdep.arctic_curve(SMOOTH, 3, points=4),
     "stationary": lambda: sdep.stationary(RING, 3, 4),
     "ssep": lambda: sdep.condition_ssep(RING, 3, [1, -1]),
+    "bethe": lambda: sdep.condition_ssep(sdep.Ring(100), 3, [1, 0]),
+    "infinite ring": lambda: sdep.condition_density(0.1, [1, 0]),
     "chain": lambda: sdep.condition(sdep.MarkovChain([[-1, 2], [1, -2]], [[0, 1], [0, 0]]), [1]),
     "comparison": lambda: sdep.compare(START, [1, 2], observables=ALL, runs=50).differences,
 }

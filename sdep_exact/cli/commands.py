@@ -247,6 +247,12 @@ def condition(
     tilt: Annotated[str, Option(metavar="S,S,…", help="Tilts; an item may be start:stop:count.")],
     ring: o.Ring = None,
     particles: Annotated[int | None, o.whole("N", "The SSEP's particles.")] = None,
+    solver: Annotated[
+        str | None, Option(metavar="NAME", help="On a ring: diagonalisation or bethe.")
+    ] = None,
+    density: Annotated[
+        float | None, Option(metavar="RHO", help="The SSEP on the infinite ring, for each site.")
+    ] = None,
     generator: Annotated[
         Path | None, o.file("Your own chain: entry [i, j] is the rate j to i.")
     ] = None,
@@ -258,14 +264,20 @@ def condition(
 ) -> None:
     """Large deviations of the SSEP or of your own chain."""
     tilts = _parsing().numbers(tilt, "--tilt")
-    if generator and ring is None and particles is None:
+    on_ring = any(option is not None for option in (ring, particles, solver))
+    from_file, infinite = bool(generator or counted or transpose), density is not None
+    alone = on_ring + from_file + infinite == 1
+    if alone and generator:
         matrices = [sdep.read_matrix(path) for path in (generator, counted) if path]
         chain = sdep.MarkovChain(*(matrix.T if transpose else matrix for matrix in matrices))
-        output.deliver(sdep.condition(chain, tilts, progress=True))
-    elif ring is not None and particles is not None and not (generator or counted or transpose):
-        output.deliver(sdep.condition_ssep(sdep.Ring(ring), particles, tilts, progress=True))
+        table = sdep.condition(chain, tilts, progress=True)
+    elif alone and density is not None:
+        table = sdep.condition_density(density, tilts, progress=True)
+    elif alone and ring is not None and particles is not None:
+        table = sdep.condition_ssep(sdep.Ring(ring), particles, tilts, solver=solver, progress=True)
     else:
-        raise InputError("choose the chain: give either --ring and --particles, or --generator")
+        raise InputError("choose the chain: give --ring and --particles, --density, or --generator")
+    output.deliver(table)
 
 
 @app.command()

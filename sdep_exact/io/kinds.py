@@ -85,6 +85,8 @@ def _stationary(call: "Call") -> xr.Dataset:
 
 def _conditioning(call: "Call") -> xr.Dataset:
     attrs, tilts = call.attrs, call.labels("s")
+    if "density" in attrs:
+        return call("condition_density", attrs["density"], tilts)
     if attrs["chain"] == "ssep":
         return call("condition_ssep", Ring(attrs["size"]), attrs["particles"], tilts)
     chain = call("MarkovChain", *(rebuild_matrix(attrs[name]) for name in ("generator", "counted")))

@@ -32,6 +32,8 @@ LABELS = {
     "scgf": r"SCGF $\lambda(s)$",
     "mean_rate": "mean rate $u$",
     "rate_function": "rate function $I(u)$",
+    "sound_speed": "speed of sound $v$",
+    "luttinger": "Luttinger parameter $K$",
 }
 #: What is named after these belongs to the bond (k, k+1), and is drawn at k + ½.
 _ON_BONDS = ("current", "activity")

@@ -8,7 +8,6 @@ from hypothesis import strategies as st
 from support import DATA
 
 import sdep_exact as sdep
-from sdep_exact.api.tilting import condition_density
 from sdep_exact.conditioning import bethe
 
 TILTS = st.floats(math.log(1e-6), math.log(30)).map(lambda u: min(math.exp(u), 30))
@@ -52,12 +51,44 @@ def test_the_infinite_ring_is_the_limit_of_finite_ones(density, s):
         for n in (400, 800, 1600)
     )
     limit = (64 * large - 20 * middle + small) / 45  # leaves (L √s)⁻⁶ < 10⁻⁶ of the last term
-    found = condition_density(density, [s]).to_array()[:3]
+    found = sdep.condition_density(density, [s]).to_array()[:3]
     np.testing.assert_allclose(found, limit, rtol=1e-6)
 
 
 def test_the_infinite_ring_at_its_ends():
-    diffusing, slow = condition_density(0.3, [0, 1e-6]).to_array().values.T
+    diffusing, slow = sdep.condition_density(0.3, [0, 1e-6]).to_array().values.T
     assert diffusing.tolist() == [0, 0.3 * 0.7, 0, 0, math.inf]
     assert slow[3] == pytest.approx(math.sqrt(2e-6 * 0.3 * 0.7), rel=1e-2)  # corrections go as √s
-    assert condition_density(1, [2]).to_array().values.ravel().tolist() == [0, 0, 0, 0, 1]
+    assert sdep.condition_density(1, [2]).to_array().values.ravel().tolist() == [0, 0, 0, 0, 1]
+
+
+@pytest.mark.parametrize(
+    ("options", "cause"),
+    [
+        ("--ring 1000 --particles 500 --tilt=-0.1,1", "the particles cluster"),
+        ("--ring 4000 --particles 500 --tilt=-0.1", "the particles cluster"),
+        ("--ring 10 --particles 5 --tilt=-0.1 --solver bethe", "the particles cluster"),
+        ("--ring 10 --particles 5 --tilt=1 --solver guess", "unknown solver"),
+        ("--ring 1000000 --particles 500000 --tilt=1", "--density"),
+        ("--density 0.5 --tilt=1,-1", "separates"),
+        ("--density 0.5 --tilt=1e-9", "at least 1e-06"),
+        ("--density 1.5 --tilt=1", "from 0 to 1"),
+        ("--density nan --tilt=1", "from 0 to 1"),
+        ("--density 0.5 --ring 10 --tilt=1", "choose the chain"),
+    ],
+)
+def test_refusals_say_why(sdep_command, options, cause):
+    status, _, message = sdep_command(f"condition {options}")
+    assert (status, cause in message) == (2, True)
+
+
+def test_the_columns_of_the_infinite_ring(sdep_command):
+    table = sdep_command("condition --density 0.2 --tilt=1")[1]
+    assert table.startswith("s,scgf,mean_rate,rate_function,sound_speed,luttinger\n")
+
+
+@pytest.mark.parametrize("suffix", [".nc", ".json"])
+@pytest.mark.parametrize("name", ["bethe", "density"])
+def test_stored_tables_replay(name, suffix):
+    stored = sdep.load(DATA / "stored" / f"{name}-1{suffix}")
+    np.testing.assert_allclose(sdep.replay(stored).to_array(), stored.to_array(), rtol=1e-10)

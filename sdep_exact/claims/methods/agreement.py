@@ -12,7 +12,6 @@ from scipy import linalg
 
 import sdep_exact as sdep
 from kmc.simulation import KERNELS
-from sdep_exact.api.tilting import condition_density
 from sdep_exact.claims import statistics as stats
 from sdep_exact.claims.framework import Check, Context, Evidence, claim, largest
 from sdep_exact.claims.sectors import Sector, assemble
@@ -475,7 +474,7 @@ def condition(context: Context) -> Evidence:
             (example, sdep.condition_ssep(sdep.Ring(7), particles, [0.5], solver="bethe"))
         )
     found = [(t, np.transpose([_columns(e, s) for s in t["s"].values])) for e, t in tables]
-    sizes, bulk = [200, 400, 800], condition_density(0.7, [0.5])[list(_COLUMNS)].to_array()
+    sizes, bulk = [200, 400, 800], sdep.condition_density(0.7, [0.5])[list(_COLUMNS)].to_array()
     rings = [sdep.condition_ssep(sdep.Ring(n), 7 * n // 10, [0.5]).to_array() / n for n in sizes]
     infinite = zip(bulk, extrapolate(sizes, rings, (2, 4)), strict=True)
     reason = "LAPACK's eigenvectors are good to 10⁻¹⁵ of a norm of 10, over a gap of 0.03 or more."
