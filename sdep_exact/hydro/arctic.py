@@ -71,7 +71,7 @@ def branches(profile: Profile, until: float, points: int, bias: float = 0.0) -> 
     intervals = [] if is_frozen(profile) else frozen_intervals(profile)
     if not intervals:
         return Branches(np.empty((0, points)), np.empty((0, points)))
-    flux_at, (first, last, density) = flux_of(profile), np.array(intervals).T
+    flux_at, (first, last, _) = flux_of(profile), np.array(intervals).T
     bounded = np.isfinite(last - first)
     # Outside the support -V' ≤ N exp(N/d)/d² at distance d, so no foot lies farther out.
     depth = np.full((len(first), 2), 2 * np.sqrt(profile.mass * until) + profile.mass)
