@@ -25,10 +25,30 @@ def checked_tilt(s: Any) -> float:
 
 
 class Tilted:
-    """A chain at the tilt `s`. The Perron vectors l and r are normalised to max l = l·r = 1.
+    """A `MarkovChain` whose histories are weighted by e^{sJ_t}, as its method `tilt` gives it.
+
+    J_t is the number of counted jumps up to the time t. The Perron vectors l and r are the left and
+    right eigenvectors of the top eigenvalue of `generator`, normalised to max l = l·r = 1.
+
+    Attributes:
+        s: the tilt.
+        scgf: the scaled cumulant generating function λ(s) = lim (1/t) ln⟨e^{sJ_t}⟩, which is that
+            eigenvalue.
+        mean_rate: u = λ'(s), the rate of counted jumps in the weighted histories.
+        rate_function: I(u) = su - λ(s). The chance of J_t ≈ ut falls as exp(-t I(u)).
+        generator: M(s), the chain's generator with the counted rates times e^s.
+        left, right, log_left, log_right: l and r, and their natural logarithms.
+        driven: the generator of the driven process, the chain in which the rate u is typical.
+        invariant_measure: the stationary probabilities of the driven process.
 
     Where the three numbers can be certified and the vectors cannot, it is reading a vector,
     `driven` or `invariant_measure` that raises `AccuracyError`.
+
+    >>> tilted = sdep.MarkovChain([[-1, 1], [1, -1]]).tilt(np.log(2))
+    >>> tilted.driven.toarray().round(6).tolist()
+    [[-2.0, 2.0], [2.0, -2.0]]
+    >>> tilted.invariant_measure.round(6).tolist()
+    [0.5, 0.5]
     """
 
     def __init__(self, rates: Rates, s: float) -> None:
@@ -70,33 +90,44 @@ class Tilted:
 
     @property
     def log_right(self) -> Floats:
+        """ln r, since r can leave the range of a float."""
         return self._vectors.log_right
 
     @property
     def left(self) -> Floats:
+        """The left Perron vector: l M(s) = λ l, with max l = 1."""
         return np.exp(self.log_left)
 
     @property
     def right(self) -> Floats:
+        """The right Perron vector: M(s) r = λ r, with l·r = 1."""
         return np.exp(self.log_right)
 
     @cached_property
     def driven(self) -> sparse.csr_array:
-        """diag(l) M(s) diag(l)⁻¹ - λ."""
+        """The generator of the driven process, diag(l) M(s) diag(l)⁻¹ - λ."""
         jumps = self._vectors.driven_rates
         return sparse.csr_array(jumps - sparse.diags_array(jumps.sum(axis=0)))
 
     @property
     def invariant_measure(self) -> Floats:
-        """l_i r_i."""
+        """The stationary probabilities l_i r_i of the driven process."""
         return self._vectors.invariant_measure
 
 
 class MarkovChain:
-    """An irreducible chain, and the jumps that J_t counts.
+    """Your own continuous-time Markov chain, for the large deviations of its number of jumps.
 
-    `generator[i, j]` is the rate of j → i, and columns sum to zero. `counted[i, j]` is 1 if that
-    jump is counted; by default all are. Both may be dense or sparse.
+    J_t is the number of counted jumps up to the time t. The chain must be irreducible: every state
+    can be reached from every other. Both matrices may be dense or sparse.
+
+    Parameters:
+        generator: entry [i, j] is the rate of j → i, and columns sum to zero.
+        counted: entry [i, j] is 1 if that jump is counted, and otherwise 0. By default all are.
+
+    >>> chain = sdep.MarkovChain([[-1, 2], [1, -2]], counted=[[0, 0], [1, 0]])
+    >>> round(chain.tilt(0).mean_rate, 4)  # the jumps 0 → 1 in unit time
+    0.6667
     """
 
     def __init__(self, generator: Any, counted: Any = None) -> None:
@@ -106,18 +137,38 @@ class MarkovChain:
 
     @property
     def generator(self) -> sparse.csr_array:
+        """The generator, as a sparse matrix: entry [i, j] is the rate of j → i."""
         return self._rates.generator(0.0)
 
     @property
     def counted(self) -> sparse.csr_array:
+        """A sparse Boolean matrix: entry [i, j] is true if j → i can occur and is counted."""
         return self._rates.counted > 0
 
     def tilt(self, s: float) -> Tilted:
-        """Weight each history by e^{sJ_t}, for |s| ≤ 30."""
+        """Weight each history by e^{sJ_t}, so that s > 0 favours those with many counted jumps.
+
+        Parameters:
+            s: the tilt, with |s| ≤ 30.
+
+        Returns a record with `scgf`, `mean_rate`, `rate_function`, the `driven` process and more;
+        `help` on the record explains each.
+
+        >>> tilted = sdep.MarkovChain([[-1, 1], [1, -1]]).tilt(1)  # Poisson: λ(s) = e^s - 1
+        >>> round(tilted.scgf, 4), round(tilted.mean_rate, 4)
+        (1.7183, 2.7183)
+        """
         return Tilted(self._rates, checked_tilt(s))
 
     def tilt_for(self, mean_rate: float) -> float:
-        """The s at which λ'(s) = `mean_rate`."""
+        """The tilt s that makes a given rate of counted jumps typical: λ'(s) = `mean_rate`.
+
+        Parameters:
+            mean_rate: J_t/t. It must be positive, and be reached with |s| ≤ 30.
+
+        >>> round(sdep.MarkovChain([[-1, 1], [1, -1]]).tilt_for(2), 4)  # ln 2
+        0.6931
+        """
         wanted = positive(mean_rate, "the mean rate")
 
         @cache
@@ -145,7 +196,14 @@ class MarkovChain:
         )
 
     def rate_function(self, mean_rate: float) -> float:
-        """I(u) = sup_s (su - λ(s)), at u = `mean_rate`."""
+        """I(u) = sup_s (su - λ(s)): at long times, the chance of J_t ≈ ut falls as exp(-t I(u)).
+
+        Parameters:
+            mean_rate: u. It must be positive, and be reached by a tilt with |s| ≤ 30.
+
+        >>> round(sdep.MarkovChain([[-1, 1], [1, -1]]).rate_function(2), 4)  # 2 ln 2 - 1
+        0.3863
+        """
         s = self.tilt_for(mean_rate)
         spectrum = Spectrum(self._rates, s)
         with precision(spectrum.bits):

@@ -54,11 +54,21 @@ def _pairs(matrix: Balls, _: Progress) -> Balls:
 
 
 class Correlations:
-    """The exact joint statistics of the occupations at one time, each value within `tolerance`.
+    """The exact joint statistics of the occupations n_x, each 0 or 1, at one time.
 
-    The process is determinantal: ⟨n_{x₁} … n_{x_k}⟩ = det K(x_i, x_j) for distinct sites. From a
-    `Stationary` start, K is the sine kernel at every time. `progress` shows a bar for slow calls,
-    and a forecast for long ones.
+    The process is determinantal: ⟨n_{x₁} … n_{x_k}⟩ = det K(x_i, x_j) for distinct sites, with one
+    matrix K, the kernel. From a `Stationary` start, K is `sine_kernel` at every time.
+
+    Parameters:
+        start: a `State`, a `Profile` or `Stationary`.
+        time: when the sites are looked at, from 0 on.
+        rate, bias: w and B. A lone particle hops right at w(1 + B)/2 and left at w(1 - B)/2.
+        tolerance: the largest absolute error of any value.
+        progress: show a bar for slow calls, and a forecast for long ones.
+
+    >>> melted = sdep.Correlations(sdep.State(sdep.Line(), [0, 1]), time=1)
+    >>> round(melted.joint([0, 1]), 4)
+    0.1737
     """
 
     def __init__(
@@ -95,19 +105,40 @@ class Correlations:
         return self._distinct(range(first, last + 1))[0]
 
     def joint(self, sites: Iterable[int]) -> float:
-        """⟨n_{x₁} … n_{x_k}⟩, the probability that all of `sites` are occupied."""
+        """⟨n_{x₁} … n_{x_k}⟩, the probability that all of some sites are occupied.
+
+        Parameters:
+            sites: one or more. A repeated site counts once.
+
+        >>> round(sdep.Correlations(sdep.Stationary(sdep.Ring(4), 2)).joint([0, 1]), 6)
+        0.125
+        """
         distinct = self._distinct(sites)[0]
         if len(distinct) > self._start.particles:
             return 0.0
         return float(self._of(distinct, _determinant)[0])
 
     def pairs(self, sites: Iterable[int]) -> Floats:
-        """The matrix ⟨n_x n_y⟩ for x and y in `sites`. Its diagonal is the density."""
+        """The matrix ⟨n_x n_y⟩ of the probabilities that two sites are both occupied.
+
+        Parameters:
+            sites: the x of the rows, and the y of the columns. The diagonal is their density.
+
+        >>> sdep.Correlations(sdep.Stationary(sdep.Ring(4), 2)).pairs([0, 1]).round(6).tolist()
+        [[0.5, 0.125], [0.125, 0.5]]
+        """
         distinct, order = self._distinct(sites)
         return self._of(distinct, _pairs, determinants=0)[np.ix_(order, order)]
 
     def emptiness(self, interval: Window) -> float:
-        """det(1 - K), the probability that the sites `(first, last)`, ends included, are empty."""
+        """The probability that an interval holds no particle, which is det(1 - K) on it.
+
+        Parameters:
+            interval: the sites `(first, last)`, ends included, or a `range`.
+
+        >>> round(sdep.Correlations(sdep.Stationary(sdep.Ring(4), 1)).emptiness((0, 2)), 6)
+        0.25
+        """
 
         def vacancy(matrix: Balls, _: Progress) -> Balls:
             return minors(matrix, arb(-1), len(matrix))
@@ -115,7 +146,16 @@ class Correlations:
         return float(self._of(self._interval(interval), vacancy, compact=True)[0])
 
     def counts(self, interval: Window) -> Floats:
-        """Entry n is the probability of exactly n particles on the sites `(first, last)`."""
+        """The probability distribution of the number of particles in an interval.
+
+        Parameters:
+            interval: the sites `(first, last)`, ends included, or a `range`.
+
+        Returns an array whose entry n is the probability of exactly n particles.
+
+        >>> sdep.Correlations(sdep.Stationary(sdep.Ring(4), 2)).counts((0, 1)).round(6).tolist()
+        [0.125, 0.75, 0.125]
+        """
         sites, depth = self._interval(interval), inversion.depth_for(self._tolerance)
         how = inversion.plan(depth, (0, min(len(sites), self._start.particles)))
 
@@ -153,9 +193,18 @@ def correlation(
     tolerance: float = DEFAULT_TOLERANCE,
     progress: bool = False,
 ) -> float:
-    """⟨n_{x₁}(t₁) … n_{x_k}(t_k)⟩, the probability that all the `points` (site, time) are occupied.
+    """⟨n_{x₁}(t₁) … n_{x_k}(t_k)⟩, the probability that each site is occupied at its own time.
 
-    They may come in any order, and repeat. The result is within `tolerance`.
+    Parameters:
+        start: a `State`, a `Profile` or `Stationary`.
+        points: the pairs (site, time). They may come in any order, and repeat.
+        rate, bias: w and B. A lone particle hops right at w(1 + B)/2 and left at w(1 - B)/2.
+        tolerance: the largest absolute error of the result.
+        progress: show a progress bar.
+
+    >>> lone = sdep.State(sdep.Line(), [0])
+    >>> round(sdep.correlation(lone, [(1, 1.0), (0, 2.0)]), 4)  # one step right, and back
+    0.0432
     """
     start, rates = microscopic(start), Rates(rate, bias)
     tolerance, size = positive(tolerance, "the tolerance"), period(start.lattice)

@@ -21,10 +21,20 @@ def _samples(values: Any) -> Floats:
 
 
 def hilbert_transform(samples: Any) -> Floats:
-    """Hf(x) = p.v. (1/L) ∫₀ᴸ f(u) cot(π(x - u)/L) du, so that H cos = sin.
+    """The Hilbert transform of a function f of period L, with the sign that makes H cos = sin.
 
-    `samples` covers one period evenly, without the repeated end point, along its last axis. The
-    transform is that of their trigonometric interpolant, and does not depend on L.
+    Hf(x) = p.v. (1/L) ∫₀ᴸ f(u) cot(π(x - u)/L) du, where p.v. is the principal value.
+    The transform is that of the samples' trigonometric interpolant, and does not depend on L.
+
+    Parameters:
+        samples: f on an even grid over one period, without the repeated end point, along the last
+            axis.
+
+    Returns an array with Hf at the same points.
+
+    >>> x = 2 * np.pi * np.arange(8) / 8
+    >>> np.allclose(sdep.hilbert_transform(np.cos(x)), np.sin(x))
+    True
     """
     values = _samples(samples)
     # irfft drops the imaginary parts of the mean and Nyquist modes, whose transform is zero.
@@ -39,9 +49,20 @@ def fields_from(density: Floats, hilbert: Floats, bias: float = 0.0) -> Fields:
 
 
 def current_functional(density: Any, rate: float = 1.0, *, bias: float = 0.0) -> Floats:
-    """j[ρ] = (w/π) sin πρ sinh πHρ (arXiv:2508.09879, section 3), for periodic samples of ρ.
+    """The current that the conjectured hydrodynamics gives to a periodic density ρ.
 
-    A bias B turns sinh into sinh + B cosh.
+    j[ρ] = (w/π) sin πρ sinh πHρ (arXiv:2508.09879, section 3), where H is `hilbert_transform`. A
+    bias B turns sinh into sinh + B cosh.
+
+    Parameters:
+        density: ρ, from 0 to 1, on an even grid over one period, without the repeated end point.
+        rate, bias: w and B. A lone particle hops right at w(1 + B)/2 and left at w(1 - B)/2.
+
+    Returns an array with j at the same points.
+
+    >>> current = sdep.current_functional([0.6, 0.5, 0.4, 0.5])
+    >>> current[[1, 3]].round(4).tolist()  # away from the crest, on both sides
+    [0.1017, -0.1017]
     """
     values, rates = _samples(density), Rates(rate, bias)
     outside = np.abs(values - 0.5) > 0.5 + 1e-12
@@ -53,9 +74,18 @@ def current_functional(density: Any, rate: float = 1.0, *, bias: float = 0.0) ->
 
 
 def dyson_current(density: Any, rate: float = 1.0, *, bias: float = 0.0) -> Floats:
-    """The continuous Dyson gas's current wπρ Hρ (section 3.4), for periodic samples of ρ.
+    """The current of the continuous Dyson gas, which is `current_functional` at low density.
 
-    A bias B adds wBρ.
+    It is wπρ Hρ (arXiv:2508.09879, section 3.4), where H is `hilbert_transform`. A bias B adds wBρ.
+
+    Parameters:
+        density: ρ on an even grid over one period, without the repeated end point.
+        rate, bias: w and B. A lone particle hops right at w(1 + B)/2 and left at w(1 - B)/2.
+
+    Returns an array with the current at the same points.
+
+    >>> sdep.dyson_current([0.2, 0.1, 0.0, 0.1])[[1, 3]].round(4).tolist()
+    [0.0314, -0.0314]
     """
     values, rates = _samples(density), Rates(rate, bias)
     return rates.w * np.pi * values * hilbert_transform(values) + rates.w * rates.bias * values

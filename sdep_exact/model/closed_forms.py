@@ -14,10 +14,19 @@ from sdep_exact.model.state import State
 
 
 def escape_rate(lattice: Lattice, particles: int, rate: float = 1.0, *, bias: float = 0.0) -> float:
-    """The total jump rate in every configuration: w sin(πN/L)/sin(π/L), or wN on the line.
+    """The total rate of all jumps, which is the same in every configuration.
 
-    On a ring it is -E_N, minus the XX chain's ground-state energy, and L times the activity.
-    A bias shares it out between the two directions, and does not change it.
+    It is w sin(πN/L)/sin(π/L), or wN on the line. On a ring that is -E_N, minus the XX chain's
+    ground-state energy, and L times the stationary activity of a bond. A bias shares it out between
+    the two directions, and does not change it.
+
+    Parameters:
+        lattice: `Ring(L)` or `Line()`.
+        particles: their number N.
+        rate, bias: w and B. A lone particle hops right at w(1 + B)/2 and left at w(1 - B)/2.
+
+    >>> round(sdep.escape_rate(sdep.Ring(6), 3), 6)
+    2.0
     """
     size = period(lattice)
     particles = integer(particles, "the number of particles N", 0, size or limits.COORDINATE)
@@ -25,15 +34,32 @@ def escape_rate(lattice: Lattice, particles: int, rate: float = 1.0, *, bias: fl
 
 
 def spectral_gap(ring: Ring, particles: int, rate: float = 1.0, *, bias: float = 0.0) -> float:
-    """The slowest relaxation rate, ΔE_N = 2w sin(πN/L) sin(π/L), for any bias."""
+    """The slowest relaxation rate, ΔE_N = 2w sin(πN/L) sin(π/L), for any bias.
+
+    The approach to equilibrium ends as exp(-ΔE_N t).
+
+    Parameters:
+        ring, particles: a `Ring` of L sites, and the number N of particles on it.
+        rate, bias: w and B. A lone particle hops right at w(1 + B)/2 and left at w(1 - B)/2.
+
+    >>> round(sdep.spectral_gap(sdep.Ring(6), 3), 6)
+    1.0
+    """
     size, particles = filling(ring, particles)
     return 2 * Rates(rate, bias).w * float(chord(size, particles) * chord(size, 1))
 
 
 def psi(state: State) -> float:
-    """The normalised ground state Ψ = 2^{N(N-1)/2} L^{-N/2} Π_{i<j} sin(π(k_j - k_i)/L).
+    """The amplitude Ψ of a configuration in the XX chain's normalised ground state.
 
-    Ψ² is the stationary probability of `state`.
+    Ψ = 2^{N(N-1)/2} L^{-N/2} Π_{i<j} sin(π(k_j - k_i)/L), for the sites k_1 < … < k_N.
+    Ψ² is the stationary probability of the configuration.
+
+    Parameters:
+        state: a `State` on a ring.
+
+    >>> round(sdep.psi(sdep.State(sdep.Ring(4), [0, 2])) ** 2, 6)
+    0.25
     """
     if not (isinstance(state, State) and isinstance(state.lattice, Ring)):
         raise InputError("Ψ is defined for a State on a ring; give one")
@@ -51,7 +77,20 @@ def ground_state(size: int, occupations: np.ndarray) -> Floats:
 
 
 def sine_kernel(ring: Ring, particles: int, distances: Iterable[int]) -> Floats:
-    """The stationary kernel K(d) = sin(πNd/L) / (L sin(πd/L)), so ⟨n_0 n_d⟩ = ρ² - K(d)²."""
+    """The kernel K(d) = sin(πNd/L) / (L sin(πd/L)) of the correlations in equilibrium.
+
+    K(0) is the density ρ = N/L, and two different sites at the distance d are both occupied with
+    the probability ⟨n_0 n_d⟩ = ρ² - K(d)².
+
+    Parameters:
+        ring, particles: a `Ring` of L sites, and the number N of particles on it.
+        distances: the integers d.
+
+    Returns an array with K(d) for each.
+
+    >>> sdep.sine_kernel(sdep.Ring(4), 2, [0, 1]).round(4).tolist()
+    [0.5, 0.3536]
+    """
     size, particles = filling(ring, particles)
     distance = site_array(distances, limits.OUTPUT_CELLS)
     turns, reduced = np.divmod(distance + size // 2, size)
@@ -63,10 +102,22 @@ def sine_kernel(ring: Ring, particles: int, distances: Iterable[int]) -> Floats:
 def structure_factor(
     ring: Ring, particles: int, times: Iterable[float], rate: float = 1.0, *, bias: float = 0.0
 ) -> np.ndarray:
-    """S(q, t) = ⟨δn_q(t) δn_{-q}(0)⟩ / L in equilibrium; rows are times, columns q = 2πd/L.
+    """How density waves decay in equilibrium: S(q, t) = ⟨δn_q(t) δn_{-q}(0)⟩ / L.
 
-    Here n_q = Σ_x e^{-iqx} n_x. It is (1/L) Σ exp(-wt(ε(k + q) - ε(k))) over the k inside the Fermi
-    sea with k + q outside, where ε(k) = -cos k + iB sin k. So it is complex under a bias B.
+    Here n_q = Σ_x e^{-iqx} n_x, and δ takes off the mean.
+    S = (1/L) Σ exp(-wt(ε(k + q) - ε(k))), with ε(k) = -cos k + iB sin k.
+    The sum is over the k inside the Fermi sea, the N momenta nearest 0, with k + q outside it.
+
+    Parameters:
+        ring, particles: a `Ring` of L sites, and the number N of particles on it.
+        times: a list of times from 0 on, in any order.
+        rate, bias: w and B. A lone particle hops right at w(1 + B)/2 and left at w(1 - B)/2.
+
+    Returns an array with a row for each time, and a column for each q = 2πd/L, d = 0..L-1. It is
+    complex under a bias, and otherwise real.
+
+    >>> sdep.structure_factor(sdep.Ring(4), 2, [0, 1]).round(4).tolist()
+    [[0.0, 0.25, 0.5, 0.25], [0.0, 0.0608, 0.1216, 0.0608]]
     """
     (size, particles), rates = filling(ring, particles), Rates(rate, bias)
     scaled = rates.w * time_array(times, rates.w)

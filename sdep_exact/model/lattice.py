@@ -11,7 +11,14 @@ from sdep_exact.model.checks import Floats, integer
 
 @dataclass(frozen=True)
 class Ring:
-    """A ring with the sites 0..size-1. Any integer names a site, modulo `size`."""
+    """A ring with the sites 0..size-1. Any integer names a site, modulo `size`.
+
+    Parameters:
+        size: the number of sites L, at least 2.
+
+    >>> sdep.State(sdep.Ring(10), [-1, 12]).sites.tolist()
+    [2, 9]
+    """
 
     size: int
 
@@ -21,7 +28,11 @@ class Ring:
 
 @dataclass(frozen=True)
 class Line:
-    """The infinite line."""
+    """The infinite line, with a site at every integer. It is not a large ring.
+
+    >>> sdep.State(sdep.Line(), [-1, 12]).sites.tolist()
+    [-1, 12]
+    """
 
 
 Lattice = Ring | Line

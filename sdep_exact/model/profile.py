@@ -30,9 +30,17 @@ def check_samples(x: Floats, density: Floats, row: Callable[[int], str]) -> None
 
 
 class Profile:
-    """An initial density 0 ≤ ρ₀(x) ≤ 1 in lattice units: periodic, or of bounded support.
+    """An initial density 0 ≤ ρ₀(x) ≤ 1, with x in sites: periodic, or of bounded support.
 
     Build one with `from_function`, `from_samples` or `from_steps`. Calling it gives ρ₀(x).
+
+    Parameters:
+        lattice: `Ring(L)` or `Line()`.
+        pieces: the piecewise polynomial that those three make; not for direct use.
+
+    >>> profile = sdep.Profile.from_steps(sdep.Line(), [(0, 10, 0.5)])
+    >>> profile([5, 20]).tolist(), round(profile.mass, 6)
+    ([0.5, 0.0], 5.0)
     """
 
     def __init__(self, lattice: Lattice, pieces: Pieces) -> None:
@@ -60,10 +68,19 @@ class Profile:
         function: Callable[[Any], Any],
         support: tuple[float, float] | None = None,
     ) -> Self:
-        """`function(x)` on `support`, and 0 elsewhere. On a ring the default support is (0, L).
+        """The `Profile` that is `function(x)` on `support`, and 0 elsewhere.
 
         Kinks and jumps are found adaptively, from about 3000 first samples: a feature that falls
         between those is missed.
+
+        Parameters:
+            lattice: `Ring(L)` or `Line()`.
+            function: gives the density, from 0 to 1, at the position x in sites.
+            support: the interval (a, b). The line needs one; on a ring the default is (0, L).
+
+        >>> wave = lambda x: 0.5 + 0.2 * np.cos(2 * np.pi * x / 100)
+        >>> round(sdep.Profile.from_function(sdep.Ring(100), wave).mass, 6)
+        50.0
         """
         if support is None and period(lattice) == 0:
             raise InputError("a profile on the line needs bounded support; give support=(a, b)")
@@ -74,9 +91,18 @@ class Profile:
 
     @classmethod
     def from_samples(cls, lattice: Lattice, x: Iterable[float], density: Iterable[float]) -> Self:
-        """Linear between the points, where a repeated x makes a step.
+        """The `Profile` that is linear between the given points.
 
         On a ring the last point is joined to the first; on the line the density is 0 outside.
+
+        Parameters:
+            lattice: `Ring(L)` or `Line()`.
+            x: two or more positions in sites, in increasing order. A repeated x makes a step.
+            density: the density at each, from 0 to 1.
+
+        >>> tent = sdep.Profile.from_samples(sdep.Line(), [0, 10, 20], [0, 1, 0])
+        >>> tent([5, 12]).round(6).tolist()
+        [0.5, 0.8]
         """
         at, values = (
             vector(column, "samples", limits.PROFILE_PIECES).astype(float)
@@ -94,7 +120,16 @@ class Profile:
 
     @classmethod
     def from_steps(cls, lattice: Lattice, steps: Iterable[Sequence[float]]) -> Self:
-        """The density `height` on each interval of `steps` = [(a, b, height), …], else 0."""
+        """The `Profile` that is constant on each of some intervals, and 0 elsewhere.
+
+        Parameters:
+            lattice: `Ring(L)` or `Line()`.
+            steps: [(a, b, height), …], for the density `height` from a to b, without overlaps.
+
+        >>> stairs = sdep.Profile.from_steps(sdep.Line(), [(0, 4, 1), (4, 8, 0.5)])
+        >>> stairs([2, 6, 10]).tolist()
+        [1.0, 0.5, 0.0]
+        """
         rows = [vector(step, "numbers of a step", 3).astype(float) for step in steps]
         if not rows or any(len(row) != 3 for row in rows):
             raise InputError("give one or more steps, each as (a, b, height)")
@@ -113,16 +148,26 @@ class Profile:
         return float(self._pieces.integral(self._pieces.edges[-1:])[0])
 
     def __call__(self, x: Any) -> Floats:
-        """ρ₀(x); at a step, the mean of its two sides."""
+        """The density ρ₀(x), in the shape of x; at a step, the mean of its two sides.
+
+        Parameters:
+            x: a position in sites, or an array of them.
+
+        >>> sdep.Profile.from_steps(sdep.Line(), [(0, 4, 1)])([2, 4, 6]).tolist()
+        [1.0, 0.5, 0.0]
+        """
         left, right = one_sided(self, np.asarray(x, dtype=float))
         return np.clip((left + right) / 2, 0, 1)
 
     def to_state(self) -> State:
-        """The lattice start that the microscopic methods use for this profile.
+        """The `State` that the methods "master", "fermion" and "kmc" start from for this profile.
 
-        Particle n = 0, 1, … goes to the cell in which the mass, counted from the profile's first
-        x, reaches n + ½. So N is the rounded mass, and the counts of particles and of mass up to
-        any bond differ by at most ½.
+        Particle n = 0, 1, … goes to the cell [k - ½, k + ½] in which the mass, counted from the
+        profile's first x, reaches n + ½. So N is the rounded mass, and the counts of particles and
+        of mass up to any bond differ by at most ½.
+
+        >>> sdep.Profile.from_steps(sdep.Line(), [(0, 6, 0.5)]).to_state().sites.tolist()
+        [1, 3, 5]
         """
         count = rounded_mass(self)
         if count == 0 < self.mass:

@@ -34,9 +34,15 @@ def _occupations(pattern: str | Iterable[int]) -> np.ndarray:
 
 
 class State:
-    """Particles on the given `sites` of a lattice. Immutable.
+    """One configuration: particles on the given sites of a lattice. Immutable.
 
-    `sites` is stored as an increasing array, reduced modulo L on a ring.
+    Parameters:
+        lattice: `Ring(L)` or `Line()`.
+        sites: the occupied sites, each once, in any order. For 0s and 1s, use `from_pattern`.
+
+    >>> state = sdep.State(sdep.Ring(8), [5, 0, 9])
+    >>> state.sites.tolist(), state.particles
+    ([0, 1, 5], 3)
     """
 
     def __init__(self, lattice: Lattice, sites: Iterable[int]) -> None:
@@ -60,7 +66,15 @@ class State:
 
     @classmethod
     def from_pattern(cls, lattice: Lattice, pattern: str | Iterable[int]) -> "State":
-        """The state with occupations `pattern` from site 0 on, as "00110" or [0, 0, 1, 1, 0]."""
+        """The `State` with the given occupations, from site 0 on.
+
+        Parameters:
+            lattice: `Ring(L)` or `Line()`.
+            pattern: as "00110", [0, 0, 1, 1, 0] or a Boolean mask. A ring needs all L of them.
+
+        >>> sdep.State.from_pattern(sdep.Ring(5), "00110").sites.tolist()
+        [2, 3]
+        """
         digits = _occupations(pattern)
         if period(lattice) not in (0, len(digits)):
             raise InputError(
@@ -71,22 +85,35 @@ class State:
 
     @property
     def lattice(self) -> Lattice:
+        """The `Ring` or `Line` that the particles are on."""
         return self._lattice
 
     @property
     def sites(self) -> Ints:
+        """The occupied sites, as an increasing array, reduced modulo L on a ring."""
         return self._sites
 
     @property
     def particles(self) -> int:
+        """The number of particles N."""
         return len(self._sites)
 
     def hop_rates(self, rate: float = 1.0, *, bias: float = 0.0) -> tuple[Floats, Floats]:
         """Each particle's rates to the right and to the left.
 
-        w±(i) = (w/2) Π_{j≠i} sin(π(k_j - k_i ∓ 1)/L) / sin(π(k_j - k_i)/L); on the line, the
-        same without the sines (arXiv:2508.09879, sections 2.1 and 4.2.1). A bias B multiplies
-        them by 1 ± B.
+        For particle i, on site k_i,
+        w±(i) = (w/2) Π_{j≠i} sin(π(k_j - k_i ∓ 1)/L) / sin(π(k_j - k_i)/L);
+        on the line, the same without the sines (arXiv:2508.09879, sections 2.1 and 4.2.1). A bias B
+        multiplies them by 1 ± B.
+
+        Parameters:
+            rate, bias: w and B. A lone particle hops right at w(1 + B)/2 and left at w(1 - B)/2.
+
+        Returns the arrays (right, left), in the order of `sites`.
+
+        >>> right, left = sdep.State(sdep.Line(), [0, 2]).hop_rates()
+        >>> right.round(6).tolist(), left.round(6).tolist()
+        ([0.25, 0.75], [0.75, 0.25])
         """
         rates = Rates(rate, bias)
         right, left = rates.w * hop_rates(period(self._lattice), self._sites, rates.bias)
@@ -105,7 +132,18 @@ class State:
 
 @dataclass(frozen=True)
 class Stationary:
-    """The stationary measure Ψ² of `particles` on a ring, as a start."""
+    """A start in equilibrium: a random configuration, with the stationary probability Ψ².
+
+    See `psi` for Ψ, and `stationary` for configurations drawn from it.
+
+    Parameters:
+        lattice: a `Ring`.
+        particles: their number N, from 0 to L.
+
+    >>> start = sdep.Stationary(sdep.Ring(4), 1)
+    >>> sdep.evolve(start, [3]).density.values.round(6).tolist()
+    [[0.25, 0.25, 0.25, 0.25]]
+    """
 
     lattice: Ring
     particles: int

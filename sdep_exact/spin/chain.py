@@ -27,13 +27,28 @@ def doob_transform(
 
 
 class XXChain:
-    """H^XX = -(w/4) Σ_k (σˣ_k σˣ_{k+1} + σʸ_k σʸ_{k+1}) with N spins up, built by QuSpin.
+    """The quantum spin chain behind the SDEP, as matrices, for a small ring.
+
+    H^XX = -(w/4) Σ_k (σˣ_k σˣ_{k+1} + σʸ_k σʸ_{k+1}) with N spins up, built by QuSpin.
 
     A bias B weights the hops to the right by 1 + B and those to the left by 1 - B. Then H is not
     Hermitian, but the two kinds of hop commute, so Ψ and E_N stay as they are.
 
-    Attributes: `hamiltonian` (sparse); `occupations`, whose row i is the configuration of basis
-    state i; and, on first use, `psi`, `energy` and `generator`.
+    Parameters:
+        ring, particles: a `Ring`, and the number N of particles, which are the spins up.
+        rate, bias: w and B. A lone particle hops right at w(1 + B)/2 and left at w(1 - B)/2.
+
+    Attributes:
+        hamiltonian: H, as a sparse matrix.
+        occupations: row i is the configuration of basis state i.
+        psi, energy, generator: the ground state, its energy, and the SDEP's generator; each is
+            found on first use.
+
+    >>> chain = sdep.XXChain(sdep.Ring(6), 3)
+    >>> chain.hamiltonian.shape, round(chain.energy, 6)
+    ((20, 20), -2.0)
+    >>> np.allclose(chain.generator @ chain.psi**2, 0)  # Ψ² is stationary
+    True
     """
 
     def __init__(self, ring: Ring, particles: int, rate: float = 1.0, *, bias: float = 0.0) -> None:
