@@ -28,7 +28,20 @@ _NUMBERS = ("max_difference", "rms_difference", "rms_noise", "rms_systematic")
 
 @dataclass(frozen=True, eq=False)
 class Comparison:
-    """`results[method]` as from `evolve`; their `differences`; and why others were `skipped`."""
+    """What `compare` returns. `plot` draws its results on top of each other.
+
+    Attributes:
+        results: for each method that ran, its result as from `evolve`.
+        differences: a Dataset over (time, observable, method). It has the `reference` method; the
+            `max_difference` and `rms_difference` from it over the sites; the standard error
+            `rms_noise`; `rms_systematic`, which is what the noise leaves, in quadrature; and
+            `explained_by`.
+        skipped: for each method that did not run, the reason.
+
+    >>> found = sdep.compare(sdep.State(sdep.Ring(6), [0, 1]), [1], methods="master,fermion")
+    >>> list(found.results), found.differences.reference.item(), found.skipped
+    (['master', 'fermion'], 'fermion', {})
+    """
 
     results: dict[str, xr.Dataset]
     differences: xr.Dataset
@@ -115,10 +128,25 @@ def compare(
     workers: int | None = None,
     progress: bool = False,
 ) -> Comparison:
-    """Run `methods`, by default all that fit in memory and about two minutes each.
+    """Evolve one start by several methods, and hold each against the most exact one.
 
-    Each is held against the most exact one. `explained_by` says whether a difference is rounding,
-    Monte Carlo noise, or the finite-size error of the hydrodynamic limit.
+    Parameters:
+        start: a `State`, a `Profile` or `Stationary`.
+        times: a list of times from 0 on, in any order.
+        methods: two or more of "master", "fermion", "kmc" and "hydro". By default, all that fit in
+            memory and in about two minutes each.
+        observables, window: what to compare, and on which sites, as in `evolve`.
+        rate, bias: w and B. A lone particle hops right at w(1 + B)/2 and left at w(1 - B)/2.
+        runs, seed: the number of trajectories of "kmc", at least 2, and their random seed.
+        workers: the cores for "fermion" and "kmc"; by default all.
+        progress: show a progress bar.
+
+    Returns a `Comparison`. In its `differences`, `explained_by` is "rounding", Monte Carlo "noise",
+    the "finite size" error of the hydrodynamic limit, or else "UNEXPLAINED".
+
+    >>> found = sdep.compare(sdep.State(sdep.Ring(6), [0, 1]), [1], methods="master,fermion")
+    >>> found.differences.explained_by.item()
+    'rounding'
     """
     layout = Layout(start, times, observables, Rates(rate, bias), window)
     request, runs = layout.request, integer(runs, "the number of runs", 2, limits.RUNS)

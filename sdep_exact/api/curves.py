@@ -24,10 +24,23 @@ def arctic_curve(
     rate: float = 1.0,
     bias: float = 0.0,
 ) -> xr.Dataset:
-    """The borders of the frozen regions: `time` and `x` over (branch, point).
+    """The borders of the frozen regions, where the hydrodynamic density is still exactly 0 or 1.
 
-    Each frozen interval of the start gives its left and then its right border. A branch ends at
-    `until`, or in the cusp where its region closes. On a ring x is continuous, not reduced.
+    Each frozen interval of the start gives two branches: its left and then its right border. A
+    branch ends at `until`, or in the cusp where its region closes.
+
+    Parameters:
+        start: a `State` or a `Profile`.
+        until: the final time.
+        points: the number of points on each branch.
+        rate, bias: w and B. A lone particle hops right at w(1 + B)/2 and left at w(1 - B)/2.
+
+    Returns a Dataset with `time` and `x` over (branch, point). x is in sites; on a ring it is
+    continuous, not reduced modulo L.
+
+    >>> curve = sdep.arctic_curve(sdep.State(sdep.Line(), range(10)), until=20)
+    >>> curve.time.max("point").values.round(3).tolist()  # the full region closes at N/(4w)
+    [20.0, 2.5, 2.5, 20.0]
     """
     profile, rates = as_profile(start), Rates(rate, bias)
     until, points = positive(until, "the final time"), integer(points, "points", 2, limits.TIMES)

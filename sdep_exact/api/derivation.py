@@ -72,10 +72,20 @@ def parse_blocks(blocks: str | Iterable[Sequence[Any]]) -> list[tuple[Fraction, 
 
 
 def derive(blocks: str | Iterable[Sequence[Any]], *, bias: Any = 0) -> Derivation:
-    """The polynomial in Z = e^{iP} that P = P₀(ξ + iτ sin P) becomes, and its discriminant.
+    """The exact algebraic equation for blocks that melt on the line, and its discriminant.
 
-    `blocks` lists rational ends in ξ, as [("-1/2", "1/2")] or "-1/2:1/2". A rational `bias` B
-    adds -Bτ cos P to the argument of P₀.
+    The hydrodynamics is solved by P = P₀(ξ + iτ sin P), in the paper's ξ = x/N and τ = t/N. The
+    real part of P is π times the density, and P₀ is P at τ = 0. For blocks this becomes a
+    polynomial equation in Z = e^{iP}. Its discriminant vanishes on the arctic curve.
+
+    Parameters:
+        blocks: their rational ends in ξ, as [("-1/2", "1/2")] or "-1/2:1/2".
+        bias: a rational B from -1 to 1. It adds -Bτ cos P to the argument of P₀.
+
+    Returns the named pair (polynomial, discriminant) of SymPy expressions in Z, xi and tau.
+
+    >>> sdep.derive("-1/2:1/2").polynomial
+    -Z**3*tau + Z**2*tau - 2*Z**2*xi - Z**2 + Z*tau + 2*Z*xi - Z - tau
     """
     ends, drive = parse_blocks(blocks), _rational_bias(bias)
     require_ours("symbolic")

@@ -32,10 +32,28 @@ def configurations(
     workers: int | None = None,
     progress: bool = False,
 ) -> xr.Dataset:
-    """The `position` (run, time, particle) in the runs that `evolve` averages for this seed.
+    """Where every particle is in each Monte Carlo run, for an observable that `evolve` lacks.
 
-    Use it for any other observable. Positions on a ring are unwrapped: they count whole turns.
-    The runs are shared among `workers` threads, which does not change them.
+    They are the runs that its method "kmc" averages for the same seed and kernel.
+
+    Parameters:
+        start: a `State`, a `Profile` or `Stationary`.
+        times: a list of times from 0 on, in any order.
+        runs: the number of independent trajectories.
+        rate, bias: w and B. A lone particle hops right at w(1 + B)/2 and left at w(1 - B)/2.
+        seed: fixes the random numbers. By default a fresh one is drawn, and stored in the result.
+        kernel: the algorithm: "auto", "hook", "lanes", "sparse", "update" or "direct". All sample
+            the same process.
+        workers: the threads that share the runs, which does not change them.
+        progress: show a progress bar.
+
+    Returns a Dataset with `position` (run, time, particle). Positions on a ring are unwrapped: they
+    count whole turns.
+
+    >>> runs = sdep.configurations(sdep.State(sdep.Line(), range(3)), [1, 2], runs=5, seed=1)
+    >>> width = runs.position.max("particle") - runs.position.min("particle")
+    >>> width.shape, bool((width >= 2).all())
+    ((5, 2), True)
     """
     from sdep_exact.sampling.paths import Paths, resolve_kernel
 
@@ -67,9 +85,25 @@ def trajectories(
     kernel: str = "auto",
     progress: bool = False,
 ) -> xr.Dataset:
-    """World lines: the `position` (time, particle) of run 0 at `frames` even times up to `until`.
+    """World lines: the path of every particle in one Monte Carlo run, run 0 of `configurations`.
 
     Memory goes by frames × particles, however many jumps are made.
+
+    Parameters:
+        start: a `State`, a `Profile` or `Stationary`.
+        until: the final time.
+        frames: the number of evenly spaced times to record, from 0 to `until`.
+        rate, bias: w and B. A lone particle hops right at w(1 + B)/2 and left at w(1 - B)/2.
+        seed: fixes the random numbers. By default a fresh one is drawn, and stored in the result.
+        kernel: the algorithm: "auto", "hook", "lanes", "sparse", "update" or "direct". All sample
+            the same process.
+        progress: show a progress bar.
+
+    Returns a Dataset with `position` (time, particle). On a ring it counts whole turns.
+
+    >>> run = sdep.trajectories(sdep.State(sdep.Line(), range(3)), until=2, frames=5, seed=1)
+    >>> run.time.values.tolist(), run.position.sel(time=0).values.tolist()
+    ([0.0, 0.5, 1.0, 1.5, 2.0], [0, 1, 2])
     """
     frames = integer(frames, "the number of frames", 2, limits.TIMES)
     times = np.linspace(0, positive(until, "the final time"), frames)
@@ -83,9 +117,21 @@ def trajectories(
 def stationary(
     ring: Ring, particles: int, samples: int = 1, *, seed: int | None = None, progress: bool = False
 ) -> xr.Dataset:
-    """Independent exact draws from Ψ²: the increasing `site` (sample, particle).
+    """Random configurations in equilibrium: independent, exact draws from the measure Ψ².
 
-    Sample r is where run r of a KMC ensemble from `Stationary` starts, for the same seed.
+    Sample r is where run r of "kmc" starts from `Stationary`, for the same seed.
+
+    Parameters:
+        ring, particles: a `Ring` of L sites, and the number N of particles on it.
+        samples: the number of draws.
+        seed: fixes the random numbers. By default a fresh one is drawn, and stored in the result.
+        progress: show a progress bar.
+
+    Returns a Dataset with `site` (sample, particle), increasing along each sample.
+
+    >>> draws = sdep.stationary(sdep.Ring(10), 3, samples=4, seed=1)
+    >>> draws.site.shape, bool((draws.site.diff("particle") > 0).all())
+    ((4, 3), True)
     """
     measure, seed = Stationary(ring, particles), seed_or_fresh(seed)
     samples = integer(samples, "the number of samples", 1, limits.OUTPUT_CELLS)

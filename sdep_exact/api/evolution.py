@@ -86,24 +86,54 @@ def evolve(
     solver: str | None = None,
     progress: bool = False,
 ) -> xr.Dataset:
-    """The expected `observables` over (time, site), with all that is needed to repeat the call.
+    """The mean density, or the currents, on each site at the given times.
 
-    They are `density`, and on the bond (k, k+1) of site k: `current`, `activity`, and the mean
-    `integrated_current` and the `integrated_current_variance` of the net number of particles that
-    have crossed it to the right since t = 0. `window=(first, last)` includes both ends; by default
-    it is the ring, or all sites that the particles can reach.
+    The observables are the `density` of site k and, on its bond (k, k+1):
+        `current`: the mean rate of jumps to the right, minus that to the left;
+        `activity`: the sum of those two rates;
+        `integrated_current` and `integrated_current_variance`: the mean and the variance of the net
+            number of particles that have crossed to the right since t = 0.
 
-    method "master": the master equation, on small rings.
-    method "fermion": exact to within `tolerance` (by default 1e-13, times w for the flows).
-        The attribute `error_bound` bounds the absolute error of every value. Long work is shared
-        among `workers` processes, by default all cores.
-    method "kmc": the mean of `runs` (1000) trajectories, with standard errors `*_err`. They run on
-        `workers` threads, an `executor`, or the Dask `scheduler`, and resume from `checkpoint`.
-        `seed` and `kernel` fix the result.
-    method "hydro": the conjectured limit. `solver` is "characteristics", "spectral" or "two-field".
-        The variance is the Gaussian free field's, and 0 in frozen regions. It does not hold near
-        an arctic curve, at times of order 1/w, or for few particles.
-    method "dyson": that limit at low density, the continuous Dyson gas; see `dyson_gas`.
+    The methods are:
+        "fermion": exact, through free fermions. The attribute `error_bound` bounds the absolute
+            error of every value.
+        "master": the master equation, on small rings.
+        "kmc": kinetic Monte Carlo, the mean of random trajectories, with standard errors `*_err`.
+        "hydro": the conjectured limit of many particles. The variance is the Gaussian free field's,
+            and 0 in frozen regions. It does not hold near an arctic curve, at times of order 1/w,
+            or for few particles.
+        "dyson": that limit at low density, the continuous Dyson gas; see `dyson_gas`.
+
+    Parameters:
+        start: a `State`, a `Profile` or `Stationary`.
+        times: a list of times from 0 on, in any order.
+        method: one of those above. An option that belongs to another method is refused.
+        observables: a list of names, or one string, as "density,current".
+        rate, bias: w and B. A lone particle hops right at w(1 + B)/2 and left at w(1 - B)/2.
+        window: the sites `(first, last)` to report, ends included. By default it is the ring, or
+            all sites that the particles can reach.
+        tolerance: for "fermion", the largest absolute error. By default it is 1e-13, times w for
+            the current and the activity; it grows for integrated values in the hundreds.
+        runs: for "kmc", the number of trajectories; by default 1000.
+        seed, kernel: for "kmc", the random seed (by default a fresh one) and the algorithm (by
+            default "auto"; see `configurations`). They fix the result.
+        workers: the threads of "kmc", or the processes among which "fermion" shares long work; by
+            default all cores.
+        executor, scheduler: for "kmc", a `concurrent.futures.Executor`, or the address of a Dask
+            scheduler, to run on instead.
+        checkpoint: for "kmc", a file to save to and resume from.
+        solver: for "hydro", "characteristics" (the default), "spectral" or "two-field".
+        progress: show a progress bar.
+
+    Returns an `xarray.Dataset` with each observable over (time, site). Its attributes hold all that
+    `replay` needs to repeat the call.
+
+    >>> block = sdep.State(sdep.Ring(6), [0, 1, 2])
+    >>> result = sdep.evolve(block, [0, 1], observables="density,current")
+    >>> result.density.sel(time=1).values.round(3).tolist()
+    [0.568, 0.8, 0.568, 0.432, 0.2, 0.432]
+    >>> round(result.current.sel(time=0, site=2).item(), 6)
+    1.0
     """
     chosen = method_named(method)
     given = {
@@ -126,9 +156,22 @@ def dyson_gas(
     bias: float = 0.0,
     window: Window | None = None,
 ) -> xr.Dataset:
-    """The density of the continuous Dyson gas, ∂ρ/∂t + w ∂(πρ Hρ)/∂x = 0, laid out as by `evolve`.
+    """The density of the continuous Dyson gas, which is the SDEP's hydrodynamics at low density.
 
-    It is the SDEP's hydrodynamics at low density (arXiv:2508.09879, section 3.4).
+    It solves ∂ρ/∂t + w ∂(πρ Hρ)/∂x = 0 (arXiv:2508.09879, section 3.4), where H is the Hilbert
+    transform. A bias carries the solution along at the velocity wB.
+
+    Parameters:
+        start: a `State` or a `Profile`.
+        times: a list of times from 0 on, in any order.
+        rate, bias: w and B. A lone particle hops right at w(1 + B)/2 and left at w(1 - B)/2.
+        window: the sites `(first, last)` to report, as in `evolve`.
+
+    Returns a Dataset with `density` (time, site), as `evolve` does for the method "dyson".
+
+    >>> gas = sdep.dyson_gas(sdep.State(sdep.Line(), [0]), [100], window=(0, 0))
+    >>> round(gas.density.item(), 4)  # the top of Wigner's semicircle, √(N/wt)/π
+    0.0318
     """
     return evolve(start, times, "dyson", rate=rate, bias=bias, window=window)
 
@@ -142,7 +185,21 @@ def distribution(
     bias: float = 0.0,
     progress: bool = False,
 ) -> xr.Dataset:
-    """The master equation's `probability` (time, configuration), with the `occupied` sites."""
+    """The probability of every configuration of a small ring, from the master equation.
+
+    Parameters:
+        start: a `State`, `Profile` or `Stationary`, on a ring.
+        times: a list of times from 0 on, in any order.
+        rate, bias: w and B. A lone particle hops right at w(1 + B)/2 and left at w(1 - B)/2.
+        progress: show a progress bar.
+
+    Returns a Dataset with `probability` (time, configuration), and `occupied` (configuration,
+    site), which is 1 where that configuration has a particle and otherwise 0.
+
+    >>> late = sdep.distribution(sdep.State(sdep.Ring(4), [0, 1]), [50])
+    >>> sorted(late.probability.values[0].round(6).tolist())  # Ψ², by now
+    [0.125, 0.125, 0.125, 0.125, 0.25, 0.25]
+    """
     from sdep_exact.spin import master
     from sdep_exact.spin.chain import XXChain
 

@@ -70,17 +70,29 @@ def counts(
     workers: int | None = None,
     progress: bool = False,
 ) -> xr.Dataset:
-    """The `probability` (time, count) of the integrated current through (`bond`, `bond` + 1).
+    """The probability distribution of the integrated current through one bond.
 
     That is the net number of particles that have crossed the bond to the right since t = 0.
 
-    method "fermion": exact to within `tolerance` (1e-13), on the line and on a ring.
-    method "master": the master equation, on small rings.
-    method "kmc": the frequencies in `runs` (1000) trajectories, with `probability_err`.
+    Parameters:
+        start: a `State`, a `Profile` or `Stationary`.
+        times: a list of times from 0 on, in any order.
+        bond: k, for the bond (k, k+1).
+        method: "fermion" is exact, on the line and on a ring. "master" is the master equation, on
+            small rings. "kmc" gives the frequencies in random runs, with `probability_err`.
+        tails: for the two exact methods, go far out, and add the natural `log_probability`, which
+            is accurate however small the probability is.
+        rate, bias: w and B. A lone particle hops right at w(1 + B)/2 and left at w(1 - B)/2.
+        tolerance: for "fermion", the largest absolute error; by default 1e-13.
+        runs, seed, kernel, workers: for "kmc", as in `evolve`; by default 1000 runs.
+        progress: show a progress bar.
 
-    With `tails`, the two exact methods go far out, and add the natural `log_probability`, which
-    is accurate however small the probability is. The times share one axis. A count that one of
-    them does not list has the probability 0, within the error, and the `log_probability` NaN.
+    Returns a Dataset with `probability` (time, count). The times share one axis. A count that one
+    of them does not list has the probability 0, within the error, and the `log_probability` NaN.
+
+    >>> law = sdep.counts(sdep.State(sdep.Line(), [0]), [1], bond=0)
+    >>> law.probability.sel(time=1, count=[0, 1]).values.round(4).tolist()
+    [0.7329, 0.2671]
     """
     if tails not in (True, False):
         raise InputError(f"tails is {tails!r:.40}; give True or False")
@@ -123,14 +135,27 @@ def tagged(
     workers: int | None = None,
     progress: bool = False,
 ) -> xr.Dataset:
-    """The `probability` (time, site) that one `particle` is on a site.
+    """The probability distribution of the site of one chosen particle.
 
-    Particles count from 0 at the left, or from -1 at the right. On a ring they are numbered by
-    their sites 0..L-1 at t = 0, and the site is unwrapped: it counts whole turns.
+    Parameters:
+        start: a `State`, a `Profile` or `Stationary`.
+        times: a list of times from 0 on, in any order.
+        particle: counts from 0 at the left, or from -1 at the right. On a ring the particles are
+            numbered by their sites 0..L-1 at t = 0.
+        method: as in `counts`, but "fermion" is for the line alone, where it is the default. On a
+            ring the default is "master" if that takes only seconds and no option of "kmc" is given,
+            and otherwise "kmc".
+        rate, bias: w and B. A lone particle hops right at w(1 + B)/2 and left at w(1 - B)/2.
+        tolerance: for "fermion", the largest absolute error; by default 1e-13.
+        runs, seed, kernel, workers: for "kmc", as in `evolve`; by default 1000 runs.
+        progress: show a progress bar.
 
-    The methods are those of `counts`, but "fermion" is for the line alone, where it is the default.
-    On a ring the default is "master" if that takes only seconds and no option of "kmc" is given,
-    and otherwise "kmc".
+    Returns a Dataset with `probability` (time, site). On a ring the site is unwrapped: it counts
+    whole turns.
+
+    >>> front = sdep.tagged(sdep.State(sdep.Line(), [0, 1]), [1], particle=-1)
+    >>> front.probability.sel(time=1, site=[1, 2, 3]).values.round(3).tolist()
+    [0.428, 0.365, 0.133]
     """
     state, rates = microscopic(start), Rates(rate, bias)
     moments, number = time_array(times, rates.w), state.particles

@@ -112,8 +112,18 @@ def _replay(result: xr.Dataset, progress: bool) -> xr.Dataset:
 def replay(result: xr.Dataset, *, progress: bool = False) -> xr.Dataset:
     """Compute a result afresh from its attributes and coordinates, with the seed that it used.
 
-    A selection comes back with the same labels, in the same order. Changed attributes, such as
-    `seed`, are followed. Changed numbers, as from arithmetic or averaging, are refused.
+    Changed attributes, such as `seed`, are followed. Changed numbers, as from arithmetic or
+    averaging, are refused.
+
+    Parameters:
+        result: a result or a selection from one, in memory or loaded from .nc or .json.
+        progress: show a progress bar.
+
+    Returns the new Dataset. A selection comes back with the same labels, in the same order.
+
+    >>> part = sdep.evolve(sdep.State(sdep.Ring(6), [0, 1]), [1, 2]).sel(time=2)
+    >>> np.allclose(sdep.replay(part).density, part.density)
+    True
     """
     if isinstance(result, xr.DataArray):
         raise InputError(f"one variable has no provenance; give result[[{result.name!r}]]")

@@ -52,7 +52,24 @@ def _table(
 
 @remembered
 def condition(chain: MarkovChain, tilts: Iterable[float], *, progress: bool = False) -> xr.Dataset:
-    """λ(s), λ'(s) and I(λ'(s)) over s, as `scgf`, `mean_rate` and `rate_function`."""
+    """The large deviations of the number J_t of counted jumps in your own chain, as a table.
+
+    The tilt s weights each history by e^{sJ_t}, so s > 0 favours those with many jumps.
+
+    Parameters:
+        chain: a `MarkovChain`.
+        tilts: the values of s, with |s| ≤ 30.
+        progress: show a progress bar.
+
+    Returns a Dataset over s, with:
+        `scgf`: the scaled cumulant generating function λ(s) = lim (1/t) ln⟨e^{sJ_t}⟩;
+        `mean_rate`: u = λ'(s), the rate of counted jumps in the weighted histories;
+        `rate_function`: I(u) = su - λ(s). The chance of J_t ≈ ut falls as exp(-t I(u)).
+
+    >>> poisson = sdep.MarkovChain([[-1, 1], [1, -1]])  # λ(s) = e^s - 1
+    >>> sdep.condition(poisson, [-1, 1]).scgf.values.round(4).tolist()
+    [-0.6321, 1.7183]
+    """
     if not isinstance(chain, MarkovChain):
         raise InputError(f"the chain is a {type(chain).__name__}; give MarkovChain(generator)")
     matrices = {name: describe_matrix(getattr(chain, name)) for name in ("generator", "counted")}
@@ -74,10 +91,25 @@ def condition_ssep(
     solver: str | None = None,
     progress: bool = False,
 ) -> xr.Dataset:
-    """As `condition`, for the SSEP with hops at ½ each way and every jump counted.
+    """The large deviations of the number of jumps in the SSEP on a ring, as a table.
 
-    `solver` is "diagonalisation", which ends near L = 24, or "bethe", for s ≥ 0 on any ring. By
-    default the first is taken for a small ring or a negative tilt. The result stores which ran.
+    In the symmetric simple exclusion process (SSEP), a particle hops at the rate ½ to each empty
+    neighbouring site. Every jump is counted. As s → ∞, the conditioned process becomes the SDEP, up
+    to the unit of time.
+
+    Parameters:
+        ring, particles: a `Ring` of L sites, and the number N of particles on it.
+        tilts: the values of s, with |s| ≤ 30. Each weights a history of J jumps by e^{sJ}.
+        solver: "diagonalisation", which ends near L = 24, or "bethe", the Bethe ansatz, for s ≥ 0
+            on small or large rings. By default the first is taken for a small ring or a negative
+            tilt. The result stores which ran.
+        progress: show a progress bar.
+
+    Returns a Dataset with `scgf`, `mean_rate` and `rate_function` over s, as `condition` does.
+
+    >>> table = sdep.condition_ssep(sdep.Ring(4), 2, [0])
+    >>> round(table.mean_rate.item(), 4)  # N(L - N)/(L - 1) without a tilt
+    1.3333
     """
     (size, particles), checked = filling(ring, particles), _tilts(tilts)
     solver = _solver_for(size, particles, checked) if solver is None else solver
@@ -98,9 +130,18 @@ def condition_density(
 ) -> xr.Dataset:
     """As `condition_ssep`, for each site of the infinite ring, to a relative 10⁻⁸ or better.
 
-    It adds the `sound_speed` v, at which a density wave decays as exp(-v|q|t) in the conditioned
-    process, and the `luttinger` parameter K, which is 1 for the SDEP. A tilt is 0, or at least
-    10⁻⁶.
+    Parameters:
+        density: N/L, from 0 to 1.
+        tilts: the values of s. Each is 0, or from 10⁻⁶ to 30.
+        progress: show a progress bar.
+
+    Returns a Dataset over s, with `scgf`, `mean_rate` and `rate_function`, each divided by L, and:
+        `sound_speed`: v. A density wave decays as exp(-v|q|t) in the conditioned process;
+        `luttinger`: the Luttinger parameter K, which is 1 for the SDEP.
+
+    >>> table = sdep.condition_density(0.5, [1, 20])
+    >>> table.luttinger.values.round(4).tolist()
+    [1.3155, 1.0]
     """
     if isinstance(density, bool) or not (
         isinstance(density, numbers.Real) and 0 <= float(density) <= 1

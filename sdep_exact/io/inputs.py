@@ -111,7 +111,17 @@ def _site_columns(table: Table) -> tuple[Floats, Floats | None]:
 
 
 def read_start(path: FilePath, lattice: Lattice) -> State:
-    """Read a list of sites, a pattern, occupations, or a result that holds one configuration."""
+    """Read a `State` from a file. docs/files.md lists the formats.
+
+    Parameters:
+        path: a file with a list of sites, a pattern of 0s and 1s, the columns `site, occupied`, or
+            a result that holds one configuration.
+        lattice: the `Ring` or `Line` to put the particles on.
+
+    >>> np.savetxt("sites.txt", [2, 3, 7], fmt="%d")
+    >>> sdep.read_start("sites.txt", sdep.Ring(10)).sites.tolist()
+    [2, 3, 7]
+    """
     size = period(lattice)
     with reading(path) as found:
         table = _table_on(lattice, found)
@@ -175,9 +185,16 @@ def profile_and_x(path: FilePath, lattice: Lattice, scale: float | None) -> tupl
 
 
 def read_profile(path: FilePath, lattice: Lattice, *, scale: float | None = None) -> Profile:
-    """Read the columns `x, density`, or a result at one time, as for `Profile.from_samples`.
+    """Read a `Profile` from a file, and join its points as `Profile.from_samples` does.
 
-    x is in sites. `scale` multiplies it: give N for the paper's ξ = x/N, or L for x/L.
+    Parameters:
+        path: a file with the columns `x, density`, or a result at one time. x is in sites.
+        lattice: the `Ring` or `Line` to put the profile on.
+        scale: multiplies x. Give N for the paper's ξ = x/N, or L for x/L.
+
+    >>> np.savetxt("tent.txt", [(-1, 0), (0, 1), (1, 0)])
+    >>> round(sdep.read_profile("tent.txt", sdep.Line(), scale=50).mass, 6)
+    50.0
     """
     return profile_and_x(path, lattice, scale)[0]
 
@@ -203,9 +220,16 @@ def _square(table: Table) -> Floats:
 
 
 def read_matrix(path: FilePath) -> Any:
-    """Read a square matrix, such as a generator, as a NumPy array.
+    """Read a square matrix, such as a generator for `MarkovChain`.
 
-    A sparse matrix from `scipy.io.mmwrite` or `scipy.sparse.save_npz` gives a `csr_array`.
+    Parameters:
+        path: a table, or a sparse matrix from `scipy.io.mmwrite` or `scipy.sparse.save_npz`.
+
+    Returns a NumPy array for a table, and a SciPy `csr_array` for a sparse matrix.
+
+    >>> np.savetxt("generator.txt", [[-1, 2], [1, -2]])
+    >>> sdep.read_matrix("generator.txt").tolist()
+    [[-1.0, 2.0], [1.0, -2.0]]
     """
     with reading(path, by_name=False) as found:
         if isinstance(found, Table):

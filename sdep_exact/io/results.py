@@ -91,7 +91,18 @@ def _read_netcdf(path: Path) -> xr.Dataset:
 
 
 def save(result: xr.Dataset | xr.DataArray, path: FilePath, *, force: bool = False) -> None:
-    """Write a result atomically. .nc and .json keep its attributes; .csv is the table alone."""
+    """Write a result to a file, atomically: the file is whole, or is left as it was.
+
+    Parameters:
+        result: a result, a selection from one, or one of its variables.
+        path: .nc and .json keep the attributes, which `replay` needs; .csv is the table alone.
+        force: replace the file if it exists. Otherwise that is an `InputError`.
+
+    >>> result = sdep.evolve(sdep.State(sdep.Ring(4), [0]), [1])
+    >>> sdep.save(result, "lone.json")
+    >>> sdep.load("lone.json").equals(result)
+    True
+    """
     result, path = as_dataset(result), user_path(path)
     _require_storable(result)
     suffix = require_suffix(path, RESULT_SUFFIXES)
@@ -106,7 +117,17 @@ def save(result: xr.Dataset | xr.DataArray, path: FilePath, *, force: bool = Fal
 
 
 def load(path: FilePath) -> xr.Dataset:
-    """Read back what `save`, or a command's --out, wrote."""
+    """Read back what `save`, or a command's --out, wrote.
+
+    Parameters:
+        path: a .csv, .nc or .json file.
+
+    Returns the result as an `xarray.Dataset`. One from CSV lacks what `replay` needs.
+
+    >>> sdep.save(sdep.evolve(sdep.State(sdep.Ring(4), [0]), [1]), "lone.json")
+    >>> sdep.load("lone.json").attrs["method"]
+    'fermion'
+    """
     path = user_path(path)
     readers = {".csv": read_csv, ".nc": _read_netcdf, ".json": _read_json}
     reader = readers[require_suffix(path, RESULT_SUFFIXES)]

@@ -65,10 +65,21 @@ def plot(
     title: str | None = None,
     force: bool = False,
 ) -> Figure:
-    """The figure of a result or a comparison, also saved if `path` (.png, .svg, .pdf) is given.
+    """Draw a result or a comparison. Of more than eight times, eight evenly chosen ones are drawn.
 
-    It goes by the names of the dimensions, so a selection or one variable will do.
-    Of more than eight times, eight evenly chosen ones are drawn.
+    Parameters:
+        result: what to draw. It goes by the names of the dimensions, so a selection or one variable
+            will do.
+        path: if given, the figure is also saved there, as .png, .svg or .pdf.
+        title: the figure's title.
+        force: replace the file if it exists. Otherwise that is an `InputError`.
+
+    Returns the Matplotlib `Figure`.
+
+    >>> result = sdep.evolve(sdep.State(sdep.Ring(12), range(4)), [0, 1, 2])
+    >>> figure = sdep.plot(result, "melting.svg", title="A melting block")
+    >>> figure.axes[0].get_ylabel().split()[0]
+    'density'
     """
     figure = draw(_chart(result), title)
     if path is not None:

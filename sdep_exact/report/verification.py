@@ -26,10 +26,24 @@ def verify(
     parallel: bool = False,
     progress: bool = False,
 ) -> dict[str, Any]:
-    """Check the claims whose id starts with `only`, and return the content of results.json.
+    """Check the paper, and our own methods, claim by claim.
 
-    If `out` is given, report.html, README.md, results.json and figures/ are written there.
-    `parallel` spawns a second process, so a script then needs `if __name__ == "__main__"`.
+    Parameters:
+        out: a folder for report.html, README.md, results.json and figures/. By default nothing is
+            written.
+        full: use larger sizes, which takes much longer.
+        only: check just the claims whose id starts with this.
+        seed: fixes the random numbers. By default a fresh one is drawn, and reported.
+        force: also replace files in `out` that are not from a report of ours.
+        parallel: spawn a second process. A script then needs `if __name__ == "__main__"`.
+        progress: show a bar, and each verdict as it comes.
+
+    Returns the content of results.json, as a dict: "claims" has an entry for each claim, and
+    "summary" counts their verdicts.
+
+    >>> results = sdep.verify(only="xx.gap", seed=1)
+    >>> [(claim["id"], claim["verdict"]) for claim in results["claims"]]
+    [('xx.gap', 'verified')]
     """
     chosen, seed = [claim for claim in CLAIMS if claim.id.startswith(only)], seed_or_fresh(seed)
     if not chosen:
