@@ -80,7 +80,7 @@ def evolve(
     ] = None,
     output: Output,
 ) -> None:
-    """The density and the currents at the given times."""
+    """Density, current, activity and integrated current in time."""
     parse = _parsing()
     outputs = [target(path) for path in (output.out, output.plot) if path]
     if checkpoint and target(checkpoint) in outputs:
@@ -125,7 +125,10 @@ def tagged(
     start: AnyStart,
     method: Annotated[
         str | None,
-        Option(metavar="NAME", help="fermion (the line's default), master or kmc (a ring's)."),
+        Option(
+            metavar="NAME",
+            help="fermion (the line's default), master (a ring's, if quick) or kmc.",
+        ),
     ] = None,
     hopping: Hopping,
     tuning: Tuning,
@@ -183,7 +186,7 @@ def trajectories(
     kernel: o.Kernel = None,
     output: Output,
 ) -> None:
-    """World lines of one run, under the arctic curve."""
+    """World lines: the path of every particle in one run."""
     result = sdep.trajectories(
         start.read(), until, frames=frames, seed=seed, kernel=kernel or "auto", progress=True,
         **vars(hopping),
@@ -248,7 +251,7 @@ def condition(
     ring: o.Ring = None,
     particles: Annotated[int | None, o.whole("N", "The SSEP's particles.")] = None,
     solver: Annotated[
-        str | None, Option(metavar="NAME", help="On a ring: diagonalisation or bethe.")
+        str | None, Option(metavar="NAME", help="On a ring: diagonalisation, or bethe for s >= 0.")
     ] = None,
     density: Annotated[
         float | None, Option(metavar="RHO", help="The SSEP on the infinite ring, for each site.")

@@ -39,13 +39,15 @@ Observables = Annotated[
         "integrated_current_variance, with commas between.",
     ),
 ]
-Window = Annotated[str | None, Option(metavar="A..B", help="The sites to report.")]
+Window = Annotated[str | None, Option(metavar="A..B", help="The sites to report, ends included.")]
 Tolerance = Annotated[
     float | None, Option(metavar="E", help="fermion: the certified error (default 1e-13).")
 ]
 Runs = Annotated[int | None, whole("R", "kmc: trajectories (default 1000).")]
 Seed = Annotated[int | None, whole("S", "The random seed (default: a fresh one).")]
-Workers = Annotated[int | None, whole("K", "Cores to use (default: all).")]
+Workers = Annotated[
+    int | None, whole("K", "Cores for kmc, and for fermion in evolve and compare (default: all).")
+]
 Kernel = Annotated[
     str | None,
     Option(metavar="NAME", help="kmc: auto (default), hook, lanes, sparse, update or direct."),
