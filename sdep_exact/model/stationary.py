@@ -1,5 +1,7 @@
 """Exact draws from Ψ², the determinantal measure of the sine kernel."""
 
+from collections.abc import Iterator
+
 import numpy as np
 
 from sdep_exact import limits
@@ -10,6 +12,7 @@ from sdep_exact.model.state import Stationary
 
 #: The weights are probabilities updated at most N times with a rounding of 1e-16 each.
 _MASS_TOLERANCE = 1e-8
+_BYTES_AT_ONCE = 2**23  # small draws are made side by side, as many as stay in the cache
 
 
 def bytes_per_draw(measure: Stationary) -> int:
@@ -24,31 +27,45 @@ def seconds_per_draw(measure: Stationary) -> float:
     limits.require_memory(
         bytes_per_draw(measure), f"a stationary draw at L = {size}", "use a smaller ring"
     )
-    return 1e-4 + points * (2e-5 + size * (1e-8 + 2e-10 * points))
+    return 2e-5 + points * size * (1e-8 + 1e-10 * points)
+
+
+def draws(measure: Stationary, seed: int, indices: range) -> Iterator[Ints]:
+    """These draws of the sequence that `seed` fixes, a few rows at a time."""
+    at_once = max(1, _BYTES_AT_ONCE // bytes_per_draw(measure))
+    for first in range(0, len(indices), at_once):
+        yield _side_by_side(measure, seed, indices[first : first + at_once])
 
 
 def draw(measure: Stationary, seed: int, index: int) -> Ints:
-    """Draw number `index` of the sequence that `seed` fixes.
+    """Draw number `index` of that sequence."""
+    return _side_by_side(measure, seed, range(index, index + 1))[0]
 
-    This is the chain rule for a projection kernel (Hough, Krishnapur, Peres and Virág, 2006), as
-    a Cholesky factorisation with random pivots. It draws the holes if they are fewer.
+
+def _side_by_side(measure: Stationary, seed: int, indices: range) -> Ints:
+    """The chain rule for a projection kernel (Hough, Krishnapur, Peres and Virág, 2006), as a
+    Cholesky factorisation with random pivots. It draws the holes if they are fewer.
     """
-    random = np.random.default_rng(np.random.SeedSequence(seed, spawn_key=(index,)))
-    size = measure.lattice.size
+    size, rows = measure.lattice.size, np.arange(len(indices))
     points = min(measure.particles, size - measure.particles)
+    seeds = (np.random.SeedSequence(seed, spawn_key=(index,)) for index in indices)
+    fractions = np.array([np.random.default_rng(each).random(points) for each in seeds])
     kernel = sine_kernel(measure.lattice, points, np.arange(1 - size, size))
-    weights = np.full(size, points / size)
-    factor = np.empty((points, size))
-    chosen = np.zeros(size, dtype=bool)
-    for step, fraction in enumerate(random.random(points)):
+    columns = np.lib.stride_tricks.sliding_window_view(kernel, size)[::-1]
+    weights = np.full((len(rows), size), points / size)
+    factor = np.empty((len(rows), points, size))
+    chosen = np.zeros((len(rows), size), dtype=bool)
+    for step in range(points):
         positive = np.maximum(weights, 0)
         # The total is summed pairwise: the running sum below is itself off by up to 1e-16 LN.
-        if not abs(positive.sum() - (points - step)) < _MASS_TOLERANCE:
+        if not np.abs(positive.sum(axis=1) - (points - step)).max() < _MASS_TOLERANCE:
             raise AccuracyError("rounding spoilt a stationary draw; use a smaller ring")
-        cumulative = np.cumsum(positive)
-        site = int(np.searchsorted(cumulative, fraction * cumulative[-1], side="right"))
-        column = kernel[size - 1 - site : 2 * size - 1 - site] - factor[:step, site] @ factor[:step]
-        factor[step] = column / np.sqrt(weights[site])
-        weights -= factor[step] ** 2
-        weights[site], chosen[site] = 0, True
-    return np.flatnonzero(chosen if points == measure.particles else ~chosen)
+        cumulative = positive.cumsum(axis=1)
+        sites = (cumulative > (fractions[:, step] * cumulative[:, -1])[:, None]).argmax(axis=1)
+        column = columns[sites] - (factor[rows, :step, sites][:, None] @ factor[:, :step])[:, 0]
+        column /= np.sqrt(weights[rows, sites])[:, None]
+        factor[:, step] = column
+        weights -= column**2
+        weights[rows, sites], chosen[rows, sites] = 0, True
+    occupied = chosen if points == measure.particles else ~chosen
+    return np.nonzero(occupied)[1].reshape(len(rows), measure.particles)
