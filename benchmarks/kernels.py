@@ -12,8 +12,9 @@ import numpy as np
 import sdep_exact as sdep
 from benchmarks import reactions
 from benchmarks.measure import Row, command, seconds
-from kmc import batch, update
-from kmc.simulation import KERNELS, Simulation, seconds_per_jump
+from kmc import update
+from kmc.simulation import KERNELS, runs_abreast, seconds_per_jump, simulate
+from kmc.stepping import JUMPS, STARTED
 from kmc.streams import streams
 from sdep_exact.plotting.spec import Chart, Panel, Series, colour
 
@@ -31,17 +32,25 @@ def _sites(particles: int, start: str) -> np.ndarray:
     return 3 * np.arange(particles) + np.random.default_rng(0).integers(3, size=particles)
 
 
-def _one_timing(kernel: str, particles: int, lattice: str, start: str, seed: int) -> float:
+def jump_cost(
+    kernel: str, particles: int, lattice: str, start: str, seed: int, bias: float = 0.0
+) -> float:
+    """Nanoseconds a jump, over about a tenth of a second."""
     size, sites = 3 * particles * (lattice == "ring"), _sites(particles, start)
     jumps = max(30, int(0.08 / seconds_per_jump(kernel, particles)))
     # Small systems repeat short runs, so that a block is still a block for most of the time.
     until = np.array([particles / 4 + 100 / particles])
-    simulation = Simulation(kernel, sites[None], size, streams(seed, 0, 20_000), until)
+    simulation = simulate(kernel, sites[None], size, streams(seed, 0, 40_000), until, bias=bias)
+    counters = simulation.cursor.counters
+
+    def under_way() -> int:
+        made = counters[JUMPS] if runs_abreast(kernel) == 1 else counters[3:].sum()
+        return int(made * counters[STARTED])
+
     simulation.step(2)
-    made, began = -int(simulation.cursor.counters[batch.JUMPS]), time.perf_counter()
+    made, began = -under_way(), time.perf_counter()
     made += int(simulation.step(jumps).jumps.sum())
-    elapsed, counters = time.perf_counter() - began, simulation.cursor.counters
-    return 1e9 * elapsed / (made + counters[batch.JUMPS] * counters[batch.STARTED])
+    return 1e9 * (time.perf_counter() - began) / (made + under_way())
 
 
 def costs() -> Costs:
@@ -50,7 +59,7 @@ def costs() -> Costs:
     for seed, case, particles, kernel in itertools.product(range(_ROUNDS), CASES, SIZES, KERNELS):
         if particles <= _LARGEST.get(kernel, particles):
             key = (kernel, particles, *case)
-            found.setdefault(key, []).append(_one_timing(*key, seed))
+            found.setdefault(key, []).append(jump_cost(*key, seed))
     for particles in (10, 30, 100):
         found["rebop", particles, "ring", "melted"] = reactions.nanoseconds_per_jump(particles, 3)
     return found
@@ -65,7 +74,7 @@ def chart(found: Costs) -> Chart:
             if sizes:
                 values = [found[kernel, n, lattice, "melted"] for n in sizes]
                 low, median, high = np.percentile(values, [0, 50, 100], axis=1)
-                look = (colour(index), "osv^D"[index] + "-", [median - low, high - median])
+                look = (colour(index), "osv^PD"[index] + "-", [median - low, high - median])
                 panels[-1].series.append(Series(sizes, median, kernel, *look))
     return Chart(panels)
 
@@ -88,6 +97,12 @@ def rows(found: Costs) -> Iterator[Row]:
         for (n, target), case in itertools.product(zip((100, 1000), targets, strict=True), CASES):
             what = f"`direct` over `{kernel}`, N = {n}, {', '.join(case)}"
             yield Row(what, ratio(("direct", n), (kernel, n), case), "×", at_least=target)
+    for n, case in itertools.product((100, 1000), CASES):
+        what = f"`hook` over `lanes`, N = {n}, {', '.join(case)}"
+        yield Row(what, ratio(("hook", n), ("lanes", n), case), "×", at_least=3)
+    for n, lattice in itertools.product((10, 100, 1000), ("ring", "line")):
+        what = f"`update` over `hook`, N = {n}, {lattice}, melted"
+        yield Row(what, ratio(("update", n), ("hook", n), (lattice, "melted")), "×")
     for case in CASES:
         what = f"`hook` at N = 100,000 over N = 1000, {', '.join(case)}"
         yield Row(what, ratio(("hook", 100_000), ("hook", 1000), case), "×", at_most=3)

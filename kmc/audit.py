@@ -7,9 +7,13 @@ import numpy as np
 
 from kmc import hook, images, occupancy
 from kmc.coin import coin_for
-from kmc.jit import Floats, Ints, Stream
+from kmc.jit import Floats, Ints, Stream, compiled
 from kmc.rates import pair_factor
 from kmc.streams import uniform
+
+# As the kernel runs them, and not as Python would.
+_propose, _vetoed = compiled(hook.propose), compiled(images.vetoed)
+_veto_probability = compiled(images.veto_probability)
 
 
 class Audit(NamedTuple):
@@ -48,27 +52,22 @@ def audit(
 ) -> Audit:
     """Follow a trajectory of 2 ≤ N ≤ L/2 particles, redoing each accept or reject in O(NK)."""
     positions, table = np.array(start), occupancy.empty_table(size)
-    coin = coin_for(bias)
+    kernel = hook.Hook(size, 1.0, coin_for(bias), periods, far_field, table)
     made = rejections = wrong = 0
     rate_error = bound_ratio = 0.0
     with np.errstate(over="ignore"):  # with the JIT off, NumPy warns of wrapping words
         while made < decisions:
             occupancy.fill(table, positions)
-            unit = np.uint64(hook.phase_unit(table))
-            hopper, step, ahead, _ = hook.propose(
-                positions, size, periods, coin, table, unit, stream
-            )
+            hopper, step, ahead, _ = _propose(kernel, positions, stream)
             if not images.clear_of_ends(ahead, len(positions), size, periods):
                 continue
             offsets = step * (np.roll(positions, -hopper)[1:] - positions[hopper])
             largest = math.exp(images.log_far_factor(ahead + size, size, periods))
             survival = _fresh_far_factors(offsets, ahead, size, periods) / largest
-            used = [images.veto_probability(d, ahead, size, periods) for d in offsets.tolist()]
+            used = [_veto_probability(d, ahead, size, periods) for d in offsets.tolist()]
             bound = images.veto_bound(ahead, size, periods)
             expected = _reference_vetoed(1 - survival, bound, stream.copy())
-            vetoed = far_field and images.vetoed(
-                positions, size, periods, stream, hopper, step, ahead
-            )
+            vetoed = far_field and _vetoed(positions, size, periods, stream, hopper, step, ahead)
             acceptance = np.prod(1 - far_field * np.array(used))
             rate_error = max(rate_error, abs(acceptance / np.prod(survival) - 1))
             bound_ratio = max(bound_ratio, (1 - survival.min()) / bound)

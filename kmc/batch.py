@@ -1,132 +1,90 @@
-"""The compiled loop over runs and times, shared by all kernels."""
+"""The kernels that make one run after another, and the compiled loop over runs and times.
 
-from typing import NamedTuple
+Each kernel has a record of its settings and tables, and the functions `begin` and `advance`. The
+loop is compiled for one kind of record at a time, so no kernel is compiled before it is used.
+"""
+
+from typing import Any
 
 import numpy as np
 
 from kmc import direct, hook, occupancy, update
-from kmc.jit import Floats, Ints, Stream, compiled, inlined
-from kmc.rates import all_rates, escape_rate
+from kmc.jit import compiled, dispatched
+from kmc.stepping import JUMPS, ROW, STARTED, Cursor, Runs, Simulation, Snapshots, record
 from kmc.streams import waiting_time
 
-DIRECT, UPDATE, HOOK = range(3)
-ROW, JUMPS, STARTED = range(3)
-
-
-class Cursor(NamedTuple):
-    """All that changes as a batch runs. A batch resumed from it continues bit for bit."""
-
-    counters: Ints  # ROW = run × len(times) + time index; the run's JUMPS; whether it STARTED
-    clock: Floats  # one entry: the time of the next jump
-    stream: Stream
-    positions: Ints
-    rates: Floats
-
-
-class Workspace(NamedTuple):
-    """The kernel's settings and its tables, all derivable from the start and the cursor."""
-
-    algorithm: int
-    size: int
-    bias: float  # as the walkers feel it
-    coin: int
-    periods: int
-    far_field: bool
-    pairs: Floats
-    transfer: Floats
-    factors: Floats
-    table: occupancy.Table
-
-
-class Snapshots(NamedTuple):
-    """One row for each (run, time), runs outermost."""
-
-    positions: Ints
-    jumps: Ints
-    next_jump: Floats
-
-
-@inlined
-def _begin(space: Workspace, cursor: Cursor, start: Ints, stream: Stream) -> None:
-    positions = cursor.positions
-    for i in range(len(start)):
-        positions[i] = start[i]
-    for i in range(len(stream)):
-        cursor.stream[i] = stream[i]
-    occupancy.fill(space.table, positions)
-    total = escape_rate(len(positions), space.size)
-    if space.algorithm == DIRECT:
-        total = all_rates(positions, space.size, space.bias, space.pairs, cursor.rates)
-    elif space.algorithm == UPDATE:
-        update.refresh(positions, space.size, space.pairs, cursor.rates)
-    cursor.clock[0] = waiting_time(cursor.stream, total)
-    cursor.counters[JUMPS] = 0
-    cursor.counters[STARTED] = 1
-
-
-@inlined
-def _advance(space: Workspace, cursor: Cursor, until: float, budget: int) -> tuple[float, int]:
-    counters, clock, stream, positions, rates = cursor
-    if space.algorithm == DIRECT:
-        return direct.advance(
-            positions, space.size, space.bias, space.pairs, rates, stream, clock[0], until, budget
-        )
-    if space.algorithm == UPDATE:
-        return update.advance(
-            positions, space.size, space.coin, space.pairs, space.transfer, rates, space.factors,
-            stream, clock[0], until, budget, counters[JUMPS],
-        )  # fmt: skip
-    return hook.advance(
-        positions, space.size, space.periods, space.far_field, space.coin, space.table,
-        stream, clock[0], until, budget,
-    )  # fmt: skip
-
-
-@inlined
-def _record(walkers: Ints, size: int, particles: Ints) -> None:
-    """Copy the walkers out; if they are the ring's holes, write the particles between them."""
-    if len(walkers) == len(particles):
-        for i in range(len(walkers)):
-            particles[i] = walkers[i]
-        return
-    for i in range(len(walkers)):
-        following = walkers[i + 1] if i + 1 < len(walkers) else walkers[0] + size
-        for site in range(walkers[i] + 1, following):
-            label = site - i - 1  # unchanged when a hole and a particle trade places
-            particles[label % len(particles)] = site - size * (label // len(particles))
+Kernel = direct.Direct | update.Update | hook.Hook
+_MODULES: dict[type, Any] = {direct.Direct: direct, update.Update: update, hook.Hook: hook}
+_begin = dispatched({kind: module.begin for kind, module in _MODULES.items()})
+_advance = dispatched({kind: module.advance for kind, module in _MODULES.items()})
 
 
 @compiled
-def run(
-    space: Workspace,
-    cursor: Cursor,
-    starts: Ints,
-    streams: Stream,
-    times: Floats,
-    out: Snapshots,
-    budget: int,
-) -> int:
+def run(kernel: Kernel, cursor: Cursor, runs: Runs, out: Snapshots, budget: int) -> int:
     """Continue until `out` is full, `budget` jumps are spent, or the kernel needs attention.
 
-    Returns the number of rows written. `starts` has one row, or one for each stream.
+    Returns the number of rows written.
     """
-    counters = cursor.counters
+    counters, times = cursor.counters, runs.times
     rows = 0
-    while counters[ROW] < len(streams) * len(times) and rows < len(out.jumps) and budget > 0:
+    while counters[ROW] < len(runs.streams) * len(times) and rows < len(out.jumps) and budget > 0:
         index, moment = divmod(counters[ROW], len(times))
         if not counters[STARTED]:
-            _begin(space, cursor, starts[index % len(starts)], streams[index])
+            start = index % len(runs.starts)
+            for i in range(len(cursor.positions)):
+                cursor.positions[i] = runs.starts[start, i]
+            for i in range(len(cursor.stream)):
+                cursor.stream[i] = runs.streams[index, i]
+            cursor.clock[0] = waiting_time(cursor.stream, _begin(kernel, cursor))
+            counters[JUMPS], counters[STARTED] = 0, 1
             budget -= 1
-        clock, jumps = _advance(space, cursor, times[moment], budget)
+        clock, jumps = _advance(kernel, cursor, times[moment], budget)
         cursor.clock[0] = clock
         counters[JUMPS] += jumps
         budget -= jumps
-        if np.isnan(clock) or clock <= times[moment]:
+        if not clock > times[moment]:
             break
-        _record(cursor.positions, space.size, out.positions[rows])
+        record(cursor.positions, runs.size, out.positions[rows])
         out.jumps[rows] = counters[JUMPS]
         out.next_jump[rows] = clock
         rows += 1
         counters[ROW] += 1
         counters[STARTED] = moment + 1 < len(times)
     return rows
+
+
+class Batch(Simulation):
+    """One run at a time."""
+
+    def __init__(self, kernel: Kernel, runs: Runs, cursor: Cursor | None, budget: int) -> None:
+        cursor = cursor or Cursor(
+            counters=np.zeros(3, dtype=np.int64),
+            clock=np.zeros(1),
+            stream=np.zeros(4, dtype=np.uint64),
+            positions=runs.starts[0].copy(),
+            rates=np.ones((2, 0 if isinstance(kernel, hook.Hook) else runs.particles)),
+        )
+        super().__init__(runs, cursor, 1, budget)
+        self._kernel = kernel
+
+    def _continue(self, budget: int) -> int:
+        rows = run(self._kernel, self.cursor, self._runs, self._out, budget)
+        if np.isnan(self.cursor.clock[0]):
+            raise update.DriftError
+        return rows
+
+
+class TableBatch(Batch):
+    """The hook walk on a table of sites, which is laid anew when the particles outgrow it."""
+
+    _kernel: hook.Hook
+    _room = -1  # the span for which the table is made
+
+    def _continue(self, budget: int) -> int:
+        positions, size = self.cursor.positions, self._runs.size
+        if self._room < (size or np.ptp(positions)):
+            table = occupancy.empty_table(occupancy.cells_for(size, positions, self._runs.starts))
+            occupancy.fill(table, positions)
+            self._kernel = self._kernel._replace(table=table)
+            self._room = size or table.cells - occupancy.MARGIN
+        return super()._continue(budget)

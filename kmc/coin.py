@@ -5,6 +5,7 @@ ratios do not depend on B. So a drive changes this coin and nothing else.
 """
 
 from fractions import Fraction
+from typing import Any
 
 import numpy as np
 
@@ -21,6 +22,12 @@ def coin_for(bias: float) -> int:
 
 
 @inlined
+def goes_left(bits: Any, coin: int) -> Any:
+    """For a random word, or a vector of them. For the fair coin this is the top bit."""
+    return bits >> np.uint64(64 - _BITS) >= np.uint64(coin)
+
+
+@inlined
 def toss(stream: Stream, coin: int) -> int:
-    """RIGHT (0) or LEFT (1). For the fair coin this is the top bit of one word."""
-    return int(np.int64(word(stream) >> np.uint64(64 - _BITS)) >= coin)
+    """RIGHT (0) or LEFT (1)."""
+    return int(goes_left(word(stream), coin))

@@ -9,30 +9,53 @@ corrects for the rest. See docs/hook-walk.md.
 The walk is Greene, Nijenhuis and Wilf's (Adv. Math. 31, 104, 1979), who also grew Young diagrams
 with it (J. Combin. Theory A 37, 127, 1984).
 
-Occupations are read from a table of sites, or, if that table is empty, by binary search.
+Occupations are read from a table of sites, or, without one, by binary search.
 """
+
+from typing import NamedTuple
 
 import numpy as np
 
 from kmc import images, occupancy
 from kmc.coin import FAIR, toss
-from kmc.jit import Ints, Stream, compiled, inlined
+from kmc.jit import Ints, Stream, dispatched, inlined
 from kmc.occupancy import Table
-from kmc.rates import escape_rate
+from kmc.stepping import Cursor
 from kmc.streams import below, high_word, waiting_time
 
 
-@inlined
+class Hook(NamedTuple):
+    """Without `far_field` the images outside the window are ignored. That is wrong on purpose: it
+    is the negative control of the checks on this kernel.
+    """
+
+    size: int
+    rate: float
+    coin: int
+    periods: int
+    far_field: bool
+    table: Table | None = None
+
+
 def _walk_table(
-    table: Table, unit: np.uint64, stream: Stream, cell: int, step: int, between: int
-) -> tuple[int, int]:
-    """The hopper's cell and its distance from the starting `cell`.
+    table: Table,
+    positions: Ints,
+    size: int,
+    stream: Stream,
+    first: int,
+    step: int,
+    between: int,
+    most: int,
+) -> tuple[int, int, int]:
+    """The hopper, its distance from particle `first`, and its cell.
 
     Cells are addressed by a 64-bit phase, `unit` a cell, whose overflow wraps the table without
     a division. The walk is free of branches on the occupation, which no processor could predict.
+    The rounding of `unit` shifts no phase out of its cell while (K + 1)·cells² < 2⁶³.
     """
     cells = np.uint64(table.cells)
-    phase = np.uint64(cell) * unit + (unit >> np.uint64(1))
+    unit = ~np.uint64(0) // cells
+    phase = np.uint64(positions[first] % table.cells) * unit + (unit >> np.uint64(1))
     stride = unit if step > 0 else np.uint64(0) - unit
     travelled = 0
     while between > 0:
@@ -42,7 +65,8 @@ def _walk_table(
         phase += shift & np.uint64(mask)
         travelled += (passed + 1) & mask
         between = passed + ((between - 1 - 2 * passed) & mask)
-    return int(np.int64(high_word(phase, cells))), travelled
+    cell = int(np.int64(high_word(phase, cells)))
+    return occupancy.label_at(table, cell, len(positions)), travelled, cell
 
 
 @inlined
@@ -69,11 +93,17 @@ def _count_within(
     return count
 
 
-@inlined
 def _walk_search(
-    positions: Ints, size: int, stream: Stream, first: int, step: int, between: int, most: int
-) -> tuple[int, int]:
-    """The hopper and its distance from particle `first`. Stops once no particle is between."""
+    table: None,
+    positions: Ints,
+    size: int,
+    stream: Stream,
+    first: int,
+    step: int,
+    between: int,
+    most: int,
+) -> tuple[int, int, int]:
+    """As `_walk_table`, past at `most` so many particles. Stops once none is between."""
     label = first
     inside = _count_within(positions, size, label, step, between, most) if size else most
     while inside > 0:
@@ -84,20 +114,16 @@ def _walk_search(
             label, between, inside = reached, between - distance, inside - count
         else:
             between, inside = distance - 1, count
-    return label % len(positions), step * (_site(positions, size, label) - positions[first])
+    return label % len(positions), step * (_site(positions, size, label) - positions[first]), 0
+
+
+_walk = dispatched({Table: _walk_table, type(None): _walk_search})
 
 
 @inlined
-def propose(
-    positions: Ints,
-    size: int,
-    periods: int,
-    coin: int,
-    table: Table,
-    unit: np.uint64,
-    stream: Stream,
-) -> tuple[int, int, int, int]:
+def propose(kernel: Hook, positions: Ints, stream: Stream) -> tuple[int, int, int, int]:
     """One hook walk: the hopper, its step (±1), the window's sites ahead of it, and its cell."""
+    size, periods, coin = kernel.size, kernel.periods, kernel.coin
     draw = below(stream, 2 * len(positions))
     first, side = draw >> 1, draw & 1
     if coin != FAIR:
@@ -108,54 +134,52 @@ def propose(
         between, most = below(stream, periods * size), periods * len(positions)
     else:
         between, most = step * (positions[outermost] - positions[first]), abs(outermost - first)
-    if table.cells:
-        start = positions[first] % table.cells
-        cell, travelled = _walk_table(table, unit, stream, start, step, between)
-        return occupancy.label_at(table, cell, len(positions)), step, between - travelled, cell
-    hopper, travelled = _walk_search(positions, size, stream, first, step, between, most)
-    return hopper, step, between - travelled, 0
+    hopper, travelled, cell = _walk(
+        kernel.table, positions, size, stream, first, step, between, most
+    )
+    return hopper, step, between - travelled, cell
 
 
 @inlined
-def phase_unit(table: Table) -> np.uint64:
-    """2⁶⁴ / cells. Its rounding shifts no phase out of its cell while (K + 1)·cells² < 2⁶³."""
-    return ~np.uint64(0) // np.uint64(max(table.cells, 1))
+def _fill(table: Table | None, positions: Ints) -> None:
+    if table is not None:
+        occupancy.fill(table, positions)
 
 
-@compiled
-def advance(
-    positions: Ints,
-    size: int,
-    periods: int,
-    far_field: bool,
-    coin: int,
-    table: Table,
-    stream: Stream,
-    clock: float,
-    until: float,
-    budget: int,
-) -> tuple[float, int]:
-    """As `direct.advance`, but it also stops if the table is outgrown.
+@inlined
+def _move(table: Table | None, cell: int, step: int, particles: int) -> None:
+    if table is not None:
+        occupancy.move(table, cell, step, particles)
 
-    Without `far_field` the images outside the window are ignored. That is wrong on purpose: it
-    is the negative control of the checks on this kernel.
-    """
-    total = escape_rate(len(positions), size)
-    unit = phase_unit(table)
-    jumps = 0
-    while clock <= until and jumps < budget and not occupancy.outgrown(table, positions, size):
-        hopper, step, ahead, cell = propose(positions, size, periods, coin, table, unit, stream)
+
+@inlined
+def _outgrown(table: Table | None, positions: Ints, size: int) -> bool:
+    if table is not None:
+        return occupancy.outgrown(table, positions, size)
+    return False
+
+
+def begin(kernel: Hook, cursor: Cursor) -> float:
+    _fill(kernel.table, cursor.positions)
+    return kernel.rate
+
+
+def advance(kernel: Hook, cursor: Cursor, until: float, budget: int) -> tuple[float, int]:
+    """As `direct.advance`, but it also stops if the table is outgrown."""
+    positions, stream, size, periods = cursor.positions, cursor.stream, kernel.size, kernel.periods
+    clock, jumps = cursor.clock[0], 0
+    while clock <= until and jumps < budget and not _outgrown(kernel.table, positions, size):
+        hopper, step, ahead, cell = propose(kernel, positions, stream)
         if size and not images.clear_of_ends(ahead, len(positions), size, periods):
             continue
         if (
             size
-            and far_field
+            and kernel.far_field
             and images.vetoed(positions, size, periods, stream, hopper, step, ahead)
         ):
             continue
         positions[hopper] += step
-        if table.cells:
-            occupancy.move(table, cell, step, len(positions))
-        clock += waiting_time(stream, total)
+        _move(kernel.table, cell, step, len(positions))
+        clock += waiting_time(stream, kernel.rate)
         jumps += 1
     return clock, jumps

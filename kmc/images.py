@@ -6,7 +6,7 @@ hopper and the rest behind. docs/hook-walk.md derives the formulas.
 
 import math
 
-from kmc.jit import Ints, Stream, compiled, inlined
+from kmc.jit import Ints, Stream, inlined
 from kmc.streams import uniform
 
 
@@ -18,7 +18,7 @@ def default_periods(particles: int, size: int) -> int:
 @inlined
 def clear_of_ends(ahead: int, particles: int, size: int, periods: int) -> bool:
     """Proposals near the window's ends are dropped: there the bound would poll everyone."""
-    return particles - 1 <= ahead <= periods * size - particles
+    return (ahead >= particles - 1) & (ahead <= periods * size - particles)
 
 
 @inlined
@@ -29,7 +29,7 @@ def log_far_factor(distance: int, size: int, periods: int) -> float:
     return front + math.lgamma(behind / size) - math.lgamma((behind + 1) / size)
 
 
-@compiled
+@inlined
 def veto_probability(offset: int, ahead: int, size: int, periods: int) -> float:
     """1 - G/max G for a particle `offset` sites (modulo the ring) in front of the hopper."""
     distance = ahead + 1 + (offset - ahead - 1) % size
@@ -41,11 +41,11 @@ def veto_probability(offset: int, ahead: int, size: int, periods: int) -> float:
 def veto_bound(ahead: int, size: int, periods: int) -> float:
     """An upper bound on every particle's `veto_probability`."""
     window = periods * size
-    return window / (float(ahead + 1) * float(window - ahead))
+    return window / ((ahead + 1.0) * (window - ahead))
 
 
-@compiled
-def _poll(
+@inlined
+def poll(
     positions: Ints,
     size: int,
     periods: int,
@@ -71,11 +71,17 @@ def _poll(
 
 
 @inlined
+def may_ask(draw: float, ahead: int, particles: int, size: int, periods: int) -> bool:
+    """If not, then by Bernoulli's inequality `poll` would skip every particle."""
+    return draw >= 1 - (particles - 1) * veto_bound(ahead, size, periods)
+
+
+@inlined
 def vetoed(
     positions: Ints, size: int, periods: int, stream: Stream, hopper: int, step: int, ahead: int
 ) -> bool:
     """Whether any other particle vetoes the hop. On average at most two are asked."""
     draw = uniform(stream)
-    if draw < 1 - (len(positions) - 1) * veto_bound(ahead, size, periods):
-        return False  # by Bernoulli's inequality, `_poll` would skip every particle
-    return _poll(positions, size, periods, stream, hopper, step, ahead, draw)
+    if not may_ask(draw, ahead, len(positions), size, periods):
+        return False
+    return poll(positions, size, periods, stream, hopper, step, ahead, draw)

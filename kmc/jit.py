@@ -10,9 +10,11 @@ from typing import Any, TypeVar
 import numba
 import numpy as np
 from numba.core.compiler_lock import global_compiler_lock
+from numba.extending import overload, register_jitable
 from numpy.typing import NDArray
 
 from kmc.cache import ForgivingCache
+from kmc.inlining import PIPELINE
 
 Ints = NDArray[np.int64]
 Floats = NDArray[np.floating[Any]]
@@ -34,13 +36,14 @@ if hasattr(os, "register_at_fork"):
     )
 
 
+# No kernel allocates, so reference counting (_nrt), which costs more than a jump, is off.
+_FLAGS = {"error_model": "numpy", "_nrt": False, "no_cfunc_wrapper": True}
+_INLINE = _FLAGS | {"forceinline": True, "fastmath": False, "pipeline_class": PIPELINE}
+
+
 def _compile(function: F, **flags: Any) -> F:
     function.__qualname__ += f"_{_DIGEST}"
-    # No kernel allocates, so reference counting (_nrt), which costs more than a jump, is off.
-    flags |= {"nogil": True, "error_model": "numpy", "_nrt": False}
-    # Unused wrappers are not compiled. A private inlined function must not be called from Python.
-    flags |= {"no_cfunc_wrapper": True, "no_cpython_wrapper": flags.pop("private")}
-    kernel = numba.njit(**flags)(function)
+    kernel = numba.njit(nogil=True, **_FLAGS, **flags)(function)
     with suppress(RuntimeError, OSError):  # no cache folder is writable
         kernel._cache = ForgivingCache(function)
     return kernel
@@ -48,14 +51,33 @@ def _compile(function: F, **flags: Any) -> F:
 
 def compiled(function: F) -> F:
     """Compile with strict IEEE arithmetic."""
-    return _compile(function, fastmath=False, private=False)
+    return _compile(function, fastmath=False)
 
 
 def inlined(function: F) -> F:
-    """Compile into each caller."""
-    return _compile(function, fastmath=False, forceinline=True, private=function.__name__[0] == "_")
+    """Compile into each compiled caller, with no entry from Python: that would double the work.
+
+    Called from Python, it is the plain function.
+    """
+    return register_jitable(**_INLINE)(function)
+
+
+def dispatched(functions: dict[type, Any]) -> Callable[..., Any]:
+    """Calls the function for the class of its first argument, and compiles only that one.
+
+    The functions are plain ones, and are inlined.
+    """
+
+    def call(first: Any, *rest: Any) -> Any:
+        return functions[type(first)](first, *rest)
+
+    @overload(call, jit_options=_INLINE, strict=False)
+    def choose(first: Any, *rest: Any) -> Any:
+        return functions[getattr(first, "instance_class", type(None))]
+
+    return call
 
 
 def vectorised(function: F) -> F:
     """Compile with freedom to reorder sums and products, which SIMD reductions need."""
-    return _compile(function, fastmath={"reassoc", "contract", "nsz"}, private=False)
+    return _compile(function, fastmath={"reassoc", "contract", "nsz"})

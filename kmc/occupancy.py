@@ -1,15 +1,18 @@
 """A circular table of occupations, one bit a site, which stays in cache at N = 10⁵.
 
 Site s has the cell s mod `cells`. On a ring `cells` is its length; on the line it exceeds the
-span of the particles. An empty table (`cells` = 0) stands for no table.
+span of the particles.
 """
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from kmc.jit import Ints, compiled, inlined
+
+#: On the line a table is outgrown once the span comes within this of its cells.
+MARGIN = 3
 
 
 class Table(NamedTuple):
@@ -18,31 +21,41 @@ class Table(NamedTuple):
     ranks: NDArray[np.int32]  # for each word, the label of the next particle from its first cell
 
 
+def cells_for(size: int, *configurations: Ints) -> int:
+    """Enough for each row of these arrays, with room to spread on the line."""
+    span = max(int(np.max(rows[..., -1] - rows[..., 0])) for rows in configurations)
+    return size or span + span // 4 + 64
+
+
 def empty_table(cells: int) -> Table:
     words = -(-cells // 64)
     return Table(cells, np.zeros(words, dtype=np.uint64), np.zeros(words, dtype=np.int32))
 
 
 @inlined
-def _count_bits(bits: np.uint64) -> int:
-    """Written in the form that LLVM turns into one instruction."""
+def count_bits(bits: Any) -> Any:
+    """Of a word or a vector of them, in the form that LLVM turns into one instruction."""
     pairs, nibbles = np.uint64(0x5555555555555555), np.uint64(0x3333333333333333)
     bits = bits - ((bits >> np.uint64(1)) & pairs)
     bits = (bits & nibbles) + ((bits >> np.uint64(2)) & nibbles)
     bits = (bits + (bits >> np.uint64(4))) & np.uint64(0x0F0F0F0F0F0F0F0F)
-    return int(np.int64((bits * np.uint64(0x0101010101010101)) >> np.uint64(56)))
+    return (bits * np.uint64(0x0101010101010101)) >> np.uint64(56)
+
+
+@inlined
+def _word(cell: int) -> np.uint64:
+    """Unsigned, which spares the test for an index that counts from the end."""
+    return np.uint64(cell) >> np.uint64(6)
 
 
 @inlined
 def _flip(table: Table, cell: int) -> None:
-    table.bits[cell >> 6] ^= np.uint64(1) << np.uint64(cell & 63)
+    table.bits[_word(cell)] ^= np.uint64(1) << np.uint64(cell & 63)
 
 
 @compiled
 def fill(table: Table, positions: Ints) -> None:
     """Make the table hold exactly these particles."""
-    if table.cells == 0:
-        return
     for index in range(len(table.bits)):
         table.bits[index] = 0
     rank, lowest = 0, table.cells
@@ -53,7 +66,7 @@ def fill(table: Table, positions: Ints) -> None:
             rank, lowest = label, cell
     for index in range(len(table.bits)):
         table.ranks[index] = rank
-        rank = (rank + _count_bits(table.bits[index])) % len(positions)
+        rank = (table.ranks[index] + np.int64(count_bits(table.bits[index]))) % len(positions)
 
 
 @inlined
@@ -66,14 +79,18 @@ def mask_at(table: Table, cell: np.uint64) -> np.int64:
 @inlined
 def label_at(table: Table, cell: int, particles: int) -> int:
     """Which particle occupies the cell."""
-    before = table.bits[cell >> 6] & ((np.uint64(1) << np.uint64(cell & 63)) - np.uint64(1))
-    label = int(table.ranks[cell >> 6]) + _count_bits(before)
+    before = table.bits[_word(cell)] & ((np.uint64(1) << np.uint64(cell & 63)) - np.uint64(1))
+    label = table.ranks[_word(cell)] + np.int64(count_bits(before))
     return label - particles if label >= particles else label
 
 
 @inlined
 def move(table: Table, cell: int, step: int, particles: int) -> None:
     """Shift the particle in `cell` by ±1."""
+    lower = cell + (step >> 1)
+    if 0 <= lower < table.cells - 1 and lower & 63 < 63:  # both cells lie in one word
+        table.bits[_word(lower)] ^= np.uint64(3) << np.uint64(lower & 63)
+        return
     target = cell + step
     target += table.cells * (int(target < 0) - int(target == table.cells))
     _flip(table, cell)
@@ -86,4 +103,4 @@ def move(table: Table, cell: int, step: int, particles: int) -> None:
 @inlined
 def outgrown(table: Table, positions: Ints, size: int) -> bool:
     """Whether the particles on the line are about to wrap round their table."""
-    return size == 0 and 0 < table.cells <= positions[-1] - positions[0] + 2
+    return size == 0 and positions[-1] - positions[0] > table.cells - MARGIN

@@ -1,28 +1,22 @@
-"""A batch of trajectories that runs in short steps and can be stopped and resumed."""
+"""The kernels by name: which is the fastest, what a jump costs, and how to set one going."""
 
 import numpy as np
 
-from kmc import batch, occupancy, update
-from kmc.batch import Cursor, Snapshots, Workspace
+from kmc import direct, hook, update
+from kmc.batch import Batch, TableBatch
 from kmc.coin import coin_for
 from kmc.images import default_periods
 from kmc.jit import Floats, Ints, Stream
-from kmc.rates import pair_table, table_reach
+from kmc.lockstep import LockStep
+from kmc.rates import escape_rate, pair_table, table_reach
+from kmc.stepping import Cursor, Runs, Simulation
+from kmc.vectors import LANES
 
-_ALGORITHMS = {
-    "direct": batch.DIRECT,
-    "update": batch.UPDATE,
-    "hook": batch.HOOK,
-    "sparse": batch.HOOK,
-}
-KERNELS = tuple(_ALGORITHMS)
+KERNELS = ("direct", "update", "hook", "sparse", "lanes")
 _LARGEST_TABLE = 2**26
-_BUFFER_ENTRIES = 2**18
+#: `lanes` holds `LANES` configurations and tables at once, and counts sites in 32 bits.
+_LANE_PARTICLES, _LANE_TABLE, _LANE_WINDOW = 2**18, 2**24, 2**31
 _STEP_SECONDS = 0.03
-
-
-class DriftError(ArithmeticError):
-    """The multiplicatively updated rates left the rates computed afresh."""
 
 
 def fastest_kernel(particles: int, size: int, span: int) -> str:
@@ -33,10 +27,25 @@ def fastest_kernel(particles: int, size: int, span: int) -> str:
     return "hook" if particles > 8 and extent <= min(1024 * particles, _LARGEST_TABLE) else "sparse"
 
 
+def kernel_at_work(kernel: str, particles: int, size: int, span: int) -> str:
+    """The kernel that makes the runs: one that needs a table hands on a start too wide for it."""
+    extent = size or span
+    if kernel == "lanes":
+        suits = particles not in (0, size) and particles <= _LANE_PARTICLES
+        if not (suits and extent <= min(1024 * particles, _LANE_TABLE)):
+            return fastest_kernel(particles, size, span)
+    return "sparse" if kernel == "hook" and (extent > _LARGEST_TABLE or not particles) else kernel
+
+
+def runs_abreast(kernel: str) -> int:
+    """How many runs the kernel makes at once. Fewer take almost as long."""
+    return LANES if kernel == "lanes" else 1
+
+
 def seconds_per_jump(kernel: str, particles: int) -> float:
     """A rough cost, which sizes steps and forecasts. No result depends on it."""
-    nanoseconds = {"direct": 2.5 * particles**2, "update": 3.0 * particles, "sparse": 300}
-    return 1e-9 * (100 + nanoseconds.get(kernel, 0))
+    extra = {"direct": 2.5 * particles**2, "update": 3.0 * particles, "sparse": 300, "lanes": -70}
+    return 1e-9 * (100 + extra.get(kernel, 0))
 
 
 def _holes(starts: Ints, size: int) -> Ints:
@@ -45,97 +54,47 @@ def _holes(starts: Ints, size: int) -> Ints:
     return np.ascontiguousarray(np.nonzero(empty)[1]).reshape(len(starts), -1)
 
 
-class Simulation:
+def simulate(
+    kernel: str,
+    starts: Ints,
+    size: int,
+    streams: Stream,
+    times: Floats,
+    cursor: Cursor | None = None,
+    periods: int | None = None,
+    far_field: bool = True,
+    *,
+    bias: float = 0.0,
+) -> Simulation:
     """One trajectory for each row of `streams`, observed at the increasing `times`.
 
     `starts` has one row, or one for each stream; on a ring its sites lie in 0..size-1.
-    `periods` and `far_field` are for testing the hook walk: see `hook.advance`.
+    `periods` and `far_field` are for testing the hook walk: see `hook.Hook`.
     """
-
-    def __init__(
-        self,
-        kernel: str,
-        starts: Ints,
-        size: int,
-        streams: Stream,
-        times: Floats,
-        cursor: Cursor | None = None,
-        periods: int | None = None,
-        far_field: bool = True,
-        *,
-        bias: float = 0.0,
-    ) -> None:
-        algorithm, particles = _ALGORITHMS[kernel], starts.shape[1]
-        # Holes follow the process with the opposite bias, and the walk rejects least for the
-        # rarer of the two.
-        if algorithm == batch.HOOK and size / 2 < particles < size:
-            starts, bias = _holes(starts, size), -bias
-        self._starts, self._streams = np.array(starts, dtype=np.int64), streams
-        self._times = np.array(times, dtype=np.float64)
-        walkers = starts.shape[1]
-        stored = 0 if algorithm == batch.HOOK else walkers
-        self.cursor = cursor or Cursor(
-            counters=np.zeros(3, dtype=np.int64),
-            clock=np.zeros(1),
-            stream=np.zeros(4, dtype=np.uint64),
-            positions=self._starts[0].copy(),
-            rates=np.ones((2, stored)),
-        )
-        reach = table_reach(starts[0], size) if stored else 0
-        self._space = Workspace(
-            algorithm=algorithm,
-            size=size,
-            bias=float(bias),
-            coin=coin_for(bias),
-            periods=periods or default_periods(walkers, size),
-            far_field=far_field,
-            pairs=pair_table(reach, size),
-            transfer=update.transfer_table(reach if kernel == "update" else 0, size),
-            factors=np.empty((2, stored)),
-            table=occupancy.empty_table(0),
-        )
-        if kernel == "hook" and walkers and (size or np.ptp(starts)) <= _LARGEST_TABLE:
-            self._lay_table()
-        rows = min(max(1, _BUFFER_ENTRIES // max(particles, 1)), len(streams) * len(times))
-        self._out = Snapshots(
-            np.empty((rows, particles), dtype=np.int64),
-            np.empty(rows, dtype=np.int64),
-            np.empty(rows),
-        )
-        self._budget = max(2, int(_STEP_SECONDS / seconds_per_jump(kernel, particles)))
-
-    def _lay_table(self) -> None:
-        span = max(np.ptp(self.cursor.positions), np.ptp(self._starts))
-        table = occupancy.empty_table(self._space.size or int(span + span // 4 + 64))
-        occupancy.fill(table, self.cursor.positions)
-        self._space = self._space._replace(table=table)
-
-    @property
-    def row(self) -> int:
-        """How many snapshots have been delivered."""
-        return int(self.cursor.counters[batch.ROW])
-
-    @property
-    def finished(self) -> bool:
-        return self.row == len(self._streams) * len(self._times)
-
-    @property
-    def runs_done(self) -> float:
-        """The finished runs, plus the elapsed fraction of the current one."""
-        running = self.cursor.counters[batch.STARTED] and self._times[-1] > 0
-        fraction = min(self.cursor.clock[0] / self._times[-1], 1.0) if running else 0.0
-        return self.row // len(self._times) + float(fraction)
-
-    def step(self, jumps: int | None = None) -> Snapshots:
-        """Run for some milliseconds. The rows returned are valid until the next step."""
-        if occupancy.outgrown(self._space.table, self.cursor.positions, self._space.size):
-            self._lay_table()
-        with np.errstate(over="ignore"):  # with the JIT off, NumPy warns of wrapping words
-            rows = batch.run(
-                self._space, self.cursor, self._starts, self._streams, self._times, self._out,
-                jumps or self._budget,
-            )  # fmt: skip
-        if np.isnan(self.cursor.clock[0]):
-            raise DriftError(f"the updated rates drifted by more than {update.DRIFT_LIMIT:g}")
-        out = self._out
-        return Snapshots(out.positions[:rows], out.jumps[:rows], out.next_jump[:rows])
+    particles = starts.shape[1]
+    span = int(np.ptp(starts)) if particles else 0
+    kernel = kernel_at_work(kernel, particles, size, span)
+    # Holes follow the process with the opposite bias, and the walk rejects least for the rarer of
+    # the two.
+    if kernel not in ("direct", "update") and size / 2 < particles < size:
+        starts, bias = _holes(starts, size), -bias
+    walkers, coin = starts.shape[1], coin_for(bias)
+    runs = Runs(
+        np.array(starts, np.int64), streams, np.array(times, float), size, particles, float(bias)
+    )
+    budget = max(2, int(_STEP_SECONDS / seconds_per_jump(kernel, particles)))
+    if kernel == "lanes":
+        # Its rejections cost more against its steps, so its window is longer.
+        periods = periods or 3 * default_periods(walkers, size)
+        if periods * size > _LANE_WINDOW:
+            raise ValueError(f"{periods} periods are too many for the kernel lanes")
+        return LockStep(runs, cursor, budget, periods, far_field)
+    reach = table_reach(starts[0], size)
+    if kernel == "direct":
+        return Batch(direct.Direct(size, runs.bias, pair_table(reach, size)), runs, cursor, budget)
+    rate = escape_rate(walkers, size)
+    if kernel == "update":
+        tables = pair_table(reach, size), update.transfer_table(reach, size), np.empty((2, walkers))
+        return Batch(update.Update(size, rate, coin, *tables), runs, cursor, budget)
+    walk = hook.Hook(size, rate, coin, periods or default_periods(walkers, size), far_field)
+    return (TableBatch if kernel == "hook" else Batch)(walk, runs, cursor, budget)

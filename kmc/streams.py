@@ -35,14 +35,18 @@ high_word = _high_word_in_python if numba.config.DISABLE_JIT else intrinsic(_hig
 
 
 @inlined
+def sfc64(a: Any, b: Any, c: Any, counter: Any) -> tuple[Any, Any, Any, Any]:
+    """The generator's output and its next a, b and c, for words or vectors of them."""
+    result = a + b + counter
+    rotated = (c << np.uint64(24)) | (c >> np.uint64(40))
+    return result, b ^ (b >> np.uint64(11)), c + (c << np.uint64(3)), rotated + result
+
+
+@inlined
 def word(stream: Stream) -> np.uint64:
     """The next 64 random bits."""
-    a, b, c, counter = stream[0], stream[1], stream[2], stream[3]
-    result = a + b + counter
-    stream[0] = b ^ (b >> np.uint64(11))
-    stream[1] = c + (c << np.uint64(3))
-    stream[2] = ((c << np.uint64(24)) | (c >> np.uint64(40))) + result
-    stream[3] = counter + np.uint64(1)
+    result, stream[0], stream[1], stream[2] = sfc64(stream[0], stream[1], stream[2], stream[3])
+    stream[3] += np.uint64(1)
     return result
 
 

@@ -8,11 +8,14 @@ then multiplies the rates of a particle d sites ahead by T(d) in the jump's dire
 `free` is kept without the drive, which enters only through the coin for the direction.
 """
 
+from typing import NamedTuple
+
 import numpy as np
 
 from kmc.coin import toss
-from kmc.jit import Floats, Ints, Stream, compiled, inlined, vectorised
-from kmc.rates import LEFT, RIGHT, chord, escape_rate
+from kmc.jit import Floats, Ints, compiled, inlined, vectorised
+from kmc.rates import LEFT, RIGHT, chord
+from kmc.stepping import JUMPS, Cursor
 from kmc.streams import uniform, waiting_time
 
 #: A jump adds a few roundings to each rate, so 64 N + 1024 jumps drift by far less than this.
@@ -20,12 +23,28 @@ DRIFT_LIMIT = 1e-9
 _BLOCK = 64
 
 
+class DriftError(ArithmeticError):
+    """The multiplicatively updated rates left the rates computed afresh."""
+
+    def __str__(self) -> str:
+        return f"the updated rates drifted by more than {DRIFT_LIMIT:g}"
+
+
+class Update(NamedTuple):
+    size: int
+    rate: float
+    coin: int
+    pairs: Floats
+    transfer: Floats
+    factors: Floats
+
+
 @inlined
 def _free_chord(distance: int, size: int) -> float:
     return max(chord(distance, size), 1.0)
 
 
-@compiled
+@inlined
 def _transfer(distance: int, size: int) -> float:
     neighbours = _free_chord(distance - 1, size) * _free_chord(distance + 1, size)
     return _free_chord(distance, size) ** 2 / neighbours
@@ -129,23 +148,16 @@ def _jump(
     positions[i] += step
 
 
-@compiled
-def advance(
-    positions: Ints,
-    size: int,
-    coin: int,
-    pairs: Floats,
-    table: Floats,
-    free: Floats,
-    factors: Floats,
-    stream: Stream,
-    clock: float,
-    until: float,
-    budget: int,
-    made: int,
-) -> tuple[float, int]:
-    """As `direct.advance`, after `made` earlier jumps. The clock is NaN if the rates drifted."""
-    total = escape_rate(len(positions), size)
+def begin(kernel: Update, cursor: Cursor) -> float:
+    refresh(cursor.positions, kernel.size, kernel.pairs, cursor.rates)
+    return kernel.rate
+
+
+def advance(kernel: Update, cursor: Cursor, until: float, budget: int) -> tuple[float, int]:
+    """As `direct.advance`. The clock is NaN if the rates drifted."""
+    size, total, coin, pairs, table, factors = kernel
+    positions, free, stream = cursor.positions, cursor.rates, cursor.stream
+    clock, made = cursor.clock[0], cursor.counters[JUMPS]
     period = 64 * len(positions) + 1024
     jumps = 0
     while clock <= until and jumps < budget:

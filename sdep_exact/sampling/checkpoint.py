@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from kmc.batch import Cursor
+from kmc.stepping import Cursor
 from sdep_exact.errors import InputError
 from sdep_exact.io.atomic import replacing
 from sdep_exact.io.provenance import describe_start

@@ -1,28 +1,50 @@
-"""The first compilation, in a form that Ctrl-C can leave."""
+"""The first compilation: only of what a job needs, and in a form that Ctrl-C can leave."""
 
 import threading
-from functools import cache
+from typing import Any
 
 import numpy as np
+from numba.core import event
 
-from kmc.simulation import Simulation
+from kmc.simulation import simulate
 from kmc.streams import streams
+from sdep_exact.progress import SILENT, Progress, say
 from sdep_exact.sampling.tally import rates_of
 
-
-def _exercise() -> None:
-    start = np.zeros((1, 1), dtype=np.int64)
-    Simulation("hook", start, 0, streams(0, 0, 1), np.zeros(1)).step()
-    rates_of(0, start)
+_START = np.zeros((1, 1), dtype=np.int64)
+_ready: set[tuple[str, bool]] = set()
 
 
-@cache
-def compile_kernels() -> None:
-    """Compile, or load from the cache, in another thread.
+class _Announcer(event.Listener):
+    """Numba tells its listeners only of what it does not find in its cache."""
 
-    In the main thread LLVM's callbacks would swallow a KeyboardInterrupt, and in a pool's thread
-    the pool's shutdown would wait for the compiler.
+    def __init__(self, shown: bool) -> None:
+        self._due = shown
+
+    def on_start(self, _: Any) -> None:
+        if self._due:
+            say("kmc: compiling the kernel, which takes some seconds the first time")
+        self._due = False
+
+    def on_end(self, _: Any) -> None:
+        pass
+
+
+def compile_kernel(kernel: str, progress: Progress, flows: bool = False) -> None:
+    """Compile the kernel, and the rates if `flows` are observed, or load them from the cache.
+
+    It is done in another thread. In the main thread LLVM's callbacks would swallow a
+    KeyboardInterrupt, and in a pool's thread the pool's shutdown would wait for the compiler.
     """
-    thread = threading.Thread(target=_exercise, daemon=True)
-    thread.start()
-    thread.join()
+
+    def exercise() -> None:
+        simulate(kernel, _START, 0, streams(0, 0, 1), np.zeros(1)).step()
+        if flows:
+            rates_of(0, _START)
+
+    if (kernel, flows) not in _ready:
+        with event.install_listener("numba:compile", _Announcer(progress is not SILENT)):
+            thread = threading.Thread(target=exercise, daemon=True)
+            thread.start()
+            thread.join()
+        _ready.add((kernel, flows))

@@ -17,9 +17,9 @@ from sdep_exact.model.state import State, Stationary
 from sdep_exact.progress import Progress
 from sdep_exact.sampling import checkpoint
 from sdep_exact.sampling.checkpoint import Ledger
-from sdep_exact.sampling.compilation import compile_kernels
+from sdep_exact.sampling.compilation import compile_kernel
 from sdep_exact.sampling.paths import Paths, resolve_kernel
-from sdep_exact.sampling.tally import LIMBS, Tally, seconds_per_row
+from sdep_exact.sampling.tally import FLOWS, LIMBS, Tally, seconds_per_row
 from sdep_exact.sampling.tasks import Task, work
 from sdep_exact.stopping import interrupts_deferred, termination_after_tidying
 
@@ -61,9 +61,10 @@ class Ensemble:
         self._ledger = ledger or Ledger(Tally.zeros(request))
 
     @cached_property
-    def _seconds_per_run(self) -> float:
-        observing = seconds_per_row(self._request.observables, self.paths.start.particles)
-        return self.paths.seconds_per_run + len(self.paths.times) * observing
+    def _observing(self) -> float:
+        """The seconds that the observables add to a run."""
+        request = self._request
+        return len(request.times) * seconds_per_row(request.observables, self.paths.start.particles)
 
     def _saver(self) -> Callable[[bool], None]:
         due = 0.0
@@ -81,11 +82,13 @@ class Ensemble:
         """What a checkpoint left pending, then new tasks, each entered in the ledger."""
         ledger = self._ledger
         yield from list(ledger.pending.values())
-        most = max(1, int(_SLICE_SECONDS / 2 / self._seconds_per_run))
-        while ledger.issued < self._runs:
-            count = min(most, math.ceil((self._runs - ledger.issued) / (2 * width)))
-            if count * self._seconds_per_run < 2e-3:  # too little to be worth dividing
-                count = min(most, self._runs - ledger.issued)
+        seconds = self.paths.seconds_per_run + self._observing
+        most = int(_SLICE_SECONDS / 2 / seconds)
+        while (left := self._runs - ledger.issued) > 0:
+            count = min(most, math.ceil(left / (2 * width)))
+            if count * seconds < 2e-3:  # too little to be worth dividing
+                count = most
+            count = min(self.paths.whole_groups(count), left)
             task = ledger.pending[ledger.issued] = Task(ledger.issued, count)
             ledger.issued += count
             yield task
@@ -104,13 +107,14 @@ class Ensemble:
         tally_bytes = 8 * math.prod(request.shape) * sum(LIMBS[n] for n in request.observables)
         here = isinstance(executor, futures.ThreadPoolExecutor)
         needed = tally_bytes * (2 * width + 4)
-        needed += here * self.paths.bytes_to_draw(min(width, self._runs))
+        needed += here * self.paths.bytes_needed(self._runs, width)
         limits.require_memory(needed, "this ensemble", "give fewer times, sites or workers")
-        progress.forecast(
-            (self._runs - ledger.runs_done) * self._seconds_per_run / min(width, self._runs)
-        )
+        # A checkpoint that has begun must keep its kernel.
+        left, fresh = self._runs - ledger.runs_done, not ledger.issued
+        self.paths.forecast(progress, left, width, self._observing, advise=fresh)
         if here:
-            compile_kernels()
+            flows = not set(FLOWS).isdisjoint(request.observables)
+            compile_kernel(self.paths.at_work, progress, flows)
 
     def _finish(self, executor: futures.Executor, width: int, progress: Progress) -> None:
         ledger, request = self._ledger, self._request

@@ -1,16 +1,18 @@
 """The trajectories that a start, a seed and a kernel define."""
 
+import math
 import threading
 from collections.abc import Callable, Iterator
 from concurrent import futures
-from dataclasses import KW_ONLY, dataclass
+from dataclasses import KW_ONLY, dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
 
-from kmc.batch import Cursor, Snapshots
-from kmc.simulation import KERNELS, DriftError, Simulation, fastest_kernel, seconds_per_jump
+from kmc import simulation as kernels
+from kmc.stepping import Cursor, Simulation, Snapshots
 from kmc.streams import streams
+from kmc.update import DriftError
 from sdep_exact import limits
 from sdep_exact.errors import AccuracyError, InputError
 from sdep_exact.model import stationary
@@ -18,9 +20,11 @@ from sdep_exact.model.checks import Floats, Ints, hop_bias
 from sdep_exact.model.closed_forms import escape_rate
 from sdep_exact.model.lattice import period
 from sdep_exact.model.state import State, Stationary
-from sdep_exact.progress import SILENT, Progress
-from sdep_exact.sampling.compilation import compile_kernels
+from sdep_exact.progress import SILENT, Progress, say
+from sdep_exact.sampling.compilation import compile_kernel
 from sdep_exact.sampling.executors import running_on
+
+_LONG_SECONDS = 30  # from which a forecast is shown
 
 
 class Sighting(NamedTuple):
@@ -32,13 +36,20 @@ class Sighting(NamedTuple):
     rows: Snapshots
 
 
+def _outline(start: State | Stationary) -> tuple[int, int, int]:
+    """N, L or 0, and the span: all that the choice of a kernel looks at."""
+    span = int(np.ptp(start.sites)) if isinstance(start, State) and start.particles else 0
+    return start.particles, period(start.lattice), span
+
+
 def resolve_kernel(kernel: str, start: State | Stationary) -> str:
     """The kernel's name; `auto` looks at the start alone, so that a seed fixes the path."""
     if kernel == "auto":
-        span = int(np.ptp(start.sites)) if isinstance(start, State) and start.particles else 0
-        return fastest_kernel(start.particles, period(start.lattice), span)
-    if kernel not in KERNELS:
-        raise InputError(f"unknown kernel {kernel!r}; choose from auto, {', '.join(KERNELS)}")
+        return kernels.fastest_kernel(*_outline(start))
+    if kernel not in kernels.KERNELS:
+        raise InputError(
+            f"unknown kernel {kernel!r}; choose from auto, {', '.join(kernels.KERNELS)}"
+        )
     if kernel in ("direct", "update"):
         limits.at_most(
             start.particles, limits.DIRECT_PARTICLES, f"particles for kernel {kernel}", "use auto"
@@ -72,26 +83,77 @@ class Paths:
         return escape_rate(self.start.lattice, self.start.particles) * float(self.times[-1])
 
     @property
+    def at_work(self) -> str:
+        """The kernel that makes the runs, which is another if this one cannot take the start."""
+        return kernels.kernel_at_work(self.kernel, *_outline(self.start))
+
+    @property
     def seconds_per_run(self) -> float:
         """A rough cost, on one thread."""
         count = self.start.particles
-        seconds = (self._jumps + 1) * seconds_per_jump(self.kernel, count)
+        seconds = (self._jumps + 1) * kernels.seconds_per_jump(self.at_work, count)
         if isinstance(self.start, Stationary):
             seconds += stationary.seconds_per_draw(self.start)
         return seconds + len(self.times) * (2e-7 + 3e-8 * count)
 
-    def starts(self, first: int, count: int) -> Ints:
-        """Where the runs `first`..`first + count - 1` begin: one row for all, or one for each."""
+    def whole_groups(self, runs: int) -> int:
+        """At least so many runs, and at least one: as many as the kernel makes in the same time."""
+        abreast = kernels.runs_abreast(self.at_work)
+        return abreast * max(1, math.ceil(runs / abreast))
+
+    def _seconds(self, runs: float, threads: int, observing: float) -> float:
+        each = self.whole_groups(math.ceil(runs / threads))
+        return each * self.seconds_per_run + min(each, runs) * observing
+
+    def forecast(
+        self,
+        progress: Progress,
+        runs: float,
+        threads: int,
+        observing: float = 0.0,
+        advise: bool = True,
+    ) -> None:
+        """Say how long the runs will take, with `observing` seconds more for each."""
+        seconds = self._seconds(runs, threads, observing)
+        progress.forecast(seconds)
+        if advise and seconds > _LONG_SECONDS and progress is not SILENT:
+            lanes = replace(self, kernel="lanes")
+            gain = seconds / lanes._seconds(runs, threads, observing)
+            if lanes.at_work == "lanes" and gain > 1.5:
+                say(
+                    f"kmc: kernel lanes would be roughly {gain:,.0f} times faster, "
+                    "with other numbers for the same seed"
+                )
+
+    def bytes_needed(self, runs: int, threads: int) -> int:
+        """Roughly the memory in which the threads draw their starts and hold their runs."""
+        drawn = isinstance(self.start, Stationary) and stationary.bytes_per_draw(self.start)
+        abreast = self.whole_groups(1)
+        held = 40 * self.start.particles * min(abreast, runs)
+        return min(threads, math.ceil(runs / abreast)) * (drawn + held)
+
+    def starts(
+        self, first: int, count: int, known: Ints | None, enough: Callable[[], bool]
+    ) -> Ints:
+        """Where the runs `first`..`first + count - 1` begin: one row for all, or one for each.
+
+        Draws go on from those that are `known`, and may stop short once there is `enough`.
+        """
         if isinstance(self.start, State):
             return self.start.sites[None]
-        runs = range(first, first + count)
-        return np.array([stationary.draw(self.start, self.seed, run) for run in runs])
+        parts = [] if known is None else [known]
+        runs = range(first + sum(map(len, parts)), first + count)
+        for part in stationary.draws(self.start, self.seed, runs):
+            parts.append(part)
+            if enough():
+                break
+        return np.concatenate(parts)
 
     def simulation(
         self, first: int, count: int, starts: Ints, cursor: Cursor | None = None
     ) -> Simulation:
         """Those runs, from their `starts`."""
-        return Simulation(
+        return kernels.simulate(
             self.kernel, starts, period(self.start.lattice), streams(self.seed, first, count),
             self.times, cursor, self.periods, self.far_field, bias=self.bias,
         )  # fmt: skip
@@ -104,13 +166,8 @@ class Paths:
                 rows = simulation.step()
             except DriftError as error:
                 raise AccuracyError(f"{error}; use kernel auto") from error
-            runs, moments = np.divmod(row + np.arange(len(rows.jumps)), len(self.times))
+            runs, moments = simulation.locate(row + np.arange(len(rows.jumps)))
             yield Sighting(first + runs, moments, starts[runs] if len(starts) > 1 else starts, rows)
-
-    def bytes_to_draw(self, at_once: int) -> int:
-        """The memory in which so many threads find their starts."""
-        drawn = isinstance(self.start, Stationary) and stationary.bytes_per_draw(self.start)
-        return at_once * drawn
 
     def visit(
         self, runs: int, see: Callable[[Sighting], None], workers: int | None, progress: Progress
@@ -118,10 +175,12 @@ class Paths:
         """Show every row of the first `runs` runs to `see`, from several threads, in any order."""
         with running_on(workers, None, None) as (pool, width):
             width = min(width, runs)
-            limits.require_memory(self.bytes_to_draw(width), "these runs", "give fewer workers")
-            progress.forecast(runs * self.seconds_per_run / width)
-            compile_kernels()
-            batch = max(1, int(0.1 / self.seconds_per_run))
+            limits.require_memory(
+                self.bytes_needed(runs, width), "these runs", "give fewer workers"
+            )
+            self.forecast(progress, runs, width)
+            compile_kernel(self.at_work, progress)
+            batch = self.whole_groups(int(0.1 / self.seconds_per_run))
             firsts, done = iter(range(0, runs, batch)), [0.0] * width
             stop, lock = threading.Event(), threading.Lock()
 
@@ -132,7 +191,9 @@ class Paths:
             def follow(thread: int) -> None:
                 for first in iter(take, None):
                     count, before = min(batch, runs - first), done[thread]
-                    starts = self.starts(first, count)
+                    starts = self.starts(first, count, None, stop.is_set)
+                    if stop.is_set():
+                        return
                     simulation = self.simulation(first, count, starts)
                     for seen in self.sightings(simulation, first, starts):
                         if stop.is_set():

@@ -9,7 +9,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from kmc.rates import pair_table, rates_of_rows, table_reach
+from kmc.rates import SPARE, pair_table, rates_of_rows, table_reach
 from sdep_exact.model.checks import Floats, Ints
 from sdep_exact.model.rates import Rates, hop_rates
 from sdep_exact.model.request import Fields, Request
@@ -18,9 +18,9 @@ from sdep_exact.sampling.moments import ENDS, estimate, power_limbs
 
 _FRACTION = 2.0**32
 _FEW_PARTICLES = 1000  # above this, rates come from an FFT
-_FLOWS = ("current", "activity")
+FLOWS = ("current", "activity")
 _POWERS = {"integrated_current": 2, "integrated_current_variance": 4}
-LIMBS = {"density": 1} | dict.fromkeys(_FLOWS, 4) | {name: ENDS[p] for name, p in _POWERS.items()}
+LIMBS = {"density": 1} | dict.fromkeys(FLOWS, 4) | {name: ENDS[p] for name, p in _POWERS.items()}
 
 
 def rates_of(size: int, rows: Ints) -> Floats:
@@ -28,7 +28,10 @@ def rates_of(size: int, rows: Ints) -> Floats:
     if rows.shape[1] > _FEW_PARTICLES:
         return np.array([hop_rates(size, row) for row in rows])
     rates = np.empty((len(rows), 2, rows.shape[1]))
-    rates_of_rows(rows, size, pair_table(table_reach(rows[0], size), size), rates)
+    if rows.size:
+        table = pair_table(table_reach(rows[0], size), size)
+        scratch = (np.empty(rows.shape[1] + SPARE, kind) for kind in (np.int64, float))
+        rates_of_rows(rows, size, table, rates, *scratch)
     return rates
 
 
@@ -44,7 +47,7 @@ def _locate(window: Ints, size: int, sites: Ints) -> tuple[Ints, np.ndarray]:
 
 def seconds_per_row(observables: tuple[str, ...], particles: int) -> float:
     """A rough cost of observing one configuration, beyond that of its density."""
-    flows = any(name in _FLOWS for name in observables) * 2e-9 * min(particles + 100, 1000)
+    flows = any(name in FLOWS for name in observables) * 5e-10 * min(particles + 200, 1500)
     return particles * (flows + 2e-7 * any(name in _POWERS for name in observables))
 
 
@@ -70,7 +73,7 @@ class Tally:
         if "density" in self.sums:
             columns, inside = _locate(request.sites, size, rows)
             np.add.at(self.sums["density"].reshape(-1), (base + columns)[inside], 1)
-        if flows := [name for name in self.sums if name in _FLOWS]:
+        if flows := [name for name in self.sums if name in FLOWS]:
             self._add_flows(flows, request, size, base, rows)
         if counted := [name for name in self.sums if name in _POWERS]:
             columns, levels = staircase(request.sites, size, origins, rows)
@@ -90,8 +93,10 @@ class Tally:
         # At most one hop is possible across a bond, so squares can be summed hop by hop.
         rates = rates_of(size, rows)
         for side, (sign, share) in enumerate(((1, request.rates.right), (-1, request.rates.left))):
-            columns, inside = _locate(request.sites, size, rows - side)
-            cells, values = (base + columns)[inside], 2 * share * rates[:, side][inside]
+            hops = rates[:, side] > 0
+            columns, inside = _locate(request.sites, size, rows[hops] - side)
+            cells = (np.repeat(base, hops.sum(axis=1)) + columns)[inside]
+            values = 2 * share * rates[:, side][hops][inside]
             for name in flows:
                 signed = sign * values if name == "current" else values
                 for power, moment in enumerate((signed, signed**2)):

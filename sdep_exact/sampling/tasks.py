@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from kmc.batch import Cursor
+from kmc.stepping import Cursor
 from sdep_exact.model.checks import Ints
 from sdep_exact.model.lattice import period
 from sdep_exact.model.request import Request
@@ -32,8 +32,13 @@ def work(
 
     The arguments are left unchanged, so a slice that is lost can be done again.
     """
+    deadline = time.monotonic() + seconds
+    starts = paths.starts(task.first, task.count, task.draws, lambda: time.monotonic() > deadline)
+    if isinstance(paths.start, Stationary):
+        task = replace(task, draws=starts)
+        if len(starts) < task.count:
+            return None, task
     cursor = task.cursor and Cursor._make(np.array(part) for part in task.cursor)
-    starts = paths.starts(task.first, task.count) if task.draws is None else task.draws
     simulation = paths.simulation(task.first, task.count, starts, cursor)
     deadline = time.monotonic() + seconds
     tally, first_row = None, simulation.row
@@ -44,9 +49,9 @@ def work(
             tally.observe(request, size, seen.moments, seen.origins, seen.rows.positions)
         if time.monotonic() > deadline:
             break
-    if tally and task.count == 1:  # send only the times that this slice saw
-        part = {name: sums[:, first_row : simulation.row] for name, sums in tally.sums.items()}
-        tally = Tally(first_row, part)
-    draws = starts if isinstance(paths.start, Stationary) else None
-    rest = replace(task, cursor=simulation.cursor, runs_done=simulation.runs_done, draws=draws)
+    if tally and task.count <= simulation.abreast:  # send only the times that this slice saw
+        begin, end = first_row // task.count, simulation.row // task.count
+        part = {name: sums[:, begin:end] for name, sums in tally.sums.items()}
+        tally = Tally(begin, part)
+    rest = replace(task, cursor=simulation.cursor, runs_done=simulation.runs_done)
     return tally, None if simulation.finished else rest

@@ -6,7 +6,10 @@ from hypothesis import example, given
 from hypothesis import strategies as st
 
 from kmc.coin import coin_for, toss
+from kmc.jit import compiled
 from kmc.rates import LEFT, RIGHT
+
+toss = compiled(toss)
 
 
 @given(st.floats(-1, 1))

@@ -11,7 +11,7 @@ from support import ALARM
 
 import sdep_exact as sdep
 from kmc.audit import audit
-from kmc.simulation import Simulation
+from kmc.simulation import simulate
 from kmc.streams import streams
 from sdep_exact.claims import statistics as stats
 
@@ -36,7 +36,7 @@ def test_the_walks_exact_law_is_the_product_formula(sites):
 def _first_jumps(kernel, sites, size, count, **window):
     """Counts (right or left, particle) of the first jump, from the runs that made exactly one."""
     moment = np.array([1 / sdep.escape_rate(sdep.Ring(size) if size else sdep.Line(), len(sites))])
-    simulation = Simulation(kernel, sites[None], size, streams(4, 0, count), moment, **window)
+    simulation = simulate(kernel, sites[None], size, streams(4, 0, count), moment, **window)
     counts = np.zeros((2, len(sites)), dtype=int)
     while not simulation.finished:
         rows = simulation.step()
@@ -46,7 +46,7 @@ def _first_jumps(kernel, sites, size, count, **window):
     return counts.ravel()
 
 
-@pytest.mark.parametrize("kernel", ["hook", "sparse", "update"])
+@pytest.mark.parametrize("kernel", ["hook", "sparse", "update", "lanes"])
 @pytest.mark.parametrize(
     ("size", "particles", "periods"), [(0, 40, None), (150, 40, None), (150, 40, 1), (130, 100, 2)]
 )

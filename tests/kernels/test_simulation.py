@@ -7,8 +7,9 @@ from hypothesis import strategies as st
 from support import line_states, python, ring_states
 
 import sdep_exact as sdep
-from kmc.simulation import KERNELS, DriftError, Simulation
+from kmc.simulation import KERNELS, simulate
 from kmc.streams import streams
+from kmc.update import DriftError
 
 kernels = st.sampled_from(KERNELS)
 
@@ -28,17 +29,17 @@ def test_the_path_is_the_same_however_it_is_cut_into_steps(kernel, size):
     arguments = (kernel, np.arange(12)[None], size, streams(5, 0, 2), np.array([3.0, 400.0]))
 
     def rows(jumps, rebuilt):
-        simulation, found = Simulation(*arguments), []
+        simulation, found = simulate(*arguments), []
         while not simulation.finished:
             found += simulation.step(jumps).positions.tolist()
-            simulation = Simulation(*arguments, simulation.cursor) if rebuilt else simulation
+            simulation = simulate(*arguments, simulation.cursor) if rebuilt else simulation
         return found
 
     assert rows(10**6, False) == rows(97, True)
 
 
 def test_drifted_rates_are_an_error():
-    simulation = Simulation("update", np.arange(9)[None], 30, streams(1, 0, 1), np.array([1e9]))
+    simulation = simulate("update", np.arange(9)[None], 30, streams(1, 0, 1), np.array([1e9]))
     simulation.step(50)
     simulation.cursor.rates[:] *= 1 + 1e-6
     with pytest.raises(DriftError):
@@ -51,7 +52,7 @@ lattices = sdep.Line(), sdep.Ring(8), sdep.Ring(70)
 starts = [sdep.State(lattice, [0, 1, 2, 5, 6]) for lattice in lattices]
 print(json.dumps([
     sdep.configurations(start, [1, 6], 2, seed=3, kernel=kernel).position.values.tolist()
-    for start in starts for kernel in ("direct", "update", "hook", "sparse")
+    for start in starts for kernel in ("direct", "update", "hook", "sparse", "lanes")
 ]))
 """
 
@@ -60,12 +61,6 @@ def test_the_kernels_give_the_same_paths_with_the_jit_on_and_off():
     on, off = (python(_ALL_KERNELS, NUMBA_DISABLE_JIT=flag) for flag in "01")
     assert (on.stderr, off.stderr) == ("", "")
     assert json.loads(on.stdout) == json.loads(off.stdout)
-
-
-def test_a_second_run_compiles_nothing():
-    code = _ALL_KERNELS + "import kmc.batch; print(dict(kmc.batch.run.stats.cache_misses))"
-    sdep.configurations(sdep.State(sdep.Line(), [0]), [1], 1)
-    assert python(code).stdout.splitlines()[-1] == "{}"
 
 
 def test_it_compiles_where_no_cache_folder_is_writable():

@@ -2,8 +2,11 @@ import numpy as np
 import pytest
 from support import ALARM
 
+from kmc.jit import compiled
 from kmc.streams import below, streams, word
 from sdep_exact.claims import statistics as stats
+
+below, word = compiled(below), compiled(word)
 
 
 def test_the_inlined_generator_is_numpys_sfc64():

@@ -12,8 +12,8 @@ import sdep_exact as sdep
 START = sdep.State(sdep.Ring(300), range(100))
 
 
-def run(**options):
-    return sdep.evolve(START, [5, 60], "kmc", observables=ALL, runs=6000, seed=8, **options)
+def run(runs=6000, **options):
+    return sdep.evolve(START, [5, 60], "kmc", observables=ALL, runs=runs, seed=8, **options)
 
 
 def test_a_dask_cluster_that_loses_a_worker_gives_the_same_result():
@@ -31,6 +31,8 @@ def test_a_dask_cluster_that_loses_a_worker_gives_the_same_result():
         os.kill(victim, signal.SIGKILL)
         assert not result.done()
         assert result.result().identical(expected)
+        lanes = run(kernel="lanes", runs=200, scheduler=cluster.scheduler_address)
+        assert lanes.identical(run(kernel="lanes", runs=200))
 
 
 def test_a_scheduler_that_does_not_answer_is_bad_input(monkeypatch):

@@ -69,13 +69,14 @@ def test_the_driven_line_and_its_last_particle():
         (sdep.State(sdep.Line(), []), [0]),
     ],
 )
-def test_moments_and_laws_are_those_of_the_single_runs(start, sites):
-    runs, paths = 30, Paths(start, np.array([0.0, 2, 60]), 3, "hook", bias=-0.6)
+@pytest.mark.parametrize("kernel", ["hook", "lanes"])
+def test_moments_and_laws_are_those_of_the_single_runs(start, sites, kernel):
+    runs, paths = 30, Paths(start, np.array([0.0, 2, 60]), 3, kernel, bias=-0.6)
     positions = paths.snapshots(runs).positions[..., None]
     size = getattr(start.lattice, "size", 10**6)
     beyond = ((positions - np.array(sites) - 1) // size).sum(axis=2)
     current = (beyond - beyond[:, :1])[:, 1:]
-    found = sample(start, [2, 60], sites, -0.6, runs)
+    found = sample(start, [2, 60], sites, -0.6, runs, kernel=kernel)
     variance = current.var(axis=0, ddof=1)
     fourth = ((current - current.mean(axis=0)) ** 4).mean(axis=0)
     assert_close(found[MEAN], current.mean(axis=0), 1e-12)
@@ -115,14 +116,15 @@ def test_one_run_has_a_mean_and_nothing_else():
     assert np.isnan(list(found.values())).all()
 
 
-def test_workers_and_slices_change_nothing(monkeypatch):
-    paths = Paths(DENSE, np.array([3.0, 40]), 3, "hook", bias=0.5)
+@pytest.mark.parametrize("kernel", ["hook", "lanes"])
+def test_workers_and_slices_change_nothing(monkeypatch, kernel):
+    paths = Paths(DENSE, np.array([3.0, 40]), 3, kernel, bias=0.5)
 
     def run(workers):
         return (
-            sample(DENSE, paths.times, range(7), 0.5, 20, workers),
-            current_counts(paths, 2, 20, workers),
-            tuple(paths.snapshots(20, SILENT, workers)),
+            sample(DENSE, paths.times, range(7), 0.5, 40, workers, kernel=kernel),
+            current_counts(paths, 2, 40, workers),
+            tuple(paths.snapshots(40, SILENT, workers)),
         )
 
     expected = run(1)
