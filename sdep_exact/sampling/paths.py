@@ -121,7 +121,7 @@ class Paths:
             gain = seconds / lanes._seconds(runs, threads, observing)
             if lanes.at_work == "lanes" and gain > 1.5:
                 say(
-                    f"kmc: kernel lanes would be roughly {gain:,.0f} times faster, "
+                    f"kmc: kernel lanes would be up to {gain:,.0f} times faster, "
                     "with other numbers for the same seed"
                 )
 
