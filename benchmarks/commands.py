@@ -4,12 +4,12 @@ import signal
 import subprocess
 import tempfile
 import time
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from pathlib import Path
 
 import numpy as np
 
-from benchmarks.measure import SDEP, Row, command
+from benchmarks.measure import SDEP, Row, command, released_command
 
 _REFUSED = {
     "10¹⁰ sites": "evolve --line --sites 0..10000000000 --times 1",
@@ -80,9 +80,21 @@ def rows() -> Iterator[Row]:
     for name, line in _INTERRUPTED.items():
         waits = [_answer_to_interrupt(line, after) for after in (2, 4, 7, 12)]
         yield Row(f"The slowest answer to Ctrl-C, {name}", [max(waits)], "s", at_most=2)
+    yield from _verification()
+
+
+def _verification() -> Iterator[Row]:
+    runners: list[Callable[..., tuple[float, float]]] = [command, released_command]
     with tempfile.TemporaryDirectory() as folder:
-        elapsed, _ = command(f"verify --out {folder}/report", NUMBA_CACHE_DIR=folder)
-    yield Row("`sdep verify` with a cold JIT cache", [elapsed], "s", at_most=120)
+        (cold, warm), (_, released) = (
+            [run(f"verify --out {folder}/report", NUMBA_CACHE_DIR=folder)[0] for _ in range(2)]
+            for run in runners
+        )
+        agreement, _ = command(f"verify --only agreement. --out {folder}/a", NUMBA_CACHE_DIR=folder)
+    yield Row("`sdep verify` with a cold JIT cache", [cold], "s", at_most=120)
+    yield Row("`sdep verify`", [warm], "s")
+    yield Row("The same, over release 1.0.0", [warm / released], "×", at_most=1.5)
+    yield Row("`sdep verify --only agreement.`", [agreement], "s", at_most=30)
 
 
 def growth() -> Iterator[list[str]]:

@@ -92,6 +92,15 @@ def _hydro() -> Iterator[Row]:
             yield Row(what, seconds(work), "s", at_most=2)
 
 
+def _bethe() -> Iterator[Row]:
+    for size, repeats, target in ((1000, 5, 2), (4000, 1, None)):
+        work = partial(sdep.condition_ssep, sdep.Ring(size), size // 2, [0.01])
+        what = f"The Bethe ansatz, L = {size} at half filling, one tilt"
+        yield Row(what, seconds(work, repeats), "s", at_most=target)
+    infinite = partial(sdep.condition_density, 0.5, [0.01])
+    yield Row("The infinite ring at half filling, one tilt", seconds(infinite, 3), "s")
+
+
 def rows() -> Iterator[Row]:
-    for part in (_fermion, _workers, _long_rings, _drive, _hydro):
+    for part in (_fermion, _workers, _long_rings, _drive, _hydro, _bethe):
         yield from part()
