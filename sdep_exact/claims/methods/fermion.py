@@ -82,7 +82,7 @@ def master_equation(context: Context) -> Evidence:
     "at every site, with enough runs to resolve the finite-size error of hydrodynamics.",
 )
 def against_kmc(context: Context) -> Evidence:
-    runs, times, window = 200_000 if context.full else 10_000, [10, 25], (0, 299)
+    runs, times, window = 400_000 if context.full else 16_000, [10, 25], (0, 299)
     cases, panels = [], []
     for title, lattice in (("ring", Ring(300)), ("line", Line())):
         start = State(lattice, range(100, 200))
@@ -90,7 +90,10 @@ def against_kmc(context: Context) -> Evidence:
         def density(method: str, start: State = start, **options: Any) -> Floats:
             return evolve(start, times, method, window=window, **options)["density"].values
 
-        sampled, hydro = density("kmc", runs=runs, seed=context.seed(title)), density("hydro")
+        sampled, hydro = (
+            density("kmc", runs=runs, seed=context.seed(title), kernel="lanes"),
+            density("hydro"),
+        )
         exact = nearby(lambda w: density("fermion", rate=w), 0.04)
         cases.append((runs * sampled, exact, hydro))
         variance = exact(1)[-1] * (1 - exact(1)[-1]) / runs

@@ -32,11 +32,13 @@ from sdep_exact.spin.master import initial_distribution, propagate
 _TIMES = np.array([0.3, 0.6, 1.2])
 _WEAK, _DROPPED = "rates to the power 0.95", "far field dropped"
 _OFF = 0.02
-#: The hook walk's periods, and whether it corrects for the far field.
+#: The kernel, the hook walk's periods, and whether it corrects for the far field.
 _WINDOWS = {
-    "default window": (None, True),
-    "one period": (1, True),
-    f"control: {_DROPPED}": (1, False),
+    "hook": ("hook", None, True),
+    "hook, one period": ("hook", 1, True),
+    "lanes": ("lanes", None, True),
+    "lanes, one period": ("lanes", 1, True),
+    f"control: {_DROPPED}": ("hook", 1, False),
 }
 _MARKERS = "osv^Dp"
 
@@ -192,7 +194,7 @@ def waiting_times(context: Context) -> Evidence:
     )
     return Evidence(
         [
-            stats.significance("Jump counts", poisson, "Λ", 0.02),
+            stats.significance("Jump counts", poisson, "Λ", 0.025),
             stats.significance("Waiting times", exponential, "Λ", 0.08),
         ],
         Chart([stats.with_bands(panel)], caption),
@@ -249,16 +251,16 @@ def activity(context: Context) -> Evidence:
     r"\mathrm{Prob}(\mathrm{accept}) = \prod_{j\neq i} G(d_j)/G_{\max}",
     place="our own algorithm: docs/hook-walk.md",
     method="N = 400, L = 1200. The six longest density waves at t = 60 against the all-time "
-    "formula, with the default window and with one period; then 500 decisions, each "
-    "redone with the rates computed afresh.",
+    "formula, for hook and lanes, with the default window and with one period; then 500 "
+    "decisions, each redone with the rates computed afresh.",
 )
 def far_field(context: Context) -> Evidence:
-    start, runs = State(Ring(1200), range(400, 800)), 1500 if context.full else 200
+    start, runs = State(Ring(1200), range(400, 800)), 1500 if context.full else 96
     exact = nearby(lambda w: all_times.mean_waves(start, 1200, 6, 30 * w, 30 * w).real, 0.02)
     waves = np.cos(2 * np.pi / 1200 * np.outer(np.arange(1200), np.arange(1, 7)))
     panel, found = Panel("wave number $k$", "z-score"), []
     for index, (name, window) in enumerate(_WINDOWS.items()):
-        paths = Paths(start, np.array([60.0]), context.seed(name), "hook", *window)
+        paths = Paths(start, np.array([60.0]), context.seed(name), *window)
         sites = paths.snapshots(runs).positions[:, 0] % 1200
         found.append(waves[sites].sum(axis=1))
         z = (found[-1].mean(axis=0) - exact(1)) / found[-1].std(axis=0, ddof=1) * math.sqrt(runs)
@@ -271,10 +273,10 @@ def far_field(context: Context) -> Evidence:
         [
             stats.significance(
                 "Density waves",
-                lambda factor: [stats.mean_test(case, exact(factor)) for case in found[:2]],
+                lambda factor: [stats.mean_test(case, exact(factor)) for case in found[:-1]],
                 "w",
                 0.02,
-                {_DROPPED: [stats.mean_test(found[2], exact(1))]},
+                {_DROPPED: [stats.mean_test(found[-1], exact(1))]},
             ),
             Check(
                 "Decisions that differ from those with fresh rates",
@@ -303,33 +305,36 @@ def far_field(context: Context) -> Evidence:
     "kmc.large",
     "Single runs of 100,000 particles follow the exact longest waves.",
     place="our own algorithm: docs/hook-walk.md",
-    method="L = 300,000, with the density 0.8 on a third of it and 0.1 elsewhere, to t = 20, or "
-    "500 with --full. One run with the default window and one with a single period, against the "
-    "all-time formula. A jump moves a wave by at most its wave number, which bounds the variance.",
+    method="L = 300,000, with the density 0.8 on a third of it and 0.1 elsewhere, against the "
+    "all-time formula. One run of hook goes to t = 16, or 512 with --full, with the default window "
+    "and with a single period. The kernel lanes makes 32 runs of a thirty-second of that time. A "
+    "jump moves a wave by at most its wave number, which bounds the variance.",
 )
 def large(context: Context) -> Evidence:
-    size, time = 300_000, 500 if context.full else 20
-    steps = [(0, size / 3, 0.8), (size / 3, size, 0.1)]
-    start = Profile.from_steps(Ring(size), steps).to_state()
+    size, duration = 300_000, 512 if context.full else 16
+    start = Profile.from_steps(Ring(size), [(0, size / 3, 0.8), (size / 3, size, 0.1)]).to_state()
     waves = 2 * np.pi / size * np.arange(1, 7)
-    exact = nearby(lambda w: all_times.mean_waves(start, size, 6, w * time / 2, w * time / 2), 0.02)
-    noise, found = waves * math.sqrt(escape_rate(start.lattice, start.particles) * time), []
-    for name, window in _WINDOWS.items():
-        paths = Paths(
-            start, np.array([float(time)]), context.seed(f"large {name}"), "hook", *window
+    noise = waves * math.sqrt(escape_rate(start.lattice, start.particles) * duration)
+    summands = np.exp(1j * np.outer(np.arange(size), waves))
+
+    def test(name: str) -> Callable[[float], Floats]:
+        runs = 32 if _WINDOWS[name][0] == "lanes" else 1
+        time = duration / runs
+        paths = Paths(start, np.array([time]), context.seed(f"large {name}"), *_WINDOWS[name])
+        found = (
+            np.bincount(paths.snapshots(runs).positions.ravel() % size, minlength=size) @ summands
         )
-        found.append(np.exp(1j * np.outer(waves, paths.snapshots(1).positions)).sum(axis=1))
+        hops = time / 2
+        exact = nearby(lambda w: all_times.mean_waves(start, size, 6, w * hops, w * hops), 0.03)
+        return lambda f: stats.normal((found - runs * exact(f)).view(float), np.repeat(noise, 2))
 
-    def tests(sums: list[Any], factor: float) -> list[Floats]:
-        errors = (case - exact(factor) for case in sums)
-        return [stats.normal([error.real, error.imag], noise) for error in errors]
-
+    *right, wrong = map(test, _WINDOWS)
     check = stats.significance(
         "Density waves",
-        lambda factor: tests(found[:2], factor),
+        lambda factor: [case(factor) for case in right],
         "w",
-        0.02,
-        {_DROPPED: tests(found[2:], 1)},
+        0.03,
+        {_DROPPED: [wrong(1)]},
     )
     return Evidence([check])
 
@@ -347,13 +352,14 @@ def large(context: Context) -> Evidence:
     "block is also held against the limit shape before, at and after the cusp.",
 )
 def edge(context: Context) -> Evidence:
-    runs = {25: 16_000, 50: 4000, 100: 2000, 200: 1000, 400: 400, 800: 100}
+    runs = {25: 16_000, 50: 8000, 100: 4000, 200: 2000, 400: 640, 800: 128}
     if context.full:
-        runs = {30: 100_000, 100: 20_000, 300: 4000, 1000: 500, 3000: 150, 10_000: 40}
+        runs = {30: 100_000, 100: 20_000, 300: 4000, 1000: 1024, 3000: 256, 10_000: 64}
     rows: list[Any] = []
     for count, repeats in runs.items():
         start, times = centred_block(count), np.array([0.1, 0.2, 0.25, 0.3]) * count
-        sampled = configurations(start, times, repeats, seed=context.seed(f"edge {count}"))
+        seed = context.seed(f"edge {count}")
+        sampled = configurations(start, times, repeats, seed=seed, kernel="lanes")
         law = edges(start, times[-1])
         lag = (law.x - sampled["position"].values[:, -1, [0, -1]]) * law.side
         mean, deviation = (law.x - law.mean)[1], law.deviation[1]

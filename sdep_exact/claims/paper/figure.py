@@ -42,7 +42,7 @@ _PROFILES = (
 def _profiles(blocks: Blocks, seed: int) -> Evidence:
     count, taus, runs = 100, (0.1, 0.25, 0.5), 1000
     start, times = blocks.state(count), [count * tau for tau in taus]
-    positions = configurations(start, times, runs, seed=seed)["position"].values
+    positions = configurations(start, times, runs, seed=seed, kernel="lanes")["position"].values
     exact = np.array([[blocks.exact_waves(n, tau) for tau in taus] for n in (count, 2 * count)])
     waves = blocks.phases(count, positions).sum(axis=2) - 4 / 3 * (exact[0] - exact[1])
     limit = nearby(lambda w: [blocks.limit_waves(tau, Rates(w))[0] for tau in taus], 0.02)
@@ -56,7 +56,7 @@ def _profiles(blocks: Blocks, seed: int) -> Evidence:
     def distance(theory: Floats) -> float:
         return largest(np.abs(profile - theory).sum(axis=1) / count)
 
-    sampled = evolve(start, times, "kmc", runs=runs, seed=seed)
+    sampled = evolve(start, times, "kmc", runs=runs, seed=seed, kernel="lanes")
     chart = charts.overlay({"kmc": sampled, "hydro": hydro}, "hydro")
     initial = np.isin(hydro["site"], start.sites)
     chart.panels[0].series.append(Series(hydro["site"], initial, "start", GREY, ":"))
@@ -140,10 +140,10 @@ def limit_shape(context: Context) -> Evidence:
 
 def _edge_tests(start: State, seed: int) -> tuple[Callable[[float], Floats], Floats]:
     """ln p for the mean place of each edge, given a factor on w; and their lags."""
-    time, runs = start.particles / 20, 1000
+    time, runs = start.particles / 20, 2000
     predicted = edges(start, time)
     found = predicted.found_in(
-        configurations(start, [time], runs, seed=seed)["position"].values[:, 0]
+        configurations(start, [time], runs, seed=seed, kernel="lanes")["position"].values[:, 0]
     )
     theory = nearby(lambda w: edges(start, time, Rates(w)).mean, 0.03)
     error = predicted.deviation / math.sqrt(runs)
@@ -168,7 +168,7 @@ def _distance_from_zeros(delta: sp.Poly, x: Floats, time: Floats) -> float:
     r"\Delta(\xi,\tau) = 0",
     place="§4.2, figure of the arctic curves",
     method="N = 400 in one block and in two. On every branch at t = 20, the nearest particle or "
-    "hole is averaged over 1000 runs. Its known lag behind the curve, 1.771 Tracy–Widom widths σ, "
+    "hole is averaged over 2000 runs. Its known lag behind the curve, 1.771 Tracy–Widom widths σ, "
     "is subtracted, and 1/2σ sites are allowed for the next order. The curves are the envelope of "
     "the characteristics, and are held against the derived Δ.",
 )

@@ -253,11 +253,12 @@ def self_averaging(context: Context) -> Evidence:
     exact = np.array([_covariance(blocks, n, tau) for n in small])
     constant = extrapolate(small, exact[:, :-1, :-1], (2, 4))
     variances = np.trace(exact[:, :-1, :-1], axis1=1, axis2=2)
-    runs = {64: 2000, 128: 1000, 256: 400, 512: 200}
-    runs |= {1024: 400, 4096: 200} if context.full else {}
+    runs = {64: 4000, 128: 2000, 256: 640, 512: 256}
+    runs |= {1024: 1024, 4096: 256} if context.full else {}
     squares, totals = [], []
     for n, count in runs.items():
-        sampled = configurations(blocks.state(n), [tau * n], count, seed=context.seed(f"waves {n}"))
+        seed = context.seed(f"waves {n}")
+        sampled = configurations(blocks.state(n), [tau * n], count, seed=seed, kernel="lanes")
         waves = blocks.phases(n, sampled["position"].values[:, 0]).sum(axis=1)
         noise = n * (waves - blocks.exact_waves(n, tau))
         parts = np.hstack([noise.real, noise.imag])
@@ -285,7 +286,7 @@ def self_averaging(context: Context) -> Evidence:
                 "Sampled variances",
                 lambda factor: tests(np.full(len(sizes), factor)),
                 "the variance",
-                0.2,
+                0.15,
                 {"growth as ln N": tests(np.log(sizes) / math.log(small[-1]))},
             ),
             Check(
