@@ -26,6 +26,11 @@ _MEASUREMENTS = {
     *("err", "error", "errors", "stderr", "std", "stdev", "stddev", "sd", "se", "sem", "sigma"),
     *("σ", "var", "variance", "uncertainty", "drho", "δρ", "current", "activity", "flux"),
 }
+#: These name the holes or a spin, which look like particles and are not.
+_NOT_PARTICLES = {
+    *("hole", "holes", "empty", "vacancy", "vacancies", "vacant", "unoccupied"),
+    *("sz", "magnetisation", "magnetization"),
+}
 _VACANCIES = {"empty", "vacant", "vacancy", "unoccupied", "hole", "free", "absent", "off"} | set(
     "fno.-_○◦□"
 )
@@ -47,7 +52,7 @@ def _is_measurement(name: str) -> bool:
 
 def is_density(name: str) -> bool:
     """As `rho`, `rho_mean` or `mean density`, but not `rho_err`."""
-    return bool(_words(name) & set(DENSITY)) and not _is_measurement(name)
+    return bool(_words(name) & set(DENSITY)) and not _words(name) & (_MEASUREMENTS | _NOT_PARTICLES)
 
 
 def is_header(cells: list[str]) -> bool:
@@ -90,6 +95,12 @@ def needed_columns(names: list[str], columns: Sequence[Sequence[Any]]) -> list[i
     """The columns that may hold the positions, and their occupations or densities."""
     placed = bool(set(names) & set(POSITION))
     valued = any(name in OCCUPIED or is_density(name) for name in names)
+    for name in names if placed and not valued else []:
+        if _words(name) & _NOT_PARTICLES:
+            raise InputError(
+                f"the column {name!r:.40} does not count particles; convert it, and name it "
+                "occupied or density"
+            )
     # Without a name that we know, the "header" may be a title. Over three columns that is rare.
     with_errors = len(names) > 2 and any(map(_is_measurement, names))
     if not (KNOWN_NAMES.intersection(names) or with_errors):

@@ -120,3 +120,15 @@ def test_labelled_rows_and_columns_must_have_one_order(input_file):
     assert sdep.read_matrix(input_file(",a,b\na,0,1\nb,0,0")).tolist() == [[0, 1], [0, 0]]
     with pytest.raises(sdep.InputError, match="different orders"):
         sdep.read_matrix(input_file(",b,a\na,1,0\nb,0,0"))
+
+
+@pytest.mark.parametrize("name", ["hole", "empty", "vacancy", "hole_density", "Sz"])
+@pytest.mark.parametrize("read", [sdep.read_start, sdep.read_profile])
+def test_holes_and_spins_do_not_pass_for_particles(input_file, read, name):
+    with pytest.raises(sdep.InputError, match="does not count particles"):
+        read(input_file(f"site,{name}\n0,1\n1,0\n2,0\n"), sdep.Ring(3))
+
+
+def test_the_holes_beside_the_particles_are_passed_over(input_file):
+    table = input_file("x,hole_density,density\n0,0.9,0.1\n1,0.7,0.3\n")
+    assert sdep.read_profile(table, sdep.Ring(2))([0, 1]).tolist() == pytest.approx([0.1, 0.3])
