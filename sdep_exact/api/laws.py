@@ -14,7 +14,8 @@ from sdep_exact.errors import InputError
 from sdep_exact.io.kinds import KINDS, UNLISTED
 from sdep_exact.io.origin import remembered
 from sdep_exact.io.provenance import describe_rates, describe_start, stamp
-from sdep_exact.model.checks import Floats, integer, time_array
+from sdep_exact.model import ranges
+from sdep_exact.model.checks import Floats, Ints, integer, time_array
 from sdep_exact.model.closed_forms import escape_rate
 from sdep_exact.model.lattice import period
 from sdep_exact.model.rates import Rates
@@ -25,6 +26,7 @@ from sdep_exact.progress import reporting
 _LAWS = {name: method.laws for name, method in METHODS.items() if method.laws}
 #: Configurations × jumps, which `master` gets through in some seconds.
 _QUICK_MASTER_WORK = 10**7
+_WIDEST_FILLED = 10**4
 
 
 def _laws_of(method: str, given: dict[str, Any]) -> tuple[Laws, dict[str, Any]]:
@@ -34,10 +36,16 @@ def _laws_of(method: str, given: dict[str, Any]) -> tuple[Laws, dict[str, Any]]:
     return _LAWS[method], own_options(method, given, owners)
 
 
+def _axis(listed: Ints) -> Ints:
+    """Fills the gaps between the laws, or the ends of a wide one, so that no line bridges it."""
+    first, last = ranges.runs(listed, gap=_WIDEST_FILLED)
+    return ranges.expand(first - 1, last + 1)[1:-1]
+
+
 def _dataset(kind: str, times: Floats, answer: Answer, attributes: dict[str, Any]) -> xr.Dataset:
     """All times on one axis, which has the values that any of them lists."""
     (rows, details), dims = answer, KINDS[kind].dims
-    axis = np.unique(np.concatenate([values for values, _ in rows]))
+    axis = _axis(np.unique(np.concatenate([values for values, _ in rows])))
     limits.at_most(
         len(times) * len(axis), limits.OUTPUT_CELLS, "times × values", "give fewer times"
     )

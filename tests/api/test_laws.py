@@ -134,3 +134,11 @@ def test_configurations_do_not_depend_on_the_workers():
     assert one.identical(three)
     with pytest.raises(sdep.InputError, match="workers"):
         sdep.configurations(RING, [1], 9, workers=0)
+
+
+def test_the_axis_has_zeros_between_the_laws_of_two_times():
+    lone = sdep.State(sdep.Line(), [0])
+    near, far = (sdep.tagged(lone, [0, time], 0, bias=1) for time in (200, 2e4))
+    assert (np.diff(near.site) == 1).all()
+    assert far.probability.sel(time=0).values[:3].tolist() == [1, 0, 0]
+    assert far.site.values[1] == 1 < 10**4 < far.site.values[2]
