@@ -89,6 +89,8 @@ def _edge(s: float, density: float, order: int) -> float:
     """Q. At half filling it is infinite, and what lies beyond Q is of order exp(-πQ/(π - μ))."""
     mu = _anisotropy(s)
     farthest = 30 * (1 - mu / math.pi)
+    if density == 0.5:
+        return farthest
 
     def excess(log_edge: float) -> float:
         sea = _Sea(s, math.exp(log_edge), order)

@@ -5,8 +5,11 @@ from scipy import sparse
 
 from sdep_exact.conditioning.chain import Tilted
 from sdep_exact.conditioning.rates import Rates
+from sdep_exact.errors import InputError
 from sdep_exact.spin import operators
 
+#: Past 64 sites, finding the orbits takes about 2.5 ns × L² a configuration, and ignores Ctrl-C.
+_LONG_WORD_WORK = 2e10
 ONLY_POSITIVE = (
     "give s ≥ 0 for the Bethe ansatz: below that the particles cluster, and its roots are not real"
 )
@@ -31,9 +34,10 @@ class TiltedSsep:
 
     def __init__(self, size: int, particles: int, translation_invariant: bool = True) -> None:
         symmetry = size if translation_invariant else 1
-        operators.require_room(
-            size, particles, symmetry, f"use a smaller ring, or else {ONLY_POSITIVE}"
-        )
+        fix = f"use a smaller ring, or else {ONLY_POSITIVE}"
+        states = operators.require_room(size, particles, symmetry, fix)
+        if size > 64 and states * symmetry**3 > _LONG_WORD_WORK:
+            raise InputError(f"QuSpin would take minutes to list these configurations; {fix}")
         basis = operators.spin_basis(size, particles, translation_invariant)
         hops = operators.hopping(basis, 0.5).tocoo()
         hops.eliminate_zeros()

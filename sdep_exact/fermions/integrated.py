@@ -157,7 +157,7 @@ def estimate(start: State | Stationary, request: Request) -> float:
     limits.require_memory(
         memory,
         f"the integrated current by method fermion at N = {start.particles:,} and {where}",
-        "use method kmc or hydro, or a smaller system",
+        "use counts for the law at one bond, method kmc or hydro, or a smaller system",
     )
     return float(seconds) * len(times)
 

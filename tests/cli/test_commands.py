@@ -123,7 +123,7 @@ def test_a_transposed_generator_is_named_and_can_be_passed(sdep_command, tmp_pat
         ("stationary --ring 4 --particles 5", "particles"),
         ("stationary --ring 10000000 --particles 5000000", "GB"),
         ("condition --ring 6 --particles 3 --tilt 31", "±30"),
-        ("condition --ring 60 --particles 30 --tilt 1", "GB"),
+        ("condition --ring 60 --particles 30 --tilt=-1", "GB"),
         ("condition --tilt 1", "choose the chain"),
         ("arctic --line --sites 0 --until 0", "final time"),
         ("stationary --ring 8.5 --particles 2", "--ring.*whole"),

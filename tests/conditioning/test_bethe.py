@@ -66,6 +66,7 @@ def test_the_infinite_ring_at_its_ends():
     ("options", "cause"),
     [
         ("--ring 1000 --particles 500 --tilt=-0.1,1", "the particles cluster"),
+        ("--ring 1000 --particles 2 --tilt=-1", "the particles cluster"),
         ("--ring 4000 --particles 500 --tilt=-0.1", "the particles cluster"),
         ("--ring 10 --particles 5 --tilt=-0.1 --solver bethe", "the particles cluster"),
         ("--ring 10 --particles 5 --tilt=1 --solver guess", "unknown solver"),
