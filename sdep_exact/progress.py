@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from importlib import import_module
 
-_LONG_SECONDS = 30
+LONG_SECONDS = 30  # from which a forecast is shown
 _PATIENCE_SECONDS = 0.5
 
 
@@ -104,7 +104,7 @@ class _Bar(Progress):
         self._display.show(fraction)
 
     def forecast(self, seconds: float) -> None:
-        if seconds > _LONG_SECONDS:
+        if seconds > LONG_SECONDS:
             say(f"{self._label}: this will take roughly {_duration(seconds)}")
 
     def close(self) -> None:

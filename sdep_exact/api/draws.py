@@ -141,9 +141,11 @@ def stationary(
     sites = np.empty((samples, measure.particles), dtype=np.int64)
     with reporting("stationary", progress) as bar:
         bar.forecast(samples * equilibrium.seconds_per_draw(measure))
-        for index in range(samples):
-            sites[index] = equilibrium.draw(measure, seed, index)
-            bar.update((index + 1) / samples)
+        done = 0
+        for part in equilibrium.draws(measure, seed, range(samples)):
+            sites[done : done + len(part)] = part
+            done += len(part)
+            bar.update(done / samples)
     return xr.Dataset(
         {"site": (("sample", "particle"), sites)},
         {"sample": np.arange(samples)},

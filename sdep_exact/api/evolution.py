@@ -99,7 +99,7 @@ def evolve(
             error of every value.
         "master": the master equation, on small rings.
         "kmc": kinetic Monte Carlo, the mean of random trajectories, with standard errors `*_err`.
-        "hydro": the hydrodynamic limit of many particles. The variance is the Gaussian free field's,
+        "hydro": the limit of many particles. The variance is the Gaussian free field's,
             and 0 in frozen regions. It does not hold near an arctic curve, at times of order 1/w,
             or for few particles.
         "dyson": that limit at low density, the continuous Dyson gas; see `dyson_gas`.

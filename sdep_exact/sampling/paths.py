@@ -20,11 +20,9 @@ from sdep_exact.model.checks import Floats, Ints, hop_bias
 from sdep_exact.model.closed_forms import escape_rate
 from sdep_exact.model.lattice import period
 from sdep_exact.model.state import State, Stationary
-from sdep_exact.progress import SILENT, Progress, say
+from sdep_exact.progress import LONG_SECONDS, SILENT, Progress, say
 from sdep_exact.sampling.compilation import compile_kernel
 from sdep_exact.sampling.executors import running_on
-
-_LONG_SECONDS = 30  # from which a forecast is shown
 
 
 class Sighting(NamedTuple):
@@ -116,7 +114,7 @@ class Paths:
         """Say how long the runs will take, with `observing` seconds more for each."""
         seconds = self._seconds(runs, threads, observing)
         progress.forecast(seconds)
-        if advise and seconds > _LONG_SECONDS and progress is not SILENT:
+        if advise and seconds > LONG_SECONDS and progress is not SILENT:
             lanes = replace(self, kernel="lanes")
             gain = seconds / lanes._seconds(runs, threads, observing)
             if lanes.at_work == "lanes" and gain > 1.5:

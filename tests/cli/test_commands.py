@@ -65,7 +65,7 @@ def test_the_commands_have_the_python_defaults(sdep_command):
 
 def test_an_unseeded_run_shows_its_seed_and_replays(sdep_command):
     line = f"evolve {RING} --times 1 --method kmc --runs 9"
-    seed = sdep_command(line, "--out", "r.nc")[2].removeprefix("seed ").strip()
+    seed = sdep_command(line, "--out", "r.nc")[2].split()[-1]
     assert sdep_command("replay r.nc")[1] == sdep_command(line, "--seed", seed)[1]
 
 
