@@ -9,7 +9,7 @@ import rebop
 
 import sdep_exact as sdep
 from benchmarks.measure import Row
-from sdep_exact.claims import statistics as stats
+from sdep_exact.claims.support import statistics as stats
 
 
 def network(size: int) -> rebop.Gillespie:

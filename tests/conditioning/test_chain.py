@@ -12,7 +12,7 @@ from scipy import sparse
 from support import DATA, assert_close
 
 import sdep_exact as sdep
-from sdep_exact.claims.sectors import Sector, assemble
+from sdep_exact.claims.support.sectors import Sector, assemble
 from sdep_exact.conditioning import perron
 
 

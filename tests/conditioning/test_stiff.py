@@ -10,7 +10,7 @@ from hypothesis import strategies as st
 from scipy import sparse
 
 import sdep_exact as sdep
-from sdep_exact.claims.sectors import Sector, assemble
+from sdep_exact.claims.support.sectors import Sector, assemble
 from sdep_exact.conditioning import elimination, perron
 
 CERTIFIED = 1e-13

@@ -7,7 +7,7 @@ import pytest
 from scipy import sparse
 
 import sdep_exact as sdep
-from sdep_exact.claims.sectors import Sector, assemble
+from sdep_exact.claims.support.sectors import Sector, assemble
 from sdep_exact.conditioning import elimination
 from sdep_exact.conditioning.symmetry import representatives
 

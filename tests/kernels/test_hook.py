@@ -13,7 +13,7 @@ import sdep_exact as sdep
 from kmc.audit import audit
 from kmc.simulation import simulate
 from kmc.streams import streams
-from sdep_exact.claims import statistics as stats
+from sdep_exact.claims.support import statistics as stats
 
 
 @given(st.sets(st.integers(0, 13), min_size=1))

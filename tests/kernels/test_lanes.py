@@ -12,7 +12,7 @@ from kmc import lane_streams
 from kmc.simulation import kernel_at_work
 from kmc.streams import streams
 from kmc.vectors import LANES, load, store
-from sdep_exact.claims import statistics as stats
+from sdep_exact.claims.support import statistics as stats
 from sdep_exact.sampling.paths import Paths
 
 

@@ -4,7 +4,7 @@ from support import ALARM
 
 from kmc.jit import compiled
 from kmc.streams import below, streams, word
-from sdep_exact.claims import statistics as stats
+from sdep_exact.claims.support import statistics as stats
 
 below, word = compiled(below), compiled(word)
 

@@ -8,7 +8,7 @@ from support import ALARM, ALL, DATA, reference
 
 import sdep_exact as sdep
 from kmc.simulation import KERNELS
-from sdep_exact.claims import statistics as stats
+from sdep_exact.claims.support import statistics as stats
 from sdep_exact.model.rates import Rates
 from sdep_exact.model.request import Request
 from sdep_exact.progress import SILENT

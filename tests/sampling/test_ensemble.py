@@ -8,7 +8,7 @@ from support import ALARM, ALL, SMALL_RINGS, assert_close, reference
 
 import sdep_exact as sdep
 from kmc.simulation import KERNELS
-from sdep_exact.claims import statistics as stats
+from sdep_exact.claims.support import statistics as stats
 from sdep_exact.sampling import ensemble
 
 BLOCK = sdep.State(sdep.Ring(90), range(30))

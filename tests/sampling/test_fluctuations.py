@@ -10,7 +10,7 @@ from hypothesis import strategies as st
 from support import ALARM, DATA, DRIVEN_STARTS, assert_close, reference
 
 import sdep_exact as sdep
-from sdep_exact.claims import statistics as stats
+from sdep_exact.claims.support import statistics as stats
 from sdep_exact.model.rates import Rates
 from sdep_exact.model.request import Request
 from sdep_exact.progress import SILENT

@@ -9,7 +9,6 @@ from scipy import linalg
 
 import sdep_exact as sdep
 from sdep_exact.claims.framework import Check, Context, Evidence, claim, largest
-from sdep_exact.claims.sectors import assemble, hops_among
 from sdep_exact.claims.support.algebra import limit_checks
 from sdep_exact.claims.support.blocks import DENSE, STARTS, TIMES
 from sdep_exact.claims.support.convergence import lattice_waves
@@ -17,6 +16,7 @@ from sdep_exact.claims.support.enumeration import product_rates
 from sdep_exact.claims.support.extrapolation import tends_to
 from sdep_exact.claims.support.melting import DYSON
 from sdep_exact.claims.support.resolution import nearby, resolved
+from sdep_exact.claims.support.sectors import assemble, hops_among
 from sdep_exact.model.checks import Floats
 from sdep_exact.model.rates import Rates
 from sdep_exact.plotting import charts

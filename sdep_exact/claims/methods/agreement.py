@@ -12,15 +12,15 @@ from scipy import linalg
 
 import sdep_exact as sdep
 from kmc.simulation import KERNELS
-from sdep_exact.claims import statistics as stats
 from sdep_exact.claims.framework import Check, Context, Evidence, claim, largest
-from sdep_exact.claims.sectors import Sector, assemble
+from sdep_exact.claims.support import statistics as stats
 from sdep_exact.claims.support.blocks import DENSE, STARTS, Blocks
 from sdep_exact.claims.support.convergence import FIELDS, lattice_waves
 from sdep_exact.claims.support.counting import Example, examples
 from sdep_exact.claims.support.enumeration import Enumeration, product_rates
 from sdep_exact.claims.support.extrapolation import by_case, extrapolate
 from sdep_exact.claims.support.resolution import nearby, resolved
+from sdep_exact.claims.support.sectors import Sector, assemble
 from sdep_exact.model.checks import Floats
 from sdep_exact.model.lattice import period
 from sdep_exact.model.rates import Rates

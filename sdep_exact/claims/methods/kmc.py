@@ -13,13 +13,13 @@ from kmc.simulation import KERNELS
 from kmc.streams import streams
 from sdep_exact.api.draws import configurations
 from sdep_exact.api.evolution import evolve
-from sdep_exact.claims import statistics as stats
 from sdep_exact.claims.framework import Check, Context, Evidence, claim
-from sdep_exact.claims.sectors import Sector, assemble
 from sdep_exact.claims.support import all_times
+from sdep_exact.claims.support import statistics as stats
 from sdep_exact.claims.support.edges import edges
 from sdep_exact.claims.support.melting import centred_block, height_check
 from sdep_exact.claims.support.resolution import nearby
+from sdep_exact.claims.support.sectors import Sector, assemble
 from sdep_exact.model.checks import Floats, Ints
 from sdep_exact.model.closed_forms import escape_rate
 from sdep_exact.model.lattice import Line, Ring, period

@@ -3,9 +3,9 @@
 import numpy as np
 
 from sdep_exact.api.draws import stationary
-from sdep_exact.claims import statistics as stats
 from sdep_exact.claims.framework import Context, Evidence, claim
-from sdep_exact.claims.sectors import Sector
+from sdep_exact.claims.support import statistics as stats
+from sdep_exact.claims.support.sectors import Sector
 from sdep_exact.model.checks import Floats
 from sdep_exact.model.closed_forms import sine_kernel
 from sdep_exact.model.lattice import Ring

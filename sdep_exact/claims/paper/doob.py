@@ -6,8 +6,8 @@ import numpy as np
 from scipy import sparse
 
 from sdep_exact.claims.framework import Check, Context, Evidence, claim, largest
-from sdep_exact.claims.sectors import SMALL, SWEEP, Hop, Sector, Sweep, assemble
 from sdep_exact.claims.support.convergence import slope_guide
+from sdep_exact.claims.support.sectors import SMALL, SWEEP, Hop, Sector, Sweep, assemble
 from sdep_exact.model.checks import Floats
 from sdep_exact.model.lattice import Line, Ring
 from sdep_exact.model.rates import hop_rates, log_psi

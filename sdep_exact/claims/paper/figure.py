@@ -8,8 +8,8 @@ import sympy as sp
 
 from sdep_exact.api.draws import configurations, trajectories
 from sdep_exact.api.evolution import dyson_gas, evolve
-from sdep_exact.claims import statistics as stats
 from sdep_exact.claims.framework import Check, Context, Evidence, claim, largest
+from sdep_exact.claims.support import statistics as stats
 from sdep_exact.claims.support.algebra import block_profile, derived
 from sdep_exact.claims.support.blocks import Blocks
 from sdep_exact.claims.support.edges import edges

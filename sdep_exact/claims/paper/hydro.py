@@ -10,8 +10,6 @@ from scipy import integrate, linalg, special
 
 from sdep_exact.api.evolution import dyson_gas, evolve
 from sdep_exact.claims.framework import Check, Context, Evidence, claim, largest
-from sdep_exact.claims.sectors import Sector
-from sdep_exact.claims.statistics import exponent
 from sdep_exact.claims.support import convergence as approach
 from sdep_exact.claims.support.algebra import block_profile, derived, identity
 from sdep_exact.claims.support.blocks import STARTS, Blocks
@@ -19,6 +17,8 @@ from sdep_exact.claims.support.convergence import FIELDS, OURS, curve, slope_gui
 from sdep_exact.claims.support.extrapolation import by_case, tends_to
 from sdep_exact.claims.support.melting import CONJECTURE, DYSON, SSEP
 from sdep_exact.claims.support.resolution import nearby, resolved
+from sdep_exact.claims.support.sectors import Sector
+from sdep_exact.claims.support.statistics import exponent
 from sdep_exact.hydro.fluxes import cauchy_transform, flux_of, profile_flux
 from sdep_exact.hydro.functionals import hilbert_transform
 from sdep_exact.hydro.solver import at_points

@@ -7,12 +7,12 @@ from typing import Any
 import numpy as np
 from scipy import linalg, optimize
 
-from sdep_exact.claims import statistics as stats
 from sdep_exact.claims.framework import Check, Context, Erratum, Evidence, claim, largest
-from sdep_exact.claims.sectors import SMALL, Sector, Sweep, assemble
+from sdep_exact.claims.support import statistics as stats
 from sdep_exact.claims.support.counting import Example, examples
 from sdep_exact.claims.support.extrapolation import tends_to
 from sdep_exact.claims.support.resolution import nearby
+from sdep_exact.claims.support.sectors import SMALL, Sector, Sweep, assemble
 from sdep_exact.conditioning.chain import MarkovChain, Tilted
 from sdep_exact.conditioning.ssep import TiltedSsep
 from sdep_exact.model.checks import Floats

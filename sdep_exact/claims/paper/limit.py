@@ -11,9 +11,9 @@ from scipy import special
 
 from sdep_exact.api.draws import configurations
 from sdep_exact.api.evolution import evolve
-from sdep_exact.claims import statistics as stats
 from sdep_exact.claims.framework import Check, Context, Evidence, claim, largest
 from sdep_exact.claims.support import all_times, convergence
+from sdep_exact.claims.support import statistics as stats
 from sdep_exact.claims.support.algebra import limit_checks
 from sdep_exact.claims.support.blocks import STARTS, TIMES, WAVES, Blocks
 from sdep_exact.claims.support.convergence import curve, slope_guide

@@ -6,7 +6,7 @@ import numpy as np
 from scipy import linalg
 
 from sdep_exact.claims.framework import Check, Context, Erratum, Evidence, claim, largest
-from sdep_exact.claims.sectors import SMALL, SWEEP, Sector, Sweep, assemble, sweep
+from sdep_exact.claims.support.sectors import SMALL, SWEEP, Sector, Sweep, assemble, sweep
 from sdep_exact.model.checks import Floats
 from sdep_exact.model.closed_forms import escape_rate, spectral_gap
 from sdep_exact.model.lattice import Ring

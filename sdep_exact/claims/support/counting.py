@@ -7,7 +7,7 @@ import numpy as np
 from scipy import special
 
 from sdep_exact.claims.framework import Context
-from sdep_exact.claims.sectors import Sector, assemble
+from sdep_exact.claims.support.sectors import Sector, assemble
 from sdep_exact.conditioning.chain import MarkovChain
 from sdep_exact.model.checks import Floats
 
