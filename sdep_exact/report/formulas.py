@@ -1,47 +1,59 @@
 """TeX as inline SVG outlines, which stay sharp at any zoom and need no font, script or network."""
 
-import io
-import re
+from collections.abc import Iterable
+from typing import Any
 
 from markupsafe import Markup, escape
-from matplotlib import rc_context
 from matplotlib.font_manager import FontProperties
-from matplotlib.mathtext import math_to_image
+from matplotlib.path import Path
+from matplotlib.textpath import TextToPath
 
-_SETTINGS = {
-    "savefig.transparent": True,
-    "savefig.bbox": "tight",
-    "savefig.pad_inches": 0.03,
-    "svg.fonttype": "path",
-    "text.usetex": False,
-}
-_GLYPHS = re.compile(r"<defs>(.*?)</defs>", re.DOTALL)
+_FONT = FontProperties(size=TextToPath.FONT_SCALE, math_fontfamily="cm")
+_EM = 1.15 / TextToPath.FONT_SCALE  # of the page's text, in the units of the outlines
+_MARGIN = 8
+_COMMANDS = {Path.MOVETO: "M", Path.LINETO: "L", Path.CURVE3: "Q", Path.CURVE4: "C"}
+
+
+def _outline(vertices: Any, codes: Any) -> str:
+    if len(vertices) == 0:
+        return ""
+    return "".join(
+        _COMMANDS[code] + " ".join(f"{value:.2f}" for value in points) if code in _COMMANDS else "Z"
+        for points, code in Path(vertices, codes).iter_segments(simplify=False)
+    )
+
+
+def _svg(attributes: str, parts: Iterable[str]) -> Markup:
+    return Markup(f"<svg {attributes}>{''.join(parts)}</svg>")
 
 
 class Typesetter:
     """Sets the formulas of one page, which holds the outline of each glyph once."""
 
     def __init__(self) -> None:
-        self._glyphs: dict[str, None] = {}
-        self._done: dict[str, Markup] = {}
+        self._engine = TextToPath()
+        self._glyphs: dict[str, Any] = {}
 
     def __call__(self, tex: str) -> Markup:
-        if tex not in self._done:
-            self._done[tex] = self._typeset(tex)
-        return self._done[tex]
-
-    def _typeset(self, tex: str) -> Markup:
-        buffer, font = io.BytesIO(), FontProperties(size=14, math_fontfamily="cm")
-        with rc_context(_SETTINGS):  # type: ignore[arg-type]
-            math_to_image("$" + tex.replace(r"\frac", r"\dfrac") + "$", buffer, font, format="svg")
-        head, body = re.split(r"<metadata>.*?</metadata>", buffer.getvalue().decode(), flags=re.S)
-        for definitions in _GLYPHS.findall(body):
-            self._glyphs |= dict.fromkeys(re.findall(r"<path .*?/>", definitions, re.DOTALL))
-        body = re.sub(r'<!--.*?-->| id="\w+"', "", _GLYPHS.sub("", body), flags=re.DOTALL)
-        size = " ".join(re.findall(r'(?:width|height|viewBox)="[^"]*"', head))
-        return Markup(f'<svg role="img" aria-label="{escape(tex)}" {size}>{" ".join(body.split())}')
+        text = "$" + tex.replace(r"\frac", r"\dfrac") + "$"
+        width, height, descent = self._engine.get_text_width_height_descent(text, _FONT, True)
+        placed, new, rules = self._engine.get_glyphs_mathtext(_FONT, text, self._glyphs, True)
+        self._glyphs |= new
+        uses = (
+            f'<use href="#{name}" transform="translate({x:.1f} {y:.1f}) scale({scale:.3f})"/>'
+            for name, x, y, scale in placed
+        )
+        lines = "".join(_outline(*rule) for rule in rules)
+        width, height = width + 2 * _MARGIN, height + 2 * _MARGIN
+        box = f"{-_MARGIN} {descent + _MARGIN - height:.1f} {width:.1f} {height:.1f}"
+        return _svg(
+            f'role="img" aria-label="{escape(tex)}" viewBox="{box}" width="{width * _EM:.2f}em"',
+            ['<g transform="scale(1 -1)">', *uses, f'<path d="{lines}"/></g>'],
+        )
 
     def glyphs(self) -> Markup:
         """The outlines of all formulas so far, to be put anywhere on the page."""
-        outlines = " ".join(" ".join(self._glyphs).split())
-        return Markup(f'<svg width="0" height="0" aria-hidden="true"><defs>{outlines}</defs></svg>')
+        paths = (
+            f'<path id="{name}" d="{_outline(*shape)}"/>' for name, shape in self._glyphs.items()
+        )
+        return _svg('width="0" height="0" aria-hidden="true"', ["<defs>", *paths, "</defs>"])

@@ -10,6 +10,8 @@ from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
 from multiprocessing.connection import Connection
 
+from threadpoolctl import threadpool_limits
+
 from sdep_exact.claims import CLAIMS
 from sdep_exact.claims.framework import Claim, Context, Evidence, Outcome, judge
 from sdep_exact.report.pages import picture
@@ -17,7 +19,9 @@ from sdep_exact.report.pages import picture
 Judged = tuple[Outcome, bytes | None]
 
 #: About half the work, including all the claims that share the sweep over small rings.
-_SECOND_PROCESS = ("xx.", "doob.", "fermion.", "ldp.", "symbolic.", "agreement.", "stationary.")
+_SECOND_PROCESS = (
+    "xx.", "doob.", "fermion.", "ldp.", "agreement.", "fluctuation.", "drive.doob", "drive.no-kpz",
+)  # fmt: skip
 _ONE_THREAD = {"OMP_NUM_THREADS": "1", "OPENBLAS_NUM_THREADS": "1"}
 
 
@@ -80,10 +84,11 @@ def side_by_side(
         reader = ThreadPoolExecutor(1)
         pending = deque(reader.submit(_receive, pipe, claim) for claim in theirs)
         reader.shutdown(wait=False)
-        for judged in in_turn(ours, full, seed, drawn):
-            yield judged
-            while pending and pending[0].done():
-                yield pending.popleft().result()
+        with threadpool_limits(1):  # idle BLAS threads spin, and take the other process's core
+            for judged in in_turn(ours, full, seed, drawn):
+                yield judged
+                while pending and pending[0].done():
+                    yield pending.popleft().result()
         yield from (future.result() for future in pending)
     finally:
         helper.kill()
