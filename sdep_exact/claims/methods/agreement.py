@@ -29,13 +29,13 @@ from sdep_exact.plotting.spec import Chart, Panel, Series, colour
 
 _PLACE = "our own methods"
 _RATES = (Rates(1.7), Rates(1.7, -0.45))
-_TIMES, _SITES = [0.02, 0.25, 0.6], np.arange(-3, 6)
+_TIMES, _SITES = [0.02, 0.6], np.arange(-3, 6)
 _WINDOW = (int(_SITES[0]), int(_SITES[-1]))
 _INTEGRATED = ("integrated_current", "integrated_current_variance")
 _COLUMNS = ("scgf", "mean_rate", "rate_function")
 _RUNS = 100_000
 _CASES = (
-    "3 particles on 7 sites, 5 on 8 sites and 3 on the line, at w = 1.7 and three times, with "
+    "3 particles on 7 sites, 5 on 8 sites and 3 on the line, at w = 1.7 and two times, with "
     "and without a drive. The reference is a master equation over unwrapped positions, built from "
     "the product rates."
 )

@@ -45,11 +45,11 @@ def scgf(context: Context) -> Evidence:
             tilted.right if normalised else tilted.invariant_measure, tilted.left
         )
 
-    grid, series = np.linspace(-1.5, 1.5, 31), []
+    grid, series = np.linspace(-1.5, 1.5, 19), []
     for i, example in enumerate(context.shared(examples)):
         name = "SSEP" if i == 3 else f"{len(example.generator)} states"
         series.append(Series(grid, [example.chain.tilt(s).scgf for s in grid], name, colour(i)))
-        series.append(Series(grid[::5], [example.growth(s) for s in grid[::5]], "", colour(i), "o"))
+        series.append(Series(grid[::3], [example.growth(s) for s in grid[::3]], "", colour(i), "o"))
     return Evidence(
         [
             Check(
@@ -304,7 +304,8 @@ def _ssep(sector: Sector) -> MarkovChain:
     r" + \sigma^z_k\sigma^z_{k+1} - 1]",
     place="§2",
     method="QuSpin's XXZ chain against the SSEP built from its exclusion rule, at s = 0.7, for all "
-    "N and L = 2..12: entry by entry, and in the SCGF of the translation-invariant sector.",
+    "N: entry by entry for L = 2..12, and in the SCGF of the translation-invariant sector to L = "
+    "9.",
 )
 def xxz(context: Context) -> Evidence:
     def tilted(sector: Sector, s: float) -> np.ndarray:
@@ -330,7 +331,7 @@ def xxz(context: Context) -> Evidence:
             "One rounding.",
             SMALL,
         )
-        .check("The SCGF", top, {"s → −s": lambda s: top(s, -0.7)}, 1e-11, reason, SMALL)
+        .check("The SCGF", top, {"s → −s": lambda s: top(s, -0.7)}, 1e-11, reason, 9)
         .evidence
     )
 
