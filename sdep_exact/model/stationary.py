@@ -37,11 +37,6 @@ def draws(measure: Stationary, seed: int, indices: range) -> Iterator[Ints]:
         yield _side_by_side(measure, seed, indices[first : first + at_once])
 
 
-def draw(measure: Stationary, seed: int, index: int) -> Ints:
-    """Draw number `index` of that sequence."""
-    return _side_by_side(measure, seed, range(index, index + 1))[0]
-
-
 def _side_by_side(measure: Stationary, seed: int, indices: range) -> Ints:
     """The chain rule for a projection kernel (Hough, Krishnapur, Peres and Virág, 2006), as a
     Cholesky factorisation with random pivots. It draws the holes if they are fewer.

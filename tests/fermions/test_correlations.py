@@ -131,7 +131,7 @@ def test_a_wide_count_has_the_mean_of_the_density():
 
 
 def test_a_forecast_is_shown_only_on_request(capsys, monkeypatch):
-    monkeypatch.setattr("sdep_exact.progress._LONG_SECONDS", 0)
+    monkeypatch.setattr("sdep_exact.progress.LONG_SECONDS", 0)
     for shown in (False, True):
         sdep.Correlations(sdep.State(sdep.Line(), [0, 1]), 1, progress=shown).counts((0, 3))
         assert ("will take" in capsys.readouterr().err) == shown

@@ -40,7 +40,7 @@ def test_a_plot_is_shown_once_both_before_and_after_pyplot_is_used(cell):
 def test_progress_is_a_bar_that_goes_away_and_needs_no_widgets(cell):
     cell("import sys, sdep_exact.progress; sys.modules['ipywidgets'] = None")
     cell("sdep_exact.progress._PATIENCE_SECONDS = 0")
-    outputs = cell("draws = sdep.stationary(sdep.Ring(6), 3, 2, progress=True)")
+    outputs = cell("table = sdep.condition_density(0.1, [1, 2], progress=True)")
     assert [kind for kind, _ in outputs] == ["display_data", *["update_display_data"] * 2]
     texts = [content["data"]["text/plain"] for _, content in outputs]
-    assert texts == ["stationary 50%", "stationary 100%", ""]
+    assert texts == ["condition 50%", "condition 100%", ""]

@@ -34,7 +34,7 @@ def test_broken_rates_make_verify_exit_1(tmp_path):
     for package in ("sdep_exact", "kmc", "symbolic"):
         shutil.copytree(ROOT / package, tmp_path / package, ignore=shutil.ignore_patterns("*.nb?"))
     rates = tmp_path / "kmc" / "rates.py"
-    broken = rates.read_text().replace("rate = 0.5", "rate = 0.5001")
+    broken = rates.read_text().replace("second = 0.5,", "second = 0.5001,")
     assert broken != rates.read_text()
     rates.write_text(broken)
     command = [*SDEP, "verify", "--only", "doob.rates"]

@@ -67,7 +67,7 @@ def test_draws_side_by_side_are_those_of_the_first_release():
     measure = sdep.Stationary(sdep.Ring(300), 100)
     together = np.concatenate(list(stationary.draws(measure, 7, range(40))))
     assert together.sum(axis=1)[[0, 17, 39]].tolist() == [14807, 14868, 15193]
-    assert np.array_equal(together[23], stationary.draw(measure, 7, 23))
+    assert np.array_equal(together[23], next(stationary.draws(measure, 7, range(23, 24)))[0])
 
 
 def test_a_slice_may_end_among_the_draws(monkeypatch):
