@@ -103,8 +103,8 @@ def _speed_chart() -> Chart:
 
 @claim(
     "activity.sound",
-    "For s > 0 the gap of the driven SSEP closes as 1/L, and not as the SSEP's 1/L². Its speed of "
-    "sound tends to the SDEP's as s grows.",
+    "At each s > 0 that is tried, the gap of the driven SSEP closes as 1/L, and not as the SSEP's "
+    "1/L². Its speed of sound tends to the SDEP's as s grows.",
     r"\Delta\lambda \simeq \frac{2\pi v(s,\rho)}{L},\qquad e^{-s}\,v \rightarrow \sin\pi\rho",
     place=_PLACE,
     method="The speed comes from the integral equations. QuSpin's gap at ρ = ¼ and ½ and s = 1 "

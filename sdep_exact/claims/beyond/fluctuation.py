@@ -126,7 +126,7 @@ def _limit_covariance(windows: list[_Window]) -> float:
     r"\mathrm{Var}\,J \simeq \frac{\ln(2\ell\sin\pi\rho)+\gamma+1}{2\pi^2},\qquad"
     r" \ell = 2\,\mathrm{Im}\,z\left|\frac{\partial x}{\partial z}\right|",
     r"\mathrm{Cov}(J,J') \rightarrow \frac{1}{2\pi^2}\ln\left|\frac{z-\overline{z'}}{z-z'}\right|",
-    place=_PLACE + "; Huang (arXiv:1708.07115) proves a free field for B = 1 on the line",
+    place=_PLACE + "; Huang (arXiv:1708.07115) has a free field for one-sided Poisson walks",
     method="Here z is the foot of the characteristic. The certified variance at t = N/2 is "
     "averaged smoothly over N bonds, which removes its ripples, and extrapolated in 1/N² from N = "
     "32 and 64, or 224 and 448 with --full. The starts are two blocks on the line at B = 0 and "
@@ -196,7 +196,7 @@ def _moments(law: Callable[[Floats], Floats]) -> Floats:
     "and width and nothing fitted.",
     r"P(x_{\mathrm{last}} \leq m) \rightarrow F_2\left(\frac{m + 1/2 - x^*}{\sigma}\right),\qquad"
     r" \sigma^3 = \frac{1}{2}\,\frac{d^2x}{dC^2}",
-    place=_PLACE + "; Borodin and Kuan (arXiv:0712.1848) prove Airy limits for one block",
+    place=_PLACE + "; Borodin and Kuan (arXiv:0712.1848) prove Airy limits for U(∞)",
     method="One block, two blocks, and one block at B = 0.5, on the line at t = N/2, for N = 8 to "
     "64, or 56 to 448 with --full. The mean and variance of (x − x*)/σ, less the 1/12σ² of whole "
     "sites, are extrapolated in N^(−2/3) and held against Bornemann's values (arXiv:0904.1581). "

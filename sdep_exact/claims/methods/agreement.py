@@ -367,10 +367,11 @@ def _smooth_pairs() -> Iterator[tuple[Any, Any]]:
     "Method hydro gives the limit of the exact observables on the ring and the line, by each "
     "solver. The Dyson gas is its limit at low density.",
     place=_PLACE,
-    method="At w = 1.7, the three longest waves of method hydro for N = 4096, against the exact "
-    "ones extrapolated from N = 16, 32 and 64. The starts are three blocks on a ring and on the "
-    "line, and two that fill 2/3 of a ring. The spectral solvers, which need smooth data, are held "
-    "against the characteristics.",
+    method="At w = 1.7, with and without a drive, the three longest waves of method hydro for N = "
+    "4096, against the exact ones extrapolated from N = 16, 32 and 64. The starts are three "
+    "blocks on a ring and on the line, and two that fill 2/3 of a ring. The variance of J is "
+    "averaged over the middle of a block of 32. The spectral solvers, which need smooth data, are "
+    "held against the characteristics.",
 )
 def hydro(context: Context) -> Evidence:
     sizes, cases = [16, 32, 64], [(b, r) for b in (STARTS[4], STARTS[5], DENSE) for r in _RATES]

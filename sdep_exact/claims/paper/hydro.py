@@ -398,7 +398,7 @@ def _exact_decay_rate(size: int, density: float, periods: int) -> float:
     place="§2.2, §3",
     method="Waves of amplitude 10⁻⁴ are time-stepped at w = 2, for three densities and three wave "
     "numbers. They are held against the exact lattice dynamics on 60, 120 and 240 sites, where the "
-    "longest wave of a periodic start decays linearly, and against QuSpin's gap on 10 sites.",
+    "longest wave of a periodic start decays on its own, and against QuSpin's gap on 10 sites.",
 )
 def relaxation(context: Context) -> Evidence:
     cases, sizes = [(mean, d) for mean in (0.1, 0.5, 0.8) for d in (1, 2, 3)], [60, 120, 240]

@@ -172,12 +172,12 @@ def mean_rate(context: Context) -> Evidence:
     place="Appendix",
     method="At a rate u above the typical one: the decay of P(J = ut) from t to 2t, with its "
     "prefactor 1/√t removed, and the state at t given J at 2t. Both are extrapolated in 1/t from "
-    f"t = 20, 40 and 80. I(u) is also held against a numerical supremum. For {_CHAINS}.",
+    f"t = 40 and 80. I(u) is also held against a numerical supremum. For {_CHAINS}.",
 )
 def legendre(context: Context) -> Evidence:
-    found, times = context.shared(examples), [20, 40, 80]
-    counts = [math.ceil(20 * example.chain.tilt(0.6).mean_rate) for example in found]
-    pairs = list(zip(found, np.array(counts) / 20, strict=True))
+    found, times = context.shared(examples), [40, 80]
+    counts = [math.ceil(40 * example.chain.tilt(0.6).mean_rate) for example in found]
+    pairs = list(zip(found, np.array(counts) / 40, strict=True))
     decays, states = np.empty((len(times), len(found))), np.zeros((len(times), len(found), 20))
     for column, (example, u) in enumerate(pairs):
         order = len(example.generator)
@@ -214,7 +214,7 @@ def legendre(context: Context) -> Evidence:
                 "The decay rate as t → ∞, minus I(u)",
                 times,
                 decays,
-                (2, 3),
+                (2,),
                 lambda factor: factor * costs,
                 "I(u)",
                 0.02,
@@ -230,7 +230,7 @@ def legendre(context: Context) -> Evidence:
                 "The conditioned state's law as t → ∞, minus l·r",
                 times,
                 states,
-                (1, 2),
+                (1,),
                 nearby(measures, 0.2),
                 "s",
                 0.2,

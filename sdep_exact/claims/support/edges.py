@@ -2,7 +2,7 @@
 
 It lies at x* + σχ, where x* is the arctic curve and χ has the Tracy–Widom law F₂, counted towards
 the frozen side. The width is σ³ = ½ |d²x/dC²| along the real characteristics, which in terms of the
-curve is (ẋ*² + 4pq)/2|ẍ*|. Borodin and Kuan (arXiv:0712.1848) prove such Airy limits.
+curve is (ẋ*² + 4pq)/2|ẍ*|. Borodin and Kuan (arXiv:0712.1848) prove Airy limits for U(∞).
 """
 
 from typing import NamedTuple
