@@ -229,11 +229,11 @@ def legendre(context: Context) -> Evidence:
             tends_to(
                 "The conditioned state's law as t → ∞, minus l·r",
                 times,
-                states,
+                states[:, None],  # one case: a random chain's law may hardly depend on s
                 (1,),
-                nearby(measures, 0.2),
+                nearby(measures, 0.1),
                 "s",
-                0.2,
+                0.1,
             ),
         ]
     )
