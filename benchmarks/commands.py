@@ -92,7 +92,7 @@ def _verification() -> Iterator[Row]:
         )
         agreement, _ = command(f"verify --only agreement. --out {folder}/a", NUMBA_CACHE_DIR=folder)
     yield Row("`sdep verify` with a cold JIT cache", [cold], "s", at_most=120)
-    yield Row("`sdep verify`", [warm], "s")
+    yield Row("`sdep verify`, warm", [warm], "s")
     yield Row("The same, over release 1.0.0", [warm / released], "×", at_most=1.5)
     yield Row("`sdep verify --only agreement.`", [agreement], "s", at_most=30)
 
