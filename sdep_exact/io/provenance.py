@@ -13,7 +13,7 @@ from sdep_exact.model.ranges import format_sites, parse_sites
 from sdep_exact.model.rates import Rates
 from sdep_exact.model.request import Start
 from sdep_exact.model.state import State, Stationary
-from sdep_exact.version import RESULT_FORMAT, __version__
+from sdep_exact.version import DRIVEN_RESULT_FORMAT, RESULT_FORMAT, __version__
 
 #: The attributes that are options of the call, under their own names. `replay` passes them on.
 OPTIONS = (
@@ -31,7 +31,6 @@ OPTIONS = (
     "particle",
     "tails",
 )
-DRIVEN_RESULT_FORMAT = 2
 
 
 def stamp(kind: str) -> dict[str, Any]:

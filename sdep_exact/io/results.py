@@ -15,7 +15,7 @@ from sdep_exact.io.attributes import pack, unpack
 from sdep_exact.io.csv_format import read_csv, write_csv
 from sdep_exact.io.kinds import as_dataset
 from sdep_exact.io.origin import remember, replaced_attributes, untouched
-from sdep_exact.io.provenance import DRIVEN_RESULT_FORMAT
+from sdep_exact.version import DRIVEN_RESULT_FORMAT
 
 #: In a file whose labels or numbers were edited: the earlier values of any changed attributes.
 _EDITED = "edited_from"
