@@ -1,5 +1,6 @@
 """TeX as inline SVG outlines, which stay sharp at any zoom and need no font, script or network."""
 
+import re
 from collections.abc import Iterable
 from typing import Any
 
@@ -11,6 +12,8 @@ from matplotlib.textpath import TextToPath
 _FONT = FontProperties(size=TextToPath.FONT_SCALE, math_fontfamily="cm")
 _EM = 1.15 / TextToPath.FONT_SCALE  # of the page's text, in the units of the outlines
 _MARGIN = 8
+#: Matplotlib leaves no room after an integral sign without limits.
+_CROWDED = re.compile(r"\\o?int(?![a-z_])")
 _COMMANDS = {Path.MOVETO: "M", Path.LINETO: "L", Path.CURVE3: "Q", Path.CURVE4: "C"}
 
 
@@ -35,7 +38,7 @@ class Typesetter:
         self._glyphs: dict[str, Any] = {}
 
     def __call__(self, tex: str) -> Markup:
-        text = "$" + tex.replace(r"\frac", r"\dfrac") + "$"
+        text = "$" + _CROWDED.sub(r"\g<0>\\;", tex).replace(r"\frac", r"\dfrac") + "$"
         width, height, descent = self._engine.get_text_width_height_descent(text, _FONT, True)
         placed, new, rules = self._engine.get_glyphs_mathtext(_FONT, text, self._glyphs, True)
         self._glyphs |= new

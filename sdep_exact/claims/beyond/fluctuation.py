@@ -317,7 +317,7 @@ def tails(context: Context) -> Evidence:
                 0.5,
                 "It is ¼ for corrections of order 1/N², and 0.4 with the Gaussian peak's ln N / "
                 "N². With a wrong power of N it is near 1.",
-                "the exponent 2",
+                "the power of N",
                 0.02,
             ),
             Check(

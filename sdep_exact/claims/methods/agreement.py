@@ -240,8 +240,8 @@ def _laws(case: Enumeration, method: str, **options: Any) -> Iterator[tuple[Floa
 
 @claim(
     "agreement.laws",
-    "The laws of the integrated current and of a tagged particle are right by every method, also "
-    "from a stationary start.",
+    "The laws of the integrated current and of a tagged particle are right by every method. So "
+    "are the exact methods' observables from a stationary start.",
     place=_PLACE,
     method=f"{_CASES} Sampled laws get exact binomial tests. From the stationary measure of 3 "
     "particles on 6 sites, all observables are held against the reference's mean over its starts.",
