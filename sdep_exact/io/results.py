@@ -83,7 +83,7 @@ def _write_netcdf(result: xr.Dataset, path: Path) -> None:
     except (AttributeError, TypeError, ValueError) as error:
         cause = " ".join(str(error).split())
         raise InputError(f"netCDF cannot hold this result ({cause:.200}); use .json") from error
-    path.write_bytes(content.getbuffer())
+    path.write_bytes(content.getvalue())
 
 
 def _read_netcdf(path: Path) -> xr.Dataset:

@@ -87,5 +87,5 @@ def plot(
         suffix = require_suffix(path, FIGURE_SUFFIXES)
         with replacing(path, force) as temporary:
             figure.savefig(content, format=suffix[1:])  # its writers do not survive a full disk
-            temporary.write_bytes(content.getbuffer())
+            temporary.write_bytes(content.getvalue())
     return figure
