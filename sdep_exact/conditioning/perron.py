@@ -65,7 +65,8 @@ def factorisation_cost(gain: sparse.csr_array) -> str:
     if 0 < work <= min(25 * gain.shape[0], _THIN_WORK) and gain.shape[0] <= _THIN_WORK / 10:
         return "thin"
     banded = work < min(_FEASIBLE_WORK, gain.shape[0] ** 3 / 25)
-    if work <= _CHEAP_WORK * (10 if banded else 1):  # the band overstates a lattice's work
+    lattice = work < gain.shape[0] ** 3 / 400  # only a band this narrow overstates the work
+    if work <= _CHEAP_WORK * (10 if lattice else 1):
         return "cheap"
     return "banded" if banded else "full"
 

@@ -14,6 +14,8 @@ from support import DATA, assert_close
 import sdep_exact as sdep
 from sdep_exact.claims.support.sectors import Sector, assemble
 from sdep_exact.conditioning import perron
+from sdep_exact.conditioning.perron import factorisation_cost
+from sdep_exact.conditioning.ssep import TiltedSsep
 
 
 def generator(rates):
@@ -132,3 +134,9 @@ def test_chains_and_their_tilts_can_cross_to_other_processes_and_threads():
 def test_orbits_of_every_size_give_the_uniform_law(size, particles):
     found = sdep.condition_ssep(sdep.Ring(size), particles, [0])
     assert_close(found.mean_rate, [particles * (size - particles) / (size - 1)], 1e-12)
+
+
+def test_a_ring_of_twenty_is_not_factorised():
+    """Its band is wide, so one factorisation costs more than all iterations."""
+    hops = TiltedSsep(20, 10).generator(0)
+    assert factorisation_cost(hops) != "cheap"
