@@ -11,7 +11,7 @@ verify: $(VENV)/.base
 	$(BIN)/sdep verify
 
 test: $(VENV)/.dev
-	OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1 $(BIN)/python -m pytest --quiet --numprocesses 2
+	OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1 $(BIN)/python -m pytest --quiet --numprocesses 2 --dist worksteal
 	$(MAKE) --no-print-directory lint
 
 lint: $(VENV)/.dev
