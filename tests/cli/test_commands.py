@@ -20,6 +20,9 @@ RING = "--ring 8 --sites -1..1,4"
     [
         (f"evolve {RING} --times 0:1:3 --method master", "time,site,density"),
         ("evolve --line --pattern 0110 --times 1 --method hydro", "time,site,density"),
+        ("evolve --line --sites 0..98:2 --times 1 --method dyson", "time,site,density"),
+        ("evolve --ring 8 --stationary 3 --times 1", "time,site,density"),
+        (f"compare {RING} --rate 10000 --times 1e-4 --observables current", "time,observable"),
         (
             "evolve --ring 8 --stationary 3 --times 1 --method kmc --observables activity,density",
             "time,site,activity,activity_err,density,density_err",
