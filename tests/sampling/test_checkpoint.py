@@ -2,7 +2,6 @@ import resource
 import shutil
 import signal
 import subprocess
-from functools import cache
 
 import numpy as np
 import pytest
@@ -24,14 +23,18 @@ def test_a_finished_ensemble_is_extended_with_its_own_seed(tmp_path):
     assert run(tmp_path / "c", seed=None, runs=95).identical(run(seed=seed, runs=95))
 
 
-@cache
 def long_trajectory(file):
     start = sdep.State(sdep.Line(), range(1000))
     return run(file, start, (10, 50_000), observables="density", runs=1)
 
 
+@pytest.fixture(scope="module")
+def uninterrupted():
+    return long_trajectory(None)
+
+
 @pytest.mark.parametrize("stop", [signal.SIGKILL, signal.SIGINT])
-def test_one_long_trajectory_resumes_where_it_was_stopped(tmp_path, stop):
+def test_one_long_trajectory_resumes_where_it_was_stopped(tmp_path, stop, uninterrupted):
     file = tmp_path / "c"
     line = "evolve --line --sites 0..999 --times 10,50000 --method kmc --runs 1 --seed 3"
     process = subprocess.Popen([*SDEP, *line.split(), "--checkpoint", file], stderr=subprocess.PIPE)
@@ -40,7 +43,7 @@ def test_one_long_trajectory_resumes_where_it_was_stopped(tmp_path, stop):
     process.communicate()
     assert process.returncode == (130 if stop == signal.SIGINT else -signal.SIGKILL)
     assert 0 < checkpoint.load(file)[1].runs_done < 1
-    assert long_trajectory(file).identical(long_trajectory(None))
+    assert long_trajectory(file).identical(uninterrupted)
 
 
 def test_a_script_saves_a_last_checkpoint_and_then_dies_of_sigterm(tmp_path):
