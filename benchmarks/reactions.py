@@ -47,7 +47,7 @@ def rows() -> Iterator[Row]:
     names, start = [f"n{site}" for site in range(12)], sdep.State(sdep.Ring(12), range(4))
     counts = sum(
         system.run(dict.fromkeys(names[:4], 1), tmax=1, nb_steps=1, rng=random)[names]
-        .to_array()
+        .to_dataarray()
         .values[:, -1]
         for _ in range(runs)
     )

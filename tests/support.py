@@ -66,7 +66,7 @@ def reference(name):
 
 def assert_close(found, expected, tolerance):
     if hasattr(found, "data_vars"):
-        found, expected = found.to_array(), expected[list(found.data_vars)].to_array()
+        found, expected = found.to_dataarray(), expected[list(found.data_vars)].to_dataarray()
     np.testing.assert_allclose(found, expected, rtol=0, atol=tolerance, equal_nan=False)
 
 

@@ -26,7 +26,7 @@ threading.Thread(target=compile_for_a_while).start()
 compiling.wait()
 with multiprocessing.get_context("fork").Pool(1) as pool:
     found = pool.apply_async(everything).get(100)
-    print([abs(a - b).to_array().max().item() < 1e-12 for a, b in zip(found, expected)])
+    print([abs(a - b).to_dataarray().max().item() < 1e-12 for a, b in zip(found, expected)])
     print(pool.apply_async(compile_something).get(100))
 """
 

@@ -24,7 +24,7 @@ TOLERANCES = {"master": 1e-12, "fermion": 1e-12, "hydro": 1e-7, "dyson": 1e-7}
 
 def fields(start, method, bias, window=(-25, 25)):
     found = sdep.evolve(start, TIMES, method, observables=ALL, window=window, **drive(bias))
-    return found.to_array().values
+    return found.to_dataarray().values
 
 
 @pytest.mark.parametrize("method", ["master", "fermion"])

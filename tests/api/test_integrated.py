@@ -59,6 +59,6 @@ def test_a_comparison_explains_every_difference(stationary):
 
 def test_the_default_window_holds_both_ends_of_the_plateau_that_a_drive_leaves():
     found = sdep.evolve(sdep.State(sdep.Line(), [0, 1]), [400], observables=INTEGRATED, bias=1)
-    assert_close(found.isel(site=[0, -1]).to_array().values, 0, 1e-13)
+    assert_close(found.isel(site=[0, -1]).to_dataarray().values, 0, 1e-13)
     assert_close(found.integrated_current.sel(site=[0, 1, 100]), [[1, 2, 2]], 1e-13)
     assert np.isclose(found.integrated_current.sum(), 800, rtol=1e-13)

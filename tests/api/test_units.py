@@ -26,7 +26,7 @@ def evolved(start, method, observables=ALL, **options):
 
 def compared(w):
     found = sdep.compare(START, TIMES / w, observables=ALL, rate=w, runs=50, seed=1).differences
-    numbers = found.drop_vars(["reference", "explained_by"]).to_array() / [[1], [w], [w]]
+    numbers = found.drop_vars(["reference", "explained_by"]).to_dataarray() / [[1], [w], [w]]
     return [numbers, found.explained_by == "rounding", found.explained_by == "noise"]
 
 

@@ -23,7 +23,7 @@ def test_the_reference_values():
 @given(st.integers(2, 12).flatmap(lambda n: st.tuples(st.just(n), st.integers(0, n))), TILTS)
 def test_it_equals_diagonalisation_in_every_column(sector, s):
     ours, theirs = (
-        sdep.condition_ssep(sdep.Ring(sector[0]), sector[1], [0, s], solver=solver).to_array()
+        sdep.condition_ssep(sdep.Ring(sector[0]), sector[1], [0, s], solver=solver).to_dataarray()
         for solver in ("bethe", "diagonalisation")
     )
     np.testing.assert_allclose(ours, theirs, rtol=1e-11)
@@ -47,19 +47,19 @@ def test_unconverged_roots_are_an_error(monkeypatch):
 @pytest.mark.parametrize(("density", "s"), [(0.25, 1e-3), (0.9, 0.5), (0.4, 30)])
 def test_the_infinite_ring_is_the_limit_of_finite_ones(density, s):
     small, middle, large = (
-        sdep.condition_ssep(sdep.Ring(n), round(density * n), [s]).to_array() / n
+        sdep.condition_ssep(sdep.Ring(n), round(density * n), [s]).to_dataarray() / n
         for n in (400, 800, 1600)
     )
     limit = (64 * large - 20 * middle + small) / 45  # leaves (L √s)⁻⁶ < 10⁻⁶ of the last term
-    found = sdep.condition_density(density, [s]).to_array()[:3]
+    found = sdep.condition_density(density, [s]).to_dataarray()[:3]
     np.testing.assert_allclose(found, limit, rtol=1e-6)
 
 
 def test_the_infinite_ring_at_its_ends():
-    diffusing, slow = sdep.condition_density(0.3, [0, 1e-6]).to_array().values.T
+    diffusing, slow = sdep.condition_density(0.3, [0, 1e-6]).to_dataarray().values.T
     assert diffusing.tolist() == [0, 0.3 * 0.7, 0, 0, math.inf]
     assert slow[3] == pytest.approx(math.sqrt(2e-6 * 0.3 * 0.7), rel=1e-2)  # corrections go as √s
-    assert sdep.condition_density(1, [2]).to_array().values.ravel().tolist() == [0, 0, 0, 0, 1]
+    assert sdep.condition_density(1, [2]).to_dataarray().values.ravel().tolist() == [0, 0, 0, 0, 1]
 
 
 @pytest.mark.parametrize(
@@ -92,4 +92,6 @@ def test_the_columns_of_the_infinite_ring(sdep_command):
 @pytest.mark.parametrize("name", ["bethe", "density"])
 def test_stored_tables_replay(name, suffix):
     stored = sdep.load(DATA / "stored" / f"{name}-1{suffix}")
-    np.testing.assert_allclose(sdep.replay(stored).to_array(), stored.to_array(), rtol=1e-10)
+    np.testing.assert_allclose(
+        sdep.replay(stored).to_dataarray(), stored.to_dataarray(), rtol=1e-10
+    )

@@ -68,7 +68,7 @@ def test_the_symmetry_sector_gives_the_whole_chains_values(monkeypatch, factoris
     expected = sdep.condition(whole, tilts)
     monkeypatch.setattr(perron, "_factorisation_work", lambda _: 0 if factorised else math.inf)
     found = sdep.condition_ssep(sdep.Ring(12), 5, tilts)
-    np.testing.assert_allclose(found.to_array(), expected.to_array(), rtol=1e-9)
+    np.testing.assert_allclose(found.to_dataarray(), expected.to_dataarray(), rtol=1e-9)
 
 
 @pytest.mark.parametrize(

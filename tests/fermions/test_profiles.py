@@ -78,7 +78,7 @@ def test_a_lone_driven_particle_makes_two_poisson_counts(time, bias):
 
 def test_a_window_beyond_the_particles_is_empty():
     found = sdep.evolve(LARGE_STARTS["line20"], [2], observables=ALL, window=(10**9, 10**9 + 9))
-    assert not found.to_array().any()
+    assert not found.to_dataarray().any()
 
 
 @pytest.mark.parametrize("bias", [0, 1])
@@ -130,4 +130,4 @@ def test_the_line_in_pieces_agrees_with_the_whole(monkeypatch, bias):
     monkeypatch.setattr(line, "_SAMPLING", 3)
     cut = solve()
     assert_close(cut, whole, cut.error_bound + whole.error_bound)
-    assert not solve(window=(10**6, 10**6 + 99)).to_array().any()
+    assert not solve(window=(10**6, 10**6 + 99)).to_dataarray().any()

@@ -81,7 +81,9 @@ def test_at_full_bias_nothing_crosses_the_rear_of_a_block(lattice, height):
     start = sdep.Profile.from_steps(lattice, [(-0.5, 19.5, height)])
     times = [0, 1e-6, 5, 20, 20.001]  # on the line the melting reaches the rear at t = 20
     found = sdep.evolve(start, times, "hydro", observables=ALL, window=(-1, -1), **drive(1))
-    assert_close(found.isel(time=slice(None if lattice == sdep.Line() else 3)).to_array(), 0, 1e-13)
+    assert_close(
+        found.isel(time=slice(None if lattice == sdep.Line() else 3)).to_dataarray(), 0, 1e-13
+    )
 
 
 def test_a_standing_step_has_the_mean_of_its_sides():

@@ -46,8 +46,8 @@ def test_the_mean_starts_from_zero_and_grows_by_the_current(name, method, bias):
 def test_frozen_regions_count_whole_particles_and_do_not_fluctuate(bias):
     found = hydro(BLOCK, [0.5, 900], bias=bias)
     assert (found.integrated_current_variance >= 0).all()
-    assert not found.isel(site=[0, -1]).to_array().any()
-    assert not found.sel(time=0.5, site=-1).to_array().any()
+    assert not found.isel(site=[0, -1]).to_dataarray().any()
+    assert not found.sel(time=0.5, site=-1).to_dataarray().any()
     if bias:  # the default window holds the start, which the particles have left
         left_behind = found.sel(time=900, site=[-6, 30])
         assert_close(left_behind.integrated_current, [5, 20], 1e-12)
@@ -84,7 +84,7 @@ def test_near_points_have_the_covariance_that_the_sine_kernel_implies(name):
     shifted = sdep.evolve(
         STARTS[name], [9], "hydro", observables="current,activity", rate=2, bias=0.3
     )
-    current, activity = shifted.sel(time=9, site=5).to_array().values / 2
+    current, activity = shifted.sel(time=9, site=5).to_dataarray().values / 2
     sine = np.pi * np.sqrt((activity**2 - current**2) / (1 - 0.3**2))
     variance = hydro(profile, [9], rate=2, bias=0.3).integrated_current_variance.sel(site=5)
     covariance = free_field.covariance(profile, rates, (5.5 - d / 2, 9), (5.5 + d / 2, 9))

@@ -40,9 +40,9 @@ def test_means_and_errors_are_those_of_the_single_runs(start):
         fields[1, state.sites], fields[2, state.sites - 1] = state.hop_rates(1.7)
         density, right, left = fields[:, np.arange(-5, 41)]
         samples.append([density, right - left, right + left])
-    assert_close(found[list(ALL)].to_array(), np.mean(samples, axis=0), 1e-9)
+    assert_close(found[list(ALL)].to_dataarray(), np.mean(samples, axis=0), 1e-9)
     errors = np.std(samples, axis=0, ddof=1) / np.sqrt(12)
-    assert_close(found[[f"{name}_err" for name in ALL]].to_array(), errors, 1e-5)
+    assert_close(found[[f"{name}_err" for name in ALL]].to_dataarray(), errors, 1e-5)
 
 
 @pytest.mark.parametrize("start", [BLOCK, sdep.Stationary(sdep.Ring(50), 30)])

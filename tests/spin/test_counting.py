@@ -34,7 +34,7 @@ def test_the_moments_on_every_bond_are_those_of_a_count_on_that_bond(start, time
             for row, (counts, probability) in enumerate(laws(begin, times, bond, bias)):
                 mean = probability @ counts
                 moments = [mean, probability @ (counts - mean) ** 2]
-                assert_close(found.isel(time=row, site=bond).to_array().values, moments, 1e-12)
+                assert_close(found.isel(time=row, site=bond).to_dataarray().values, moments, 1e-12)
 
 
 @pytest.mark.parametrize(("size", "sites"), [(2, [0]), (7, [0, 1, 3])])
@@ -55,7 +55,7 @@ def test_the_linear_growth_continues_the_count():
     )
     [(counts, probability)] = laws(start, [300.0], 2, 0.5)
     mean = probability @ counts
-    assert_close(found.to_array().values, [mean, probability @ (counts - mean) ** 2], 1e-11)
+    assert_close(found.to_dataarray().values, [mean, probability @ (counts - mean) ** 2], 1e-11)
 
 
 @pytest.mark.parametrize("size", [2, 5])

@@ -41,7 +41,7 @@ def bethe(context: Context) -> Evidence:
 
         def table(s: Floats, solver: str, size: int = size, particles: int = particles) -> Floats:
             found = condition_ssep(Ring(size), particles, s, solver=solver)
-            return found[_COLUMNS].to_array().values
+            return found[_COLUMNS].to_dataarray().values
 
         exact = table(tilts, "diagonalisation")
         for factor, rows in errors.items():

@@ -475,8 +475,10 @@ def condition(context: Context) -> Evidence:
             (example, sdep.condition_ssep(sdep.Ring(7), particles, [0.5], solver="bethe"))
         )
     found = [(t, np.transpose([_columns(e, s) for s in t["s"].values])) for e, t in tables]
-    sizes, bulk = [200, 400, 800], sdep.condition_density(0.7, [0.5])[list(_COLUMNS)].to_array()
-    rings = [sdep.condition_ssep(sdep.Ring(n), 7 * n // 10, [0.5]).to_array() / n for n in sizes]
+    sizes, bulk = [200, 400, 800], sdep.condition_density(0.7, [0.5])[list(_COLUMNS)].to_dataarray()
+    rings = [
+        sdep.condition_ssep(sdep.Ring(n), 7 * n // 10, [0.5]).to_dataarray() / n for n in sizes
+    ]
     infinite = zip(bulk, extrapolate(sizes, rings, (2, 4)), strict=True)
     reason = "LAPACK's eigenvectors are good to 10⁻¹⁵ of a norm of 10, over a gap of 0.03 or more."
     checks = [

@@ -301,7 +301,7 @@ def solvers(context: Context) -> Evidence:
         stepped = evolve(profile, times, "hydro", observables=FIELDS, solver=solver)
         error, wrong = stepped - ours, {DYSON: largest(stepped["density"].values - dyson)}
         checks.append(
-            Check(f"The {solver} solver", largest(error.to_array().values), 1e-8, reason, wrong)
+            Check(f"The {solver} solver", largest(error.to_dataarray().values), 1e-8, reason, wrong)
         )
         panel.residuals.append(
             Series(ours["site"], error["density"][-1], f"{solver}, $t$ = 60", BLACK, style)
