@@ -43,8 +43,8 @@ def test_an_extrapolation_removes_the_powers_that_it_is_given():
     assert extrapolate([2, 4, 8], values, (2, 4)) == pytest.approx(3, abs=1e-14)
 
 
-def test_a_claims_id_names_its_module():
-    assert all(c.gather.__module__.endswith("." + c.id.split(".")[0]) for c in CLAIMS)
+def test_a_claims_id_names_its_module_or_package():
+    assert all(c.gather.__module__.split(".")[3] == c.id.split(".")[0] for c in CLAIMS)
 
 
 def test_the_coverage_table_names_every_claim_of_the_paper():

@@ -1,0 +1,5 @@
+"""The hydrodynamic equation: its ingredients, its solvers and the approach to it."""
+
+from sdep_exact.claims.paper.hydro import line, profiles, rotation, solving, transform, waves
+
+TOPICS = (profiles, transform, solving, waves, rotation, line)

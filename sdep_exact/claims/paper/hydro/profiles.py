@@ -1,0 +1,116 @@
+"""The exact density, current and activity approach the conjectured ones."""
+
+from typing import Any
+
+import numpy as np
+
+from sdep_exact.claims.framework import Check, Context, Evidence, claim
+from sdep_exact.claims.support import convergence as approach
+from sdep_exact.claims.support.blocks import STARTS
+from sdep_exact.claims.support.convergence import OURS, curve, slope_guide
+from sdep_exact.claims.support.extrapolation import tends_to
+from sdep_exact.claims.support.melting import CONJECTURE, SSEP
+from sdep_exact.claims.support.statistics import exponent
+from sdep_exact.plotting.spec import BLACK, GREY, Chart, Panel, Series
+
+_METHOD = (
+    "Certified exact profiles for N = 16 to 128, or 32 to 1024 with --full, at t = 0.06 N, when "
+    "the blocks have frozen cores, and at 0.3 N. The starts are one, two and three blocks and a "
+    "smooth profile, on 3N sites and on the line, and two blocks on 1.5 N sites. The three longest "
+    "waves of the blocks are extrapolated in 1/N². Site by site, the error Σ|exact − theory| / "
+    "Σ|exact| must fall with N. Each control must fail for every start."
+)
+
+
+def _approach_chart(found: approach.Study, observable: str, limit: Any) -> Chart:
+    sizes, distances = found.sizes, found.distances[observable, OURS]
+    local = Panel("particles $N$", f"error of the {observable}", title="site by site", log="xy")
+    local.series = [curve(start, sizes, np.max(rows, axis=1)) for start, rows in distances.items()]
+    local.series.append(slope_guide(sizes, min(s.y[0] for s in local.series) / 2, -1, "slope −1"))
+    for (name, theory), cases in found.distances.items():
+        if name == observable and theory != OURS:
+            look = (GREY, "v-.") if theory == SSEP else (BLACK, "^-.")
+            rows = np.max(cases["two blocks, ring"], axis=1)
+            local.series.append(Series(sizes, rows, f"control: {theory}", *look))
+    smooth = Panel("particles $N$", f"error of the {observable}", title="longest waves", log="xy")
+    errors = (
+        np.abs(found.waves[observable] - limit).reshape(len(sizes), len(STARTS), -1).max(axis=2)
+    )
+    smooth.series = [curve(str(start), sizes, errors[:, i]) for i, start in enumerate(STARTS)]
+    smooth.series.append(slope_guide(sizes, errors[0].min() / 2, -2, "slope −2"))
+    return Chart(
+        [local, smooth],
+        "The exact result minus the conjecture, at the worse of the two times. The wrong theories, "
+        "shown for two blocks on the ring, level off.",
+        height=5.2,
+    )
+
+
+def _evidence(context: Context, observable: str) -> Evidence:
+    found, limits = context.shared(approach.study), context.shared(approach.limits)
+    slopes = {
+        theory: [
+            max(exponent(found.sizes[-3:], errors[-3:]) for errors in np.transpose(rows))
+            for rows in cases.values()
+        ]
+        for (name, theory), cases in found.distances.items()
+        if name == observable
+    }
+    ours = slopes.pop(OURS)
+    checks = [
+        tends_to(
+            "The longest waves as N → ∞, minus hydrodynamics",
+            found.sizes,
+            found.waves[observable],
+            (2, 4),
+            lambda factor: limits(factor)[observable],
+            "w",
+            approach.OFF,
+        ),
+        Check(
+            "The exponent of the error site by site, in the slowest case",
+            float(np.max(ours)),
+            -0.5,
+            "Edges and lattice ripples give an error of order ln N / N, and a wrong theory a "
+            "constant. The threshold is half-way between the exponents −1 and 0.",
+            {theory: float(np.min(values)) for theory, values in slopes.items()},
+        ),
+    ]
+    finding = (
+        f"Site by site and at the slower time, the exponents lie between {min(ours):.2f} and "
+        f"{max(ours):.2f}, for N = {found.sizes[-3]} to {found.sizes[-1]}."
+    ).replace("-", "−")
+    return Evidence(checks, _approach_chart(found, observable, limits(1)[observable]), [finding])
+
+
+@claim(
+    "hydro.convergence",
+    "The exact density tends to the solution of the conjectured equation.",
+    CONJECTURE,
+    place="§3",
+    method=_METHOD,
+)
+def convergence(context: Context) -> Evidence:
+    return _evidence(context, "density")
+
+
+@claim(
+    "hydro.current",
+    "The exact current tends to the conjectured non-local functional.",
+    r"j = \frac{w}{\pi}\sin(\pi\rho)\,\sinh(\pi\mathcal{H}\rho)",
+    place="§3, §3.1",
+    method=_METHOD,
+)
+def current(context: Context) -> Evidence:
+    return _evidence(context, "current")
+
+
+@claim(
+    "hydro.activity",
+    "The exact activity tends to the conjectured non-local functional.",
+    r"a = \frac{w}{\pi}\sin(\pi\rho)\,\cosh(\pi\mathcal{H}\rho)",
+    place="§3.1",
+    method=_METHOD + " Local equilibrium leaves out the cosh.",
+)
+def activity(context: Context) -> Evidence:
+    return _evidence(context, "activity")
