@@ -10,7 +10,7 @@ import numpy as np
 from sdep_exact import limits
 from sdep_exact.errors import InputError
 from sdep_exact.io.text import number
-from sdep_exact.model.checks import hop_bias
+from sdep_exact.model.checks import hop_bias, scalar
 from sdep_exact.shadowing import require_ours
 
 
@@ -22,7 +22,7 @@ class Derivation(NamedTuple):
 
 
 def _rational(value: Any, what: str = "the block end") -> Fraction:
-    text = str(value).replace("−", "-").strip()
+    text = str(scalar(value)).replace("−", "-").strip()
     if not re.fullmatch(
         r"[+-]?([0-9]{1,30}(/[1-9][0-9]{0,30}|\.[0-9]{0,30})?|\.[0-9]{1,30})", text
     ):
@@ -47,8 +47,7 @@ def _rational_bias(value: Any) -> Fraction:
 
 
 def _is_list(value: Any) -> bool:
-    scalar = isinstance(value, str | bytes) or getattr(value, "ndim", None) == 0
-    return isinstance(value, Iterable) and not scalar
+    return isinstance(scalar(value), Iterable) and not isinstance(value, str | bytes)
 
 
 def parse_blocks(blocks: str | Iterable[Sequence[Any]]) -> list[tuple[Fraction, Fraction]]:
@@ -87,7 +86,7 @@ def derive(blocks: str | Iterable[Sequence[Any]], *, bias: Any = 0) -> Derivatio
     >>> sdep.derive("-1/2:1/2").polynomial
     -Z**3*tau + Z**2*tau - 2*Z**2*xi - Z**2 + Z*tau + 2*Z*xi - Z - tau
     """
-    ends, drive = parse_blocks(blocks), _rational_bias(bias)
+    ends, drive = parse_blocks(blocks), _rational_bias(scalar(bias))
     require_ours("symbolic")
     import sympy
 

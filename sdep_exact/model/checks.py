@@ -16,12 +16,18 @@ Floats = NDArray[np.floating[Any]]
 Ints = NDArray[np.int64]
 
 
+def scalar(value: Any) -> Any:
+    """What a 0-d array holds, such as `result.time.max()`. Anything else stays as it is."""
+    return value.item() if getattr(value, "ndim", None) == 0 else value
+
+
 def _is_number(value: object) -> bool:
     return isinstance(value, numbers.Real) and not isinstance(value, bool)
 
 
 def integer(value: Any, name: str, least: int, most: int = limits.COORDINATE) -> int:
     """`value` as a Python integer within its bounds."""
+    value = scalar(value)
     if not (_is_number(value) and least <= value <= most and value == int(value)):
         raise InputError(f"{name} is {value!r}; give a whole number from {least:,} to {most:,}")
     return int(value)
@@ -29,6 +35,7 @@ def integer(value: Any, name: str, least: int, most: int = limits.COORDINATE) ->
 
 def positive(value: Any, name: str) -> float:
     """`value` as a finite positive float."""
+    value = scalar(value)
     if not (_is_number(value) and 0 < value < 1e300):
         raise InputError(f"{name} is {value!r}; give a number above 0 and below 1e300")
     return float(value)
@@ -39,6 +46,7 @@ def hop_rate(value: Any) -> float:
 
 
 def hop_bias(value: Any) -> float:
+    value = scalar(value)
     if not (_is_number(value) and -1 <= value <= 1):
         raise InputError(f"the bias B is {value!r}; give a number from -1 to 1")
     return float(value) + 0.0  # also turns -0.0 into 0.0
