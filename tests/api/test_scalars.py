@@ -8,7 +8,8 @@ import sdep_exact as sdep
 
 START = sdep.State(sdep.Ring(5), [0, 2])
 CALLS = {
-    "starts": lambda n: (sdep.State(sdep.Ring(n(5)), [n(0), n(2)]), sdep.Stationary(sdep.Ring(4), n(2))),
+    "sites": lambda n: sdep.State(sdep.Ring(n(5)), [n(0), n(2)]),
+    "particles": lambda n: sdep.Stationary(sdep.Ring(4), n(2)),
     "steps": lambda n: sdep.Profile.from_steps(sdep.Line(), [(n(0), n(4), n(0.5))])(n(1)),
     "support": lambda n: sdep.Profile.from_function(sdep.Line(), np.sin, (n(0), n(3))).mass,
     "evolve": lambda n: sdep.evolve(
