@@ -1,149 +1,110 @@
-"""Sharing tasks among processes, since python-flint holds the GIL and has one global precision.
+"""Work in other processes, since python-flint holds the GIL and has one global precision.
 
-A worker is a fresh Python that imports this package alone, and exchanges pickles over its standard
-streams. `multiprocessing` would fork a process with threads or run the user's script again, may not
-be used inside a pool, and leaves its workers behind when their parent is killed.
+So threads gain nothing, and Ctrl-C has to wait for each call into FLINT. A worker can be killed.
 """
 
 import multiprocessing
-import os
-import pickle
-import subprocess
 import sys
 import threading
 import time
-from collections.abc import Callable, Iterator, Sequence
+import traceback
+from collections.abc import Callable, Sequence
 from contextlib import ExitStack, suppress
-from pathlib import Path
-from queue import SimpleQueue
-from typing import IO, Any
+from multiprocessing.connection import Connection, wait
+from typing import Any, TypeVar
 
 from sdep_exact.allowance import usable_cores
-from sdep_exact.errors import InputError
-from sdep_exact.fermions.balls import REDUCERS
+from sdep_exact.errors import InputError, SdepError
+from sdep_exact.fermions.processes import NotStarted, Worker, send
 from sdep_exact.progress import Progress, Stage
-from sdep_exact.stopping import interrupts_deferred
 
 IDLE_BYTES = 6e7  # of a worker that has only started
+#: Work that is forecast to take longer goes to a worker. No one call is more than a part of it.
+_SECONDS_IN_PLACE = 1.5
 
-_MAIN = f"import sys; sys.path[:] = sys.argv[1:]; from {__name__} import serve; serve()"
+_Job = Callable[[Any, Progress], Any]
+_Result = TypeVar("_Result")
+
+
+def _in_charge() -> bool:
+    """Whether we can start Python, and are not in a pool of processes or threads."""
+    pooled = (
+        multiprocessing.parent_process() or threading.current_thread() != threading.main_thread()
+    )
+    return bool(sys.executable) and not pooled and not hasattr(sys, "frozen")
 
 
 def available() -> int:
     """All usable cores, or one inside a pool of processes or threads, which shares them out."""
-    pooled = (
-        multiprocessing.parent_process() or threading.current_thread() != threading.main_thread()
-    )
-    return 1 if pooled or not sys.executable or hasattr(sys, "frozen") else usable_cores()
-
-
-def _send(stream: IO[bytes], message: object) -> None:
-    pickler = pickle.Pickler(stream)
-    pickler.dispatch_table = REDUCERS
-    pickler.dump(message)
-    stream.flush()
-
-
-class _Fraction(float):
-    """How much of its task a worker has done."""
+    return usable_cores() if _in_charge() else 1
 
 
 class _Report(Progress):
     """Tells the parent, once for each tenth of a second."""
 
-    def __init__(self) -> None:
-        self._told = time.monotonic()
+    def __init__(self, pipe: Connection) -> None:
+        self._pipe, self._told = pipe, time.monotonic()
 
     def update(self, fraction: float) -> None:
         if time.monotonic() > self._told + 0.1:
-            _send(sys.stdout.buffer, _Fraction(fraction))
+            self._pipe.send(("update", fraction))
             self._told = time.monotonic()
 
-
-def serve() -> None:
-    """A worker's life: read a job, then answer each task with a result or an exception."""
-    inbox: SimpleQueue[Any] = SimpleQueue()
-
-    def listen() -> None:
-        try:
-            while True:
-                inbox.put(pickle.load(sys.stdin.buffer))
-        finally:  # the stream closes with the parent, however that ends
-            os._exit(1)
-
-    threading.Thread(target=listen, daemon=True).start()
-    job, report = inbox.get(), _Report()
-    while True:
-        try:
-            answer = job(inbox.get(), report)
-        except Exception as error:
-            answer = error
-        _send(sys.stdout.buffer, answer)
+    def forecast(self, seconds: float) -> None:
+        self._pipe.send(("forecast", seconds))
 
 
-def _failure(cause: str) -> InputError:
-    return InputError(f"a worker of method fermion {cause}; ask for fewer workers, or just 1")
-
-
-def _start() -> Any:
-    root = str(Path(__file__).parents[2])
-    path = [folder for folder in sys.path if folder and isinstance(folder, str)]
+def _serve(pipe: Connection) -> None:
+    """A worker's life: ask for the job, then answer each task with a result or an exception."""
+    pipe.send(("ready", None))
     try:
-        return subprocess.Popen(
-            [sys.executable, "-c", _MAIN, *([] if root in path else [root]), *path],
-            stdin=subprocess.PIPE,
-            stdout=subprocess.PIPE,
-            stderr=subprocess.DEVNULL,
-            env=os.environ | {"OPENBLAS_NUM_THREADS": "1"},
-            start_new_session=True,  # Ctrl-C is for us to answer
-        )
-    except OSError as error:
-        raise _failure(f"could not start ({error.strerror})") from None
-
-
-def _feed(
-    worker: Any, job: object, tasks: Iterator[tuple[int, Any]], answers: SimpleQueue[Any]
-) -> None:
-    """Keep one worker busy until the tasks run out, and pass on each (index, answer)."""
-    try:
-        _send(worker.stdin, job)
-        for index, task in tasks:
-            _send(worker.stdin, task)
-            while isinstance(answer := pickle.load(worker.stdout), _Fraction):
-                answers.put((index, answer))
-            answers.put((index, answer))
-    except (EOFError, OSError, pickle.UnpicklingError):
-        answers.put((0, _failure("ended early, perhaps out of memory")))
+        job, report = pipe.recv(), _Report(pipe)
+        while True:
+            send(pipe, ("result", job(pipe.recv(), report)))
     except Exception as error:
-        answers.put((0, error))
+        if not isinstance(error, SdepError):
+            error.add_note(f"In a worker:\n{traceback.format_exc()}")
+        send(pipe, ("error", error))
 
 
-def _end(worker: Any, feeder: threading.Thread) -> None:
-    worker.kill()
-    feeder.join()
-    with suppress(OSError), worker:  # closes the pipes, and collects the process
-        pass
-
-
-def _collect(answers: SimpleQueue[Any], count: int, progress: Progress) -> list[Any]:
-    results: dict[int, Any] = {}
-    begun: dict[int, float] = {}
-    while len(results) < count:
-        index, answer = answers.get()
-        if isinstance(answer, Exception):
-            raise answer
-        if isinstance(answer, _Fraction):
-            begun[index] = answer
-        else:
-            results[index] = answer
-            begun.pop(index, None)
-        progress.update((len(results) + sum(begun.values())) / count)
-    return [results[index] for index in range(count)]
-
-
-def share(
-    job: Callable[[Any, Progress], Any], tasks: Sequence[Any], workers: int, progress: Progress
+def _in_workers(
+    job: _Job, tasks: Sequence[Any], count: int, progress: Progress, forecasts: bool = False
 ) -> list[Any]:
+    waiting = iter(range(len(tasks)))
+    results: dict[int, Any] = {}
+    holding: dict[Connection, int] = {}  # each worker's latest task
+    begun: dict[Connection, float] = {}
+    with ExitStack() as cleanup:
+        team = {worker.pipe: worker for worker in (Worker(_serve, cleanup) for _ in range(count))}
+        while len(results) < len(tasks):
+            pipe: Any = wait(list(team))[0]
+            try:
+                kind, content = pipe.recv()
+            except (EOFError, OSError):
+                if pipe not in holding:
+                    raise NotStarted(team[pipe].fate()) from None
+                fix = "ask for fewer workers" if count > 1 else "try again, or a smaller system"
+                cause = f"a worker of method fermion ended early with {team[pipe].fate()}"
+                raise InputError(f"{cause}; {fix}") from None
+            if kind == "error":
+                raise content
+            if kind == "forecast" and forecasts:
+                progress.forecast(content)
+            if kind == "update":
+                begun[pipe] = content
+            if kind == "result":
+                results[holding[pipe]], begun[pipe] = content, 0
+            if kind in ("ready", "result") and (index := next(waiting, None)) is not None:
+                holding[pipe] = index
+                with suppress(ConnectionError):  # the next `recv` finds out why
+                    if kind == "ready":
+                        send(pipe, job)
+                    send(pipe, tasks[index])
+            progress.update((len(results) + sum(begun.values())) / len(tasks))
+    return [results[index] for index in range(len(tasks))]
+
+
+def share(job: _Job, tasks: Sequence[Any], workers: int, progress: Progress) -> list[Any]:
     """`job(task, progress)` for each task, in this process or in several.
 
     Each worker gets one copy of `job`, which may keep what its tasks have in common. A result must
@@ -152,12 +113,28 @@ def share(
     workers = min(workers, len(tasks))
     if workers <= 1:
         return [job(task, Stage(progress, index, len(tasks))) for index, task in enumerate(tasks)]
-    waiting, answers = enumerate(tasks), SimpleQueue[Any]()
-    with ExitStack() as cleanup:
-        for _ in range(workers):
-            with interrupts_deferred():
-                worker = _start()
-                feeder = threading.Thread(target=_feed, args=(worker, job, waiting, answers))
-                feeder.start()
-                cleanup.callback(_end, worker, feeder)
-        return _collect(answers, len(tasks), progress)
+    return _in_workers(job, tasks, workers, progress)
+
+
+class _Long(Exception):
+    """Abandons work that has been forecast to be long."""
+
+
+class _WhileShort(Stage):
+    def forecast(self, seconds: float) -> None:
+        if seconds > _SECONDS_IN_PLACE:
+            raise _Long
+
+
+def stoppable(work: Callable[[Progress], _Result], progress: Progress) -> _Result:
+    """`work(progress)`, which Ctrl-C ends at once however long its calls into FLINT are.
+
+    It begins here. If it forecasts a long time, it begins again in a worker, so it must forecast
+    early and have no effect but its result. In a pool, stopping is left to the pool's owner.
+    """
+    if _in_charge():
+        with suppress(_Long):
+            return work(_WhileShort(progress, 0, 1))
+        with suppress(NotStarted):
+            return _in_workers(lambda _, report: work(report), [None], 1, progress, True)[0]
+    return work(progress)

@@ -1,11 +1,9 @@
 import multiprocessing
-import pickle
+import os
 import signal
 import subprocess
 import sys
-import time
 from concurrent.futures import ThreadPoolExecutor
-from io import BytesIO
 
 import jobs
 import numpy as np
@@ -14,15 +12,15 @@ import pytest
 from flint import acb, arb
 from hypothesis import given
 from hypothesis import strategies as st
-from support import ALL
+from support import ALL, python, wait_for
 
 import sdep_exact as sdep
 from sdep_exact import limits
-from sdep_exact.fermions import line, profiles, workers
+from sdep_exact.fermions import line, processes, profiles, workers
 from sdep_exact.fermions.balls import precision
 from sdep_exact.model.rates import Rates
 from sdep_exact.model.request import Request
-from sdep_exact.progress import SILENT
+from sdep_exact.progress import SILENT, Progress
 
 SITES = [*range(12), 20, 23]
 REQUEST = Request(np.array([0, 0.5, 6]), np.arange(40), tuple(ALL), Rates(1.5, 0.4))
@@ -36,11 +34,11 @@ def solved(lattice, count, tolerance=None):
 @pytest.fixture
 def started(monkeypatch):
     """The workers that have been started, for jobs however small."""
-    processes, start = [], workers._start
-    monkeypatch.setattr(workers, "_start", lambda: processes.append(start()) or processes[-1])
+    team, start = [], workers.Worker
+    monkeypatch.setattr(workers, "Worker", lambda *given: team.append(start(*given)) or team[-1])
     monkeypatch.setattr(profiles, "_SECONDS_A_WORKER", 1e-9)
     monkeypatch.setattr(line, "_TERMS_A_PIECE", 100)
-    return processes
+    return team
 
 
 @given(st.integers(), st.integers(0, 2**30), st.integers(-3000, 3000))
@@ -49,9 +47,10 @@ def test_a_ball_travels_bit_for_bit(middle, radius, exponent):
         return [x.man_exp() for part in (ball.real, ball.imag) for x in (part.mid(), part.rad())]
 
     with precision(300):
-        ball, stream = acb(arb(middle) / 3, arb(middle, (radius, exponent))), BytesIO()
-    workers._send(stream, ball)
-    assert bits(pickle.loads(stream.getvalue())) == bits(ball)
+        ball = acb(arb(middle) / 3, arb(middle, (radius, exponent)))
+    near, far = multiprocessing.Pipe()
+    processes.send(near, ball)
+    assert bits(far.recv()) == bits(ball)
 
 
 @pytest.mark.parametrize("lattice", [sdep.Ring(40), sdep.Ring(10**9), sdep.Line()])
@@ -59,11 +58,11 @@ def test_the_number_of_workers_changes_no_bit(started, lattice):
     with ThreadPoolExecutor(1) as thread:
         assert thread.submit(solved, lattice, 2).result() == solved(lattice, 1)
     assert len(started) == 2
-    assert all(process.returncode is not None for process in started)
+    assert all(worker.process.exitcode is not None for worker in started)
 
 
 def test_a_small_job_starts_no_process(monkeypatch):
-    monkeypatch.delattr(workers, "_start")
+    monkeypatch.delattr(workers, "Worker")
     assert solved(sdep.Ring(40), 8) == solved(sdep.Ring(40), None)
 
 
@@ -72,9 +71,55 @@ def test_an_error_in_a_worker_is_raised_as_it_is(started):
         solved(sdep.Line(), 2, tolerance=1e-25)
 
 
-def test_a_worker_that_dies_is_our_error():
-    with pytest.raises(sdep.InputError, match="ended early"):
-        workers.share(jobs.die, [1, 1], 2, SILENT)
+@pytest.mark.parametrize(
+    ("job", "cause"),
+    [(jobs.die, "exit status 9;"), (lambda number, _: signal.raise_signal(number), "SIGKILL, as")],
+)
+def test_a_worker_that_dies_is_our_error_with_its_cause(job, cause):
+    with pytest.raises(sdep.InputError, match=f"ended early with .*{cause}"):
+        workers.share(job, [9, 9], 2, SILENT)
+
+
+def test_what_workers_print_and_the_files_in_their_folder_do_no_harm(tmp_path):
+    (tmp_path / "site").mkdir()
+    (tmp_path / "site" / "sitecustomize.py").write_text("print('Welcome')")
+    (tmp_path / "queue.py").write_text("raise SystemExit('a model of a queue')")
+    done = python(
+        "import sys; sys.path.remove('')\n"
+        "from sdep_exact.fermions.workers import share, Progress\n"
+        "job = lambda size, _: print('busy') or bytes(size)\n"
+        "print(*map(len, share(job, [10**7, 1], 2, Progress())), file=sys.stderr)",
+        cwd=tmp_path,
+        PYTHONPATH=os.pathsep.join([str(tmp_path / "site"), *filter(None, sys.path)]),
+        PYTHONUNBUFFERED="1",
+    )
+    assert "Welcome" in done.stdout
+    assert done.stderr == "10000000 1\n"
+
+
+class Forecasts(Progress):
+    def __init__(self):
+        self.heard = []
+
+    def forecast(self, seconds):
+        self.heard.append(seconds)
+
+
+def test_only_work_forecast_to_be_long_leaves_this_process():
+    def where(seconds):
+        return workers.stoppable(lambda report: report.forecast(seconds) or os.getpid(), progress)
+
+    progress = Forecasts()
+    assert where(0.1) == os.getpid() != where(100)
+    assert progress.heard == [100]
+
+
+def test_where_no_worker_can_start_long_work_is_done_in_place(monkeypatch):
+    monkeypatch.setenv("PYTHONHASHSEED", "no number")
+    pid = workers.stoppable(lambda report: report.forecast(100) or os.getpid(), SILENT)
+    assert pid == os.getpid()
+    with pytest.raises(sdep.InputError, match=r"could not start \(exit status 1\)"):
+        workers.share(jobs.double, [1, 2], 2, SILENT)
 
 
 @pytest.mark.parametrize("count", [0, 1.5, "two"])
@@ -100,30 +145,39 @@ def test_inside_a_pool_the_default_is_one_worker_but_more_can_start():
         assert pool.apply(workers.share, (jobs.double, [1, 2, 3], 2, SILENT)) == [2, 4, 6]
 
 
-@pytest.mark.parametrize("name", ["SIGINT", "SIGKILL"])
-def test_no_worker_outlives_a_script_without_a_main_guard(tmp_path, name):
-    (tmp_path / "script.py").write_text(
-        f"import signal, sys; sys.path += {sys.path}; import jobs\n"
-        "from sdep_exact.fermions.workers import share\n"
-        "class Begun:\n"
-        "    def update(self, fraction): print(flush=True)\n"
-        "signal.signal(signal.SIGINT, signal.default_int_handler)\n"
-        "share(jobs.wait, [0, 1000, 1000], 2, Begun())\n"
-    )
-    command = [sys.executable, tmp_path / "script.py"]
-    with subprocess.Popen(command, stdout=subprocess.PIPE, stderr=subprocess.DEVNULL) as script:
-        script.stdout.readline()
-        children = psutil.Process(script.pid).children()
-        script.send_signal(getattr(signal, name))
+_UNGUARDED = """
+import os, signal
+from sdep_exact.fermions.workers import Progress, share
 
+def hold_the_gil(task, progress):
+    os.write(1, b"%d\\n" % os.getpid())
+    sum(range(10**11))
+
+signal.signal(signal.SIGINT, signal.default_int_handler)
+try:
+    share(hold_the_gil, [0, 1], 2, Progress())
+except KeyboardInterrupt:
+    pass
+"""
+
+
+@pytest.mark.parametrize(
+    ("kill", "number"), [(os.killpg, signal.SIGINT), (os.kill, signal.SIGKILL)]
+)
+def test_no_worker_outlives_a_script_without_a_main_guard(tmp_path, kill, number):
     def running(child):
         try:
             return child.status() != psutil.STATUS_ZOMBIE
         except psutil.NoSuchProcess:
             return False
 
-    deadline = time.monotonic() + 60
-    while any(map(running, children)) and time.monotonic() < deadline:
-        time.sleep(0.05)
-    assert len(children) == 2
-    assert not any(map(running, children))
+    (tmp_path / "script.py").write_text(_UNGUARDED)
+    command = [sys.executable, tmp_path / "script.py"]
+    pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE}
+    with subprocess.Popen(command, start_new_session=True, **pipes) as script:
+        busy = {int(script.stdout.readline()) for _ in range(2)}
+        children = psutil.Process(script.pid).children()
+        kill(script.pid, number)
+        wait_for(lambda: not any(map(running, children)), 60)
+        assert script.stderr.read() == b""
+    assert busy <= {child.pid for child in children}
