@@ -97,7 +97,8 @@ def on_cluster(client: Any, executor: Executor | None = None) -> Iterator[tuple[
         try:
             admitted(client.run_on_scheduler(*gated(version=None)), f"scheduler {address}")
             stack.enter_context(_watching(client, address, remote))
-            client.wait_for_workers(1)
+            if not client.nthreads():  # an adaptive cluster starts a worker only for a task
+                remote.submit(int).result()
             if executor is None:
                 for worker, reply in client.run(*gated(), on_error="ignore").items():
                     admitted(reply, f"worker {worker}")

@@ -4,6 +4,7 @@ import subprocess
 import sys
 from concurrent.futures import Future, ProcessPoolExecutor, ThreadPoolExecutor
 from multiprocessing import get_context
+from threading import Thread
 
 import dask
 import pytest
@@ -136,3 +137,11 @@ def test_a_result_that_is_lost_with_the_connection_is_not_awaited(cluster):
         executor.submit = cut_off
         with pytest.raises(sdep.AccuracyError, match="stopped answering"):
             run(executor=executor)
+
+
+def test_an_adaptive_cluster_without_workers_is_given_a_task_to_start_one(cluster):
+    cluster.adapt(minimum=0, maximum=1, interval="50ms")
+    with Client(cluster.scheduler_address, set_as_default=False) as client:
+        result = Future()
+        Thread(target=lambda: result.set_result(run(executor=client)), daemon=True).start()
+        assert result.result(timeout=120).identical(run())
