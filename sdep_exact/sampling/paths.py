@@ -23,6 +23,7 @@ from sdep_exact.model.state import State, Stationary
 from sdep_exact.progress import LONG_SECONDS, SILENT, Progress, say
 from sdep_exact.sampling.compilation import compile_kernel
 from sdep_exact.sampling.executors import running_on
+from sdep_exact.sampling.processor import slowdown
 
 
 class Sighting(NamedTuple):
@@ -88,8 +89,8 @@ class Paths:
     @property
     def seconds_per_run(self) -> float:
         """A rough cost, on one thread."""
-        count = self.start.particles
-        seconds = (self._jumps + 1) * kernels.seconds_per_jump(self.at_work, count)
+        count, kernel = self.start.particles, self.at_work
+        seconds = (self._jumps + 1) * kernels.seconds_per_jump(kernel, count) * slowdown(kernel)
         if isinstance(self.start, Stationary):
             seconds += stationary.seconds_per_draw(self.start)
         return seconds + len(self.times) * (2e-7 + 3e-8 * count)

@@ -38,12 +38,16 @@ print(*{note.data["dispatcher"].py_func.__module__ for _, note in seen.buffer})
         ("sparse", range(0, 10**9, 10**6), 10**5, True, False),
     ],
 )
-def test_a_long_forecast_names_lanes_where_it_is_faster(capsys, kernel, sites, runs, shown, named):
+@pytest.mark.parametrize("features", ["+avx2,+avx512f", "+avx2,-avx512f", "+avx,-avx2", ""])
+def test_a_long_forecast_names_lanes_where_it_is_faster(
+    capsys, monkeypatch, features, kernel, sites, runs, shown, named
+):
+    monkeypatch.setattr("numba.config.CPU_FEATURES", features)
     with reporting("kmc", shown) as progress:
         Paths(sdep.State(sdep.Line(), sites), np.array([250.0]), 0, kernel).forecast(
             progress, runs, 2
         )
-    assert ("lanes" in capsys.readouterr().err) == named
+    assert ("lanes" in capsys.readouterr().err) == (named and "+avx2" in features)
 
 
 def test_one_long_run_gains_nothing_from_lanes(capsys):
