@@ -131,7 +131,8 @@ def _law(result: xr.Dataset, along: str, title: str) -> Chart:
     for panel in chart.panels:
         panel.whole = True
         if panel.ylabel == LABELS["probability"]:
-            x = np.concatenate([s.x[s.y > _VISIBLE * s.y.max()] for s in panel.series])
+            # `xr.concat` pads a law with NaN, which fmax passes over.
+            x = np.concatenate([s.x[s.y > _VISIBLE * np.fmax.reduce(s.y)] for s in panel.series])
             panel.xlim = (x.min() - 1.5, x.max() + 1.5) if len(x) else None
     return chart
 
@@ -150,7 +151,7 @@ def tagged(result: xr.Dataset) -> Chart:
     panel = chart.panels[0]
     if "probability" in result and "time" in result.dims:
         for index, row in enumerate(_shown_rows(result)):
-            if curve := predicted_law(result, result["time"].values[row]):
+            if curve := predicted_law(result, row):
                 panel.series[index].style = "o"
                 panel.series.append(Series(*curve, "Tracy–Widom"))
     return chart

@@ -1,9 +1,12 @@
 """The Tracy–Widom law that an outermost particle on the line is predicted to follow."""
 
+import math
+
 import numpy as np
 import xarray as xr
 
 from sdep_exact.hydro import tracy_widom
+from sdep_exact.io.origin import replaced_attributes, untouched
 from sdep_exact.io.provenance import rebuild_start
 from sdep_exact.model.checks import Floats
 from sdep_exact.model.profile import as_profile
@@ -14,20 +17,31 @@ from sdep_exact.model.request import microscopic
 _RANGE = np.linspace(-5.2, 2.5, 60)
 
 
-def predicted_law(result: xr.Dataset, time: float) -> tuple[Floats, Floats] | None:
-    """Positions x, and the probability of the cell around each.
+def _is_centred(law: xr.DataArray, centre: float, width: float, runs: float) -> bool:
+    """Whether the law's mean is `centre`, within the next order, 1/2σ, and the sampling noise."""
+    total = float(law.sum())
+    slack = width * (0.25 + 5 / math.sqrt(runs)) + 0.5 / width
+    return total > 0.99 and abs(float((law * law["site"]).sum()) / total - centre) <= slack
+
+
+def predicted_law(result: xr.Dataset, row: int) -> tuple[Floats, Floats] | None:
+    """Positions x, and the probability of the cell around each, at the time with this index.
 
     None for any other particle, before its edge melts, or if the attributes no longer say.
+    A selection may carry another result's attributes with no sign of it, so it must fit them.
     """
-    attrs = result.attrs
+    attrs, law = result.attrs, result["probability"].isel(time=row)
     try:
         start = microscopic(rebuild_start(attrs))
-        side = {0: -1, start.particles - 1: 1}[attrs["particle"]]
+        count = start.particles
+        side = {0: -1, -count: -1, count - 1: 1, -1: 1}[attrs["particle"]]
         rates = Rates(attrs["rate"], attrs.get("bias", 0.0))
-        edge, width = tracy_widom.outer_edge(as_profile(start), time, rates, side)
+        edge, width = tracy_widom.outer_edge(as_profile(start), law["time"].item(), rates, side)
     except (AttributeError, KeyError, TypeError, ValueError):
         return None
-    if start.particles == 1:
-        return None
     below, above = (tracy_widom.cdf(_RANGE + half / width) for half in (-0.5, 0.5))
-    return edge + side * width * _RANGE, above - below
+    x, probability = edge + side * width * _RANGE, above - below
+    centre, runs = np.average(x, weights=probability), attrs.get("runs", math.inf)
+    whole = untouched(result) and not replaced_attributes(result)
+    sure = count > 1 and (whole or _is_centred(law, centre, width, runs))
+    return (x, probability) if sure else None

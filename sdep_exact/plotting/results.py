@@ -11,6 +11,7 @@ from sdep_exact.io.atomic import FIGURE_SUFFIXES, FilePath, replacing, require_s
 from sdep_exact.io.kinds import KINDS, Kind, as_dataset, likeliest
 from sdep_exact.plotting import charts
 from sdep_exact.plotting.draw import draw
+from sdep_exact.plotting.origin import attributed
 from sdep_exact.plotting.spec import Chart
 
 #: A start may have no particles, and no frozen region.
@@ -55,7 +56,7 @@ def _chart(result: xr.Dataset | xr.DataArray | Comparison) -> Chart:
         return charts.overlay(result.results, str(result.differences["reference"].values.flat[0]))
     result = as_dataset(result)
     kind = _kind(result)
-    return charts.CHARTS[kind.name](_arranged(result, kind))
+    return charts.CHARTS[kind.name](_arranged(attributed(result, kind), kind))
 
 
 def plot(
@@ -69,7 +70,7 @@ def plot(
 
     Parameters:
         result: what to draw. It goes by the names of the dimensions, so a selection or one variable
-            will do.
+            will do. After `xr.concat`, a selected coordinate such as `bias` outranks the attribute.
         path: if given, the figure is also saved there, as .png, .svg or .pdf.
         title: the figure's title.
         force: replace the file if it exists. Otherwise that is an `InputError`.

@@ -1,5 +1,6 @@
 import numpy as np
 import pytest
+import xarray as xr
 from matplotlib.colors import to_rgb
 from samples import RESULTS, result
 
@@ -111,3 +112,38 @@ def test_no_other_particle_or_time_gets_that_law():
     for start, time, particle in ((line, 1, 1), (line, 0, 2), (line, 1, 0), (ring, 1, 2)):
         law = sdep.tagged(start, [time], particle, bias=1)
         assert len(charts.tagged(law).panels[0].series) == 1
+
+
+def front(particle=-1, **rates):
+    return sdep.tagged(sdep.State(sdep.Line(), range(8)), [4], particle, **rates)
+
+
+def theory(result):
+    lines = sdep.plot(result).axes[0].lines
+    return [line.get_xydata().tolist() for line in lines if line.get_color() == "#000000"]
+
+
+@pytest.mark.parametrize(
+    ("name", "values"),
+    [("bias", [0, 0.6]), ("bias", [0.6, 0]), ("rate", [1, 3]), ("particle", [0, -1])],
+)
+def test_a_selected_coordinate_outranks_the_attribute(name, values):
+    laws = [front(**{name: value}) for value in values]
+    joined = xr.concat(laws, name, join="outer")
+    labelled = joined.assign_coords({name: values})
+    assert [] != theory(laws[1]) != theory(laws[0])
+    assert theory(labelled.isel({name: 1})) == theory(labelled.isel({name: [1]})) == theory(laws[1])
+    assert theory(laws[1].sel(time=4)) == theory(laws[1])
+    for unsure in (joined.isel({name: 1}), labelled.rename({name: "case"}).isel(case=1)):
+        assert theory(unsure) == []
+
+
+def test_titles_and_arctic_curves_follow_the_coordinate_too():
+    start, biases = sdep.State(sdep.Line(), range(4)), xr.Variable("bias", [0, 0.5])
+    runs = [sdep.trajectories(start, 2, frames=3, bias=b, seed=1) for b in biases.values]
+    joined = xr.concat(runs, biases)
+    assert theory(joined.sel(bias=0.5)) == theory(runs[1]) != theory(runs[0])
+    assert theory(joined.rename(bias="B").sel(B=0.5)) == []
+    laws = [sdep.counts(start, [1], bond) for bond in (2, 3)]
+    joined = xr.concat(laws, xr.Variable("bond", [2, 3]), join="outer")
+    assert sdep.plot(joined.sel(bond=3)).get_suptitle() == "bond 3"
