@@ -103,7 +103,8 @@ def _alone_and_pooled(counts: list[Ints], laws: list[Any], runs: int) -> Floats:
 
 @claim(
     "kmc.master-equation",
-    "Every kernel's distribution over whole configurations is the master equation's.",
+    "Without a drive, each kernel's distribution over whole configurations is the master "
+    "equation's, on two small rings and the line.",
     r"P(t) = e^{tM}P(0)",
     place="§4.1",
     method="χ² tests on counts at three times, for N = 3 on 7 sites, N = 5 on 8 sites and N = 3 on "
@@ -156,13 +157,14 @@ def master_equation(context: Context) -> Evidence:
 
 @claim(
     "kmc.waiting-times",
-    "Jumps form a Poisson process whose rate is −E on the ring and wN on the line.",
+    "The waits and the number of jumps are those of a Poisson process whose rate is −E on the ring "
+    "and wN on the line.",
     r"\mathrm{Prob}(\mathrm{wait} > u) = e^{-\Lambda u},\qquad"
     r" \Lambda = w\,\frac{\sin(\pi N/L)}{\sin(\pi/L)}",
     place="§4.1",
     method="χ² tests of the wait for the next jump from t = 0 and t = 2, and of the number of "
-    "jumps by t = 2, for a block of 8 on 20 sites and on the line. The direct kernel sums its "
-    "rates afresh and assumes no formula.",
+    "jumps by t = 2, for each kernel and a block of 8 on 20 sites and on the line, without a "
+    "drive. The direct kernel sums its rates afresh and assumes no formula.",
 )
 def waiting_times(context: Context) -> Evidence:
     runs, times, bins, n = 40_000, np.array([0.0, 2.0]), np.arange(0, 5.1, 0.25), np.arange(60)
@@ -203,7 +205,7 @@ def waiting_times(context: Context) -> Evidence:
 
 @claim(
     "kmc.activity",
-    "The sampled process reaches the stationary activity, with no current.",
+    "Without a drive, a sampled block on a ring reaches the stationary activity, with no current.",
     r"a = \frac{w}{L}\,\frac{\sin(\pi N/L)}{\sin(\pi/L)}",
     place="§2.3",
     method="A block of 4 on 10 sites at t = 25, where the slowest mode is down by 4·10⁻⁷. "
@@ -247,12 +249,13 @@ def activity(context: Context) -> Evidence:
 
 @claim(
     "kmc.far-field",
-    "On a large ring the hook walk is exact, through its correction for distant periodic images.",
+    "On a ring of 1200 sites the hook walk gives the exact long waves and acceptance "
+    "probabilities, through its correction for distant periodic images.",
     r"\mathrm{Prob}(\mathrm{accept}) = \prod_{j\neq i} G(d_j)/G_{\max}",
     place="our own algorithm: docs/hook-walk.md",
     method="N = 400, L = 1200. The six longest density waves at t = 60 against the all-time "
     "formula, for hook and lanes, with the default window and with one period; then 500 "
-    "decisions, each redone with the rates computed afresh.",
+    "decisions of hook, each redone with the rates computed afresh.",
 )
 def far_field(context: Context) -> Evidence:
     start, runs = State(Ring(1200), range(400, 800)), 1500 if context.full else 96
@@ -303,7 +306,8 @@ def far_field(context: Context) -> Evidence:
 
 @claim(
     "kmc.large",
-    "Single runs of 100,000 particles follow the exact longest waves.",
+    "With 100,000 particles, one run of hook and the mean of 32 of lanes follow the six longest "
+    "exact waves, at early times.",
     place="our own algorithm: docs/hook-walk.md",
     method="L = 300,000, with the density 0.8 on a third of it and 0.1 elsewhere, against the "
     "all-time formula. One run of hook goes to t = 16, or 512 with --full, with the default window "
@@ -341,8 +345,8 @@ def large(context: Context) -> Evidence:
 
 @claim(
     "kmc.edge",
-    "The outermost particle lags behind the arctic curve, and fluctuates, on the scale N^(1/3), "
-    "with the constants of the Tracy–Widom law.",
+    "The outermost particle of a melting block lags behind the arctic curve, and fluctuates, on "
+    "the scale N^(1/3), with the mean and the variance of the Tracy–Widom law.",
     r"x_{\mathrm{arctic}} - E\,k_N \simeq 1.771\,\sigma,\qquad \mathrm{Var}\,k_N \simeq 0.813\,"
     r"\sigma^2,\qquad \sigma \propto N^{1/3}",
     place="beyond §4.2",
