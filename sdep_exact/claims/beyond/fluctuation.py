@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 from scipy import special
@@ -11,7 +11,7 @@ from scipy.interpolate import CubicSpline
 import sdep_exact as sdep
 from sdep_exact.claims.framework import Check, Context, Evidence, claim, largest
 from sdep_exact.claims.support import edges
-from sdep_exact.claims.support.blocks import STARTS, Blocks
+from sdep_exact.claims.support.blocks import STARTS, Window
 from sdep_exact.claims.support.convergence import slope_guide
 from sdep_exact.claims.support.enumeration import Enumeration
 from sdep_exact.claims.support.extrapolation import extrapolate, tends_to
@@ -68,32 +68,19 @@ def two_time(context: Context) -> Evidence:
     return Evidence([Check("The difference", largest(right), 1e-12, reason, controls)])
 
 
-class _Window(NamedTuple):
-    """A stretch of the molten region at the time τN, from `low` to `high` times N."""
-
-    blocks: Blocks
-    bias: float
-    tau: float
-    low: float
-    high: float
-
-    def bump(self, particles: int, shift: float, power: int) -> tuple[Any, Floats]:
-        """The whole k in it, and (1 - u²)^power at k + shift, with u from -1 to 1 across it."""
-        k = np.arange(math.floor(self.low * particles), math.ceil(self.high * particles))
-        u = (2 * (k + shift + 0.5) / particles - self.low - self.high) / (self.high - self.low)
-        return k, np.maximum(1 - u**2, 0) ** power
-
-    def variances(self, particles: int, method: str, w: float = 1) -> tuple[Any, Floats, float]:
-        """The bonds, Var J on each, and its smooth average."""
-        bonds, weights = self.bump(particles, 0.5, 4)
-        start, window = self.blocks.state(particles), (bonds[0], bonds[-1])
-        options: dict[str, Any] = {"rate": w, "bias": self.bias, "window": window}
-        found = sdep.evolve(start, [self.tau * particles], method, observables=_VARIANCE, **options)
-        values = found[_VARIANCE].values[0]
-        return bonds, values, float(np.average(values, weights=weights))
+def _variances(
+    window: Window, particles: int, method: str, w: float = 1
+) -> tuple[Any, Floats, float]:
+    """The bonds, Var J on each, and its smooth average."""
+    bonds, weights = window.bump(particles, 0.5, 4)
+    start, ends = window.blocks.state(particles), (bonds[0], bonds[-1])
+    options: dict[str, Any] = {"rate": w, "bias": window.bias, "window": ends}
+    found = sdep.evolve(start, [window.tau * particles], method, observables=_VARIANCE, **options)
+    values = found[_VARIANCE].values[0]
+    return bonds, values, float(np.average(values, weights=weights))
 
 
-def _exact_covariance(windows: list[_Window], particles: int) -> float:
+def _exact_covariance(windows: list[Window], particles: int) -> float:
     """Of the sums of a bump over the particles, at two times: -Σ F(x) G(y) K(x, y) K(y, x)."""
     (x, f), (y, g) = (window.bump(particles, 0, 5) for window in windows)
     times = np.repeat([window.tau * particles for window in windows], [len(x), len(y)])
@@ -107,7 +94,7 @@ def _exact_covariance(windows: list[_Window], particles: int) -> float:
     return float(-f @ certify(products, 128, 1e-13)[0] @ g)
 
 
-def _limit_covariance(windows: list[_Window]) -> float:
+def _limit_covariance(windows: list[Window]) -> float:
     """The same sums are ∫F′J dx. Gauss–Jacobi's rule takes the bump's factor (1 - u²)⁴."""
     u, weights = special.roots_jacobi(11, 4, 4)
     profile, rates = as_profile(windows[0].blocks.state(8)), Rates(1, windows[0].bias)
@@ -135,15 +122,15 @@ def _limit_covariance(windows: list[_Window]) -> float:
 )
 def gaussian_free_field(context: Context) -> Evidence:
     sizes, small = _sizes(context), [16, 32, 64]
-    on_line = [_Window(_TWO_BLOCKS, bias, 0.5, 0, 1) for bias in (0, 0.5)]
+    on_line = [Window(_TWO_BLOCKS, bias, 0.5, 0, 1) for bias in (0, 0.5)]
     panel = Panel("position $x/N$", r"$\mathrm{Var}\,J$")
 
-    def variance_check(where: str, windows: list[_Window], counts: list[int]) -> Check:
+    def variance_check(where: str, windows: list[Window], counts: list[int]) -> Check:
         excess = np.empty((len(counts), len(windows)))
         for row, column in np.ndindex(excess.shape):
             n, window = counts[row], windows[column]
             (bonds, exact, mean), (_, limit, theory) = (
-                window.variances(n, method) for method in ("fermion", "hydro")
+                _variances(window, n, method) for method in ("fermion", "hydro")
             )
             excess[row, column] = mean - theory
             if window is on_line[0]:
@@ -161,14 +148,14 @@ def gaussian_free_field(context: Context) -> Evidence:
         )
 
     ring_sizes = [56, 112] if context.full else small[1:]
-    two_times = [_Window(_TWO_BLOCKS, 0.5, tau, 0, 1) for tau in (0.5, 1.0)]
+    two_times = [Window(_TWO_BLOCKS, 0.5, tau, 0, 1) for tau in (0.5, 1.0)]
     covariance = nearby(
         lambda w: _limit_covariance([window._replace(tau=w * window.tau) for window in two_times]),
         0.01,
     )
     checks = [
         variance_check("line", on_line, sizes[1:]),
-        variance_check("ring", [_Window(_RING, 0.5, 0.5, 0, 1)], ring_sizes),
+        variance_check("ring", [Window(_RING, 0.5, 0.5, 0, 1)], ring_sizes),
         tends_to(
             "The covariance as N → ∞, minus the free field's",
             small,

@@ -4,6 +4,7 @@ The observables are the waves (1/N) Σ_x F(x) exp(2πikx/ℓ) of a field F, for 
 is the ring's length, or a comparable length on the line, and x is counted from the first block end.
 """
 
+import math
 from itertools import pairwise
 from typing import Any, NamedTuple
 
@@ -91,6 +92,22 @@ class Blocks(NamedTuple):
         fields = METHODS["hydro"].route(profile, request, SILENT)[0]
         values = np.array([fields[name][0, order] for name in observables])
         return (np.outer(np.diff(cuts), weights).ravel() * values) @ self.phases(particles, x)
+
+
+class Window(NamedTuple):
+    """A stretch of the molten region at the time τN, from `low` to `high` times N."""
+
+    blocks: Blocks
+    bias: float
+    tau: float
+    low: float
+    high: float
+
+    def bump(self, particles: int, shift: float, power: int) -> tuple[Any, Floats]:
+        """The whole k in it, and (1 - u²)^power at k + shift, with u from -1 to 1 across it."""
+        k = np.arange(math.floor(self.low * particles), math.ceil(self.high * particles))
+        u = (2 * (k + shift + 0.5) / particles - self.low - self.high) / (self.high - self.low)
+        return k, np.maximum(1 - u**2, 0) ** power
 
 
 _SHAPES = {

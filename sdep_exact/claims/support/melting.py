@@ -19,6 +19,7 @@ CONJECTURE = (
     r"\partial_t\rho + \partial_x j = 0,\qquad"
     r" j = \frac{w}{\pi}\sin(\pi\rho)\,\sinh(\pi\mathcal{H}\rho)"
 )
+DERIVED = "§3; derived in docs/hydrodynamic-limit.md"
 DYSON, SSEP = "the Dyson gas", "the SSEP"
 _HYDRO = partial(evolve, method="hydro")
 

@@ -1,0 +1,5 @@
+"""The conjectured equation, derived from the rates. See docs/hydrodynamic-limit.md."""
+
+from sdep_exact.claims.paper.limit import approach, derivation
+
+TOPICS = (derivation, approach)
