@@ -5,6 +5,7 @@ import os
 import platform
 from datetime import UTC, datetime
 from importlib import metadata
+from operator import attrgetter
 from pathlib import Path
 from typing import Any
 
@@ -60,6 +61,12 @@ def _check(check: Check) -> dict[str, Any]:
     }
 
 
+def _weakest_resolution(checks: list[Check]) -> str | None:
+    """A claim is only as sharp as its bluntest check. One that fails has no resolution."""
+    found = [check.resolution for check in checks if check.resolution and check.holds]
+    return str(max(found, key=attrgetter("error"))) if found else None
+
+
 def _claim(outcome: Outcome, flags: str) -> dict[str, Any]:
     claim, evidence = outcome.claim, outcome.evidence
     checks = [_check(check) for check in evidence.checks]
@@ -70,7 +77,7 @@ def _claim(outcome: Outcome, flags: str) -> dict[str, Any]:
         "id": claim.id,
         "part": next(title for title, claims in PARTS.items() if claim in claims),
         "verdict": outcome.verdict,
-        "resolution": next((c["resolution"] for c in checks if c["resolution"]), None),
+        "resolution": _weakest_resolution(evidence.checks),
         "measured": headline.get("measured"),
         "tolerance": headline.get("tolerance"),
         "control": min(controls, key=lambda control: control["rejected"], default=None),
