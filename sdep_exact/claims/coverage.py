@@ -13,6 +13,8 @@ class Row(NamedTuple):
 COVERAGE = (
     Row("§1", "Lattice continuity equation", "doob.continuity"),
     Row("§1", "A single run follows the mean profile", "limit.self-averaging figure.limit-shape"),
+    Row("§1, §3.1", "Local equilibrium, in the pair correlations", "hydro.local-equilibrium"),
+    Row("§1", "The microscopic details of the start are washed out", "hydro.details"),
     Row(
         "§1",
         "Local current j*(ρ) − D ∂ρ/∂x",
@@ -56,18 +58,13 @@ COVERAGE = (
     Row(
         "§3",
         "The conjectured equation and current",
-        "limit.generator limit.line limit.ring limit.generating-function limit.rate "
-        "hydro.convergence hydro.current",
+        "limit.generator limit.line limit.ring limit.generating-function "
+        "limit.rate hydro.convergence hydro.current",
     ),
     Row("§3", "Hilbert transform", "hydro.hilbert"),
     Row("§3.1", "The field S and the exponential form of the current", "doob.continuity"),
     Row("§3.1", "Far-field expansion and sum", "hydro.far-field"),
     Row("§3.1", "Ansatz for the current and the activity", "hydro.current hydro.activity"),
-    Row(
-        "§3.1",
-        "Local equilibrium",
-        reason="A heuristic assumption, which the derivation from the rates does not need.",
-    ),
     Row("§3.2", "One-field, two-field and complex equations", "symbolic.two-field hydro.solvers"),
     Row("§3.2", "Boundary values of the analytic function", "hydro.hilbert"),
     Row(

@@ -1,7 +1,7 @@
 """Starts made of blocks at every size, and their smooth observables at finite N and in the limit.
 
 The observables are the waves (1/N) Σ_x F(x) exp(2πikx/ℓ) of a field F, for k = 1..WAVES. Here ℓ
-is the ring's length, or a comparable length on the line, and x is counted from the first block end.
+is the ring's length, or a comparable length on the line, and x is counted from the bond (-1, 0).
 """
 
 import math
@@ -35,27 +35,42 @@ def _gauss(panels: int = 24, order: int = 20) -> tuple[Floats, Floats]:
 
 
 class Blocks(NamedTuple):
-    """`ends` and `length` are in a unit of whole sites, which grows with N."""
+    """`ends` and `length` are in a unit of whole sites, which grows with N.
+
+    Each block repeats the `pattern` of particles and holes.
+    """
 
     name: str
     ends: tuple[tuple[int, int], ...]
     length: int
     on_ring: bool
+    pattern: str = "1"
 
     def __str__(self) -> str:
         return f"{self.name}, {'ring' if self.on_ring else 'line'}"
 
     @property
+    def filling(self) -> float:
+        return self.pattern.count("1") / len(self.pattern)
+
+    @property
     def mass(self) -> int:
-        return sum(b - a for a, b in self.ends)
+        return round(self.filling * sum(b - a for a, b in self.ends))
 
     def _lattice(self, unit: int) -> Lattice:
         return Ring(self.length * unit) if self.on_ring else Line()
 
     def state(self, particles: int) -> State:
         unit = particles // self.mass
-        sites = [np.arange(a * unit, b * unit) for a, b in self.ends]
+        bits = [bit == "1" for bit in self.pattern]
+        sites = [a * unit + np.flatnonzero(np.resize(bits, (b - a) * unit)) for a, b in self.ends]
         return State(self._lattice(unit), np.concatenate(sites))
+
+    def profile(self, particles: int) -> Profile:
+        """The start as the limit sees it, without the pattern."""
+        unit = particles // self.mass
+        steps = [(a * unit - 0.5, b * unit - 0.5, self.filling) for a, b in self.ends]
+        return Profile.from_steps(self._lattice(unit), steps)
 
     def phases(self, particles: int, x: Any) -> Any:
         """The summands of the waves at the positions `x`, with k on a new last axis."""
@@ -75,8 +90,7 @@ class Blocks(NamedTuple):
         """Method hydro's, as (observable, wave), by Gauss's rule between the arctic curves."""
         unit = _FINE_SITES // self.length
         particles, size = unit * self.mass, unit * self.length
-        steps = [(a * unit - 0.5, b * unit - 0.5, 1) for a, b in self.ends]
-        profile, time = Profile.from_steps(self._lattice(unit), steps), tau * particles
+        profile, time = self.profile(particles), tau * particles
         curve = arctic_curve(profile, time, points=2, **rates.attributes).isel(point=-1)
         # A closed region counts too: its cusp leaves a sharp bend, or at B = ±1 a kink.
         cuts = np.rint(curve["x"].values)

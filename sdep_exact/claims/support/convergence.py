@@ -6,10 +6,11 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from sdep_exact.api.evolution import dyson_gas, evolve
-from sdep_exact.claims.framework import Context
+from sdep_exact.claims.framework import Check, Context
 from sdep_exact.claims.support.blocks import STARTS, TIMES, WAVES, Blocks
 from sdep_exact.claims.support.melting import DYSON, SSEP, ssep_density
 from sdep_exact.claims.support.resolution import nearby
+from sdep_exact.claims.support.statistics import exponent
 from sdep_exact.model.checks import Floats
 from sdep_exact.model.lattice import Line, Ring, period
 from sdep_exact.model.profile import Profile
@@ -19,12 +20,12 @@ from sdep_exact.model.state import State
 from sdep_exact.plotting.spec import GREY, Series, colour
 
 FIELDS = ("density", "current", "activity")
-OURS, LOCAL = "conjecture", "local equilibrium"
+OURS, NO_COSH = "conjecture", "no cosh"
 #: The error in w that the smooth observables must reject.
 OFF = 1e-3
 
 
-def _smooth_ring(n: int) -> Profile:
+def smooth_ring(n: int) -> Profile:
     wave = 2 * np.pi / (3 * n)
     return Profile.from_function(
         Ring(3 * n), lambda x: 1 / 3 + 0.2 * np.cos(wave * x) + 0.1 * np.sin(2 * wave * x)
@@ -50,7 +51,7 @@ def _distances(start: State | Profile, exact: Any) -> dict[tuple[str, str], Floa
         ("density", SSEP): ssep_density(microscopic(start), times, sites),  # type: ignore[arg-type]
         ("current", DYSON): np.pi * middle * hilbert,
         ("current", SSEP): (density - following) / 2,
-        ("activity", LOCAL): np.sin(np.pi * middle) / np.pi,
+        ("activity", NO_COSH): np.sin(np.pi * middle) / np.pi,
         ("activity", SSEP): middle * (1 - middle),
     }
     return {
@@ -77,7 +78,7 @@ class Study(NamedTuple):
 def study(context: Context) -> Study:
     sizes = [2**power for power in (range(5, 11) if context.full else range(4, 8))]
     builders: dict[str, Callable[[int], State | Profile]] = {str(b): b.state for b in STARTS}
-    builders |= {"smooth, ring": _smooth_ring, "smooth, line": _smooth_line}
+    builders |= {"smooth, ring": smooth_ring, "smooth, line": _smooth_line}
     found, profiles = Study(sizes, {}, {}), {}
     for name, build in builders.items():
         for n in sizes:
@@ -100,6 +101,24 @@ def limits(context: Context) -> Callable[[float], dict[str, Any]]:
 
     theory = nearby(solved, OFF)
     return lambda factor: dict(zip(FIELDS, theory(factor), strict=True))
+
+
+def exponents(sizes: list[int], errors: Any) -> list[float]:
+    """For each case of the `errors` (case, size) or (case, size, time), at its slowest time."""
+    by_time = np.atleast_3d(errors).swapaxes(1, 2)
+    return [max(exponent(sizes, row) for row in case) for case in by_time]
+
+
+def falls(what: str, sizes: list[int], errors: Any, controls: dict[str, Any]) -> Check:
+    """That the `errors` fall with N in each case, and those of a control in none."""
+    return Check(
+        f"The exponent of {what}, in the slowest case",
+        float(np.max(exponents(sizes, errors))),
+        -0.5,
+        "Edges and lattice ripples give an error of order ln N / N, and a wrong theory a "
+        "constant. The threshold is half-way between the exponents −1 and 0.",
+        {name: float(np.min(exponents(sizes, cases))) for name, cases in controls.items()},
+    )
 
 
 def curve(start: str, sizes: Any, errors: Any) -> Series:

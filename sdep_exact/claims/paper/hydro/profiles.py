@@ -4,13 +4,12 @@ from typing import Any
 
 import numpy as np
 
-from sdep_exact.claims.framework import Check, Context, Evidence, claim
+from sdep_exact.claims.framework import Context, Evidence, claim
 from sdep_exact.claims.support import convergence as approach
 from sdep_exact.claims.support.blocks import STARTS
-from sdep_exact.claims.support.convergence import OURS, curve, slope_guide
+from sdep_exact.claims.support.convergence import OURS, curve, exponents, falls, slope_guide
 from sdep_exact.claims.support.extrapolation import tends_to
 from sdep_exact.claims.support.melting import CONJECTURE, SSEP
-from sdep_exact.claims.support.statistics import exponent
 from sdep_exact.plotting.spec import BLACK, GREY, Chart, Panel, Series
 
 _METHOD = (
@@ -48,15 +47,13 @@ def _approach_chart(found: approach.Study, observable: str, limit: Any) -> Chart
 
 def _evidence(context: Context, observable: str) -> Evidence:
     found, limits = context.shared(approach.study), context.shared(approach.limits)
-    slopes = {
-        theory: [
-            max(exponent(found.sizes[-3:], errors[-3:]) for errors in np.transpose(rows))
-            for rows in cases.values()
-        ]
+    sizes = found.sizes[-3:]
+    errors = {  # (start, size, time)
+        theory: np.array(list(cases.values()))[:, -3:]
         for (name, theory), cases in found.distances.items()
         if name == observable
     }
-    ours = slopes.pop(OURS)
+    ours = errors.pop(OURS)
     checks = [
         tends_to(
             "The longest waves as N → ∞, minus hydrodynamics",
@@ -67,18 +64,12 @@ def _evidence(context: Context, observable: str) -> Evidence:
             "w",
             approach.OFF,
         ),
-        Check(
-            "The exponent of the error site by site, in the slowest case",
-            float(np.max(ours)),
-            -0.5,
-            "Edges and lattice ripples give an error of order ln N / N, and a wrong theory a "
-            "constant. The threshold is half-way between the exponents −1 and 0.",
-            {theory: float(np.min(values)) for theory, values in slopes.items()},
-        ),
+        falls("the error site by site", sizes, ours, errors),
     ]
+    slopes = exponents(sizes, ours)
     finding = (
-        f"Site by site and at the slower time, the exponents lie between {min(ours):.2f} and "
-        f"{max(ours):.2f}, for N = {found.sizes[-3]} to {found.sizes[-1]}."
+        f"Site by site and at the slower time, the exponents lie between {min(slopes):.2f} and "
+        f"{max(slopes):.2f}, for N = {sizes[0]} to {sizes[-1]}."
     ).replace("-", "−")
     return Evidence(checks, _approach_chart(found, observable, limits(1)[observable]), [finding])
 
@@ -110,7 +101,7 @@ def current(context: Context) -> Evidence:
     "The exact activity tends to the conjectured non-local functional.",
     r"a = \frac{w}{\pi}\sin(\pi\rho)\,\cosh(\pi\mathcal{H}\rho)",
     place="§3.1",
-    method=_METHOD + " Local equilibrium leaves out the cosh.",
+    method=_METHOD + " The control 'no cosh' is the stationary activity at the local density.",
 )
 def activity(context: Context) -> Evidence:
     return _evidence(context, "activity")
