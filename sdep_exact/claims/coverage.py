@@ -58,8 +58,8 @@ COVERAGE = (
     Row(
         "§3",
         "The conjectured equation and current",
-        "limit.generator limit.line limit.ring limit.generating-function "
-        "limit.rate hydro.convergence hydro.current",
+        "limit.generator limit.line limit.ring limit.generating-function limit.condition "
+        "limit.rate limit.rounding hydro.convergence hydro.current",
     ),
     Row("§3", "Hilbert transform", "hydro.hilbert"),
     Row("§3.1", "The field S and the exponential form of the current", "doob.continuity"),

@@ -24,8 +24,8 @@ def finding(claims: Claims, paper: str) -> str:
     if {"limit.line", "limit.ring", "limit.rate"} <= set(by_id):
         text += (
             " Its conjectured hydrodynamics follows from the rates at leading order in N, for every"
-            " moment and mode compared, and exact results approach it as 1/N², closely enough to"
-            f" rule out {by_id['limit.rate']['resolution']}."
+            " moment and mode compared. The longest waves of melting blocks approach it as 1/N²,"
+            f" closely enough to rule out {by_id['limit.rate']['resolution']}."
         )
     return text
 

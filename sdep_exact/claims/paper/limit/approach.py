@@ -1,29 +1,33 @@
 """How fast smooth observables approach the limit, in the mean and in one run."""
 
 import math
+from typing import Any
 
 import numpy as np
 from scipy import special
 
 from sdep_exact.api.draws import configurations
-from sdep_exact.claims.framework import Check, Context, Evidence, claim
-from sdep_exact.claims.support import convergence
+from sdep_exact.api.evolution import evolve
+from sdep_exact.claims.framework import Check, Context, Evidence, claim, largest
+from sdep_exact.claims.support import all_times, convergence
 from sdep_exact.claims.support import statistics as stats
 from sdep_exact.claims.support.blocks import STARTS, TIMES, WAVES, Blocks
 from sdep_exact.claims.support.convergence import curve, slope_guide
 from sdep_exact.claims.support.extrapolation import by_case, extrapolate, tends_to
 from sdep_exact.claims.support.melting import DERIVED
-from sdep_exact.claims.support.resolution import resolved
+from sdep_exact.claims.support.notation import number
+from sdep_exact.claims.support.resolution import nearby, resolved
 from sdep_exact.fermions.correlations import Correlations
 from sdep_exact.model.checks import Floats
-from sdep_exact.model.lattice import period
+from sdep_exact.model.lattice import Ring, period
+from sdep_exact.model.profile import Profile
 from sdep_exact.plotting.spec import BLACK, Chart, Panel, Series, colour
 
 
 @claim(
     "limit.rate",
-    "Smooth observables approach hydrodynamics as 1/N², also with frozen cores and above half "
-    "filling.",
+    "From starts of blocks, the longest density waves approach hydrodynamics as 1/N², also with "
+    "frozen cores and above half filling.",
     r"\frac{1}{N}\,E\sum_i f(x_i/N) = \int f\rho\,d\xi + O(N^{-2})",
     place=DERIVED,
     method="The three longest density waves, from the all-time formula for N = 64 to 16,384, "
@@ -72,9 +76,104 @@ def rate(context: Context) -> Evidence:
         Chart(
             [panel],
             "The exact finite-N result minus the conjectured hydrodynamics falls as 1/N², free of "
-            "noise, in the longest density waves. With the clock 0.1 % off, it would level off.",
+            "noise, in the longest density waves of blocks. With the clock 0.1 % off, it would "
+            "level off.",
             height=5.2,
         ),
+    )
+
+
+#: The equation has no scale, so any ring will do on which a sum over sites is an integral.
+_SITES = 300
+
+
+def _waves(sites: Any, length: int) -> Any:
+    """exp(2πikx/ℓ), as (site, k)."""
+    return np.exp(2j * np.pi / length * np.outer(sites, np.arange(1, WAVES + 1)))
+
+
+def _with_waves(waves: Any) -> Profile:
+    """The profile of mean ⅓ that has these waves and no others."""
+    return Profile.from_function(
+        Ring(_SITES), lambda x: (1 + 2 * (_waves(-x, _SITES) @ waves).real.reshape(np.shape(x))) / 3
+    )
+
+
+def _evolved(profile: Profile, taus: Any) -> Any:
+    """The waves (τ, k) of hydrodynamics."""
+    particles = _SITES / 3
+    later = evolve(profile, particles * np.asarray(taus), "hydro")
+    return later["density"].values @ _waves(later["site"], _SITES) / particles
+
+
+@claim(
+    "limit.rounding",
+    "Rounding a smooth profile to particles shifts its longest waves erratically, by up to order "
+    "1/N. Hydrodynamics that starts from the particles' own waves is again approached as 1/N².",
+    place=DERIVED,
+    method="The smooth profile of hydro.convergence on 3N sites, for N = 256 to 16,384. Its three "
+    "longest waves at t = 0.3 N, from the all-time formula, are held against method hydro: once "
+    "from the profile, and once from the profile that has the three waves of the particles. "
+    "Shorter waves do not act on these.",
+)
+def rounding(context: Context) -> Evidence:
+    sizes, tau = np.array([4**power for power in range(4, 8)]), TIMES[1]
+    starts = {n: convergence.smooth_ring(n).to_state() for n in sizes.tolist()}
+    initial = np.array([_waves(start.sites, 3 * n).mean(axis=0) for n, start in starts.items()])
+    exact = np.array(
+        [
+            all_times.mean_waves(start, 3 * n, WAVES, tau * n / 2, tau * n / 2) / n
+            for n, start in starts.items()
+        ]
+    )
+    before, after = _evolved(convergence.smooth_ring(_SITES // 3), [0, tau])
+    profiles = [_with_waves(waves) for waves in initial]
+    own = nearby(lambda w: [_evolved(p, [w * tau])[0] for p in profiles], convergence.OFF)
+
+    def slopes(errors: Any) -> Floats:
+        return np.diff(np.log(by_case(errors))) / math.log(4)
+
+    def over_bound(errors: Any) -> float:
+        return largest(errors * 3 * sizes[:, None] / (np.pi * np.arange(1, WAVES + 1)))
+
+    random = context.random("rounding")
+    tossed = [_waves(random.choice(s.sites, n), 3 * n).mean(axis=0) for n, s in starts.items()]
+    series = [
+        Series(sizes, by_case(initial - before), "the rounding, at $t$ = 0", colour(2), "^--"),
+        Series(sizes, by_case(exact - after), "hydro from the profile", colour(1), "s-"),
+        Series(sizes, by_case(exact - own(1)), "hydro from the particles", colour(0), "o-"),
+        slope_guide(sizes, by_case(exact - own(1))[0] / 3, -2, "slope −2"),
+    ]
+    erratic = slopes(exact - after)
+    return Evidence(
+        [
+            resolved(
+                "The distance from −2 of each slope, for hydrodynamics from the particles",
+                lambda factor: largest(slopes(exact - own(factor)) + 2),
+                0.01,
+                "The next order is smaller by (a few/N)², and float64's error by 10⁻² or more.",
+                "w",
+                convergence.OFF,
+                {"hydrodynamics from the profile": largest(erratic + 2)},
+            ),
+            Check(
+                "The distance from the profile's wave k at t = 0 and 0.3 N, over πk/L",
+                over_bound(np.array([initial - before, exact - after])),
+                1,
+                "A particle is within half a site of its quantile, which turns its phase by at "
+                "most πk/L. The waves then decay.",
+                {"particles placed independently": over_bound(tossed - before)},
+            ),
+        ],
+        Chart(
+            [Panel("particles $N$", "exact minus hydro", series, log="xy")],
+            "The longest waves of a smooth profile. Their error at t = 0.3 N is mostly what is "
+            "left of the rounding to particles.",
+        ),
+        [
+            f"Against hydrodynamics from the profile, the slopes lie between "
+            f"{number(erratic.min(), 2)} and {number(erratic.max(), 2)}."
+        ],
     )
 
 
@@ -92,7 +191,8 @@ def _covariance(blocks: Blocks, particles: int, tau: float) -> Floats:
 
 @claim(
     "limit.self-averaging",
-    "The variance of Σf(xᵢ/N) does not grow with N, so a single run follows the limit.",
+    "For the longest waves f of a melting block, the variance of Σf(xᵢ/N) does not grow with N, "
+    "so a single run follows the limit.",
     r"\mathrm{Var}\sum_i f(x_i/N) = O(1)",
     place="§1; " + DERIVED,
     method="The three longest waves of one block on 3N sites at t = 0.3 N. Their exact covariance "

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable
 from fractions import Fraction
+from itertools import product
 from typing import Any
 
 import numpy as np
@@ -14,7 +15,7 @@ from sdep_exact.claims.support import all_times
 from sdep_exact.claims.support.algebra import limit_checks
 from sdep_exact.claims.support.blocks import WAVES
 from sdep_exact.claims.support.melting import CONJECTURE, DERIVED, DYSON
-from sdep_exact.model.lattice import Line, Ring, period
+from sdep_exact.model.lattice import Line, Ring
 from sdep_exact.model.state import State
 from symbolic import contour
 from symbolic.equations import dual, rho
@@ -67,7 +68,8 @@ def _unequal_on_ring(sites: list[int], reach: int) -> int:
 
 @claim(
     "limit.generator",
-    "In every configuration, the generator acts on Σf(xᵢ) as a contour integral.",
+    "The generator acts on Σf(xᵢ) as a contour integral, exactly, for each configuration and f "
+    "tried.",
     r"\mathcal{L}\sum_i f(x_i) = \oint\frac{dz}{2\pi i}\left[p\,(f(z+1)-f(z))\frac{Q(z+1)}{Q(z)}"
     r" - q\,(f(z-1)-f(z))\frac{Q(z-1)}{Q(z)}\right]",
     r"Q(z) = \prod_j (z-x_j),\qquad p = q = w/2",
@@ -104,8 +106,8 @@ def _leading_order(profiles: Callable[[int], Profiles], context: Context) -> Evi
 
 @claim(
     "limit.line",
-    "On the line, to leading order in N, the generator moves the moments of any profile as the "
-    "conjectured equation does. The next order vanishes.",
+    "On the line, to leading order in N, the generator moves the first 8 moments (12 with --full) "
+    "of a profile with bounded Hρ as the conjectured equation does. The next order vanishes.",
     CONJECTURE,
     place=DERIVED,
     method="The profile is πρ = Σ aₙ sin nθ at ξ = cos θ, with symbols aₙ that are linear in its "
@@ -119,8 +121,9 @@ def line(context: Context) -> Evidence:
 
 @claim(
     "limit.ring",
-    "On a ring, to leading order in N, the generator moves the Fourier modes of any profile as the "
-    "conjectured equation does. The next order vanishes.",
+    "On a ring, to leading order in N, the generator moves the first 8 Fourier modes (12 with "
+    "--full) of a profile with bounded Hρ as the conjectured equation does. The next order "
+    "vanishes.",
     CONJECTURE,
     place=DERIVED,
     method="The mean density and the modes ±n are symbols, of weight n. One side expands the "
@@ -133,27 +136,29 @@ def ring(context: Context) -> Evidence:
 
 @claim(
     "limit.generating-function",
-    "The same contour integrals give the exact mean of a wave at all times.",
+    "The same contour integrals give the exact mean of a wave at a later time, with a drive too.",
     r"E\sum_i e^{\theta x_i(t)} = \sum_a \frac{c_a}{a}\oint\frac{dz}{2\pi i}\,e^{\theta z}\,"
     r"\frac{Q(z+a)}{Q(z)}",
     r"\sum_a c_a u^a = \exp\left(pt\,(e^\theta-1)\,u + qt\,(e^{-\theta}-1)/u\right)",
     place=DERIVED,
-    method="Three waves from random starts at w = 1.5: against master on rings of 5, 6 and 11 "
-    "sites, where a reaches multiples of L, and against fermion for 60 particles on a ring and on "
-    "the line.",
+    method="Three waves from random starts at w = 1.5 and B = 0, 0.6 and −1: against master on "
+    "rings of 5, 6 and 11 sites, where a reaches multiples of L, and against fermion for 60 "
+    "particles on a ring and on the line.",
 )
 def generating_function(context: Context) -> Evidence:
     random = context.random("generating function")
-    cases: list[Any] = [(Ring(5), 5, 2, 0.6), (Ring(6), 6, 3, 0.7), (Ring(11), 11, 8, 1.2)]
-    errors: dict[float, list] = {1: [], 1 + 1e-6: []}
-    for lattice, length, count, time in [*cases, (Ring(97), 97, 60, 8), (Line(), 150, 60, 12)]:
+    small = [(Ring(5), 5, 2, 0.6), (Ring(6), 6, 3, 0.7), (Ring(11), 11, 8, 1.2)]
+    cases: list[Any] = [*small, (Ring(97), 97, 60, 8), (Line(), 150, 60, 12)]
+    errors: list[list] = [[], [], []]
+    for (lattice, length, count, time), bias in product(cases, (0, 0.6, -1)):
         start = State(lattice, random.permutation(length)[:count])
-        found = evolve(start, [time], "master" if 0 < period(lattice) < 12 else "fermion", rate=1.5)
+        found = evolve(start, [time], "master" if length < 12 else "fermion", rate=1.5, bias=bias)
         turns = np.outer(found["site"], np.arange(1, WAVES + 1)) / length
         waves = found["density"].values[0] @ np.exp(2j * np.pi * turns)
-        for factor, rows in errors.items():
-            hops = 0.75 * time * factor
-            rows.append((all_times.mean_waves(start, length, WAVES, hops, hops) - waves) / count)
-    right, wrong = map(largest, errors.values())
+        hops = 0.75 * time * np.array([1 + bias, 1 - bias])
+        for rows, variant in zip(errors, (hops, (1 + 1e-6) * hops, hops[::-1]), strict=True):
+            rows.append((all_times.mean_waves(start, length, WAVES, *variant) - waves) / count)
     reason = "Rounding, in sums whose terms are up to e^(3π + 3) = 2·10⁵ times larger than N."
-    return Evidence([Check("The difference, over N", right, 1e-10, reason, {"w 10⁻⁶ high": wrong})])
+    right, fast, mirrored = map(largest, errors)
+    wrong = {"w 10⁻⁶ high": fast, "p and q exchanged": mirrored}
+    return Evidence([Check("The difference, over N", right, 1e-10, reason, wrong)])
