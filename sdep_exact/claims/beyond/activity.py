@@ -96,21 +96,22 @@ def _speed_chart() -> Chart:
     )
     return Chart(
         [by_tilt, by_density],
-        "The speed of sound, in units of the hop rate eˢ. It rises from 0 in the SSEP to the "
-        "SDEP's, so a density wave decays at the rate v|q| at any s > 0.",
+        "The speed of sound from the integral equations, in units of the hop rate eˢ. It rises "
+        "from 0 in the SSEP to the SDEP's.",
     )
 
 
 @claim(
     "activity.sound",
-    "At each s > 0 that is tried, the gap of the driven SSEP closes as 1/L, and not as the SSEP's "
-    "1/L². Its speed of sound tends to the SDEP's as s grows.",
+    "At s = 1 and 3, the gap of the driven SSEP closes as 1/L, and not as the SSEP's 1/L². At "
+    "four tilts down to s = 0.001, where no gap is computed, the top eigenvalue has the "
+    "finite-size terms that a speed of sound implies. That speed tends to the SDEP's as s grows.",
     r"\Delta\lambda \simeq \frac{2\pi v(s,\rho)}{L},\qquad e^{-s}\,v \rightarrow \sin\pi\rho",
     place=_PLACE,
     method="The speed comes from the integral equations. QuSpin's gap at ρ = ¼ and ½ and s = 1 "
     "and 3 is extrapolated in 1/L² from L = 8 to 16, or to 20 with --full. A small s needs L ≫ "
-    "1/√s, beyond QuSpin. So from s = 0.001 on, v is read instead from the Bethe ansatz at L = "
-    "256 to 1024, through the conformal relations λ = Le + πv/6L and ∂²λ/∂N² = −πv/KL.",
+    "1/√s, beyond QuSpin. So from s = 0.001 on, v is read instead from the Bethe ansatz at ρ = "
+    "¼ and L = 256 to 1024, through the conformal relations λ = Le + πv/6L and ∂²λ/∂N² = −πv/KL.",
 )
 def sound(context: Context) -> Evidence:
     small, tilts = [8, 12, 16, 20][: 3 + context.full], np.array([1.0, 3.0])

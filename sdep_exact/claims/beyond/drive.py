@@ -101,14 +101,15 @@ def doob(context: Context) -> Evidence:
 
 @claim(
     "drive.limit",
-    "With a drive, the exact density and current tend to the solution of a continuity equation "
-    "whose current follows from the rates.",
+    "With a drive, the longest waves of the exact density and current of blocks tend to the "
+    "solution of a continuity equation whose current follows from the rates.",
     r"j = \frac{\sin\pi\rho}{\pi}"
     r"\left(p\,e^{\pi\mathcal{H}\rho} - q\,e^{-\pi\mathcal{H}\rho}\right)",
     place=_PLACE + "; derived in docs/hydrodynamic-limit.md",
     method="The longest waves of certified exact profiles at N = 16, 32 and 64 and t = 0.3 N are "
     "extrapolated in 1/N², for blocks on rings and on the line at B = 0.5 and −1. The algebra of "
-    "limit.line and limit.ring is repeated with p and q as symbols.",
+    "limit.line and limit.ring is repeated with p and q as symbols: the leading order, the order "
+    "1/N, and the jump across the axis.",
 )
 def limit(context: Context) -> Evidence:
     sizes, names, tau = [16, 32, 64], ("density", "current"), TIMES[1]
@@ -143,9 +144,11 @@ def limit(context: Context) -> Evidence:
     }
     current = mobility * (p * sp.exp(field) - q * sp.exp(-field))
     for where, profiles in (("line", OnLine(10)), ("ring", OnRing(10))):
-        check = limit_checks(profiles, 8, current, rivals, symmetric=False)[0][0]
-        check.what += f" in the first 8 equations on the {where}"
-        checks.append(check)
+        *equations, jump = limit_checks(profiles, 8, current, rivals, symmetric=False)[0]
+        for check in equations:
+            check.what += f" in the first 8 equations on the {where}"
+        checks += equations
+    checks.append(jump)  # the same on both lattices
     start, times = STARTS[3].state(64), [4, 20]
     shown = {
         method: sdep.evolve(start, times, method, observables=names, bias=0.5, window=(-60, 180))

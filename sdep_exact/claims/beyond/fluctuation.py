@@ -80,6 +80,39 @@ def _variances(
     return bonds, values, float(np.average(values, weights=weights))
 
 
+def _cumulants(kernel: Floats, f: Floats) -> Floats:
+    """The third and fourth of Σ f(x) n_x, from ln det(1 + (e^{sf} - 1) K)."""
+    a, b, c, d = (f[:, None] ** power * kernel for power in (1, 2, 3, 4))
+    square = a @ a
+    third = c - 3 * a @ b + 2 * square @ a
+    fourth = d - 4 * a @ c - 3 * b @ b + 12 * square @ b - 6 * square @ square
+    return np.array([third.trace(), fourth.trace()])
+
+
+def _smooth_cumulants(window: Window, particles: int) -> Floats:
+    """Those of the sum of a bump over the particles; then the same for independent sites."""
+    x, f = window.bump(particles, 0, 5)
+    times = np.full(len(x), window.tau * particles)
+    kernel = Kernel(window.blocks.state(particles), Rates(1, window.bias), x, times)
+    matrix = certify(lambda: kernel.matrix(False, SILENT), 128, 1e-13)[0]
+    return np.array([_cumulants(matrix, f), _cumulants(np.diag(matrix.diagonal()), f)])
+
+
+def _gaussian_checks(windows: list[Window]) -> list[Check]:
+    before, after = (np.array([_smooth_cumulants(w, n) for w in windows]) for n in (64, 128))
+    slopes = np.log2(np.abs(after / before))
+    return [
+        Check(
+            f"The exponent of the {name} cumulant of a smooth sum, plus {power}",
+            largest(slopes[:, 0, index] + power),
+            0.5,
+            "Cumulant k is of order N^(2 − k). The threshold is half-way to the next power.",
+            {"independent sites": float(np.abs(slopes[:, 1, index] + power).min())},
+        )
+        for index, (name, power) in enumerate((("third", 1), ("fourth", 2)))
+    ]
+
+
 def _exact_covariance(windows: list[Window], particles: int) -> float:
     """Of the sums of a bump over the particles, at two times: -Σ F(x) G(y) K(x, y) K(y, x)."""
     (x, f), (y, g) = (window.bump(particles, 0, 5) for window in windows)
@@ -109,7 +142,8 @@ def _limit_covariance(windows: list[Window]) -> float:
 @claim(
     "fluctuation.free-field",
     "In the molten region the variance of J tends to that of a Gaussian free field, constant "
-    "included. So does a covariance at two times.",
+    "included. So does a covariance at two times, and the third and fourth cumulants of a smooth "
+    "sum over the particles fall as 1/N and 1/N².",
     r"\mathrm{Var}\,J \simeq \frac{\ln(2\ell\sin\pi\rho)+\gamma+1}{2\pi^2},\qquad"
     r" \ell = 2\,\mathrm{Im}\,z\left|\frac{\partial x}{\partial z}\right|",
     r"\mathrm{Cov}(J,J') \rightarrow \frac{1}{2\pi^2}\ln\left|\frac{z-\overline{z'}}{z-z'}\right|",
@@ -118,7 +152,8 @@ def _limit_covariance(windows: list[Window]) -> float:
     "averaged smoothly over N bonds, which removes its ripples, and extrapolated in 1/N² from N = "
     "32 and 64, or 224 and 448 with --full. The starts are two blocks on the line at B = 0 and "
     "0.5, and up to N = 112 one on a ring. The covariance is between smooth sums at t = N/2 and "
-    "N, for two blocks at B = 0.5, from N = 16, 32 and 64.",
+    "N, for two blocks at B = 0.5, from N = 16, 32 and 64. The cumulants are for the two blocks "
+    "at t = N/2, from N = 64 to 128.",
 )
 def gaussian_free_field(context: Context) -> Evidence:
     sizes, small = _sizes(context), [16, 32, 64]
@@ -165,6 +200,7 @@ def gaussian_free_field(context: Context) -> Evidence:
             "w",
             0.01,
         ),
+        *_gaussian_checks(on_line),
     ]
     caption = "Two blocks on the line at t = N/2. The variance grows by ln 2 / 2π² as N doubles."
     return Evidence(checks, Chart([panel], caption))
