@@ -1,11 +1,13 @@
 import math
 
 import pytest
+from support import ROOT
 
 import sdep_exact as sdep
 from sdep_exact.claims import CLAIMS, PAPER, PARTS
 from sdep_exact.claims.coverage import COVERAGE
 from sdep_exact.claims.framework import Check, Context, Evidence, claim, judge, largest
+from sdep_exact.claims.support.convergence import falls
 from sdep_exact.claims.support.extrapolation import extrapolate
 from sdep_exact.claims.support.resolution import resolved
 
@@ -51,6 +53,21 @@ def test_the_coverage_table_names_every_claim_of_the_paper():
     named = {name for row in COVERAGE for name in row.claims.split()}
     assert {c.id for c in PARTS[PAPER]} <= named <= {c.id for c in CLAIMS}
     assert all(bool(row.claims) != bool(row.reason) for row in COVERAGE)
+
+
+def test_the_readme_counts_the_claims():
+    readme = " ".join((ROOT / "README.md").read_text().split())
+    paper, methods, beyond = map(len, PARTS.values())
+    assert f"All {paper} claims about the paper" in readme
+    assert f"{methods} more claims check our methods, and {beyond} go beyond" in readme
+
+
+def test_an_error_must_fall_at_every_time_and_a_control_stall_at_one():
+    falling, level = [4, 2, 1], [1, 1, 1]
+    both, one = ([list(zip(falling, second, strict=True))] for second in (falling, level))
+    assert falls("it", [1, 2, 4], both, {"wrong": one}).holds
+    assert not falls("it", [1, 2, 4], one, {"wrong": one}).holds
+    assert not falls("it", [1, 2, 4], both, {"wrong": one + both}).holds
 
 
 def test_a_claim_repeats_alone():
