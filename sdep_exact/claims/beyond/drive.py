@@ -167,14 +167,14 @@ def _gap(size: int, particles: int, bias: float) -> float:
 
 @claim(
     "drive.no-kpz",
-    "In the stationary bulk this drive brings no KPZ scaling. The gap closes as 1/L, and the "
-    "variance of the integrated current grows as ln t while t ≪ L.",
+    "In the stationary bulk this drive shows no KPZ scaling at the sizes tried. The gap closes as "
+    "1/L, and from t = 32 to 64 ≪ L the variance of the integrated current grows as ln t.",
     r"\Delta E = 2w\sin\pi\rho\,\sin\frac{\pi}{L},\qquad"
     r" \mathrm{Var}\,J = \frac{\ln t}{\pi^2} + O(1)",
     place=_PLACE + ". It says nothing of other perturbations, or of the edge of a frozen region",
-    method="For B = 0, 0.5 and 1, at a third and at half filling. The certified variance is taken "
-    "on a ring of 6144 sites, and its increase from t = 32 to 64 is compared. The gap is the real "
-    "part of an eigenvalue of QuSpin's chain, for L = 6 to 10.",
+    method="The certified variance is taken on a ring of 6144 sites: half full at B = 0 and 1, and "
+    "a third full at B = 0.5 and 1. The gap is the real part of an eigenvalue of QuSpin's chain, "
+    "for L = 6 to 10: a third full at B = 0 and 0.5, and half full at B = 1.",
 )
 def no_kpz(context: Context) -> Evidence:
     cases, times, name = [(0, 2), (0.5, 3), (1, 3), (1, 2)], 2.0 ** np.arange(7), _VARIANCE

@@ -141,9 +141,9 @@ def _limit_covariance(windows: list[Window]) -> float:
 
 @claim(
     "fluctuation.free-field",
-    "In the molten region the variance of J tends to that of a Gaussian free field, constant "
-    "included. So does a covariance at two times, and the third and fourth cumulants of a smooth "
-    "sum over the particles fall as 1/N and 1/N².",
+    "Where blocks have melted, the variance of J, averaged over bonds, tends to that of a Gaussian "
+    "free field, constant included. So does a covariance at two times, and the third and fourth "
+    "cumulants of a smooth sum over the particles fall as 1/N and 1/N².",
     r"\mathrm{Var}\,J \simeq \frac{\ln(2\ell\sin\pi\rho)+\gamma+1}{2\pi^2},\qquad"
     r" \ell = 2\,\mathrm{Im}\,z\left|\frac{\partial x}{\partial z}\right|",
     r"\mathrm{Cov}(J,J') \rightarrow \frac{1}{2\pi^2}\ln\left|\frac{z-\overline{z'}}{z-z'}\right|",
@@ -151,9 +151,9 @@ def _limit_covariance(windows: list[Window]) -> float:
     method="Here z is the foot of the characteristic. The certified variance at t = N/2 is "
     "averaged smoothly over N bonds, which removes its ripples, and extrapolated in 1/N² from N = "
     "32 and 64, or 224 and 448 with --full. The starts are two blocks on the line at B = 0 and "
-    "0.5, and up to N = 112 one on a ring. The covariance is between smooth sums at t = N/2 and "
-    "N, for two blocks at B = 0.5, from N = 16, 32 and 64. The cumulants are for the two blocks "
-    "at t = N/2, from N = 64 to 128.",
+    "0.5, and up to N = 112 one on a ring at B = 0.5. The covariance is between smooth sums at t = "
+    "N/2 and N, for two blocks at B = 0.5, from N = 16, 32 and 64. The cumulants are for the two "
+    "blocks at t = N/2, from N = 64 to 128.",
 )
 def gaussian_free_field(context: Context) -> Evidence:
     sizes, small = _sizes(context), [16, 32, 64]
@@ -215,8 +215,8 @@ def _moments(law: Callable[[Floats], Floats]) -> Floats:
 
 @claim(
     "fluctuation.tracy-widom",
-    "The exact law of the last particle tends to the Tracy–Widom law F₂, with a predicted centre "
-    "and width and nothing fitted.",
+    "For blocks on the line, the exact law of the last particle tends to the Tracy–Widom law F₂, "
+    "with a predicted centre and width and nothing fitted.",
     r"P(x_{\mathrm{last}} \leq m) \rightarrow F_2\left(\frac{m + 1/2 - x^*}{\sigma}\right),\qquad"
     r" \sigma^3 = \frac{1}{2}\,\frac{d^2x}{dC^2}",
     place=_PLACE + "; Borodin and Kuan (arXiv:0712.1848) prove Airy limits for U(∞)",
@@ -295,8 +295,8 @@ def last_particle(context: Context) -> Evidence:
 
 @claim(
     "fluctuation.tails",
-    "The exact law of J is right in relative terms far out in its tails, where ln P is of order "
-    "N².",
+    "For a block on the line, ln P is of order N² in the tails of J. On small rings, the exact law "
+    "is right in relative terms far out in its tails.",
     r"P(J = jN,\ t = \tau N) \asymp e^{-N^2\,\Phi(j,\tau)}",
     place=_PLACE,
     method="The collapse is for the middle bond of a block on the line at t = N/2 and B = 0, 0.5 "

@@ -30,7 +30,7 @@ _CERTIFIED = "The certified 10⁻¹³, plus the master equation's rounding over 
     r"K(x,y) = \sum_{v\in S} G_t(x-v)\,(G_{-t}\,\ell_v)(y),\qquad"
     r" \langle n_x n_y\rangle = K(x,x)K(y,y) - K(x,y)K(y,x)",
     place=_SEQUEL,
-    method=f"A random start in each sector, at t = 0.4 and 1.5, for {SWEEP}.",
+    method=f"A random start in each sector, at t = 0.4 and, but for the pairs, 1.5, for {SWEEP}.",
 )
 def master_equation(context: Context) -> Evidence:
     times = np.array([0.4, 1.5])
@@ -133,7 +133,7 @@ def _block_moments(n: int, s: float) -> Floats:
 
 @claim(
     "fermion.moments",
-    "On the line the second moment grows linearly from any start, and a block has the published "
+    "On the line the second moment of a random start grows by wN²t, and a block has the published "
     "fourth and sixth moments.",
     r"\mu_2(t) = \mu_2(0) + wN^2t",
     r"\mu_4 = \frac{N(3N^4-10N^2+7)}{240} + \frac{N^2(N^2+1)}{2}\,wt + N(2N^2+1)(wt)^2",

@@ -80,7 +80,7 @@ def _against_particle_rates(sector: Sector, rates: Floats) -> float:
     r" = \frac{w}{2}\,e^{-\Delta V/2}",
     r"V = -\sum_{i<j}\ln\sin^2\frac{\pi(k_j-k_i)}{L}",
     place="§2.1, §2.2",
-    method=_METHOD + " The product is taken from both the KMC kernels and State.hop_rates.",
+    method=_METHOD + " The product is taken from the KMC kernels, and to L = 12 from the model.",
 )
 def rates(context: Context) -> Evidence:
     def kernel(sector: Sector, power: float = 1) -> float:
@@ -261,7 +261,7 @@ def continuity(context: Context) -> Evidence:
 
 @claim(
     "doob.line-limit",
-    "As the ring grows, its rates tend to those of the line.",
+    "As the ring grows, the rates of a fixed configuration tend to those on the line.",
     r"w^\pm(i) \rightarrow \frac{w}{2}\prod_{j\neq i}\left[1 \mp \frac{1}{k_j-k_i}\right]",
     place="§4.2.1",
     method="A random configuration of 8 particles on 30 sites, on a ring of 10¹⁵ sites, where the "

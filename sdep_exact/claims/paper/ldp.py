@@ -166,8 +166,8 @@ def mean_rate(context: Context) -> Evidence:
 
 @claim(
     "ldp.legendre",
-    "The rate function is the Legendre transform of the SCGF, and conditioning on the count gives "
-    "the driven process.",
+    "At a raised rate, the rate function is the Legendre transform of the SCGF, and in the middle "
+    "of a path conditioned on the count, the state has the driven process's invariant measure.",
     r"P(J_t/t \approx u) \asymp e^{-tI(u)},\qquad I(u) = \sup_s\,(su - \lambda(s))",
     place="Appendix",
     method="At a rate u above the typical one: the decay of P(J = ut) from t to 2t, with its "

@@ -214,7 +214,8 @@ def semicircle(context: Context) -> Evidence:
 
 @claim(
     "symbolic.two-field",
-    "The non-local equation, the two-field system and the complex Hopf equation are equivalent.",
+    "The complex equation for P implies the non-local equation, the two-field system and the "
+    "complex Hopf equation.",
     r"\partial_t P + i\,\partial_z\cos P = 0,\qquad P = \pi\rho + i\pi\tilde\rho,"
     r"\qquad \partial_t\zeta - i\zeta\,\partial_z\zeta = 0,\qquad \zeta = \sin P",
     place="§3.2, §3.3, §4.1",

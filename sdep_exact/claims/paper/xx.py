@@ -94,7 +94,7 @@ def _ssep_gap(sector: Sector) -> float:
 @claim(
     "xx.gap",
     "The gap has its closed form. It gives the sound velocity, and closes as 1/L, where the "
-    "SSEP's closes as 1/L².",
+    "SSEP's at half filling closes as 1/L².",
     r"\Delta E_N = 2w\sin\frac{\pi N}{L}\sin\frac{\pi}{L},\qquad v_s = w\sin\pi\rho",
     place="§2.2, §3",
     method=f"The two lowest eigenvalues of QuSpin's H, for {SWEEP}.",

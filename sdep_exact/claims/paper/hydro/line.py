@@ -21,11 +21,11 @@ from symbolic.blocks import ONE_BLOCK, TWO_BLOCKS, tau, xi
 
 @claim(
     "hydro.semicircle",
-    "At late times the exact profile tends to the semicircle.",
+    "At late times, three smooth observables of blocks on the line tend to the semicircle's.",
     r"\rho \simeq \frac{1}{2\pi\tau}\sqrt{4\tau-\xi^2}",
     place="§4.2.1",
     method="Certified exact profiles of one and of three blocks on the line, for N = 8 to 64 at "
-    "τ = N, so that both grow. Their Fourier transforms, at wave numbers up to 3/√τ about the "
+    "τ = N, so that both grow. Their cosine transforms, at wave numbers up to 3/√τ about the "
     "centre of mass, are extrapolated in 1/N and held against the semicircle's, J₁(2k)/k.",
 )
 def semicircle(context: Context) -> Evidence:
@@ -67,12 +67,12 @@ def semicircle(context: Context) -> Evidence:
 
 @claim(
     "hydro.polynomials",
-    "The characteristics give a root of the derived polynomial, and for one block Δ > 0 exactly "
-    "where it is frozen.",
+    "At the molten points tried, the characteristics give a root of the derived polynomial. For "
+    "one block, Δ > 0 at just those points that are frozen.",
     r"Z = e^{i\pi\rho - \pi\mathcal{H}\rho}",
     place="§4.2.1, §4.2.2",
     method="Newton's solution for one, two and three blocks at 400 random points and three times, "
-    "against the roots of SymPy's polynomial.",
+    "against the roots of SymPy's polynomial where the activity exceeds 10⁻³.",
 )
 def polynomials(context: Context) -> Evidence:
     three = [(sp.Rational(a, 8), sp.Rational(b, 8)) for a, b in ((-6, -5), (-3, 1), (4, 7))]

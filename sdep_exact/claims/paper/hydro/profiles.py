@@ -76,7 +76,7 @@ def _evidence(context: Context, observable: str) -> Evidence:
 
 @claim(
     "hydro.convergence",
-    "The exact density tends to the solution of the conjectured equation.",
+    "From each start tried, the exact density tends to the solution of the conjectured equation.",
     CONJECTURE,
     place="§3",
     method=_METHOD,
@@ -87,7 +87,7 @@ def convergence(context: Context) -> Evidence:
 
 @claim(
     "hydro.current",
-    "The exact current tends to the conjectured non-local functional.",
+    "From each start tried, the exact current tends to the conjectured non-local functional.",
     r"j = \frac{w}{\pi}\sin(\pi\rho)\,\sinh(\pi\mathcal{H}\rho)",
     place="§3, §3.1",
     method=_METHOD,
@@ -98,7 +98,7 @@ def current(context: Context) -> Evidence:
 
 @claim(
     "hydro.activity",
-    "The exact activity tends to the conjectured non-local functional.",
+    "From each start tried, the exact activity tends to the conjectured non-local functional.",
     r"a = \frac{w}{\pi}\sin(\pi\rho)\,\cosh(\pi\mathcal{H}\rho)",
     place="§3.1",
     method=_METHOD + " The control 'no cosh' is the stationary activity at the local density.",

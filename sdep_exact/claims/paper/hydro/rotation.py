@@ -25,8 +25,8 @@ def _real_time_density(size: int, occupied: Any, time: float) -> Floats:
 
 @claim(
     "hydro.real-time",
-    "In real time a domain wall of the XX chain follows the equation for the Fermi points, whose "
-    "Wick rotation is the SDEP's complex equation.",
+    "In real time, smooth observables of a domain wall of the XX chain follow the equation for the "
+    "Fermi points, whose Wick rotation is the SDEP's complex equation.",
     r"\partial_t p_\pm + \sin p_\pm\,\partial_x p_\pm = 0,\qquad"
     r" \rho = \frac{p_+ - p_-}{2\pi} = \frac{1}{\pi}\arccos\frac{x}{t}",
     place="§3.3",

@@ -21,8 +21,8 @@ from sdep_exact.plotting.spec import BLACK, Chart, Panel, Series, colour
 
 @claim(
     "hydro.solvers",
-    "Time-stepping the non-local equation, or the corrected two-field system, agrees with the "
-    "characteristics.",
+    "For a smooth profile on a ring, time-stepping the non-local equation, or the corrected "
+    "two-field system, agrees with the characteristics.",
     r"P = P_0(x + it\sin P)",
     place="§3.2, §4.1",
     method="A smooth profile on 300 sites to t = 60, in density, current and activity. Blocks are "
@@ -81,7 +81,8 @@ def _iterate(x: Floats, time: float) -> tuple[Floats, Floats]:
 
 @claim(
     "hydro.fixed-point",
-    "Where the paper's plain iteration converges, it gives the same density. It can be slow.",
+    "For one block, the paper's plain iteration gives the same density where it converges. It can "
+    "be slow.",
     r"P_{n+1} = P_0(x + it\sin P_n)",
     place="§4.1",
     method="One block of 100 on 300 sites, from P = π/2. A point has converged if a step below "

@@ -79,8 +79,8 @@ def hilbert(context: Context) -> Evidence:
 
 @claim(
     "hydro.far-field",
-    "The particles farther than ℓ from a bond act on it through the Hilbert transform, with errors "
-    "of the printed orders.",
+    "In a smooth profile, the particles farther than ℓ from a bond act on it through the Hilbert "
+    "transform, with errors of the printed orders.",
     r"\ln\frac{\sin(\pi(d-1)/L)}{\sin(\pi d/L)} = -\frac{\pi}{L}\cot\frac{\pi d}{L}"
     r" + O\left(\frac{1}{L^2\sin^2(\pi d/L)}\right)",
     r"S_k^{\mathrm{far}} = \pi\mathcal{H}\rho(k) + O(\ell/L) + O(1/\ell)",
