@@ -74,19 +74,31 @@ def _fermion(
     law_at: Callable[..., Any], asked: Question, progress: Progress, tolerance: float | None
 ) -> Answer:
     from sdep_exact.fermions.balls import DEFAULT_TOLERANCE
+    from sdep_exact.fermions.workers import stoppable
 
     tolerance = DEFAULT_TOLERANCE if tolerance is None else positive(tolerance, "tolerance")
-    rows, bound = [], 0.0
-    # The latest time is the likeliest to be refused, so it comes first.
-    for index, time in enumerate(asked.times[::-1].tolist()):
-        stage = _OneOfSeveral(progress, index, len(asked.times))
-        law = law_at(asked.start, time, asked.index, asked.rates, tolerance, progress=stage)
+
+    def latest_first(report: Progress) -> list[Any]:  # that one is the likeliest to be refused
+        return [
+            law_at(
+                asked.start,
+                time,
+                asked.index,
+                asked.rates,
+                tolerance,
+                progress=_OneOfSeveral(report, index, len(asked.times)),
+            )
+            for index, time in enumerate(asked.times[::-1].tolist())
+        ]
+
+    laws, rows = stoppable(latest_first, progress)[::-1], []
+    for law in laws:
         fields = {"probability": law.probability}
         if law.log_probability is not None:
             fields["log_probability"] = law.log_probability
         rows.append((law.values, fields))
-        bound = max(bound, law.error_bound)
-    return rows[::-1], {"tolerance": tolerance, "error_bound": bound}
+    bound = max(law.error_bound for law in laws)
+    return rows, {"tolerance": tolerance, "error_bound": bound}
 
 
 def fermion_counts(

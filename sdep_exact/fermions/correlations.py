@@ -12,6 +12,7 @@ from sdep_exact.fermions import inversion
 from sdep_exact.fermions.balls import DEFAULT_TOLERANCE, Balls, balls, certify, tolerance_bits
 from sdep_exact.fermions.kernel import Kernel
 from sdep_exact.fermions.matrices import minors, seconds_per_term
+from sdep_exact.fermions.workers import stoppable
 from sdep_exact.model.checks import Floats, Ints, positive, site_array, time_array
 from sdep_exact.model.lattice import period
 from sdep_exact.model.rates import Rates
@@ -32,7 +33,8 @@ def _certified(
 ) -> Floats:
     """A `function` of the kernel's matrix, which takes about so many real `determinants`."""
     bits = tolerance_bits(tolerance) + 75
-    with reporting("correlations", progress) as bar:
+
+    def work(bar: Progress) -> Floats:
         terms = determinants * kernel.order(compact) ** 3
         bar.forecast(kernel.seconds() + terms * seconds_per_term(bits))
 
@@ -40,6 +42,9 @@ def _certified(
             return function(kernel.matrix(compact, Stage(bar, 0, 2)), Stage(bar, 1, 2))
 
         return np.clip(certify(compute, bits, tolerance)[0], 0, 1)
+
+    with reporting("correlations", progress) as bar:
+        return stoppable(work, bar)
 
 
 def _determinant(matrix: Balls, _: Progress) -> Balls:

@@ -17,6 +17,7 @@ from sdep_exact.fermions.balls import DEFAULT_TOLERANCE, Balls, balls, certify, 
 from sdep_exact.fermions.kernel import is_frozen
 from sdep_exact.fermions.matrices import product, seconds_per_term
 from sdep_exact.fermions.walk import Walk
+from sdep_exact.fermions.workers import stoppable
 from sdep_exact.model.checks import Floats, Ints
 from sdep_exact.model.closed_forms import escape_rate
 from sdep_exact.model.lattice import period
@@ -173,13 +174,9 @@ def _default_units(start: State | Stationary, rates: Rates, time: float) -> list
     return [max(1.0, value / _LARGE) for value in largest]
 
 
-def solve(
+def _solve(
     start: State | Stationary, request: Request, tolerance: float | None, progress: Progress
 ) -> tuple[Fields, float]:
-    """The mean and variance, if requested, and a bound on the absolute error of every value.
-
-    A `tolerance` is absolute. None means the default, which grows with values in the hundreds.
-    """
     wanted = [name for name in request.observables if name in _NAMES]
     if not wanted:
         return {}, 0.0
@@ -198,3 +195,13 @@ def solve(
             bound = max(bound, error)
             stage.update((done + 1) / len(parts))
     return {name: values[_NAMES.index(name)] for name in wanted}, bound
+
+
+def solve(
+    start: State | Stationary, request: Request, tolerance: float | None, progress: Progress
+) -> tuple[Fields, float]:
+    """The mean and variance, if requested, and a bound on the absolute error of every value.
+
+    A `tolerance` is absolute. None means the default, which grows with values in the hundreds.
+    """
+    return stoppable(partial(_solve, start, request, tolerance), progress)

@@ -21,7 +21,7 @@ from sdep_exact.fermions.balls import (
     tolerance_bits,
 )
 from sdep_exact.fermions.dilute import DiluteKernel
-from sdep_exact.fermions.workers import IDLE_BYTES, available
+from sdep_exact.fermions.workers import IDLE_BYTES, available, stoppable
 from sdep_exact.model.checks import Floats, integer
 from sdep_exact.model.lattice import period
 from sdep_exact.model.ranges import expand, runs
@@ -35,6 +35,7 @@ _SECONDS_A_WORKER = 1.5
 #: The route in real space is weighed on rings with at least so many sites for each particle or
 #: hole, and at most so many of these. Weighing it takes N² steps.
 _DILUTE_SITES, _DILUTE_PARTICLES = 16, 3000
+_QUICK_TRANSFORM = 20_000  # sites, whose Fourier transform takes under a second
 _NEGLIGIBLE = DEFAULT_TOLERANCE / 2048
 
 
@@ -43,6 +44,8 @@ class _Route(NamedTuple):
     run: Callable[[Request, Accuracy, int, Progress], tuple[Floats, float]]
     seconds: float = 0.0
     memory: float = 0.0
+    #: Whether long calls remain for the process that shares the work out.
+    long_ending: bool = False
 
 
 def _uniform(
@@ -97,7 +100,7 @@ def _route(
         return _Route(partial(_on_line, start), seconds, memory)
     fewer = min(count, size - count)
     cost = ring.cost(size, count, 100 + 3 * fewer, (observables, len(times)))
-    routes = [_Route(partial(_by_modes, start), *cost)]
+    routes = [_Route(partial(_by_modes, start), cost[0], cost[1], size > _QUICK_TRANSFORM)]
     if fewer <= min(size // _DILUTE_SITES, _DILUTE_PARTICLES):
         routes.append(_in_real_space(start, rates, times, sites))
     return min(routes, key=attrgetter("seconds"))
@@ -158,7 +161,11 @@ def solve(
         workers = integer(workers, "the number of workers", 1, limits.WORKERS)
     names = request.observables
     route = _route(start, request.rates, request.times, len(request.sites), len(names))
-    workers = _workers(route, workers, start, request.shape)
-    progress.forecast(route.seconds / workers)
-    values, bound = route.run(request, _accuracy(tolerance, request), workers, progress)
+    count = _workers(route, workers, start, request.shape)
+
+    def work(report: Progress) -> tuple[Floats, float]:
+        report.forecast(route.seconds / count)
+        return route.run(request, _accuracy(tolerance, request), count, report)
+
+    values, bound = stoppable(work, progress) if count == 1 or route.long_ending else work(progress)
     return dict(zip(names, values, strict=True)), bound

@@ -110,10 +110,9 @@ def share(job: _Job, tasks: Sequence[Any], workers: int, progress: Progress) -> 
     Each worker gets one copy of `job`, which may keep what its tasks have in common. A result must
     not depend on the tasks that came before.
     """
-    workers = min(workers, len(tasks))
     if workers <= 1:
         return [job(task, Stage(progress, index, len(tasks))) for index, task in enumerate(tasks)]
-    return _in_workers(job, tasks, workers, progress)
+    return _in_workers(job, tasks, min(workers, len(tasks)), progress)
 
 
 class _Long(Exception):
@@ -124,6 +123,7 @@ class _WhileShort(Stage):
     def forecast(self, seconds: float) -> None:
         if seconds > _SECONDS_IN_PLACE:
             raise _Long
+        self._whole.forecast(seconds)
 
 
 def stoppable(work: Callable[[Progress], _Result], progress: Progress) -> _Result:

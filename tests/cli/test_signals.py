@@ -4,7 +4,7 @@ import sys
 
 import psutil
 import pytest
-from support import wait_for
+from support import SDEP, wait_for
 
 from sdep_exact.stopping import termination_as_interrupt
 
@@ -44,6 +44,17 @@ def test_verify_takes_its_second_process_with_it(tmp_path, stop, ending):
         run.send_signal(stop)
         wait_for(lambda: ended(second), 60)
         assert (run.wait(), run.stderr.read()) == ending
+
+
+def test_a_long_law_is_left_to_a_worker_which_a_signal_ends():
+    line = "counts --ring 100000 --sites 0..9 --times 1 --bond 9"
+    with subprocess.Popen([*SDEP, *line.split()], stderr=subprocess.PIPE) as run:
+        assert b"this will take" in run.stderr.readline()
+        children = psutil.Process(run.pid).children()
+        run.terminate()
+        assert (run.wait(), run.stderr.read()) == (143, b"sdep: interrupted by SIGTERM\n")
+    assert children
+    wait_for(lambda: all(map(ended, children)), 60)
 
 
 def test_a_signal_that_nohup_ignores_stays_ignored():

@@ -12,7 +12,7 @@ import pytest
 from flint import acb, arb
 from hypothesis import given
 from hypothesis import strategies as st
-from support import ALL, python, wait_for
+from support import ALL, INTEGRATED, python, wait_for
 
 import sdep_exact as sdep
 from sdep_exact import limits
@@ -111,7 +111,7 @@ def test_only_work_forecast_to_be_long_leaves_this_process():
 
     progress = Forecasts()
     assert where(0.1) == os.getpid() != where(100)
-    assert progress.heard == [100]
+    assert progress.heard == [0.1, 100]
 
 
 def test_where_no_worker_can_start_long_work_is_done_in_place(monkeypatch):
@@ -181,3 +181,23 @@ def test_no_worker_outlives_a_script_without_a_main_guard(tmp_path, kill, number
         wait_for(lambda: not any(map(running, children)), 60)
         assert script.stderr.read() == b""
     assert busy <= {child.pid for child in children}
+
+
+RING, LINE = sdep.State(sdep.Ring(9), [0, 1, 4]), sdep.State(sdep.Line(), [0, 1, 4])
+CALLS = {
+    "counts": lambda: sdep.counts(RING, [1, 2], 0, tails=True).log_probability,
+    "tagged": lambda: sdep.tagged(LINE, [1], 1).probability,
+    "correlation": lambda: sdep.correlation(RING, [(0, 1), (2, 3)]),
+    "Correlations": lambda: sdep.Correlations(LINE, 1).counts((0, 3)),
+    "variance": lambda: sdep.evolve(RING, [1], observables=INTEGRATED).to_dataarray(),
+    "profile": lambda: sdep.evolve(LINE, [1], workers=1).density,
+}
+
+
+@pytest.mark.parametrize("name", CALLS)
+def test_every_long_call_gives_the_same_bits_from_a_worker(started, monkeypatch, name):
+    in_place = CALLS[name]()
+    assert not started
+    monkeypatch.setattr(workers, "_SECONDS_IN_PLACE", 0)
+    np.testing.assert_array_equal(CALLS[name](), in_place)
+    assert len(started) == 1
