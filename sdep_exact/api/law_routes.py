@@ -98,6 +98,8 @@ def _fermion(
             fields["log_probability"] = law.log_probability
         rows.append((law.values, fields))
     bound = max(law.error_bound for law in laws)
+    if len({(law.values[0], law.values[-1]) for law in laws}) > 1:  # so some are padded with zeros
+        bound = max(bound, *(law.unlisted for law in laws))
     return rows, {"tolerance": tolerance, "error_bound": bound}
 
 

@@ -96,7 +96,8 @@ def counts(
         progress: show a progress bar.
 
     Returns a Dataset with `probability` (time, count). The times share one axis. A count that one
-    of them does not list has the probability 0, within the error, and the `log_probability` NaN.
+    of them does not list has the probability 0 and the `log_probability` NaN. That 0 is right to
+    within `error_bound` for "fermion", and to within 1e-16 for "master".
 
     >>> law = sdep.counts(sdep.State(sdep.Line(), [0]), [1], bond=0)
     >>> law.probability.sel(time=1, count=[0, 1]).values.round(4).tolist()

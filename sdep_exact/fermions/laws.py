@@ -30,12 +30,14 @@ class Law(NamedTuple):
     """The law of an integer. Together, the values outside have less than the tolerance.
 
     `error_bound` holds for each probability, and times max(1, |ln p|) for each logarithm.
+    `unlisted` bounds the probability of each value outside.
     """
 
     values: Ints  # consecutive
     probability: Floats
     log_probability: Floats | None
     error_bound: float
+    unlisted: float = 0.0
 
 
 class _Crossing(NamedTuple):
@@ -54,11 +56,18 @@ def _certain(value: int, tails: bool) -> Law:
 
 def _mirrored(law: Law) -> Law:
     logs = None if law.log_probability is None else law.log_probability[::-1]
-    return Law(-law.values[::-1], law.probability[::-1], logs, law.error_bound)
+    return law._replace(
+        values=-law.values[::-1], probability=law.probability[::-1], log_probability=logs
+    )
 
 
 def _mirror(start: State, rates: Rates) -> tuple[State, Rates]:
     return State(start.lattice, -start.sites), Rates(rates.w, -rates.bias)
+
+
+def _cut(tolerance: float) -> float:
+    """The most that a law leaves out at each end."""
+    return min(tolerance, 1e-3) / 4
 
 
 def _certified(compute: Callable[[], _Found], bits: int, tolerance: float, tails: bool) -> Law:
@@ -79,7 +88,8 @@ def _certified(compute: Callable[[], _Found], bits: int, tolerance: float, tails
     floats, bound = certify(flattened, bits, tolerance)
     probability, scaled = np.split(floats, 2) if tails else (floats, None)
     logs = None if scaled is None else np.minimum(scaled * scales, 0)
-    return Law(first + np.arange(len(probability)), np.minimum(probability, 1), logs, bound)
+    values = first + np.arange(len(probability))
+    return Law(values, np.minimum(probability, 1), logs, bound, _cut(tolerance))
 
 
 def _announce(cost: Floats, bits: float, what: str, progress: Progress) -> None:
@@ -97,7 +107,7 @@ def _possible(least: float, most: float, bias: float) -> tuple[float, float]:
 
 def _trimmed(first: int, law: Balls, tolerance: float) -> _Found:
     """Without the values at each end that together have a small share of `tolerance`."""
-    small = min(tolerance, 1e-3) / 4
+    small = _cut(tolerance)
     before, after = (sum(tail < small for tail in np.cumsum(end)) for end in (law, law[::-1]))
     return first + before, law[before : len(law) - after]
 
@@ -219,7 +229,7 @@ def _site_law(
         if (found := tagged.distribution(progress)) is None:
             return None
         first, below = found
-        negligible = arb(min(tolerance, 1e-3)) / 4
+        negligible = arb(_cut(tolerance))
         before, after = sum(p < negligible for p in below), sum(1 - p < negligible for p in below)
         if before == 0 or after == 0:
             return None

@@ -7,7 +7,7 @@ import pytest
 import xarray as xr
 from hypothesis import given, settings
 from hypothesis import strategies as st
-from scipy import stats
+from scipy import special, stats
 from support import ALARM, DATA, DRIVEN_STARTS, assert_close, biases, reference, ring_states
 
 import sdep_exact as sdep
@@ -48,6 +48,24 @@ def test_a_logarithm_is_that_of_its_own_time_or_nan(method):
     expected = alone.log_probability.reindex(count=both["count"])
     xr.testing.assert_allclose(both.log_probability[:1], expected, rtol=1e-12)
     assert not both.probability.where(both.log_probability.isnull(), 0).any()
+
+
+@pytest.mark.parametrize("method", ["fermion", "master"])
+@pytest.mark.parametrize("tails", [False, True])
+def test_the_bound_covers_the_zeros_that_pad_a_law(method, tails):
+    start, other = sdep.State(sdep.Ring(3), [0, 2]), "fermion" if method == "master" else "master"
+    law = sdep.counts(start, [1.1, 4], 0, method, tails=tails)
+    far = {"tolerance": 2e-16} if other == "fermion" else {}
+    found, true = aligned(law, sdep.counts(start, [1.1, 4], 0, other, tails=True, **far))
+    padded = true.where(found == 0).sel(count=law["count"])
+    assert true.sel(time=1.1, count=5) == pytest.approx(2.4e-14, rel=0.05, abs=0)
+    assert padded.max() <= law.attrs.get("error_bound", 1e-16)
+
+
+def test_the_bound_covers_the_zeros_that_pad_a_particles_law():
+    law = sdep.tagged(sdep.State(sdep.Line(), [0]), [1.1, 4], 0)
+    true = special.ive(law.site, law.time)
+    assert 1e-15 < true.where(law.probability == 0).max() <= law.error_bound
 
 
 def test_the_last_particle_has_the_reference_law():
