@@ -19,6 +19,11 @@ def entries(matrix: arb_mat | acb_mat) -> Balls:
     return balls(matrix.entries()).reshape(matrix.nrows(), matrix.ncols())
 
 
+def _finite(array: Balls) -> bool:
+    """False if too low a precision has made a ball infinite or NaN."""
+    return all(value.is_finite() for value in array.flat)
+
+
 def _magnitude(value: arb) -> float:
     """About log₂ of the largest modulus in the ball."""
     mantissa, exponent = value.abs_upper().mid().man_exp()
@@ -41,6 +46,8 @@ def balanced(matrix: Balls) -> Balls:
 
     Raw entries of a kernel reach 10⁶⁰ and more, and balanced ones are of order 1.
     """
+    if not _finite(matrix):
+        return matrix
     weights = np.array([_magnitude(value) for value in matrix.flat]).reshape(matrix.shape)
     np.fill_diagonal(weights, np.maximum(weights.diagonal(), 0))
     powers = (_longest_paths(weights) - _longest_paths(weights.T.copy())) / 2
@@ -54,6 +61,9 @@ def resolved(build: Callable[[], list[Balls]], lost: int) -> list[Balls]:
     while wanted + lost <= MOST_BITS:
         with precision(wanted + lost):
             arrays = build()
+        if not all(map(_finite, arrays)):
+            lost += wanted + lost  # twice the precision
+            continue
         missing = wanted + _magnitude(max(value.rad() for array in arrays for value in array.flat))
         if missing <= 0:
             return [+array for array in arrays]
