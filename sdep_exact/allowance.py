@@ -62,7 +62,9 @@ def _room_in_groups() -> Iterator[int]:
             for name in ("active_file", "inactive_file")
         )
         used = sum(_numbers(group / "memory.current", group / "memory.usage_in_bytes"))
-        ceilings = _numbers(group / "memory.max", group / "memory.limit_in_bytes")
+        # Above memory.high a job is not killed, but it is throttled until it all but stops.
+        names = ("memory.max", "memory.high", "memory.limit_in_bytes")
+        ceilings = _numbers(*(group / name for name in names))
         if "hierarchical_memory_limit" in counts:  # of groups above that a container hides
             ceilings.append(counts["hierarchical_memory_limit"])
         yield from (ceiling - max(used - cached, 0) for ceiling in ceilings)

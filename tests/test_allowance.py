@@ -32,6 +32,9 @@ def job(tmp_path, monkeypatch):
 
 JOBS_WITH_20_MB_LEFT = {
     "a container": ("0::/", {"memory.max": 50 * MB, "memory.current": 30 * MB}),
+    "throttled before it is killed": ("0::/", {
+        "memory.max": 90 * MB, "memory.high": 50 * MB, "memory.current": 30 * MB,
+    }),
     "version 2, set on the job and not its step": (V2, {
         "slurm/job_7/step_0/memory.max": "max", "slurm/job_7/step_0/memory.current": MB,
         "slurm/job_7/memory.max": 50 * MB, "slurm/job_7/memory.current": 30 * MB,
