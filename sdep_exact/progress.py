@@ -12,7 +12,7 @@ _PATIENCE_SECONDS = 0.5
 
 def say(text: str) -> None:
     """Tell the user something, without letting a closed pipe stop the work."""
-    with suppress(BrokenPipeError):
+    with suppress(OSError):  # on Windows a closed pipe is EINVAL, and no BrokenPipeError
         print(text, file=sys.stderr, flush=True)
 
 

@@ -1,7 +1,9 @@
 """Print the derivations."""
 
+import errno
+import os
+import sys
 from collections.abc import Iterator
-from contextlib import suppress
 
 import sympy as sp
 
@@ -61,6 +63,15 @@ def derivations() -> Iterator[str]:
         yield f"  late density:   {asymptotics.late_density(equation)}"
 
 
+def main() -> None:
+    text = "\n".join(derivations())
+    try:
+        print(text, flush=True)
+    except OSError as error:
+        if error.errno not in (errno.EPIPE, errno.EINVAL):  # a closed pipe, the second on Windows
+            raise
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())  # for the flush at exit
+
+
 if __name__ == "__main__":
-    with suppress(BrokenPipeError):
-        print("\n".join(derivations()), flush=True)
+    main()

@@ -7,7 +7,6 @@ import threading
 from collections import deque
 from collections.abc import Generator
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import suppress
 from multiprocessing.connection import Connection
 
 from threadpoolctl import threadpool_limits
@@ -46,9 +45,11 @@ def _end_with_parent() -> None:
 def _serve(pipe: Connection, ids: list[str], full: bool, seed: int, drawn: bool) -> None:
     signal.signal(signal.SIGINT, signal.SIG_IGN)  # the parent answers Ctrl-C, and ends us
     threading.Thread(target=_end_with_parent, daemon=True).start()
-    with suppress(BrokenPipeError):
-        for outcome, figure in in_turn([c for c in CLAIMS if c.id in ids], full, seed, drawn):
+    for outcome, figure in in_turn([c for c in CLAIMS if c.id in ids], full, seed, drawn):
+        try:
             pipe.send((outcome[1:], figure))
+        except OSError:  # the parent is gone; on Windows that need not be a BrokenPipeError
+            return
 
 
 def _receive(pipe: Connection, claim: Claim) -> Judged:
