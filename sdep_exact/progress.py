@@ -1,5 +1,6 @@
 """Progress bars and forecasts on standard error."""
 
+import math
 import sys
 import time
 from collections.abc import Iterator
@@ -8,6 +9,7 @@ from importlib import import_module
 
 LONG_SECONDS = 30  # from which a forecast is shown
 _PATIENCE_SECONDS = 0.5
+_PACE_SECONDS = 10  # of work, from which its pace is judged
 
 
 def say(text: str) -> None:
@@ -95,8 +97,19 @@ class _Bar(Progress):
     def __init__(self, label: str) -> None:
         self._label, self._began = label, time.monotonic()
         self._display: _TerminalBar | _NotebookBar | None = None
+        self._foretold = False
+        self._since, self._least = self._began, math.inf
+
+    def _forecast_by_pace(self, fraction: float) -> None:
+        """For work that gave no forecast, or one too short to be shown."""
+        now = time.monotonic()
+        if fraction <= self._least:  # the first report, or a new pass
+            self._since, self._least = now, fraction
+        elif now - self._since > _PACE_SECONDS and not self._foretold:
+            self.forecast((now - self._since) * (1 - fraction) / (fraction - self._least))
 
     def update(self, fraction: float) -> None:
+        self._forecast_by_pace(fraction)
         if self._display is None:
             if time.monotonic() - self._began < _PATIENCE_SECONDS:
                 return
@@ -105,6 +118,7 @@ class _Bar(Progress):
 
     def forecast(self, seconds: float) -> None:
         if seconds > LONG_SECONDS:
+            self._foretold = True
             say(f"{self._label}: this will take roughly {_duration(seconds)}")
 
     def close(self) -> None:

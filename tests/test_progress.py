@@ -1,4 +1,5 @@
 import errno
+import math
 import os
 import signal
 import sys
@@ -6,7 +7,8 @@ from types import SimpleNamespace
 
 import pytest
 
-from sdep_exact import progress
+from sdep_exact import limits, progress
+from sdep_exact.fermions import workers
 from sdep_exact.report import running
 from symbolic import __main__ as derivations
 
@@ -31,3 +33,37 @@ def test_a_closed_pipe_is_quiet(monkeypatch, number):
         derivations.main()
         running._serve(pipe, [], False, 0, False)
     assert tried == ["a forecast", "a formula", ("b", None)]
+
+
+@pytest.mark.parametrize(
+    ("announced", "steps", "said"),
+    [(0, 1000, "16 minutes"), (5, 1000, "16 minutes"), (600, 1000, "10 minutes"), (0, 35, None)],
+)
+def test_long_work_is_forecast_once_if_only_by_its_pace(
+    capsys, monkeypatch, announced, steps, said
+):
+    step = 0  # each takes a second
+    monkeypatch.setattr(progress, "time", SimpleNamespace(monotonic=lambda: step))
+    with progress.reporting("work", True) as bar:
+        bar.forecast(announced)
+        for step in range(steps):
+            bar.update(step / steps)
+    assert capsys.readouterr().err == (f"work: this will take roughly {said}\n" if said else "")
+
+
+@pytest.mark.parametrize(
+    "line",
+    [
+        "condition --ring 10000 --particles 5000 --tilt=0.1:1:10",
+        "tagged --line --sites 0..3 --times 1e8 --particle 0",
+    ],
+)
+def test_these_are_forecast_before_they_start(sdep_command, monkeypatch, line):
+    def stop(seconds):
+        print(seconds)
+        raise KeyboardInterrupt
+
+    monkeypatch.setattr(progress, "_duration", stop)
+    monkeypatch.setattr(limits, "free_memory", lambda: (10**11, "here"))
+    monkeypatch.setattr(workers, "_SECONDS_IN_PLACE", math.inf)
+    assert float(sdep_command(line)[1]) > progress.LONG_SECONDS

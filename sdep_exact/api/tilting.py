@@ -39,9 +39,13 @@ def _table(
     details: dict[str, Any],
     progress: bool,
     names: tuple[str, ...] = _COLUMNS,
+    seconds: float = 0.0,
 ) -> xr.Dataset:
+    """`seconds` is for each tilt. Where that is not known, the bar forecasts by the pace."""
     values = np.empty((len(names), len(tilts)))
     with reporting("condition", progress) as bar:
+        bar.forecast(seconds * np.count_nonzero(tilts))
+        bar.update(0)
         for index, s in enumerate(tilts):
             tilted = tilt(s)
             values[:, index] = [getattr(tilted, name) for name in names]
@@ -121,7 +125,8 @@ def condition_ssep(
     if min(checked) < 0:
         raise InputError(f"the tilt is {min(checked):g}; {ONLY_POSITIVE}")
     bethe.require_room(size, particles)
-    return _table(partial(bethe.cumulants, size, particles), checked, details, progress)
+    solve, seconds = partial(bethe.cumulants, size, particles), bethe.seconds(size, particles)
+    return _table(solve, checked, details, progress, seconds=seconds)
 
 
 @remembered

@@ -108,6 +108,12 @@ def require_room(size: int, particles: int) -> None:
     limits.require_memory(60 * count**2, f"the Bethe ansatz with {count} roots", fix)
 
 
+def seconds(size: int, particles: int) -> float:
+    """Roughly, for one tilt: some ten Newton steps, each with a matrix to fill and to factorise."""
+    count = min(particles, size - particles)
+    return 1e-3 + 4e-7 * count**2 + 2e-10 * count**3
+
+
 def cumulants(size: int, particles: int, s: float) -> Cumulants:
     """For s ≥ 0. Holes follow the same process, so the fewer of the two are used."""
     count = min(particles, size - particles)

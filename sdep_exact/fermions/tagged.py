@@ -7,7 +7,13 @@ from flint import arb, arb_mat
 
 from sdep_exact.fermions import inversion, newton
 from sdep_exact.fermions.balls import Balls, balls
-from sdep_exact.fermions.matrices import balanced, entries, resolved, seconds_per_term
+from sdep_exact.fermions.matrices import (
+    balanced,
+    entries,
+    resolved,
+    seconds_per_product,
+    seconds_per_term,
+)
 from sdep_exact.fermions.walk import Walk
 from sdep_exact.model.checks import Floats, Ints
 from sdep_exact.model.rates import Rates
@@ -43,7 +49,9 @@ class Tagged:
         dets = 4 * self._plan.evaluations if self._ahead else 1
         products = likely * (count + block) ** 2 * seconds_per_term(128 + self._lost) / 3
         minors = dets * likely / block * (count + block) ** 3 * seconds_per_term(192) / 2
-        cost += products + minors, likely / block * (count + block) ** 2 * (500 + self._lost / 4)
+        held = likely / block * (count + block) ** 2
+        balancing = 8 * held * seconds_per_product(128 + self._lost)  # most of it for few particles
+        cost += products + minors + balancing, held * (500 + self._lost / 4)
         return cost
 
     def _stretch(self, first: int, last: int) -> newton.Stretch:
