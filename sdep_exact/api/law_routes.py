@@ -31,12 +31,17 @@ class Question:
     index: int  # of the bond, or of the particle
 
 
-def _master(laws: Callable[..., Iterator[tuple[Ints, Floats]]], asked: Question) -> Answer:
+def _master(
+    laws: Callable[..., Iterator[tuple[Ints, Floats]]], asked: Question, fix: str
+) -> Answer:
+    from sdep_exact.spin import operators
     from sdep_exact.spin.chain import XXChain
 
     start = asked.start
     if period(start.lattice) == 0:
         raise InputError("method master needs a ring, not the line; use method fermion or kmc")
+    # `XXChain` would suggest methods that have no such law.
+    operators.require_room(period(start.lattice), start.particles, 1, fix)
     chain = XXChain(start.lattice, start.particles, bias=asked.rates.bias)  # type: ignore[arg-type]
     found = laws(chain, start, asked.rates.w * asked.times, asked.index)
     return [(values, {"probability": probability}) for values, probability in found], {}
@@ -46,8 +51,9 @@ def master_counts(asked: Question, progress: Progress, tails: bool = False) -> A
     from sdep_exact.spin import counting
 
     smallest = counting.SMALLEST_TAIL if tails else counting.SMALLEST
+    laws = partial(counting.current_laws, smallest=smallest, progress=progress)
     rows, details = _master(
-        partial(counting.current_laws, smallest=smallest, progress=progress), asked
+        laws, asked, "use method fermion (exact)" + ("" if tails else " or kmc")
     )
     for _, fields in rows if tails else ():
         fields["log_probability"] = np.log(fields["probability"])
@@ -55,11 +61,9 @@ def master_counts(asked: Question, progress: Progress, tails: bool = False) -> A
 
 
 def master_tagged(asked: Question, progress: Progress) -> Answer:
-    from sdep_exact.spin import counting, operators
+    from sdep_exact.spin import counting
 
-    if size := period(asked.start.lattice):  # `XXChain` would suggest methods that have no such law
-        operators.require_room(size, asked.start.particles, 1, "use method kmc")
-    return _master(partial(counting.tagged_laws, progress=progress), asked)
+    return _master(partial(counting.tagged_laws, progress=progress), asked, "use method kmc")
 
 
 class _OneOfSeveral(Stage):

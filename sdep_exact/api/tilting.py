@@ -121,7 +121,9 @@ def condition_ssep(
         raise InputError(f"unknown solver {solver!r}; choose from {', '.join(_SOLVERS)}")
     details = {"chain": "ssep", "size": size, "particles": particles, "solver": solver}
     if solver == "diagonalisation":
-        return _table(TiltedSsep(size, particles).tilt, checked, details, progress)
+        other = ONLY_POSITIVE if min(checked) < 0 else "the solver bethe"
+        chain = TiltedSsep(size, particles, fix=f"use a smaller ring, or else {other}")
+        return _table(chain.tilt, checked, details, progress)
     if min(checked) < 0:
         raise InputError(f"the tilt is {min(checked):g}; {ONLY_POSITIVE}")
     bethe.require_room(size, particles)

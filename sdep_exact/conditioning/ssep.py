@@ -32,9 +32,14 @@ class TiltedSsep:
     vectors and matrices of `tilt` then refer to the orbits of configurations under translation.
     """
 
-    def __init__(self, size: int, particles: int, translation_invariant: bool = True) -> None:
+    def __init__(
+        self,
+        size: int,
+        particles: int,
+        translation_invariant: bool = True,
+        fix: str = "use a smaller ring",
+    ) -> None:
         symmetry = size if translation_invariant else 1
-        fix = f"use a smaller ring, or else {ONLY_POSITIVE}"
         states = operators.require_room(size, particles, symmetry, fix)
         if size > 64 and states * symmetry**3 > _LONG_WORD_WORK:
             raise InputError(f"QuSpin would take minutes to list these configurations; {fix}")

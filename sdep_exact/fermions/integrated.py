@@ -12,7 +12,7 @@ import numpy as np
 from flint import acb_poly, arb
 
 from sdep_exact import limits
-from sdep_exact.fermions import modes, newton, ring
+from sdep_exact.fermions import advice, modes, newton, ring
 from sdep_exact.fermions.balls import DEFAULT_TOLERANCE, Balls, balls, certify, tolerance_bits
 from sdep_exact.fermions.kernel import is_frozen
 from sdep_exact.fermions.matrices import product, seconds_per_term
@@ -155,10 +155,18 @@ def estimate(start: State | Stationary, request: Request) -> float:
     seconds, memory = _cost(start, request, times[-1])
     size = period(start.lattice)
     where = f"L = {size:,}" if size else f"t = {times[-1]:g}"
+    duration = request.rate * times[-1]
+    late = advice.is_late(start, duration)
+    ways = {
+        "give an earlier time": late,
+        "use counts for the law at one bond": _NAMES[1] in request.observables and not late,
+        "use method kmc or hydro": True,
+        "use a smaller system": not late,
+    }
     limits.require_memory(
         memory,
         f"the integrated current by method fermion at N = {start.particles:,} and {where}",
-        "use counts for the law at one bond, method kmc or hydro, or a smaller system",
+        advice.instead(start, duration, ways),
     )
     return float(seconds) * len(times)
 

@@ -10,7 +10,7 @@ import numpy as np
 from flint import arb
 
 from sdep_exact import limits
-from sdep_exact.fermions import modes, newton
+from sdep_exact.fermions import advice, modes, newton
 from sdep_exact.fermions.balls import Balls, balls, precision
 from sdep_exact.fermions.matrices import balanced, product, resolved, seconds_per_term
 from sdep_exact.fermions.walk import Walk
@@ -72,10 +72,15 @@ class Kernel:
             seconds += 1e-4 * len(self._moments) ** 2  # G between each pair of times
             memory += points * (3 * points + 4 * start.particles) * (100 + bits / 8)
         where = f" and L = {self._size:,}" if self._size else ""
+        ways = {
+            "use fewer sites": points > 1,
+            "use a smaller system": True,
+            "sample with `configurations`": True,
+        }
         limits.require_memory(
             memory,
             f"the kernel on {points} site(s) at N = {start.particles:,}{where}",
-            "use fewer sites or a smaller system, or sample with `configurations`",
+            advice.instead(start, self._rates.w * self._latest, ways),
         )
         return float(seconds)
 

@@ -9,7 +9,7 @@ from flint import arb, ctx
 
 from sdep_exact import limits
 from sdep_exact.errors import InputError
-from sdep_exact.fermions import inversion, matrices, modes, newton, winding
+from sdep_exact.fermions import advice, inversion, matrices, modes, newton, winding
 from sdep_exact.fermions import tails as line_tails
 from sdep_exact.fermions.balls import DEFAULT_TOLERANCE, Balls, balls, certify, tolerance_bits
 from sdep_exact.fermions.kernel import is_frozen
@@ -92,9 +92,19 @@ def _certified(compute: Callable[[], _Found], bits: int, tolerance: float, tails
     return Law(values, np.minimum(probability, 1), logs, bound, _cut(tolerance))
 
 
-def _announce(cost: Floats, bits: float, what: str, progress: Progress) -> None:
+def _fix(start: State | Stationary, duration: float, tails: bool) -> str:
+    late = advice.is_late(start, duration)
+    ways = {
+        "leave out the tails": tails,
+        "give an earlier time": late,
+        "use method kmc": not tails,
+        "use a smaller system": not late,
+    }
+    return advice.instead(start, duration, ways)
+
+
+def _announce(cost: Floats, bits: float, what: str, fix: str, progress: Progress) -> None:
     """Refuse what does not fit, and forecast the rest."""
-    fix = "use method kmc or a smaller system, or leave out any tails"
     limits.at_most(bits, matrices.MOST_BITS, f"bits for {what}", fix)
     limits.require_memory(float(cost[1]), f"{what} by method fermion", fix)
     progress.forecast(float(cost[0]))
@@ -133,12 +143,13 @@ def _on_ring(start: State | Stationary, asked: _Crossing, progress: Progress) ->
         f"the current's law at N = {count:,}, L = {size:,}",
         inversion.depth_for(tolerance),
     )
+    fix = _fix(start, rates.w * time, tails)
     # The value past the floor is less by about e^{-6N}, and is wanted to the tolerance.
     depth = max(floor, count**2) + 6 * count + floor + 20 if tails else floor
 
     def planned(depth: float, bits: float, progress: Progress) -> inversion.Plan:
         how = inversion.plan(depth, support, (rates.left * jumps, rates.right * jumps), size)
-        _announce(winding.cost(start, bits, how.evaluations), bits, what, progress)
+        _announce(winding.cost(start, bits, how.evaluations), bits, what, fix, progress)
         return how
 
     planned(depth, modes.rough_bits(size, count) + 1.5 * depth, SILENT)
@@ -167,17 +178,18 @@ def _on_line(start: State, asked: _Crossing, progress: Progress) -> Law:
     if least == most:
         return _certain(0, tails)
     what, cost = f"the current's law at N = {count:,}", newton.cost(origins, rates, time, 1, 1)
+    fix = _fix(start, rates.w * time, tails)
 
     def beyond() -> Balls:
         return newton.Stretch(origins, walk, bond, bond).beyond
 
     def whole() -> _Found:
-        _announce(cost + line_tails.cost(count, ctx.prec), ctx.prec, what, progress)
+        _announce(cost + line_tails.cost(count, ctx.prec), ctx.prec, what, fix, progress)
         return least - initial, line_tails.number_law(beyond(), progress)[least : most + 1]
 
     def likely() -> _Found:
         how = inversion.plan(inversion.depth_for(tolerance), (least, most))
-        _announce(cost + inversion.cost(count, how), lost, what, progress)
+        _announce(cost + inversion.cost(count, how), lost, what, fix, progress)
         matrix = matrices.resolved(lambda: [matrices.balanced(beyond())], lost)
         laws = inversion.invert(inversion.counting(matrix, count), how, progress)
         return None if laws is None else _trimmed(laws[0][0] - initial, laws[0][1], tolerance)
@@ -185,7 +197,7 @@ def _on_line(start: State, asked: _Crossing, progress: Progress) -> Law:
     bits = tolerance_bits(tolerance) + 75
     if tails:
         bits += line_tails.needed_bits(origins, rates, time, bond)
-        _announce(np.zeros(2), bits, what, SILENT)
+        _announce(np.zeros(2), bits, what, fix, SILENT)
     return _certified(whole if tails else likely, bits, tolerance, tails)
 
 
@@ -221,11 +233,12 @@ def _site_law(
 ) -> Law:
     # Complex pivots, which only an inner particle needs, lose more.
     bits = tolerance_bits(tolerance) + (139 if particle == start.particles - 1 else 267)
+    what, fix = f"a particle's law at N = {start.particles:,}", _fix(start, rates.w * time, False)
 
     def compute() -> _Found:
         depth = inversion.depth_for(tolerance) * ctx.prec / bits
         tagged = Tagged(start.sites, time, particle, rates, depth)
-        _announce(tagged.cost(), ctx.prec, f"a particle's law at N = {start.particles:,}", progress)
+        _announce(tagged.cost(), ctx.prec, what, fix, progress)
         if (found := tagged.distribution(progress)) is None:
             return None
         first, below = found

@@ -113,7 +113,9 @@ def _workers(
     size, each = period(start.lattice), route.memory + IDLE_BYTES
     where = f"L = {size:,}" if size else f"{shape[1]:,} sites"
     what = f"method fermion at N = {start.particles:,}, {where} and {shape[0]} time(s)"
-    require_room(route.memory, what, "use method kmc or hydro, or fewer times")
+    fewer = ", or fewer times" if shape[0] > 1 else ""
+    less = fewer if size else ", or a narrower window"  # the line takes one time after another
+    require_room(route.memory, what, f"use method kmc or hydro{less}")
     useful = int(route.seconds / _SECONDS_A_WORKER)
     if useful < 2 or asked == 1:
         return 1

@@ -134,6 +134,11 @@ def test_the_commands_print_their_tables(sdep_command, line, header):
         ("tagged --ring 60 --sites 0..29 --particle 0 --method master", "GB.*use method kmc$"),
         ("tagged --line --sites 0..999999 --particle 0", "kmc"),
         ("counts --ring 900000 --sites 0..299999 --bond 0", "kmc"),
+        ("counts --ring 1000000000 --sites=-2..3 --bond 3", "; use the line, [^,]*, or use method"),
+        ("counts --ring 1000000000 --stationary 4 --bond 3", "; use method kmc, or [^,]* system$"),
+        ("counts --line --sites 0..2999 --bond 0 --tails", "; leave out the tails, or [^,]*$"),
+        ("tagged --line --sites 0..3 --particle 0 --rate 1e20", "; give an earlier time"),
+        ("counts --ring 60 --sites 0..29 --bond 0 --method master", r"fermion \(exact\) or kmc$"),
         ("counts --ring 5 --sites 0 --bond 0 --method master --rate 1e20", "earlier times"),
         ("counts --line --sites 0 --bond 0 --method hydro", "master, fermion, kmc"),
         ("counts --line --sites 0 --bond 0 --method kmc --tails", "master or fermion, not kmc"),
@@ -145,6 +150,19 @@ def test_bad_input_exits_2_with_the_alternatives(sdep_command, line, cause):
     status, table, message = sdep_command(line, "--times", 1)
     assert (status, table, message.count("\n")) == (2, "", 1)
     assert re.search(cause, message)
+
+
+def test_every_refusal_of_a_long_empty_ring_names_the_line_while_that_would_serve():
+    start = sdep.State(sdep.Ring(10**10), range(4))
+    for call in (
+        lambda t: sdep.counts(start, [t], 3),
+        lambda t: sdep.evolve(start, [t], window=(0, 3), observables="integrated_current"),
+        lambda t: sdep.Correlations(start, t).joint([0]),
+    ):
+        for time, named in ((5, True), (1e18, False)):
+            with pytest.raises(sdep.InputError, match="memory") as refusal:
+                call(time)
+            assert ("the line" in str(refusal.value)) == named
 
 
 def test_configurations_do_not_depend_on_the_workers():
