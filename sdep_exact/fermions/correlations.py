@@ -21,6 +21,8 @@ from sdep_exact.model.state import State
 from sdep_exact.progress import Progress, Stage, reporting
 
 _Function = Callable[[Balls, Progress], Balls]
+#: What a nearly singular determinant costs, in matrix products. It is one call into FLINT.
+_DETERMINANT = 6
 
 
 def _certified(
@@ -28,14 +30,14 @@ def _certified(
     function: _Function,
     tolerance: float,
     progress: bool,
-    determinants: float = 1,
+    products: float = _DETERMINANT,
     compact: bool = False,
 ) -> Floats:
-    """A `function` of the kernel's matrix, which takes about so many real `determinants`."""
+    """A `function` of the kernel's matrix, which takes about so many real matrix `products`."""
     bits = tolerance_bits(tolerance) + 75
 
     def work(bar: Progress) -> Floats:
-        terms = determinants * kernel.order(compact) ** 3
+        terms = products * kernel.order(compact) ** 3
         bar.forecast(kernel.seconds() + terms * seconds_per_term(bits))
 
         def compute() -> Balls:
@@ -92,10 +94,14 @@ class Correlations:
         self._size = period(self._start.lattice)
 
     def _of(
-        self, sites: Ints, function: _Function, determinants: float = 1, compact: bool = False
+        self,
+        sites: Ints,
+        function: _Function,
+        products: float = _DETERMINANT,
+        compact: bool = False,
     ) -> Floats:
         kernel = Kernel(self._start, self._rates, sites, np.full(len(sites), self._time))
-        return _certified(kernel, function, self._tolerance, self._progress, determinants, compact)
+        return _certified(kernel, function, self._tolerance, self._progress, products, compact)
 
     def _distinct(self, sites: Iterable[int]) -> tuple[Ints, Ints]:
         listed = site_array(sites, limits.KERNEL_SITES)
@@ -133,7 +139,7 @@ class Correlations:
         [[0.5, 0.125], [0.125, 0.5]]
         """
         distinct, order = self._distinct(sites)
-        return self._of(distinct, _pairs, determinants=0)[np.ix_(order, order)]
+        return self._of(distinct, _pairs, products=0)[np.ix_(order, order)]
 
     def emptiness(self, interval: Window) -> float:
         """The probability that an interval holds no particle, which is det(1 - K) on it.
