@@ -151,7 +151,7 @@ def compare(
     times: o.Times,
     start: AnyStart,
     methods: Annotated[
-        str | None, Option(metavar="NAMES", help="Two or more methods (default: all that fit).")
+        str | None, Option(metavar="NAME,…", help="Two or more methods (default: all that fit).")
     ] = None,
     observables: o.Observables = "density",
     hopping: Hopping,
@@ -272,7 +272,7 @@ def condition(
     alone = on_ring + from_file + infinite == 1
     if alone and generator:
         matrices = [sdep.read_matrix(path) for path in (generator, counted) if path]
-        chain = sdep.MarkovChain(*(matrix.T if transpose else matrix for matrix in matrices))
+        chain = sdep.MarkovChain(*matrices, transpose=transpose)
         table = sdep.condition(chain, tilts, progress=True)
     elif alone and density is not None:
         table = sdep.condition_density(density, tilts, progress=True)

@@ -122,17 +122,21 @@ class MarkovChain:
     can be reached from every other. Both matrices may be dense or sparse.
 
     Parameters:
-        generator: entry [i, j] is the rate of j → i, and columns sum to zero.
+        generator: entry [i, j] is the rate of j → i, and columns sum to zero. The diagonal is
+            only checked, within the rounding of the entries, and may be all zero.
         counted: entry [i, j] is 1 if that jump is counted, and otherwise 0. By default all are.
+        transpose: in both, entry [i, j] is the jump i → j instead, and rows sum to zero.
 
     >>> chain = sdep.MarkovChain([[-1, 2], [1, -2]], counted=[[0, 0], [1, 0]])
     >>> round(chain.tilt(0).mean_rate, 4)  # the jumps 0 → 1 in unit time
     0.6667
     """
 
-    def __init__(self, generator: Any, counted: Any = None) -> None:
-        rates = jump_rates(square_matrix(generator, "generator"))
+    def __init__(self, generator: Any, counted: Any = None, *, transpose: bool = False) -> None:
+        rates = jump_rates(square_matrix(generator, "generator"), bool(transpose))
         marked = counted_rates(rates, counted)
+        if transpose:
+            rates, marked = sparse.csr_array(rates.T), sparse.csr_array(marked.T)
         self._rates = Rates(sparse.csr_array(rates - marked), marked)
 
     @property

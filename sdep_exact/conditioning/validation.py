@@ -9,9 +9,14 @@ from scipy.sparse import csgraph
 
 from sdep_exact.conditioning.elimination import off_diagonal
 from sdep_exact.errors import InputError
+from sdep_exact.model.checks import Floats
 
 _SUM_TOLERANCE, _SLOW_TOLERANCE = 1e-9, 1e-6  # of a column's own rates, and of the slowest of all
-_FEWEST_PRINTED_DIGITS = 9
+#: With fewer digits, or other decimals, a table is taken as typed and not as rounded.
+_FEWEST_PRINTED_DIGITS, _PRINTED_DECIMALS = 5, range(3, 13)
+_COARSEST_ROUNDING = 1e-2  # of a column's own rates
+_PROBABILITY_TOLERANCE = 2e-3  # thirds, printed to three decimals
+_LINES = "column", "row"  # what is summed along the axes 0 and 1
 
 
 def square_matrix(values: Any, name: str) -> sparse.csr_array:
@@ -43,50 +48,90 @@ def _digits(value: float) -> int:
     return len(Decimal(repr(value)).normalize().as_tuple().digits)
 
 
-def _printing_error(row: list[float], digits: int) -> float:
-    """How far the sum of `row` can move when its entries are printed to `digits` digits."""
-    # A short rate such as 1e12 is taken as meant. A short diagonal may have lost a slow rate.
-    rounded = [value for value in row if value < 0 or _digits(value) > 3]
-    return sum(0.5 * 10.0 ** (Decimal(value).adjusted() + 1 - digits) for value in rounded)
+def _rounding(values: Floats) -> Floats:
+    """How far each entry may be from what was meant, judging by the digits that all of them show.
 
-
-def _leaking_rows(matrix: sparse.csr_array, slowest: float) -> np.ndarray:
-    """Mark rows whose sum is not zero.
-
-    A sum that is small beside a fast rate can still be a whole slow rate. It passes only if it is
-    small beside the slowest rate too, or is the rounding of floats or of a printed table.
+    They may have been printed to so many digits or to so many decimals, or held as float32.
     """
-    sums, sizes = np.abs(matrix.sum(axis=1)), abs(matrix).sum(axis=1)
-    leaking = sums > _SUM_TOLERANCE * sizes
-    rounding = (np.diff(matrix.indptr) + 1) * np.finfo(float).eps * sizes
-    doubtful = np.flatnonzero(sums > rounding + _SLOW_TOLERANCE * slowest)
-    if len(doubtful) and not leaking.any():
-        digits = max(map(_digits, np.unique(matrix.data).tolist()))
-        for k in doubtful:
-            row = matrix.data[matrix.indptr[k] : matrix.indptr[k + 1]].tolist()
-            printing = _printing_error(row, digits) if digits >= _FEWEST_PRINTED_DIGITS else 0
-            leaking[k] = sums[k] > rounding[k] + printing
-    return leaking
+    distinct, places = np.unique(values, return_inverse=True)
+    digits = np.array([_digits(value) for value in distinct.tolist()])
+    leading = np.array([Decimal(repr(value)).adjusted() for value in distinct.tolist()])
+    error = np.zeros(len(distinct))
+    if digits.max() >= _FEWEST_PRINTED_DIGITS:
+        # A short rate such as 1e12 is taken as meant. A short diagonal may have lost a slow rate.
+        rounded = (distinct < 0) | (digits > 3)
+        error = rounded * 0.5 * 10.0 ** (leading + 1 - digits.max())
+    if (decimals := (digits - 1 - leading).max()) in _PRINTED_DECIMALS:
+        error = np.maximum(error, 0.5 * 10.0**-decimals)
+    with np.errstate(over="ignore"):
+        single = distinct.astype(np.float32)
+    in_single = (single == distinct).all() or (single.astype(str).astype(float) == distinct).all()
+    if in_single and digits.max() > np.finfo(np.float32).precision:
+        error = np.maximum(error, 2 * np.finfo(np.float32).eps * np.abs(distinct))
+    return error[places]
 
 
-def jump_rates(generator: sparse.csr_array) -> sparse.csr_array:
-    """The off-diagonal part of a valid, irreducible generator."""
+def _leaks(matrix: sparse.csr_array, axis: int, slowest: float) -> np.ndarray:
+    """Mark the sums along `axis` that are not zero to the precision of floats.
+
+    A sum that is small beside a fast rate can still be a whole slow rate. So it must be small
+    beside the slowest rate too.
+    """
+    sums, sizes = np.abs(matrix.sum(axis=axis)), abs(matrix).sum(axis=axis)
+    floats = ((matrix != 0).sum(axis=axis) + 1) * np.finfo(float).eps * sizes
+    return sums > np.minimum(_SUM_TOLERANCE * sizes, floats + _SLOW_TOLERANCE * slowest)
+
+
+def _beyond_rounding(matrix: sparse.csr_array, axis: int) -> np.ndarray:
+    """Mark the sums along `axis` that the rounding of the entries does not explain."""
+    errors = matrix.copy()
+    errors.data = _rounding(matrix.data) * (matrix.data != 0)
+    sums, sizes = np.abs(matrix.sum(axis=axis)), abs(matrix).sum(axis=axis)
+    floats = ((matrix != 0).sum(axis=axis) + 1) * np.finfo(float).eps * sizes
+    return sums > np.minimum(errors.sum(axis=axis) + floats, _COARSEST_ROUNDING * sizes)
+
+
+def _refuse_probabilities(matrix: sparse.csr_array) -> None:
+    """Jumps that are all certain would make no random chain, so rates of 1 pass."""
+    if (matrix.data < 0).any() or (np.isin(matrix.data, (0, 1)).all() and not matrix.trace()):
+        return
+    for axis, line in enumerate(_LINES):
+        if np.abs(matrix.sum(axis=axis) - 1).max() < _PROBABILITY_TOLERANCE:
+            raise InputError(
+                f"each {line} of the generator sums to 1, so it holds transition probabilities; "
+                "give rates in continuous time, such as this matrix minus the identity"
+            )
+
+
+def _require_zero_sums(generator: sparse.csr_array, axis: int, slowest: float) -> None:
+    leaks = _leaks(generator, axis, slowest)
+    if not leaks.any():
+        return
+    line, other = _LINES[axis], _LINES[1 - axis]
+    leaks, across = leaks & _beyond_rounding(generator, axis), _leaks(generator, 1 - axis, slowest)
+    if leaks.any():  # otherwise only exact sums the other way speak for a transposition
+        across &= _beyond_rounding(generator, 1 - axis)
+    if not across.any():
+        raise InputError(
+            f"the generator looks transposed: its {other}s sum to zero, not its {line}s; "
+            f"{'leave out' if axis else 'pass'} --transpose (transpose=True in Python)"
+        )
+    if leaks.any():
+        k = np.argmax(leaks)
+        raise InputError(
+            f"{line} {k} of the generator (counted from 0) sums to "
+            f"{generator.sum(axis=axis)[k]:.3g}, not zero; make each diagonal entry minus the "
+            f"sum of the rates in its {line}, or make them all zero"
+        )
+
+
+def jump_rates(generator: sparse.csr_array, transpose: bool) -> sparse.csr_array:
+    """The off-diagonal part of a valid, irreducible generator, in the layout that it came in."""
     rates = off_diagonal(generator)
     _refuse_entries(rates, rates.data < 0, "of the generator", "a rate cannot be negative")
-    slowest = rates.data.min(initial=np.inf)
-    columns = _leaking_rows(sparse.csr_array(generator.T), slowest)
-    if columns.any() and not _leaking_rows(generator, slowest).any():
-        raise InputError(
-            "the generator looks transposed: its rows sum to zero, not its columns; pass "
-            "--transpose on the command line, or its .T in Python"
-        )
-    if columns.any():
-        column = np.argmax(columns)
-        raise InputError(
-            f"column {column} of the generator (counted from 0) sums to "
-            f"{generator.sum(axis=0)[column]:.3g}, not zero; make each diagonal entry minus the "
-            "sum of the rates in its column"
-        )
+    _refuse_probabilities(generator)
+    if generator.diagonal().any():
+        _require_zero_sums(generator, int(transpose), rates.data.min(initial=np.inf))
     classes, labels = csgraph.connected_components(rates, connection="strong")
     if classes > 1:
         raise InputError(
