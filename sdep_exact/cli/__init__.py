@@ -1,16 +1,40 @@
 """The command `sdep`. Heavy libraries load inside the commands, so that --help is instant."""
 
+import errno
 import os
 import signal
 import sys
-from collections.abc import Sequence
-from contextlib import suppress
+from collections.abc import Callable, Sequence
+from contextlib import redirect_stdout, suppress
+from functools import partial
+from typing import Any
 
+from sdep_exact.cli.repeats import each_once
 from sdep_exact.errors import AccuracyError, InputError
 from sdep_exact.progress import say
 from sdep_exact.stopping import Terminated, termination_as_interrupt
 
 _SIGNALLED = 128  # a shell reports death by signal n as 128 + n
+
+
+class _Stdout:
+    """Windows reports a closed pipe as EINVAL, which from any other source is a true error."""
+
+    def __init__(self) -> None:
+        self._stream = sys.stdout
+
+    def __getattr__(self, name: str) -> Any:
+        found = getattr(self._stream, name)
+        return partial(self._sending, found) if name in ("write", "flush") else found
+
+    @staticmethod
+    def _sending(send: Callable[..., Any], *text: str) -> Any:
+        try:
+            return send(*text)
+        except OSError as error:
+            if error.errno == errno.EINVAL:
+                raise BrokenPipeError from error
+            raise
 
 
 def _fail(message: str, status: int) -> int:
@@ -24,11 +48,12 @@ def _carry_out(arguments: Sequence[str]) -> int:
 
     from sdep_exact.cli.commands import app
 
-    command = get_command(app)
+    command: Any = get_command(app)
     try:
-        with command.make_context("sdep", list(arguments) or ["--help"]) as context:
+        line = each_once(command.commands, arguments) or ["--help"]
+        with redirect_stdout(_Stdout()), command.make_context("sdep", line) as context:
             status = command.invoke(context)
-        sys.stdout.flush()
+            sys.stdout.flush()
         return status or 0
     except InputError as error:
         return _fail(str(error), 2)

@@ -34,7 +34,7 @@ Until = Annotated[float, Option(metavar="T", help="The final time.")]
 Observables = Annotated[
     str,
     Option(
-        metavar="NAMES",
+        metavar="NAME,…",
         help="Any of density, current, activity, integrated_current and "
         "integrated_current_variance, with commas between.",
     ),

@@ -1,4 +1,6 @@
+import errno
 import re
+import sys
 
 import numpy as np
 import pytest
@@ -9,6 +11,7 @@ from typer.main import get_command
 
 import sdep_exact as sdep
 from sdep_exact.cli.commands import app
+from sdep_exact.cli.repeats import each_once
 
 
 def test_a_whole_number_may_have_an_exponent_and_keeps_every_digit(sdep_command):
@@ -68,3 +71,52 @@ def test_sparse_matrices_are_transposed(sdep_command):
 def test_derive_refuses_what_is_no_list_of_blocks(blocks):
     with pytest.raises(sdep.InputError, match="ends"):
         sdep.derive(blocks)
+
+
+@pytest.mark.parametrize(
+    ("repeated", "joined"),
+    [
+        (
+            "evolve --sites -1 --ring 6 --times=1 --sites=2 --sites= --times 2:3:2 "
+            "--observables density --observables current",
+            "evolve --ring 6 --sites -1,2 --times 1,2,3 --observables density,current",
+        ),
+        ("condition --density 0.5 --tilt 1 --tilt 2", "condition --density 0.5 --tilt 1,2"),
+    ],
+)
+def test_a_list_given_twice_is_joined(sdep_command, repeated, joined):
+    found = sdep_command(repeated)
+    assert found == (0, sdep_command(joined)[1], "")
+
+
+def test_every_other_option_given_twice_is_refused(sdep_command):
+    commands, joined = get_command(app).commands, set()
+    for command, declared in commands.items():
+        for option in (option for option in declared.params if option.opts[0][0] == "-"):
+            once = option.opts[:1] if option.is_flag else [option.opts[0], "1"]
+            try:
+                each_once(commands, [command, *once, *once])
+                joined.add(once[0])
+            except sdep.InputError as error:
+                assert str(error).startswith(f"{once[0]} is given twice")
+    assert {"--sites", "--times", "--tilt", "--observables", "--methods", "--blocks"} <= joined
+    assert not {"--ring", "--out", "--title", "--window", "--force", "--seed"} & joined
+    assert sdep_command("stationary --ring 4 --particles 2 --ring=5")[:2] == (2, "")
+
+
+def test_a_value_is_not_taken_for_an_option(sdep_command):
+    assert sdep_command("stationary --ring 4 --particles 2 --title --ring")[0] == 0
+
+
+@pytest.mark.parametrize("line", ["stationary --ring 4 --particles 2", "--version", "plot --help"])
+def test_a_closed_pipe_on_windows_is_quiet(sdep_command, monkeypatch, tmp_path, line):
+    def closed(text):
+        if text:
+            raise OSError(errno.EINVAL, "Invalid argument")
+        return "" + text  # Click tries b"" to tell a binary stream
+
+    with (tmp_path / "pipe").open("w") as pipe, monkeypatch.context() as patch:
+        pipe.write = closed
+        patch.setattr(sys, "stdout", pipe)
+        status, _, message = sdep_command(line)
+    assert (status, "sdep:" in message) == (0, False)
