@@ -61,6 +61,10 @@ class Start:
     scale: Annotated[
         float | None, Option(metavar="F", help="Multiply the profile's x by F, to make it sites.")
     ] = None
+    columns: Annotated[
+        str | None,
+        Option(metavar="X,RHO", help="The file's columns to read, by header or by number from 1."),
+    ] = None
 
     def read(self) -> Any:
         from sdep_exact.cli import parsing

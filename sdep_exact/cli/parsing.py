@@ -8,7 +8,7 @@ import numpy as np
 import sdep_exact as sdep
 from sdep_exact import limits
 from sdep_exact.errors import InputError
-from sdep_exact.io.inputs import profile_and_x
+from sdep_exact.io.inputs import profile_and_source, start_and_source
 from sdep_exact.io.patterns import surely_pattern
 from sdep_exact.io.text import number
 from sdep_exact.model.lattice import Lattice, period
@@ -44,17 +44,20 @@ def window(text: str | None) -> tuple[int, int] | None:
     return None if text is None else parse_range(text)
 
 
-def _start_file(file: Path, lattice: Lattice) -> State:
-    state = sdep.read_start(file, lattice)
+def _start_file(file: Path, lattice: Lattice, columns: str | None) -> State:
+    state, source = start_and_source(file, lattice, columns)
     where = f" within the sites {state.sites[0]}..{state.sites[-1]}" if state.particles else ""
-    say(f"read {file}: N = {state.particles}{where}")
+    say(f"read {file}, {source}: N = {state.particles}{where}")
     return state
 
 
-def _profile_file(file: Path, lattice: Lattice, scale: float | None) -> Profile:
-    profile, x = profile_and_x(file, lattice, scale)
+def _profile_file(
+    file: Path, lattice: Lattice, scale: float | None, columns: str | None
+) -> Profile:
+    profile, x, source = profile_and_source(file, lattice, scale, columns)
     hint = " (--scale multiplies x)" if scale is None else ""
-    say(f"read {file}: mass {profile.mass:.6g}, x from {x[0]:.15g} to {x[-1]:.15g} in sites{hint}")
+    span = f"x from {x[0]:.15g} to {x[-1]:.15g} in sites"
+    say(f"read {file}, {source}: mass {profile.mass:.6g}, {span}{hint}")
     return profile
 
 
@@ -67,6 +70,7 @@ def start(
     profile: Path | None,
     stationary: int | None = None,
     scale: float | None = None,
+    columns: str | None = None,
 ) -> Start:
     if line == (ring is not None):
         raise InputError("choose the lattice: give either --ring L or --line")
@@ -74,6 +78,10 @@ def start(
         raise InputError("choose the start: give one of --sites, --pattern, --start and --profile")
     if scale is not None and profile is None:
         raise InputError("--scale multiplies the x of a profile; give --profile, or leave it out")
+    if columns is not None and file is None and profile is None:
+        raise InputError(
+            "--columns chooses from a file; give --start or --profile, or leave it out"
+        )
     lattice = sdep.Line() if ring is None else sdep.Ring(ring)
     if sites is not None:
         if surely_pattern(sites.strip(), period(lattice)):
@@ -82,7 +90,7 @@ def start(
     if pattern is not None:
         return sdep.State.from_pattern(lattice, pattern)
     if file is not None:
-        return _start_file(file, lattice)
+        return _start_file(file, lattice, columns)
     if profile is not None:
-        return _profile_file(profile, lattice, scale)
+        return _profile_file(profile, lattice, scale, columns)
     return sdep.Stationary(lattice, stationary)  # type: ignore[arg-type]

@@ -10,8 +10,9 @@ import numpy as np
 
 from sdep_exact import limits
 from sdep_exact.errors import InputError
-from sdep_exact.io.names import column_name, needed_columns
 from sdep_exact.io.table import Table
+
+_WHOLE, _REAL = r"[-+]?[0-9]+", r"[-+]?(?:[0-9]+(?:\.[0-9]*)?|\.[0-9]+)(?:[eE][-+]?[0-9]+)?"
 
 
 @contextmanager
@@ -32,10 +33,10 @@ def _table(array: np.ndarray, names: list[str] | None = None) -> Table:
         )
     values = array.astype(float)
     values = values.reshape(-1, 1) if values.ndim == 1 or values.size == 0 else values
-    return Table(values, names=names)
+    return Table(values, names or [])
 
 
-def _named(arrays: dict[str, np.ndarray], by_name: bool) -> Table:
+def _named(arrays: dict[str, np.ndarray]) -> Table:
     """Lists of one length as the columns of a table."""
     if len({array.shape for array in arrays.values()}) > 1 or any(
         array.ndim != 1 for array in arrays.values()
@@ -44,16 +45,13 @@ def _named(arrays: dict[str, np.ndarray], by_name: bool) -> Table:
             f"its arrays {', '.join(arrays):.80} are not columns of one length; save the one that "
             "you mean as .npy"
         )
-    names, columns = list(map(column_name, arrays)), list(arrays.values())
-    kept = needed_columns(names, [column.tolist() for column in columns]) if by_name else None
-    if kept:
-        names, columns = [names[i] for i in kept], [columns[i] for i in kept]
-    return _table(np.column_stack(columns), names)
+    columns = [array.astype(object) for array in arrays.values()]
+    return Table(np.column_stack(columns), list(arrays))
 
 
-def _plain(array: np.ndarray, by_name: bool) -> Table:
+def _plain(array: np.ndarray) -> Table:
     if array.dtype.names:
-        return _named({name: array[name].ravel() for name in array.dtype.names}, by_name)
+        return _named({name: array[name].ravel() for name in array.dtype.names})
     mask = array.dtype == bool and array.ndim == 1
     return _table(array, ["occupied"] if mask else None)
 
@@ -69,12 +67,12 @@ def _sparse(matrix: Any) -> Any:
     return sparse.csr_array(matrix.astype(float))
 
 
-def parse_npy(content: bytes, by_name: bool) -> Table:
+def parse_npy(content: bytes) -> Table:
     with _parsing("a plain NumPy array"):
-        return _plain(np.load(io.BytesIO(content), allow_pickle=False), by_name)
+        return _plain(np.load(io.BytesIO(content), allow_pickle=False))
 
 
-def parse_npz(content: bytes, by_name: bool) -> Any:
+def parse_npz(content: bytes) -> Any:
     """A `Table` from `numpy.savez`, or a sparse array from `scipy.sparse.save_npz`."""
     with _parsing("an .npz archive of plain arrays"):
         with np.load(io.BytesIO(content), allow_pickle=False) as archive:
@@ -85,28 +83,31 @@ def parse_npz(content: bytes, by_name: bool) -> Any:
             return _sparse(sparse.load_npz(io.BytesIO(content)))
         first, *others = arrays.values()
         alone = not others and (first.ndim != 1 or first.dtype.names)
-        return _plain(first, by_name) if alone else _named(arrays, by_name)
+        return _plain(first) if alone else _named(arrays)
 
 
-def _require_plain_numbers(text: str, field: str) -> None:
-    """SciPy reads a number up to its first strange character, so 1,5 and 1D-3 would be 1."""
-    strange = r"[^-+0-9\s]" if field == "integer" else r"[^-+0-9\s.eE]|[0-9.][-+]"
-    if found := re.search(rf"^(?![ \t]*%).*?(?:{strange}).*", text, re.MULTILINE):
-        line = text.count("\n", 0, found.start()) + 1
-        raise InputError(
-            f"line {line}: {found[0]!r:.60} is not a row of {field} numbers; "
-            "write finite numbers as 2 or 1.5e-3"
-        )
+def _require_plain_entries(text: str, layout: str, field: str) -> None:
+    """SciPy reads a line up to its first strange character, so 1,5 and 1.0.5 would be 1."""
+    values = {"pattern": [], "real": [_REAL], "double": [_REAL], "complex": [_REAL] * 2}
+    entry = [_WHOLE] * 2 * (layout == "coordinate") + values.get(field, [_WHOLE])
+    plain = re.compile(r"\s+".join(entry))
+    lines = enumerate(map(str.strip, text.split("\n")), start=1)
+    for line, row in [(line, row) for line, row in lines if row and row[0] != "%"][1:]:
+        if not plain.fullmatch(row):
+            raise InputError(
+                f"line {line}: {row!r:.60} is not one {field} entry; write finite numbers as 2 or "
+                "1.5e-3"
+            )
 
 
 def parse_matrix_market(text: str) -> Any:
     """A sparse array from the coordinate layout, or a `Table` from the array layout."""
     from scipy.io import mminfo, mmread
 
-    content = text.encode() + b"\n"
+    content = re.sub(r"(?<=\s)\+", "", text).encode() + b"\n"  # SciPy refuses a leading plus
     with _parsing("a whole Matrix Market file"):
-        _, _, entries, _, field, _ = mminfo(io.BytesIO(content))
-        _require_plain_numbers(text, field)
+        _, _, entries, layout, field, _ = mminfo(io.BytesIO(content))
+        _require_plain_entries(text, layout, field)
         limits.at_most(entries, limits.PARTICLES, "entries", "pass the data in Python")
         matrix = mmread(io.BytesIO(content))
         return _table(matrix) if isinstance(matrix, np.ndarray) else _sparse(matrix)

@@ -2,11 +2,12 @@
 
 import csv
 import re
+from collections.abc import Collection
 from typing import NamedTuple
 
 from sdep_exact import limits
 from sdep_exact.errors import InputError
-from sdep_exact.io.names import KNOWN_NAMES, NOTES, column_name, is_header
+from sdep_exact.io.names import KNOWN_NAMES, NOTES, POSITION, column_name, is_header
 from sdep_exact.io.text import number, numeric, without_numpy
 
 # A # starts a comment unless it starts a spreadsheet's error value, such as #N/A or #DIV/0!.
@@ -18,6 +19,15 @@ _LOST_VALUE = re.compile(
     re.IGNORECASE,
 )
 _GROUP = re.compile(r"[{\[(]([^{}\[\]()]*)[}\])]")
+_LIST = re.compile(
+    r"""\s*(?:([^\W\d]\w*)\s*(?:=|:|<-)\s*c?)?("?[{\[(][\s{\[(]*([-+.0-9"}\])]|True|False|$).*)"""
+)
+_MARKDOWN = re.compile(r"\s*((```|~~~)[`~\w ]*|[-:| ]*---[-:| ]*\|[-:| ]*|\|[-:| ]+)")
+_UNIT = re.compile(
+    r"((1|particles?)? ?(/|per) ?)?(lattice[ _]?)?(sites?|units?|spacings?|a|[cmµnu]?m)(\^?-1)?"
+    r"|a\.?u\.?|arb\. units|index|int(eger)?|bool(ean)?|dimensionless|fraction|particles|0/1|[-1]?",
+    re.IGNORECASE,
+)
 
 
 class Row(NamedTuple):
@@ -35,6 +45,10 @@ def _words(text: str) -> list[str]:
     return [word for word in _SEPARATORS.split(text) if word]
 
 
+def _any_number(cells: list[str]) -> bool:
+    return any(number(cell) is not None for cell in cells)
+
+
 def _split(line: int, text: str, delimiter: str) -> list[str]:
     if delimiter == " ":
         return [cell.strip("\"'") for cell in text.split()]
@@ -47,8 +61,11 @@ def _split(line: int, text: str, delimiter: str) -> list[str]:
     return [cell.strip() for cell in cells]
 
 
-def _bracketed(lines: list[tuple[int, str]]) -> Grid:
-    """Mathematica's {{1, 2}, {3, 4}}, Python's [[1, 2], [3, 4]] and Julia's [1 2; 3 4]."""
+def _bracketed(lines: list[tuple[int, str]], name: str | None) -> Grid:
+    """Mathematica's {{1, 2}, {3, 4}}, Python's [[1, 2], [3, 4]] and Julia's [1 2; 3 4].
+
+    A flat list with a `name`, as in `sites = [2, 3]`, is a column under that header.
+    """
     text = "\n".join(text for _, text in lines)
     if _GROUP.sub("", text).strip('{}[](),;" \t\n') or sum(map(text.count, "{[(")) != sum(
         map(text.count, "}])")
@@ -67,27 +84,33 @@ def _bracketed(lines: list[tuple[int, str]]) -> Grid:
             cells = re.split(r"\s*,\s*|\s+", part.strip().removesuffix(",").strip())
             rows.append(Row(lines[index][0], [cell.strip('"') for cell in cells]))
     rows = [row for row in rows if any(row.cells)]
-    named = len(rows) > 1 and all(number(cell) is None for cell in rows[0].cells)
+    if name and len(rows) == 1:
+        return Grid([Row(rows[0].line, [cell]) for cell in rows[0].cells], [name], "")
+    named = len(rows) > 1 and not _any_number(rows[0].cells)
     return Grid(rows[named:], rows[0].cells if named else None, "")
 
 
-def _delimiter_beside_text(above: str, text: str) -> str | None:
-    """The delimiter that puts a number under a name that we know, in a row such as `2,left`."""
-    if not KNOWN_NAMES.intersection(map(column_name, _words(above))):
-        return None
+def _delimiter_beside_text(above: str, text: str, asked: Collection[str]) -> str | None:
+    """The delimiter that puts numbers in the columns that matter, in a row such as `2,left`."""
+    wanted = KNOWN_NAMES.union(map(column_name, asked))
     for delimiter in "\t;, ":
         names = [column_name(cell) for cell in _split(0, above, delimiter)]
-        cells = _split(0, text, delimiter)
+        cells = [cell.replace(",", ".") for cell in _split(0, text, delimiter)]
         fits = len(names) > 1 and (len(cells) == len(names) or names[-1] in NOTES)
-        known = [cell for name, cell in zip(names, cells, strict=False) if name in KNOWN_NAMES]
-        if fits and numeric([cell.replace(",", ".") for cell in known]):
+        named = [cell for name, cell in zip(names, cells, strict=False) if fits and name in wanted]
+        placed = [cell for i, cell in enumerate(cells, 1) if len(cells) > 1 and str(i) in asked]
+        if _any_number(named) or (len(placed) == len(asked) and numeric(placed)):
+            return delimiter
+        # A matrix's row may be led by its state, which the header names too.
+        state = len(cells) > 2 and cells[0].lower() in names and not numeric(cells[:1])
+        if state and len(cells) - len(names) in (0, 1) and _any_number(cells):
             return delimiter
     return None
 
 
-def _delimiter(above: str, sample: list[str]) -> str:
+def _delimiter(above: str, sample: list[str], asked: Collection[str]) -> str:
     with_text = next((text for text in sample if not numeric(_words(text))), "")
-    if with_text and (found := _delimiter_beside_text(above, with_text)):
+    if with_text and (found := _delimiter_beside_text(above, with_text, asked)):
         return found
     for delimiter in ";,":
         if delimiter in above and delimiter in sample[0] and is_header(above.split(delimiter)):
@@ -97,14 +120,26 @@ def _delimiter(above: str, sample: list[str]) -> str:
     return " " if any(map(_SPACED_NUMBERS.search, sample)) else ","
 
 
-def _starts_data(text: str, above: str) -> bool:
+def _starts_data(text: str, above: str, asked: Collection[str]) -> bool:
     """Numbers; anything under a header that fits it; or a label and numbers under a blank name."""
     words = _words(text)
     if is_header(re.split("[,;\t]", above)) and not is_header(words):
         return True
-    if _delimiter_beside_text(above, text):
+    if _delimiter_beside_text(above, text, asked):
         return True
-    return numeric(words) or (above[:1] in (",", ";", "\t") and numeric(words[1:]))
+    return numeric(words) or (bool(re.match('("")?[,;\t]', above)) and numeric(words[1:]))
+
+
+def _is_units(text: str, above: str) -> bool:
+    """Whether this is a row such as `sites,1/site` or `-,-` under a header with positions."""
+    names = _words(above)
+    if not (POSITION.intersection(map(column_name, names)) and is_header(names)):
+        return False
+    cells = [cell.strip() for cell in re.split("[,;\t]", text.replace('"', "")) if cell.strip()]
+    units = [unit.strip("()[]") for unit in (cells if cells[1:] else _words(text))]
+    # A 1 is a unit only after one that is surely none of the data, unlike the label in `a,1`.
+    data = "1" in units and not re.match(r'(?i)[\s"]*([(\[][^1]|site|lattice)', text)
+    return any(units) and not data and all(map(_UNIT.fullmatch, units))
 
 
 def _header_cells(line: int, text: str, delimiter: str) -> list[str]:
@@ -124,37 +159,57 @@ def _refuse_damaged_row(line: int, text: str, header: list[str], width: int) -> 
         )
 
 
-def grid(text: str) -> Grid:
-    """The rows of numbers, without comments, blank rows and titles."""
-    limits.at_most(text.count("\n"), limits.FILE_LINES, "lines", "pass the data in Python")
-    cells = max(*map(text.count, ",;\t"), len(text.split(maxsplit=limits.PARTICLES)))
-    limits.at_most(cells, limits.PARTICLES, "cells", "pass the data in Python")
-    lines, comments = [], {}
+def _lines(text: str) -> tuple[list[tuple[int, str]], dict[int, str]]:
+    """By their numbers: the lines that hold something, and those that are only a comment."""
+    lines: list[tuple[int, str]] = []
+    comments = {}
     for line, whole in enumerate(without_numpy(text).split("\n"), start=1):
         code, *comment = _COMMENT.split(whole, maxsplit=1) if "#" in whole else (whole,)
+        if _MARKDOWN.fullmatch(code[:1000]):
+            continue
+        if "|" in code and ";" not in code:
+            code = code.strip().removeprefix("|").removesuffix("|").replace("|", ";")
         # A lone "" is a missing value. Skipping it would shift a column of occupations.
         if code.strip(" \t,;\"'") or code == '""':
             lines.append((line, code))
         elif comment:
             comments[line] = comment[0]
-    for first, (_, code) in enumerate(lines):
-        if re.match(r"""\s*"?[{\[(][\s{\[(]*([-+.0-9"}\])]|True|False|$)""", code):
-            return _bracketed(lines[first:])
-        if _starts_data(code, lines[first - 1][1] if first else ""):
+    return lines, comments
+
+
+def grid(text: str, asked: Collection[str]) -> Grid:
+    """The rows of numbers, without comments, blank rows, titles and units."""
+    limits.at_most(text.count("\n"), limits.FILE_LINES, "lines", "pass the data in Python")
+    cells = max(*map(text.count, ",;\t|"), len(text.split(maxsplit=limits.PARTICLES)))
+    limits.at_most(cells, limits.PARTICLES, "cells", "pass the data in Python")
+    lines, comments = _lines(text)
+    above = 0, ""
+    for first, (line, code) in enumerate(lines):
+        if _is_units(code, above[1]):
+            continue
+        found = _LIST.match(code)
+        # A named list above a table, as in `range: [0, 9]`, is only a title.
+        if found and (not found[1] or lines[-1][1].rstrip(" ;,").endswith(tuple(")]}"))):
+            return _bracketed([(line, found[2]), *lines[first + 1 :]], found[1])
+        if _starts_data(code, above[1], asked):
             break
+        above = line, code
     else:
         shown = f"line {lines[-1][0]}: {lines[-1][1].strip()!r:.60} is not" if lines else "none is"
         raise InputError(f"it has no data ({shown} a row of numbers); see docs/files.md")
-    delimiter = _delimiter(
-        lines[first - 1][1] if first else "", [code for _, code in lines[first : first + 200]]
-    )
+    delimiter = _delimiter(above[1], [code for _, code in lines[first : first + 200]], asked)
     rows = [Row(line, _split(line, code, delimiter)) for line, code in lines[first:]]
     if first:
-        header = _header_cells(*lines[first - 1], delimiter)
-        _refuse_damaged_row(*lines[first - 1], header, len(rows[0].cells))
+        header = _header_cells(*above, delimiter)
+        _refuse_damaged_row(*above, header, len(rows[0].cells))
         return Grid(rows, header, delimiter)
     # NumPy's savetxt writes the header as a comment, with whatever delimiter its user typed.
     line = max((line for line in comments if line < rows[0].line), default=0)
-    names = _header_cells(line, comments.get(line, ""), delimiter), _words(comments.get(line, ""))
-    fitting = (cells for cells in names if len(cells) == len(rows[0].cells) and is_header(cells))
-    return Grid(rows, next(fitting, None), delimiter)
+    for header in (
+        _header_cells(line, comments.get(line, ""), delimiter),
+        _words(comments.get(line, "")),
+    ):
+        named = is_header(header) or set(map(column_name, header)) & set(map(column_name, asked))
+        if named and len(header) == len(rows[0].cells):
+            return Grid(rows, header, delimiter)
+    return Grid(rows, None, delimiter)

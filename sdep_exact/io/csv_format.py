@@ -102,6 +102,8 @@ def read_csv(path: Path) -> xr.Dataset:
     import pandas as pd
 
     with path.open("rb") as file:
+        if file.seek(0, os.SEEK_END) == 0:
+            raise ValueError("it is empty")
         file.seek(-1, os.SEEK_END)
         if file.read() != b"\n":
             raise ValueError("its last line is cut off")

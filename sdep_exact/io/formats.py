@@ -1,7 +1,7 @@
 """Telling a file's format by its content, and handing it to its reader."""
 
 import re
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from contextlib import contextmanager
 from functools import partial
 from pathlib import Path
@@ -12,6 +12,7 @@ from sdep_exact.errors import InputError
 from sdep_exact.io.arrays import parse_matrix_market, parse_npy, parse_npz
 from sdep_exact.io.atomic import FilePath, user_path
 from sdep_exact.io.files import ZIP, read_bytes, unpacked
+from sdep_exact.io.stored import table_of
 from sdep_exact.io.table import parse_text
 from sdep_exact.io.text import decode
 
@@ -57,15 +58,15 @@ def _is_result(file: Path, content: bytes) -> bool:
     return file.suffix.lower() == ".json" and b'"data_vars"' in content
 
 
-def _parse(content: bytes, by_name: bool) -> Any:
+def _parse(content: bytes, asked: Collection[str]) -> Any:
     content = unpacked(content)
     for mark, (name, fix) in _REFUSED.items():
         if re.match(mark, content[:1024]):
             raise InputError(f"it is {name}, and is not read; {fix}")
     if content.startswith(b"\x93NUMPY"):
-        return parse_npy(content, by_name)
+        return parse_npy(content)
     if content.startswith(ZIP):
-        return parse_npz(content, by_name)
+        return parse_npz(content)
     text = decode(content)
     if re.match(r"(?i)\s*%%MatrixMarket", text):
         return parse_matrix_market(text.lstrip())
@@ -73,29 +74,27 @@ def _parse(content: bytes, by_name: bool) -> Any:
         raise InputError(
             "it is a JSON object; give a plain list or CSV, or one of our results as a .json file"
         )
-    return parse_text(text, by_name)
+    return parse_text(text, asked)
 
 
 @contextmanager
-def reading(path: FilePath, by_name: bool = True) -> Iterator[Any]:
+def reading(path: FilePath, asked: Collection[str] = (), results: bool = True) -> Iterator[Any]:
     """The file's `Table` or sparse array. An error, also from the block, gets the file's name.
 
-    With `by_name`, the columns that a header marks as no part of a start or profile are left out.
+    `asked` are the columns that the user named, and `results` allows a stored result.
     """
     file = user_path(path)
     content = read_bytes(file)
     if _is_result(file, content):
-        if not by_name:
+        if not results:
             raise InputError(
                 f"{file} is netCDF or a result in JSON; give the matrix as CSV or .npy"
             )
-        # These load xarray, which no other format needs.
-        from sdep_exact.io.results import load
-        from sdep_exact.io.stored import table_of
+        from sdep_exact.io.results import load  # it loads xarray, which no other format needs
 
         parse = partial(table_of, load(file))
     else:
-        parse = partial(_parse, content, by_name)
+        parse = partial(_parse, content, asked)
     try:
         yield parse()
     except InputError as error:

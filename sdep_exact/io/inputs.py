@@ -8,10 +8,12 @@ import numpy as np
 from sdep_exact import limits
 from sdep_exact.errors import InputError
 from sdep_exact.io.atomic import FilePath
+from sdep_exact.io.columns import Choice, Columns, asked_for, choose, refusal
 from sdep_exact.io.formats import reading
-from sdep_exact.io.names import DENSITY, OCCUPIED, POSITION, SCALED, is_density
+from sdep_exact.io.names import KNOWN_NAMES, POSITION, ROW_NUMBERS, column_name, is_scaled
 from sdep_exact.io.patterns import binary, occupations
-from sdep_exact.io.table import Table, counts_rows
+from sdep_exact.io.stored import Stored
+from sdep_exact.io.table import Table
 from sdep_exact.io.units import RESCALE, profile_in_sites
 from sdep_exact.model.checks import Floats, positive
 from sdep_exact.model.lattice import Lattice, period
@@ -22,14 +24,14 @@ from sdep_exact.model.state import State
 _JUMPS = re.compile(
     r"(from,to|to,from|source,target|i,j|(row,)?col(umn)?),(rate|value|weight|data)s?"
 )
-_NOT_BINARY = "the occupation is {:g}; give 0 or 1, or the sites alone, or densities to --profile"
+_NOT_BINARY = "the occupation is {:g}; give 0 or 1, or --columns for the sites, or use --profile"
 _ROUNDING = 1e-9  # by which a computed density may miss 0 or 1
 
 
 def _table_on(lattice: Lattice, found: Any) -> Table:
     if not isinstance(found, Table):
         raise InputError("it holds a sparse matrix, which can only be a generator; give a table")
-    if found.lattice not in (None, lattice):
+    if isinstance(found, Stored) and found.lattice not in (None, lattice):
         raise InputError(
             f"it was computed on {found.lattice}, not on {lattice}; give that lattice, or save the "
             "result as CSV to move it to another"
@@ -37,186 +39,166 @@ def _table_on(lattice: Lattice, found: Any) -> Table:
     return found
 
 
-def _fractions(column: Floats) -> bool:
-    return bool(((column >= 0) & (column <= 1)).all())
+def _snapped(values: Floats) -> Floats:
+    """With 0 and 1 for what leaves [0, 1] only by rounding."""
+    clipped = np.clip(values, 0, 1)
+    return np.where(np.abs(values - clipped) <= _ROUNDING, clipped, values)
 
 
-def _pair(table: Table, second: tuple[str, ...]) -> tuple[Floats, Floats] | None:
-    """The position and one more column: by name where there are names, else by order."""
-    at, value = table.column(POSITION), table.column(second)
-    if value is None and at is not None and second is DENSITY:
-        value = table.column([*DENSITY, *filter(is_density, table.names or [])])
-    if at is not None and value is not None:
-        return table.values[:, at], table.values[:, value]
-    if table.values.shape[1] == 1 and table.index is not None and at is None:
-        return table.index, table.values[:, 0]
-    narrow = table if at == 0 else table.without_counter(2)
-    if narrow is not table and second is DENSITY and at is None and _fractions(narrow.values[:, 0]):
-        raise InputError(
-            f"{table.where(0)}: the first of three columns could be x or the row's number; put a "
-            "header with the names x and density above the data"
-        )
-    if narrow.values.shape[1] != 2:
-        return None
-    if narrow.column(second) == 0 or (narrow.column(POSITION) == 1 and second is not OCCUPIED):
-        raise InputError(
-            f"the line above {table.where(0)} could be a title, or put the columns in reverse "
-            f"order; name them {POSITION[0]} and {second[0]}, or put a # in front of a title"
-        )
-    return None if narrow.column(POSITION) == 1 else (narrow.values[:, 0], narrow.values[:, 1])
+def _chosen(table: Table, choice: Choice) -> tuple[Table, str]:
+    """The chosen columns, and the words that name them to the user."""
+    columns = [i for i in choice if i is not None]
+    labels = ", ".join(map(table.label, columns))
+    return table.select(columns), f"column{'s' * (len(columns) > 1)} {labels}"
 
 
-def _sharp_density(table: Table) -> tuple[Floats, Floats]:
-    """A density that is 0 or 1 on every site, as at t = 0, is a configuration."""
-    values = table.values
-    alone = values.shape[1] == 1 and table.index is None
-    pair = (np.arange(float(len(values))), values[:, 0]) if alone else _pair(table, DENSITY)
-    if pair is None or not (np.abs(np.abs(pair[1] - 0.5) - 0.5) <= _ROUNDING).all():
-        raise InputError(
-            "it holds densities other than 0 and 1; give it to --profile (read_profile in Python)"
-        )
-    return pair[0], np.round(pair[1])
+def _start_columns(table: Table, asked: list[str]) -> Choice:
+    """As `choose`, but two unnamed columns may also be row numbers and sites."""
+    at, value = choose(table, asked, start=True)
+    if asked or at is None or value is None or KNOWN_NAMES.intersection(table.names):
+        return at, value
+    second, counts = table.column(value), (at == 0 or table.header) and table.counts_rows(at)
+    distinct = len(np.unique(second)) == table.rows
+    if binary(second) and ((counts and distinct) or table.rows == 1):
+        cause = "this could be a list of sites or the columns site, occupied; add a header"
+        raise refusal(table, f"{table.where(0)}: {cause}")
+    numbered = counts or (table.names[at] in ROW_NUMBERS and not binary(second))
+    return (value, None) if numbered and distinct else (at, value)
 
 
-def _site_columns(table: Table) -> tuple[Floats, Floats | None]:
-    """The sites, and their occupations if the file has any."""
-    values, named = table.values, table.column(OCCUPIED) is not None
-    rows, width = values.shape
-    if not named and table.column(DENSITY) is not None:
-        return _sharp_density(table)
-    pair = _pair(table, OCCUPIED) if rows else None
-    if pair and named:
-        return pair
-    if pair and binary(pair[1]):
-        # Up to two rows of 0 and 1 could also be sites, in a row or after their row numbers.
-        as_sites = rows == 1 or (rows == 2 and counts_rows(pair[0]) and pair[1][0] != pair[1][1])
-        if as_sites and table.column(POSITION) is None:
-            raise InputError(
-                f"{table.where(0)}: this could be a list of sites or the columns site, occupied; "
-                "add a header"
-            )
-        return pair
-    if width == 1 and named:
-        return np.arange(float(rows)), values[:, 0]
-    if width == 1 or (rows == 1 and table.column(POSITION) is None):
-        return values.ravel(), None
-    numbered = width == 2 and counts_rows(values[:, 0]) and table.column(POSITION) != 0
-    if numbered and len(np.unique(values[:, 1])) == rows:
-        return values[:, 1], None
-    if pair:
-        return pair
-    raise InputError(
-        f"{table.where(0)} has {width} columns; give a list of sites, or the columns site, occupied"
-    )
+def _state(table: Table, lattice: Lattice, sites: Floats, occupied: Floats | None) -> State:
+    def refuse(bad: np.ndarray, column: Floats, message: str) -> None:
+        if bad.any():
+            i = int(np.argmax(bad))
+            raise InputError(f"{table.where(min(i, table.rows - 1))}: " + message.format(column[i]))
+
+    size = period(lattice)
+    if occupied is not None:  # a density that is 0 or 1 on every site, as at t = 0, will do
+        refuse(~(np.abs(np.abs(occupied - 0.5) - 0.5) <= _ROUNDING), occupied, _NOT_BINARY)
+    whole = (np.abs(sites) <= limits.COORDINATE) & (sites == np.round(sites))
+    refuse(~whole, sites, "site {:.15g} is invalid; give whole numbers within ±10^15")
+    repeated = np.ones(len(sites), dtype=bool)
+    repeated[np.unique(sites % size if size else sites, return_index=True)[1]] = False
+    modulo = f" modulo {size}" if size else ""
+    refuse(repeated, sites, "site {:.0f} is repeated" + modulo + "; list each site once")
+    return State(lattice, sites if occupied is None else sites[occupied > 0.5])
 
 
-def read_start(path: FilePath, lattice: Lattice) -> State:
+def _start(table: Table, lattice: Lattice, asked: list[str]) -> tuple[State, str]:
+    size = period(lattice)
+    if table.rows == 0:
+        return State(lattice, []), "an empty list"
+    bare = not asked and not (KNOWN_NAMES | ROW_NUMBERS).intersection(table.names)
+    if bare and table.width > 1 and not (table.header and table.rows > 1):
+        if (pattern := occupations(table, size, named=False)) is not None:
+            return State.from_pattern(lattice, pattern), "a pattern"
+        if table.rows == 1 and (table.width > 2 or not binary(table.values[0, 1:])):
+            return _state(table, lattice, table.values[0], None), "a row of sites"
+    at, value = _start_columns(table, asked)
+    indexed = at is not None and table.names[at] in ROW_NUMBERS and value is not None
+    table, source = _chosen(table, (at, value))
+    if table.width == 1 or indexed:
+        pattern = occupations(table.select([-1]), size, named=value is not None)
+        if pattern is not None:
+            return State.from_pattern(lattice, pattern), source
+    sites = np.arange(float(table.rows)) if at is None else table.values[:, 0]
+    return _state(table, lattice, sites, None if value is None else table.values[:, -1]), source
+
+
+def start_and_source(path: FilePath, lattice: Lattice, columns: Columns) -> tuple[State, str]:
+    """What `read_start` gives, and which part of the file that is."""
+    asked = asked_for(columns, (1, 2))
+    period(lattice)  # a wrong lattice is no fault of the file
+    with reading(path, asked) as found:
+        state, source = _start(_table_on(lattice, found), lattice, asked)
+        if isinstance(found, Stored):
+            found.require_particles(state.particles)
+        return state, source
+
+
+def read_start(path: FilePath, lattice: Lattice, *, columns: Columns = None) -> State:
     """Read a `State` from a file. docs/files.md lists the formats.
 
     Parameters:
         path: a file with a list of sites, a pattern of 0s and 1s, the columns `site, occupied`, or
             a result that holds one configuration.
         lattice: the `Ring` or `Line` to put the particles on.
+        columns: the column of the sites, and that of their occupations if there is one. Each is a
+            header or a number from 1, as in "site,n" or (1, 3).
 
     >>> np.savetxt("sites.txt", [2, 3, 7], fmt="%d")
     >>> sdep.read_start("sites.txt", sdep.Ring(10)).sites.tolist()
     [2, 3, 7]
     """
-    size = period(lattice)
-    with reading(path) as found:
-        table = _table_on(lattice, found)
-        if (pattern := occupations(table, size)) is not None:
-            return State.from_pattern(lattice, pattern)
-        sites, occupied = _site_columns(table)
-
-        def refuse(bad: np.ndarray, column: Floats, message: str) -> None:
-            if bad.any():
-                i = int(np.argmax(bad))
-                row = min(i, len(table.values) - 1)
-                raise InputError(f"{table.where(row)}: " + message.format(column[i]))
-
-        whole = (np.abs(sites) <= limits.COORDINATE) & (sites == np.round(sites))
-        refuse(~whole, sites, "site {:.15g} is invalid; give whole numbers within ±10^15")
-        repeated = np.ones(len(sites), dtype=bool)
-        repeated[np.unique(sites % size if size else sites, return_index=True)[1]] = False
-        modulo = f" modulo {size}" if size else ""
-        refuse(repeated, sites, "site {:.0f} is repeated" + modulo + "; list each site once")
-        if occupied is not None:
-            refuse(~np.isin(occupied, (0, 1)), occupied, _NOT_BINARY)
-            sites = sites[occupied == 1]
-        return State(lattice, sites)
+    return start_and_source(path, lattice, columns)[0]
 
 
-def _require_whole_ring(x: Floats, density: Floats, size: int) -> None:
-    """A stored window must not be closed round the ring by a line that was never computed."""
-    if x[0] + size - x[-1] > 2 * np.diff(x).max() - 1 and density[[0, -1]].max() > _ROUNDING:
-        raise InputError(
-            f"it covers only the sites {x[0]:g}..{x[-1]:g} of a ring of {size}; compute it without "
-            "a window"
-        )
-
-
-def _samples(table: Table) -> tuple[Floats, Floats]:
-    pair, width = _pair(table, DENSITY) if len(table.values) else None, table.values.shape[1]
-    if pair is None and width == 1 and table.column(POSITION) is not None:
-        raise InputError("it lists sites, not densities; give it to --start (read_start in Python)")
-    if pair is None:
-        raise InputError(f"it has {width} column(s); give two, or name two of them x and density")
-    x, density = pair
-    clipped = np.clip(density, 0, 1)
-    return x, np.where(np.abs(density - clipped) <= _ROUNDING, clipped, density)
-
-
-def profile_and_x(path: FilePath, lattice: Lattice, scale: float | None) -> tuple[Profile, Floats]:
-    """What `read_profile` gives, and the positions of its points in sites."""
-    factor, size = 1.0 if scale is None else positive(scale, "the scale"), period(lattice)
-    with reading(path) as found:
-        table = _table_on(lattice, found)
-        x, density = _samples(table)
-        if scale is None and (column := table.column(SCALED)) is not None:
-            raise InputError(f"its positions are named {(table.names or [])[column]}; {RESCALE}")
-        with np.errstate(over="ignore"):
-            x = factor * x
+def profile_and_source(
+    path: FilePath, lattice: Lattice, scale: float | None, columns: Columns
+) -> tuple[Profile, Floats, str]:
+    """What `read_profile` gives, the positions of its points in sites, and their columns."""
+    factor, asked = 1.0 if scale is None else positive(scale, "the scale"), asked_for(columns, [2])
+    period(lattice)  # a wrong lattice is no fault of the file
+    with reading(path, asked) as found:
+        if _table_on(lattice, found).rows == 0:
+            raise InputError("it is empty; give the columns x and density")
+        table, source = _chosen(found, choose(found, asked, start=False))
+        if table.width == 1 and table.names[0] in POSITION:
+            raise InputError("it lists sites, not densities; give it to --start (read_start)")
+        if table.width == 1:
+            raise InputError("it has one column of numbers; give the columns x and density")
+        if scale is None and is_scaled(table.names[0]):
+            raise InputError(f"its positions are named {table.label(0)}; {RESCALE}")
+        with np.errstate(over="ignore", invalid="ignore"):
+            x, density = factor * table.values[:, 0], _snapped(table.values[:, 1])
         check_samples(x, density, table.where)
         profile = profile_in_sites(lattice, x, density, scale is not None)
-        if size and table.lattice == lattice:
-            _require_whole_ring(x, density, size)
-        return profile, x
+        if isinstance(found, Stored):
+            found.require_whole(density)
+        return profile, x, source
 
 
-def read_profile(path: FilePath, lattice: Lattice, *, scale: float | None = None) -> Profile:
+def read_profile(
+    path: FilePath, lattice: Lattice, *, scale: float | None = None, columns: Columns = None
+) -> Profile:
     """Read a `Profile` from a file, and join its points as `Profile.from_samples` does.
 
     Parameters:
         path: a file with the columns `x, density`, or a result at one time. x is in sites.
         lattice: the `Ring` or `Line` to put the profile on.
         scale: multiplies x. Give N for the paper's ξ = x/N, or L for x/L.
+        columns: the columns of x and of the density. Each is a header or a number from 1, as in
+            "x,rho" or (1, 3).
 
     >>> np.savetxt("tent.txt", [(-1, 0), (0, 1), (1, 0)])
     >>> round(sdep.read_profile("tent.txt", sdep.Line(), scale=50).mass, 6)
     50.0
     """
-    return profile_and_x(path, lattice, scale)[0]
+    return profile_and_source(path, lattice, scale, columns)[0]
 
 
 def _square(table: Table) -> Floats:
-    if len(table.values) == 0:
+    if table.rows == 0:
         raise InputError("it is empty; give a square matrix")
-    names = table.names or []
-    if _JUMPS.fullmatch(",".join(names)):
+    if _JUMPS.fullmatch(",".join(table.names[table.names[0] in ROW_NUMBERS - {"row"} :])):
         raise InputError(
-            f"the columns {', '.join(names):.60} list jumps one by one; give a square matrix, or "
-            "write a sparse one with scipy.io.mmwrite"
+            f"the columns {', '.join(table.header):.60} list jumps one by one; give a square "
+            "matrix, or write a sparse one with scipy.io.mmwrite"
         )
-    table = table.without_counter(len(table.values))
-    rows, width = table.values.shape
-    numbered = not names and rows == width + 1 and counts_rows(table.values[0])
+    labels, states = [column_name(str(cell)) for cell in table.cells[:, 0]], table.names[1:]
+    if labels != states and sorted(labels) == sorted(states):
+        raise InputError("its rows and columns name the states in different orders; use one order")
+    marked = table.width > 1 and (table.names[0] in ROW_NUMBERS or table.is_text(0))
+    if marked or labels == states or (table.width == table.rows + 1 and table.counts_rows(0)):
+        table = table.select(list(range(1, table.width)))
+    values, rows, width = table.values, table.rows, table.width
+    numbered = not table.header and rows == width + 1 and Table(values.T).counts_rows(0)
     if rows - numbered != width:
         raise InputError(f"it has {rows} rows and {width} columns; give a square matrix")
-    bad = ~np.isfinite(table.values).all(axis=1)
+    bad = ~np.isfinite(values).all(axis=1)
     if bad.any():
         raise InputError(f"{table.where(int(np.argmax(bad)))} is not finite; give real rates")
-    return table.values[int(numbered) :]
+    return values[int(numbered) :]
 
 
 def read_matrix(path: FilePath) -> Any:
@@ -231,7 +213,7 @@ def read_matrix(path: FilePath) -> Any:
     >>> sdep.read_matrix("generator.txt").tolist()
     [[-1.0, 2.0], [1.0, -2.0]]
     """
-    with reading(path, by_name=False) as found:
+    with reading(path, results=False) as found:
         if isinstance(found, Table):
             return _square(found)
         rows, width = found.shape

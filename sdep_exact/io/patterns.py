@@ -4,7 +4,7 @@ import numpy as np
 
 from sdep_exact import limits
 from sdep_exact.errors import InputError
-from sdep_exact.io.names import DENSITY, FRAMES, OCCUPIED, POSITION
+from sdep_exact.io.names import FRAMES, POSITION
 from sdep_exact.io.table import Table
 from sdep_exact.model.checks import Floats
 
@@ -54,14 +54,23 @@ def _pattern(words: list[str], size: int, named: bool) -> str | None:
     return None
 
 
-def occupations(table: Table, size: int) -> str | Floats | None:
-    """The pattern, or the list of 0s and 1s, that the table holds on a ring of `size` (line: 0)."""
-    if set(table.names or []) & {*POSITION, *FRAMES}:
+def _digits(table: Table) -> list[str]:
+    """Words of 0 and 1 as they are written, since a number would lose its leading zeros."""
+    cells = list(table.cells[0] if table.rows == 1 else table.cells[:, -1]) if table.lines else []
+    joined = "".join(cells)
+    return cells if len(joined) > len(cells) and all(cells) and not joined.strip("01") else []
+
+
+def occupations(table: Table, size: int, named: bool) -> str | Floats | None:
+    """The pattern, or the list of 0s and 1s, that the table holds on a ring of `size` (line: 0).
+
+    `named` says that its header calls them occupations.
+    """
+    if set(table.names) & (POSITION | FRAMES):
         return None
-    named = table.column(OCCUPIED + DENSITY) is not None
-    if table.digits:
-        return _pattern(table.digits, size, named)
-    if named or table.index is not None or not binary(table.values):
+    if digits := _digits(table):
+        return _pattern(digits, size, named)
+    if named or not binary(table.values):
         return None
     rows, width = table.values.shape
     if min(rows, width) == 1:  # three or more cannot be sites, since one would be repeated

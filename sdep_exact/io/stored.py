@@ -1,24 +1,73 @@
 """A stored result that holds one configuration or one profile, as the table of a start."""
 
+from contextlib import suppress
+from typing import TYPE_CHECKING, Any
+
 import numpy as np
-import xarray as xr
 
 from sdep_exact.errors import InputError
-from sdep_exact.io.names import several
+from sdep_exact.io.columns import several
+from sdep_exact.io.provenance import rebuild_start
 from sdep_exact.io.table import Table
-from sdep_exact.model.lattice import Lattice, Line, Ring
+from sdep_exact.model.checks import Floats
+from sdep_exact.model.lattice import Lattice, Line, Ring, period
+from sdep_exact.model.profile import Profile, rounded_mass
+
+if TYPE_CHECKING:
+    import xarray as xr
 
 #: The variables that can be a start, each with the dimension that it runs along.
 _AXES = {"site": "particle", "position": "particle", "occupied": "site", "density": "site"}
+_CONTINUUM = "hydro", "dyson"  # these sample a density at the sites, so its sum is not its mass
+_NOTHING = 1e-9  # as a density
 
 
-def _lattice(result: xr.Dataset) -> Lattice | None:
-    if result.attrs.get("lattice") == "ring":
-        return Ring(result.attrs.get("size", 0))
-    return Line() if result.attrs.get("lattice") == "line" else None
+class Stored(Table):
+    """A table that knows the lattice and the start which it was computed from."""
+
+    attrs: dict[str, Any]
+
+    @property
+    def lattice(self) -> Lattice | None:
+        if self.attrs.get("lattice") == "ring":
+            return Ring(self.attrs.get("size", 0))
+        return Line() if self.attrs.get("lattice") == "line" else None
+
+    def require_particles(self, held: float, slack: float = 0.5) -> None:
+        """Refuse a window or a selection that `held` fewer particles than the result began with."""
+        start = None
+        with suppress(KeyError, TypeError, ValueError):  # a single variable has no attributes
+            start = rebuild_start(self.attrs)
+        if start is None or self.rows == period(start.lattice) > 0:
+            return
+        count = rounded_mass(start) if isinstance(start, Profile) else start.particles
+        if held < count - slack:
+            raise InputError(
+                f"it holds only {held:.6g} of its {count} particles; compute it without a window, "
+                "or save it as CSV if you mean only this part"
+            )
+
+    def require_whole(self, density: Floats) -> None:
+        """The same for a profile, which must not be closed round a ring by a made-up line."""
+        if self.lattice is None:
+            return
+        x, size = self.values[:, 0], period(self.lattice)
+        if (
+            size
+            and x[0] + size - x[-1] > 2 * np.diff(x).max() - 1
+            and density[[0, -1]].max() > _NOTHING
+        ):
+            raise InputError(
+                f"it covers only the sites {x[0]:g}..{x[-1]:g} of a ring of {size}; compute it "
+                "without a window"
+            )
+        # Between samples h apart, the mass is uncertain by h/2 times the density's variation.
+        unseen = max(np.median(np.diff(x)) - (self.attrs.get("method") not in _CONTINUUM), 0)
+        slack = 0.5 + unseen * np.abs(np.diff(density)).sum() / 2
+        self.require_particles(Profile.from_samples(self.lattice, x, density).mass, slack)
 
 
-def table_of(result: xr.Dataset) -> Table:
+def table_of(result: "xr.Dataset") -> Stored:
     """The column `site`, with `occupied` or `density` if the result is a field."""
     name = next((name for name in _AXES if name in result.data_vars), None)
     if name is None:
@@ -27,7 +76,7 @@ def table_of(result: xr.Dataset) -> Table:
     array = result[name]
     for dim, length in array.sizes.items():
         if dim != _AXES[name] and length != 1:
-            raise several(length, str(dim))
+            raise InputError(several(length, str(dim)))
     columns = {"site": array}
     if _AXES[name] == "site":
         if "site" not in array.coords or array["site"].size != array.size:
@@ -36,4 +85,6 @@ def table_of(result: xr.Dataset) -> Table:
     if any(column.dtype.kind not in "biuf" for column in columns.values()):
         raise InputError(f"its {name} is not made of real numbers; give a result of ours")
     values = np.column_stack([column.values.ravel() for column in columns.values()]).astype(float)
-    return Table(values[np.argsort(values[:, 0])], names=list(columns), lattice=_lattice(result))
+    table = Stored(values[np.argsort(values[:, 0])], list(columns))
+    table.attrs = result.attrs
+    return table

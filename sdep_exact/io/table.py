@@ -2,57 +2,74 @@
 
 import re
 from collections.abc import Collection
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
+from functools import cached_property
 
 import numpy as np
 
 from sdep_exact.errors import InputError
 from sdep_exact.io.cells import Grid, Row, grid
-from sdep_exact.io.names import (
-    KNOWN_NAMES,
-    NOTES,
-    ROW_NUMBERS,
-    column_name,
-    is_header,
-    needed_columns,
-)
-from sdep_exact.io.text import number, numeric
+from sdep_exact.io.names import KNOWN_NAMES, NOTES, column_name, is_header
+from sdep_exact.io.text import number
 from sdep_exact.model.checks import Floats
-from sdep_exact.model.lattice import Lattice
 
 _GROUPED = re.compile(r"[+-]?[1-9][0-9]{0,2}[.,][0-9]{3}")
 
 
+def _number(cell: object) -> float | None:
+    if isinstance(cell, str):
+        return number(cell.replace(",", "."))
+    return float(cell) if isinstance(cell, int | float) else None
+
+
 @dataclass
 class Table:
-    """Numbers by row and column. An index column that the header marks is kept apart."""
+    """Cells by row and column. Only those that are selected need be numbers."""
 
-    values: Floats
-    lines: list[int] | None = None  # None for .npy
-    names: list[str] | None = None  # lower case, without units
-    index: Floats | None = None
-    digits: list[str] | None = None  # the only row or the last column, if it is like 0110
-    lattice: Lattice | None = None  # that of a stored result
+    cells: np.ndarray  # floats, or objects that are texts or numbers
+    header: list[str] = field(default_factory=list)  # empty, or one cell for each column
+    lines: list[int] | None = None  # None unless it is from a text
+    delimiter: str = ""
+
+    def __post_init__(self) -> None:
+        self.rows, self.width = self.cells.shape
+        self.names = list(map(column_name, self.header)) or ["?"] * self.width
 
     def where(self, row: int) -> str:
         return f"row {row + 1}" if self.lines is None else f"line {self.lines[row]}"
 
-    def column(self, names: Collection[str]) -> int | None:
-        """The column that has one of `names`."""
-        found = [i for i, name in enumerate(self.names or []) if name in names]
-        if len(found) > 1:
-            raise InputError(f"two columns could be the {next(iter(names))}; keep one of them")
-        return found[0] if found else None
+    def label(self, column: int) -> str:
+        """The column's header, or else its number from 1."""
+        name = self.header[column] if self.header else ""
+        return f"{name:.40}" if name and name.isprintable() else str(column + 1)
 
-    def without_counter(self, width: int) -> "Table":
-        """Drop a first column of row numbers, if that leaves `width` columns."""
-        if self.values.shape[1] != width + 1 or not counts_rows(self.values[:, 0]):
-            return self
-        return Table(self.values[:, 1:], self.lines, self.names and self.names[1:])
+    def select(self, columns: list[int]) -> "Table":
+        header = [self.header[i] for i in columns] if self.header else []
+        return replace(self, cells=self.cells[:, columns], header=header)
 
+    def column(self, index: int) -> Floats:
+        return self.select([index]).values[:, 0]
 
-def counts_rows(column: Floats) -> bool:
-    return column[0] in (0, 1) and bool((np.diff(column) == 1).all())
+    def is_text(self, column: int) -> bool:
+        return all(isinstance(c, str) and _number(c) is None for c in self.cells[:, column])
+
+    def counts_rows(self, column: int) -> bool:
+        """Whether the column counts up from 0 or from 1."""
+        numbers = [_number(cell) for cell in self.cells[:, column]]
+        return any(numbers == list(range(first, first + self.rows)) for first in (0, 1))
+
+    @cached_property
+    def values(self) -> Floats:
+        if self.cells.dtype != object:
+            return self.cells
+        if self.lines:
+            _check_marks(list(map(Row, self.lines, self.cells.tolist())), self.delimiter)
+        numbers = list(map(_number, self.cells.flat))
+        if None in numbers:
+            row, column = divmod(numbers.index(None), self.width)
+            cell = self.cells[row, column]
+            raise InputError(f"{self.where(row)}: {cell!r:.40} is not a number; mend or remove it")
+        return np.array(numbers, dtype=float).reshape(self.cells.shape)
 
 
 def _is_numbered(cells: list[str]) -> bool:
@@ -89,22 +106,6 @@ def _without_last_note(cells: list[str], width: int) -> list[str]:
     return cells
 
 
-def _named_columns(found: Grid) -> Grid:
-    """Without the columns that the header marks as something else. They may hold anything."""
-    rows, header = found.rows, found.header or []
-    printed = found.delimiter == " " and len(header) > 1 and is_header(header)
-    if printed and all(len(cells) == len(header) + 1 and numeric(cells) for _, cells in rows):
-        header = ["", *header]  # pandas prints no name above its index
-    names = [column_name(cell) for cell in header]
-    if len(names) > 1 and names[-1] in NOTES:
-        rows = [Row(line, _without_last_note(cells, len(names))) for line, cells in rows]
-    if any(len(row.cells) != len(names) for row in rows):
-        return found
-    kept = needed_columns(names, list(zip(*(row.cells for row in rows), strict=True)))
-    rows = [Row(line, [cells[i] for i in kept]) for line, cells in rows]
-    return Grid(rows, [header[i] for i in kept], found.delimiter)
-
-
 def _rejoin_decimal_commas(found: Grid) -> Grid:
     """One column with decimal commas, as 100,0 or 1,5e+02, looks like two columns."""
     if found.delimiter != "," or any(len(row.cells) != 2 for row in found.rows):
@@ -122,22 +123,30 @@ def _rejoin_decimal_commas(found: Grid) -> Grid:
     return Grid([Row(line, [",".join(cells)]) for line, cells in found.rows], found.header, ";")
 
 
-def _trim(found: Grid) -> tuple[list[Row], list[str] | None]:
-    """Drop the empty columns that spreadsheets leave on either side."""
-    rows, header = found.rows, found.header
+def _trim(rows: list[Row], header: list[str]) -> None:
+    """Drop the empty columns that spreadsheets leave on either side, and make the rows even."""
     margin = min(next((i for i, cell in enumerate(row.cells) if cell), 0) for row in rows)
-    for cells in [row.cells for row in rows] + ([header] if header else []):
+    aligned = all(len(row.cells) == len(header) for row in rows)
+    if aligned and any(header[:margin]) and any(header[margin:]):  # named, though empty
+        margin = 0
+    for cells in [header, *(row.cells for row in rows)]:
         if not any(cells[:margin]):
             del cells[:margin]
         while len(cells) > 1 and not cells[-1]:
             cells.pop()
+    width = max(len(row.cells) for row in rows)
+    if aligned and is_header(header):  # a column that it names stays, though it is empty
+        width = max(width, len(header))
+    if aligned and (len(header) >= width > 1 or is_header(header[:1])):  # and so it is no title
+        header[:] = [*header, *[""] * width][:width]
+        for row in rows:
+            row.cells.extend([""] * (width - len(row.cells)))
     for line, cells in rows:
         if len(cells) != len(rows[0].cells):
             raise InputError(
                 f"line {line} has {len(cells)} values and line {rows[0].line} has "
                 f"{len(rows[0].cells)}; give every row the same columns"
             )
-    return rows, header
 
 
 def _check_marks(rows: list[Row], delimiter: str) -> None:
@@ -162,56 +171,27 @@ def _check_marks(rows: list[Row], delimiter: str) -> None:
         )
 
 
-def _values(rows: list[Row], first_column: int) -> Floats:
-    values = np.empty((len(rows), len(rows[0].cells) - first_column))
-    for i, (line, cells) in enumerate(rows):
-        numbers = [number(cell.replace(",", ".")) for cell in cells[first_column:]]
-        if None in numbers:
-            cell = cells[first_column + numbers.index(None)]
-            raise InputError(f"line {line}: {cell!r:.40} is not a number; mend or remove it")
-        values[i] = numbers
-    return values
-
-
-def _digits(rows: list[Row]) -> list[str] | None:
-    """Words of 0 and 1 as they are written, since a number would lose its leading zeros."""
-    cells = rows[0].cells if len(rows) == 1 else [row.cells[-1] for row in rows]
-    joined = "".join(cells)
-    return cells if len(joined) > len(cells) and all(cells) and not joined.strip("01") else None
-
-
-def _require_one_order(row_labels: list[str], column_labels: list[str]) -> None:
-    if row_labels != column_labels and sorted(row_labels) == sorted(column_labels):
-        raise InputError("its rows and columns name the states in different orders; use one order")
-
-
-def parse_text(text: str, by_name: bool) -> Table:
-    """With `by_name`, only the columns that a start or a profile may need."""
-    found = grid(text)
+def parse_text(text: str, asked: Collection[str]) -> Table:
+    """`asked` are the columns that the user named, which help to find the header."""
+    found = grid(text, asked)
     if not found.rows:
-        return Table(np.empty((0, 1)), [])
-    found = _take_numbered_header(found)
-    found = _rejoin_decimal_commas(_named_columns(found) if by_name else found)
-    aligned = len(found.header or []) == len(found.rows[0].cells)
-    rows, header = _trim(found)
-    _check_marks(rows, found.delimiter)
-    lines, width = [row.line for row in rows], len(rows[0].cells)
-    names = [column_name(cell) for cell in header or []]
-    one_short = len(names) == width - 1 and (len(names) > 1 or _is_numbered(names))
-    if one_short and found.delimiter == " ":
-        names.insert(0, "")  # with spaces, a blank name above an index leaves no trace
-    if len(names) != width:
-        if len(rows) > 1 and names and set(names) <= KNOWN_NAMES:
+        return Table(np.empty((0, 1)))
+    rows, above, delimiter = _rejoin_decimal_commas(_take_numbered_header(found))
+    header = above or []
+    # With spaces, a blank name above an index leaves no trace.
+    sure = _is_numbered(header) or (len(header) > 1 and (len(rows) > 1 or is_header(header)))
+    one_short = all(len(cells) == len(header) + 1 for _, cells in rows)
+    if delimiter == " " and sure and one_short and _number(rows[0].cells[-1]) is not None:
+        header = ["", *header]
+    if len(header) > 1 and column_name(header[-1]) in NOTES:
+        rows = [Row(line, _without_last_note(cells, len(header))) for line, cells in rows]
+    _trim(rows, header)
+    if len(header) != (width := len(rows[0].cells)):
+        if len(rows) > 1 and header and set(map(column_name, header)) <= KNOWN_NAMES:
             raise InputError(
-                f"line {lines[0]} has {width} values under {len(names)} name(s); if commas are "
-                "decimal marks, part the columns with semicolons"
+                f"line {rows[0].line} has {width} values under {len(header)} name(s); if commas "
+                "are decimal marks, part the columns with semicolons"
             )
-        filled = names[:width] if aligned and len(names) > width > 1 else None
-        return Table(_values(rows, 0), lines, filled, digits=_digits(rows))
-    if width == 1 or names[0] not in ROW_NUMBERS:
-        return Table(_values(rows, 0), lines, names, digits=_digits(rows))
-    _require_one_order([row.cells[0] for row in rows], (header or [])[1 - width :])
-    labels = [number(row.cells[0].replace(",", ".")) for row in rows]
-    index = None if None in labels else np.array(labels)
-    digits = _digits([Row(line, cells[1:]) for line, cells in rows])
-    return Table(_values(rows, 1), lines, names[1:], index, digits)
+        header = []
+    cells = np.array([row.cells for row in rows], dtype=object)
+    return Table(cells, header, [row.line for row in rows], delimiter)

@@ -115,6 +115,10 @@ BAD_INDEX = {"format": "csr", "shape": (2, 2), "data": [1], "indices": [9], "ind
         (MARKET + "2 2 3\n1 1 -1\n", "Matrix Market"),
         (MARKET + "2 2 1\n3 1 -1\n", "Matrix Market"),
         (MARKET + "2 2 1\n1 1 1,5\n", "line 3"),
+        *(
+            (MARKET + f"2 2 1\n1 1 {entry}\n", "line 3")
+            for entry in ("2.0.5", "2e", "2e1e1", "2 5")
+        ),
         (MARKET + "2 2 1\n1 1 1.5D-3\n", "line 3"),
         (MARKET + "2 2 1\n1 1 1e999\n", "finite|range"),
         (MARKET + "2 3 1\n1 1 1\n", "square"),
@@ -128,6 +132,11 @@ BAD_INDEX = {"format": "csr", "shape": (2, 2), "data": [1], "indices": [9], "ind
 def test_a_broken_sparse_matrix_is_refused(input_file, content, cause):
     with pytest.raises(sdep.InputError, match=cause):
         sdep.read_matrix(input_file(content))
+
+
+def test_a_sparse_entry_may_have_a_plus(input_file):
+    found = sdep.read_matrix(input_file(MARKET + "2 2 2\n1 2 +1.0\n2 1 +2e+1\n"))
+    assert found.toarray().tolist() == [[0, 1], [20, 0]]
 
 
 def test_the_arrays_of_an_archive_are_named_columns(input_file):

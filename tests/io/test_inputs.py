@@ -61,6 +61,11 @@ WRITERS = {
     "UTF-16": lambda t: csv(t, sep="\t").encode("utf-16"),
     "UTF-16 unmarked": lambda t: csv(t).encode("utf-16-be"),
     "Windows-1252": lambda t: ("Densité – début\nsep=;\n" + csv(t, sep=";")).encode("cp1252"),
+    "fence": lambda t: f"```csv\n{csv(t)}```\n",
+    "Markdown": lambda t: "".join(
+        f"| {line.replace(',', ' | ')} |\n" + "|:--|---|\n" * (i == 0)
+        for i, line in enumerate(csv(t).splitlines())
+    ),
     "Python": lambda t: str(t.values.tolist()),
     "NumPy": lambda t: str(t.values),
     "Mathematica": lambda t: (
@@ -98,6 +103,14 @@ def test_npy(read, tmp_path, kind):
         "particle,site\n0,-2\n1,100\n2,101",
         "sites\n-2 100 101",
         "{-2, 100, 101}",
+        "sites = [-2, 100, 101]",
+        "start <- c(-2,\n 100, 101)",
+        "range: [0, 9]\nsite\n-2\n100\n101",
+        "My start\n-2 100 101",
+        "site,occupied\nsites,-\n-2,1\n100,1\n101,1",
+        "site,occupied\n-,-\n-2,1\n100,1\n101,1",
+        "x;n\nlattice units;1\n-2;1\n100;1\n101;1",
+        "site occupied\n[a] [1]\n-2 1\n100 1\n101 1",
         "[-2,\n 100, 101]",
         "-2.000000e+00\n1.000000e+02\n1.010000e+02",
         "-2,000000e+00\n1,000000e+02\n1,010000e+02",
@@ -147,6 +160,10 @@ def test_spellings_of_one_start(read, text):
         ("profile", "x,density\n0,oops\n1,0.5\n2,0", "line 2"),
         ("profile", "x,density\n,0.5\n1,0.5\n2,0", "line 2"),
         ("profile", "x,density\n,0\n1,0.5\n2,0", "line 2"),
+        ("start", "site,occupied\n-,1\n3,1", "line 2"),
+        ("start", "site,occupied\n1,-\n3,1", "line 2"),
+        ("start", "occupied\n-\n0\n1", "line 2"),
+        ("profile", "x,density\nx/L,%\n0,1\n3,1", "line 2"),
         ("start", "site\nabc\n3", "line 2"),
         ("profile", "Density profile\n0 0.1\n1 0.2", "above line 2 could be a title"),
         ("profile", "0;0,5\n1;0.5", "one decimal mark"),

@@ -26,6 +26,12 @@ def with_errors(header, delimiter=","):
         "x,density_kmc,weight",
         "i,rho,drho",
         "cell,mean,stderr",
+        "x,n,dn",
+        "# x,n,dn",
+        "x,n,delta_rho",
+        "x,mean,rho_min",
+        "x,mean,rho(err)",
+        "x,rho_run2,rho_err",
     ],
 )
 def test_errors_beside_a_profile_are_passed_over(input_file, header, delimiter):
@@ -45,15 +51,24 @@ def test_the_named_columns_may_come_in_any_order(input_file):
     [
         (with_errors(""), "could be x or the row's number"),
         (with_errors("a,b,c"), "could be x or the row's number"),
-        (with_errors("x,a,b"), "name two of them"),
+        (with_errors("x,a,b"), "x, a, b.*name two of them"),
         (with_errors("x,rho_kmc,rho_exact"), "two columns could be the density"),
         (with_errors("x,current,current_err"), "it holds 'current'"),
         ("x,rho_err\n0,0.1\n5,0.2", "it holds 'rho_err'"),
         ("time,density\n0,0.1\n5,0.2", "2 values of time"),
+        ("t,rho\n0,0.1\n5,0.2", "2 values of t"),
+        ("# t rho\n0 0.1\n5 0.2", "2 values of t"),
+        ("t,y\n0,0.1\n5,0.2", "2 values of t"),
+        ("tau,rho\n0,0.1\n5,0.2", "may not be positions"),
+        (with_errors("x,y,rho_tilde"), "3 columns"),
+        *(
+            (f"x,{name}\n0,0.1\n5,0.2", "may not be occupations or densities")
+            for name in ("rho_tilde", "ρ̃", "rho/2", "rho^2", "log(rho)", "energy density", "n_hat")
+        ),
     ],
 )
 def test_a_profile_is_not_guessed_among_other_columns(input_file, text, cause):
-    with pytest.raises(sdep.InputError, match=cause):
+    with pytest.raises(sdep.InputError, match=f"{cause}.*--columns"):
         sdep.read_profile(input_file(text), sdep.Line())
 
 
@@ -69,6 +84,9 @@ def test_a_profile_is_not_guessed_among_other_columns(input_file, text, cause):
         "site,note\n2,\n3,7",
         "site,sigma\n1,0\n2,1\n3,1",
         "x/L,site,occupied\n0.2,2,1\n0.3,3,1",
+        "n,site\n1,2\n0,1\n1,3",
+        "n,site\n1,2\n2,3",
+        "note,site\n,2\n,3",
         "site,id\n2,0\n3,1",
         "site,species\n2,0\n3,0",
         "sample,site\n0,2\n0,3",
@@ -84,6 +102,12 @@ def test_labels_beside_sites_are_passed_over(input_file, text):
     ("text", "cause"),
     [
         ("site,state\n2,full\n3,empty", "could mark occupied"),
+        ("site,spin\n0,up\n1,down\n2,up", "could mark occupied.*site, spin.*--columns"),
+        ("site,kind\n0,A\n1,B\n2,A", "could mark occupied"),
+        ("n,site\n0,5\n1,7", "occupation or the row's number"),
+        ("site,occupied\n2,\n3,", "line 2"),
+        ("site,occupied\n(2),1\n3,1", "line"),
+        ("holes = [2, 3]", "does not count particles"),
         ("site,filled\n2,T\n3,F", "could mark occupied"),
         ("site,filled\n2,x\n3,", "could mark occupied"),
         ("site,n\n2,1\n3,oops", "line 3"),
@@ -132,3 +156,35 @@ def test_holes_and_spins_do_not_pass_for_particles(input_file, read, name):
 def test_the_holes_beside_the_particles_are_passed_over(input_file):
     table = input_file("x,hole_density,density\n0,0.9,0.1\n1,0.7,0.3\n")
     assert sdep.read_profile(table, sdep.Ring(2))([0, 1]).tolist() == pytest.approx([0.1, 0.3])
+
+
+@pytest.mark.parametrize("name", ["xi", "ξ", "x/N", "x_tilde", "x (x/L)", "theta"])
+def test_a_scaled_position_asks_for_its_scale(input_file, name):
+    file = input_file(f"{name},rho\n0,1\n5,1")
+    with pytest.raises(sdep.InputError, match="--scale"):
+        sdep.read_profile(file, sdep.Line())
+    assert sdep.read_profile(file, sdep.Line(), scale=2).mass == 10
+
+
+@pytest.mark.parametrize("name", ["mean density", "rhoAvg", r"$\rho$", "⟨ρ⟩", "rho_t=5", "rho(x)"])
+def test_a_density_is_known_by_its_whole_name(input_file, name):
+    assert sdep.read_profile(input_file(f"{name},y,x\n1,0,0\n1,0,5"), sdep.Line()).mass == 5
+
+
+def test_n_before_the_sites_is_their_occupation(input_file):
+    assert sdep.read_start(input_file("n,site\n1,0\n0,1"), sdep.Line()).sites.tolist() == [0]
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "state,a,b\na,-1,2\nb,1,-2",
+        '"state","a","b"\n"a","-1","2"\n"b","1","-2"',
+        '"","a","b"\n"a","-1","2"\n"b","1","-2"',
+        "STATE;A;B;\na;-1;2;\nb;1;-2;",
+        '"a" "b"\n"a" -1 2\n"b" 1 -2',
+        "M = [[-1, 2], [1, -2]]",
+    ],
+)
+def test_a_matrix_may_name_its_states(input_file, text):
+    assert sdep.read_matrix(input_file(text)).tolist() == [[-1, 2], [1, -2]]

@@ -74,3 +74,30 @@ def test_a_json_list_is_read_and_another_object_is_named(tmp_path):
     file.write_text('{"2": 3}')
     with pytest.raises(sdep.InputError, match="JSON object"):
         sdep.read_start(file, RING)
+
+
+@pytest.mark.parametrize("stored", [".nc", ".json"], indirect=True)
+@pytest.mark.parametrize("lattice", [RING, sdep.Line()])
+def test_a_result_that_lacks_particles_is_refused(stored, lattice):
+    start = sdep.State(lattice, [1, 2, 3, 8, 9])
+    for method in ("fermion", "kmc"):
+        cut = stored(sdep.evolve(start, [0], method, window=(0, 5)))
+        for read in (sdep.read_start, sdep.read_profile):
+            with pytest.raises(sdep.InputError, match="only 3 of its 5 particles"):
+                read(cut, lattice)
+    whole = stored(sdep.evolve(start, [0], window=(0, 10)))
+    assert sdep.read_start(whole, lattice) == start
+    assert sdep.read_profile(whole, lattice).mass == pytest.approx(5)
+    frame = sdep.trajectories(start, 1, frames=2).isel(time=0, particle=[0, 1])
+    with pytest.raises(sdep.InputError, match="only 2 of its 5 particles"):
+        sdep.read_start(stored(frame), lattice)
+
+
+@pytest.mark.parametrize("stored", [".json"], indirect=True)
+@pytest.mark.parametrize("method", ["fermion", "hydro"])
+def test_coarse_samples_are_told_from_a_missing_part(stored, method):
+    result = sdep.evolve(sdep.State(sdep.Line(), range(30)), [3], method)
+    coarse = stored(result.isel(site=slice(None, None, 4)))
+    assert sdep.read_profile(coarse, sdep.Line()).mass == pytest.approx(30, abs=4)
+    with pytest.raises(sdep.InputError, match="of its 30 particles"):
+        sdep.read_profile(stored(result.sel(site=slice(0, 20))), sdep.Line(), scale=2)
