@@ -16,6 +16,9 @@ _AGREEMENT = 1e-6
 _ROUNDING = 1e-12
 #: Sites farther apart than this are not put in one window.
 _GAP = 10**4
+#: These releases took standard errors from the sample alone. A replay corrects them.
+_BARE_ERRORS = ("1.0.0", "1.1.0")
+_FROM_ERRORS = ("_err", "rms_noise", "rms_systematic")
 
 
 def _altered(cause: str) -> InputError:
@@ -51,11 +54,22 @@ def _repeat(kind: Kind, result: xr.Dataset, progress: bool) -> xr.Dataset:
     return fresh
 
 
+def _widened(law: xr.Dataset, dim: str, values: np.ndarray) -> xr.Dataset:
+    """A value that no run took has an error too, unless the law is exact at that time."""
+    wide = law.reindex({dim: values}, fill_value=UNLISTED)
+    if "probability_err" in law:
+        from sdep_exact.sampling.uncertainty import frequency_error
+
+        unseen = frequency_error(np.zeros(()), law.runs) * (law["probability_err"] > 0).any(dim)
+        wide["probability_err"] = wide["probability_err"].where(wide[dim].isin(law[dim]), unseen)
+    return wide
+
+
 def _same_labels(kind: Kind, fresh: xr.Dataset, result: xr.Dataset) -> xr.Dataset:
     """The numbers of `fresh`, laid out as `result` is."""
     if kind.support:  # a selection keeps the values that its other times had
         listed = np.union1d(fresh[kind.support], result[kind.support])
-        fresh = fresh.reindex({kind.support: listed}, fill_value=UNLISTED)
+        fresh = _widened(fresh, kind.support, listed)
     for dim in kind.labelled:
         labels = result[dim]
         places = {label: place for place, label in enumerate(fresh[dim].values.tolist())}
@@ -78,7 +92,8 @@ def _differing(fresh: xr.Dataset, result: xr.Dataset) -> str | None:
     attrs = fresh.attrs
     floor = _ROUNDING * min(1.0, attrs.get("rate", 1.0))
     floor += attrs.get("error_bound", 0.0) + result.attrs.get("error_bound", 0.0)
-    for name in result.data_vars:
+    corrected = _FROM_ERRORS if result.attrs.get("version") in _BARE_ERRORS else ()
+    for name in (name for name in result.data_vars if not str(name).endswith(corrected)):
         new, old = fresh[name].values, result[name].values
         if new.dtype.kind == "f":
             slack = _AGREEMENT * np.abs(new[np.isfinite(new)]).max(initial=0) + floor
@@ -113,7 +128,7 @@ def replay(result: xr.Dataset, *, progress: bool = False) -> xr.Dataset:
     """Compute a result afresh from its attributes and coordinates, with the seed that it used.
 
     Changed attributes, such as `seed`, are followed. Changed numbers, as from arithmetic or
-    averaging, are refused.
+    averaging, are refused. The standard errors of releases up to 1.1.0 come back corrected.
 
     Parameters:
         result: a result or a selection from one, in memory or loaded from .nc or .json.

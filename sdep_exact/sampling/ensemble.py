@@ -100,7 +100,7 @@ class Ensemble:
             self._prepare(executor, width, progress)
             with termination_after_tidying() if self._file else nullcontext():
                 self._finish(executor, width, progress)
-        return ledger.tally.estimates(self._runs, request.rates)
+        return ledger.tally.estimates(self._runs, self.paths.start, request)
 
     def _prepare(self, executor: futures.Executor, width: int, progress: Progress) -> None:
         ledger, request = self._ledger, self._request

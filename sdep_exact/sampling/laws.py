@@ -7,11 +7,12 @@ import numpy as np
 
 from sdep_exact import limits
 from sdep_exact.errors import InputError
-from sdep_exact.model.checks import Ints, integer
+from sdep_exact.model.checks import Floats, Ints, integer
 from sdep_exact.model.lattice import period
 from sdep_exact.progress import SILENT, Progress
 from sdep_exact.sampling.crossings import through_bond
 from sdep_exact.sampling.paths import Paths, Sighting
+from sdep_exact.sampling.uncertainty import frequency_error, is_random
 
 
 class _Histogram:
@@ -70,3 +71,12 @@ def tagged_counts(
         raise InputError("the start has no particle to follow; give one with at least one")
     particle = integer(particle, "the particle", 0, paths.start.particles - 1)
     return _counts(paths, lambda seen: seen.rows.positions[:, particle], runs, workers, progress)
+
+
+def frequencies(paths: Paths, counts: Ints, runs: int, from_start: bool) -> tuple[Floats, Floats]:
+    """The law that the `counts` (time, value) estimate, and its standard errors.
+
+    `from_start` marks a count that is 0 at t = 0 in every run.
+    """
+    shares = counts / runs
+    return shares, frequency_error(shares, runs) * is_random(paths.start, paths.times, from_start)

@@ -49,7 +49,6 @@ def power_limbs(values: Ints, highest: int) -> Iterator[tuple[int, Ints]]:
 
 
 def _estimates(limbs: Ints, n: int) -> list[np.ndarray]:
-    """The mean and its squared error or, given four powers, the variance and its."""
     s1, s2, *higher = (
         sum(limb.astype(object) << _BITS * place for place, limb in enumerate(limbs[begin:end]))
         for begin, end in pairwise(ENDS[: ENDS.index(len(limbs)) + 1])
@@ -58,23 +57,24 @@ def _estimates(limbs: Ints, n: int) -> list[np.ndarray]:
         unknown = np.full(limbs.shape[1], np.nan)
         return [unknown if higher else np.asarray(s1), unknown]
     second = n * s2 - s1**2  # n² m₂
+    variance = np.asarray(second / (n * (n - 1)))
     if not higher:
-        return [np.asarray(s1 / n), np.asarray(second / (n**2 * (n - 1)))]
+        return [np.asarray(s1 / n), variance]
     fourth = n**3 * higher[1] - 4 * n**2 * higher[0] * s1 + 6 * n * s2 * s1**2 - 3 * s1**4  # n⁴ m₄
     spread = (n - 1) ** 3 * fourth - n**2 * (n - 3) * second**2
-    return [np.asarray(second / (n * (n - 1))), np.asarray(spread / (n**5 * (n - 1) ** 3))]
+    return [variance, np.asarray(spread / (n**4 * (n - 1) ** 3))]
 
 
 def estimate(sums: Ints, runs: int) -> tuple[Floats, Floats]:
-    """The mean from the limbs of two powers, or the variance from those of four, and its error.
+    """The mean from the limbs of two powers, or the variance from those of four, and its scatter.
 
-    The variance s² is the unbiased one. With n runs and their fourth central moment m₄, its
-    standard error is √[(m₄ - s⁴ (n - 3)/(n - 1))/n].
+    The scatter is n times the estimate's variance, as the n runs show it. For the mean that is the
+    unbiased variance s². For s² it is m₄ - s⁴ (n - 3)/(n - 1), with the fourth central moment m₄.
     """
     flat = sums.reshape(len(sums), -1)
     found = np.empty((2, flat.shape[1]))
     for first in range(0, flat.shape[1], _CELLS_AT_ONCE):
         cells = slice(first, first + _CELLS_AT_ONCE)
         found[:, cells] = _estimates(flat[:, cells], runs)
-    value, squared_error = found.reshape(2, *sums.shape[1:])
-    return value, np.sqrt(squared_error)
+    value, scatter = found.reshape(2, *sums.shape[1:])
+    return value, scatter

@@ -11,11 +11,20 @@ import numpy as np
 
 from kmc.rates import SPARE, pair_table, rates_of_rows, table_reach
 from sdep_exact.model.checks import Floats, Ints
-from sdep_exact.model.rates import Rates, hop_rates
+from sdep_exact.model.rates import hop_rates
 from sdep_exact.model.request import Fields, Request
+from sdep_exact.model.state import State, Stationary
 from sdep_exact.sampling.crossings import staircase
 from sdep_exact.sampling.moments import ENDS, estimate, power_limbs
+from sdep_exact.sampling.uncertainty import (
+    count_reach,
+    flow_reach,
+    frequency_error,
+    is_random,
+    standard_error,
+)
 
+_Estimate = tuple[Floats, Floats]  # a value and its standard error, at w = 1
 _FRACTION = 2.0**32
 _FEW_PARTICLES = 1000  # above this, rates come from an FFT
 FLOWS = ("current", "activity")
@@ -110,21 +119,46 @@ class Tally:
         for name, sums in part.sums.items():
             self.sums[name][:, first : first + sums.shape[1]] += sums
 
-    def estimates(self, runs: int, rates: Rates) -> Fields:
+    def estimates(self, runs: int, start: State | Stationary, request: Request) -> Fields:
         """The estimates, and their standard errors as `*_err` (NaN for a single run)."""
         fields = {}
         for name, sums in self.sums.items():
-            if name in _POWERS:
-                fields[name], fields[f"{name}_err"] = estimate(np.cumsum(sums, axis=2), runs)
-                continue
-            if name == "density":
-                mean = square = sums[0] / runs
-            else:
-                mean, square = (sums[::2] + sums[1::2] / _FRACTION) / runs
-            unit = rates.unit(name)
-            variance = np.maximum(square - mean**2, 0)
-            if name != "density":  # what the rounding of the fractions alone would leave
-                variance[variance < (1 + 2 * np.abs(mean)) / _FRACTION + 1e-15 * square] = 0
-            fields[name] = unit * mean
-            fields[f"{name}_err"] = unit * np.sqrt(variance / (runs - 1 or np.nan))
+            value, error = _ESTIMATORS[name](sums, runs, start, request)
+            unit = request.rates.unit(name)
+            fields[name] = unit * value
+            fields[f"{name}_err"] = (
+                unit * error * is_random(start, request.durations, name in _POWERS)
+            )
         return fields
+
+
+def _density(sums: Ints, runs: int, start: State | Stationary, request: Request) -> _Estimate:
+    share = sums[0] / runs
+    return share, frequency_error(share, runs)
+
+
+def _flow(sums: Ints, runs: int, start: State | Stationary, request: Request) -> _Estimate:
+    mean, square = (sums[::2] + sums[1::2] / _FRACTION) / runs
+    variance = np.maximum(square - mean**2, 0) * runs / (runs - 1 or np.nan)
+    return mean, standard_error(variance, flow_reach(start, request, variance), runs)
+
+
+def _count(sums: Ints, runs: int, start: State | Stationary, request: Request) -> _Estimate:
+    mean, variance = estimate(np.cumsum(sums, axis=2), runs)
+    return mean, standard_error(variance, count_reach(start, request.durations, variance), runs)
+
+
+def _variance(sums: Ints, runs: int, start: State | Stationary, request: Request) -> _Estimate:
+    """A variance is a mean of squares, so its reach is the square of the count's."""
+    variance, scatter = estimate(np.cumsum(sums, axis=2), runs)
+    reach = count_reach(start, request.durations, variance) ** 2
+    return variance, standard_error(scatter, reach, runs)
+
+
+_ESTIMATORS = {
+    "density": _density,
+    "current": _flow,
+    "activity": _flow,
+    "integrated_current": _count,
+    "integrated_current_variance": _variance,
+}

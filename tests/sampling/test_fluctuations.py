@@ -80,9 +80,11 @@ def test_moments_and_laws_are_those_of_the_single_runs(start, sites, kernel):
     variance = current.var(axis=0, ddof=1)
     fourth = ((current - current.mean(axis=0)) ** 4).mean(axis=0)
     assert_close(found[MEAN], current.mean(axis=0), 1e-12)
-    assert_close(found[f"{MEAN}_err"], np.sqrt(variance / runs), 1e-12)
     assert_close(found[VARIANCE], variance, 1e-12)
-    assert_close(found[f"{VARIANCE}_err"] ** 2, (fourth - variance**2 * 27 / 29) / runs, 1e-10)
+    turns = sdep.escape_rate(start.lattice, start.particles) * np.array([[2], [60]]) / size**2
+    missed = (1 + 2 * (variance + turns * (size < 100))) * (start.particles > 0)
+    for name, seen, power in ((MEAN, variance, 1), (VARIANCE, fourth - variance**2 * 27 / 29, 2)):
+        assert_close(found[f"{name}_err"] ** 2, (30 * seen + 16 * missed**power) / 46 / 30, 1e-10)
     values, counts = current_counts(paths, sites[0] - size * (size < 100), runs)
     assert np.array_equal(counts[1:], (current[..., :1] == values).sum(axis=0))
     assert counts[0, values == 0] == runs
@@ -100,8 +102,8 @@ def test_no_digit_is_lost_to_a_large_mean(centre, offsets):
         sums[place] = limb.sum()
     mean = Fraction(sum(offsets), n)
     variance = sum((x - mean) ** 2 for x in offsets) / (n - 1)
-    spread = (sum((x - mean) ** 4 for x in offsets) / n - variance**2 * (n - 3) / (n - 1)) / n
-    assert moments.estimate(sums, n) == (float(variance), np.sqrt(float(spread)))
+    spread = sum((x - mean) ** 4 for x in offsets) / n - variance**2 * (n - 3) / (n - 1)
+    assert moments.estimate(sums, n) == (float(variance), float(spread))
     assert moments.estimate(sums[: moments.ENDS[2]], n)[0] == float(centre + mean)
 
 

@@ -1,0 +1,87 @@
+"""Standard errors that also cover what the runs have missed. docs/methods.md gives the reasons.
+
+The scatter of n runs says nothing of an outcome that none of them had, and for few runs little of
+anything. So the variance of one run is estimated as if `MISSED` more runs had been seen, each as
+far from the mean as a missed one can be expected to lie. That distance is the `reach`.
+"""
+
+import numpy as np
+
+from sdep_exact.model.checks import Floats, Ints
+from sdep_exact.model.closed_forms import escape_rate
+from sdep_exact.model.lattice import chord, period
+from sdep_exact.model.request import Request
+from sdep_exact.model.state import State, Stationary
+
+#: Five errors of a value that no run took are then 20/n. An outcome as likely as that is missed
+#: with probability e⁻²⁰, and one that was seen a few times is covered nearly as surely.
+MISSED = 16
+
+
+def standard_error(variance: Floats, reach: Floats, runs: int) -> Floats:
+    """√(σ²/n), where σ² is the mean of the n runs' `variance` and the missed runs' `reach`²."""
+    return np.sqrt((runs * variance + MISSED * reach**2) / (runs + MISSED) / runs)
+
+
+def frequency_error(share: Floats, runs: int) -> Floats:
+    """Of the `share` of the runs in which something happened. A missed run gives 0 or 1."""
+    variance = share * (1 - share) * runs / (runs - 1 or np.nan)
+    return standard_error(variance, np.maximum(share, 1 - share), runs)
+
+
+def is_random(start: State | Stationary, durations: Floats, from_start: bool) -> np.ndarray:
+    """For each time, as a column: whether runs can differ, so that a value is not exact.
+
+    A count `from_start` is 0 at t = 0 even if the start is drawn.
+    """
+    movable = start.particles not in (0, period(start.lattice))
+    drawn = isinstance(start, Stationary) and not from_start
+    return movable & (drawn | (durations[:, None] > 0))
+
+
+def count_reach(start: State | Stationary, durations: Floats, variance: Floats) -> Floats:
+    """For the integrated current J: one particle, or more where J is spread widely.
+
+    On the line its `variance` stays of order 1. On a ring the turns add Λt/L², since the Λt jumps
+    have independent directions; a few runs that happen to agree would not show that.
+    """
+    size = period(start.lattice)
+    turns = escape_rate(start.lattice, start.particles) * durations / size**2 if size else [0]
+    return np.sqrt(1 + 2 * (variance + np.reshape(turns, (-1, 1))))
+
+
+def push(start: State, bonds: Ints) -> Floats:
+    """Roughly ln Ψ(k + 1)/Ψ(k), for a particle on each bond (k, k+1) among those of the start.
+
+    The others are counted in shells of doubling width, so the cost is log N a bond.
+    """
+    size, sites = period(start.lattice), start.sites
+
+    def up_to(x: Ints) -> Ints:
+        turns, x = np.divmod(x, size) if size else (0, x)
+        return turns * len(sites) + np.searchsorted(sites, x, "right")
+
+    end = size // 2 if size else 2 * int(np.ptp(np.r_[sites, bonds])) + 1
+    total, near = np.zeros(len(bonds)), 1
+    while near < end:
+        far = min(2 * near, end)
+        behind = up_to(bonds - near) - up_to(bonds - far)
+        ahead = up_to(bonds + far) - up_to(bonds + near)
+        inner, outer = chord(size, np.array([near, far]))
+        total += (behind - ahead) * np.log(outer / inner) / (far - near)
+        near = far
+    return total
+
+
+def flow_reach(start: State | Stationary, request: Request, variance: Floats) -> Floats:
+    """For the current and the activity at w = 1: the rate of a hop across the bond, times √2.
+
+    Next to a block of N that rate is of order N, even where no run has brought a particle yet. So
+    it is taken from the start's push, which melting brings below 1 + √(2Λ/t), its value at the
+    edge of a single block. The √2 is for neighbours that have moved, which can double a rate.
+    """
+    factor = np.exp(push(start, request.sites)) if isinstance(start, State) else np.ones(1)
+    escape, rates = escape_rate(start.lattice, start.particles), request.rates
+    melted = 1 + np.sqrt(2 * escape / np.maximum(request.durations[:, None], 1e-100))
+    right, left = (np.clip(f, 1, melted) for f in (factor, 1 / factor))
+    return np.sqrt(2 * (np.maximum(rates.right * right, rates.left * left) ** 2 + variance))
