@@ -20,6 +20,7 @@ from sdep_exact.model.request import Start, Window
 
 _PATIENCE_SECONDS = 120
 _ROUNDING = 1e-11
+_TALLY_ROUNDING = 2.0**-32  # the unit in which `kmc` sums rates
 #: A Gaussian field's rms exceeds 4 times its expectation with probability below 1e-4, however
 #: strongly its sites are correlated.
 _NOISE_FACTOR = 4
@@ -70,21 +71,19 @@ def _difference(result: xr.Dataset, reference: xr.Dataset, name: str, row: int) 
     finite = np.isfinite(difference)  # at t = 0 the hydrodynamic flows diverge at a step
     if not finite.any():
         return np.inf, np.inf, 0.0, np.inf, "finite size"
-    rms, noise, floor = float(np.sqrt(np.mean(difference[finite] ** 2))), 0.0, 0.0
-    scale = max(1.0, float(np.abs(reference[name].values[row]).max()) / unit)
+    rms, noise = float(np.sqrt(np.mean(difference[finite] ** 2))), 0.0
+    rounding = _ROUNDING * max(1.0, float(np.abs(reference[name].values[row]).max()) / unit)
     for sampled in (result, reference):
         if f"{name}_err" in sampled:
             errors = sampled[f"{name}_err"].values[row][finite] / unit
             noise = float(np.sqrt(np.mean(errors**2)))
-            floor = scale / sampled.runs  # for events too rare to have been seen at all
-    if rms <= _ROUNDING * scale:
+            rounding += _TALLY_ROUNDING
+    if rms <= rounding:
         cause = "rounding"
-    elif METHODS[result.method].rank is None and not rms <= _NOISE_FACTOR * (noise + floor):
-        cause = "finite size"
-    elif rms <= _NOISE_FACTOR * (noise + floor):
+    elif rms <= _NOISE_FACTOR * noise:
         cause = "noise"
     else:
-        cause = "UNEXPLAINED"
+        cause = "finite size" if METHODS[result.method].rank is None else "UNEXPLAINED"
     systematic = math.sqrt(max(rms**2 - noise**2, 0))
     largest = float(np.abs(difference[finite]).max())
     return unit * largest, unit * rms, unit * noise, unit * systematic, cause
@@ -141,8 +140,9 @@ def compare(
         workers: the cores for "fermion" and "kmc"; by default all.
         progress: show a progress bar.
 
-    Returns a `Comparison`. In its `differences`, `explained_by` is "rounding", Monte Carlo "noise",
-    the "finite size" error of the hydrodynamic limit, or else "UNEXPLAINED".
+    Returns a `Comparison`. In its `differences`, `explained_by` is "rounding"; Monte Carlo "noise",
+    if `rms_difference` is within four times `rms_noise`; beyond that the "finite size" error of the
+    hydrodynamic limit; or else "UNEXPLAINED".
 
     >>> found = sdep.compare(sdep.State(sdep.Ring(6), [0, 1]), [1], methods="master,fermion")
     >>> found.differences.explained_by.item()

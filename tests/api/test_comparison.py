@@ -27,3 +27,22 @@ def test_what_does_not_fit_is_skipped_unless_it_is_named():
     assert list(sdep.compare(LARGE_STARTS["line20"], [1], runs=10).skipped) == ["master"]
     with pytest.raises(sdep.InputError, match="needs a ring"):
         sdep.compare(LARGE_STARTS["line20"], [1], methods=["master", "hydro"])
+
+
+@pytest.mark.parametrize(("errors", "cause"), [(3.9, "noise"), (4.1, "UNEXPLAINED")])
+def test_noise_is_what_lies_within_four_errors(monkeypatch, errors, cause):
+    def evolve(start, times, method, **options):
+        exact = sdep.evolve(start, times).assign_attrs(method=method)
+        shifted = exact.assign(
+            density=exact.density + errors * 1e-6, density_err=exact.density * 0 + 1e-6
+        )
+        return shifted.assign_attrs(runs=1000) if method == "kmc" else exact
+
+    monkeypatch.setattr(comparison, "evolve", evolve)
+    found = sdep.compare(SMALL_RINGS["ring10"], [1], methods="fermion,kmc")
+    assert found.differences.explained_by.item() == cause
+
+
+def test_the_sampled_start_differs_by_rounding_alone():
+    found = sdep.compare(SMALL_RINGS["ring10"], [0], methods="fermion,kmc", observables=ALL, runs=2)
+    assert (found.differences.explained_by == "rounding").all()
