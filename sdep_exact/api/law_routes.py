@@ -123,6 +123,7 @@ def fermion_tagged(asked: Question, progress: Progress, tolerance: float | None 
 
 def _kmc(
     histogram: Callable[..., tuple[Ints, Ints]],
+    from_start: bool,
     asked: Question,
     progress: Progress,
     runs: int = DEFAULT_RUNS,
@@ -130,14 +131,14 @@ def _kmc(
     kernel: str = "auto",
     workers: int | None = None,
 ) -> Answer:
+    from sdep_exact.sampling.laws import frequencies
     from sdep_exact.sampling.paths import Paths, resolve_kernel
 
     runs, seed = integer(runs, "the number of runs", 1, limits.RUNS), seed_or_fresh(seed)
     kernel, rates = resolve_kernel(kernel, asked.start), asked.rates
     paths = Paths(asked.start, rates.w * asked.times, seed, kernel, bias=rates.bias)
     values, tallies = histogram(paths, asked.index, runs, workers, progress)
-    shares = tallies / runs
-    errors = np.sqrt(shares * (1 - shares) / (runs - 1 or np.nan))
+    shares, errors = frequencies(paths, tallies, runs, from_start)
     rows = [
         (values, {"probability": share, "probability_err": error})
         for share, error in zip(shares, errors, strict=True)
@@ -148,10 +149,10 @@ def _kmc(
 def kmc_counts(asked: Question, progress: Progress, **options: Any) -> Answer:
     from sdep_exact.sampling.laws import current_counts
 
-    return _kmc(current_counts, asked, progress, **options)
+    return _kmc(current_counts, True, asked, progress, **options)
 
 
 def kmc_tagged(asked: Question, progress: Progress, **options: Any) -> Answer:
     from sdep_exact.sampling.laws import tagged_counts
 
-    return _kmc(tagged_counts, asked, progress, **options)
+    return _kmc(tagged_counts, False, asked, progress, **options)

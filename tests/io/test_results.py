@@ -41,7 +41,7 @@ def test_an_empty_table_and_a_selection_come_back_from_csv(tmp_path):
 def test_format_1_opens_and_its_seed_still_gives_its_numbers(suffix):
     stored = sdep.load(DATA / "stored" / f"result-1{suffix}")
     again = sdep.evolve(START, [1, 3], "kmc", observables=ALL, runs=20, seed=11, kernel="hook")
-    xr.testing.assert_allclose(stored, again, rtol=0, atol=1e-9)
+    xr.testing.assert_allclose(stored[list(ALL)], again[list(ALL)], rtol=0, atol=1e-9)
     if suffix != ".csv":
         xr.testing.assert_equal(sdep.replay(stored), again)
 

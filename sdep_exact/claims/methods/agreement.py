@@ -26,6 +26,8 @@ from sdep_exact.model.lattice import period
 from sdep_exact.model.rates import Rates
 from sdep_exact.model.request import OBSERVABLES
 from sdep_exact.plotting.spec import Chart, Panel, Series, colour
+from sdep_exact.sampling.tally import FLOWS
+from sdep_exact.sampling.uncertainty import MISSED
 
 _PLACE = "our own methods"
 _RATES = (Rates(1.7), Rates(1.7, -0.45))
@@ -132,9 +134,14 @@ class _Sample:
         return self._tests(factor * self.found - self.mean, *self._terms)
 
     def error_tests(self, factor: float) -> list[Floats]:
-        """The mean square about the exact mean follows from the mean and its standard error."""
-        square = (factor * self.error) ** 2 * (_RUNS - 1) + (self.found - self.mean) ** 2
-        return self._tests(square - self.variance, *self._squares)
+        """The mean square about the exact mean follows from the mean and its standard error.
+
+        The error also holds the missed runs, whose reach is below 10 for these flows, else 3.
+        """
+        scatter = (factor * self.error) ** 2 * (_RUNS + MISSED) * (1 - 1 / _RUNS)
+        excess = scatter + (self.found - self.mean) ** 2 - self.variance
+        missed = MISSED * (10 if self.name in FLOWS else 3) ** 2 / _RUNS
+        return self._tests(excess - excess.clip(0, missed), *self._squares)
 
 
 def _samples(context: Context) -> list[_Sample]:
@@ -178,10 +185,11 @@ def kmc(context: Context) -> Evidence:
 
 @claim(
     "agreement.errors",
-    "The standard errors of method kmc are neither too large nor too small.",
+    "For many runs, the standard errors of method kmc are neither too large nor too small.",
     place=_PLACE,
     method="The sample variance behind each standard error of agreement.kmc, against the exact "
-    "variance, by Bernstein's inequality with the exact fourth moment.",
+    "variance, by Bernstein's inequality with the exact fourth moment. The term for what the "
+    "runs may have missed is allowed on top.",
 )
 def errors(context: Context) -> Evidence:
     samples = context.shared(_samples)
