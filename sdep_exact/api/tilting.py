@@ -17,7 +17,7 @@ from sdep_exact.conditioning.ssep import ONLY_POSITIVE, TiltedSsep
 from sdep_exact.errors import InputError
 from sdep_exact.io.origin import remembered
 from sdep_exact.io.provenance import describe_matrix, stamp
-from sdep_exact.model.checks import vector
+from sdep_exact.model.checks import scalar, vector
 from sdep_exact.model.lattice import Ring, filling
 from sdep_exact.progress import reporting
 
@@ -150,6 +150,7 @@ def condition_density(
     >>> table.luttinger.values.round(4).tolist()
     [1.3155, 1.0]
     """
+    density = scalar(density)
     if isinstance(density, bool) or not (
         isinstance(density, numbers.Real) and 0 <= float(density) <= 1
     ):

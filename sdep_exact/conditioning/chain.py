@@ -15,10 +15,11 @@ from sdep_exact.conditioning.spectrum import TOLERANCE, Spectrum, Vectors
 from sdep_exact.conditioning.validation import counted_rates, jump_rates, square_matrix
 from sdep_exact.errors import InputError
 from sdep_exact.fermions.balls import precision
-from sdep_exact.model.checks import Floats, positive
+from sdep_exact.model.checks import Floats, positive, scalar
 
 
 def checked_tilt(s: Any) -> float:
+    s = scalar(s)
     if not (isinstance(s, numbers.Real) and abs(float(s)) <= limits.TILT):
         raise InputError(f"the tilt is {s}; give a number within ±{limits.TILT:g}")
     return float(s)

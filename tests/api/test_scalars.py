@@ -27,6 +27,8 @@ CALLS = {
     "correlation": lambda n: sdep.correlation(START, [(n(0), n(1.0))], tolerance=n(1e-9)),
     "escape": lambda n: sdep.escape_rate(sdep.Line(), n(2), n(3.0)),
     "derive": lambda n: sdep.derive([(n(0), n(0.5))], bias=n(0.25)),
+    "tilt": lambda n: sdep.MarkovChain([[-1, 2], [1, -2]]).tilt(n(0.5)).scgf,
+    "density": lambda n: sdep.condition_density(n(0.5), n(1.0)),
 }  # fmt: skip
 
 
