@@ -25,11 +25,11 @@ from .fermions.correlations import correlation as correlation
 from .hydro.functionals import current_functional as current_functional
 from .hydro.functionals import dyson_current as dyson_current
 from .hydro.functionals import hilbert_transform as hilbert_transform
-from .io.inputs import read_matrix as read_matrix
-from .io.inputs import read_profile as read_profile
-from .io.inputs import read_start as read_start
-from .io.results import load as load
-from .io.results import save as save
+from .io.inputs.readers import read_matrix as read_matrix
+from .io.inputs.readers import read_profile as read_profile
+from .io.inputs.readers import read_start as read_start
+from .io.results.storage import load as load
+from .io.results.storage import save as save
 from .model.closed_forms import escape_rate as escape_rate
 from .model.closed_forms import psi as psi
 from .model.closed_forms import sine_kernel as sine_kernel

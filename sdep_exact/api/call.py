@@ -7,7 +7,7 @@ import numpy as np
 import xarray as xr
 
 import sdep_exact
-from sdep_exact.io.provenance import OPTIONS, rebuild_start
+from sdep_exact.io.results.provenance import OPTIONS, rebuild_start
 from sdep_exact.model.ranges import parse_range
 
 

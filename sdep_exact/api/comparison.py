@@ -13,7 +13,7 @@ from sdep_exact.api.evolution import Layout, evolve
 from sdep_exact.api.law_routes import DEFAULT_RUNS
 from sdep_exact.api.methods import METHODS, Method, method_named
 from sdep_exact.errors import InputError
-from sdep_exact.io.origin import remembered
+from sdep_exact.io.results.fingerprint import remembered
 from sdep_exact.model.checks import integer, seed_or_fresh
 from sdep_exact.model.rates import Rates
 from sdep_exact.model.request import Start, Window

@@ -5,8 +5,8 @@ import xarray as xr
 
 from sdep_exact import limits
 from sdep_exact.hydro.arctic import branches
-from sdep_exact.io.origin import remembered
-from sdep_exact.io.provenance import describe_rates, describe_start, stamp
+from sdep_exact.io.results.fingerprint import remembered
+from sdep_exact.io.results.provenance import describe_rates, describe_start, stamp
 from sdep_exact.model.checks import integer, positive, time_array
 from sdep_exact.model.profile import Profile, as_profile, pieces_of
 from sdep_exact.model.rates import Rates

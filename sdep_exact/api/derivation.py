@@ -9,7 +9,7 @@ import numpy as np
 
 from sdep_exact import limits
 from sdep_exact.errors import InputError
-from sdep_exact.io.text import number
+from sdep_exact.io.inputs.text import number
 from sdep_exact.model.checks import hop_bias, scalar
 from sdep_exact.shadowing import require_ours
 

@@ -6,8 +6,8 @@ import numpy as np
 import xarray as xr
 
 from sdep_exact import limits
-from sdep_exact.io.origin import remembered
-from sdep_exact.io.provenance import describe_rates, describe_start, stamp
+from sdep_exact.io.results.fingerprint import remembered
+from sdep_exact.io.results.provenance import describe_rates, describe_start, stamp
 from sdep_exact.model import stationary as equilibrium
 from sdep_exact.model.checks import integer, positive, seed_or_fresh, time_array
 from sdep_exact.model.lattice import Ring

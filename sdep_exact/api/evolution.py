@@ -10,8 +10,8 @@ import xarray as xr
 from sdep_exact import limits
 from sdep_exact.api.methods import METHODS, method_named, own_options
 from sdep_exact.io.atomic import FilePath
-from sdep_exact.io.origin import remembered
-from sdep_exact.io.provenance import describe_rates, describe_start, stamp
+from sdep_exact.io.results.fingerprint import remembered
+from sdep_exact.io.results.provenance import describe_rates, describe_start, stamp
 from sdep_exact.model.checks import time_array
 from sdep_exact.model.lattice import period
 from sdep_exact.model.profile import Profile

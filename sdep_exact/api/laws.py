@@ -11,9 +11,9 @@ from sdep_exact import limits
 from sdep_exact.api.law_routes import Answer, Question
 from sdep_exact.api.methods import METHODS, Laws, own_options
 from sdep_exact.errors import InputError
-from sdep_exact.io.kinds import KINDS, UNLISTED
-from sdep_exact.io.origin import remembered
-from sdep_exact.io.provenance import describe_rates, describe_start, stamp
+from sdep_exact.io.results.fingerprint import remembered
+from sdep_exact.io.results.kinds import KINDS, UNLISTED
+from sdep_exact.io.results.provenance import describe_rates, describe_start, stamp
 from sdep_exact.model import ranges
 from sdep_exact.model.checks import Floats, Ints, integer, time_array
 from sdep_exact.model.closed_forms import escape_rate

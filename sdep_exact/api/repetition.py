@@ -7,8 +7,8 @@ import xarray as xr
 
 from sdep_exact.api.call import Call
 from sdep_exact.errors import InputError
-from sdep_exact.io.kinds import KINDS, UNLISTED, Kind
-from sdep_exact.io.origin import remember, replaced_attributes, untouched
+from sdep_exact.io.results.fingerprint import remember, replaced_attributes, untouched
+from sdep_exact.io.results.kinds import KINDS, UNLISTED, Kind
 
 #: Of a variable's largest value. A solver's steps, and so its last digits, depend on the times.
 _AGREEMENT = 1e-6

@@ -15,8 +15,8 @@ from sdep_exact.conditioning import bethe, infinite
 from sdep_exact.conditioning.chain import MarkovChain, checked_tilt
 from sdep_exact.conditioning.ssep import ONLY_POSITIVE, TiltedSsep
 from sdep_exact.errors import InputError
-from sdep_exact.io.origin import remembered
-from sdep_exact.io.provenance import describe_matrix, stamp
+from sdep_exact.io.results.fingerprint import remembered
+from sdep_exact.io.results.provenance import describe_matrix, stamp
 from sdep_exact.model.checks import scalar, vector
 from sdep_exact.model.lattice import Ring, filling
 from sdep_exact.progress import reporting

@@ -28,7 +28,7 @@ class Output:
 
     def deliver(self, table: Any, seed: int | None = None, picture: Any = None) -> None:
         """`seed` is the one that the user gave. A drawn one is shown, since CSV cannot hold it."""
-        from sdep_exact.io.csv_format import write_csv
+        from sdep_exact.io.results.csv_format import write_csv
 
         if seed is None and "seed" in table.attrs:
             say(f"seed {table.attrs['seed']}")

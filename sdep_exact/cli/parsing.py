@@ -8,9 +8,9 @@ import numpy as np
 import sdep_exact as sdep
 from sdep_exact import limits
 from sdep_exact.errors import InputError
-from sdep_exact.io.inputs import profile_and_source, start_and_source
-from sdep_exact.io.patterns import surely_pattern
-from sdep_exact.io.text import number
+from sdep_exact.io.inputs.patterns import surely_pattern
+from sdep_exact.io.inputs.readers import profile_and_source, start_and_source
+from sdep_exact.io.inputs.text import number
 from sdep_exact.model.lattice import Lattice, period
 from sdep_exact.model.profile import Profile
 from sdep_exact.model.ranges import parse_range, parse_sites

@@ -6,8 +6,8 @@ import numpy as np
 import xarray as xr
 
 from sdep_exact.hydro import tracy_widom
-from sdep_exact.io.origin import replaced_attributes, untouched
-from sdep_exact.io.provenance import rebuild_start
+from sdep_exact.io.results.fingerprint import replaced_attributes, untouched
+from sdep_exact.io.results.provenance import rebuild_start
 from sdep_exact.model.checks import Floats
 from sdep_exact.model.profile import as_profile
 from sdep_exact.model.rates import Rates

@@ -7,7 +7,7 @@ import numpy as np
 import xarray as xr
 
 from sdep_exact.hydro.arctic import frozen_intervals
-from sdep_exact.io.provenance import rebuild_start
+from sdep_exact.io.results.provenance import rebuild_start
 from sdep_exact.model.lattice import period
 from sdep_exact.model.profile import Profile, as_profile, pieces_of
 

@@ -8,8 +8,8 @@ from numbers import Real
 
 import xarray as xr
 
-from sdep_exact.io.kinds import Kind
-from sdep_exact.io.provenance import OPTIONS
+from sdep_exact.io.results.kinds import Kind
+from sdep_exact.io.results.provenance import OPTIONS
 
 #: The attributes that describe a call, and those of them that are text.
 _DESCRIBING = (*OPTIONS, "lattice", "size", "start", "start_kind")

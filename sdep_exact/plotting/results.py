@@ -8,7 +8,7 @@ from matplotlib.figure import Figure
 from sdep_exact.api.comparison import Comparison
 from sdep_exact.errors import InputError
 from sdep_exact.io.atomic import FIGURE_SUFFIXES, FilePath, replacing, require_suffix, user_path
-from sdep_exact.io.kinds import KINDS, Kind, as_dataset, likeliest
+from sdep_exact.io.results.kinds import KINDS, Kind, as_dataset, likeliest
 from sdep_exact.plotting import charts
 from sdep_exact.plotting.draw import draw
 from sdep_exact.plotting.origin import attributed

@@ -12,7 +12,7 @@ import numpy as np
 from kmc.stepping import Cursor
 from sdep_exact.errors import InputError
 from sdep_exact.io.atomic import replacing
-from sdep_exact.io.provenance import describe_start
+from sdep_exact.io.results.provenance import describe_start
 from sdep_exact.model.ranges import format_sites
 from sdep_exact.model.request import Request
 from sdep_exact.sampling.paths import Paths

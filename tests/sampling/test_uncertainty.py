@@ -98,7 +98,7 @@ def test_a_released_result_replays_without_a_mismatch(name):
 
 
 def test_altered_errors_of_a_later_release_are_refused(monkeypatch):
-    monkeypatch.setattr("sdep_exact.io.provenance.__version__", "9.0.0")
+    monkeypatch.setattr("sdep_exact.io.results.provenance.__version__", "9.0.0")
     found = sdep.evolve(BLOCK, [1], "kmc", runs=3)
     with pytest.raises(sdep.InputError, match="altered: its density_err"):
         sdep.replay(found.assign(density_err=2 * found.density_err))

@@ -13,8 +13,8 @@ from samples import RESULTS, START, result
 from support import ALL, DATA
 
 import sdep_exact as sdep
-from sdep_exact.io.kinds import KINDS
-from sdep_exact.io.origin import untouched
+from sdep_exact.io.results.fingerprint import untouched
+from sdep_exact.io.results.kinds import KINDS
 from sdep_exact.plotting.charts import CHARTS
 
 

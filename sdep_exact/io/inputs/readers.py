@@ -8,13 +8,13 @@ import numpy as np
 from sdep_exact import limits
 from sdep_exact.errors import InputError
 from sdep_exact.io.atomic import FilePath
-from sdep_exact.io.columns import Choice, Columns, asked_for, choose, refusal
-from sdep_exact.io.formats import reading
-from sdep_exact.io.names import KNOWN_NAMES, POSITION, ROW_NUMBERS, column_name, is_scaled
-from sdep_exact.io.patterns import binary, occupations
-from sdep_exact.io.stored import Stored
-from sdep_exact.io.table import Table
-from sdep_exact.io.units import RESCALE, profile_in_sites
+from sdep_exact.io.inputs.columns import Choice, Columns, asked_for, choose, refusal
+from sdep_exact.io.inputs.formats import reading
+from sdep_exact.io.inputs.names import KNOWN_NAMES, POSITION, ROW_NUMBERS, column_name, is_scaled
+from sdep_exact.io.inputs.patterns import binary, occupations
+from sdep_exact.io.inputs.stored import Stored
+from sdep_exact.io.inputs.table import Table
+from sdep_exact.io.inputs.units import RESCALE, profile_in_sites
 from sdep_exact.model.checks import Floats, positive
 from sdep_exact.model.lattice import Lattice, period
 from sdep_exact.model.profile import Profile, check_samples

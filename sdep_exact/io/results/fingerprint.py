@@ -12,7 +12,7 @@ from typing import Any, ParamSpec
 import numpy as np
 import xarray as xr
 
-from sdep_exact.io.provenance import OPTIONS
+from sdep_exact.io.results.provenance import OPTIONS
 
 _NOTE = "sdep_origin"
 _P = ParamSpec("_P")

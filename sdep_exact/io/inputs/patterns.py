@@ -4,8 +4,8 @@ import numpy as np
 
 from sdep_exact import limits
 from sdep_exact.errors import InputError
-from sdep_exact.io.names import FRAMES, POSITION
-from sdep_exact.io.table import Table
+from sdep_exact.io.inputs.names import FRAMES, POSITION
+from sdep_exact.io.inputs.table import Table
 from sdep_exact.model.checks import Floats
 
 _SHORTEST = 4  # 10, 100 and 101 are everyday sites

@@ -61,7 +61,7 @@ def test_a_file_is_replaced_only_by_force_and_only_whole(tmp_path, monkeypatch):
         raise OSError(28, "No space left on device")
 
     with monkeypatch.context() as patch, pytest.raises(sdep.InputError, match="No space"):
-        patch.setattr("sdep_exact.io.results.write_csv", fill_the_disk)
+        patch.setattr("sdep_exact.io.results.storage.write_csv", fill_the_disk)
         sdep.save(result("ssep"), path, force=True)
     assert [(p.name, p.read_text()) for p in tmp_path.iterdir()] == [("r.csv", "mine")]
     sdep.save(result("ssep"), path, force=True)

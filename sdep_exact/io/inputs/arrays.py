@@ -10,7 +10,7 @@ import numpy as np
 
 from sdep_exact import limits
 from sdep_exact.errors import InputError
-from sdep_exact.io.table import Table
+from sdep_exact.io.inputs.table import Table
 
 _WHOLE, _REAL = r"[-+]?[0-9]+", r"[-+]?(?:[0-9]+(?:\.[0-9]*)?|\.[0-9]+)(?:[eE][-+]?[0-9]+)?"
 

@@ -8,9 +8,9 @@ from functools import cached_property
 import numpy as np
 
 from sdep_exact.errors import InputError
-from sdep_exact.io.cells import Grid, Row, grid
-from sdep_exact.io.names import KNOWN_NAMES, NOTES, column_name, is_header
-from sdep_exact.io.text import number
+from sdep_exact.io.inputs.cells import Grid, Row, grid
+from sdep_exact.io.inputs.names import KNOWN_NAMES, NOTES, column_name, is_header
+from sdep_exact.io.inputs.text import number
 from sdep_exact.model.checks import Floats
 
 _GROUPED = re.compile(r"[+-]?[1-9][0-9]{0,2}[.,][0-9]{3}")

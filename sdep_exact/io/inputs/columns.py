@@ -6,9 +6,9 @@ from collections.abc import Collection, Sequence
 import numpy as np
 
 from sdep_exact.errors import InputError
-from sdep_exact.io import names as known
-from sdep_exact.io.names import has_word, is_density
-from sdep_exact.io.table import Table
+from sdep_exact.io.inputs import names as known
+from sdep_exact.io.inputs.names import has_word, is_density
+from sdep_exact.io.inputs.table import Table
 
 #: Headers, or numbers from 1, in a list or with commas between.
 Columns = str | int | Sequence[str | int] | None

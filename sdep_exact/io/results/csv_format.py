@@ -11,7 +11,7 @@ import numpy as np
 import xarray as xr
 
 from sdep_exact.errors import InputError
-from sdep_exact.io.kinds import KINDS, Kind, likeliest
+from sdep_exact.io.results.kinds import KINDS, Kind, likeliest
 
 _ROWS_AT_ONCE = 2**16
 _FORMULA = ("=", "+", "-", "@", "\t", "\r")

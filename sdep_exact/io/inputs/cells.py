@@ -7,8 +7,8 @@ from typing import NamedTuple
 
 from sdep_exact import limits
 from sdep_exact.errors import InputError
-from sdep_exact.io.names import KNOWN_NAMES, NOTES, POSITION, column_name, is_header
-from sdep_exact.io.text import number, numeric, without_numpy
+from sdep_exact.io.inputs.names import KNOWN_NAMES, NOTES, POSITION, column_name, is_header
+from sdep_exact.io.inputs.text import number, numeric, without_numpy
 
 # A # starts a comment unless it starts a spreadsheet's error value, such as #N/A or #DIV/0!.
 _COMMENT = re.compile(r"#(?![A-Z/0]+[!?]|N/A)")

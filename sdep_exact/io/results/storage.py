@@ -11,10 +11,10 @@ import xarray as xr
 
 from sdep_exact.errors import InputError
 from sdep_exact.io.atomic import RESULT_SUFFIXES, FilePath, replacing, require_suffix, user_path
-from sdep_exact.io.attributes import pack, unpack
-from sdep_exact.io.csv_format import read_csv, write_csv
-from sdep_exact.io.kinds import as_dataset
-from sdep_exact.io.origin import remember, replaced_attributes, untouched
+from sdep_exact.io.results.attributes import pack, unpack
+from sdep_exact.io.results.csv_format import read_csv, write_csv
+from sdep_exact.io.results.fingerprint import remember, replaced_attributes, untouched
+from sdep_exact.io.results.kinds import as_dataset
 from sdep_exact.version import DRIVEN_RESULT_FORMAT
 
 #: In a file whose labels or numbers were edited: the earlier values of any changed attributes.

@@ -9,12 +9,12 @@ from typing import Any
 
 from sdep_exact import limits
 from sdep_exact.errors import InputError
-from sdep_exact.io.arrays import parse_matrix_market, parse_npy, parse_npz
 from sdep_exact.io.atomic import FilePath, user_path
-from sdep_exact.io.files import ZIP, read_bytes, unpacked
-from sdep_exact.io.stored import table_of
-from sdep_exact.io.table import parse_text
-from sdep_exact.io.text import decode
+from sdep_exact.io.inputs.arrays import parse_matrix_market, parse_npy, parse_npz
+from sdep_exact.io.inputs.files import ZIP, read_bytes, unpacked
+from sdep_exact.io.inputs.stored import table_of
+from sdep_exact.io.inputs.table import parse_text
+from sdep_exact.io.inputs.text import decode
 
 _AS_CSV = "export it as CSV"
 #: By a pattern of their first bytes: the formats that we do not read, and what to do instead.
@@ -90,7 +90,9 @@ def reading(path: FilePath, asked: Collection[str] = (), results: bool = True) -
             raise InputError(
                 f"{file} is netCDF or a result in JSON; give the matrix as CSV or .npy"
             )
-        from sdep_exact.io.results import load  # it loads xarray, which no other format needs
+        from sdep_exact.io.results.storage import (
+            load,  # it loads xarray, which no other format needs
+        )
 
         parse = partial(table_of, load(file))
     else:

@@ -6,9 +6,9 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from sdep_exact.errors import InputError
-from sdep_exact.io.columns import several
-from sdep_exact.io.provenance import rebuild_start
-from sdep_exact.io.table import Table
+from sdep_exact.io.inputs.columns import several
+from sdep_exact.io.inputs.table import Table
+from sdep_exact.io.results.provenance import rebuild_start
 from sdep_exact.model.checks import Floats
 from sdep_exact.model.lattice import Lattice, Line, Ring, period
 from sdep_exact.model.profile import Profile, rounded_mass

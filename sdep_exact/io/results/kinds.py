@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING, Any
 import xarray as xr
 
 from sdep_exact.errors import InputError
-from sdep_exact.io.provenance import rebuild_matrix
+from sdep_exact.io.results.provenance import rebuild_matrix
 from sdep_exact.model.lattice import Ring
 from sdep_exact.model.request import OBSERVABLES
 

@@ -1,0 +1,1 @@
+"""Reading the starts, profiles and generators that users bring."""

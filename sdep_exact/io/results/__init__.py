@@ -1,0 +1,1 @@
+"""Results: what they record, and how they are saved and loaded."""
