@@ -77,7 +77,7 @@ class _OneOfSeveral(Stage):
 def _fermion(
     law_at: Callable[..., Any], asked: Question, progress: Progress, tolerance: float | None
 ) -> Answer:
-    from sdep_exact.fermions.balls import DEFAULT_TOLERANCE
+    from sdep_exact.balls import DEFAULT_TOLERANCE
     from sdep_exact.fermions.workers import stoppable
 
     tolerance = DEFAULT_TOLERANCE if tolerance is None else positive(tolerance, "tolerance")

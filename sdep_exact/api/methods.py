@@ -98,7 +98,8 @@ def _fermion(
     tolerance: float | None = None,
     workers: int | None = None,
 ) -> Answer:
-    from sdep_exact.fermions import balls, integrated, profiles
+    from sdep_exact import balls
+    from sdep_exact.fermions import integrated, profiles
 
     if workers is not None:
         workers = integer(workers, "the number of workers", 1, limits.WORKERS)

@@ -10,11 +10,11 @@ from flint import arb
 from scipy import optimize, sparse
 
 from sdep_exact import limits
+from sdep_exact.balls import precision
 from sdep_exact.conditioning.rates import Rates
 from sdep_exact.conditioning.spectrum import TOLERANCE, Spectrum, Vectors
 from sdep_exact.conditioning.validation import counted_rates, jump_rates, square_matrix
 from sdep_exact.errors import InputError
-from sdep_exact.fermions.balls import precision
 from sdep_exact.model.checks import Floats, positive, scalar
 
 

@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from scipy import sparse
 
+from sdep_exact.balls import precision
 from sdep_exact.conditioning import perron
 from sdep_exact.conditioning.long_numbers import LongMatrix, to_long
 from sdep_exact.conditioning.refinement import (
@@ -19,7 +20,6 @@ from sdep_exact.conditioning.refinement import (
 )
 from sdep_exact.conditioning.symmetry import representatives
 from sdep_exact.conditioning.trial import Trial
-from sdep_exact.fermions.balls import precision
 from sdep_exact.model.checks import Floats
 
 SMALL = 40  # states, up to which dense GTH is faster than any sparse routine

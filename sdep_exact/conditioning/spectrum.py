@@ -8,6 +8,7 @@ import numpy as np
 from flint import arb
 from scipy import sparse
 
+from sdep_exact.balls import precision
 from sdep_exact.conditioning import perron
 from sdep_exact.conditioning.elimination import TooLargeError
 from sdep_exact.conditioning.long_numbers import LongMatrix, exponentials, logarithms
@@ -19,7 +20,6 @@ from sdep_exact.conditioning.refinement import (
 )
 from sdep_exact.conditioning.trial import TiltedMatrix, Trial
 from sdep_exact.errors import AccuracyError
-from sdep_exact.fermions.balls import precision
 from sdep_exact.model.checks import Floats
 
 #: Bounds on relative errors: the usual one, and that of λ' and I where the vectors are unresolved.

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from sdep_exact.fermions import newton
+from sdep_exact.fermions.line import orbitals
 from sdep_exact.model.lattice import period
 from sdep_exact.model.state import State, Stationary
 
@@ -15,7 +15,7 @@ def _like_the_line(start: State | Stationary, duration: float) -> bool:
     if isinstance(start, Stationary) or not size or not 0 < start.particles <= _MOST_ON_THE_LINE:
         return False
     span = size - int(np.diff(start.sites, append=start.sites[0] + size).max())
-    return span + 2 * newton.reach(start.particles, duration, 30) < size / 10
+    return span + 2 * orbitals.reach(start.particles, duration, 30) < size / 10
 
 
 def instead(start: State | Stationary, duration: float, ways: dict[str, bool]) -> str:

@@ -7,9 +7,9 @@ import numpy as np
 from flint import arb, arb_mat
 
 from sdep_exact import limits
+from sdep_exact.balls import DEFAULT_TOLERANCE, Balls, balls, certify, tolerance_bits
 from sdep_exact.errors import InputError
 from sdep_exact.fermions import inversion
-from sdep_exact.fermions.balls import DEFAULT_TOLERANCE, Balls, balls, certify, tolerance_bits
 from sdep_exact.fermions.kernel import Kernel
 from sdep_exact.fermions.matrices import minors, seconds_per_term
 from sdep_exact.fermions.workers import stoppable

@@ -12,10 +12,12 @@ import numpy as np
 from flint import acb_poly, arb
 
 from sdep_exact import limits
-from sdep_exact.fermions import advice, modes, newton, ring
-from sdep_exact.fermions.balls import DEFAULT_TOLERANCE, Balls, balls, certify, tolerance_bits
+from sdep_exact.balls import DEFAULT_TOLERANCE, Balls, balls, certify, tolerance_bits
+from sdep_exact.fermions import advice
 from sdep_exact.fermions.kernel import is_frozen
+from sdep_exact.fermions.line import orbitals
 from sdep_exact.fermions.matrices import product, seconds_per_term
+from sdep_exact.fermions.ring import modes, momentum
 from sdep_exact.fermions.walk import Walk
 from sdep_exact.fermions.workers import stoppable
 from sdep_exact.model.checks import Floats, Ints
@@ -83,7 +85,7 @@ def _on_ring(
     if _NAMES[1] not in request.observables:
         profile = Request(np.array([time]), sites, ("density",), rates)
         negligible = max(min(tolerance, 1) / (64 * size), 5e-324)
-        density = ring.fields(size, start.sites, profile, negligible, 1, progress)[0, 0]
+        density = momentum.fields(size, start.sites, profile, negligible, 1, progress)[0, 0]
         return _ring_mean(start, rates, time, density)[None, bonds]
     sea = modes.Sea(size, start.particles, rates)
     waves = sea.waves(sites, np.full(size, time))
@@ -96,14 +98,14 @@ def _on_ring(
 def _clipped(start: State, rates: Rates, time: float, bonds: Ints, tolerance: float) -> Ints:
     """Each bond, or the nearest that the particles have a chance to reach."""
     depth = math.log(1024 * start.particles) - math.log(min(tolerance, 1))
-    reach = newton.reach(start.particles, rates.w * time, depth)
-    ends = newton.drifted(int(start.sites[0]) - reach, int(start.sites[-1]) + reach, rates, time)
+    reach = orbitals.reach(start.particles, rates.w * time, depth)
+    ends = orbitals.drifted(int(start.sites[0]) - reach, int(start.sites[-1]) + reach, rates, time)
     return np.clip(bonds, *ends)
 
 
 def _on_line(start: State, walk: Walk, bonds: Ints, clipped: Ints, variance: bool) -> Balls:
     count, first = start.particles, int(clipped[0])
-    rows = newton.Stretch(start.sites, walk, first, int(clipped[-1])).cumulants(variance)
+    rows = orbitals.Stretch(start.sites, walk, first, int(clipped[-1])).cumulants(variance)
     rows = rows[:, clipped - first]
     for outside, stray in ((bonds > clipped, rows[0, -1]), (bonds < clipped, count - rows[0, 0])):
         # Fewer stray past a farther bond, and a number up to N has a variance below N × its mean.
@@ -124,11 +126,11 @@ def _parts(
         yield slice(None), partial(_on_ring, start, request, time, tolerance, progress), lost
     else:
         clipped, walk = _clipped(start, rates, time, bonds, tolerance), Walk(rates, time)
-        for first, last in newton.stretches(clipped, start.particles, rates.w * time):
+        for first, last in orbitals.stretches(clipped, start.particles, rates.w * time):
             part = slice(*np.searchsorted(clipped, [first, last + 1]))
             if part.stop > part.start:
                 compute = partial(_on_line, start, walk, bonds[part], clipped[part], variance)
-                yield part, compute, newton.lost_bits(start.sites, rates, time)
+                yield part, compute, orbitals.lost_bits(start.sites, rates, time)
 
 
 def _cost(start: State | Stationary, request: Request, time: float) -> Floats:
@@ -137,12 +139,14 @@ def _cost(start: State | Stationary, request: Request, time: float) -> Floats:
         return np.array([1e-4, 2500.0]) * (size if variance else 1)
     if size:
         bits = round(modes.rough_bits(size, count))
-        return modes.cost(size, count, size) if variance else ring.cost(size, count, bits, (1, 1))
+        return (
+            modes.cost(size, count, size) if variance else momentum.cost(size, count, bits, (1, 1))
+        )
     bonds = np.unique(_clipped(start, request.rates, time, request.sites, DEFAULT_TOLERANCE))
-    parts = newton.stretches(bonds, count, request.rate * time)
+    parts = orbitals.stretches(bonds, count, request.rate * time)
     sites = sum(last - first + 1 for first, last in parts)
-    cost = newton.cost(start.sites, request.rates, time, sites, len(parts))
-    bits = 128 + newton.lost_bits(start.sites, request.rates, time)
+    cost = orbitals.cost(start.sites, request.rates, time, sites, len(parts))
+    bits = 128 + orbitals.lost_bits(start.sites, request.rates, time)
     cost[0] += variance * sites * 2 * count * max(count, 32) * seconds_per_term(bits)
     return cost
 

@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 from flint import acb, arb
 
-from sdep_exact.fermions.balls import Balls, balls
+from sdep_exact.balls import Balls, balls
 from sdep_exact.fermions.matrices import minors, seconds_per_term
 from sdep_exact.model.checks import Floats
 from sdep_exact.progress import Progress

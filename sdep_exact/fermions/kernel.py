@@ -10,9 +10,11 @@ import numpy as np
 from flint import arb
 
 from sdep_exact import limits
-from sdep_exact.fermions import advice, modes, newton
-from sdep_exact.fermions.balls import Balls, balls, precision
+from sdep_exact.balls import Balls, balls, precision
+from sdep_exact.fermions import advice
+from sdep_exact.fermions.line import orbitals
 from sdep_exact.fermions.matrices import balanced, product, resolved, seconds_per_term
+from sdep_exact.fermions.ring import modes
 from sdep_exact.fermions.walk import Walk
 from sdep_exact.model.checks import Floats, Ints
 from sdep_exact.model.lattice import period
@@ -51,7 +53,7 @@ class Kernel:
 
     def _stretches(self, time: float) -> list[tuple[int, int]]:
         sites = self._sites[self._times == time]
-        return newton.stretches(sites, self._start.particles, self._rates.w * time)
+        return orbitals.stretches(sites, self._start.particles, self._rates.w * time)
 
     def seconds(self) -> float:
         """A rough cost. Refuses a kernel that does not fit in memory."""
@@ -62,12 +64,12 @@ class Kernel:
             seconds, memory = modes.cost(self._size, start.particles, points)
             seconds += 2e-5 * self._size * len(self._moments)
         else:
-            newton.drifted(0, 0, self._rates, self._latest)
+            orbitals.drifted(0, 0, self._rates, self._latest)
             parts = [b - a + 1 for time in self._moments for a, b in self._stretches(time)]
-            seconds, memory = newton.cost(
+            seconds, memory = orbitals.cost(
                 start.sites, self._rates, self._latest, sum(parts), len(parts), tails=False
             )
-            bits = 128 + newton.lost_bits(start.sites, self._rates, self._latest)
+            bits = 128 + orbitals.lost_bits(start.sites, self._rates, self._latest)
             seconds += points**2 * start.particles * seconds_per_term(bits)
             seconds += 1e-4 * len(self._moments) ** 2  # G between each pair of times
             memory += points * (3 * points + 4 * start.particles) * (100 + bits / 8)
@@ -90,14 +92,14 @@ class Kernel:
         for time in self._moments:
             for first, last in self._stretches(time):
                 inside = (times == time) & (first <= sites) & (sites <= last)
-                stretch = newton.Stretch(origins, Walk(self._rates, time), first, last)
+                stretch = orbitals.Stretch(origins, Walk(self._rates, time), first, last)
                 columns = sites[inside] - first
                 psi[:, inside], phi[:, inside] = stretch.psi[:, columns], stretch.phi[:, columns]
         matrix = product(phi, psi.T, progress) if compact else product(psi.T, phi, progress)
         for early, late in itertools.combinations(self._moments, 2):
             rows, columns = np.ix_(times == late, times == early)
             walk = _Between(self._rates, early, late)
-            matrix[rows, columns] -= newton.propagator(walk, sites[rows] - sites[columns])
+            matrix[rows, columns] -= orbitals.propagator(walk, sites[rows] - sites[columns])
         return matrix
 
     def _ring_matrix(self, compact: bool, progress: Progress) -> Balls:
@@ -133,7 +135,7 @@ class Kernel:
         if self._size or isinstance(start, Stationary):
             lost = modes.lost_bits(start, self._rates.w * self._latest)
             return resolved(lambda: [balanced(self._ring_matrix(compact, progress))], lost)[0]
-        lost = newton.lost_bits(start.sites, self._rates, self._latest)
+        lost = orbitals.lost_bits(start.sites, self._rates, self._latest)
         return resolved(
             lambda: [balanced(self._line_matrix(start.sites, compact, progress))], lost
         )[0]

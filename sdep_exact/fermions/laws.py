@@ -8,12 +8,14 @@ import numpy as np
 from flint import arb, ctx
 
 from sdep_exact import limits
+from sdep_exact.balls import DEFAULT_TOLERANCE, Balls, balls, certify, tolerance_bits
 from sdep_exact.errors import InputError
-from sdep_exact.fermions import advice, inversion, matrices, modes, newton, winding
-from sdep_exact.fermions import tails as line_tails
-from sdep_exact.fermions.balls import DEFAULT_TOLERANCE, Balls, balls, certify, tolerance_bits
+from sdep_exact.fermions import advice, inversion, matrices
 from sdep_exact.fermions.kernel import is_frozen
-from sdep_exact.fermions.tagged import Tagged
+from sdep_exact.fermions.line import orbitals
+from sdep_exact.fermions.line import tails as line_tails
+from sdep_exact.fermions.line.tagged import Tagged
+from sdep_exact.fermions.ring import modes, winding
 from sdep_exact.fermions.walk import Walk
 from sdep_exact.model.checks import Floats, Ints, integer
 from sdep_exact.model.closed_forms import escape_rate
@@ -173,15 +175,15 @@ def _on_ring(start: State | Stationary, asked: _Crossing, progress: Progress) ->
 def _on_line(start: State, asked: _Crossing, progress: Progress) -> Law:
     time, bond, rates, tolerance, tails = asked
     origins, count, walk = start.sites, start.particles, Walk(rates, time)
-    initial, lost = int((origins > bond).sum()), newton.lost_bits(origins, rates, time)
+    initial, lost = int((origins > bond).sum()), orbitals.lost_bits(origins, rates, time)
     least, most = (int(end) + initial for end in _possible(-initial, count - initial, rates.bias))
     if least == most:
         return _certain(0, tails)
-    what, cost = f"the current's law at N = {count:,}", newton.cost(origins, rates, time, 1, 1)
+    what, cost = f"the current's law at N = {count:,}", orbitals.cost(origins, rates, time, 1, 1)
     fix = _fix(start, rates.w * time, tails)
 
     def beyond() -> Balls:
-        return newton.Stretch(origins, walk, bond, bond).beyond
+        return orbitals.Stretch(origins, walk, bond, bond).beyond
 
     def whole() -> _Found:
         _announce(cost + line_tails.cost(count, ctx.prec), ctx.prec, what, fix, progress)
@@ -222,7 +224,7 @@ def current_law(
     if isinstance(start, Stationary) or period(start.lattice):
         return _on_ring(start, asked, progress)
     middle = int(start.sites[start.particles // 2])
-    if bond >= newton.drifted(middle, middle, rates, time)[0]:
+    if bond >= orbitals.drifted(middle, middle, rates, time)[0]:
         return _on_line(start, asked, progress)
     start, rates = _mirror(start, rates)  # the side with fewer particles is the better counted
     return _mirrored(_on_line(start, asked._replace(bond=-bond - 1, rates=rates), progress))

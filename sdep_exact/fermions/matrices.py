@@ -6,8 +6,8 @@ from collections.abc import Callable
 import numpy as np
 from flint import acb, acb_mat, arb, arb_mat, ctx
 
+from sdep_exact.balls import Balls, balls, precision
 from sdep_exact.errors import AccuracyError
-from sdep_exact.fermions.balls import Balls, balls, precision
 from sdep_exact.model.checks import Floats
 from sdep_exact.progress import SILENT, Progress
 

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple, Protocol
 import numpy as np
 from flint import arb
 
-from sdep_exact.fermions.balls import Accuracy, Balls, certify
+from sdep_exact.balls import Accuracy, Balls, certify
 from sdep_exact.fermions.workers import share
 from sdep_exact.model.checks import Floats, Ints
 from sdep_exact.model.rates import Rates

@@ -19,8 +19,8 @@ from multiprocessing import resource_tracker
 from multiprocessing.connection import Connection
 from typing import ClassVar
 
+from sdep_exact.balls import REDUCERS
 from sdep_exact.errors import InputError
-from sdep_exact.fermions.balls import REDUCERS
 from sdep_exact.stopping import interrupts_deferred
 
 _PR_SET_PDEATHSIG = 1  # of Linux's prctl

@@ -9,8 +9,7 @@ import numpy as np
 
 from sdep_exact import limits
 from sdep_exact.allowance import free_memory
-from sdep_exact.fermions import line, pieces, ring
-from sdep_exact.fermions.balls import (
+from sdep_exact.balls import (
     DEFAULT_TOLERANCE,
     PROBE_BITS,
     Accuracy,
@@ -20,7 +19,10 @@ from sdep_exact.fermions.balls import (
     require_room,
     tolerance_bits,
 )
-from sdep_exact.fermions.dilute import DiluteKernel
+from sdep_exact.fermions import pieces
+from sdep_exact.fermions.line import sweeps
+from sdep_exact.fermions.ring import momentum
+from sdep_exact.fermions.ring.dilute import DiluteKernel
 from sdep_exact.fermions.workers import IDLE_BYTES, available, stoppable
 from sdep_exact.model.checks import Floats, integer
 from sdep_exact.model.lattice import period
@@ -52,7 +54,7 @@ def _uniform(
     size: int, particles: int, request: Request, accuracy: Accuracy, *_: object
 ) -> tuple[Floats, float]:
     def compute() -> Balls:
-        totals = ring.totals(size, particles, request.rates)
+        totals = momentum.totals(size, particles, request.rates)
         return balls(totals[name] / size for name in request.observables)
 
     values, bound = certify(compute, PROBE_BITS, accuracy.tolerance, accuracy.units)
@@ -63,15 +65,15 @@ def _by_modes(
     start: State, request: Request, accuracy: Accuracy, workers: int, progress: Progress
 ) -> tuple[Floats, float]:
     size = period(start.lattice)
-    bits = ring.cancelling_bits(size, start.sites) + tolerance_bits(accuracy.negligible)
+    bits = momentum.cancelling_bits(size, start.sites) + tolerance_bits(accuracy.negligible)
     compute = partial(
-        ring.fields, size, start.sites, request, accuracy.negligible, workers, progress
+        momentum.fields, size, start.sites, request, accuracy.negligible, workers, progress
     )
     return certify(compute, bits, accuracy.tolerance, accuracy.units)
 
 
 def _on_line(start: State, request: Request, *settings: Any) -> tuple[Floats, float]:
-    return pieces.solve(line.LineKernel(start.sites, request.rates), request, *settings)
+    return pieces.solve(sweeps.LineKernel(start.sites, request.rates), request, *settings)
 
 
 def _in_real_space(start: State, rates: Rates, times: Floats, sites: int) -> _Route:
@@ -95,11 +97,11 @@ def _route(
         return _Route(partial(_uniform, size or 2, count))  # any empty ring is like the empty line
     if not size:
         clusters = len(runs(start.sites, gap=10 * count + 100)[0])
-        seconds, memory = line.cost(count, sites, clusters)
+        seconds, memory = sweeps.cost(count, sites, clusters)
         seconds *= len(times) * (1 + observables) / 2
         return _Route(partial(_on_line, start), seconds, memory)
     fewer = min(count, size - count)
-    cost = ring.cost(size, count, 100 + 3 * fewer, (observables, len(times)))
+    cost = momentum.cost(size, count, 100 + 3 * fewer, (observables, len(times)))
     routes = [_Route(partial(_by_modes, start), cost[0], cost[1], size > _QUICK_TRANSFORM)]
     if fewer <= min(size // _DILUTE_SITES, _DILUTE_PARTICLES):
         routes.append(_in_real_space(start, rates, times, sites))

@@ -10,7 +10,7 @@ from fractions import Fraction
 import numpy as np
 from flint import acb, arb, ctx
 
-from sdep_exact.fermions.balls import Balls, balls, precision
+from sdep_exact.balls import Balls, balls, precision
 from sdep_exact.model.rates import Rates
 
 

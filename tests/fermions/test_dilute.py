@@ -7,7 +7,8 @@ from hypothesis import strategies as st
 from support import ALL, assert_close, biases, drive, rates, ring_states, times
 
 import sdep_exact as sdep
-from sdep_exact.fermions import dilute, profiles
+from sdep_exact.fermions import profiles
+from sdep_exact.fermions.ring import dilute
 
 
 def by(route, start, times, **options):

@@ -3,7 +3,7 @@ import pytest
 from flint import arb
 
 import sdep_exact as sdep
-from sdep_exact.fermions.balls import precision
+from sdep_exact.balls import precision
 from sdep_exact.fermions.matrices import balanced, resolved
 
 

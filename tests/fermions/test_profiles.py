@@ -18,7 +18,8 @@ from support import (
 )
 
 import sdep_exact as sdep
-from sdep_exact.fermions import line, ring
+from sdep_exact.fermions.line import sweeps
+from sdep_exact.fermions.ring import momentum
 
 
 @settings(max_examples=100)
@@ -101,8 +102,8 @@ def test_the_bound_on_distant_particles_holds(bias):
 def test_the_bound_holds_at_a_loose_tolerance_and_too_few_first_bits(monkeypatch):
     start = LARGE_STARTS["ring300_two_blocks"]
     tight = sdep.evolve(start, [5, 500])
-    monkeypatch.setattr(ring, "cancelling_bits", lambda *_: 0)
-    monkeypatch.setattr(ring, "_BITS_AT_ONCE", 5000)
+    monkeypatch.setattr(momentum, "cancelling_bits", lambda *_: 0)
+    monkeypatch.setattr(momentum, "_BITS_AT_ONCE", 5000)
     loose = sdep.evolve(start, [5, 500], tolerance=1e-3)
     assert_close(loose, tight, loose.error_bound + tight.error_bound)
     assert loose.error_bound <= 1e-3
@@ -117,7 +118,7 @@ def test_a_tolerance_below_float64_is_an_error():
 def test_the_one_way_sweep_agrees_with_the_outward_one(monkeypatch, bias):
     start = sdep.State(sdep.Line(), [*range(20), *range(150, 160)])
     one_way = sdep.evolve(start, [20], observables=ALL, **drive(bias))
-    monkeypatch.setattr(line, "_STEEP", 1)
+    monkeypatch.setattr(sweeps, "_STEEP", 1)
     assert_close(sdep.evolve(start, [20], observables=ALL, **drive(bias)), one_way, 2e-13)
 
 
@@ -126,8 +127,8 @@ def test_the_line_in_pieces_agrees_with_the_whole(monkeypatch, bias):
     start = sdep.State(sdep.Line(), [*range(20), 31, *range(900, 905), 5000])
     solve = partial(sdep.evolve, start, [0, 8], observables=ALL, **drive(bias))
     whole = solve()
-    monkeypatch.setattr(line, "_TERMS_A_PIECE", 500)
-    monkeypatch.setattr(line, "_SAMPLING", 3)
+    monkeypatch.setattr(sweeps, "_TERMS_A_PIECE", 500)
+    monkeypatch.setattr(sweeps, "_SAMPLING", 3)
     cut = solve()
     assert_close(cut, whole, cut.error_bound + whole.error_bound)
     assert not solve(window=(10**6, 10**6 + 99)).to_dataarray().any()

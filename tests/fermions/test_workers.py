@@ -16,8 +16,9 @@ from support import ALL, INTEGRATED, python, wait_for
 
 import sdep_exact as sdep
 from sdep_exact import limits
-from sdep_exact.fermions import line, processes, profiles, workers
-from sdep_exact.fermions.balls import precision
+from sdep_exact.balls import precision
+from sdep_exact.fermions import processes, profiles, workers
+from sdep_exact.fermions.line import sweeps
 from sdep_exact.model.rates import Rates
 from sdep_exact.model.request import Request
 from sdep_exact.progress import SILENT, Progress
@@ -37,7 +38,7 @@ def started(monkeypatch):
     team, start = [], workers.Worker
     monkeypatch.setattr(workers, "Worker", lambda *given: team.append(start(*given)) or team[-1])
     monkeypatch.setattr(profiles, "_SECONDS_A_WORKER", 1e-9)
-    monkeypatch.setattr(line, "_TERMS_A_PIECE", 100)
+    monkeypatch.setattr(sweeps, "_TERMS_A_PIECE", 100)
     return team
 
 

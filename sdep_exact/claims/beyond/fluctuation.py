@@ -9,6 +9,7 @@ from scipy import special
 from scipy.interpolate import CubicSpline
 
 import sdep_exact as sdep
+from sdep_exact.balls import certify
 from sdep_exact.claims.framework import Check, Context, Evidence, claim, largest
 from sdep_exact.claims.support import edges
 from sdep_exact.claims.support.blocks import STARTS, Window
@@ -17,7 +18,6 @@ from sdep_exact.claims.support.enumeration import Enumeration
 from sdep_exact.claims.support.extrapolation import extrapolate, tends_to
 from sdep_exact.claims.support.notation import number
 from sdep_exact.claims.support.resolution import nearby, resolved
-from sdep_exact.fermions.balls import certify
 from sdep_exact.fermions.kernel import Kernel
 from sdep_exact.hydro import free_field, tracy_widom
 from sdep_exact.model.checks import Floats

@@ -11,9 +11,9 @@ import math
 import numpy as np
 from flint import acb, acb_poly, arb, fmpq
 
-from sdep_exact.fermions import ring
-from sdep_exact.fermions.balls import Balls, balls
+from sdep_exact.balls import Balls, balls
 from sdep_exact.fermions.matrices import product, seconds_per_product, seconds_per_term
+from sdep_exact.fermions.ring import momentum
 from sdep_exact.model.checks import Floats, Ints
 from sdep_exact.model.lattice import period
 from sdep_exact.model.rates import Rates
@@ -109,7 +109,7 @@ class Sea:
 def lost_bits(start: State | Stationary, duration: float) -> int:
     """About how many bits cancel in the kernel, and go into the phases of a long run."""
     size = period(start.lattice)
-    cancelling = ring.cancelling_bits(size, start.sites) if isinstance(start, State) else 0
+    cancelling = momentum.cancelling_bits(size, start.sites) if isinstance(start, State) else 0
     return 3 * cancelling // 2 + math.ceil(math.log2(size) + math.log2(1 + duration))
 
 

@@ -5,8 +5,9 @@ import math
 import numpy as np
 from flint import arb, arb_mat
 
-from sdep_exact.fermions import inversion, newton
-from sdep_exact.fermions.balls import Balls, balls
+from sdep_exact.balls import Balls, balls
+from sdep_exact.fermions import inversion
+from sdep_exact.fermions.line import orbitals
 from sdep_exact.fermions.matrices import (
     balanced,
     entries,
@@ -33,17 +34,17 @@ class Tagged:
         self._origins, self._rates, self._time, self._depth = origins, rates, time, depth
         self._ahead, self._lost = (
             len(origins) - 1 - particle,
-            newton.lost_bits(origins, rates, time),
+            orbitals.lost_bits(origins, rates, time),
         )
         self._plan = inversion.plan(depth, (0, len(origins)))
-        left, right = (newton.reach(n, rates.w * time, depth) for n in (self._ahead, particle))
+        left, right = (orbitals.reach(n, rates.w * time, depth) for n in (self._ahead, particle))
         origin = int(origins[particle])
-        self._reach = newton.drifted(origin - left, origin + right, rates, time)
+        self._reach = orbitals.drifted(origin - left, origin + right, rates, time)
 
     def cost(self) -> Floats:
         """Rough (seconds, bytes)."""
         count, sites = len(self._origins), self._reach[1] - self._reach[0] + 1
-        cost = newton.cost(self._origins, self._rates, self._time, 2 * sites, 2)
+        cost = orbitals.cost(self._origins, self._rates, self._time, 2 * sites, 2)
         likely = sites * min(1, 3 / math.sqrt(count))
         block = min(likely, max(count, 32))
         dets = 4 * self._plan.evaluations if self._ahead else 1
@@ -54,8 +55,8 @@ class Tagged:
         cost += products + minors + balancing, held * (500 + self._lost / 4)
         return cost
 
-    def _stretch(self, first: int, last: int) -> newton.Stretch:
-        return newton.Stretch(self._origins, Walk(self._rates, self._time), first, last)
+    def _stretch(self, first: int, last: int) -> orbitals.Stretch:
+        return orbitals.Stretch(self._origins, Walk(self._rates, self._time), first, last)
 
     def _likely(self) -> tuple[int, int]:
         """The sites where the mean number beyond is near enough to the particle's rank."""

@@ -13,9 +13,9 @@ so that A is the outer rows of O_{-u} over its inner rows, and c is the determin
 import numpy as np
 from flint import acb, acb_mat, arb
 
-from sdep_exact.fermions import modes
-from sdep_exact.fermions.balls import Balls, balls
+from sdep_exact.balls import Balls, balls
 from sdep_exact.fermions.matrices import entries, seconds_per_product, seconds_per_term
+from sdep_exact.fermions.ring import modes
 from sdep_exact.model.checks import Floats
 from sdep_exact.model.lattice import period
 from sdep_exact.model.rates import Rates

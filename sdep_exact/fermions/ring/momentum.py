@@ -18,7 +18,7 @@ from functools import cached_property
 import numpy as np
 from flint import acb, acb_poly, arb, arb_mat, ctx, fmpq
 
-from sdep_exact.fermions.balls import Balls, balls, precision
+from sdep_exact.balls import Balls, balls, precision
 from sdep_exact.fermions.matrices import seconds_per_product
 from sdep_exact.fermions.workers import share
 from sdep_exact.model.checks import Floats, Ints

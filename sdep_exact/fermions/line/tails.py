@@ -9,8 +9,8 @@ import numpy as np
 from flint import arb, arb_mat, arb_poly
 from scipy import special
 
-from sdep_exact.fermions import newton
-from sdep_exact.fermions.balls import Balls, balls
+from sdep_exact.balls import Balls, balls
+from sdep_exact.fermions.line import orbitals
 from sdep_exact.fermions.matrices import entries, seconds_per_product, seconds_per_term
 from sdep_exact.model.checks import Floats, Ints
 from sdep_exact.model.rates import Rates
@@ -60,15 +60,15 @@ def needed_bits(origins: Ints, rates: Rates, time: float, bond: int) -> int:
     Past the particles' reach M is itself small, and a distance costs only its logarithm.
     """
     count, duration = len(origins), rates.w * time
-    reach = newton.reach(count, duration, 7)
-    nearer = min(bond, newton.drifted(0, int(origins[-1]) + reach, rates, time)[1])
+    reach = orbitals.reach(count, duration, 7)
+    nearer = min(bond, orbitals.drifted(0, int(origins[-1]) + reach, rates, time)[1])
     packed, right, left = np.arange(count), rates.right * duration, rates.left * duration
     surprise = max(
         _surprise(nearer + 1 + packed - origins, right, left),
         _surprise(origins - (nearer - packed[::-1]), left, right),
     )
     crowding = count**2 * (1.25 + math.log2(1 + bond - nearer) / 2)
-    return math.ceil(1.5 * surprise + crowding) + newton.lost_bits(origins, rates, time)
+    return math.ceil(1.5 * surprise + crowding) + orbitals.lost_bits(origins, rates, time)
 
 
 def cost(particles: int, bits: int) -> Floats:

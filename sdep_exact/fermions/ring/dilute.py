@@ -1,6 +1,6 @@
 """The kernel on a ring in real space, whose cost does not go by L: K(x, y) = Σ_v G(x - v) f_v(y).
 
-With k_n and E_n as in `ring`, G(d) = (1/L) Σ_n E_n exp(-ik_n d) is the lone propagator. Also,
+With k_n and E_n as in `momentum`, G(d) = (1/L) Σ_n E_n exp(-ik_n d) is the lone propagator. Also,
 Π_{u≠v} sin(π(y - u)/L) / sin(π(v - u)/L) = Σ_{m<N} c_vm exp(ik_m y) has N modes, and dividing each
 by E_m runs it backwards in time, into f_v.
 
@@ -15,10 +15,10 @@ from functools import cache
 import numpy as np
 from flint import acb, acb_poly, arb, arb_mat, ctx
 
-from sdep_exact.fermions import ring
-from sdep_exact.fermions.balls import Balls, balls, precision
+from sdep_exact.balls import Balls, balls, precision
 from sdep_exact.fermions.matrices import entries, seconds_per_product
 from sdep_exact.fermions.pieces import Piece
+from sdep_exact.fermions.ring import momentum
 from sdep_exact.fermions.walk import Walk
 from sdep_exact.model.checks import Floats, Ints
 from sdep_exact.model.lattice import chord
@@ -95,7 +95,7 @@ class DiluteKernel:
 
     def _exponents(self, indices: range, s: arb, level: arb) -> Balls:
         """ln E at k = π index/L, measured from cos k = `level`."""
-        waves = (ring.phase(index, self._size) for index in indices)
+        waves = (momentum.phase(index, self._size) for index in indices)
         return balls(acb(wave.real - level, wave.imag * self._rates.bias) * s for wave in waves)
 
     def _backward(self, blocks: list[Ints], nears: list[Ints], s: arb, level: arb) -> list[Balls]:
@@ -104,10 +104,10 @@ class DiluteKernel:
         sea = range((count - 1) % 2, count, 2)  # f is real, so the modes k ≥ 0 suffice
         growths = zip(sea, self._exponents(sea, s, level), strict=True)
         weights = balls((-exponent).exp() * (2 if index else 1) for index, exponent in growths)
-        turns = balls(ring.phase(index, size) for index in sea)
+        turns = balls(momentum.phase(index, size) for index in sea)
         roots, product = (
-            balls(ring.phase(2 * v, size) for v in origins),
-            ring.product(origins, size),
+            balls(momentum.phase(2 * v, size) for v in origins),
+            momentum.product(origins, size),
         )
 
         @cache
@@ -115,12 +115,12 @@ class DiluteKernel:
             """The real parts of c_vm/E_m for particle i, and then minus the imaginary ones."""
             quotient = balls((product // acb_poly([-roots[i], 1])).coeffs()[count // 2 :])
             slope = np.prod(roots[i] - np.delete(roots, i))
-            terms = quotient * weights * (ring.phase((count - 1) * origins[i], size) / slope)
+            terms = quotient * weights * (momentum.phase((count - 1) * origins[i], size) / slope)
             return [term.real for term in terms] + [-term.imag for term in terms]
 
         found = []
         for block, near in zip(blocks, nears, strict=True):
-            first = balls(ring.phase(index * int(block[0]), size) for index in sea)
+            first = balls(momentum.phase(index * int(block[0]), size) for index in sea)
             waves = np.cumprod([first, *[turns] * (len(block) - 1)], axis=0).tolist()
             parts = arb_mat([[w.real for w in row] + [w.imag for w in row] for row in waves])
             values = parts * arb_mat([modes(i) for i in near.tolist()]).transpose()
@@ -146,7 +146,7 @@ class DiluteKernel:
         )
         series = acb_poly([x.exp() * (1 if index == size else 2) / size for index, x in decays])
         return balls(
-            (series(ring.phase(-2 * d, size)) * ring.phase(-excited.start * d, size)).real
+            (series(momentum.phase(-2 * d, size)) * momentum.phase(-excited.start * d, size)).real
             for d in (walk.drift + offset for offset in offsets.tolist())
         )
 
@@ -163,18 +163,18 @@ class DiluteKernel:
         nears = [np.flatnonzero(abs(apart).min(axis=0) <= (reach or size)) for _, apart in places]
         places = [(a[:, near], b[:, near]) for (a, b), near in zip(places, nears, strict=True)]
         offsets = np.unique(np.concatenate([apart.ravel() for _, apart in places]))
-        level = arb(1) if reach else ring.phase(count, size).real
+        level = arb(1) if reach else momentum.phase(count, size).real
         backward = self._backward(blocks, nears, walk.s, level)
         rest = np.full((3, 1), arb(0, negligible), dtype=object)
         if reach:
             # The modes of f cancel by many more bits than the sum over the particles does.
-            largest = int(ring.magnitudes([abs(f).sum() for f in backward]).max())
+            largest = int(momentum.magnitudes([abs(f).sum() for f in backward]).max())
             spared = max(0, int(self._growth(s) / math.log(2)) - max(largest, 0))
             with precision(max(64, ctx.prec - spared)):
                 table = self._early(offsets, walk)
         else:
             table = self._late(offsets, walk, self._excited(s, negligible), level)
-            sine = ring.stationary_matrix(size, count, np.arange(2))
+            sine = momentum.stationary_matrix(size, count, np.arange(2))
             rest[:, 0] += balls([sine[0, 0], sine[0, 1], sine[1, 0]])
         rows = []
         for f, (turns, apart) in zip(backward, places, strict=True):

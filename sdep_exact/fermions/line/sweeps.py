@@ -17,7 +17,7 @@ import numpy as np
 from flint import arb, arb_poly, ctx, fmpz_poly
 
 from sdep_exact import limits
-from sdep_exact.fermions.balls import (
+from sdep_exact.balls import (
     PROBE_BITS,
     Balls,
     balls,

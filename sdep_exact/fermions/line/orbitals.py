@@ -13,8 +13,8 @@ import numpy as np
 from flint import arb, arb_mat, ctx
 
 from sdep_exact import limits
+from sdep_exact.balls import Balls, balls
 from sdep_exact.errors import InputError
-from sdep_exact.fermions.balls import Balls, balls
 from sdep_exact.fermions.matrices import entries, seconds_per_product
 from sdep_exact.fermions.walk import Walk
 from sdep_exact.model.checks import Floats, Ints

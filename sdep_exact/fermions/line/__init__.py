@@ -1,0 +1,1 @@
+"""The kernel and the laws on the infinite line."""

@@ -1,0 +1,1 @@
+"""The kernel and the laws on a ring."""
