@@ -11,10 +11,10 @@ import numpy as np
 import sdep_exact as sdep
 from benchmarks.kernels import jump_cost
 from benchmarks.measure import Row, command, released_command, script_seconds, seconds
-from kmc import lane_streams
 from kmc.jit import Stream
+from kmc.lanes import randomness
+from kmc.lanes.vectors import LANES, load, store
 from kmc.streams import streams
-from kmc.vectors import LANES, load, store
 
 _FIRST = "evolve --ring 300 --sites 100..199 --times 25 --method kmc"
 _STATIONARY = "evolve --ring 300 --stationary 100 --times 5 --method kmc"
@@ -64,9 +64,9 @@ def _waiting() -> Iterator[Row]:
 
 @numba.njit(error_model="numpy")
 def _draw_and_store(states: Stream, out: Stream, rounds: int) -> None:
-    state, every = lane_streams.load_state(states), load(states[0]) >= 0
+    state, every = randomness.load_state(states), load(states[0]) >= 0
     for made in range(rounds):
-        word, state = lane_streams.next_words(state, every)
+        word, state = randomness.next_words(state, every)
         store(out[made & 63], word)
 
 

@@ -24,7 +24,7 @@ F = TypeVar("F", bound=Callable[..., Any])
 # Numba keys its cache on the caller's file alone, so it would go stale when a callee in another
 # file changes. The digest of the whole package is therefore made part of each function's name.
 _DIGEST = hashlib.sha256(
-    b"".join(path.read_bytes() for path in sorted(Path(__file__).parent.glob("*.py")))
+    b"".join(path.read_bytes() for path in sorted(Path(__file__).parent.rglob("*.py")))
 ).hexdigest()[:10]
 
 # A child forked while another thread compiles would wait for that thread's lock for ever.

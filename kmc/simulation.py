@@ -7,10 +7,10 @@ from kmc.batch import Batch, TableBatch
 from kmc.coin import coin_for
 from kmc.images import default_periods
 from kmc.jit import Floats, Ints, Stream
-from kmc.lockstep import LockStep
+from kmc.lanes.lockstep import LockStep
+from kmc.lanes.vectors import LANES
 from kmc.rates import escape_rate, pair_table, table_reach
 from kmc.stepping import Cursor, Runs, Simulation
-from kmc.vectors import LANES
 
 KERNELS = ("direct", "update", "hook", "sparse", "lanes")
 _LARGEST_TABLE = 2**26

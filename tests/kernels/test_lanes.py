@@ -8,10 +8,10 @@ import pytest
 from support import ALARM
 
 import sdep_exact as sdep
-from kmc import lane_streams
+from kmc.lanes import randomness
+from kmc.lanes.vectors import LANES, load, store
 from kmc.simulation import kernel_at_work
 from kmc.streams import streams
-from kmc.vectors import LANES, load, store
 from sdep_exact.claims.support import statistics as stats
 from sdep_exact.sampling.paths import Paths
 
@@ -19,13 +19,13 @@ from sdep_exact.sampling.paths import Paths
 def _draw(state, mask, halves, counts, out, floats):
     """Each draw of `lane_streams` once. Not cached, since that would miss a change in `kmc`."""
     chosen = load(mask) != 0
-    value, kept = lane_streams.below(load(halves), load(counts), chosen)
+    value, kept = randomness.below(load(halves), load(counts), chosen)
     store(out[0], value)
     store(out[1], kept)
-    word, following = lane_streams.next_words(lane_streams.load_state(state), chosen)
-    lane_streams.store_state(state, following)
-    store(floats[0], lane_streams.uniform(word))
-    store(floats[1], lane_streams.log(load(floats[1])))
+    word, following = randomness.next_words(randomness.load_state(state), chosen)
+    randomness.store_state(state, following)
+    store(floats[0], randomness.uniform(word))
+    store(floats[1], randomness.log(load(floats[1])))
 
 
 _compiled_draw = numba.njit(_draw)

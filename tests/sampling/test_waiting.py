@@ -24,7 +24,9 @@ print(*{note.data["dispatcher"].py_func.__module__ for _, note in seen.buffer})
     first, later = (python(code, NUMBA_CACHE_DIR=str(tmp_path)) for _ in range(2))
     assert first.stderr.count("compiling") == 1
     assert "kmc.hook" in first.stdout
-    assert not {"kmc.direct", "kmc.update", "kmc.lanes", "kmc.rates"} & set(first.stdout.split())
+    assert not {"kmc.direct", "kmc.update", "kmc.lanes.walk", "kmc.rates"} & set(
+        first.stdout.split()
+    )
     assert (later.stdout, later.stderr) == ("\n", "")
 
 

@@ -8,8 +8,8 @@ import math
 import numpy as np
 
 from kmc.jit import Stream, inlined
+from kmc.lanes.vectors import Vector, high_half, load, narrow, reinterpret, some, store, where
 from kmc.streams import sfc64
-from kmc.vectors import Vector, high_half, load, narrow, reinterpret, some, store, where
 
 State = tuple[Vector, Vector, Vector, Vector]
 _LN2 = math.log(2)

@@ -13,9 +13,9 @@ from numpy.typing import NDArray
 from kmc import images, occupancy
 from kmc.coin import goes_left
 from kmc.jit import Floats, Ints, Stream, inlined
-from kmc.lane_streams import State, below, load_state, log, next_words, store_state, uniform
+from kmc.lanes.randomness import State, below, load_state, log, next_words, store_state, uniform
+from kmc.lanes.vectors import Vector, high_half, load, narrow, some, store, take, where
 from kmc.occupancy import Table
-from kmc.vectors import Vector, high_half, load, narrow, some, store, take, where
 
 #: Within one call sites are counted from this far behind the first particle, so they fit a half.
 MOST_ROUNDS = 2**30

@@ -12,8 +12,8 @@ from typing import Any
 import numpy as np
 from numba import types
 
-from kmc import lowering
-from kmc.lowering import lowered
+from kmc.lanes import lowering
+from kmc.lanes.lowering import lowered
 
 LANES = lowering.LANES
 Vector = Any

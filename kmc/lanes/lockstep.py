@@ -6,13 +6,14 @@ Its cursor has an entry of `clock` and a column of `stream` for each of the `LAN
 
 import numpy as np
 
-from kmc import lanes, occupancy
+from kmc import occupancy
 from kmc.coin import coin_for
 from kmc.jit import compiled, inlined
-from kmc.lanes import Lanes
+from kmc.lanes import walk
+from kmc.lanes.vectors import LANES
+from kmc.lanes.walk import Lanes
 from kmc.rates import escape_rate
 from kmc.stepping import ROW, STARTED, Cursor, Runs, Simulation, Snapshots, record
-from kmc.vectors import LANES
 
 
 @inlined
@@ -23,10 +24,10 @@ def _begin(group: Lanes, runs: Runs, first: int, count: int) -> None:
             group.positions[lane, i] = runs.starts[start, i]
         for i in range(len(group.streams)):
             group.streams[i, lane] = runs.streams[first + lane, i]
-        occupancy.fill(lanes.table_of(group, lane), group.positions[lane])
+        occupancy.fill(walk.table_of(group, lane), group.positions[lane])
     for lane in range(LANES):
         group.clocks[lane], group.jumps[lane] = 0.0 if lane < count else np.inf, 0
-    lanes.start_clocks(group)
+    walk.start_clocks(group)
 
 
 @compiled
@@ -45,7 +46,7 @@ def run(group: Lanes, counters: np.ndarray, runs: Runs, out: Snapshots, rounds: 
             _begin(group, runs, first, count)
             counters[STARTED] = 1
             rounds -= 1
-        made, arrived = lanes.advance(group, times[moment], rounds)
+        made, arrived = walk.advance(group, times[moment], rounds)
         rounds -= made
         if made > 0 and not arrived:
             continue
@@ -103,7 +104,7 @@ class LockStep(Simulation):
             streams=cursor.stream,
             clocks=cursor.clock,
             jumps=cursor.counters[3:],
-            notes=np.zeros((lanes.NOTES, LANES), dtype=np.uint32),
+            notes=np.zeros((walk.NOTES, LANES), dtype=np.uint32),
             draws=np.zeros(LANES),
         )
 
@@ -111,5 +112,5 @@ class LockStep(Simulation):
         spans = self.cursor.positions[:, -1] - self.cursor.positions[:, 0]
         if not self._runs.size and spans.max() > self._group.cells - occupancy.MARGIN:
             self._group = self._with_new_tables()
-        rounds = min(max(2, budget // LANES), lanes.MOST_ROUNDS)
+        rounds = min(max(2, budget // LANES), walk.MOST_ROUNDS)
         return run(self._group, self.cursor.counters, self._runs, self._out, rounds)

@@ -1,0 +1,1 @@
+"""The kernel `lanes`: the hook walk for a vector of runs at once."""
