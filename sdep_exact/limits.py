@@ -1,7 +1,7 @@
 """Limits of size, checked before anything is allocated. docs/limits.md lists them."""
 
-from sdep_exact.allowance import free_memory
 from sdep_exact.errors import InputError
+from sdep_exact.machine import free_memory
 
 COORDINATE = 10**15  # half-integers are exact floats up to here
 PARTICLES = 10**7

@@ -11,7 +11,7 @@ from scipy import optimize, sparse
 
 from sdep_exact import limits
 from sdep_exact.balls import precision
-from sdep_exact.conditioning.rates import Rates
+from sdep_exact.conditioning.rates import JumpRates
 from sdep_exact.conditioning.spectrum import TOLERANCE, Spectrum, Vectors
 from sdep_exact.conditioning.validation import counted_rates, jump_rates, square_matrix
 from sdep_exact.errors import InputError
@@ -52,7 +52,7 @@ class Tilted:
     [0.5, 0.5]
     """
 
-    def __init__(self, rates: Rates, s: float) -> None:
+    def __init__(self, rates: JumpRates, s: float) -> None:
         self.s, self._rates = s, rates
         values = self._spectrum.values
         self.scgf = float(values.scgf)  # λ(s), the top eigenvalue of `generator`
@@ -138,7 +138,7 @@ class MarkovChain:
         marked = counted_rates(rates, counted)
         if transpose:
             rates, marked = sparse.csr_array(rates.T), sparse.csr_array(marked.T)
-        self._rates = Rates(sparse.csr_array(rates - marked), marked)
+        self._rates = JumpRates(sparse.csr_array(rates - marked), marked)
 
     @property
     def generator(self) -> sparse.csr_array:

@@ -15,7 +15,7 @@ from sdep_exact.conditioning.refinement import (
     GTH,
     KRYLOV,
     LONG_GTH,
-    Method,
+    Iteration,
     Refinement,
 )
 from sdep_exact.conditioning.symmetry import representatives
@@ -28,7 +28,7 @@ _EXACT_BITS = 2200  # enough for any sum of floats
 
 
 class Attempt(NamedTuple):
-    method: Method
+    method: Iteration
     more_bits: int = 0
     most_steps: int = 500
     last_resorts: bool = True  # whether to try what needs no vector's bound, if there is none
@@ -37,7 +37,7 @@ class Attempt(NamedTuple):
         return Refinement(trial, self.method, self.most_steps)
 
 
-class Rates:
+class JumpRates:
     """The jumps of an irreducible chain: `plain[i, j]` and `counted[i, j]` are rates of j → i.
 
     `balance`, if given, is an exact multiple of a law that is in detailed balance with both.
@@ -66,7 +66,11 @@ class Rates:
             self.loss = escape - self.least_escape
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return Rates, (self.plain, self.counted, self._given_balance)  # long numbers do not pickle
+        return JumpRates, (
+            self.plain,
+            self.counted,
+            self._given_balance,
+        )  # long numbers do not pickle
 
     def generator(self, s: float) -> sparse.csr_array:
         gain = self.plain + math.exp(s) * self.counted

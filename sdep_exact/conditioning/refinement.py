@@ -29,7 +29,7 @@ class Step(NamedTuple):
     work: float
 
 
-class Method(Protocol):
+class Iteration(Protocol):
     def step(self, trial: Trial) -> Step: ...
 
     def jumps_to(self, trial: Trial, home: np.ndarray) -> arb:
@@ -188,7 +188,7 @@ LONG_GTH = InverseIteration(LongGth, 0.0)
 class Refinement:
     """One method at work on one vector, within a budget."""
 
-    def __init__(self, trial: Trial, method: Method, most_steps: int) -> None:
+    def __init__(self, trial: Trial, method: Iteration, most_steps: int) -> None:
         self.trial, self._method, self._most_steps = trial, method, most_steps
         self._steps, self._work = 0, 0.0
         self._overhead = 1000.0 * (trial.matrix.plain.floats.nnz + trial.matrix.counted.floats.nnz)

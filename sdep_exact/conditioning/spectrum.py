@@ -12,7 +12,7 @@ from sdep_exact.balls import precision
 from sdep_exact.conditioning import perron
 from sdep_exact.conditioning.elimination import TooLargeError
 from sdep_exact.conditioning.long_numbers import LongMatrix, exponentials, logarithms
-from sdep_exact.conditioning.rates import SMALL, Attempt, Rates
+from sdep_exact.conditioning.rates import SMALL, Attempt, JumpRates
 from sdep_exact.conditioning.refinement import (
     GTH,
     Refinement,
@@ -45,7 +45,7 @@ class Vectors(NamedTuple):
 class Spectrum:
     """One chain at one tilt. `values` and `vectors` are certified, or raise `AccuracyError`."""
 
-    def __init__(self, rates: Rates, s: float, tolerance: float = TOLERANCE) -> None:
+    def __init__(self, rates: JumpRates, s: float, tolerance: float = TOLERANCE) -> None:
         self._rates, self._s, self._tolerance = rates, s, tolerance
         self.bits = _BITS + 2 * max(0, -math.frexp(s)[1])  # sλ' - λ cancels to the order s²
         self._untried = rates.attempts()

@@ -4,7 +4,7 @@ import numpy as np
 from scipy import sparse
 
 from sdep_exact.conditioning.chain import Tilted
-from sdep_exact.conditioning.rates import Rates
+from sdep_exact.conditioning.rates import JumpRates
 from sdep_exact.errors import InputError
 from sdep_exact.spin import operators
 
@@ -52,7 +52,7 @@ class TiltedSsep:
         # QuSpin's basis is orthonormal. Undoing that leaves the rates between orbits, which are
         # whole multiples of ½, so that probability is conserved and ties are exact.
         hops.data = np.rint(2 * hops.data * np.sqrt(orbits[hops.row] / orbits[hops.col])) / 2
-        self._rates = Rates(sparse.csr_array(hops.shape), sparse.csr_array(hops), orbits)
+        self._rates = JumpRates(sparse.csr_array(hops.shape), sparse.csr_array(hops), orbits)
         self._basis = basis
 
     def generator(self, s: float) -> sparse.csr_array:

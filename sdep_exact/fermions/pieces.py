@@ -23,7 +23,7 @@ class Piece(NamedTuple):
     sweeps: Any = None  # how the kernel means to cover them, if it has decided
 
 
-class Kernel(Protocol):
+class PiecewiseKernel(Protocol):
     """K(x, y), in which terms below `negligible` may be replaced by their bound."""
 
     def pieces(self, time: float, sites: Ints, negligible: float) -> list[Piece]:
@@ -38,7 +38,7 @@ class Kernel(Protocol):
 
 @dataclass
 class _Job:
-    kernel: Kernel
+    kernel: PiecewiseKernel
     names: tuple[str, ...]
     rates: Rates
     accuracy: Accuracy
@@ -63,7 +63,7 @@ class _Job:
 
 
 def solve(
-    kernel: Kernel,
+    kernel: PiecewiseKernel,
     request: Request,
     accuracy: Accuracy,
     workers: int,

@@ -8,7 +8,6 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from sdep_exact import limits
-from sdep_exact.allowance import free_memory
 from sdep_exact.balls import (
     DEFAULT_TOLERANCE,
     PROBE_BITS,
@@ -24,6 +23,7 @@ from sdep_exact.fermions.line import sweeps
 from sdep_exact.fermions.ring import momentum
 from sdep_exact.fermions.ring.dilute import DiluteKernel
 from sdep_exact.fermions.workers import IDLE_BYTES, available, stoppable
+from sdep_exact.machine import free_memory
 from sdep_exact.model.checks import Floats, integer
 from sdep_exact.model.lattice import period
 from sdep_exact.model.ranges import expand, runs

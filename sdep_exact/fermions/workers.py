@@ -13,9 +13,9 @@ from contextlib import ExitStack, suppress
 from multiprocessing.connection import Connection, wait
 from typing import Any, TypeVar
 
-from sdep_exact.allowance import usable_cores
 from sdep_exact.errors import InputError, SdepError
 from sdep_exact.fermions.processes import NotStarted, Worker, send
+from sdep_exact.machine import usable_cores
 from sdep_exact.progress import Progress, Stage
 
 IDLE_BYTES = 6e7  # of a worker that has only started

@@ -11,7 +11,7 @@ from sdep_exact.io.atomic import FIGURE_SUFFIXES, FilePath, replacing, require_s
 from sdep_exact.io.results.kinds import KINDS, Kind, as_dataset, likeliest
 from sdep_exact.plotting import charts
 from sdep_exact.plotting.draw import draw
-from sdep_exact.plotting.origin import attributed
+from sdep_exact.plotting.selection import attributed
 from sdep_exact.plotting.spec import Chart
 
 #: A start may have no particles, and no frozen region.

@@ -5,8 +5,8 @@ from concurrent.futures import Executor, ThreadPoolExecutor
 from contextlib import ExitStack, contextmanager
 
 from sdep_exact import limits
-from sdep_exact.allowance import usable_cores
 from sdep_exact.errors import InputError
+from sdep_exact.machine import usable_cores
 from sdep_exact.model.checks import integer
 from sdep_exact.sampling.cluster import connect, on_cluster
 from sdep_exact.sampling.remote import Remote

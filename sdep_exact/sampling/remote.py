@@ -9,7 +9,7 @@ from functools import cache, partial
 from typing import Any
 
 from sdep_exact.errors import AccuracyError, InputError
-from sdep_exact.sampling import gate
+from sdep_exact.sampling import version_check
 from sdep_exact.version import __version__
 
 _AGAIN = "run again, with a checkpoint to keep the progress"
@@ -17,17 +17,17 @@ _AGAIN = "run again, with a checkpoint to keep the progress"
 
 @cache
 def _gate_source() -> str:
-    return inspect.getsource(gate)
+    return inspect.getsource(version_check)
 
 
 def gated(call: Callable[[], Any] | None = None, version: str | None = __version__) -> tuple:
-    """A function and its arguments that do `gate.attempt`, and that any Python can unpickle."""
+    """A call of `version_check.attempt` that any Python can unpickle."""
     scope = {"source": _gate_source(), "version": version, "parcel": call and pickle.dumps(call)}
     return eval, "exec(source, globals()) or attempt(version, parcel)", scope
 
 
 def admitted(reply: tuple[str | None, Any], role: str) -> Any:
-    """The value in a reply of the gate, or its refusal as an error."""
+    """The value in a reply of the check, or its refusal as an error."""
     fault, value = reply
     if fault:
         raise InputError(f"the {role} {fault}; install sdep-exact {__version__} there")
@@ -51,7 +51,7 @@ def _explained(error: BaseException) -> BaseException:
 
 
 class Remote(Executor):
-    """Passes each task through the gate, so a worker that joins late is checked like the rest.
+    """Passes each task through the check, so a worker that joins late is checked like the rest.
 
     A task that is cancelled here is left to end there: it is short, and Dask logs a traceback
     for one that is cancelled as it ends.

@@ -5,7 +5,7 @@ import psutil
 import pytest
 
 import sdep_exact as sdep
-from sdep_exact import allowance
+from sdep_exact import machine
 from sdep_exact.sampling.executors import running_on
 
 MB = 10**6
@@ -17,7 +17,7 @@ CPU_MOUNT = "33 32 0:30 / /sys/fs/cgroup/cpu,cpuacct rw - cgroup cgroup rw,cpu,c
 @pytest.fixture
 def job(tmp_path, monkeypatch):
     """Lays out /proc and /sys/fs/cgroup of an imagined machine with 64 cores."""
-    monkeypatch.setattr(allowance, "_ROOT", tmp_path)
+    monkeypatch.setattr(machine, "_ROOT", tmp_path)
     monkeypatch.setattr(os, "sched_getaffinity", lambda _: range(64), raising=False)
 
     def lay_out(membership, files, mounts=""):
@@ -63,7 +63,7 @@ JOBS_WITH_20_MB_LEFT = {
 @pytest.mark.parametrize("name", JOBS_WITH_20_MB_LEFT)
 def test_a_control_group_bounds_the_memory(job, name):
     job(*JOBS_WITH_20_MB_LEFT[name])
-    assert allowance.free_memory()[0] == 20 * MB
+    assert machine.free_memory()[0] == 20 * MB
     with pytest.raises(sdep.InputError, match=r"0\.02 GB is free within this job's memory limit"):
         sdep.evolve(sdep.State(sdep.Ring(18), range(9)), [1], "master")
 
@@ -76,8 +76,8 @@ def test_each_thread_needs_room_for_its_own_stationary_draw(job):
 
 
 def test_without_control_groups_the_machine_is_the_bound(job):
-    assert allowance.free_memory()[1] == "on this machine"
-    assert allowance.usable_cores() == 64
+    assert machine.free_memory()[1] == "on this machine"
+    assert machine.usable_cores() == 64
 
 
 @pytest.mark.skipif(not psutil.LINUX, reason="only Linux enforces these limits")
@@ -90,7 +90,7 @@ def test_ulimit_is_seen_before_the_work_starts(job, kind, field):
     try:
         with pytest.raises(sdep.InputError, match=r"and 0\.[1-4]\d* GB is free within .* ulimit"):
             evolve(start, [1], "master")
-        assert allowance.usable_cores() <= 3
+        assert machine.usable_cores() <= 3
     finally:
         resource.setrlimit(kind, before)
 
