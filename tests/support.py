@@ -14,6 +14,7 @@ import pandas as pd
 from hypothesis import strategies as st
 
 import sdep_exact as sdep
+from sdep_exact.model.lattice import Lattice
 
 ROOT = Path(__file__).parents[1]
 DATA = ROOT / "tests" / "data"
@@ -51,6 +52,12 @@ def ring_states(draw, most=10):
 
 
 line_states = st.sets(st.integers(-12, 12), max_size=7).map(lambda s: sdep.State(sdep.Line(), s))
+
+
+def own_members(owner):
+    """The names that a public class defines, without what every lattice answers internally."""
+    internal = dir(Lattice) + list(Lattice.__annotations__) if issubclass(owner, Lattice) else []
+    return [name for name in vars(owner) if name not in internal]
 
 
 def drive(bias, rate=1.0):

@@ -13,7 +13,6 @@ from sdep_exact.io.atomic import FilePath
 from sdep_exact.io.results.fingerprint import remembered
 from sdep_exact.io.results.provenance import describe_rates, describe_start, stamp
 from sdep_exact.model.checks import time_array
-from sdep_exact.model.lattice import period
 from sdep_exact.model.profile import Profile
 from sdep_exact.model.rates import Rates
 from sdep_exact.model.request import (
@@ -43,12 +42,11 @@ class Layout:
         window: Window | None,
     ) -> None:
         self._start, self.times = checked_start(start), time_array(times, rates.w)
-        names, size = observable_names(observables), period(start.lattice)
+        names = observable_names(observables)
         self._sites = output_sites(start, self.times, rates, window, names)
         self._window = {} if window is None else {"window": "{}..{}".format(*window_ends(window))}
         moments, self._rows = np.unique(self.times, return_inverse=True)
-        cells = self._sites % size if size else self._sites
-        sites, self._columns = np.unique(cells, return_inverse=True)
+        sites, self._columns = np.unique(start.lattice.reduce(self._sites), return_inverse=True)
         self.request = Request(moments, sites, names, rates)
 
     def dataset(self, fields: Fields, details: dict[str, Any]) -> xr.Dataset:
@@ -216,6 +214,6 @@ def distribution(
             "probability": (("time", "configuration"), probability[rows]),
             "occupied": (("configuration", "site"), chain.occupations.astype(np.int8)),
         },
-        {"time": asked, "site": np.arange(period(state.lattice))},
+        {"time": asked, "site": np.arange(chain.occupations.shape[1])},
         stamp("distribution") | describe_start(start) | describe_rates(rates),
     )

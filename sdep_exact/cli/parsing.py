@@ -11,7 +11,7 @@ from sdep_exact.errors import InputError
 from sdep_exact.io.inputs.patterns import surely_pattern
 from sdep_exact.io.inputs.readers import profile_and_source, start_and_source
 from sdep_exact.io.inputs.text import number
-from sdep_exact.model.lattice import Lattice, period
+from sdep_exact.model.lattice import Lattice
 from sdep_exact.model.profile import Profile
 from sdep_exact.model.ranges import parse_range, parse_sites
 from sdep_exact.model.request import Start
@@ -84,7 +84,7 @@ def start(
         )
     lattice = sdep.Line() if ring is None else sdep.Ring(ring)
     if sites is not None:
-        if surely_pattern(sites.strip(), period(lattice)):
+        if surely_pattern(sites.strip(), lattice.capacity):
             raise InputError(f"--sites {sites:.40} looks like occupations; give them to --pattern")
         return sdep.State(lattice, parse_sites(sites))
     if pattern is not None:

@@ -22,7 +22,7 @@ from sdep_exact.fermions.walk import Walk
 from sdep_exact.fermions.workers import stoppable
 from sdep_exact.model.checks import Floats, Ints
 from sdep_exact.model.closed_forms import escape_rate
-from sdep_exact.model.lattice import period
+from sdep_exact.model.lattice import filling, period
 from sdep_exact.model.rates import Rates
 from sdep_exact.model.request import Fields, Request
 from sdep_exact.model.state import State, Stationary
@@ -38,7 +38,7 @@ _Part = tuple[np.ndarray | slice, Callable[[], Balls], int]
 
 def _in_equilibrium(start: Stationary, rates: Rates, time: float, variance: bool) -> Balls:
     """Var J = (wSt + Σ_{m<N≤n} (1 - Re E_n/E_m) / 2 sin²(π(n - m)/L)) / L²."""
-    size, count = start.lattice.size, start.particles
+    size, count = filling(start.lattice, start.particles)
     jumps = modes.escape_rate(size, count) * rates.w * time
     if not variance:
         return balls([jumps * rates.bias / size])[:, None]

@@ -14,9 +14,9 @@ import numpy as np
 
 from sdep_exact.hydro.drive import driven
 from sdep_exact.hydro.fluxes import FluxAt, flux_of
+from sdep_exact.hydro.geometry import Interval, geometry_of
 from sdep_exact.hydro.solver import is_frozen
 from sdep_exact.model.checks import Floats
-from sdep_exact.model.lattice import period
 from sdep_exact.model.profile import Profile, pieces_of
 
 _HAIR = 1e-30j  # picks the upper side of the real axis
@@ -29,22 +29,13 @@ class Branches(NamedTuple):
     x: Floats
 
 
-def frozen_intervals(profile: Profile) -> list[tuple[float, float, float]]:
-    """(first, last, density) of each maximal interval on which ρ₀ is 0 or 1."""
-    pieces, size = pieces_of(profile), period(profile.lattice)
+def frozen_intervals(profile: Profile) -> list[Interval]:
+    """Each maximal interval on which ρ₀ is 0 or 1."""
+    pieces = pieces_of(profile)
     edges, heights = pieces.edges.tolist(), pieces.coefficients[:, 0]
     chosen = np.flatnonzero(pieces.constant & ((heights == 0) | (heights == 1)))
-    found = [(edges[i], edges[i + 1], float(heights[i])) for i in chosen]
-    if size == 0:
-        found = [(-np.inf, edges[0], 0.0), *found, (edges[-1], np.inf, 0.0)]
-    joined = found[:1]
-    for first, last, density in found[1:]:
-        if joined[-1][1:] == (first, density):
-            first = joined.pop()[0]
-        joined.append((first, last, density))
-    if len(joined) > 1 and (joined[0][0], joined[-1][1:]) == (edges[0], (edges[-1], joined[0][2])):
-        joined[0] = (joined.pop()[0] - size, *joined[0][1:])
-    return joined
+    inside = [(edges[i], edges[i + 1], float(heights[i])) for i in chosen]
+    return geometry_of(profile).frozen_intervals(inside, pieces.edges)
 
 
 def real_flux(flux_at: FluxAt, bias: float, ends: Floats, offset: Floats) -> tuple[Floats, Floats]:

@@ -6,8 +6,8 @@ from typing import NamedTuple
 import numpy as np
 
 from sdep_exact.hydro.cauchy import Complexes, LineTransform, RingTransform
+from sdep_exact.hydro.geometry import Geometry, geometry_of
 from sdep_exact.model.checks import Floats
-from sdep_exact.model.lattice import period
 from sdep_exact.model.profile import Profile, pieces_of
 
 _FEW_BLOCKS = 32
@@ -28,35 +28,16 @@ FluxAt = Callable[[Floats, Complexes], Flux]
 
 
 def cauchy_transform(profile: Profile) -> LineTransform | RingTransform:
-    size, pieces = period(profile.lattice), pieces_of(profile)
-    return RingTransform(pieces, size) if size else LineTransform(pieces)
+    return geometry_of(profile).transform(pieces_of(profile))
 
 
-def _block_factor(
-    size: int, first: float, last: float, x: Floats, offset: Complexes
-) -> tuple[Complexes, Complexes, Complexes]:
-    """One block's e^g, e^g - 1 and g', each without cancellation."""
-    width = last - first
-    if size == 0:
-        above, below = x - first + offset, x - last + offset
-        return above / below, width / below, -width / (above * below)
-    above, below = (
-        np.expm1(2j * np.pi / size * (x - end - size * np.round((x - end) / size) + offset))
-        for end in (first, last)
-    )
-    angle = np.pi * width / size
-    excess = 1j * np.sin(angle) * (below + 2) / below - 2 * np.sin(angle / 2) ** 2
-    slope = -2j * np.pi / size * np.expm1(2j * angle) * (below + 1) / (above * below)
-    return np.exp(-1j * angle) * above / below, excess, slope
-
-
-def block_flux(size: int, blocks: Floats) -> FluxAt:
+def block_flux(geometry: Geometry, blocks: Floats) -> FluxAt:
     """For full blocks e^g is the paper's product of ratios (section 4.1), free of logarithms."""
 
     def at(x: Floats, offset: Complexes) -> Flux:
-        product, excess, slope = _block_factor(size, blocks[0, 0], blocks[0, 1], x, offset)
+        product, excess, slope = geometry.block_factor(blocks[0, 0], blocks[0, 1], x, offset)
         for first, last in blocks[1:]:
-            factor, surplus, term = _block_factor(size, first, last, x, offset)
+            factor, surplus, term = geometry.block_factor(first, last, x, offset)
             product, excess, slope = product * factor, excess * factor + surplus, slope + term
         excess = np.where(np.abs(excess) < 0.5, excess, product - 1)
         inverse = 1 / product
@@ -94,5 +75,5 @@ def flux_of(profile: Profile) -> FluxAt:
     only_blocks = pieces.constant.all() and (full | (pieces.coefficients[:, 0] == 0)).all()
     if only_blocks and full.sum() <= _FEW_BLOCKS:
         blocks = np.column_stack([pieces.edges[:-1][full], pieces.edges[1:][full]])
-        return block_flux(period(profile.lattice), blocks)
+        return block_flux(geometry_of(profile), blocks)
     return profile_flux(profile)

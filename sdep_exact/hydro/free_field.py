@@ -21,26 +21,17 @@ from sdep_exact.errors import InputError
 from sdep_exact.hydro.cauchy import Complexes
 from sdep_exact.hydro.characteristics import Feet
 from sdep_exact.hydro.fluxes import flux_of
+from sdep_exact.hydro.geometry import geometry_of
 from sdep_exact.hydro.solver import density_of, feet_at, is_frozen, settled
 from sdep_exact.model.checks import Floats
-from sdep_exact.model.lattice import period
 from sdep_exact.model.profile import Profile
-from sdep_exact.model.rates import Rates, drift
-
-
-def _log_distance(size: int, difference: Complexes) -> Floats:
-    """ln |d|, or on a ring ln |(L/π) sin(πd/L)|, which does not overflow."""
-    if size == 0:
-        return np.log(np.abs(difference))
-    angle = np.pi / size * (difference.real + 1j * np.abs(difference.imag))
-    return angle.imag + np.log(size / (2 * np.pi) * np.abs(np.expm1(2j * angle)))
+from sdep_exact.model.rates import Rates
 
 
 def _offsets(profile: Profile, feet: Feet, time: float, bias: float) -> Complexes:
     """z - x. Once a ring has settled, its feet move on at one velocity."""
-    size = period(profile.lattice)
-    rising = np.sin(np.pi * profile.mass / size) if size else 0.0
-    velocity = drift(size, profile.mass, bias) - 1j * rising
+    lattice, mass = profile.lattice, profile.mass
+    velocity = lattice.drift(mass, bias) - 1j * np.sin(np.pi * mass / lattice.capacity)
     return feet.offset - (time - settled(profile, time)) * velocity
 
 
@@ -50,16 +41,14 @@ def variance(profile: Profile, feet: Feet, time: float, bias: float, stationary:
     In a `stationary` start the field fluctuates at t = 0 too. J is then its difference between
     two points, and has the variance [ln(2 |z - x| sin πρ) + γ + 1] / π².
     """
-    size, offset = period(profile.lattice), _offsets(profile, feet, time, bias)
+    log_distance, offset = geometry_of(profile).log_distance, _offsets(profile, feet, time, bias)
     density, _ = density_of(feet.velocity, feet.stiffness)
     with np.errstate(divide="ignore", invalid="ignore"):  # in frozen regions
         cutoff = np.log(2 * np.sin(np.pi * density)) + np.euler_gamma + 1
         if stationary:
-            logarithm = 2 * (_log_distance(size, offset) + cutoff)
+            logarithm = 2 * (log_distance(offset) + cutoff)
         else:
-            logarithm = (
-                _log_distance(size, 2j * offset.imag) + np.log(np.abs(feet.stretch)) + cutoff
-            )
+            logarithm = log_distance(2j * offset.imag) + np.log(np.abs(feet.stretch)) + cutoff
     return np.where(feet.frozen | feet.standing, 0, logarithm).clip(0) / (2 * np.pi**2)
 
 
@@ -67,8 +56,7 @@ def covariance(
     profile: Profile, rates: Rates, first: tuple[float, float], second: tuple[float, float]
 ) -> float:
     """Cov(J, J′) from a fixed start, at two different points (x, t). Bond k has x = k + ½."""
-    size, apart = period(profile.lattice), first[0] - second[0]
-    apart = apart % size if size else apart
+    apart = profile.lattice.reduce(first[0] - second[0])
     if apart == 0 and first[1] == second[1]:
         raise InputError("the two points are the same; ask for integrated_current_variance")
     if is_frozen(profile) or 0 in (first[1], second[1]):
@@ -79,5 +67,6 @@ def covariance(
         if feet.frozen[0] or feet.standing[0]:
             return 0.0
         offsets.append(_offsets(profile, feet, rates.w * time, rates.bias)[0])
-    image, direct = _log_distance(size, apart + offsets[0] - np.r_[offsets[1].conj(), offsets[1]])
+    differences = apart + offsets[0] - np.r_[offsets[1].conj(), offsets[1]]
+    image, direct = geometry_of(profile).log_distance(differences)
     return float(image - direct) / (2 * np.pi**2)

@@ -14,12 +14,12 @@ import numpy as np
 from numpy.polynomial import polynomial
 
 from sdep_exact.hydro import free_field
-from sdep_exact.hydro.cauchy import Complexes, LineTransform, RingTransform
+from sdep_exact.hydro.cauchy import Complexes
 from sdep_exact.hydro.drive import driven
 from sdep_exact.hydro.fluxes import FluxAt, flux_of
+from sdep_exact.hydro.geometry import geometry_of
 from sdep_exact.hydro.solver import density_of, feet_at, is_frozen, settled, tabulate
 from sdep_exact.model.checks import Floats
-from sdep_exact.model.lattice import period
 from sdep_exact.model.pieces import Pieces
 from sdep_exact.model.profile import Profile, pieces_of
 from sdep_exact.model.request import INTEGRATED, Fields, Request
@@ -33,35 +33,20 @@ class Potential:
     """
 
     def __init__(self, profile: Profile) -> None:
-        pieces, self._size = pieces_of(profile), period(profile.lattice)
-        self._mass, self._edges = profile.mass, pieces.edges
-        self._mean = profile.mass / self._size if self._size else 0.0
+        pieces, self._geometry, self._mass = pieces_of(profile), geometry_of(profile), profile.mass
         excess = pieces.coefficients.copy()
-        excess[:, 0] -= self._mean
+        excess[:, 0] -= profile.mass / profile.lattice.capacity
         padded = np.pad(excess, ((0, 0), (0, 1)))  # NumPy leaves a zero constant unintegrated
         primitive = polynomial.polyint(padded, lbnd=-1, axis=1)[:, :-1]
         primitive *= pieces.half_widths[:, None]
         primitive[1:, 0] += np.cumsum(primitive.sum(axis=1))[:-1]
         self._cumulative = Pieces(pieces.edges, primitive)
-        self._transform: LineTransform | RingTransform | None = None
-        if primitive.any():
-            self._transform = (
-                RingTransform(self._cumulative, self._size)
-                if self._size
-                else LineTransform(self._cumulative)
-            )
+        self._transform = self._geometry.transform(self._cumulative) if primitive.any() else None
 
     def rise(self, x: Floats, offset: Complexes) -> Floats:
         """Im [G(x + offset) - G(x)] / π."""
-        first, last = self._edges[[0, -1]]
-        rise = np.zeros(len(x))
-        if self._transform:
-            rise += self._transform(x, offset)[0].imag / np.pi
-        if self._size:
-            within = x - self._size * np.floor((x - first) / self._size)
-            return rise + self._cumulative.at(within) - self._mean * offset.real
-        beyond = np.angle(x - last + offset) / np.pi - (x < last)
-        return rise + self._cumulative.at(x) + self._mass * beyond
+        rise = self._geometry.mass_rise(self._cumulative, self._mass, x, offset)
+        return rise + self._transform(x, offset)[0].imag / np.pi if self._transform else rise
 
 
 def _at_points(
@@ -74,13 +59,12 @@ def _at_points(
     time: float,
 ) -> tuple[Fields, float]:
     feet, solved = feet_at(profile, flux_at, x, time, bias), settled(profile, time)
-    sinh, cosh, size = feet.velocity, feet.stiffness, period(profile.lattice)
+    sinh, cosh = feet.velocity, feet.stiffness
     density, growth = density_of(sinh, cosh)
     action = (growth - 1j * np.pi * density) * feet.offset + solved * driven(sinh, cosh, bias)[1]
     mean = potential.rise(x, feet.offset) - action.imag / np.pi
     mean[feet.standing | (feet.frozen & (np.abs(mean) < 1e-13 * profile.mass))] = 0
-    if size:
-        mean += (time - solved) * bias * np.sin(np.pi * profile.mass / size) / np.pi
+    mean += (time - solved) * bias * np.sin(np.pi * profile.mass / profile.lattice.capacity) / np.pi
     variance = free_field.variance(profile, feet, time, bias, stationary)
     return dict(zip(INTEGRATED, (mean, variance), strict=True)), float(feet.error.max())
 

@@ -9,10 +9,9 @@ from sdep_exact.hydro.characteristics import Feet, feet
 from sdep_exact.hydro.drive import driven
 from sdep_exact.hydro.fluxes import FluxAt, flux_of
 from sdep_exact.hydro.functionals import fields_from
+from sdep_exact.hydro.geometry import geometry_of
 from sdep_exact.model.checks import Floats
-from sdep_exact.model.lattice import period
 from sdep_exact.model.profile import Profile, one_sided
-from sdep_exact.model.rates import drift
 from sdep_exact.model.request import Fields, Request
 from sdep_exact.progress import Progress
 
@@ -20,18 +19,12 @@ _POINTS_AT_ONCE = 2**14
 
 
 def settled(profile: Profile, time: float) -> float:
-    """`time`, or an earlier one at which a ring's slowest mode is down by exp(-2000π).
-
-    Later times would only add rounding.
-    """
-    size = period(profile.lattice)
-    if size == 0:
-        return time
-    return min(time, 1000 * size / np.sin(np.pi * profile.mass / size).clip(1e-300))
+    """`time`, or an earlier one after which only the drift goes on."""
+    return min(time, geometry_of(profile).settling_time(profile.mass))
 
 
 def feet_at(profile: Profile, flux_at: FluxAt, x: Floats, time: float, bias: float = 0.0) -> Feet:
-    velocity = drift(period(profile.lattice), profile.mass, bias)
+    velocity = profile.lattice.drift(profile.mass, bias)
     return feet(flux_at, x, settled(profile, time), profile.mass, bias, velocity)
 
 
@@ -84,7 +77,7 @@ def _at_start(profile: Profile, flux_at: FluxAt, x: Floats, bias: float) -> Fiel
 
 def is_frozen(profile: Profile) -> bool:
     """Whether the lattice is empty or full."""
-    return profile.mass in (0, period(profile.lattice))
+    return profile.lattice.is_frozen(profile.mass)
 
 
 def tabulate(

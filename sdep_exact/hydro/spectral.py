@@ -18,7 +18,7 @@ from sdep_exact.errors import AccuracyError, InputError
 from sdep_exact.hydro.drive import driven
 from sdep_exact.hydro.functionals import fields_from, hilbert_transform
 from sdep_exact.model.checks import Floats
-from sdep_exact.model.lattice import period
+from sdep_exact.model.lattice import Ring
 from sdep_exact.model.profile import Profile
 from sdep_exact.model.request import INTEGRATED, Fields, Request
 from sdep_exact.progress import Progress
@@ -61,7 +61,7 @@ def _history(
     profile: Profile, times: Floats, bias: float, points: int, two_fields: bool, progress: Progress
 ) -> Iterator[np.ndarray]:
     """The modes of ρ at each time. Lengths and times are in units of L/2π."""
-    size = period(profile.lattice)
+    size = int(profile.lattice.capacity)
     mean, grid = profile.mass / size, np.arange(points) * size / points
     state = profile(grid)
     modes = _modes(state, mean)
@@ -96,13 +96,13 @@ def solve(
     profile: Profile, request: Request, two_fields: bool, progress: Progress
 ) -> tuple[Fields, int]:
     """The fields, and the number of grid points that resolved them."""
-    size = period(profile.lattice)
-    if size == 0:
+    if not isinstance(profile.lattice, Ring):
         raise InputError("the spectral solvers need a ring; use the solver characteristics")
     if part := request.only(INTEGRATED):
         raise InputError(
             f"the spectral solvers give no {part.observables[0]}; use the solver characteristics"
         )
+    size = profile.lattice.size
     times, bias = 2 * np.pi / size * request.durations, request.rates.bias
     for points in _GRIDS:
         fields = {name: np.empty(request.shape) for name in request.observables}

@@ -14,7 +14,7 @@ from sdep_exact.errors import InputError
 from sdep_exact.hydro.arctic import frozen_intervals, real_flux
 from sdep_exact.hydro.fluxes import flux_of
 from sdep_exact.model.checks import Floats, positive
-from sdep_exact.model.lattice import period
+from sdep_exact.model.lattice import Line
 from sdep_exact.model.profile import Profile
 from sdep_exact.model.rates import Rates
 
@@ -45,7 +45,7 @@ def cdf(s: Any, beta: int = 2) -> Floats:
 def outer_edge(profile: Profile, time: float, rates: Rates, side: int) -> tuple[float, float]:
     """(x*, σ) of the last particle for `side` = +1, or of the first for -1."""
     duration = rates.w * positive(time, "the time")
-    if period(profile.lattice) or profile.mass == 0 or side not in (-1, 1):
+    if not isinstance(profile.lattice, Line) or profile.mass == 0 or side not in (-1, 1):
         raise InputError("an outer edge needs particles on the line, and the side -1 or +1")
     flux_at, empty = flux_of(profile), frozen_intervals(profile)
     end = np.array([empty[-1][0] if side > 0 else empty[0][1]])

@@ -7,8 +7,8 @@ import numpy as np
 
 from sdep_exact import limits
 from sdep_exact.errors import InputError
-from sdep_exact.model.checks import Floats, integer, site_array, time_array
-from sdep_exact.model.lattice import Lattice, Ring, chord, filling, period
+from sdep_exact.model.checks import Floats, site_array, time_array
+from sdep_exact.model.lattice import Lattice, Ring, filling, particle_count, require
 from sdep_exact.model.rates import Rates, log_psi
 from sdep_exact.model.state import State
 
@@ -28,9 +28,8 @@ def escape_rate(lattice: Lattice, particles: int, rate: float = 1.0, *, bias: fl
     >>> round(sdep.escape_rate(sdep.Ring(6), 3), 6)
     2.0
     """
-    size = period(lattice)
-    particles = integer(particles, "the number of particles N", 0, size or limits.COORDINATE)
-    return Rates(rate, bias).w * float(chord(size, particles) / chord(size, 1))
+    particles = particle_count(lattice, particles)
+    return Rates(rate, bias).w * lattice.escape_rate(particles)
 
 
 def spectral_gap(ring: Ring, particles: int, rate: float = 1.0, *, bias: float = 0.0) -> float:
@@ -45,8 +44,8 @@ def spectral_gap(ring: Ring, particles: int, rate: float = 1.0, *, bias: float =
     >>> round(sdep.spectral_gap(sdep.Ring(6), 3), 6)
     1.0
     """
-    size, particles = filling(ring, particles)
-    return 2 * Rates(rate, bias).w * float(chord(size, particles) * chord(size, 1))
+    _, particles = filling(ring, particles)
+    return 2 * Rates(rate, bias).w * float(ring.chord(particles) * ring.chord(1))
 
 
 def psi(state: State) -> float:
@@ -61,11 +60,12 @@ def psi(state: State) -> float:
     >>> round(sdep.psi(sdep.State(sdep.Ring(4), [0, 2])) ** 2, 6)
     0.25
     """
-    if not (isinstance(state, State) and isinstance(state.lattice, Ring)):
+    if not isinstance(state, State):
         raise InputError("Ψ is defined for a State on a ring; give one")
-    size, sites = state.lattice.size, state.sites
-    pairs = (np.log(2 * chord(size, sites[j] - sites[:j])).sum() for j in range(len(sites)))
-    return math.exp(math.fsum(pairs) - len(sites) / 2 * math.log(size))
+    ring, sites = state.lattice, state.sites
+    require([Ring], ring, "Ψ")
+    pairs = (np.log(2 * ring.chord(sites[j] - sites[:j])).sum() for j in range(len(sites)))
+    return math.exp(math.fsum(pairs) - len(sites) / 2 * math.log(ring.capacity))
 
 
 def ground_state(size: int, occupations: np.ndarray) -> Floats:
@@ -126,10 +126,10 @@ def structure_factor(
     for mode in range(1, size // 2 + 1):
         inside = np.arange(max(0, particles - mode), min(particles, size - mode))
         midway = 2 * inside + mode - particles + 1  # k + q/2, in units of π/L
-        velocities: np.ndarray = chord(size, midway)
+        velocities: np.ndarray = ring.chord(midway)
         if rates.bias:
             velocities = velocities + 1j * rates.bias * np.cos(np.pi * midway / size)
-        costs = 2 * chord(size, mode) * velocities
+        costs = 2 * ring.chord(mode) * velocities
         result[:, mode] = [np.exp(-t * costs).sum() / size for t in scaled]
         result[:, -mode] = result[:, mode].conj()
     return result

@@ -10,7 +10,8 @@ import numpy as np
 from sdep_exact import limits
 from sdep_exact.errors import InputError
 from sdep_exact.model.checks import Floats, vector
-from sdep_exact.model.lattice import Lattice, period
+from sdep_exact.model.extents import extent_of
+from sdep_exact.model.lattice import Lattice
 from sdep_exact.model.pieces import Pieces, fit
 from sdep_exact.model.ranges import runs
 from sdep_exact.model.state import State
@@ -46,20 +47,10 @@ class Profile:
     def __init__(self, lattice: Lattice, pieces: Pieces) -> None:
         if not isinstance(pieces, Pieces):
             raise InputError("build a Profile with from_function, from_samples or from_steps")
-        size, (edges, coefficients) = period(lattice), pieces
-        if not edges[-1] > edges[0]:
+        if not pieces.edges[-1] > pieces.edges[0]:
             raise InputError("the profile has no width; give at least two different x")
-        if size:
-            if edges[-1] - edges[0] > size * (1 + 1e-12):
-                raise InputError(
-                    f"the profile spans {edges[-1] - edges[0]:g} sites and the ring has {size}; "
-                    "give one period"
-                )
-            end = edges[0] + size
-            edges = np.r_[np.minimum(edges, end), end]
-            coefficients = np.vstack([coefficients, np.zeros_like(coefficients[0])])
         self.lattice = lattice
-        self._pieces = Pieces(edges, coefficients).merged()
+        self._pieces = extent_of(lattice).closed(pieces).merged()
 
     @classmethod
     def from_function(
@@ -82,9 +73,8 @@ class Profile:
         >>> round(sdep.Profile.from_function(sdep.Ring(100), wave).mass, 6)
         50.0
         """
-        if support is None and period(lattice) == 0:
-            raise InputError("a profile on the line needs bounded support; give support=(a, b)")
-        ends = vector((0, period(lattice)) if support is None else support, "ends", 2).astype(float)
+        support = extent_of(lattice).support() if support is None else support
+        ends = vector(support, "ends", 2).astype(float)
         if len(ends) != 2 or not -limits.COORDINATE <= ends[0] < ends[1] <= limits.COORDINATE:
             raise InputError(f"the support is {support!r}; give finite (a, b) with a < b")
         return cls(lattice, fit(function, *ends))
@@ -113,8 +103,7 @@ class Profile:
                 f"there are {len(at)} x and {len(values)} densities; give two or more pairs"
             )
         check_samples(at, values, lambda index: f"row {index + 1}")
-        if at[-1] < at[0] + period(lattice):
-            at, values = np.r_[at, at[0] + period(lattice)], np.r_[values, values[0]]
+        at, values = extent_of(lattice).joined(at, values)
         lines = np.column_stack([values[1:] + values[:-1], values[1:] - values[:-1]]) / 2
         return cls(lattice, Pieces(at, lines))
 
@@ -174,7 +163,7 @@ class Profile:
             message = f"a mass of {self.mass:.3g} rounds to no particle; a profile's x is in sites"
             warnings.warn(message, stacklevel=2)
         limits.at_most(count, limits.PARTICLES, "particles", "use method hydro")
-        edges, size = self._pieces.edges, period(self.lattice)
+        edges = self._pieces.edges
         levels = np.arange(count) + 0.5 - 2e-9  # the margin settles ties against rounding
         low = np.full(count, math.floor(edges[0]) - 1)
         high = np.full(count, math.ceil(edges[-1]) + 1)
@@ -184,9 +173,7 @@ class Profile:
             low, high = np.where(reached, low, middle), np.where(reached, middle, high)
         labels = np.arange(count)
         sites = np.maximum.accumulate(high - labels) + labels
-        if size and count:  # a period that starts inside a cell could fill that cell twice
-            sites = np.minimum(sites, sites[0] + size - count + labels)
-        return State(self.lattice, sites)
+        return State(self.lattice, extent_of(self.lattice).distinct(sites))
 
     def __repr__(self) -> str:
         return f"Profile({self.lattice}, mass {self.mass:.6g})"
@@ -204,13 +191,7 @@ def pieces_of(profile: Profile) -> Pieces:
 
 def one_sided(profile: Profile, x: Floats) -> tuple[Floats, Floats]:
     """The limits of ρ₀ from the left and from the right."""
-    pieces, size = pieces_of(profile), period(profile.lattice)
-    if size == 0:
-        return pieces.at(x, "left"), pieces.at(x, "right")
-    first, last = pieces.edges[[0, -1]]
-    x = np.maximum(x - size * np.floor((x - first) / size), first)
-    x = np.where(x >= last, first, x)
-    return pieces.at(np.where(x == first, last, x), "left"), pieces.at(x, "right")
+    return extent_of(profile.lattice).one_sided(pieces_of(profile), x)
 
 
 def as_profile(start: object) -> Profile:

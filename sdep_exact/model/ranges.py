@@ -8,15 +8,27 @@ from sdep_exact import limits
 from sdep_exact.errors import InputError
 from sdep_exact.model.checks import Ints, integer
 
+#: The first and the last site of each run.
+Runs = tuple[Ints, Ints]
+
 _RANGE = re.compile(r"([+-]?[0-9]{1,30})(?:\s*\.\.\s*([+-]?[0-9]{1,30}))?")
 
 
-def runs(sites: Ints, gap: int = 1) -> tuple[Ints, Ints]:
+def runs(sites: Ints, gap: int = 1) -> Runs:
     """The first and last site of each run of the increasing `sites`, whose steps are ≤ `gap`."""
     if len(sites) == 0:
         return sites, sites
     breaks = np.flatnonzero(np.diff(sites) > gap)
     return sites[np.r_[0, breaks + 1]], sites[np.r_[breaks, -1]]
+
+
+def one_run(first: int, last: int) -> Runs:
+    return np.array([first]), np.array([last])
+
+
+def length(first: Ints, last: Ints) -> int:
+    """The number of sites in the runs, which may exceed 64 bits."""
+    return sum((last - first + 1).tolist())
 
 
 def expand(first: Ints, last: Ints) -> Ints:

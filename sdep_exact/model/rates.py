@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from sdep_exact.model.checks import Floats, Ints, hop_bias, hop_rate
-from sdep_exact.model.lattice import chord
+from sdep_exact.model.lattice import Lattice, Line, Ring, require
 
 _PAIRS_AT_ONCE = 2**20
 
@@ -51,24 +51,21 @@ class Rates:
         return {name: self.unit(name) * values for name, values in fields.items()}
 
 
-def drift(size: int, mass: float, bias: float) -> float:
-    """The velocity at w = 1 about which a start spreads: B cos πρ, with ρ = 0 on the line."""
-    return bias * math.cos(math.pi * mass / size) if size else bias
-
-
-def _log_factor(size: int, ahead: Ints) -> Floats:
+def _log_factor(lattice: Lattice, ahead: Ints) -> Floats:
     """ln of a particle's factor in the rate of a hop towards it; 0 if it hops or blocks."""
-    before, after = chord(size, ahead), chord(size, ahead - 1)
+    before, after = lattice.chord(ahead), lattice.chord(ahead - 1)
     harmless = (before == 0) | (after == 0)
     return np.log(np.where(harmless, 1, after) / np.where(harmless, 1, before))
 
 
-def _field_by_pairs(size: int, sites: Ints) -> Floats:
+def _field_by_pairs(lattice: Lattice, sites: Ints) -> Floats:
     parts = np.array_split(sites, 1 + len(sites) ** 2 // _PAIRS_AT_ONCE)
-    return np.concatenate([_log_factor(size, sites - part[:, None]).sum(axis=1) for part in parts])
+    return np.concatenate(
+        [_log_factor(lattice, sites - part[:, None]).sum(axis=1) for part in parts]
+    )
 
 
-def _field_by_fft(size: int, sites: Ints) -> Floats:
+def _field_by_fft(lattice: Lattice, sites: Ints) -> Floats:
     from scipy import fft
 
     cells = sites - sites[0]
@@ -77,29 +74,30 @@ def _field_by_fft(size: int, sites: Ints) -> Floats:
     offsets = np.arange(-span, span + 1)
     occupied, factors = np.zeros(length), np.zeros(length)
     occupied[cells] = 1
-    factors[-offsets] = _log_factor(size, offsets)
+    factors[-offsets] = _log_factor(lattice, offsets)
     return fft.irfft(fft.rfft(occupied) * fft.rfft(factors), length)[cells]
 
 
-def _right_factors(size: int, sites: Ints) -> Floats:
+def _right_factors(lattice: Lattice, sites: Ints) -> Floats:
     dense = len(sites) > 256 and sites[-1] - sites[0] < min(len(sites) ** 2 // 16, 2**25)
-    field = _field_by_fft(size, sites) if dense else _field_by_pairs(size, sites)
-    room = np.diff(sites, append=sites[0] + size if size else sites[-1] + 2) > 1
+    field = _field_by_fft(lattice, sites) if dense else _field_by_pairs(lattice, sites)
+    room = lattice.reduce(np.roll(sites, -1) - sites - 1) != 0
     return np.exp(field) * room
 
 
-def hop_rates(size: int, sites: Ints, bias: float = 0.0) -> Floats:
-    """The rows (right, left) at w = 1, for increasing `sites` that span less than the ring."""
+def hop_rates(lattice: Lattice, sites: Ints, bias: float = 0.0) -> Floats:
+    """The rows (right, left) at w = 1, for increasing `sites` that span less than a ring."""
+    require([Ring, Line], lattice, "the product formula for the rates")
     if len(sites) == 0:
         return np.zeros((2, 0))
-    rates, mirrored = Rates(1.0, bias), _right_factors(size, -sites[::-1])[::-1]
-    return np.stack([rates.right * _right_factors(size, sites), rates.left * mirrored])
+    rates, mirrored = Rates(1.0, bias), _right_factors(lattice, -sites[::-1])[::-1]
+    return np.stack([rates.right * _right_factors(lattice, sites), rates.left * mirrored])
 
 
 def log_psi(size: int, configurations: Ints) -> Floats:
     """ln Ψ for each row of sites: Ψ = 2^{N(N-1)/2} L^{-N/2} Π_{i<j} |sin(π(k_j - k_i)/L)|."""
     particles = configurations.shape[1]
-    table = np.log(2 * chord(size, np.arange(1, size)))
+    table = np.log(2 * Ring(size).chord(np.arange(1, size)))
     columns = np.ascontiguousarray(configurations.T)
     total = np.full(len(configurations), -particles / 2 * math.log(size))
     for j in range(particles):

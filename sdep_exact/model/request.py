@@ -3,16 +3,17 @@
 import math
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
+from functools import partial
 
 import numpy as np
 
 from sdep_exact import limits
 from sdep_exact.errors import InputError
 from sdep_exact.model.checks import Floats, Ints, integer
-from sdep_exact.model.lattice import period
+from sdep_exact.model.lattice import filling
 from sdep_exact.model.profile import Profile, as_profile, pieces_of
-from sdep_exact.model.ranges import expand, runs
-from sdep_exact.model.rates import Rates, drift
+from sdep_exact.model.ranges import Runs, expand, length, one_run, runs
+from sdep_exact.model.rates import Rates
 from sdep_exact.model.state import State, Stationary
 
 #: Those of one moment, and those of the net number of jumps through a bond since t = 0.
@@ -23,7 +24,6 @@ Start = State | Stationary | Profile
 Window = tuple[int, int] | range
 Fields = dict[str, np.ndarray]
 
-_WHOLE_RING = 10**6
 _WHOLE_GAP = 10**4
 
 
@@ -70,7 +70,7 @@ def microscopic(start: Start) -> State | Stationary:
 def macroscopic(start: Start) -> Profile:
     """The start as hydrodynamics sees it."""
     if isinstance(start, Stationary):
-        size = start.lattice.size
+        size, _ = filling(start.lattice, start.particles)
         return Profile.from_steps(start.lattice, [(0, size, start.particles / size)])
     return as_profile(start)
 
@@ -94,7 +94,7 @@ def window_ends(window: Window) -> tuple[int, int]:
     return first, integer(window[1], "the window's last site", first)
 
 
-def _joined(first: Ints, last: Ints, gap: int) -> tuple[Ints, Ints]:
+def _joined(first: Ints, last: Ints, gap: int) -> Runs:
     """The union of the intervals first..last, with gaps of up to `gap` filled."""
     order = np.argsort(first)
     first, last = first[order], np.maximum.accumulate(last[order])
@@ -102,7 +102,7 @@ def _joined(first: Ints, last: Ints, gap: int) -> tuple[Ints, Ints]:
     return first[np.r_[True, apart]], last[np.r_[apart, True]]
 
 
-def _displacements(mass: float, velocity: float, durations: Floats) -> tuple[Ints, Ints]:
+def _displacements(mass: float, velocity: float, durations: Floats) -> Runs:
     """Intervals that hold how far from the start a particle can be, at any of the times."""
     # The arctic curve leaves the drift by less than 2√(Nwt); the rest covers the tail beyond it.
     reach = np.ceil(np.minimum((2 * math.sqrt(mass) + 9) * np.sqrt(durations) + 14, 1e16))
@@ -110,11 +110,9 @@ def _displacements(mass: float, velocity: float, durations: Floats) -> tuple[Int
     return _joined((centre - reach).astype(np.int64), (centre + reach).astype(np.int64), _WHOLE_GAP)
 
 
-def _default_runs(start: Start, durations: Floats, bias: float) -> tuple[Ints, Ints]:
-    size = period(start.lattice)
-    whole = np.array([0]), np.array([max(size - 1, 0)])
-    if isinstance(start, Stationary) or 0 < size <= _WHOLE_RING:
-        return whole
+def _reachable(start: Start, durations: Floats, bias: float) -> Runs:
+    if isinstance(start, Stationary):
+        return one_run(0, int(start.lattice.capacity) - 1)
     if isinstance(start, State):
         mass, (first, last) = float(start.particles), runs(start.sites)
     else:
@@ -124,15 +122,14 @@ def _default_runs(start: Start, durations: Floats, bias: float) -> tuple[Ints, I
         first = np.floor(pieces.edges[:-1][filled]).astype(np.int64)
         last = np.ceil(pieces.edges[1:][filled]).astype(np.int64)
     if len(first) == 0:
-        return whole
-    behind, ahead = _displacements(mass, drift(size, mass, bias), durations)
+        return first, last
+    behind, ahead = _displacements(mass, start.lattice.drift(mass, bias), durations)
     first, last = _joined(first, last, int((ahead - behind).min()) + _WHOLE_GAP)
     limits.at_most(
         len(first) * len(ahead), limits.OUTPUT_CELLS, "clusters × times", "give a window"
     )
     first, last = np.add.outer(first, behind).ravel(), np.add.outer(last, ahead).ravel()
-    first, last = _joined(first, last, _WHOLE_GAP)
-    return whole if size and (last - first + 1).sum() >= size else (first, last)
+    return _joined(first, last, _WHOLE_GAP)
 
 
 def output_sites(
@@ -142,11 +139,12 @@ def output_sites(
     if window is None:
         # An integrated current also changes along the start, which a drive may have left behind.
         moments = np.r_[0, times] if set(observables) & set(INTEGRATED) else times
-        first, last = _default_runs(start, rates.w * moments, rates.bias)
+        reachable = partial(_reachable, start, rates.w * moments, rates.bias)
+        first, last = start.lattice.default_window(reachable)
     else:
-        first, last = np.array(window_ends(window)).reshape(2, 1)
-    cells = len(times) * sum((last - first + 1).tolist())
+        first, last = one_run(*window_ends(window))
+    cells = len(times) * length(first, last)
     limits.at_most(cells, limits.OUTPUT_CELLS, "times × sites", "give fewer times or a window")
-    sites, size = expand(first, last), period(start.lattice)
-    wraps = size and window is None and not 0 <= sites[0] <= sites[-1] < size
-    return np.unique(sites % size) if wraps else sites
+    sites, reduce = expand(first, last), start.lattice.reduce
+    wraps = window is None and (reduce(sites[[0, -1]]) != sites[[0, -1]]).any()
+    return np.unique(reduce(sites)) if wraps else sites

@@ -1,5 +1,6 @@
 """Microscopic starts: one configuration, or the stationary measure."""
 
+import math
 import re
 from collections.abc import Iterable, Mapping, Set
 from dataclasses import dataclass
@@ -10,10 +11,12 @@ import numpy as np
 from sdep_exact import limits
 from sdep_exact.errors import InputError
 from sdep_exact.model.checks import Floats, Ints, site_array, vector
-from sdep_exact.model.lattice import Lattice, Ring, filling, period
+from sdep_exact.model.lattice import Lattice, Ring, checked_lattice, particle_count, require
 from sdep_exact.model.ranges import format_sites
 from sdep_exact.model.rates import Rates, hop_rates
 
+#: The lattices that have a stationary measure.
+WITH_EQUILIBRIUM = (Ring,)
 _USE_PATTERN = "give occupations to State.from_pattern, or to --pattern"
 
 
@@ -48,18 +51,19 @@ class State:
     def __init__(self, lattice: Lattice, sites: Iterable[int]) -> None:
         if getattr(sites, "dtype", None) == np.bool_:
             raise InputError(f"the sites are a mask, not real numbers; {_USE_PATTERN}")
-        size, given = period(lattice), site_array(sites)
+        lattice, given = checked_lattice(lattice), site_array(sites)
         if len(given) > 2 and given.min() == 0 and given.max() == 1:
             raise InputError(f"the sites are only 0 and 1, repeated; {_USE_PATTERN}")
-        if 0 < size < len(given):
+        if len(given) > lattice.capacity:
             raise InputError(
-                f"{len(given)} particles do not fit on a ring of {size} sites; "
-                "give fewer sites or a larger ring"
+                f"{len(given)} particles do not fit on {lattice.label}; "
+                f"give fewer sites or a larger {lattice.name}"
             )
-        ordered = np.sort(given % size if size else given)
+        ordered = np.sort(lattice.reduce(given))
         repeated = ordered[1:][np.diff(ordered) == 0]
         if len(repeated):
-            modulo = f" (sites are taken modulo {size})" if size else ""
+            renamed = np.count_nonzero(given == repeated[0]) < 2
+            modulo = f" (sites are taken modulo {lattice.capacity})" if renamed else ""
             raise InputError(f"site {repeated[0]} is repeated{modulo}; list each site once")
         ordered.flags.writeable = False
         self._lattice, self._sites = lattice, ordered
@@ -76,10 +80,10 @@ class State:
         [2, 3]
         """
         digits = _occupations(pattern)
-        if period(lattice) not in (0, len(digits)):
+        if checked_lattice(lattice).capacity not in (len(digits), math.inf):
             raise InputError(
-                f"the pattern has {len(digits)} digits and the ring {period(lattice)} sites; "
-                "give one digit a site"
+                f"the pattern has {len(digits)} digits and the {lattice.name} {lattice.capacity} "
+                "sites; give one digit a site"
             )
         return cls(lattice, np.flatnonzero(digits))
 
@@ -116,7 +120,7 @@ class State:
         ([0.25, 0.75], [0.75, 0.25])
         """
         rates = Rates(rate, bias)
-        right, left = rates.w * hop_rates(period(self._lattice), self._sites, rates.bias)
+        right, left = rates.w * hop_rates(self._lattice, self._sites, rates.bias)
         return right, left
 
     def __eq__(self, other: object) -> bool:
@@ -145,8 +149,9 @@ class Stationary:
     [[0.25, 0.25, 0.25, 0.25]]
     """
 
-    lattice: Ring
+    lattice: Lattice
     particles: int
 
     def __post_init__(self) -> None:
-        object.__setattr__(self, "particles", filling(self.lattice, self.particles)[1])
+        require(WITH_EQUILIBRIUM, self.lattice, "a stationary start")
+        object.__setattr__(self, "particles", particle_count(self.lattice, self.particles))

@@ -8,6 +8,7 @@ from sdep_exact import limits
 from sdep_exact.errors import AccuracyError
 from sdep_exact.model.checks import Ints
 from sdep_exact.model.closed_forms import sine_kernel
+from sdep_exact.model.lattice import Ring, filling
 from sdep_exact.model.state import Stationary
 
 #: The weights are probabilities updated at most N times with a rounding of 1e-16 each.
@@ -15,15 +16,20 @@ _MASS_TOLERANCE = 1e-8
 _BYTES_AT_ONCE = 2**23  # small draws are made side by side, as many as stay in the cache
 
 
+def _size_and_points(measure: Stationary) -> tuple[int, int]:
+    """L, and the number of particles or of holes, whichever is smaller."""
+    size, particles = filling(measure.lattice, measure.particles)
+    return size, min(particles, size - particles)
+
+
 def bytes_per_draw(measure: Stationary) -> int:
-    size = measure.lattice.size
-    return 8 * size * (min(measure.particles, size - measure.particles) + 12)
+    size, points = _size_and_points(measure)
+    return 8 * size * (points + 12)
 
 
 def seconds_per_draw(measure: Stationary) -> float:
     """A rough cost. Also refuses a draw that does not fit in memory."""
-    size = measure.lattice.size
-    points = min(measure.particles, size - measure.particles)
+    size, points = _size_and_points(measure)
     limits.require_memory(
         bytes_per_draw(measure), f"a stationary draw at L = {size}", "use a smaller ring"
     )
@@ -41,11 +47,10 @@ def _side_by_side(measure: Stationary, seed: int, indices: range) -> Ints:
     """The chain rule for a projection kernel (Hough, Krishnapur, Peres and Virág, 2006), as a
     Cholesky factorisation with random pivots. It draws the holes if they are fewer.
     """
-    size, rows = measure.lattice.size, np.arange(len(indices))
-    points = min(measure.particles, size - measure.particles)
+    (size, points), rows = _size_and_points(measure), np.arange(len(indices))
     seeds = (np.random.SeedSequence(seed, spawn_key=(index,)) for index in indices)
     fractions = np.array([np.random.default_rng(each).random(points) for each in seeds])
-    kernel = sine_kernel(measure.lattice, points, np.arange(1 - size, size))
+    kernel = sine_kernel(Ring(size), points, np.arange(1 - size, size))
     columns = np.lib.stride_tricks.sliding_window_view(kernel, size)[::-1]
     weights = np.full((len(rows), size), points / size)
     factor = np.empty((len(rows), points, size))

@@ -8,12 +8,12 @@ import xarray as xr
 
 from sdep_exact.hydro.arctic import frozen_intervals
 from sdep_exact.io.results.provenance import rebuild_start
-from sdep_exact.model.lattice import period
+from sdep_exact.model.lattice import Ring
 from sdep_exact.model.profile import Profile, as_profile, pieces_of
 
 
 class Frame(NamedTuple):
-    """The sites `first`..`first + size - 1` stand for the ring. `size` is 0 on the line."""
+    """The sites `first`..`first + size - 1` stand for the ring. `size` is 0 if none wraps."""
 
     first: int = 0
     size: int = 0
@@ -53,9 +53,10 @@ def frame_of(result: xr.Dataset) -> Frame:
     profile = start_profile(result)
     if profile is None:
         return Frame(0, result.attrs.get("size", 0))
-    size = period(profile.lattice)
-    first = _first_site(profile, size) if size else 0
-    return Frame(first, size, not profile([first - 0.25]).any())
+    if not isinstance(profile.lattice, Ring):
+        return Frame()
+    first = _first_site(profile, profile.lattice.size)
+    return Frame(first, profile.lattice.size, not profile([first - 0.25]).any())
 
 
 def framed(result: xr.Dataset) -> xr.Dataset:

@@ -8,6 +8,7 @@ from numba.core import event
 
 from kmc.simulation import simulate
 from kmc.streams import streams
+from sdep_exact.model.lattice import Line
 from sdep_exact.progress import SILENT, Progress, say
 from sdep_exact.sampling.tally import rates_of
 
@@ -40,7 +41,7 @@ def compile_kernel(kernel: str, progress: Progress, flows: bool = False) -> None
     def exercise() -> None:
         simulate(kernel, _START, 0, streams(0, 0, 1), np.zeros(1)).step()
         if flows:
-            rates_of(0, _START)
+            rates_of(Line(), _START)
 
     if (kernel, flows) not in _ready:
         with event.install_listener("numba:compile", _Announcer(progress is not SILENT)):

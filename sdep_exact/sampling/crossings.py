@@ -11,29 +11,22 @@ with sites taken modulo L, and `turns` the net number of crossings from site L -
 import numpy as np
 
 from sdep_exact.model.checks import Ints
+from sdep_exact.model.lattice import Lattice
 
 
-def _wrapped(size: int, rows: Ints) -> tuple[Ints, Ints]:
-    """Each row's turns, and its sites on the ring."""
-    if size == 0:
-        return np.zeros(len(rows), dtype=np.int64), rows
-    turns, sites = np.divmod(rows, size)
-    return turns.sum(axis=1), sites
-
-
-def through_bond(bond: int, size: int, origins: Ints, rows: Ints) -> Ints:
+def through_bond(bond: int, lattice: Lattice, origins: Ints, rows: Ints) -> Ints:
     """J(`bond`) for each row."""
-    turns, sites = _wrapped(size, rows)
-    bond = bond % size if size else bond
+    turns, sites = lattice.turns(rows).sum(axis=1), lattice.reduce(rows)
+    bond = lattice.reduce(bond)
     return turns + (origins <= bond).sum(axis=1) - (sites <= bond).sum(axis=1)
 
 
-def staircase(window: Ints, size: int, origins: Ints, rows: Ints) -> tuple[Ints, Ints]:
+def staircase(window: Ints, lattice: Lattice, origins: Ints, rows: Ints) -> tuple[Ints, Ints]:
     """J over the `window`, in 2N + 1 steps a row: the column at which each begins, and its level.
 
     So the cost does not grow with the window. Steps past its end have the column `len(window)`.
     """
-    turns, sites = _wrapped(size, rows)
+    turns, sites = lattice.turns(rows).sum(axis=1), lattice.reduce(rows)
     up = np.broadcast_to(2 * np.searchsorted(window, origins), rows.shape)
     down = 2 * np.searchsorted(window, sites) + 1
     steps = np.sort(np.hstack([up, down]), axis=1)

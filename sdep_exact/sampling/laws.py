@@ -8,7 +8,6 @@ import numpy as np
 from sdep_exact import limits
 from sdep_exact.errors import InputError
 from sdep_exact.model.checks import Floats, Ints, integer
-from sdep_exact.model.lattice import period
 from sdep_exact.progress import SILENT, Progress
 from sdep_exact.sampling.crossings import through_bond
 from sdep_exact.sampling.paths import Paths, Sighting
@@ -55,10 +54,10 @@ def current_counts(
 
     Returns the consecutive values from the least to the greatest seen, and counts (time, value).
     """
-    size, bond = period(paths.start.lattice), integer(bond, "the bond", -limits.COORDINATE)
+    bond = integer(bond, "the bond", -limits.COORDINATE)
 
     def current(seen: Sighting) -> Ints:
-        return through_bond(bond, size, seen.origins, seen.rows.positions)
+        return through_bond(bond, paths.start.lattice, seen.origins, seen.rows.positions)
 
     return _counts(paths, current, runs, workers, progress)
 

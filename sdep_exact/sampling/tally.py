@@ -11,6 +11,7 @@ import numpy as np
 
 from kmc.rates import SPARE, pair_table, rates_of_rows, table_reach
 from sdep_exact.model.checks import Floats, Ints
+from sdep_exact.model.lattice import Lattice, period
 from sdep_exact.model.rates import hop_rates
 from sdep_exact.model.request import Fields, Request
 from sdep_exact.model.state import State, Stationary
@@ -32,11 +33,11 @@ _POWERS = {"integrated_current": 2, "integrated_current_variance": 4}
 LIMBS = {"density": 1} | dict.fromkeys(FLOWS, 4) | {name: ENDS[p] for name, p in _POWERS.items()}
 
 
-def rates_of(size: int, rows: Ints) -> Floats:
+def rates_of(lattice: Lattice, rows: Ints) -> Floats:
     """The array (row, right or left, particle), for w = 1 and no drive."""
     if rows.shape[1] > _FEW_PARTICLES:
-        return np.array([hop_rates(size, row) for row in rows])
-    rates = np.empty((len(rows), 2, rows.shape[1]))
+        return np.array([hop_rates(lattice, row) for row in rows])
+    size, rates = period(lattice), np.empty((len(rows), 2, rows.shape[1]))
     if rows.size:
         table = pair_table(table_reach(rows[0], size), size)
         scratch = (np.empty(rows.shape[1] + SPARE, kind) for kind in (np.int64, float))
@@ -44,9 +45,9 @@ def rates_of(size: int, rows: Ints) -> Floats:
     return rates
 
 
-def _locate(window: Ints, size: int, sites: Ints) -> tuple[Ints, np.ndarray]:
+def _locate(window: Ints, lattice: Lattice, sites: Ints) -> tuple[Ints, np.ndarray]:
     """The column of each site, and whether it has one."""
-    sites = sites % size if size else sites
+    sites = lattice.reduce(sites)
     if window[-1] - window[0] + 1 == len(window):
         columns = sites - window[0]
         return columns, (columns >= 0) & (columns < len(window))
@@ -73,19 +74,19 @@ class Tally:
         return cls(0, {name: np.zeros((LIMBS[name], *shape), np.int64) for name in names})
 
     def observe(
-        self, request: Request, size: int, moments: Ints, origins: Ints, rows: Ints
+        self, request: Request, lattice: Lattice, moments: Ints, origins: Ints, rows: Ints
     ) -> None:
         """Add the configurations `rows`, seen at the time indices `moments`, begun at `origins`."""
         if rows.size == 0:
             return
         base = moments[:, None] * len(request.sites)
         if "density" in self.sums:
-            columns, inside = _locate(request.sites, size, rows)
+            columns, inside = _locate(request.sites, lattice, rows)
             np.add.at(self.sums["density"].reshape(-1), (base + columns)[inside], 1)
         if flows := [name for name in self.sums if name in FLOWS]:
-            self._add_flows(flows, request, size, base, rows)
+            self._add_flows(flows, request, lattice, base, rows)
         if counted := [name for name in self.sums if name in _POWERS]:
-            columns, levels = staircase(request.sites, size, origins, rows)
+            columns, levels = staircase(request.sites, lattice, origins, rows)
             inside = columns < len(request.sites)
             self._add_powers(counted, (base + columns)[inside], inside, levels)
 
@@ -97,13 +98,13 @@ class Tally:
                     np.add.at(self.sums[name][place].reshape(-1), cells, changes)
 
     def _add_flows(
-        self, flows: list[str], request: Request, size: int, base: Ints, rows: Ints
+        self, flows: list[str], request: Request, lattice: Lattice, base: Ints, rows: Ints
     ) -> None:
         # At most one hop is possible across a bond, so squares can be summed hop by hop.
-        rates = rates_of(size, rows)
+        rates = rates_of(lattice, rows)
         for side, (sign, share) in enumerate(((1, request.rates.right), (-1, request.rates.left))):
             hops = rates[:, side] > 0
-            columns, inside = _locate(request.sites, size, rows[hops] - side)
+            columns, inside = _locate(request.sites, lattice, rows[hops] - side)
             cells = (np.repeat(base, hops.sum(axis=1)) + columns)[inside]
             values = 2 * share * rates[:, side][hops][inside]
             for name in flows:

@@ -7,7 +7,6 @@ import numpy as np
 
 from kmc.stepping import Cursor
 from sdep_exact.model.checks import Ints
-from sdep_exact.model.lattice import period
 from sdep_exact.model.request import Request
 from sdep_exact.model.state import Stationary
 from sdep_exact.sampling.paths import Paths
@@ -45,8 +44,9 @@ def work(
     for seen in paths.sightings(simulation, task.first, starts):
         if len(seen.runs):
             tally = tally or Tally.zeros(request)
-            size = period(paths.start.lattice)
-            tally.observe(request, size, seen.moments, seen.origins, seen.rows.positions)
+            tally.observe(
+                request, paths.start.lattice, seen.moments, seen.origins, seen.rows.positions
+            )
         if time.monotonic() > deadline:
             break
     if tally and task.count <= simulation.abreast:  # send only the times that this slice saw

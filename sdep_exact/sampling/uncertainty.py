@@ -9,7 +9,7 @@ import numpy as np
 
 from sdep_exact.model.checks import Floats, Ints
 from sdep_exact.model.closed_forms import escape_rate
-from sdep_exact.model.lattice import chord, period
+from sdep_exact.model.lattice import Ring
 from sdep_exact.model.request import Request
 from sdep_exact.model.state import State, Stationary
 
@@ -34,7 +34,7 @@ def is_random(start: State | Stationary, durations: Floats, from_start: bool) ->
 
     A count `from_start` is 0 at t = 0 even if the start is drawn.
     """
-    movable = start.particles not in (0, period(start.lattice))
+    movable = not start.lattice.is_frozen(start.particles)
     drawn = isinstance(start, Stationary) and not from_start
     return movable & (drawn | (durations[:, None] > 0))
 
@@ -45,8 +45,7 @@ def count_reach(start: State | Stationary, durations: Floats, variance: Floats) 
     On the line its `variance` stays of order 1. On a ring the turns add Λt/L², since the Λt jumps
     have independent directions; a few runs that happen to agree would not show that.
     """
-    size = period(start.lattice)
-    turns = escape_rate(start.lattice, start.particles) * durations / size**2 if size else [0]
+    turns = escape_rate(start.lattice, start.particles) * durations / start.lattice.capacity**2
     return np.sqrt(1 + 2 * (variance + np.reshape(turns, (-1, 1))))
 
 
@@ -55,19 +54,20 @@ def push(start: State, bonds: Ints) -> Floats:
 
     The others are counted in shells of doubling width, so the cost is log N a bond.
     """
-    size, sites = period(start.lattice), start.sites
+    lattice, sites = start.lattice, start.sites
 
     def up_to(x: Ints) -> Ints:
-        turns, x = np.divmod(x, size) if size else (0, x)
-        return turns * len(sites) + np.searchsorted(sites, x, "right")
+        return lattice.turns(x) * len(sites) + np.searchsorted(sites, lattice.reduce(x), "right")
 
-    end = size // 2 if size else 2 * int(np.ptp(np.r_[sites, bonds])) + 1
+    end = (
+        lattice.size // 2 if isinstance(lattice, Ring) else 2 * int(np.ptp(np.r_[sites, bonds])) + 1
+    )
     total, near = np.zeros(len(bonds)), 1
     while near < end:
         far = min(2 * near, end)
         behind = up_to(bonds - near) - up_to(bonds - far)
         ahead = up_to(bonds + far) - up_to(bonds + near)
-        inner, outer = chord(size, np.array([near, far]))
+        inner, outer = lattice.chord(np.array([near, far]))
         total += (behind - ahead) * np.log(outer / inner) / (far - near)
         near = far
     return total

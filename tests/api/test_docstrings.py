@@ -6,6 +6,7 @@ import re
 
 import numpy as np
 import pytest
+from support import own_members
 
 import sdep_exact as sdep
 from sdep_exact.conditioning.chain import Tilted
@@ -13,7 +14,7 @@ from sdep_exact.conditioning.chain import Tilted
 
 def members(owner):
     """The methods and properties of a class that a user sees."""
-    names = [name for name in vars(owner) if name[0] != "_" or name == "__call__"]
+    names = [name for name in own_members(owner) if name[0] != "_" or name == "__call__"]
     return {f"{owner.__name__}.{name}": getattr(owner, name) for name in names}
 
 

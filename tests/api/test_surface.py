@@ -1,7 +1,7 @@
 import inspect
 
 import pytest
-from support import DATA, ROOT, SMALL_RINGS, python
+from support import DATA, ROOT, SMALL_RINGS, own_members, python
 
 import sdep_exact as sdep
 
@@ -10,8 +10,8 @@ def signatures():
     """Each public callable with its parameters, without their annotations."""
     for name in sdep.__all__:
         value = getattr(sdep, name)
-        members = vars(value).items() if inspect.isclass(value) else []
-        public = {f"{name}.{key}": getattr(value, key) for key, _ in members if key[0] != "_"}
+        members = own_members(value) if inspect.isclass(value) else []
+        public = {f"{name}.{key}": getattr(value, key) for key in members if key[0] != "_"}
         for label, item in ({name: value} | public).items():
             if not callable(item) or label.endswith("Error"):
                 yield label

@@ -61,7 +61,7 @@ def test_a_small_error_in_a_method(spoil, method, field, factor, name):
 
 def test_mirrored_fft_rates(monkeypatch):
     field = rates._field_by_fft
-    monkeypatch.setattr(rates, "_field_by_fft", lambda size, x: field(size, -x[::-1])[::-1])
+    monkeypatch.setattr(rates, "_field_by_fft", lambda on, x: field(on, -x[::-1])[::-1])
     assert fails("agreement.rates")
 
 

@@ -20,7 +20,9 @@ def test_the_rates_to_each_side_sum_to_half_the_escape_rate(state, rate):
 def test_the_fft_gives_the_kernels_rates(size):
     sites = np.sort(np.random.default_rng(1).choice(1501, 700, replace=False))
     state = sdep.State(sdep.Ring(size) if size else sdep.Line(), sites)
-    np.testing.assert_allclose(state.hop_rates(), rates_of(size, sites[None])[0], rtol=1e-11)
+    np.testing.assert_allclose(
+        state.hop_rates(), rates_of(state.lattice, sites[None])[0], rtol=1e-11
+    )
 
 
 def test_psi_is_normalised():

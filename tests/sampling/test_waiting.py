@@ -66,7 +66,7 @@ def test_one_long_run_gains_nothing_from_lanes(capsys):
 def test_observed_rates_are_the_full_products_bit_for_bit(start):
     size, expected = period(start.lattice), np.empty((2, start.particles))
     all_rates(start.sites, size, 0.0, pair_table(50, size), expected)
-    assert np.array_equal(rates_of(size, np.array([start.sites]))[0], expected)
+    assert np.array_equal(rates_of(start.lattice, np.array([start.sites]))[0], expected)
 
 
 def test_draws_side_by_side_are_those_of_the_first_release():

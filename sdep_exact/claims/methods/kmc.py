@@ -22,7 +22,7 @@ from sdep_exact.claims.support.resolution import nearby
 from sdep_exact.claims.support.sectors import Sector, assemble
 from sdep_exact.model.checks import Floats, Ints
 from sdep_exact.model.closed_forms import escape_rate
-from sdep_exact.model.lattice import Line, Ring, period
+from sdep_exact.model.lattice import Line, Ring, filling
 from sdep_exact.model.profile import Profile
 from sdep_exact.model.state import State
 from sdep_exact.plotting.spec import BLACK, Chart, Panel, Series, colour
@@ -52,7 +52,7 @@ class _Laws(NamedTuple):
 
 
 def _ring_laws(start: State) -> _Laws:
-    sector = Sector(period(start.lattice), start.particles, 1)
+    sector = Sector(*filling(start.lattice, start.particles), 1)
     initial = initial_distribution(sector.chain, start)
     weak = assemble(
         sector.hops, sector.states, lambda hop: (2 * sector.doob_rates(hop)) ** 0.95 / 2
@@ -82,7 +82,7 @@ def _line_laws(start: State) -> _Laws:
 def _histogram(paths: Paths, runs: int, configurations: Ints) -> Ints:
     """Counts (time, configuration). Any other configuration is left out."""
     codes, bits = (1 << configurations).sum(axis=1), 1 << np.arange(48)
-    order, size = np.argsort(codes), period(paths.start.lattice) or 48
+    order, size = np.argsort(codes), int(min(paths.start.lattice.capacity, 48))
     seen = bits[paths.snapshots(runs).positions % size] @ np.ones(paths.start.particles, dtype=int)
     counts = np.zeros((len(paths.times), len(codes)), dtype=np.int64)
     for row, column in zip(counts, np.sort(seen.T), strict=True):
@@ -118,7 +118,9 @@ def master_equation(context: Context) -> Evidence:
         State(Ring(8), [0, 1, 2, 3, 5]),
         State(Line(), [14, 15, 17]),
     ]
-    laws = [(_ring_laws if period(start.lattice) else _line_laws)(start) for start in starts]
+    laws = [
+        (_ring_laws if isinstance(start.lattice, Ring) else _line_laws)(start) for start in starts
+    ]
     variants = {kernel: (kernel, 4 if kernel == "sparse" else None) for kernel in KERNELS}
     variants["hook, 1 period"] = ("hook", 1)
     counts = {

@@ -84,11 +84,11 @@ def _against_particle_rates(sector: Sector, rates: Floats) -> float:
 )
 def rates(context: Context) -> Evidence:
     def kernel(sector: Sector, power: float = 1) -> float:
-        computed = (2 * rates_of(sector.size, sector.sites)) ** power / 2
+        computed = (2 * rates_of(Ring(sector.size), sector.sites)) ** power / 2
         return _against_particle_rates(sector, computed)
 
     def model(sector: Sector, order: int = 1) -> float:
-        computed = np.array([hop_rates(sector.size, row) for row in sector.sites])
+        computed = np.array([hop_rates(Ring(sector.size), row) for row in sector.sites])
         return _against_particle_rates(sector, computed[:, ::order])
 
     def square_root(sector: Sector, power: float = 0.5) -> float:

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 from scipy import special
 
-from sdep_exact.model.lattice import period
+from sdep_exact.model.lattice import Ring
 from sdep_exact.model.state import State
 from symbolic import contour
 
@@ -27,8 +27,7 @@ def _weights(wave: float, right: float, left: float) -> Any:
     return np.convolve(ahead, behind[::-1])
 
 
-def _on_ring(start: State, count: int) -> Any:
-    size = period(start.lattice)
+def _on_ring(start: State, size: int, count: int) -> Any:
     sums = [np.exp(2j * np.pi / size * (k * start.sites % size)).sum() for k in range(1, count + 1)]
     angle = np.pi / size * _SHIFTS
     residues = contour.ring_residues(sums, np.exp(-1j * angle), 2j * np.sin(angle))
@@ -50,5 +49,6 @@ def mean_waves(start: State, length: int, count: int, right: float, left: float)
     On a ring `length` is L.
     """
     waves = 2 * np.pi / length * np.arange(1, count + 1)
-    residues = _on_ring(start, count) if period(start.lattice) else _on_line(start, waves)
+    on_ring = isinstance(start.lattice, Ring)
+    residues = _on_ring(start, length, count) if on_ring else _on_line(start, waves)
     return np.sum([_weights(wave, right, left) for wave in waves] * residues, axis=1)

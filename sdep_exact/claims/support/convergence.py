@@ -12,7 +12,7 @@ from sdep_exact.claims.support.melting import DYSON, SSEP, ssep_density
 from sdep_exact.claims.support.resolution import nearby
 from sdep_exact.claims.support.statistics import exponent
 from sdep_exact.model.checks import Floats
-from sdep_exact.model.lattice import Line, Ring, period
+from sdep_exact.model.lattice import Line, Ring
 from sdep_exact.model.profile import Profile
 from sdep_exact.model.rates import Rates
 from sdep_exact.model.request import microscopic
@@ -40,9 +40,9 @@ def _smooth_line(n: int) -> Profile:
 def _distances(start: State | Profile, exact: Any) -> dict[tuple[str, str], Floats]:
     """By (observable, theory), at each time. The wrong flows are evaluated on the exact density."""
     times, sites, density = (exact[name].values for name in ("time", "site", "density"))
-    hydro, size = evolve(start, times, "hydro", observables=FIELDS), period(start.lattice)
+    hydro, size = evolve(start, times, "hydro", observables=FIELDS), start.lattice.capacity
     apart = sites + 0.5 - sites[:, None]
-    hilbert = density @ (1 / (size * np.tan(np.pi * apart / size)) if size else 1 / (np.pi * apart))
+    hilbert = density @ (np.cos(np.pi * apart / size) / (np.pi * apart * np.sinc(apart / size)))
     following = np.roll(density, -1, axis=1)
     middle = (density + following) / 2
     theories: dict[tuple[str, str], Floats] = {(name, OURS): hydro[name].values for name in FIELDS}

@@ -12,7 +12,7 @@ from sdep_exact.api.evolution import dyson_gas, evolve
 from sdep_exact.claims.framework import Check, largest
 from sdep_exact.claims.support.resolution import nearby, resolved
 from sdep_exact.model.checks import Floats
-from sdep_exact.model.lattice import Line, period
+from sdep_exact.model.lattice import Line
 from sdep_exact.model.state import State
 
 CONJECTURE = (
@@ -26,11 +26,8 @@ _HYDRO = partial(evolve, method="hydro")
 
 def ssep_density(start: State, times: Any, sites: Any) -> Floats:
     """The SSEP's density, which obeys the lattice heat equation."""
-    distance, size = (
-        np.abs(np.subtract.outer(np.asarray(sites), start.sites)),
-        period(start.lattice),
-    )
-    distance = np.minimum(distance, size - distance) if size else distance
+    apart, reduce = np.subtract.outer(np.asarray(sites), start.sites), start.lattice.reduce
+    distance = np.minimum(np.abs(reduce(apart)), np.abs(reduce(-apart)))
     orders = np.arange(distance.max() + 1)
     return np.array([special.ive(orders, time)[distance].sum(axis=1) for time in times])
 

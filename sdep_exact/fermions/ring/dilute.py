@@ -21,7 +21,7 @@ from sdep_exact.fermions.pieces import Piece
 from sdep_exact.fermions.ring import momentum
 from sdep_exact.fermions.walk import Walk
 from sdep_exact.model.checks import Floats, Ints
-from sdep_exact.model.lattice import chord
+from sdep_exact.model.lattice import Ring
 from sdep_exact.model.ranges import runs
 from sdep_exact.model.rates import Rates
 from sdep_exact.progress import Progress
@@ -39,7 +39,7 @@ class DiluteKernel:
 
     def __init__(self, size: int, sites: Ints, rates: Rates) -> None:
         self._size, self._sites, self._rates = size, sites, rates
-        sines = (chord(size, np.delete(sites, i) - v) for i, v in enumerate(sites))
+        sines = (Ring(size).chord(np.delete(sites, i) - v) for i, v in enumerate(sites))
         #: More than ln Σ_vm |c_vm|, since the modes of a sine add up to 1.
         self._scale = math.log(len(sites)) + 1 - min(float(np.log(row).sum()) for row in sines)
 

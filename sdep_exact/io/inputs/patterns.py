@@ -1,5 +1,7 @@
 """Starts that are written as occupations from site 0 on, where sites were expected."""
 
+import math
+
 import numpy as np
 
 from sdep_exact import limits
@@ -16,28 +18,32 @@ def binary(values: Floats) -> bool:
     return bool(np.isin(values, (0, 1)).all())
 
 
-def surely_pattern(word: str, size: int) -> bool:
+def surely_pattern(word: str, size: float) -> bool:
     """Whether these are digits 0 and 1 as nobody writes a site: one a site, or led by a zero."""
     long = len(word) >= _SHORTEST and not word.strip("01")
     return long and (word[0] == "0" or len(word) == size)
 
 
-def _maybe_pattern(digits: str, size: int) -> bool:
+def _maybe_pattern(digits: str, size: float) -> bool:
     """Whether the digits would make an odd site: beyond the ring, or far out and not round."""
-    if size:
+    if size < math.inf:
         return len(digits) >= _SHORTEST and float(digits) >= size
     return len(digits) > _SHORTEST and digits.count("1") > 1
 
 
-def _pattern(words: list[str], size: int, named: bool) -> str | None:
+def _pattern(words: list[str], size: float, named: bool) -> str | None:
     """The pattern that the `words` of digits 0 and 1 spell, or None if they are sites."""
     first = words[0]
     if len(words) == 1:
-        padded = first[0] == "0" and (not size or len(first) >= _SHORTEST)
+        padded = first[0] == "0" and (size == math.inf or len(first) >= _SHORTEST)
         if named or padded or len(first) == size or float(first) > limits.COORDINATE:
             return first
         if _maybe_pattern(first, size):
-            fix = f"one digit for each of the {size} sites" if size else "the header pattern"
+            fix = (
+                f"one digit for each of the {size} sites"
+                if size < math.inf
+                else "the header pattern"
+            )
             raise InputError(
                 f"{first:.40} could be one site or a pattern of {len(first)} digits; "
                 f"give a pattern {fix}, {_AS_SITES}"
@@ -61,8 +67,8 @@ def _digits(table: Table) -> list[str]:
     return cells if len(joined) > len(cells) and all(cells) and not joined.strip("01") else []
 
 
-def occupations(table: Table, size: int, named: bool) -> str | Floats | None:
-    """The pattern, or the list of 0s and 1s, that the table holds on a ring of `size` (line: 0).
+def occupations(table: Table, size: float, named: bool) -> str | Floats | None:
+    """The pattern, or the list of 0s and 1s, that the table holds for a lattice of `size` sites.
 
     `named` says that its header calls them occupations.
     """

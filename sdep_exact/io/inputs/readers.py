@@ -16,7 +16,7 @@ from sdep_exact.io.inputs.stored import Stored
 from sdep_exact.io.inputs.table import Table
 from sdep_exact.io.inputs.units import RESCALE, profile_in_sites
 from sdep_exact.model.checks import Floats, positive
-from sdep_exact.model.lattice import Lattice, period
+from sdep_exact.model.lattice import Lattice, checked_lattice
 from sdep_exact.model.profile import Profile, check_samples
 from sdep_exact.model.state import State
 
@@ -72,20 +72,19 @@ def _state(table: Table, lattice: Lattice, sites: Floats, occupied: Floats | Non
             i = int(np.argmax(bad))
             raise InputError(f"{table.where(min(i, table.rows - 1))}: " + message.format(column[i]))
 
-    size = period(lattice)
     if occupied is not None:  # a density that is 0 or 1 on every site, as at t = 0, will do
         refuse(~(np.abs(np.abs(occupied - 0.5) - 0.5) <= _ROUNDING), occupied, _NOT_BINARY)
     whole = (np.abs(sites) <= limits.COORDINATE) & (sites == np.round(sites))
     refuse(~whole, sites, "site {:.15g} is invalid; give whole numbers within ±10^15")
     repeated = np.ones(len(sites), dtype=bool)
-    repeated[np.unique(sites % size if size else sites, return_index=True)[1]] = False
-    modulo = f" modulo {size}" if size else ""
+    repeated[np.unique(lattice.reduce(sites), return_index=True)[1]] = False
+    modulo = f" modulo {lattice.capacity}" if lattice.turns(sites).any() else ""
     refuse(repeated, sites, "site {:.0f} is repeated" + modulo + "; list each site once")
     return State(lattice, sites if occupied is None else sites[occupied > 0.5])
 
 
 def _start(table: Table, lattice: Lattice, asked: list[str]) -> tuple[State, str]:
-    size = period(lattice)
+    size = lattice.capacity
     if table.rows == 0:
         return State(lattice, []), "an empty list"
     bare = not asked and not (KNOWN_NAMES | ROW_NUMBERS).intersection(table.names)
@@ -108,7 +107,7 @@ def _start(table: Table, lattice: Lattice, asked: list[str]) -> tuple[State, str
 def start_and_source(path: FilePath, lattice: Lattice, columns: Columns) -> tuple[State, str]:
     """What `read_start` gives, and which part of the file that is."""
     asked = asked_for(columns, (1, 2))
-    period(lattice)  # a wrong lattice is no fault of the file
+    checked_lattice(lattice)  # a wrong lattice is no fault of the file
     with reading(path, asked) as found:
         state, source = _start(_table_on(lattice, found), lattice, asked)
         if isinstance(found, Stored):
@@ -138,7 +137,7 @@ def profile_and_source(
 ) -> tuple[Profile, Floats, str]:
     """What `read_profile` gives, the positions of its points in sites, and their columns."""
     factor, asked = 1.0 if scale is None else positive(scale, "the scale"), asked_for(columns, [2])
-    period(lattice)  # a wrong lattice is no fault of the file
+    checked_lattice(lattice)  # a wrong lattice is no fault of the file
     with reading(path, asked) as found:
         if _table_on(lattice, found).rows == 0:
             raise InputError("it is empty; give the columns x and density")

@@ -10,7 +10,7 @@ from sdep_exact.io.inputs.columns import several
 from sdep_exact.io.inputs.table import Table
 from sdep_exact.io.results.provenance import rebuild_start
 from sdep_exact.model.checks import Floats
-from sdep_exact.model.lattice import Lattice, Line, Ring, period
+from sdep_exact.model.lattice import Lattice, Ring, stored_lattice
 from sdep_exact.model.profile import Profile, rounded_mass
 
 if TYPE_CHECKING:
@@ -29,16 +29,14 @@ class Stored(Table):
 
     @property
     def lattice(self) -> Lattice | None:
-        if self.attrs.get("lattice") == "ring":
-            return Ring(self.attrs.get("size", 0))
-        return Line() if self.attrs.get("lattice") == "line" else None
+        return stored_lattice({"size": 0} | self.attrs) if "lattice" in self.attrs else None
 
     def require_particles(self, held: float, slack: float = 0.5) -> None:
         """Refuse a window or a selection that `held` fewer particles than the result began with."""
         start = None
         with suppress(KeyError, TypeError, ValueError):  # a single variable has no attributes
             start = rebuild_start(self.attrs)
-        if start is None or self.rows == period(start.lattice) > 0:
+        if start is None or self.rows == start.lattice.capacity:
             return
         count = rounded_mass(start) if isinstance(start, Profile) else start.particles
         if held < count - slack:
@@ -51,9 +49,9 @@ class Stored(Table):
         """The same for a profile, which must not be closed round a ring by a made-up line."""
         if self.lattice is None:
             return
-        x, size = self.values[:, 0], period(self.lattice)
+        x, size = self.values[:, 0], self.lattice.capacity
         if (
-            size
+            isinstance(self.lattice, Ring)
             and x[0] + size - x[-1] > 2 * np.diff(x).max() - 1
             and density[[0, -1]].max() > _NOTHING
         ):

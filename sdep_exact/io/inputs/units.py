@@ -6,7 +6,7 @@ import numpy as np
 
 from sdep_exact.errors import InputError
 from sdep_exact.model.checks import Floats
-from sdep_exact.model.lattice import Lattice, period
+from sdep_exact.model.lattice import Lattice, Ring
 from sdep_exact.model.profile import Profile, rounded_mass
 from sdep_exact.model.state import State
 
@@ -28,16 +28,17 @@ def profile_in_sites(lattice: Lattice, x: Floats, density: Floats, scaled: bool)
 
     In ξ = x/N the mass is 1, and in x/L it is less. An angle covers a small part of a ring.
     """
-    profile, size, span = Profile.from_samples(lattice, x, density), period(lattice), x[-1] - x[0]
+    profile, span = Profile.from_samples(lattice, x, density), x[-1] - x[0]
+    part_of_ring = isinstance(lattice, Ring) and span < lattice.size / 2
     small = 0 < np.trapezoid(density, x) < 1.5
-    narrow = span < size / 2 and span <= _WIDEST and np.diff(x).max() < 1
+    narrow = part_of_ring and span <= _WIDEST and np.diff(x).max() < 1
     doubtful = not scaled and (x != np.round(x)).any() and (small or narrow)
-    if size and np.ptp(density) == 0:  # the same in any unit
+    if isinstance(lattice, Ring) and np.ptp(density) == 0:  # the same in any unit
         doubtful = False
-    if doubtful and span < size / 2 and (density[0] or density[-1]):
+    if doubtful and part_of_ring and (density[0] or density[-1]):
         # The line that joins the two ends round the ring would be most of the profile.
         raise InputError(
-            f"x runs only from {x[0]:g} to {x[-1]:g} on a ring of {size}; {RESCALE}, "
+            f"x runs only from {x[0]:g} to {x[-1]:g} on {lattice.label}; {RESCALE}, "
             "or confirm it with --scale 1"
         )
     no_particle = rounded_mass(profile) == 0 < profile.mass

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from sdep_exact.model.lattice import Line, Ring, period
+from sdep_exact.model.lattice import stored_lattice
 from sdep_exact.model.pieces import Pieces
 from sdep_exact.model.profile import Profile, pieces_of
 from sdep_exact.model.ranges import format_sites, parse_sites
@@ -44,8 +44,7 @@ def describe_rates(rates: Rates) -> dict[str, Any]:
 
 
 def describe_start(start: Start) -> dict[str, Any]:
-    size = period(start.lattice)
-    lattice = {"lattice": "ring", "size": size} if size else {"lattice": "line"}
+    lattice = start.lattice.attributes
     if isinstance(start, State):
         return lattice | {"start_kind": "sites", "start": format_sites(start.sites)}
     if isinstance(start, Stationary):
@@ -56,10 +55,9 @@ def describe_start(start: Start) -> dict[str, Any]:
 
 def rebuild_start(attributes: Mapping[str, Any]) -> Start:
     """The inverse of `describe_start`."""
-    kind, text = attributes["start_kind"], attributes["start"]
+    lattice, kind, text = stored_lattice(attributes), attributes["start_kind"], attributes["start"]
     if kind == "stationary":
-        return Stationary(Ring(attributes["size"]), int(text))
-    lattice = Ring(attributes["size"]) if attributes["lattice"] == "ring" else Line()
+        return Stationary(lattice, int(text))
     if kind == "sites":
         return State(lattice, parse_sites(text))
     pieces = json.loads(text)

@@ -19,7 +19,7 @@ from sdep_exact.claims.support.notation import number
 from sdep_exact.claims.support.resolution import nearby, resolved
 from sdep_exact.fermions.correlations import Correlations
 from sdep_exact.model.checks import Floats
-from sdep_exact.model.lattice import Ring, period
+from sdep_exact.model.lattice import Ring
 from sdep_exact.model.profile import Profile
 from sdep_exact.plotting.spec import BLACK, Chart, Panel, Series, colour
 
@@ -180,7 +180,7 @@ def rounding(context: Context) -> Evidence:
 def _covariance(blocks: Blocks, particles: int, tau: float) -> Floats:
     """Of the real and imaginary parts of N times the waves, and last, of a half ring's count."""
     start = blocks.state(particles)
-    sites = np.arange(period(start.lattice))
+    sites = np.arange(int(start.lattice.capacity))
     pairs = Correlations(start, tau * particles).pairs(sites)
     waves = particles * blocks.phases(particles, sites)
     f = np.column_stack(
