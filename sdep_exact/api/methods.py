@@ -122,7 +122,7 @@ def _fermion_cost(start: Start, request: Request, runs: int) -> float:
 
     state, seconds = microscopic(start), 0.0
     if part := request.only(INSTANTANEOUS):
-        seconds += profiles.estimate(state, part.durations, len(part.sites), len(part.observables))
+        seconds += profiles.estimate(state, part)
     if part := request.only(INTEGRATED):
         seconds += integrated.estimate(state, part)
     return seconds

@@ -3,7 +3,7 @@
 import numpy as np
 
 from sdep_exact.fermions.line import orbitals
-from sdep_exact.model.lattice import period
+from sdep_exact.model.lattice import Line, Ring
 from sdep_exact.model.state import State, Stationary
 
 _MOST_ON_THE_LINE = 1000  # particles; more would be out of reach there too
@@ -11,9 +11,10 @@ _MOST_ON_THE_LINE = 1000  # particles; more would be out of reach there too
 
 def _like_the_line(start: State | Stationary, duration: float) -> bool:
     """Whether the particles, spreading about their drift, keep to a tenth of a ring."""
-    size = period(start.lattice)
-    if isinstance(start, Stationary) or not size or not 0 < start.particles <= _MOST_ON_THE_LINE:
+    few = 0 < start.particles <= _MOST_ON_THE_LINE
+    if not (few and isinstance(start, State) and isinstance(start.lattice, Ring)):
         return False
+    size = start.lattice.size
     span = size - int(np.diff(start.sites, append=start.sites[0] + size).max())
     return span + 2 * orbitals.reach(start.particles, duration, 30) < size / 10
 
@@ -27,4 +28,4 @@ def instead(start: State | Stationary, duration: float, ways: dict[str, bool]) -
 
 def is_late(start: State | Stationary, duration: float) -> bool:
     """Whether on the line the time, rather than the particles, sets the size of the work."""
-    return not period(start.lattice) and duration > 1e4 * start.particles**2
+    return isinstance(start.lattice, Line) and duration > 1e4 * start.particles**2

@@ -14,7 +14,6 @@ from sdep_exact.fermions.kernel import Kernel
 from sdep_exact.fermions.matrices import minors, seconds_per_term
 from sdep_exact.fermions.workers import stoppable
 from sdep_exact.model.checks import Floats, Ints, positive, site_array, time_array
-from sdep_exact.model.lattice import period
 from sdep_exact.model.rates import Rates
 from sdep_exact.model.request import Start, Window, microscopic, window_ends
 from sdep_exact.model.state import State
@@ -91,7 +90,6 @@ class Correlations:
         self._start, self._rates = microscopic(start), Rates(rate, bias)
         self._time = float(time_array([time], self._rates.w)[0])
         self._tolerance, self._progress = positive(tolerance, "the tolerance"), progress
-        self._size = period(self._start.lattice)
 
     def _of(
         self,
@@ -107,12 +105,12 @@ class Correlations:
         listed = site_array(sites, limits.KERNEL_SITES)
         if len(listed) == 0:
             raise InputError("no sites are given; give at least one")
-        return np.unique(listed % self._size if self._size else listed, return_inverse=True)
+        return np.unique(self._start.lattice.reduce(listed), return_inverse=True)
 
     def _interval(self, interval: Window) -> Ints:
         first, last = window_ends(interval)
-        if 0 < self._size <= last - first:
-            raise InputError(f"the interval {first}..{last} is longer than the ring; shorten it")
+        if last - first >= self._start.lattice.capacity:
+            raise InputError(f"the interval {first}..{last} is longer than the lattice; shorten it")
         return self._distinct(range(first, last + 1))[0]
 
     def joint(self, sites: Iterable[int]) -> float:
@@ -218,10 +216,10 @@ def correlation(
     0.0432
     """
     start, rates = microscopic(start), Rates(rate, bias)
-    tolerance, size = positive(tolerance, "the tolerance"), period(start.lattice)
+    tolerance = positive(tolerance, "the tolerance")
     sites, times = _points(points, rates.w)
-    distinct = set(zip(times.tolist(), (sites % size if size else sites).tolist(), strict=True))
-    if start.particles in (0, size):
+    distinct = set(zip(times.tolist(), start.lattice.reduce(sites).tolist(), strict=True))
+    if start.lattice.is_frozen(start.particles):
         return float(start.particles > 0)
     if isinstance(start, State):
         initial = {point for point in distinct if point[0] == 0}

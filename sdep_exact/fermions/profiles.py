@@ -25,7 +25,7 @@ from sdep_exact.fermions.ring.dilute import DiluteKernel
 from sdep_exact.fermions.workers import IDLE_BYTES, available, stoppable
 from sdep_exact.machine import free_memory
 from sdep_exact.model.checks import Floats, integer
-from sdep_exact.model.lattice import period
+from sdep_exact.model.lattice import Lattice, Line, Ring, entry, filling
 from sdep_exact.model.ranges import expand, runs
 from sdep_exact.model.rates import Rates
 from sdep_exact.model.request import Fields, Request
@@ -50,61 +50,91 @@ class _Route(NamedTuple):
     long_ending: bool = False
 
 
-def _uniform(
-    size: int, particles: int, request: Request, accuracy: Accuracy, *_: object
-) -> tuple[Floats, float]:
-    def compute() -> Balls:
-        totals = momentum.totals(size, particles, request.rates)
-        return balls(totals[name] / size for name in request.observables)
+def _uniform(start: State | Stationary) -> _Route:
+    """The ring's totals, shared out among its sites. Any empty lattice is like an empty ring."""
+    size, count = filling(start.lattice, start.particles) if start.particles else (2, 0)
 
-    values, bound = certify(compute, PROBE_BITS, accuracy.tolerance, accuracy.units)
-    return np.multiply.outer(values, np.ones(request.shape)), bound
+    def run(request: Request, accuracy: Accuracy, *_: object) -> tuple[Floats, float]:
+        def compute() -> Balls:
+            totals = momentum.totals(size, count, request.rates)
+            return balls(totals[name] / size for name in request.observables)
 
+        values, bound = certify(compute, PROBE_BITS, accuracy.tolerance, accuracy.units)
+        return np.multiply.outer(values, np.ones(request.shape)), bound
 
-def _by_modes(
-    start: State, request: Request, accuracy: Accuracy, workers: int, progress: Progress
-) -> tuple[Floats, float]:
-    size = period(start.lattice)
-    bits = momentum.cancelling_bits(size, start.sites) + tolerance_bits(accuracy.negligible)
-    compute = partial(
-        momentum.fields, size, start.sites, request, accuracy.negligible, workers, progress
-    )
-    return certify(compute, bits, accuracy.tolerance, accuracy.units)
+    return _Route(run)
 
 
-def _on_line(start: State, request: Request, *settings: Any) -> tuple[Floats, float]:
-    return pieces.solve(sweeps.LineKernel(start.sites, request.rates), request, *settings)
+def _by_modes(start: State, request: Request) -> _Route:
+    size, count = filling(start.lattice, start.particles)
+
+    def run(
+        request: Request, accuracy: Accuracy, workers: int, progress: Progress
+    ) -> tuple[Floats, float]:
+        bits = momentum.cancelling_bits(size, start.sites) + tolerance_bits(accuracy.negligible)
+        compute = partial(
+            momentum.fields, size, start.sites, request, accuracy.negligible, workers, progress
+        )
+        return certify(compute, bits, accuracy.tolerance, accuracy.units)
+
+    shape = len(request.observables), len(request.times)
+    seconds, memory = momentum.cost(size, count, 100 + 3 * min(count, size - count), shape)
+    return _Route(run, seconds, memory, size > _QUICK_TRANSFORM)
 
 
-def _in_real_space(start: State, rates: Rates, times: Floats, sites: int) -> _Route:
+def _is_dilute(start: State) -> bool:
+    size, count = filling(start.lattice, start.particles)
+    return min(count, size - count) <= min(size // _DILUTE_SITES, _DILUTE_PARTICLES)
+
+
+def _in_real_space(start: State, request: Request) -> _Route:
     """On a ring, by the particles or the holes, whichever are fewer."""
-    size, origins = period(start.lattice), start.sites
-    if holes := 2 * start.particles > size:
+    (size, count), origins, rates = (
+        filling(start.lattice, start.particles),
+        start.sites,
+        request.rates,
+    )
+    if holes := 2 * count > size:
         first, last = runs(start.sites)
         origins = expand(np.r_[0, last + 1], np.r_[first, size] - 1)
         rates = Rates(rates.w, -rates.bias)
     kernel = DiluteKernel(size, origins, rates)
-    cost = kernel.cost(rates.w * times, sites, _NEGLIGIBLE)
+    cost = kernel.cost(request.durations, len(request.sites), _NEGLIGIBLE)
     return _Route(partial(pieces.solve, kernel, holes=holes), *cost)
 
 
-def _route(
-    start: State | Stationary, rates: Rates, times: Floats, sites: int, observables: int
-) -> _Route:
-    """The cheapest one."""
-    size, count = period(start.lattice), start.particles
-    if isinstance(start, Stationary) or count in (0, size):
-        return _Route(partial(_uniform, size or 2, count))  # any empty ring is like the empty line
-    if not size:
-        clusters = len(runs(start.sites, gap=10 * count + 100)[0])
-        seconds, memory = sweeps.cost(count, sites, clusters)
-        seconds *= len(times) * (1 + observables) / 2
-        return _Route(partial(_on_line, start), seconds, memory)
-    fewer = min(count, size - count)
-    cost = momentum.cost(size, count, 100 + 3 * fewer, (observables, len(times)))
-    routes = [_Route(partial(_by_modes, start), cost[0], cost[1], size > _QUICK_TRANSFORM)]
-    if fewer <= min(size // _DILUTE_SITES, _DILUTE_PARTICLES):
-        routes.append(_in_real_space(start, rates, times, sites))
+def _by_sweeps(start: State, request: Request) -> _Route:
+    def run(request: Request, *settings: Any) -> tuple[Floats, float]:
+        return pieces.solve(sweeps.LineKernel(start.sites, request.rates), request, *settings)
+
+    clusters = len(runs(start.sites, gap=10 * start.particles + 100)[0])
+    seconds, memory = sweeps.cost(start.particles, len(request.sites), clusters)
+    return _Route(run, seconds * len(request.times) * (1 + len(request.observables)) / 2, memory)
+
+
+class Algorithm(NamedTuple):
+    """One way to the profiles from any configuration that can move."""
+
+    plan: Callable[[State, Request], _Route]
+    #: Whether it can be the cheapest. If not, it is not even weighed.
+    suits: Callable[[State], bool] = lambda _: True
+
+
+#: `agreement.algorithms` forces each.
+ALGORITHMS: dict[type[Lattice], dict[str, Algorithm]] = {
+    Ring: {"modes": Algorithm(_by_modes), "real space": Algorithm(_in_real_space, _is_dilute)},
+    Line: {"sweeps": Algorithm(_by_sweeps)},
+}
+
+
+def _route(start: State | Stationary, request: Request, algorithm: str | None = None) -> _Route:
+    """The cheapest one, unless an `algorithm` is forced."""
+    algorithms = entry(ALGORITHMS, start.lattice, "method fermion")
+    if isinstance(start, Stationary) or start.lattice.is_frozen(start.particles):
+        return _uniform(start)
+    if algorithm:
+        return algorithms[algorithm].plan(start, request)
+    routes = (way.plan(start, request) for way in algorithms.values() if way.suits(start))
     return min(routes, key=attrgetter("seconds"))
 
 
@@ -112,11 +142,14 @@ def _workers(
     route: _Route, asked: int | None, start: State | Stationary, shape: tuple[int, int]
 ) -> int:
     """As many as gain, up to those `asked` for. Refuses a job that does not fit in memory."""
-    size, each = period(start.lattice), route.memory + IDLE_BYTES
-    where = f"L = {size:,}" if size else f"{shape[1]:,} sites"
-    what = f"method fermion at N = {start.particles:,}, {where} and {shape[0]} time(s)"
-    fewer = ", or fewer times" if shape[0] > 1 else ""
-    less = fewer if size else ", or a narrower window"  # the line takes one time after another
+    each, (times, sites) = route.memory + IDLE_BYTES, shape
+    what = (
+        f"method fermion at N = {start.particles:,} on {start.lattice.label}, "
+        f"for {sites:,} site(s) and {times} time(s)"
+    )
+    fewer = ", or fewer times" if times > 1 else ""
+    # The line takes one time after another.
+    less = ", or a narrower window" if isinstance(start.lattice, Line) else fewer
     require_room(route.memory, what, f"use method kmc or hydro{less}")
     useful = int(route.seconds / _SECONDS_A_WORKER)
     if useful < 2 or asked == 1:
@@ -128,16 +161,10 @@ def _workers(
     return count
 
 
-def estimate(
-    start: State | Stationary,
-    times: Floats,
-    sites: int,
-    observables: int = 1,
-    workers: int | None = 1,
-) -> float:
-    """Rough seconds, for `times` at w = 1. Refuses a request that does not fit in memory."""
-    route = _route(start, Rates(1.0), times, sites, observables)
-    return float(route.seconds) / _workers(route, workers, start, (len(times), sites))
+def estimate(start: State | Stationary, request: Request) -> float:
+    """Rough seconds on one core. Refuses a request that does not fit in memory."""
+    route = _route(start, request)
+    return float(route.seconds) / _workers(route, 1, start, request.shape)
 
 
 def _accuracy(tolerance: float | None, request: Request) -> Accuracy:
@@ -154,6 +181,7 @@ def solve(
     tolerance: float | None,
     progress: Progress,
     workers: int | None = None,
+    algorithm: str | None = None,
 ) -> tuple[Fields, float]:
     """The fields, and a bound on the absolute error of every value.
 
@@ -163,8 +191,7 @@ def solve(
     """
     if workers is not None:
         workers = integer(workers, "the number of workers", 1, limits.WORKERS)
-    names = request.observables
-    route = _route(start, request.rates, request.times, len(request.sites), len(names))
+    route = _route(start, request, algorithm)
     count = _workers(route, workers, start, request.shape)
 
     def work(report: Progress) -> tuple[Floats, float]:
@@ -172,4 +199,4 @@ def solve(
         return route.run(request, _accuracy(tolerance, request), count, report)
 
     values, bound = stoppable(work, progress) if count == 1 or route.long_ending else work(progress)
-    return dict(zip(names, values, strict=True)), bound
+    return dict(zip(request.observables, values, strict=True)), bound

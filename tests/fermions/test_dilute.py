@@ -9,6 +9,8 @@ from support import ALL, assert_close, biases, drive, rates, ring_states, times
 import sdep_exact as sdep
 from sdep_exact.fermions import profiles
 from sdep_exact.fermions.ring import dilute
+from sdep_exact.model.rates import Rates
+from sdep_exact.model.request import Request
 
 
 def by(route, start, times, **options):
@@ -90,4 +92,4 @@ def test_an_empty_huge_ring_costs_nothing():
 
 def test_the_estimate_follows_the_route():
     start = sdep.State(sdep.Ring(10**12), range(10))
-    assert profiles.estimate(start, np.array([5.0]), 4) < 1
+    assert profiles.estimate(start, Request(np.array([5.0]), np.arange(4), ALL[:1], Rates(1))) < 1

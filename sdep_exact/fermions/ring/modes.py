@@ -15,7 +15,7 @@ from sdep_exact.balls import Balls, balls
 from sdep_exact.fermions.matrices import product, seconds_per_product, seconds_per_term
 from sdep_exact.fermions.ring import momentum
 from sdep_exact.model.checks import Floats, Ints
-from sdep_exact.model.lattice import period
+from sdep_exact.model.lattice import filling
 from sdep_exact.model.rates import Rates
 from sdep_exact.model.state import State, Stationary
 from sdep_exact.progress import Progress
@@ -108,7 +108,7 @@ class Sea:
 
 def lost_bits(start: State | Stationary, duration: float) -> int:
     """About how many bits cancel in the kernel, and go into the phases of a long run."""
-    size = period(start.lattice)
+    size, _ = filling(start.lattice, start.particles)
     cancelling = momentum.cancelling_bits(size, start.sites) if isinstance(start, State) else 0
     return 3 * cancelling // 2 + math.ceil(math.log2(size) + math.log2(1 + duration))
 

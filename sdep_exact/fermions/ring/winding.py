@@ -17,7 +17,7 @@ from sdep_exact.balls import Balls, balls
 from sdep_exact.fermions.matrices import entries, seconds_per_product, seconds_per_term
 from sdep_exact.fermions.ring import modes
 from sdep_exact.model.checks import Floats
-from sdep_exact.model.lattice import period
+from sdep_exact.model.lattice import filling
 from sdep_exact.model.rates import Rates
 from sdep_exact.model.state import State, Stationary
 
@@ -26,7 +26,7 @@ class Winding:
     """u ↦ E e^{uJ} at the current precision, for u real or imaginary with 0 < |Im u| < π."""
 
     def __init__(self, start: State | Stationary, time: float, bond: int, rates: Rates) -> None:
-        size, self._time = period(start.lattice), time
+        (size, _), self._time = filling(start.lattice, start.particles), time
         # The holes are the cheaper if they are fewer. They feel -B, and carry -J.
         self._sign = 1 if 2 * start.particles <= size else -1
         count = min(start.particles, size - start.particles)
@@ -63,7 +63,7 @@ class Winding:
 
 def cost(start: State | Stationary, bits: float, evaluations: float) -> Floats:
     """Rough (seconds, bytes) of so many values."""
-    size = period(start.lattice)
+    size, _ = filling(start.lattice, start.particles)
     count = min(start.particles, size - start.particles)
     terms = 4 * count**2 * (size + count) * (3 if isinstance(start, Stationary) else 1)
     products = size * (12 * count + 300) + 400
