@@ -1,12 +1,12 @@
 """Calling a public function with the options that a result records."""
 
 import inspect
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
 import xarray as xr
 
-import sdep_exact
 from sdep_exact.io.results.provenance import OPTIONS, rebuild_start
 from sdep_exact.model.ranges import parse_range
 
@@ -28,9 +28,8 @@ class Call:
         """How many runs, samples or points it takes to reach the last one of the result."""
         return int(self.labels(dim).max(initial=0)) + 1
 
-    def __call__(self, name: str, *arguments: Any, **keywords: Any) -> Any:
-        """Call the public function `name`, adding each recorded option that it takes."""
-        function = getattr(sdep_exact, name)
+    def __call__(self, function: Callable[..., Any], *arguments: Any, **keywords: Any) -> Any:
+        """Call a public `function`, adding each recorded option that it takes."""
         options = {key: self.attrs[key] for key in OPTIONS if key in self.attrs}
         options["progress"] = self._progress
         if "window" in options:

@@ -6,6 +6,7 @@ import numpy as np
 import xarray as xr
 
 from sdep_exact.api.call import Call
+from sdep_exact.api.repeats import REPEATS
 from sdep_exact.errors import InputError
 from sdep_exact.io.results.fingerprint import remember, replaced_attributes, untouched
 from sdep_exact.io.results.kinds import KINDS, UNLISTED, Kind
@@ -44,10 +45,10 @@ def _kind(result: xr.Dataset) -> Kind:
 def _repeat(kind: Kind, result: xr.Dataset, progress: bool) -> xr.Dataset:
     """On a window that just covers the sites, since the default one depends on the times."""
     if "site" not in result.coords or result["site"].size == 0:
-        return kind.repeat(Call(result, progress))
+        return REPEATS[kind.name](Call(result, progress))
     sites = np.unique(result["site"].values).astype(np.int64)
     window = {"window": f"{sites[0]}..{sites[-1]}"} if (np.diff(sites) <= _GAP).all() else {}
-    fresh = kind.repeat(Call(result.assign_attrs(window), progress))
+    fresh = REPEATS[kind.name](Call(result.assign_attrs(window), progress))
     if "window" in result.attrs:
         return fresh.assign_attrs(window=result.attrs["window"])
     fresh.attrs.pop("window", None)
@@ -107,7 +108,7 @@ def _differing(fresh: xr.Dataset, result: xr.Dataset) -> str | None:
 def _replay(result: xr.Dataset, progress: bool) -> xr.Dataset:
     kind, whole, replaced = _kind(result), untouched(result), replaced_attributes(result)
     if whole and replaced:  # a new request, such as another seed
-        return remember(kind.repeat(Call(result, progress)))
+        return remember(REPEATS[kind.name](Call(result, progress)))
     before = result.copy()
     before.attrs = {k: v for k, v in (result.attrs | replaced).items() if v is not None}
     again = _same_labels(kind, _repeat(kind, before, progress), result)

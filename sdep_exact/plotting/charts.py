@@ -11,6 +11,7 @@ import xarray as xr
 from matplotlib.colors import to_hex, to_rgb
 
 from sdep_exact.api.call import Call
+from sdep_exact.api.curves import arctic_curve
 from sdep_exact.errors import InputError
 from sdep_exact.plotting.edge import predicted_law
 from sdep_exact.plotting.frame import Frame, frame_of, framed, start_profile
@@ -252,7 +253,7 @@ def trajectories(result: xr.Dataset) -> Chart:
         panel.series = [Series(x[0], np.repeat(times, x.size), "", colour(0), "o")]
     if times[-1] > 0 and _leave_from_start(result):
         call = Call(result)
-        curve = call("arctic_curve", call.start, times[-1], points=101)
+        curve = call(arctic_curve, call.start, times[-1], points=101)
         panel.series += _branches(curve, frame, (-1, 0, 1) if frame.size else (0,))
     return Chart([panel])
 

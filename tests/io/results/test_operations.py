@@ -13,6 +13,7 @@ from samples import RESULTS, START, result
 from support import ALL, DATA
 
 import sdep_exact as sdep
+from sdep_exact.api.repeats import REPEATS
 from sdep_exact.io.results.fingerprint import untouched
 from sdep_exact.io.results.kinds import KINDS
 from sdep_exact.plotting.charts import CHARTS
@@ -92,6 +93,7 @@ def assert_same_numbers(found, expected):
 
 def test_every_kind_has_a_sample_and_a_chart():
     assert {result(name).kind for name in RESULTS} == set(KINDS) == set(CHARTS)
+    assert set(REPEATS) == set(KINDS)
 
 
 @settings(max_examples=30)

@@ -1,0 +1,71 @@
+"""The call that repeats each kind of result."""
+
+from collections.abc import Callable
+
+import xarray as xr
+
+from sdep_exact.api.call import Call
+from sdep_exact.api.comparison import compare
+from sdep_exact.api.curves import arctic_curve
+from sdep_exact.api.draws import configurations, stationary
+from sdep_exact.api.evolution import distribution, evolve
+from sdep_exact.api.laws import counts, tagged
+from sdep_exact.api.tilting import condition, condition_density, condition_ssep
+from sdep_exact.conditioning.chain import MarkovChain
+from sdep_exact.io.results.provenance import rebuild_matrix
+from sdep_exact.model.lattice import Ring
+
+
+def _evolution(call: Call) -> xr.Dataset:
+    names = [str(name).removesuffix("_err") for name in call.result.data_vars]
+    return call(evolve, call.start, call.labels("time"), call.attrs["method"], observables=names)
+
+
+def _at_times(function: Callable[..., xr.Dataset]) -> Callable[[Call], xr.Dataset]:
+    return lambda call: call(function, call.start, call.labels("time"))
+
+
+def _trajectories(call: Call) -> xr.Dataset:
+    run = call(configurations, call.start, call.labels("time"), runs=1)
+    return run.isel(run=0, drop=True).assign_attrs(kind="trajectories")
+
+
+def _configurations(call: Call) -> xr.Dataset:
+    return call(configurations, call.start, call.labels("time"), runs=call.count("run"))
+
+
+def _comparison(call: Call) -> xr.Dataset:
+    names = call.labels("observable").tolist()
+    return call(compare, call.start, call.labels("time"), observables=names).differences
+
+
+def _arctic(call: Call) -> xr.Dataset:
+    return call(arctic_curve, call.start, call.attrs["until"], points=call.count("point"))
+
+
+def _stationary(call: Call) -> xr.Dataset:
+    return call(stationary, call.start.lattice, call.start.particles, call.count("sample"))
+
+
+def _conditioning(call: Call) -> xr.Dataset:
+    attrs, tilts = call.attrs, call.labels("s")
+    if "density" in attrs:
+        return call(condition_density, attrs["density"], tilts)
+    if attrs["chain"] == "ssep":
+        return call(condition_ssep, Ring(attrs["size"]), attrs["particles"], tilts)
+    chain = call(MarkovChain, *(rebuild_matrix(attrs[name]) for name in ("generator", "counted")))
+    return call(condition, chain, tilts)
+
+
+REPEATS: dict[str, Callable[[Call], xr.Dataset]] = {
+    "evolution": _evolution,
+    "counts": _at_times(counts),
+    "tagged": _at_times(tagged),
+    "trajectories": _trajectories,
+    "configurations": _configurations,
+    "arctic": _arctic,
+    "stationary": _stationary,
+    "conditioning": _conditioning,
+    "comparison": _comparison,
+    "distribution": _at_times(distribution),
+}
