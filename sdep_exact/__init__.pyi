@@ -2,6 +2,8 @@
 
 from .api.comparison import Comparison as Comparison
 from .api.comparison import compare as compare
+from .api.correlations import Correlations as Correlations
+from .api.correlations import correlation as correlation
 from .api.curves import arctic_curve as arctic_curve
 from .api.derivation import derive as derive
 from .api.draws import configurations as configurations
@@ -20,8 +22,6 @@ from .conditioning.chain import MarkovChain as MarkovChain
 from .errors import AccuracyError as AccuracyError
 from .errors import InputError as InputError
 from .errors import SdepError as SdepError
-from .fermions.correlations import Correlations as Correlations
-from .fermions.correlations import correlation as correlation
 from .hydro.functionals import current_functional as current_functional
 from .hydro.functionals import dyson_current as dyson_current
 from .hydro.functionals import hilbert_transform as hilbert_transform

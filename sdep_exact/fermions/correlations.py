@@ -1,22 +1,16 @@
 """Correlations at one time or several, as certified determinants of the kernel."""
 
-from collections.abc import Callable, Iterable
-from itertools import islice
+from collections.abc import Callable
 
 import numpy as np
 from flint import arb, arb_mat
 
-from sdep_exact import limits
-from sdep_exact.balls import DEFAULT_TOLERANCE, Balls, balls, certify, tolerance_bits
-from sdep_exact.errors import InputError
+from sdep_exact.balls import Balls, balls, certify, tolerance_bits
 from sdep_exact.fermions import inversion
 from sdep_exact.fermions.kernel import Kernel
 from sdep_exact.fermions.matrices import minors, seconds_per_term
 from sdep_exact.fermions.workers import stoppable
-from sdep_exact.model.checks import Floats, Ints, positive, site_array, time_array
-from sdep_exact.model.rates import Rates
-from sdep_exact.model.request import Start, Window, microscopic, window_ends
-from sdep_exact.model.state import State
+from sdep_exact.model.checks import Floats
 from sdep_exact.progress import Progress, Stage, reporting
 
 _Function = Callable[[Balls, Progress], Balls]
@@ -48,186 +42,41 @@ def _certified(
         return stoppable(work, bar)
 
 
-def _determinant(matrix: Balls, _: Progress) -> Balls:
-    return balls([arb_mat(matrix.tolist()).det()])
+def all_occupied(kernel: Kernel, tolerance: float, progress: bool) -> float:
+    def determinant(matrix: Balls, _: Progress) -> Balls:
+        return balls([arb_mat(matrix.tolist()).det()])
+
+    return float(_certified(kernel, determinant, tolerance, progress)[0])
 
 
-def _pairs(matrix: Balls, _: Progress) -> Balls:
-    density = matrix.diagonal()
-    result = np.outer(density, density) - matrix * matrix.T
-    np.fill_diagonal(result, density)
-    return result
+def pairs(kernel: Kernel, tolerance: float, progress: bool) -> Floats:
+    def minors_of_two(matrix: Balls, _: Progress) -> Balls:
+        density = matrix.diagonal()
+        result = np.outer(density, density) - matrix * matrix.T
+        np.fill_diagonal(result, density)
+        return result
+
+    return _certified(kernel, minors_of_two, tolerance, progress, products=0)
 
 
-class Correlations:
-    """The exact joint statistics of the occupations n_x, each 0 or 1, at one time.
+def all_empty(kernel: Kernel, tolerance: float, progress: bool) -> float:
+    def vacancy(matrix: Balls, _: Progress) -> Balls:
+        return minors(matrix, arb(-1), len(matrix))
 
-    The process is determinantal: ⟨n_{x₁} … n_{x_k}⟩ = det K(x_i, x_j) for distinct sites, with one
-    matrix K, the kernel. From a `Stationary` start, K is `sine_kernel` at every time.
-
-    Parameters:
-        start: a `State`, a `Profile` or `Stationary`.
-        time: when the sites are looked at, from 0 on.
-        rate, bias: w and B. A lone particle hops right at w(1 + B)/2 and left at w(1 - B)/2.
-        tolerance: the largest absolute error of any value.
-        progress: show a bar for slow calls, and a forecast for long ones.
-
-    >>> melted = sdep.Correlations(sdep.State(sdep.Line(), [0, 1]), time=1)
-    >>> round(melted.joint([0, 1]), 4)
-    0.1737
-    """
-
-    def __init__(
-        self,
-        start: Start,
-        time: float = 0.0,
-        *,
-        rate: float = 1.0,
-        bias: float = 0.0,
-        tolerance: float = DEFAULT_TOLERANCE,
-        progress: bool = False,
-    ) -> None:
-        self._start, self._rates = microscopic(start), Rates(rate, bias)
-        self._time = float(time_array([time], self._rates.w)[0])
-        self._tolerance, self._progress = positive(tolerance, "the tolerance"), progress
-
-    def _of(
-        self,
-        sites: Ints,
-        function: _Function,
-        products: float = _DETERMINANT,
-        compact: bool = False,
-    ) -> Floats:
-        kernel = Kernel(self._start, self._rates, sites, np.full(len(sites), self._time))
-        return _certified(kernel, function, self._tolerance, self._progress, products, compact)
-
-    def _distinct(self, sites: Iterable[int]) -> tuple[Ints, Ints]:
-        listed = site_array(sites, limits.KERNEL_SITES)
-        if len(listed) == 0:
-            raise InputError("no sites are given; give at least one")
-        return np.unique(self._start.lattice.reduce(listed), return_inverse=True)
-
-    def _interval(self, interval: Window) -> Ints:
-        first, last = window_ends(interval)
-        if last - first >= self._start.lattice.capacity:
-            raise InputError(f"the interval {first}..{last} is longer than the lattice; shorten it")
-        return self._distinct(range(first, last + 1))[0]
-
-    def joint(self, sites: Iterable[int]) -> float:
-        """⟨n_{x₁} … n_{x_k}⟩, the probability that all of some sites are occupied.
-
-        Parameters:
-            sites: one or more. A repeated site counts once.
-
-        >>> round(sdep.Correlations(sdep.Stationary(sdep.Ring(4), 2)).joint([0, 1]), 6)
-        0.125
-        """
-        distinct = self._distinct(sites)[0]
-        if len(distinct) > self._start.particles:
-            return 0.0
-        return float(self._of(distinct, _determinant)[0])
-
-    def pairs(self, sites: Iterable[int]) -> Floats:
-        """The matrix ⟨n_x n_y⟩ of the probabilities that two sites are both occupied.
-
-        Parameters:
-            sites: the x of the rows, and the y of the columns. The diagonal is their density.
-
-        >>> sdep.Correlations(sdep.Stationary(sdep.Ring(4), 2)).pairs([0, 1]).round(6).tolist()
-        [[0.5, 0.125], [0.125, 0.5]]
-        """
-        distinct, order = self._distinct(sites)
-        return self._of(distinct, _pairs, products=0)[np.ix_(order, order)]
-
-    def emptiness(self, interval: Window) -> float:
-        """The probability that an interval holds no particle, which is det(1 - K) on it.
-
-        Parameters:
-            interval: the sites `(first, last)`, ends included, or a `range`.
-
-        >>> round(sdep.Correlations(sdep.Stationary(sdep.Ring(4), 1)).emptiness((0, 2)), 6)
-        0.25
-        """
-
-        def vacancy(matrix: Balls, _: Progress) -> Balls:
-            return minors(matrix, arb(-1), len(matrix))
-
-        return float(self._of(self._interval(interval), vacancy, compact=True)[0])
-
-    def counts(self, interval: Window) -> Floats:
-        """The probability distribution of the number of particles in an interval.
-
-        Parameters:
-            interval: the sites `(first, last)`, ends included, or a `range`.
-
-        Returns an array whose entry n is the probability of exactly n particles.
-
-        >>> sdep.Correlations(sdep.Stationary(sdep.Ring(4), 2)).counts((0, 1)).round(6).tolist()
-        [0.125, 0.75, 0.125]
-        """
-        sites, depth = self._interval(interval), inversion.depth_for(self._tolerance)
-        how = inversion.plan(depth, (0, min(len(sites), self._start.particles)))
-
-        def law(matrix: Balls, progress: Progress) -> Balls:
-            laws = inversion.invert(inversion.counting([matrix], len(matrix)), how, progress)
-            if laws is None:
-                return inversion.unresolved()
-            (first, likely), result = laws[0], np.full(len(sites) + 1, how.neglected(), object)
-            result[first : first + len(likely)] = likely
-            return result
-
-        return self._of(sites, law, 4 * how.evaluations, compact=True)
+    return float(_certified(kernel, vacancy, tolerance, progress, compact=True)[0])
 
 
-def _points(points: Iterable[tuple[int, float]], rate: float) -> tuple[Ints, Floats]:
-    try:
-        listed = islice(points, limits.KERNEL_SITES + 1)
-        sites, times = zip(*((site, time) for site, time in listed), strict=True)
-    except (TypeError, ValueError):
-        shown = " ".join(repr(points).split())
-        raise InputError(
-            f"the points are {shown:.60}; give one or more pairs, as [(site, time), …]"
-        ) from None
-    if len(sites) > limits.KERNEL_SITES:
-        raise InputError(f"the points exceed the limit of {limits.KERNEL_SITES}; give fewer")
-    return site_array(sites), time_array(times, rate)
+def number_law(kernel: Kernel, tolerance: float, progress: bool) -> Floats:
+    """The probabilities that 0, 1, … or all of the kernel's sites are occupied."""
+    sites = kernel.order(compact=False)
+    how = inversion.plan(inversion.depth_for(tolerance), (0, min(sites, kernel.particles)))
 
+    def law(matrix: Balls, report: Progress) -> Balls:
+        laws = inversion.invert(inversion.counting([matrix], len(matrix)), how, report)
+        if laws is None:
+            return inversion.unresolved()
+        (first, likely), result = laws[0], np.full(sites + 1, how.neglected(), object)
+        result[first : first + len(likely)] = likely
+        return result
 
-def correlation(
-    start: Start,
-    points: Iterable[tuple[int, float]],
-    *,
-    rate: float = 1.0,
-    bias: float = 0.0,
-    tolerance: float = DEFAULT_TOLERANCE,
-    progress: bool = False,
-) -> float:
-    """⟨n_{x₁}(t₁) … n_{x_k}(t_k)⟩, the probability that each site is occupied at its own time.
-
-    Parameters:
-        start: a `State`, a `Profile` or `Stationary`.
-        points: the pairs (site, time). They may come in any order, and repeat.
-        rate, bias: w and B. A lone particle hops right at w(1 + B)/2 and left at w(1 - B)/2.
-        tolerance: the largest absolute error of the result.
-        progress: show a progress bar.
-
-    >>> lone = sdep.State(sdep.Line(), [0])
-    >>> round(sdep.correlation(lone, [(1, 1.0), (0, 2.0)]), 4)  # one step right, and back
-    0.0432
-    """
-    start, rates = microscopic(start), Rates(rate, bias)
-    tolerance = positive(tolerance, "the tolerance")
-    sites, times = _points(points, rates.w)
-    distinct = set(zip(times.tolist(), start.lattice.reduce(sites).tolist(), strict=True))
-    if start.lattice.is_frozen(start.particles):
-        return float(start.particles > 0)
-    if isinstance(start, State):
-        initial = {point for point in distinct if point[0] == 0}
-        if not np.isin([site for _, site in initial], start.sites).all():
-            return 0.0
-        distinct -= initial
-    if not distinct:
-        return 1.0
-    times, sites = map(np.array, zip(*sorted(distinct), strict=True))
-    kernel = Kernel(start, rates, sites, times)
-    return float(_certified(kernel, _determinant, tolerance, progress)[0])
+    return _certified(kernel, law, tolerance, progress, 4 * how.evaluations, compact=True)

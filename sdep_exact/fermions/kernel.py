@@ -54,7 +54,7 @@ class Kernel:
     def __init__(self, start: State | Stationary, rates: Rates, sites: Ints, times: Floats) -> None:
         self._start, self._rates, self._sites = start, rates, sites
         self._window = entry(_WINDOWS, start.lattice, "the kernel")(start, rates, sites, times)
-        self._latest = float(times.max())
+        self.particles, self._latest = start.particles, float(times.max())
         at_rest = isinstance(start, Stationary) and times.min() == self._latest
         self._closed_form = at_rest or is_frozen(start, self._latest)
 

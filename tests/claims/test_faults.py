@@ -5,11 +5,11 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
+from sdep_exact.api.correlations import Correlations
 from sdep_exact.api.methods import METHODS
 from sdep_exact.claims import CLAIMS
 from sdep_exact.claims.framework import Context, judge
 from sdep_exact.claims.methods import agreement
-from sdep_exact.fermions.correlations import Correlations
 from sdep_exact.model import rates
 from sdep_exact.model.lattice import Line
 

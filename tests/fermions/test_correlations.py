@@ -9,9 +9,9 @@ from scipy.sparse.linalg import expm_multiply
 from support import ALARM, assert_close, biases, drive, rates, ring_states
 
 import sdep_exact as sdep
+from sdep_exact.api.correlations import correlation
 from sdep_exact.claims.support import statistics as stats
 from sdep_exact.claims.support.enumeration import Enumeration
-from sdep_exact.fermions.correlations import correlation
 from sdep_exact.model.rates import Rates
 
 

@@ -4,13 +4,13 @@ from typing import Any
 
 import numpy as np
 
+from sdep_exact.api.correlations import Correlations
 from sdep_exact.api.evolution import evolve
 from sdep_exact.claims.framework import Check, Context, Evidence, claim, largest
 from sdep_exact.claims.support import statistics as stats
 from sdep_exact.claims.support.convergence import FIELDS
 from sdep_exact.claims.support.resolution import nearby
 from sdep_exact.claims.support.sectors import SWEEP, Sector, Sweep
-from sdep_exact.fermions.correlations import Correlations
 from sdep_exact.model.checks import Floats
 from sdep_exact.model.lattice import Line, Ring
 from sdep_exact.model.rates import Rates

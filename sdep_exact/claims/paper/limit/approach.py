@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 from scipy import special
 
+from sdep_exact.api.correlations import Correlations
 from sdep_exact.api.draws import configurations
 from sdep_exact.api.evolution import evolve
 from sdep_exact.claims.framework import Check, Context, Evidence, claim, largest
@@ -17,7 +18,6 @@ from sdep_exact.claims.support.extrapolation import by_case, extrapolate, tends_
 from sdep_exact.claims.support.melting import DERIVED
 from sdep_exact.claims.support.notation import number
 from sdep_exact.claims.support.resolution import nearby, resolved
-from sdep_exact.fermions.correlations import Correlations
 from sdep_exact.model.checks import Floats
 from sdep_exact.model.lattice import Ring
 from sdep_exact.model.profile import Profile
