@@ -9,6 +9,7 @@ import numpy as np
 import xarray as xr
 
 from sdep_exact import limits
+from sdep_exact.api.capabilities import field_capability
 from sdep_exact.api.evolution import Layout, evolve
 from sdep_exact.api.law_routes import DEFAULT_RUNS
 from sdep_exact.api.methods import METHODS, Method, method_named
@@ -155,8 +156,9 @@ def compare(
     sampling: dict[str, Any] = {"runs": runs, "seed": seed_or_fresh(seed), "workers": workers}
     results, skipped = {}, {}
     for method, entry in _chosen(methods).items():
-        options = {name: value for name, value in sampling.items() if name in entry.options}
         try:
+            taken = field_capability(method, start, request).options
+            options = {name: value for name, value in sampling.items() if name in taken}
             if methods is None:
                 _require_quick(entry.cost(start, request, runs))
             results[method] = evolve(

@@ -6,6 +6,7 @@ from itertools import islice
 import numpy as np
 
 from sdep_exact import limits
+from sdep_exact.api.capabilities import capability
 from sdep_exact.balls import DEFAULT_TOLERANCE
 from sdep_exact.errors import InputError
 from sdep_exact.fermions import correlations
@@ -45,6 +46,7 @@ class Correlations:
         progress: bool = False,
     ) -> None:
         self._start, self._rates = microscopic(start), Rates(rate, bias)
+        capability("Correlations", "fermion", start, self._rates)
         self._time = float(time_array([time], self._rates.w)[0])
         self._settings = positive(tolerance, "the tolerance"), progress
 
@@ -150,7 +152,9 @@ def correlation(
     >>> round(sdep.correlation(lone, [(1, 1.0), (0, 2.0)]), 4)  # one step right, and back
     0.0432
     """
-    start, rates = microscopic(start), Rates(rate, bias)
+    rates = Rates(rate, bias)
+    capability("correlation", "fermion", start, rates)
+    start = microscopic(start)
     tolerance = positive(tolerance, "the tolerance")
     sites, times = _points(points, rates.w)
     distinct = set(zip(times.tolist(), start.lattice.reduce(sites).tolist(), strict=True))

@@ -4,6 +4,7 @@ import numpy as np
 import xarray as xr
 
 from sdep_exact import limits
+from sdep_exact.api.capabilities import capability
 from sdep_exact.hydro.arctic import branches
 from sdep_exact.io.results.fingerprint import remembered
 from sdep_exact.io.results.provenance import describe_rates, describe_start, stamp
@@ -42,7 +43,9 @@ def arctic_curve(
     >>> curve.time.max("point").values.round(3).tolist()  # the full region closes at N/(4w)
     [20.0, 2.5, 2.5, 20.0]
     """
-    profile, rates = as_profile(start), Rates(rate, bias)
+    rates = Rates(rate, bias)
+    capability("arctic_curve", "hydro", start, rates)
+    profile = as_profile(start)
     until, points = positive(until, "the final time"), integer(points, "points", 2, limits.TIMES)
     cells = points * len(pieces_of(profile).edges)
     limits.at_most(cells, limits.OUTPUT_CELLS / 10, "points × pieces", "give fewer points")

@@ -6,6 +6,7 @@ import numpy as np
 import xarray as xr
 
 from sdep_exact import limits
+from sdep_exact.api.capabilities import capability
 from sdep_exact.io.results.fingerprint import remembered
 from sdep_exact.io.results.provenance import describe_rates, describe_start, stamp
 from sdep_exact.model import stationary as equilibrium
@@ -58,6 +59,7 @@ def configurations(
     from sdep_exact.sampling.paths import Paths, resolve_kernel
 
     state, rates, seed = microscopic(start), Rates(rate, bias), seed_or_fresh(seed)
+    capability("configurations", "kmc", start, rates)
     asked, runs = time_array(times, rates.w), integer(runs, "the number of runs", 1, limits.RUNS)
     moments, rows = np.unique(asked, return_inverse=True)
     paths = Paths(state, rates.w * moments, seed, resolve_kernel(kernel, state), bias=rates.bias)
@@ -105,6 +107,7 @@ def trajectories(
     >>> run.time.values.tolist(), run.position.sel(time=0).values.tolist()
     ([0.0, 0.5, 1.0, 1.5, 2.0], [0, 1, 2])
     """
+    capability("trajectories", "kmc", start, Rates(rate, bias))
     frames = integer(frames, "the number of frames", 2, limits.TIMES)
     times = np.linspace(0, positive(until, "the final time"), frames)
     run = configurations(
@@ -134,6 +137,7 @@ def stationary(
     ((4, 3), True)
     """
     measure, seed = Stationary(ring, particles), seed_or_fresh(seed)
+    capability("stationary", "kmc", measure, Rates(1.0))
     samples = integer(samples, "the number of samples", 1, limits.OUTPUT_CELLS)
     limits.at_most(
         samples * measure.particles, limits.OUTPUT_CELLS, "samples × particles", "give fewer"

@@ -8,7 +8,7 @@ import numpy as np
 import xarray as xr
 
 from sdep_exact import limits
-from sdep_exact.api.methods import METHODS, method_named, own_options
+from sdep_exact.api.capabilities import capability, field_capability, own_options
 from sdep_exact.io.atomic import FilePath
 from sdep_exact.io.results.fingerprint import remembered
 from sdep_exact.io.results.provenance import describe_rates, describe_start, stamp
@@ -133,13 +133,13 @@ def evolve(
     >>> round(result.current.sel(time=0, site=2).item(), 6)
     1.0
     """
-    chosen = method_named(method)
     given = {
         "tolerance": tolerance, "runs": runs, "seed": seed, "kernel": kernel, "workers": workers,
         "executor": executor, "scheduler": scheduler, "checkpoint": checkpoint, "solver": solver,
     }  # fmt: skip
-    options = own_options(method, given, {name: m.options for name, m in METHODS.items()})
     layout = Layout(start, times, observables, Rates(rate, bias), window)
+    chosen = field_capability(method, start, layout.request)
+    options = own_options(chosen, given)
     with reporting(method, progress) as bar:
         fields, details = chosen.route(start, layout.request, bar, **options)
     return layout.dataset(fields, {"method": method} | details)
@@ -202,6 +202,7 @@ def distribution(
     from sdep_exact.spin.chain import XXChain
 
     state, rates = microscopic(start), Rates(rate, bias)
+    capability("distribution", "master", start, rates)
     asked = time_array(times, rates.w)
     chain = XXChain(state.lattice, state.particles, rate, bias=bias)  # type: ignore[arg-type]
     cells = len(asked) * len(chain.occupations)

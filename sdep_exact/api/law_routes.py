@@ -3,14 +3,13 @@
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from functools import partial
-from typing import Any
+from typing import Any, Protocol
 
 import numpy as np
 
 from sdep_exact import limits
-from sdep_exact.errors import InputError
 from sdep_exact.model.checks import Floats, Ints, integer, positive, seed_or_fresh
-from sdep_exact.model.lattice import period
+from sdep_exact.model.lattice import Ring, filling
 from sdep_exact.model.rates import Rates
 from sdep_exact.model.request import Fields
 from sdep_exact.model.state import State, Stationary
@@ -31,6 +30,14 @@ class Question:
     index: int  # of the bond, or of the particle
 
 
+class LawRoute(Protocol):
+    """As `FieldRoute`, for a law: `probability`, and any other variable that goes with it."""
+
+    def __call__(
+        self, asked: Question, progress: Progress, /, *args: Any, **options: Any
+    ) -> Answer: ...
+
+
 def _master(
     laws: Callable[..., Iterator[tuple[Ints, Floats]]], asked: Question, fix: str
 ) -> Answer:
@@ -38,24 +45,27 @@ def _master(
     from sdep_exact.spin.chain import XXChain
 
     start = asked.start
-    if period(start.lattice) == 0:
-        raise InputError("method master needs a ring, not the line; use method fermion or kmc")
+    size, particles = filling(start.lattice, start.particles)
     # `XXChain` would suggest methods that have no such law.
-    operators.require_room(period(start.lattice), start.particles, 1, fix)
-    chain = XXChain(start.lattice, start.particles, bias=asked.rates.bias)  # type: ignore[arg-type]
+    operators.require_room(size, particles, 1, fix)
+    chain = XXChain(Ring(size), particles, bias=asked.rates.bias)
     found = laws(chain, start, asked.rates.w * asked.times, asked.index)
     return [(values, {"probability": probability}) for values, probability in found], {}
 
 
-def master_counts(asked: Question, progress: Progress, tails: bool = False) -> Answer:
+def master_counts(asked: Question, progress: Progress) -> Answer:
     from sdep_exact.spin import counting
 
-    smallest = counting.SMALLEST_TAIL if tails else counting.SMALLEST
-    laws = partial(counting.current_laws, smallest=smallest, progress=progress)
-    rows, details = _master(
-        laws, asked, "use method fermion (exact)" + ("" if tails else " or kmc")
-    )
-    for _, fields in rows if tails else ():
+    laws = partial(counting.current_laws, smallest=counting.SMALLEST, progress=progress)
+    return _master(laws, asked, "use method fermion (exact) or kmc")
+
+
+def master_tails(asked: Question, progress: Progress) -> Answer:
+    from sdep_exact.spin import counting
+
+    laws = partial(counting.current_laws, smallest=counting.SMALLEST_TAIL, progress=progress)
+    rows, details = _master(laws, asked, "use method fermion (exact)")
+    for _, fields in rows:
         fields["log_probability"] = np.log(fields["probability"])
     return rows, details
 
@@ -107,12 +117,16 @@ def _fermion(
     return rows, {"tolerance": tolerance, "error_bound": bound}
 
 
-def fermion_counts(
-    asked: Question, progress: Progress, tolerance: float | None = None, tails: bool = False
-) -> Answer:
+def fermion_counts(asked: Question, progress: Progress, tolerance: float | None = None) -> Answer:
     from sdep_exact.fermions.laws import current_law
 
-    return _fermion(partial(current_law, tails=tails), asked, progress, tolerance)
+    return _fermion(partial(current_law, tails=False), asked, progress, tolerance)
+
+
+def fermion_tails(asked: Question, progress: Progress, tolerance: float | None = None) -> Answer:
+    from sdep_exact.fermions.laws import current_law
+
+    return _fermion(partial(current_law, tails=True), asked, progress, tolerance)
 
 
 def fermion_tagged(asked: Question, progress: Progress, tolerance: float | None = None) -> Answer:

@@ -8,8 +8,8 @@ import numpy as np
 import xarray as xr
 
 from sdep_exact import limits
+from sdep_exact.api.capabilities import capability, methods_for, own_options
 from sdep_exact.api.law_routes import Answer, Question
-from sdep_exact.api.methods import METHODS, Laws, own_options
 from sdep_exact.errors import InputError
 from sdep_exact.io.results.fingerprint import remembered
 from sdep_exact.io.results.kinds import KINDS, UNLISTED
@@ -17,23 +17,14 @@ from sdep_exact.io.results.provenance import describe_rates, describe_start, sta
 from sdep_exact.model import ranges
 from sdep_exact.model.checks import Floats, Ints, integer, time_array
 from sdep_exact.model.closed_forms import escape_rate
-from sdep_exact.model.lattice import period
 from sdep_exact.model.rates import Rates
 from sdep_exact.model.request import Start, microscopic
 from sdep_exact.model.state import State, Stationary
 from sdep_exact.progress import reporting
 
-_LAWS = {name: method.laws for name, method in METHODS.items() if method.laws}
 #: Configurations × jumps, which `master` gets through in some seconds.
 _QUICK_MASTER_WORK = 10**7
 _WIDEST_FILLED = 10**4
-
-
-def _laws_of(method: str, given: dict[str, Any]) -> tuple[Laws, dict[str, Any]]:
-    if not isinstance(method, str) or method not in _LAWS:
-        raise InputError(f"method {method!r:.40} gives no law; choose from {', '.join(_LAWS)}")
-    owners = {name: laws.options for name, laws in _LAWS.items()}
-    return _LAWS[method], own_options(method, given, owners)
 
 
 def _axis(listed: Ints) -> Ints:
@@ -106,25 +97,26 @@ def counts(
     if tails not in (True, False):
         raise InputError(f"tails is {tails!r:.40}; give True or False")
     given = {"tolerance": tolerance, "runs": runs, "seed": seed, "kernel": kernel}
-    laws, options = _laws_of(method, given | {"workers": workers, "tails": bool(tails) or None})
     state, rates = microscopic(start), Rates(rate, bias)
+    chosen = capability("tails" if tails else "counts", method, start, rates)
+    options = own_options(chosen, given | {"workers": workers})
     moments, bond = time_array(times, rates.w), integer(bond, "the bond", -limits.COORDINATE)
     asked = Question(state, np.unique(moments), rates, bond)
     attributes = describe_start(start) | describe_rates(rates) | {"method": method, "bond": bond}
     with reporting(method, progress) as bar:
-        answer = laws.counts(asked, bar, **options)
+        answer = chosen.route(asked, bar, **options)
     return _dataset("counts", moments, answer, attributes | ({"tails": 1} if tails else {}))
 
 
-def _default_method(start: State | Stationary, duration: float, sampled: bool) -> str:
-    size = period(start.lattice)
-    if size == 0:
+def _default_method(start: State | Stationary, rates: Rates, time: float, sampled: bool) -> str:
+    offered, size = methods_for("tagged", start, rates), start.lattice.capacity
+    if "fermion" in offered:
         return "fermion"
-    if sampled or size > limits.MASTER_SITES:
+    if sampled or "master" not in offered or size > limits.MASTER_SITES:
         return "kmc"
-    jumps = 20 + escape_rate(start.lattice, start.particles) * duration
+    jumps = 20 + escape_rate(start.lattice, start.particles, rates.w) * time
     # A step costs as much for a few configurations as for 2000.
-    states = max(2000, math.comb(size, start.particles))
+    states = max(2000, math.comb(int(size), start.particles))
     return "master" if states <= _QUICK_MASTER_WORK / jumps else "kmc"
 
 
@@ -174,10 +166,11 @@ def tagged(
     sampling = {"runs": runs, "seed": seed, "kernel": kernel, "workers": workers}
     if method is None:
         sampled = any(value is not None for value in sampling.values())
-        method = _default_method(state, rates.w * float(moments.max()), sampled)
-    laws, options = _laws_of(method, sampling | {"tolerance": tolerance})
+        method = _default_method(state, rates, float(moments.max()), sampled)
+    chosen = capability("tagged", method, start, rates)
+    options = own_options(chosen, sampling | {"tolerance": tolerance})
     with reporting(method, progress) as bar:
-        answer = laws.tagged(Question(state, np.unique(moments), rates, particle), bar, **options)
+        answer = chosen.route(Question(state, np.unique(moments), rates, particle), bar, **options)
     attributes = describe_start(start) | describe_rates(rates)
     return _dataset(
         "tagged", moments, answer, attributes | {"method": method, "particle": particle}

@@ -8,7 +8,6 @@ from functools import partial
 
 import numpy as np
 
-from sdep_exact.errors import InputError
 from sdep_exact.hydro.fluxes import FluxAt, dyson_flux
 from sdep_exact.hydro.integrated import Potential
 from sdep_exact.hydro.solver import feet_at, settled, step_down, tabulate
@@ -44,8 +43,6 @@ def _at_points(
 
 
 def solve(profile: Profile, request: Request, progress: Progress) -> Fields:
-    if "integrated_current_variance" in request.observables:
-        raise InputError("method dyson gives no integrated_current_variance; use method hydro")
     if profile.mass == 0:
         return {name: np.zeros(request.shape) for name in request.observables}
     potential = Potential(profile) if "integrated_current" in request.observables else None

@@ -6,10 +6,10 @@ from functools import cached_property
 import numpy as np
 from scipy import sparse
 
-from sdep_exact.errors import AccuracyError, InputError
+from sdep_exact.errors import AccuracyError
 from sdep_exact.model.checks import Floats
 from sdep_exact.model.closed_forms import ground_state, spectral_gap
-from sdep_exact.model.lattice import Ring, filling
+from sdep_exact.model.lattice import Ring, filling, require
 from sdep_exact.model.rates import Rates
 from sdep_exact.model.state import State, Stationary
 from sdep_exact.spin import operators
@@ -52,8 +52,7 @@ class XXChain:
     """
 
     def __init__(self, ring: Ring, particles: int, rate: float = 1.0, *, bias: float = 0.0) -> None:
-        if not isinstance(ring, Ring):
-            raise InputError(f"method master needs a ring, not the line; {ALTERNATIVES}")
+        require([Ring], ring, "XXChain")
         size, particles = filling(ring, particles)
         self._rates = rates = Rates(rate, bias)
         operators.require_room(size, particles, 1, ALTERNATIVES)

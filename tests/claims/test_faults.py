@@ -5,8 +5,9 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
+from sdep_exact.api import field_routes
+from sdep_exact.api.capabilities import CELLS, FIELDS
 from sdep_exact.api.correlations import Correlations
-from sdep_exact.api.methods import METHODS
 from sdep_exact.claims import CLAIMS
 from sdep_exact.claims.framework import Context, judge
 from sdep_exact.claims.methods import agreement
@@ -28,17 +29,19 @@ def spoil(monkeypatch):
     monkeypatch.setattr(agreement, "KERNELS", ("hook",))
 
     def plant(method, field, factor):
-        record = METHODS[method]
+        row = next(row for row in FIELDS if row.method == method)
 
         def route(start, request, *more, **options):
             if field == "w":
                 request = replace(request, rates=replace(request.rates, w=factor * request.rates.w))
-            fields, details = record.route(start, request, *more, **options)
+            fields, details = row.route(start, request, *more, **options)
             if field in fields and start.lattice == Line():
                 fields[field] = factor * fields[field]
             return fields, details
 
-        monkeypatch.setitem(METHODS, method, replace(record, route=route))
+        for cell in row.cells():
+            monkeypatch.setitem(CELLS, cell, row._replace(route=route))
+        monkeypatch.setattr(field_routes, method, route)
 
     return plant
 
