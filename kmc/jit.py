@@ -10,11 +10,11 @@ from typing import Any, TypeVar
 import numba
 import numpy as np
 from numba.core.compiler_lock import global_compiler_lock
+from numba.core.cpu import CPUTargetOptions
 from numba.extending import overload, register_jitable
 from numpy.typing import NDArray
 
 from kmc.cache import ForgivingCache
-from kmc.inlining import PIPELINE
 
 Ints = NDArray[np.int64]
 Floats = NDArray[np.floating[Any]]
@@ -36,15 +36,18 @@ if hasattr(os, "register_at_fork"):
     )
 
 
-# No kernel allocates, so reference counting (_nrt), which costs more than a jump, is off.
-_FLAGS = {"error_model": "numpy", "_nrt": False, "no_cfunc_wrapper": True}
-_INLINE = _FLAGS | {"forceinline": True, "fastmath": False, "pipeline_class": PIPELINE}
+# No kernel allocates, so reference counting (_nrt), which costs more than a jump, is off. The
+# option is private, and a Numba that lacks it only makes slower kernels.
+_FLAGS: dict[str, Any] = {"error_model": "numpy", "no_cfunc_wrapper": True}
+_FLAGS |= {"_nrt": False} if hasattr(CPUTargetOptions, "_nrt") else {}
+_INLINE = _FLAGS | {"forceinline": True, "fastmath": False}
 
 
 def _compile(function: F, **flags: Any) -> F:
     function.__qualname__ += f"_{_DIGEST}"
     kernel = numba.njit(nogil=True, **_FLAGS, **flags)(function)
-    with suppress(RuntimeError, OSError):  # no cache folder is writable
+    # Without a writable folder, or if Numba has renamed its cache's parts, there is no cache.
+    with suppress(RuntimeError, OSError, AttributeError):
         kernel._cache = ForgivingCache(function)
     return kernel
 
