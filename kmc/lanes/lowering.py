@@ -71,10 +71,12 @@ def _define(function: Any, on_floats: str, on_words: str = "") -> None:
     """An operator with these instructions of LLVM, or a comparison with this symbol."""
 
     def result(a: Any, b: Any) -> Any:
-        if isinstance(a, _Type) or isinstance(b, _Type):
-            least = [FLOATS] * (function is operator.truediv)
-            return common(a, b, *least) if on_words else MASK
-        return None
+        if not (isinstance(a, _Type) or isinstance(b, _Type)):
+            return None
+        is_comparison = not on_words
+        if is_comparison:
+            return MASK
+        return FLOATS if function is operator.truediv else common(a, b)
 
     type_callable(function)(lambda context: result)
     for pair in ((_Type, _Type), (_Type, types.Number), (types.Number, _Type)):

@@ -113,7 +113,7 @@ def _hopper(lanes: Lanes, lane: int) -> tuple[int, int]:
 
 @inlined
 def _poll(lanes: Lanes) -> None:
-    """Of the runs that are flagged, leave so those whose hop is vetoed."""
+    """Ask the far field about each flagged run's hop. The flag stays set only if it is vetoed."""
     for lane in range(len(lanes.positions)):
         if lanes.notes[_FLAG, lane]:
             positions, (cell, step) = lanes.positions[lane], _hopper(lanes, lane)

@@ -199,15 +199,17 @@ class Refinement:
     def restart_from(self, left: Trial) -> None:
         """Take r = π / l if that is better, which saves finding λ a second time."""
         method = self._method
+        if not isinstance(method, InverseIteration):
+            return
         # Floats can only mend a rough r, since they round π.
-        if isinstance(method, InverseIteration) and self.trial.residual > 1e-9 * (
-            method.resolution > 0
-        ):
-            with suppress(RuntimeError), np.errstate(all="ignore"):
-                vector = midpoints(method.invariant_measure(left) / left.vector)
-                if np.all(vector > 0):
-                    guess = Trial(self.trial.matrix, vector)
-                    self.trial = min(self.trial, guess, key=lambda trial: trial.residual)
+        in_floats = method.resolution > 0
+        if not self.trial.residual > (1e-9 if in_floats else 0):
+            return
+        with suppress(RuntimeError), np.errstate(all="ignore"):
+            vector = midpoints(method.invariant_measure(left) / left.vector)
+            if np.all(vector > 0):
+                guess = Trial(self.trial.matrix, vector)
+                self.trial = min(self.trial, guess, key=lambda trial: trial.residual)
 
     def enclose(self, radius: arb) -> bool:
         """Bound λ to within `radius`."""

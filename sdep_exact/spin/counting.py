@@ -81,6 +81,15 @@ def _moments(
         yield moments[0], moments[1], drifted, moments[2].sum() + later * spreading
 
 
+def _losses(chain: XXChain, start: State, bonds: Ints) -> Iterator[Floats]:
+    """For each of the increasing bonds k: what the sites 0..k have lost, in each configuration."""
+    held, counted = np.zeros(len(chain.occupations)), 0
+    for end in bonds + 1:
+        held += chain.occupations[:, counted:end].sum(axis=1)
+        counted = end
+        yield np.count_nonzero(start.sites < end) - held
+
+
 def integrated(
     chain: XXChain, start: State | Stationary, request: Request, progress: Progress
 ) -> Fields:
@@ -92,13 +101,11 @@ def integrated(
     limits.require_memory(needed, "the counting field", "use method fermion (exact) or kmc")
     mean, variance = np.empty(request.shape), np.empty(request.shape)
     history = _moments(chain, start, request.times, progress)
-    for row, (probability, first, mean[row], variance[row]) in enumerate(history):
+    for row, (probability, first, last_mean, last_variance) in enumerate(history):
+        mean[row], variance[row] = last_mean, last_variance
         if isinstance(start, State):
-            lost, passed = np.zeros(len(probability)), 0
-            for column, site in enumerate(request.sites + 1):
-                lost += np.sum((passed <= start.sites) & (start.sites < site))
-                lost -= chain.occupations[:, passed:site].sum(axis=1)
-                average, passed = np.sum(probability * lost), site
+            for column, lost in enumerate(_losses(chain, start, request.sites)):
+                average = np.sum(probability * lost)
                 excess = lost - average
                 mean[row, column] += average
                 variance[row, column] += np.sum(excess * (2 * first + probability * excess))

@@ -75,11 +75,11 @@ class DiluteKernel:
 
     def pieces(self, time: float, sites: Ints, negligible: float) -> list[Piece]:
         if reach := self._reach(self._rates.w * time, negligible):
-            centres = np.sort(
-                (self._sites + Walk(self._rates, time).drift % self._size) % self._size
-            )
+            drift = Walk(self._rates, time).drift % self._size
+            centres = np.sort((self._sites + drift) % self._size)
             images = np.r_[centres - self._size, centres, centres + self._size]
-            sites = sites[np.less(*images.searchsorted([sites - reach, sites + reach + 1]))]
+            before, up_to = images.searchsorted([sites - reach, sites + reach + 1])
+            sites = sites[up_to > before]  # those with an image within reach
         length = max(_BLOCK, _TERMS_A_PIECE // len(self._sites))
         return [Piece(time, sites[i : i + length]) for i in range(0, len(sites), length)]
 
