@@ -133,9 +133,9 @@ def test_long_work_is_forecast_before_it_starts():
 @pytest.mark.parametrize(
     ("call", "message"),
     [
-        (lambda: tagged(sdep.State(sdep.Ring(5), [0]), 1, 0, Rates(1)), "master or kmc"),
-        (lambda: tagged(sdep.State(sdep.Line(), []), 1, 0, Rates(1)), "no particle"),
-        (lambda: tagged(sdep.State(sdep.Line(), [0, 1]), 1, 2, Rates(1)), "from 0 to 1"),
+        (lambda: sdep.tagged(sdep.State(sdep.Ring(5), [0]), 1, 0, "fermion"), "master or kmc"),
+        (lambda: sdep.tagged(sdep.State(sdep.Line(), []), 1, 0, "fermion"), "no particle"),
+        (lambda: sdep.tagged(sdep.State(sdep.Line(), [0, 1]), 1, 2, "fermion"), "from -2 to 1"),
         (lambda: tagged(sdep.State(sdep.Line(), range(10**5)), 1, 2, Rates(1)), "kmc"),
         (lambda: tagged(sdep.State(sdep.Line(), [0]), 1e40, 0, Rates(1)), "earlier"),
         (lambda: current(sdep.State(sdep.Ring(10**12), [0]), 1, 0, Rates(1)), "kmc"),

@@ -41,6 +41,6 @@ def test_progress_is_a_bar_that_goes_away_and_needs_no_widgets(cell):
     cell("import sys, sdep_exact.progress; sys.modules['ipywidgets'] = None")
     cell("sdep_exact.progress._PATIENCE_SECONDS = 0")
     outputs = cell("table = sdep.condition_density(0.1, [1, 2], progress=True)")
-    assert [kind for kind, _ in outputs] == ["display_data", *["update_display_data"] * 2]
+    assert [kind for kind, _ in outputs] == ["display_data", *["update_display_data"] * 3]
     texts = [content["data"]["text/plain"] for _, content in outputs]
-    assert texts == ["condition 50%", "condition 100%", ""]
+    assert texts == ["condition 0%", "condition 50%", "condition 100%", ""]
