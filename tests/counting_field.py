@@ -19,7 +19,10 @@ def ring_law(start, time, bond, rates, jumps=None):
     if count in (0, size):
         return np.array([0]), np.array([1.0])
     states = list(itertools.combinations(range(size), count))
-    place, hops = {s: i for i, s in enumerate(states)}, product_rates(size, np.array(states), rates)
+    place, hops = (
+        {s: i for i, s in enumerate(states)},
+        product_rates(start.lattice, np.array(states), rates),
+    )
     total, steps = hops[0].sum(), np.zeros((3, len(states), len(states)))
     for source, side, particle in zip(*np.nonzero(hops), strict=True):
         moved, step = list(states[source]), 1 - 2 * side

@@ -5,7 +5,6 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from scipy import linalg
-from scipy.sparse.linalg import expm_multiply
 from support import ALARM, assert_close, biases, drive, rates, ring_states
 
 import sdep_exact as sdep
@@ -102,13 +101,7 @@ def test_several_times_on_a_ring_follow_the_master_equation(start, points, bias,
 @given(st.sets(st.integers(-2, 3), min_size=2, max_size=3), points, biases)
 def test_several_times_on_the_line_follow_the_enumeration(sites, points, bias):
     start = sdep.State(sdep.Line(), sites)
-    exact = Enumeration(start, [0, 1.1], Rates(0.9, bias))
-    expected = at_several_times(
-        exact.law[0],
-        lambda site: (exact.positions == site).any(axis=1),
-        lambda law, time: expm_multiply(time * exact.generator, law),
-        points,
-    )
+    expected = Enumeration(start, [1.1], Rates(0.9, bias)).joint(points)
     assert_close(correlation(start, points, **drive(bias, 0.9)), expected, 1e-12)
 
 

@@ -47,7 +47,7 @@ def _driven(size: int, particles: int, bias: float) -> _Driven:
         np.nonzero(chain.occupations)[1].reshape(states, -1),
         hops_among(chain.occupations),
     )
-    rates = product_rates(size, sites, given)
+    rates = product_rates(sdep.Ring(size), sites, given)
 
     def of(hop: Any) -> Floats:
         hopper = sites[hop.sources] == (hop.bond + (hop.step < 0)) % size

@@ -1,0 +1,16 @@
+"""Every cell of the table of capabilities against an independent route.
+
+`duties` says which claim takes each cell, and `cases` what is run for it. All goes through the
+public functions, so that a fault in a last step, such as a sign, a unit or a label, shows here.
+"""
+
+from sdep_exact.claims.methods.agreement import (
+    algorithms,
+    conditioned,
+    exact,
+    formulas,
+    hydrodynamic,
+    sampled,
+)
+
+TOPICS = (exact, algorithms, sampled, hydrodynamic, formulas, conditioned)

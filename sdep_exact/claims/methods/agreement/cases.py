@@ -1,0 +1,112 @@
+"""The tiny starts that the microscopic methods are run from, each solved by brute force."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from functools import cache, cached_property, partial
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from sdep_exact.api.evolution import evolve
+from sdep_exact.claims.framework import Context
+from sdep_exact.claims.support.enumeration import Enumeration
+from sdep_exact.model.lattice import Line, Ring
+from sdep_exact.model.profile import Profile, pieces_of
+from sdep_exact.model.rates import Rates
+from sdep_exact.model.request import OBSERVABLES, Start
+from sdep_exact.model.state import State, Stationary
+
+W = 1.7
+#: Out of order on purpose. At the last, each ring has long been stationary to 16 digits.
+EARLY, LATE = (0.6, 0.0, 0.02), (0.6, 0.0, 40.0)
+#: A window that wraps round every ring.
+SITES = np.arange(-3, 6)
+WINDOW = (int(SITES[0]), int(SITES[-1]))
+DESCRIPTION = (
+    "The cases are up to 5 particles on rings of 2 to 7 sites and on the line: configurations, "
+    "profiles and stationary starts, on both sides of half filling, at w = 1.7, with no bias and "
+    "with both signs of 0.45, 0.8 and 1, from t = 0 until long after the rings have settled. The "
+    "reference is a master equation over unwrapped positions, built from the product rates."
+)
+_DEPTH = 80.0  # so that probabilities down to 10⁻²² have 10 good digits
+
+
+def _rounded(profile: Profile) -> State:
+    """Particle n is where the mass reaches n + ½, here by the midpoint rule."""
+    edges = pieces_of(profile).edges
+    x = np.linspace(edges[0], edges[-1], 2001)
+    mass = np.r_[0, np.cumsum(profile((x[1:] + x[:-1]) / 2) * np.diff(x))]
+    return State(profile.lattice, np.rint(x[np.searchsorted(mass, np.arange(0.5, mass[-1]))]))
+
+
+@dataclass(frozen=True, eq=False)
+class Case:
+    start: Start
+    times: tuple[float, ...]
+    rates: Rates
+
+    def __str__(self) -> str:
+        return f"{self.start}, B = {self.rates.bias:g}"
+
+    @property
+    def options(self) -> dict[str, Any]:
+        return self.rates.attributes
+
+    @cached_property
+    def particles(self) -> State | Stationary:
+        return _rounded(self.start) if isinstance(self.start, Profile) else self.start
+
+    @property
+    def moves(self) -> bool:
+        return not self.start.lattice.is_frozen(self.particles.particles)
+
+    @cached_property
+    def evolved(self) -> Callable[[str], xr.Dataset]:
+        """By a method: all observables in one call, on the default window."""
+        return cache(
+            partial(evolve, self.start, self.times, observables=OBSERVABLES, **self.options)
+        )
+
+    @cached_property
+    def exact(self) -> Enumeration:
+        return Enumeration(self.particles, self.times, self.rates, _DEPTH)
+
+
+def _wave(x: Any) -> Any:
+    return 0.62 + 0.3 * np.sin(2 * np.pi * x / 5)
+
+
+def _starts() -> list[tuple[Start, tuple[float, ...], tuple[float, ...]]]:
+    """(start, times, sizes of the bias)."""
+    line = Line()
+    return [
+        (State(Ring(7), [0, 1, 5]), EARLY, (0, 0.8)),
+        (State(Ring(6), [0, 2, 3, 5]), LATE, (0, 0.45)),
+        (State(Ring(5), [1, 2]), LATE, (1,)),
+        (State(Ring(2), [1]), EARLY, (0.45,)),
+        (State(Ring(3), []), EARLY, (0.45,)),
+        (State(Ring(3), [0, 1, 2]), EARLY, (0.45,)),
+        (Profile.from_steps(Ring(6), [(-2.2, 0.3, 0.5), (1.1, 2.1, 1)]), EARLY, (0, 0.45)),
+        (Profile.from_function(Ring(5), _wave), EARLY, (0.8,)),
+        (Stationary(Ring(5), 2), LATE, (0.45,)),
+        (Stationary(Ring(6), 4), EARLY, (0, 0.8)),
+        (State(line, [-1, 0, 2]), EARLY, (0, 0.45, 1)),
+        (State(line, [-2, 1]), (0.6, 0.0, 15.0), (0, 0.8)),
+        (State(line, []), EARLY, (0,)),
+        (Profile.from_samples(line, [-2.4, 0.3, 2.2], [0, 1, 0]), EARLY, (0, 0.45)),
+    ]
+
+
+def tiny(context: Context) -> list[Case]:
+    return [
+        Case(start, times, Rates(W, bias))
+        for start, times, sizes in _starts()
+        for bias in sorted({sign * size for size in sizes for sign in (1, -1)})
+    ]
+
+
+def reversed_twin(case: Case, cases: list[Case]) -> Case:
+    """The case with the opposite bias."""
+    rates = replace(case.rates, bias=-case.rates.bias)
+    return next(other for other in cases if other.start is case.start and other.rates == rates)

@@ -1,0 +1,79 @@
+"""Which claim checks each cell of the table of capabilities, and against what."""
+
+from collections.abc import Iterator, Sequence
+from typing import Any, NamedTuple, Protocol, TypeVar
+
+from sdep_exact.api.capabilities import CELLS, Cell
+from sdep_exact.model.rates import Rates
+from sdep_exact.model.request import INSTANTANEOUS, INTEGRATED, OBSERVABLES, Start
+
+PLACE = "our own methods"
+_BRUTE_FORCE = "brute force"
+_OWN_RUNS = "its own runs, read by the brute-force code"
+_SECOND_SOLVER = "a second solver"
+
+
+class Duty(NamedTuple):
+    claim: str
+    methods: tuple[str, ...]
+    quantities: tuple[str, ...]
+    against: str
+
+    def cells(self) -> list[Cell]:
+        return [c for c in CELLS if c.method in self.methods and c.quantity in self.quantities]
+
+
+MASTER = Duty("agreement.master", ("master",), (*OBSERVABLES, "distribution"), _BRUTE_FORCE)
+FERMION = Duty("agreement.fermion", ("fermion",), OBSERVABLES, _BRUTE_FORCE)
+LAWS = Duty("agreement.laws", ("master", "fermion"), ("counts", "tails", "tagged"), _BRUTE_FORCE)
+CORRELATIONS = Duty(
+    "agreement.correlations", ("fermion",), ("Correlations", "correlation"), _BRUTE_FORCE
+)
+RUNS = Duty("agreement.windings", ("kmc",), ("configurations",), _BRUTE_FORCE)
+TALLIES = Duty(
+    "agreement.kmc",
+    ("kmc",),
+    (*OBSERVABLES, "counts", "tagged", "trajectories", "stationary"),
+    _OWN_RUNS,
+)
+SOLUTIONS = Duty("agreement.hydro", ("hydro", "dyson"), INSTANTANEOUS, _SECOND_SOLVER)
+TRANSPORT = Duty(
+    "agreement.hydro",
+    ("hydro", "dyson"),
+    INTEGRATED[:1],
+    "relations alone: continuity, and a limit",
+)
+LIMIT = Duty("agreement.hydro", ("hydro",), OBSERVABLES, "method fermion at a finite N")
+ARCTIC = Duty("agreement.arctic", ("hydro",), ("arctic_curve",), _SECOND_SOLVER)
+DUTIES = (MASTER, FERMION, LAWS, CORRELATIONS, RUNS, TALLIES, SOLUTIONS, TRANSPORT, LIMIT, ARCTIC)
+
+
+class Visiting(Protocol):
+    """A case of any claim."""
+
+    @property
+    def start(self) -> Start: ...
+
+    @property
+    def rates(self) -> Rates: ...
+
+
+Case = TypeVar("Case", bound=Visiting)
+
+
+def _place(case: Visiting) -> tuple[type, type, bool]:
+    return type(case.start.lattice), type(case.start), case.rates.bias != 0
+
+
+def visits(duty: Duty, cases: Sequence[Case]) -> Iterator[tuple[Cell, list[Case]]]:
+    """Each cell of the duty, with its cases. A driven cell must have both signs of the bias."""
+    for cell in duty.cells():
+        inside = [case for case in cases if _place(case) == (cell.lattice, cell.start, cell.driven)]
+        if len({case.rates.bias > 0 for case in inside}) < 1 + cell.driven:
+            raise LookupError(f"{duty.claim} lacks a case for {cell}")
+        yield cell, inside
+
+
+def overview() -> list[dict[str, Any]]:
+    """The duties, as the report stores them."""
+    return [duty._asdict() | {"cells": len(duty.cells())} for duty in DUTIES]
