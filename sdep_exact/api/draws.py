@@ -11,7 +11,7 @@ from sdep_exact.io.results.fingerprint import remembered
 from sdep_exact.io.results.provenance import describe_rates, describe_start, stamp
 from sdep_exact.model import stationary as equilibrium
 from sdep_exact.model.checks import integer, positive, seed_or_fresh, time_array
-from sdep_exact.model.lattice import Ring
+from sdep_exact.model.lattice import Lattice
 from sdep_exact.model.rates import Rates
 from sdep_exact.model.request import Start, microscopic
 from sdep_exact.model.state import Stationary
@@ -118,7 +118,12 @@ def trajectories(
 
 @remembered
 def stationary(
-    ring: Ring, particles: int, samples: int = 1, *, seed: int | None = None, progress: bool = False
+    ring: Lattice,
+    particles: int,
+    samples: int = 1,
+    *,
+    seed: int | None = None,
+    progress: bool = False,
 ) -> xr.Dataset:
     """Random configurations in equilibrium: independent, exact draws from the measure Ψ².
 

@@ -11,9 +11,11 @@ from typing import Any
 
 import psutil
 
+from sdep_exact.api import capabilities
 from sdep_exact.claims import PAPER, PARTS
 from sdep_exact.claims.coverage import COVERAGE
 from sdep_exact.claims.framework import VERDICTS, Check, Outcome
+from sdep_exact.claims.methods.agreement import duties
 from sdep_exact.report.folder import MARK, figure_name
 from sdep_exact.report.overview import finding
 from sdep_exact.version import REPORT_FORMAT, __version__
@@ -122,4 +124,6 @@ def record(
         "parts": {title: _summary(part) for title, part in parts.items() if part},
         "claims": claims,
         "coverage": [row._asdict() | {"claims": row.claims.split()} for row in COVERAGE],
+        "capabilities": capabilities.overview(),
+        "duties": duties.overview(),
     }
