@@ -2,8 +2,9 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
 INSTALL := $(BIN)/python -m pip install --quiet --constraint constraints.txt --editable
+PYTEST := OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1 $(BIN)/python -m pytest --quiet --numprocesses 2 --dist worksteal
 
-.PHONY: install verify test lint benchmarks report
+.PHONY: install verify test quick lint benchmarks report
 
 install: $(VENV)/.base
 
@@ -11,8 +12,13 @@ verify: $(VENV)/.base
 	$(BIN)/sdep verify
 
 test: $(VENV)/.dev
-	OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1 $(BIN)/python -m pytest --quiet --numprocesses 2 --dist worksteal
+	$(PYTEST)
 	$(MAKE) --no-print-directory lint
+
+quick: lint
+	$(PYTEST) tests/model tests/spin tests/hydro \
+		$(patsubst %,tests/fermions/test_%.py,profiles integrated laws) \
+		tests/api/test_capabilities.py tests/api/test_surface.py tests/claims/test_duties.py
 
 lint: $(VENV)/.dev
 	$(BIN)/ruff check .
