@@ -1,0 +1,58 @@
+"""Determinants of matrices with (y_j - x_i) M(i, j) = U(i)·V(j), in n² steps instead of n³.
+
+Eliminating a row and a column keeps that form, so only U, V and the diagonal are updated.
+"""
+
+import math
+from collections.abc import Iterator
+
+import numpy as np
+from flint import acb, arb
+
+from sdep_exact.fermions.balls import Balls
+from sdep_exact.fermions.matrices import seconds_per_product
+from sdep_exact.model.checks import Ints
+
+_GOLDEN = (math.sqrt(5) - 1) / 2
+
+
+def scattered(count: int) -> Ints:
+    """An order that fills 0..count-1 evenly. Eliminating neighbours in turn costs more bits."""
+    return np.argsort(np.arange(count) * _GOLDEN % 1)
+
+
+def _align(u: Balls, v: Balls) -> None:
+    """Change the basis so that U(0) is nearly one component. Else U·V would cancel ever more."""
+    sizes = [(a * b).abs_lower() for a, b in zip(u[0], v[0], strict=True)]
+    main = sizes.index(max(sizes))
+    for other in range(len(sizes)) if sizes[main] > 0 else ():
+        if other != main:
+            ratio = (u[0, other] / u[0, main]).mid()
+            u[:, other] -= u[:, main] * ratio
+            v[:, main] += v[:, other] * ratio
+
+
+def minors(
+    xs: Balls, ys: Balls, u: Balls, v: Balls, diagonal: Balls, align: bool = False
+) -> Iterator[arb | acb]:
+    """The leading principal minors of the orders 0, 1, …. The formula need not hold for i = j.
+
+    `align` costs a third more, and saves most of the bits where M has large entries.
+    """
+    minor, u, v = arb(1), u.copy(), v.copy()
+    yield minor
+    for k in range(len(xs)):
+        minor, inverse = minor * diagonal[0], 1 / diagonal[0]
+        yield minor
+        if align:
+            _align(u, v)
+        u_k, v_k, u, v = u[0] * inverse, v[0], u[1:], v[1:]
+        column = u.dot(v_k) / (ys[k] - xs[k + 1 :])
+        row = v.dot(u_k) / (ys[k + 1 :] - xs[k])
+        u, v = u - np.outer(column, u_k), v - np.outer(row, v_k)
+        diagonal = diagonal[1:] - column * row
+
+
+def seconds(order: int, rank: int, bits: float) -> float:
+    """Roughly, for all minors of a complex matrix."""
+    return order * (order + 20) * rank * 9 * seconds_per_product(bits)

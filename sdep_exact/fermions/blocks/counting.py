@@ -1,0 +1,89 @@
+"""The number of particles beyond a bond of the line: its cumulants and its generating function.
+
+Only the melted zones enter, so a frozen core costs nothing however deep it is.
+"""
+
+from collections.abc import Callable
+from itertools import islice, product
+
+import numpy as np
+from flint import acb, arb, arb_poly
+
+from sdep_exact.fermions.balls import Balls, balls
+from sdep_exact.fermions.blocks import cauchy, factors, melt
+from sdep_exact.fermions.blocks.recurrences import Factors
+from sdep_exact.fermions.blocks.start import Blocks, particles
+from sdep_exact.model.checks import Ints
+from sdep_exact.model.rates import Rates
+from sdep_exact.progress import Progress, Stage
+
+
+def _level(values: Balls) -> arb_poly:
+    """Adding 1 rounds all to one absolute accuracy, which the fast product needs."""
+    return arb_poly((values + 1 - 1).tolist())
+
+
+def _pairs(here: Factors, there: Factors, progress: Progress) -> Balls:
+    """Σ K(x, y) K(y, x) over y > x in `there`, for each x in `here`: convolutions with 1/d²."""
+    count, total = len(there.sites), 0 * here.sites
+    distances = range(there.sites[-1] - here.sites[0], there.sites[0] - here.sites[-1] - 1, -1)
+    weights = _level(balls(arb(1) / d**2 if d > 0 else arb(0) for d in distances))
+    components = list(product(range(here.u.shape[1]), repeat=2))
+    for done, (i, j) in enumerate(components):
+        progress.update(done / len(components))
+        sums = weights * _level(there.u[:, j] * there.v[:, i])
+        total -= here.u[:, i] * here.v[:, j] * balls(sums[count - 1 + x] for x in range(len(total)))
+    return total
+
+
+class Beyond:
+    """At a time t > 0, to about the working precision.
+
+    It counts the frozen sites as sure, which is wrong with a probability within `error`.
+    """
+
+    def __init__(
+        self, blocks: Blocks, rates: Rates, time: float, negligible: float, progress: Progress
+    ) -> None:
+        self._count = particles(blocks)
+        self._zones, self.error = melt.melt(blocks, rates, time, negligible, progress)
+        self._all = factors.joined(self._zones)
+
+    def _split(self, bonds: Ints) -> tuple[Ints, Balls]:
+        """How many melted sites lie beyond each bond, and how many frozen particles."""
+        bonds, frozen = bonds.astype(object), np.zeros(len(bonds), dtype=object)
+        for before, after in zip(self._zones, self._zones[1:], strict=False):
+            sites = after.sites[0] - 1 - np.maximum(bonds, before.sites[-1])
+            frozen += np.maximum(sites, 0) * melt.rounded(after.diagonal[0])[0]
+        return len(self._all.sites) - self._all.sites.searchsorted(bonds, side="right"), frozen
+
+    def cumulants(self, bonds: Ints, variance: bool, progress: Progress) -> Balls:
+        """The mean, and the `variance`, for each bond."""
+        (melted, frozen), density, zones = self._split(bonds), self._all.diagonal, self._zones
+        steps = [density]
+        if variance:
+            pairs = [
+                sum(_pairs(zone, other, Stage(progress, i, len(zones))) for other in zones[i:])
+                for i, zone in enumerate(zones)
+            ]
+            steps.append(density * (1 - density) - 2 * np.concatenate(pairs))
+        rows = np.cumsum([np.r_[arb(0), row[::-1]] for row in steps], axis=1)[:, melted]
+        rows[0] += frozen
+        # Both counts lie in 0..n, so a change with the probability δ moves the variance by < 3n²δ.
+        most = self._count + max(frozen)
+        return rows + 3 * most**2 * self.error
+
+    def generating(self, bonds: Ints) -> Callable[[arb | acb], Balls]:
+        """u ↦ E e^{un} for each of the increasing `bonds`, as minors of 1 + (e^u - 1)K."""
+        melted, frozen = self._split(bonds)
+        least = melted[-1]
+        order = -1 - np.r_[cauchy.scattered(least), least : melted[0]]
+        sites, u, v, density = (array[order] for array in self._all)
+
+        def at(tilt: arb | acb) -> Balls:
+            factor = tilt.exp() - 1
+            minors = cauchy.minors(sites, sites, u * factor, v, 1 + density * factor)
+            values = balls(islice(minors, least, None))[melted - least]
+            return values * balls((tilt * n).exp() for n in frozen)
+
+        return at
