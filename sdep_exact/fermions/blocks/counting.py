@@ -4,7 +4,7 @@ Only the melted zones enter, so a frozen core costs nothing however deep it is.
 """
 
 from collections.abc import Callable
-from itertools import islice, product
+from itertools import product
 
 import numpy as np
 from flint import acb, arb, arb_poly
@@ -13,9 +13,9 @@ from sdep_exact.fermions.balls import Balls, balls
 from sdep_exact.fermions.blocks import cauchy, factors, melt
 from sdep_exact.fermions.blocks.recurrences import Factors
 from sdep_exact.fermions.blocks.start import Blocks, particles
-from sdep_exact.model.checks import Ints
+from sdep_exact.model.checks import Floats, Ints
 from sdep_exact.model.rates import Rates
-from sdep_exact.progress import Progress, Stage
+from sdep_exact.progress import SILENT, Progress, Stage
 
 
 def _level(values: Balls) -> arb_poly:
@@ -36,17 +36,20 @@ def _pairs(here: Factors, there: Factors, progress: Progress) -> Balls:
     return total
 
 
-class Beyond:
-    """At a time t > 0, to about the working precision.
+def _gap(zones: melt.Zones, bond: int) -> int:
+    """The first bond from this one on that is not inside a zone."""
+    return next((last for first, last in zones if first <= bond < last), bond)
 
-    It counts the frozen sites as sure, which is wrong with a probability within `error`.
-    """
+
+class Beyond:
+    """At a time t > 0, to about the working precision, or to `negligible`."""
 
     def __init__(
         self, blocks: Blocks, rates: Rates, time: float, negligible: float, progress: Progress
     ) -> None:
-        self._count = particles(blocks)
-        self._zones, self.error = melt.melt(blocks, rates, time, negligible, progress)
+        self._count, self._negligible = particles(blocks), negligible
+        doubt = max(negligible / (32 * self._count**2), 5e-324)
+        self._zones, self._error = melt.melt(blocks, rates, time, doubt, progress)
         self._all = factors.joined(self._zones)
 
     def _split(self, bonds: Ints) -> tuple[Ints, Balls]:
@@ -71,19 +74,42 @@ class Beyond:
         rows[0] += frozen
         # Both counts lie in 0..n, so a change with the probability δ moves the variance by < 3n²δ.
         most = self._count + max(frozen)
-        return rows + 3 * most**2 * self.error
+        return rows + 3 * most**2 * self._error
 
-    def generating(self, bonds: Ints) -> Callable[[arb | acb], Balls]:
-        """u ↦ E e^{un} for each of the increasing `bonds`, as minors of 1 + (e^u - 1)K."""
-        melted, frozen = self._split(bonds)
-        least = melted[-1]
-        order = -1 - np.r_[cauchy.scattered(least), least : melted[0]]
+    def generating(self, bonds: Ints) -> tuple[Callable[[arb | acb], Balls], arb]:
+        """u ↦ E e^{un} for each of the increasing `bonds`, as minors of 1 + (e^u - 1)K.
+
+        The ball about 0 holds the probability that this n is not the true number.
+        """
+        (melted, frozen), error, skipped = self._split(bonds), self._error, 0
+        ends = [(zone.sites[0], zone.sites[-1]) for zone in self._zones]
+        if (gap := _gap(ends, int(bonds[-1]))) < ends[-1][1]:
+            # The number in the zones past a frozen stretch is sure, if Chebyshev's bound says so.
+            gaps = np.array([gap])
+            mean, variance = self.cumulants(gaps, True, SILENT)[:, 0]
+            sure = (mean + 0.5).mid().floor().fmpz()
+            unsure = variance + (mean - sure) * (mean - sure)
+            if not unsure > self._negligible / 2:
+                (skipped,), (counted,) = self._split(gaps)
+                frozen, error = frozen + (sure - counted), error + arb(0, unsure.abs_upper())
+        least = melted[-1] - skipped
+        order = -1 - skipped - np.r_[cauchy.scattered(least), least : melted[0] - skipped]
         sites, u, v, density = (array[order] for array in self._all)
 
         def at(tilt: arb | acb) -> Balls:
             factor = tilt.exp() - 1
-            minors = cauchy.minors(sites, sites, u * factor, v, 1 + density * factor)
-            values = balls(islice(minors, least, None))[melted - least]
-            return values * balls((tilt * n).exp() for n in frozen)
+            minors = balls(cauchy.minors(sites, sites, u * factor, v, 1 + density * factor))
+            return minors[melted - skipped] * balls((tilt * n).exp() for n in frozen)
 
-        return at
+        return at, error
+
+
+def cost(
+    blocks: Blocks, rates: Rates, time: float, bonds: tuple[int, int], evaluations: float
+) -> Floats:
+    """Rough (seconds, bytes) of the cumulants, and of so many values of `generating` on `bonds`."""
+    zones, rank = melt.zones(blocks, rates, time, 1e-25), 2 * len(blocks) + 1
+    sites, gap = sum(last - first + 1 for first, last in zones), _gap(zones, bonds[1])
+    order = sum(max(0, min(last, gap) - max(first - 1, bonds[0])) for first, last in zones)
+    seconds = 4e-6 * sites * len(zones) * rank**2 + evaluations * cauchy.seconds(order, rank, 400)
+    return factors.cost(blocks, rates, time, zones) + np.array([seconds, 1500.0 * rank * sites])
