@@ -7,7 +7,7 @@ from hypothesis import strategies as st
 from support import ALL, assert_close, biases, drive, rates, times
 
 import sdep_exact as sdep
-from sdep_exact.fermions.balls import Accuracy
+from sdep_exact.balls import Accuracy
 from sdep_exact.fermions.blocks import factors, line, melt, periodic
 from sdep_exact.fermions.blocks.start import blocks_of
 from sdep_exact.model.rates import Rates

@@ -9,7 +9,7 @@ from collections.abc import Iterator
 import numpy as np
 from flint import acb, arb
 
-from sdep_exact.fermions.balls import Balls
+from sdep_exact.balls import Balls
 from sdep_exact.fermions.matrices import seconds_per_product
 from sdep_exact.model.checks import Ints
 

@@ -9,7 +9,7 @@ from itertools import product
 import numpy as np
 from flint import acb, arb, arb_poly
 
-from sdep_exact.fermions.balls import Balls, balls
+from sdep_exact.balls import Balls, balls
 from sdep_exact.fermions.blocks import cauchy, factors, melt
 from sdep_exact.fermions.blocks.recurrences import Factors
 from sdep_exact.fermions.blocks.start import Blocks, particles

@@ -10,7 +10,7 @@ from flint import ctx
 from sdep_exact.fermions.blocks.recurrences import BATCH, Factors, swept
 from sdep_exact.fermions.blocks.start import Blocks, mirrored, particles
 from sdep_exact.fermions.matrices import seconds_per_product
-from sdep_exact.fermions.ring import magnitudes
+from sdep_exact.fermions.ring.momentum import magnitudes
 from sdep_exact.fermions.walk import Walk
 from sdep_exact.model.checks import Floats, Ints
 from sdep_exact.model.ranges import runs

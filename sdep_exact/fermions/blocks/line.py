@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 from flint import arb
 
-from sdep_exact.fermions.balls import Accuracy, Balls, certify, precision
+from sdep_exact.balls import Accuracy, Balls, certify, precision
 from sdep_exact.fermions.blocks import factors, melt, recurrences
 from sdep_exact.fermions.blocks.start import Blocks, first_bits, observables, particles
 from sdep_exact.fermions.workers import share

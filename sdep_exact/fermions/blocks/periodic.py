@@ -6,7 +6,7 @@ from functools import partial
 import numpy as np
 from flint import ctx
 
-from sdep_exact.fermions.balls import Accuracy, Balls, certify, precision
+from sdep_exact.balls import Accuracy, Balls, certify, precision
 from sdep_exact.fermions.blocks import ring
 from sdep_exact.fermions.blocks.start import Blocks, first_bits, observables
 from sdep_exact.fermions.blocks.waves import PARTS

@@ -21,7 +21,7 @@ from typing import NamedTuple
 import numpy as np
 from flint import acb, arb, ctx, fmpz
 
-from sdep_exact.fermions.balls import Balls, balls, precision
+from sdep_exact.balls import Balls, balls, precision
 from sdep_exact.fermions.blocks.start import Blocks, particles
 from sdep_exact.fermions.walk import Walk
 from sdep_exact.progress import Progress, Stage

@@ -14,10 +14,10 @@ import math
 import numpy as np
 from flint import acb, arb, ctx
 
-from sdep_exact.fermions.balls import Balls, balls, precision
+from sdep_exact.balls import Balls, balls, precision
 from sdep_exact.fermions.blocks.start import Blocks, holes, particles
 from sdep_exact.fermions.blocks.waves import REAL, Wave, product
-from sdep_exact.fermions.ring import magnitudes, phase
+from sdep_exact.fermions.ring.momentum import magnitudes, phase
 from sdep_exact.model.checks import Ints
 from sdep_exact.model.rates import Rates
 from sdep_exact.progress import Progress, Stage

@@ -3,7 +3,7 @@
 import numpy as np
 from flint import arb
 
-from sdep_exact.fermions.balls import Balls, tolerance_bits
+from sdep_exact.balls import Balls, tolerance_bits
 from sdep_exact.model.checks import Ints
 from sdep_exact.model.ranges import runs
 from sdep_exact.model.rates import Rates

@@ -5,8 +5,8 @@ from typing import NamedTuple
 import numpy as np
 from flint import acb, arb, fmpz, fmpz_poly
 
-from sdep_exact.fermions.balls import Balls, balls
-from sdep_exact.fermions.ring import magnitudes
+from sdep_exact.balls import Balls, balls
+from sdep_exact.fermions.ring.momentum import magnitudes
 from sdep_exact.model.checks import Ints
 from sdep_exact.progress import SILENT, Progress
 
