@@ -38,7 +38,7 @@ class Walk:
         product = along * against
         peak = float(2 * product / (n + 1 + ((n + 1) ** 2 + 4 * product).sqrt()))
         if peak < ctx.prec**2 / 16:
-            terms = math.ceil(peak + 2 * math.sqrt(peak * ctx.prec)) + ctx.prec
+            terms = math.ceil(peak + 2 * math.sqrt(peak * ctx.prec)) + ctx.prec // 8 + 8
             series = acb(product).hypgeom([], [n + 1], n=terms).real
             return series * along**n * (-self.s).exp() / arb(n + 1).gamma()
         # FLINT takes large orders by quadrature, whose cost goes by the precision alone.
@@ -64,12 +64,10 @@ class Walk:
         """
         if self.bias == -direction:
             return balls(self.at(direction * n) for n in range(near, far + 1))
-        inverse = 1 / self.hops(direction)
-        odds = self.hops(-direction) * inverse
+        along, against = self.hops(direction), self.hops(-direction)  # short, unlike their ratio
         values = [self.at(direction * (far + 1)), self.at(direction * far)]
         for n in range(far, near, -1):
-            beyond = values[-2] * odds if self.bias else values[-2]
-            values.append(beyond + n * inverse * values[-1])
+            values.append((values[-2] * against + values[-1] * n) / along)
         return balls(values[:0:-1])
 
     def table(self, first: int, last: int) -> Balls:
