@@ -36,6 +36,16 @@ class PiecewiseKernel(Protocol):
         """The rows K(x, x), K(x, x+1) and K(x+1, x); the last two only if `flows`."""
 
 
+def observables(rows: Balls, names: tuple[str, ...], rates: Rates) -> Balls:
+    """From the rows K(x, x), K(x, x+1) and K(x+1, x), of which the density needs only the first."""
+    named = {"density": rows[0]}
+    if names != ("density",):
+        half, bias = arb(rates.w) / 2, arb(rates.bias)
+        right, left = rows[1] * (half * (1 + bias)), rows[2] * (half * (1 - bias))
+        named |= {"current": right - left, "activity": right + left}
+    return np.stack([named[name] for name in names])
+
+
 @dataclass
 class _Job:
     kernel: PiecewiseKernel
@@ -49,12 +59,7 @@ class _Job:
         rows = self.kernel.fields(piece, flows, self.accuracy.negligible, progress)
         if self.holes:  # a particle hops right when a hole hops left
             rows = np.stack([1 - rows[0], *rows[:0:-1]])
-        named = {"density": rows[0]}
-        if flows:
-            half, bias = arb(self.rates.w) / 2, arb(self.rates.bias)
-            right, left = rows[1] * (half * (1 + bias)), rows[2] * (half * (1 - bias))
-            named |= {"current": right - left, "activity": right + left}
-        return np.stack([named[name] for name in self.names])
+        return observables(rows, self.names, self.rates)
 
     def __call__(self, piece: Piece, progress: Progress) -> tuple[Floats, float]:
         tolerance, units, negligible = self.accuracy

@@ -19,6 +19,8 @@ from sdep_exact.balls import (
     tolerance_bits,
 )
 from sdep_exact.fermions import pieces
+from sdep_exact.fermions.blocks import line, periodic
+from sdep_exact.fermions.blocks.start import are_few, blocks_of
 from sdep_exact.fermions.line import sweeps
 from sdep_exact.fermions.ring import momentum
 from sdep_exact.fermions.ring.dilute import DiluteKernel
@@ -112,6 +114,22 @@ def _by_sweeps(start: State, request: Request) -> _Route:
     return _Route(run, seconds * len(request.times) * (1 + len(request.observables)) / 2, memory)
 
 
+def _has_few_blocks(start: State) -> bool:
+    return are_few(start.sites)
+
+
+def _by_ring_blocks(start: State, request: Request) -> _Route:
+    size, _ = filling(start.lattice, start.particles)
+    blocks = blocks_of(start.sites, size)
+    cost = periodic.cost(size, blocks, len(request.times), request.observables != ("density",))
+    return _Route(partial(periodic.solve, size, blocks), *cost)
+
+
+def _by_line_blocks(start: State, request: Request) -> _Route:
+    blocks = blocks_of(start.sites)
+    return _Route(partial(line.solve, blocks), *line.cost(blocks, request, _NEGLIGIBLE))
+
+
 class Algorithm(NamedTuple):
     """One way to the profiles from any configuration that can move."""
 
@@ -122,8 +140,12 @@ class Algorithm(NamedTuple):
 
 #: `agreement.algorithms` forces each.
 ALGORITHMS: dict[type[Lattice], dict[str, Algorithm]] = {
-    Ring: {"modes": Algorithm(_by_modes), "real space": Algorithm(_in_real_space, _is_dilute)},
-    Line: {"sweeps": Algorithm(_by_sweeps)},
+    Ring: {
+        "modes": Algorithm(_by_modes),
+        "real space": Algorithm(_in_real_space, _is_dilute),
+        "blocks": Algorithm(_by_ring_blocks, _has_few_blocks),
+    },
+    Line: {"sweeps": Algorithm(_by_sweeps), "blocks": Algorithm(_by_line_blocks, _has_few_blocks)},
 }
 
 

@@ -4,17 +4,14 @@ import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
-from support import ALL, assert_close, biases, drive, rates, times
+from support import ALL, assert_close, biases, rates, times
 
 import sdep_exact as sdep
-from sdep_exact.balls import Accuracy
-from sdep_exact.fermions.blocks import factors, line, melt, periodic
-from sdep_exact.fermions.blocks.start import blocks_of
+from sdep_exact.fermions import profiles
+from sdep_exact.fermions.blocks import factors, melt
 from sdep_exact.model.rates import Rates
 from sdep_exact.model.request import Request
 from sdep_exact.progress import SILENT
-
-ACCURACY = Accuracy(1e-13, [4.0] * 3, 1e-17)
 
 
 @st.composite
@@ -28,13 +25,14 @@ def block_starts(draw):
     return sdep.State(draw(st.sampled_from([sdep.Line(), sdep.Ring(len(pattern))])), sites)
 
 
-def compare(start, times, rate=1.0, bias=0.0, **options):
-    general = sdep.evolve(start, np.unique(times), observables=ALL, **drive(bias, rate), **options)
-    request = Request(general.time.values, general.site.values, ALL, Rates(rate, bias))
-    size = getattr(start.lattice, "size", 0)
-    arguments = blocks_of(start.sites, size), request, ACCURACY, 1, SILENT
-    values, bound = periodic.solve(size, *arguments) if size else line.solve(*arguments)
-    assert_close(values, general[list(ALL)].to_dataarray(), bound + general.error_bound)
+def compare(start, times, rate=1.0, bias=0.0, sites=range(-70, 130)):
+    sites = np.unique(start.lattice.reduce(np.array(sites)))
+    request = Request(np.unique(times), sites, ALL, Rates(rate, bias))
+    general = "sweeps" if start.lattice == sdep.Line() else "modes"
+    (ours, bound), (theirs, other) = (
+        profiles.solve(start, request, None, SILENT, 1, name) for name in ("blocks", general)
+    )
+    assert_close(list(ours.values()), list(theirs.values()), bound + other)
 
 
 @given(block_starts(), times, rates, biases)
@@ -44,12 +42,13 @@ def test_the_routes_agree_within_their_bounds(start, times, rate, bias):
 
 @pytest.mark.parametrize("bias", [0, 1, -0.5])
 def test_a_frozen_core_and_a_far_block(bias):
-    compare(sdep.State(sdep.Line(), [*range(70), 10**12]), [1e-20, 0.05], bias=bias)
+    sites = [*range(-40, 110), *range(10**12 - 40, 10**12 + 40)]
+    compare(sdep.State(sdep.Line(), [*range(70), 10**12]), [1e-20, 0.05], bias=bias, sites=sites)
 
 
 def test_zones_that_are_too_narrow_are_found_out(monkeypatch):
     monkeypatch.setattr(melt, "_reach", lambda *_: 2)
-    compare(sdep.State(sdep.Line(), range(90)), [0.1])
+    compare(sdep.State(sdep.Line(), range(60)), [0.1])
 
 
 def test_short_pieces_and_a_probe(monkeypatch):

@@ -9,7 +9,8 @@ from flint import arb
 
 from sdep_exact.balls import Accuracy, Balls, certify, precision
 from sdep_exact.fermions.blocks import factors, melt, recurrences
-from sdep_exact.fermions.blocks.start import Blocks, first_bits, observables, particles
+from sdep_exact.fermions.blocks.start import Blocks, first_bits, particles
+from sdep_exact.fermions.pieces import observables
 from sdep_exact.fermions.workers import share
 from sdep_exact.model.checks import Floats, Ints
 from sdep_exact.model.rates import Rates
@@ -133,8 +134,9 @@ def solve(
     return np.stack([done[row][0] for row in rows], axis=1), max(done[row][1] for row in rows)
 
 
-def cost(blocks: Blocks, rates: Rates, times: Floats, sites: Ints, negligible: float) -> Floats:
+def cost(blocks: Blocks, request: Request, negligible: float) -> Floats:
     """Rough (seconds, bytes) of `solve`."""
+    times, sites, rates = request.times, request.sites, request.rates
     costs = [np.array([1e-6 * len(blocks) ** 2, 0])]
     sample = times[times > 0][:: -(1 + len(times) // 16)].tolist()
     for time in sample:

@@ -8,9 +8,10 @@ from flint import ctx
 
 from sdep_exact.balls import Accuracy, Balls, certify, precision
 from sdep_exact.fermions.blocks import ring
-from sdep_exact.fermions.blocks.start import Blocks, first_bits, observables
+from sdep_exact.fermions.blocks.start import Blocks, first_bits
 from sdep_exact.fermions.blocks.waves import PARTS
 from sdep_exact.fermions.matrices import seconds_per_product
+from sdep_exact.fermions.pieces import observables
 from sdep_exact.fermions.workers import share
 from sdep_exact.model.checks import Floats
 from sdep_exact.model.request import Request

@@ -1,12 +1,8 @@
 """A start as its blocks of consecutive particles."""
 
-import numpy as np
-from flint import arb
-
-from sdep_exact.balls import Balls, tolerance_bits
+from sdep_exact.balls import tolerance_bits
 from sdep_exact.model.checks import Ints
 from sdep_exact.model.ranges import runs
-from sdep_exact.model.rates import Rates
 
 #: The first and last site of each block, from left to right. Blocks do not touch.
 Blocks = list[tuple[int, int]]
@@ -18,6 +14,11 @@ def blocks_of(sites: Ints, size: int = 0) -> Blocks:
     if len(blocks) > 1 and size and blocks[-1][1] + 1 == blocks[0][0] + size:
         blocks[0] = blocks.pop()[0] - size, blocks[0][1]
     return blocks
+
+
+def are_few(sites: Ints) -> bool:
+    """Whether the blocks are so few that their route is worth weighing against the general one."""
+    return len(runs(sites)[0]) <= min(1 + len(sites) // 4, 1000)
 
 
 def particles(blocks: Blocks) -> int:
@@ -37,13 +38,3 @@ def holes(blocks: Blocks, size: int) -> Blocks:
 def first_bits(negligible: float) -> int:
     """The working precision to try first. What the long numbers lose is added to it."""
     return tolerance_bits(negligible) + 72
-
-
-def observables(rows: Balls, names: tuple[str, ...], rates: Rates) -> Balls:
-    """From the rows K(x, x), K(x, x+1) and K(x+1, x), of which the density needs only the first."""
-    named = {"density": rows[0]}
-    if names != ("density",):
-        half, bias = arb(rates.w) / 2, arb(rates.bias)
-        right, left = rows[1] * (half * (1 + bias)), rows[2] * (half * (1 - bias))
-        named |= {"current": right - left, "activity": right + left}
-    return np.stack([named[name] for name in names])

@@ -43,6 +43,10 @@ def _larger() -> Iterator[tuple[sdep.State, list[float], Any, float]]:
     holes = sorted(set(range(150)) - {3, 4, 90})
     yield sdep.State(ring, few), [0.5, 20, 900], range(150), 0.8
     yield sdep.State(ring, holes), [0.5, 20, 900], range(150), -0.45
+    # A frozen core between two zones, a block far from the other, and a window inside a zone.
+    apart = sdep.State(sdep.Line(), [*range(64), 200, 201])
+    yield apart, [0, 0.05], range(-40, 240), -0.45
+    yield apart, [3], range(60, 70), 1
 
 
 def _against_each_other() -> dict[str, list[Pair]]:
