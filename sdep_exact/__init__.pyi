@@ -38,6 +38,8 @@ from .model.closed_forms import structure_factor as structure_factor
 from .model.lattice import Line as Line
 from .model.lattice import Ring as Ring
 from .model.profile import Profile as Profile
+from .model.segments import OpenSegment as OpenSegment
+from .model.segments import Segment as Segment
 from .model.state import State as State
 from .model.state import Stationary as Stationary
 from .plotting.results import plot as plot

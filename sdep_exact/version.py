@@ -4,6 +4,7 @@ __version__ = "1.1.0"
 
 RESULT_FORMAT = 1
 DRIVEN_RESULT_FORMAT = 2  # a reader of format 1 would replay it without its bias
+SEGMENT_RESULT_FORMAT = 3  # a reader of format 2 would replay it on the line
 CHECKPOINT_FORMAT = 1
 DRIVEN_CHECKPOINT_FORMAT = 2  # a reader of format 1 would resume it without its bias
 REPORT_FORMAT = 1

@@ -15,6 +15,7 @@ from hypothesis import strategies as st
 
 import sdep_exact as sdep
 from sdep_exact.model.lattice import Lattice
+from sdep_exact.model.segments import Folded
 
 ROOT = Path(__file__).parents[1]
 DATA = ROOT / "tests" / "data"
@@ -55,9 +56,10 @@ line_states = st.sets(st.integers(-12, 12), max_size=7).map(lambda s: sdep.State
 
 
 def own_members(owner):
-    """The names that a public class defines, without what every lattice answers internally."""
-    internal = dir(Lattice) + list(Lattice.__annotations__) if issubclass(owner, Lattice) else []
-    return [name for name in vars(owner) if name not in internal]
+    """The names that a public class defines, without what a lattice answers internally."""
+    internal = [*dir(Folded), "name", "phrase", "first_bond"] if issubclass(owner, Lattice) else []
+    fields = getattr(owner, "__dataclass_fields__", ())  # which its signature shows
+    return [name for name in vars(owner) if name not in internal and name not in fields]
 
 
 def drive(bias, rate=1.0):

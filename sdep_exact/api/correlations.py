@@ -57,10 +57,12 @@ class Correlations:
         listed = site_array(sites, limits.KERNEL_SITES)
         if len(listed) == 0:
             raise InputError("no sites are given; give at least one")
+        self._start.lattice.require_sites(listed)
         return np.unique(self._start.lattice.reduce(listed), return_inverse=True)
 
     def _interval(self, interval: Window) -> Ints:
         first, last = window_ends(interval)
+        self._start.lattice.require_sites([first, last])
         if last - first >= self._start.lattice.capacity:
             raise InputError(f"the interval {first}..{last} is longer than the lattice; shorten it")
         return self._distinct(range(first, last + 1))[0]
@@ -157,6 +159,7 @@ def correlation(
     start = microscopic(start)
     tolerance = positive(tolerance, "the tolerance")
     sites, times = _points(points, rates.w)
+    start.lattice.require_sites(sites)
     distinct = set(zip(times.tolist(), start.lattice.reduce(sites).tolist(), strict=True))
     if start.lattice.is_frozen(start.particles):
         return float(start.particles > 0)

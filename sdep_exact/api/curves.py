@@ -7,7 +7,7 @@ from sdep_exact import limits
 from sdep_exact.api.capabilities import capability
 from sdep_exact.hydro.arctic import branches
 from sdep_exact.io.results.fingerprint import remembered
-from sdep_exact.io.results.provenance import describe_rates, describe_start, stamp
+from sdep_exact.io.results.provenance import describe, stamp
 from sdep_exact.model.checks import integer, positive, time_array
 from sdep_exact.model.profile import Profile, as_profile, pieces_of
 from sdep_exact.model.rates import Rates
@@ -53,5 +53,5 @@ def arctic_curve(
     return xr.Dataset(
         {"time": (("branch", "point"), found.times / rates.w), "x": (("branch", "point"), found.x)},
         {"branch": np.arange(len(found.x))},
-        stamp("arctic") | describe_start(start) | describe_rates(rates) | {"until": until},
+        stamp("arctic") | describe(start, rates) | {"until": until},
     )

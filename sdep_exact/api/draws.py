@@ -8,7 +8,7 @@ import xarray as xr
 from sdep_exact import limits
 from sdep_exact.api.capabilities import capability
 from sdep_exact.io.results.fingerprint import remembered
-from sdep_exact.io.results.provenance import describe_rates, describe_start, stamp
+from sdep_exact.io.results.provenance import describe, describe_start, stamp
 from sdep_exact.model import stationary as equilibrium
 from sdep_exact.model.checks import integer, positive, seed_or_fresh, time_array
 from sdep_exact.model.lattice import Lattice
@@ -68,10 +68,7 @@ def configurations(
     return xr.Dataset(
         {"position": (("run", "time", "particle"), positions[:, rows])},
         {"run": np.arange(runs), "time": asked, "particle": np.arange(state.particles)},
-        stamp("configurations")
-        | describe_start(start)
-        | describe_rates(rates)
-        | {"seed": seed, "kernel": paths.kernel},
+        stamp("configurations") | describe(start, rates) | {"seed": seed, "kernel": paths.kernel},
     )
 
 

@@ -11,7 +11,7 @@ from sdep_exact import limits
 from sdep_exact.api.capabilities import capability, field_capability, own_options
 from sdep_exact.io.atomic import FilePath
 from sdep_exact.io.results.fingerprint import remembered
-from sdep_exact.io.results.provenance import describe_rates, describe_start, stamp
+from sdep_exact.io.results.provenance import describe, stamp
 from sdep_exact.model.checks import time_array
 from sdep_exact.model.profile import Profile
 from sdep_exact.model.rates import Rates
@@ -52,14 +52,13 @@ class Layout:
     def dataset(self, fields: Fields, details: dict[str, Any]) -> xr.Dataset:
         cells, names = np.ix_(self._rows, self._columns), self.request.observables
         order = [key for name in names for key in (name, f"{name}_err") if key in fields]
+        values = {name: fields[name][cells] + 0.0 for name in order}
+        for name in {"density", "density_err"} & set(values):  # a reservoir has only its bond
+            values[name][:, ~self._start.lattice.holds(self._sites)] = np.nan
         return xr.Dataset(
-            {name: (("time", "site"), fields[name][cells] + 0.0) for name in order},
+            {name: (("time", "site"), array) for name, array in values.items()},
             {"time": self.times, "site": self._sites},
-            stamp("evolution")
-            | describe_start(self._start)
-            | describe_rates(self.request.rates)
-            | self._window
-            | details,
+            stamp("evolution") | describe(self._start, self.request.rates) | self._window | details,
         )
 
 
@@ -216,5 +215,5 @@ def distribution(
             "occupied": (("configuration", "site"), chain.occupations.astype(np.int8)),
         },
         {"time": asked, "site": np.arange(chain.occupations.shape[1])},
-        stamp("distribution") | describe_start(start) | describe_rates(rates),
+        stamp("distribution") | describe(start, rates),
     )

@@ -13,7 +13,7 @@ from sdep_exact.api.law_routes import Answer, Question
 from sdep_exact.errors import InputError
 from sdep_exact.io.results.fingerprint import remembered
 from sdep_exact.io.results.kinds import KINDS, UNLISTED
-from sdep_exact.io.results.provenance import describe_rates, describe_start, stamp
+from sdep_exact.io.results.provenance import describe, stamp
 from sdep_exact.model import ranges
 from sdep_exact.model.checks import Floats, Ints, integer, time_array
 from sdep_exact.model.closed_forms import escape_rate
@@ -101,8 +101,9 @@ def counts(
     chosen = capability("tails" if tails else "counts", method, start, rates)
     options = own_options(chosen, given | {"workers": workers})
     moments, bond = time_array(times, rates.w), integer(bond, "the bond", -limits.COORDINATE)
+    state.lattice.require_sites([bond], bonds=True)
     asked = Question(state, np.unique(moments), rates, bond)
-    attributes = describe_start(start) | describe_rates(rates) | {"method": method, "bond": bond}
+    attributes = describe(start, rates) | {"method": method, "bond": bond}
     with reporting(method, progress) as bar:
         answer = chosen.route(asked, bar, **options)
     return _dataset("counts", moments, answer, attributes | ({"tails": 1} if tails else {}))
@@ -159,6 +160,7 @@ def tagged(
     [0.428, 0.365, 0.133]
     """
     state, rates = microscopic(start), Rates(rate, bias)
+    capability("tagged", "kmc" if method is None else method, start, rates)
     moments, number = time_array(times, rates.w), state.particles
     if number == 0:
         raise InputError("the start has no particle to follow; give one with at least one")
@@ -171,7 +173,7 @@ def tagged(
     options = own_options(chosen, sampling | {"tolerance": tolerance})
     with reporting(method, progress) as bar:
         answer = chosen.route(Question(state, np.unique(moments), rates, particle), bar, **options)
-    attributes = describe_start(start) | describe_rates(rates)
+    attributes = describe(start, rates)
     return _dataset(
         "tagged", moments, answer, attributes | {"method": method, "particle": particle}
     )

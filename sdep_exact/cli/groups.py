@@ -46,6 +46,8 @@ class Start:
 
     ring: o.Ring = None
     line: Annotated[bool, Option("--line", help="The infinite line.")] = False
+    segment: o.Segment = None
+    open_segment: o.OpenSegment = None
     sites: Annotated[
         str | None,
         Option(metavar="A..B,C", help="The occupied sites, ends included; 0..98:2 has a step."),
@@ -70,7 +72,8 @@ class Start:
         from sdep_exact.cli import parsing
 
         options = vars(self).copy()
-        return parsing.start(file=options.pop("start"), **options)
+        lattice = parsing.lattice(**{name: options.pop(name) for name in parsing.LATTICES})
+        return parsing.start(lattice, file=options.pop("start"), **options)
 
 
 @dataclass
@@ -78,7 +81,7 @@ class AnyStart(Start):
     """START, which may also be the stationary measure."""
 
     stationary: Annotated[
-        int | None, o.whole("N", "Start N particles in equilibrium, on a ring.")
+        str | None, o.whole_or_any("N", "Start N particles in equilibrium; with reservoirs, any.")
     ] = None
 
 

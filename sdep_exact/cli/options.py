@@ -23,12 +23,23 @@ def whole(metavar: str, help: str) -> Any:
     return Option(metavar=metavar, help=help, parser=_whole_number)
 
 
+def whole_or_any(metavar: str, help: str) -> Any:
+    """As `whole`, or the word "any"."""
+    return Option(
+        metavar=metavar,
+        help=help,
+        parser=lambda text: text if text == "any" else _whole_number(text),
+    )
+
+
 def file(help: str, metavar: str = "FILE") -> Any:
     """An option that is a path. A shell leaves the `~` of --out=~/r.nc to us."""
     return Option(metavar=metavar, help=help, parser=user_path)
 
 
 Ring = Annotated[int | None, whole("L", "A ring of L sites.")]
+Segment = Annotated[int | None, whole("L", "L sites between two walls.")]
+OpenSegment = Annotated[int | None, whole("L", "L sites between two reservoirs.")]
 Times = Annotated[str, Option(metavar="T,T,…", help="Times; an item may be start:stop:count.")]
 Until = Annotated[float, Option(metavar="T", help="The final time.")]
 Observables = Annotated[

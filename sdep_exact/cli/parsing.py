@@ -1,7 +1,9 @@
 """From the text of options to the arguments of the Python API."""
 
 import math
+from collections.abc import Callable
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
@@ -11,10 +13,11 @@ from sdep_exact.errors import InputError
 from sdep_exact.io.inputs.patterns import surely_pattern
 from sdep_exact.io.inputs.readers import profile_and_source, start_and_source
 from sdep_exact.io.inputs.text import number
-from sdep_exact.model.lattice import Lattice
+from sdep_exact.model.lattice import Lattice, Line, Ring
 from sdep_exact.model.profile import Profile
 from sdep_exact.model.ranges import parse_range, parse_sites
 from sdep_exact.model.request import Start
+from sdep_exact.model.segments import OpenSegment, Segment
 from sdep_exact.model.state import State
 from sdep_exact.progress import say
 
@@ -61,19 +64,34 @@ def _profile_file(
     return profile
 
 
+#: By their options. Each is made of its size, or of the flag True.
+LATTICES: dict[str, Callable[[Any], Lattice]] = {
+    "ring": Ring,
+    "line": lambda _: Line(),
+    "segment": Segment,
+    "open_segment": OpenSegment,
+}
+
+
+def lattice(**options: int | None) -> Lattice:
+    """The one among a command's options for a lattice that is given."""
+    given = [name for name, value in options.items() if value is not None and value is not False]
+    if len(given) != 1:
+        spelled = (f"--{name.replace('_', '-')}" + " L" * (name != "line") for name in options)
+        raise InputError(f"choose the lattice: give one of {', '.join(spelled)}")
+    return LATTICES[given[0]](options[given[0]])
+
+
 def start(
-    ring: int | None,
-    line: bool,
+    lattice: Lattice,
     sites: str | None,
     pattern: str | None,
     file: Path | None,
     profile: Path | None,
-    stationary: int | None = None,
+    stationary: int | str | None = None,
     scale: float | None = None,
     columns: str | None = None,
 ) -> Start:
-    if line == (ring is not None):
-        raise InputError("choose the lattice: give either --ring L or --line")
     if sum(given is not None for given in (sites, pattern, file, profile, stationary)) != 1:
         raise InputError("choose the start: give one of --sites, --pattern, --start and --profile")
     if scale is not None and profile is None:
@@ -82,7 +100,6 @@ def start(
         raise InputError(
             "--columns chooses from a file; give --start or --profile, or leave it out"
         )
-    lattice = sdep.Line() if ring is None else sdep.Ring(ring)
     if sites is not None:
         if surely_pattern(sites.strip(), lattice.capacity):
             raise InputError(f"--sites {sites:.40} looks like occupations; give them to --pattern")
@@ -93,4 +110,4 @@ def start(
         return _start_file(file, lattice, columns)
     if profile is not None:
         return _profile_file(profile, lattice, scale, columns)
-    return sdep.Stationary(lattice, stationary)  # type: ignore[arg-type]
+    return sdep.Stationary(lattice, None if stationary == "any" else stationary)

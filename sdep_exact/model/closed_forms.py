@@ -1,71 +1,101 @@
 """Closed forms in equilibrium (arXiv:2508.09879, sections 2.2 and 2.3)."""
 
 import math
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
+from typing import Any
 
 import numpy as np
 
 from sdep_exact import limits
 from sdep_exact.errors import InputError
-from sdep_exact.model.checks import Floats, site_array, time_array
-from sdep_exact.model.lattice import Lattice, Ring, filling, particle_count, require
+from sdep_exact.model.checks import Floats, Ints, site_array, time_array
+from sdep_exact.model.lattice import Lattice, Ring, entry, filling, particle_count
 from sdep_exact.model.rates import Rates, log_psi
+from sdep_exact.model.segments import OpenSegment, Segment
 from sdep_exact.model.state import State
 
 
-def escape_rate(lattice: Lattice, particles: int, rate: float = 1.0, *, bias: float = 0.0) -> float:
+def _unit(lattice: Lattice, rate: float, bias: float) -> float:
+    rates = Rates(rate, bias)
+    lattice.require_drive(rates.bias)
+    return rates.w
+
+
+def escape_rate(
+    lattice: Lattice, particles: int | None = None, rate: float = 1.0, *, bias: float = 0.0
+) -> float:
     """The total rate of all jumps, which is the same in every configuration.
 
     It is w sin(πN/L)/sin(π/L), or wN on the line. On a ring that is -E_N, minus the XX chain's
     ground-state energy, and L times the stationary activity of a bond. A bias shares it out between
-    the two directions, and does not change it.
+    the two directions, and does not change it. With θ = π/(2L + 2), it is w Σ_{m=1..N} cos 2mθ
+    between walls, and w/(2 sin θ) between reservoirs.
 
     Parameters:
-        lattice: `Ring(L)` or `Line()`.
-        particles: their number N.
+        lattice: any lattice.
+        particles: their number N, which may be left out with reservoirs.
         rate, bias: w and B. A lone particle hops right at w(1 + B)/2 and left at w(1 - B)/2.
 
     >>> round(sdep.escape_rate(sdep.Ring(6), 3), 6)
     2.0
     """
     particles = particle_count(lattice, particles)
-    return Rates(rate, bias).w * lattice.escape_rate(particles)
+    return _unit(lattice, rate, bias) * lattice.escape_rate(particles)
 
 
-def spectral_gap(ring: Ring, particles: int, rate: float = 1.0, *, bias: float = 0.0) -> float:
-    """The slowest relaxation rate, ΔE_N = 2w sin(πN/L) sin(π/L), for any bias.
+def spectral_gap(
+    ring: Lattice, particles: int | None = None, rate: float = 1.0, *, bias: float = 0.0
+) -> float:
+    """The slowest relaxation rate, ΔE_N = 2w sin(πN/L) sin(π/L) on a ring, for any bias.
 
-    The approach to equilibrium ends as exp(-ΔE_N t).
+    The approach to equilibrium ends as exp(-ΔE_N t). With θ = π/(2L + 2), it is
+    w(cos 2Nθ - cos 2(N + 1)θ) between walls, and 2w sin θ between reservoirs.
 
     Parameters:
-        ring, particles: a `Ring` of L sites, and the number N of particles on it.
+        ring: a `Ring`, `Segment` or `OpenSegment` of L sites.
+        particles: their number N, which may be left out with reservoirs.
         rate, bias: w and B. A lone particle hops right at w(1 + B)/2 and left at w(1 - B)/2.
 
     >>> round(sdep.spectral_gap(sdep.Ring(6), 3), 6)
     1.0
     """
-    _, particles = filling(ring, particles)
-    return 2 * Rates(rate, bias).w * float(ring.chord(particles) * ring.chord(1))
+    particles = particle_count(ring, particles)
+    return _unit(ring, rate, bias) * ring.gap(particles)
+
+
+def _log_psi_on_ring(ring: Ring, sites: Ints) -> float:
+    pairs = (np.log(2 * ring.chord(sites[j] - sites[:j])).sum() for j in range(len(sites)))
+    return math.fsum(pairs) - len(sites) / 2 * math.log(ring.size)
+
+
+def _log_psi_between_walls(segment: Segment, sites: Ints) -> float:
+    """The ring's Ψ counts each pair twice, as does Ψ², but a particle and its own image once."""
+    mirrored = _log_psi_on_ring(segment.ring, segment.unfolded(sites))
+    return (mirrored + float(np.log(2 * segment.chord(2 * (sites + 1))).sum())) / 2
+
+
+_LOG_PSI: dict[type[Lattice], Callable[[Any, Ints], float]] = {
+    Ring: _log_psi_on_ring,
+    Segment: _log_psi_between_walls,
+    OpenSegment: lambda segment, sites: _log_psi_on_ring(segment.ring, segment.unfolded(sites)) / 2,
+}
 
 
 def psi(state: State) -> float:
     """The amplitude Ψ of a configuration in the XX chain's normalised ground state.
 
     Ψ = 2^{N(N-1)/2} L^{-N/2} Π_{i<j} sin(π(k_j - k_i)/L), for the sites k_1 < … < k_N.
-    Ψ² is the stationary probability of the configuration.
+    Ψ² is the stationary probability of the configuration. docs/boundaries.md has it on a segment.
 
     Parameters:
-        state: a `State` on a ring.
+        state: a `State` on a ring or a segment.
 
     >>> round(sdep.psi(sdep.State(sdep.Ring(4), [0, 2])) ** 2, 6)
     0.25
     """
     if not isinstance(state, State):
-        raise InputError("Ψ is defined for a State on a ring; give one")
-    ring, sites = state.lattice, state.sites
-    require([Ring], ring, "Ψ")
-    pairs = (np.log(2 * ring.chord(sites[j] - sites[:j])).sum() for j in range(len(sites)))
-    return math.exp(math.fsum(pairs) - len(sites) / 2 * math.log(ring.capacity))
+        raise InputError("Ψ is defined for a State on a ring or a segment; give one")
+    return math.exp(entry(_LOG_PSI, state.lattice, "Ψ")(state.lattice, state.sites))
 
 
 def ground_state(size: int, occupations: np.ndarray) -> Floats:

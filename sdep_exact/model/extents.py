@@ -6,6 +6,7 @@ from sdep_exact.errors import InputError
 from sdep_exact.model.checks import Floats, Ints
 from sdep_exact.model.lattice import Lattice, Line, Ring, entry
 from sdep_exact.model.pieces import Pieces
+from sdep_exact.model.segments import Folded, OpenSegment, Segment
 
 
 class Bounded:
@@ -71,7 +72,39 @@ class Periodic(Bounded):
         return np.minimum(sites, sites[:1] + self._size - len(sites) + np.arange(len(sites)))
 
 
-_EXTENTS: dict[type[Lattice], type[Bounded]] = {Ring: Periodic, Line: Bounded}
+class Confined(Bounded):
+    """The interval lies within the cells of a segment, and is filled up to them with zeros."""
+
+    def __init__(self, segment: Folded) -> None:
+        self._lattice, self._ends = segment, (-0.5, segment.size - 0.5)
+
+    def support(self) -> tuple[float, float]:
+        return self._ends
+
+    def joined(self, x: Floats, density: Floats) -> tuple[Floats, Floats]:
+        """A sample in the outer half of an end cell holds up to the end."""
+        first, last = self._ends
+        before, after = int(first < x[0] <= first + 0.5), int(last - 0.5 <= x[-1] < last)
+        x = np.r_[[first] * before, x, [last] * after]
+        return x, np.pad(density, (before, after), mode="edge")
+
+    def closed(self, pieces: Pieces) -> Pieces:
+        (edges, coefficients), (first, last) = pieces, self._ends
+        if edges[0] < first or edges[-1] > last + 1e-12 * (last - first):
+            raise InputError(
+                f"the profile runs from x = {edges[0]:g} to {edges[-1]:g}, off "
+                f"{self._lattice.label}; keep it within its cells, from {first} to {last}"
+            )
+        edges = np.r_[first, np.minimum(edges, last), last]
+        return Pieces(edges, np.pad(coefficients, ((1, 1), (0, 0))))
+
+
+_EXTENTS: dict[type[Lattice], type[Bounded]] = {
+    Ring: Periodic,
+    Line: Bounded,
+    Segment: Confined,
+    OpenSegment: Confined,
+}
 
 
 def extent_of(lattice: Lattice) -> Bounded:

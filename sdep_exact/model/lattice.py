@@ -1,4 +1,4 @@
-"""The lattices, each of which answers for its own geometry.
+"""The lattices, each of which answers for its own geometry. `segments` has those with ends.
 
 What a route does differently on each is in a table of that route's, keyed by the lattice's type.
 `entry` reads such a table, and refuses by name a lattice that it lacks.
@@ -29,6 +29,10 @@ class Lattice(ABC):
     #: As a result stores it, and as a message speaks of it.
     name: ClassVar[str]
     phrase: ClassVar[str]
+    #: Whether the number of particles stays as it is.
+    conserves: ClassVar[bool] = True
+    #: Why it takes no bias, if so.
+    without_drive: ClassVar[str | None] = None
 
     @property
     def attributes(self) -> dict[str, Any]:
@@ -53,8 +57,8 @@ class Lattice(ABC):
         """The total rate of all jumps at w = 1, which is the same in every configuration."""
 
     @abstractmethod
-    def default_window(self, reachable: Callable[[], Runs]) -> Runs:
-        """The sites to report. `reachable` finds those that particles can get to, if any."""
+    def default_window(self, reachable: Callable[[], Runs], bonds: bool) -> Runs:
+        """The sites, or `bonds`, to report. `reachable` finds those that particles can get to."""
 
     @property
     def label(self) -> str:
@@ -64,6 +68,22 @@ class Lattice(ABC):
     def turns(self, sites: Any) -> Any:
         """How often each unreduced site lies round the lattice."""
         return np.zeros_like(sites)
+
+    def holds(self, sites: Any, bonds: bool = False) -> Any:
+        """Whether each integer names a site, or one of the `bonds`."""
+        return np.ones_like(sites, dtype=bool)
+
+    def require_sites(self, sites: Any, bonds: bool = False) -> None:
+        """Refuse an integer that it does not hold."""
+        return
+
+    def require_drive(self, bias: float) -> None:
+        if bias and self.without_drive:
+            raise InputError(f"{self.phrase} takes no bias: {self.without_drive}; leave it out")
+
+    def gap(self, particles: int) -> float:
+        """The slowest rate of relaxation at w = 1."""
+        raise InputError(f"a gap needs a ring or a segment, not {self.phrase}")
 
     def is_frozen(self, mass: float) -> bool:
         """Whether so many particles can never move."""
@@ -114,7 +134,10 @@ class Ring(Lattice):
     def escape_rate(self, particles: int) -> float:
         return float(self.chord(particles) / self.chord(1))
 
-    def default_window(self, reachable: Callable[[], Runs]) -> Runs:
+    def gap(self, particles: int) -> float:
+        return 2 * float(self.chord(particles) * self.chord(1))
+
+    def default_window(self, reachable: Callable[[], Runs], bonds: bool) -> Runs:
         """All of it, unless it is long and the particles stay on a part."""
         whole = one_run(0, self.size - 1)
         if self.size <= _LONGEST_LISTED:
@@ -147,29 +170,17 @@ class Line(Lattice):
     def escape_rate(self, particles: int) -> float:
         return float(particles)
 
-    def default_window(self, reachable: Callable[[], Runs]) -> Runs:
+    def default_window(self, reachable: Callable[[], Runs], bonds: bool) -> Runs:
         reached = reachable()
         return reached if length(*reached) else one_run(0, 0)
 
 
-#: By their stored names.
-LATTICES: dict[str, type[Lattice]] = {kind.name: kind for kind in (Ring, Line)}
-
-
 def checked_lattice(lattice: object) -> Lattice:
     if not isinstance(lattice, Lattice):
-        raise InputError(f"the lattice is {lattice!r:.60}; give Ring(L) or Line()")
-    return lattice
-
-
-def stored_lattice(attributes: Mapping[str, Any]) -> Lattice:
-    """The inverse of `Lattice.attributes`. A missing entry is a KeyError."""
-    kind = LATTICES.get(attributes["lattice"])
-    if kind is None:
         raise InputError(
-            f"the lattice {attributes['lattice']!r:.40} is unknown; upgrade sdep-exact"
+            f"the lattice is {lattice!r:.60}; give Ring(L), Line(), Segment(L) or OpenSegment(L)"
         )
-    return kind(*(attributes[field.name] for field in fields(kind)))
+    return lattice
 
 
 def require(kinds: Collection[type[Lattice]], lattice: object, what: str) -> type[Lattice]:
@@ -186,9 +197,11 @@ def entry(table: Mapping[type[Lattice], T], lattice: object, what: str) -> T:
     return table[require(table, lattice, what)]
 
 
-def particle_count(lattice: Lattice, particles: int) -> int:
-    """N, once it is clear that the particles fit."""
+def particle_count(lattice: Lattice, particles: int | None) -> int:
+    """N, once it is clear that the particles fit. Where it changes, it may be left out."""
     most = min(checked_lattice(lattice).capacity, limits.COORDINATE)
+    if particles is None and not lattice.conserves:
+        return 0
     return integer(particles, "the number of particles N", 0, int(most))
 
 

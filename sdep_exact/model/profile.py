@@ -36,7 +36,7 @@ class Profile:
     Build one with `from_function`, `from_samples` or `from_steps`. Calling it gives ρ₀(x).
 
     Parameters:
-        lattice: `Ring(L)` or `Line()`.
+        lattice: any lattice.
         pieces: the piecewise polynomial that those three make; not for direct use.
 
     >>> profile = sdep.Profile.from_steps(sdep.Line(), [(0, 10, 0.5)])
@@ -65,9 +65,10 @@ class Profile:
         between those is missed.
 
         Parameters:
-            lattice: `Ring(L)` or `Line()`.
+            lattice: any lattice.
             function: gives the density, from 0 to 1, at the position x in sites.
-            support: the interval (a, b). The line needs one; on a ring the default is (0, L).
+            support: the interval (a, b). The line needs one. The default is (0, L) on a ring, and
+                (-½, L - ½) on a segment.
 
         >>> wave = lambda x: 0.5 + 0.2 * np.cos(2 * np.pi * x / 100)
         >>> round(sdep.Profile.from_function(sdep.Ring(100), wave).mass, 6)
@@ -83,10 +84,11 @@ class Profile:
     def from_samples(cls, lattice: Lattice, x: Iterable[float], density: Iterable[float]) -> Self:
         """The `Profile` that is linear between the given points.
 
-        On a ring the last point is joined to the first; on the line the density is 0 outside.
+        On a ring the last point is joined to the first; elsewhere the density is 0 outside.
+        On a segment a sample at the first or last site holds up to the end.
 
         Parameters:
-            lattice: `Ring(L)` or `Line()`.
+            lattice: any lattice.
             x: two or more positions in sites, in increasing order. A repeated x makes a step.
             density: the density at each, from 0 to 1.
 
@@ -112,7 +114,7 @@ class Profile:
         """The `Profile` that is constant on each of some intervals, and 0 elsewhere.
 
         Parameters:
-            lattice: `Ring(L)` or `Line()`.
+            lattice: any lattice.
             steps: [(a, b, height), …], for the density `height` from a to b, without overlaps.
 
         >>> stairs = sdep.Profile.from_steps(sdep.Line(), [(0, 4, 1), (4, 8, 0.5)])

@@ -1,14 +1,15 @@
 """The hop rates and the ground state Ψ, from the paper's product formulas."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
 from sdep_exact.model.checks import Floats, Ints, hop_bias, hop_rate
-from sdep_exact.model.lattice import Lattice, Line, Ring, require
+from sdep_exact.model.lattice import Lattice, Line, Ring, entry
+from sdep_exact.model.segments import OpenSegment, Segment
 
 _PAIRS_AT_ONCE = 2**20
 
@@ -85,13 +86,51 @@ def _right_factors(lattice: Lattice, sites: Ints) -> Floats:
     return np.exp(field) * room
 
 
-def hop_rates(lattice: Lattice, sites: Ints, bias: float = 0.0) -> Floats:
-    """The rows (right, left) at w = 1, for increasing `sites` that span less than a ring."""
-    require([Ring, Line], lattice, "the product formula for the rates")
-    if len(sites) == 0:
-        return np.zeros((2, 0))
+def _product_rates(lattice: Lattice, sites: Ints, bias: float) -> Floats:
     rates, mirrored = Rates(1.0, bias), _right_factors(lattice, -sites[::-1])[::-1]
     return np.stack([rates.right * _right_factors(lattice, sites), rates.left * mirrored])
+
+
+def _between_walls(segment: Segment, sites: Ints, bias: float) -> Floats:
+    """The ring's rates among the mirror images, with the particle's own image moving along."""
+    on_ring = _product_rates(segment.ring, segment.unfolded(sites), bias)[:, len(sites) :]
+    doubled, steps = 2 * (sites + 1), np.array([[1], [-1]])
+    return on_ring * segment.chord(doubled + 2 * steps) / segment.chord(doubled + steps)
+
+
+def crossing_rates(segment: OpenSegment, sites: Ints, bias: float = 0.0) -> Floats:
+    """The rows (rightwards, leftwards) at w = 1, over the bonds -1..L-1.
+
+    Each is the sum of the ring's rates for the hops that make that move, over 2 cos θ.
+    """
+    unfolded = segment.unfolded(sites)
+    right, left = _product_rates(segment.ring, unfolded, bias)
+    # The ring's bonds (y, y + 1) and (-y - 1, -y) both fold on to the segment's bond y - 1.
+    rows = [
+        np.bincount(np.maximum(bonds, -bonds - 1), rates, segment.size + 1)
+        for bonds, rates in ((unfolded, right), (unfolded - 1, left))
+    ]
+    return np.array(rows) / (2 * segment.chord(segment.size))
+
+
+def _between_reservoirs(segment: OpenSegment, sites: Ints, bias: float) -> Floats:
+    rightwards, leftwards = crossing_rates(segment, sites, bias)
+    return np.stack([rightwards[sites + 1], leftwards[sites]])
+
+
+_HOP_RATES: dict[type[Lattice], Callable[[Any, Ints, float], Floats]] = {
+    Ring: _product_rates,
+    Line: _product_rates,
+    Segment: _between_walls,
+    OpenSegment: _between_reservoirs,
+}
+
+
+def hop_rates(lattice: Lattice, sites: Ints, bias: float = 0.0) -> Floats:
+    """The rows (right, left) at w = 1, for increasing `sites` that span less than a ring."""
+    formula = entry(_HOP_RATES, lattice, "the product formula for the rates")
+    lattice.require_drive(bias)
+    return formula(lattice, sites, bias) if len(sites) else np.zeros((2, 0))
 
 
 def log_psi(size: int, configurations: Ints) -> Floats:

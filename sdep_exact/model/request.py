@@ -10,7 +10,7 @@ import numpy as np
 from sdep_exact import limits
 from sdep_exact.errors import InputError
 from sdep_exact.model.checks import Floats, Ints, integer
-from sdep_exact.model.lattice import filling
+from sdep_exact.model.extents import extent_of
 from sdep_exact.model.profile import Profile, as_profile, pieces_of
 from sdep_exact.model.ranges import Runs, expand, length, one_run, runs
 from sdep_exact.model.rates import Rates
@@ -32,7 +32,7 @@ class Request:
     """Valid input. A route answers with `Fields`, each of shape (times, sites)."""
 
     times: Floats  # increasing, without repeats
-    sites: Ints  # increasing; within 0..L-1 on a ring
+    sites: Ints  # increasing; reduced. The density at a reservoir's bond is ignored
     observables: tuple[str, ...]
     rates: Rates
 
@@ -70,8 +70,8 @@ def microscopic(start: Start) -> State | Stationary:
 def macroscopic(start: Start) -> Profile:
     """The start as hydrodynamics sees it."""
     if isinstance(start, Stationary):
-        size, _ = filling(start.lattice, start.particles)
-        return Profile.from_steps(start.lattice, [(0, size, start.particles / size)])
+        density = 0.5 if start.particles is None else start.particles / start.lattice.capacity
+        return Profile.from_steps(start.lattice, [(*extent_of(start.lattice).support(), density)])
     return as_profile(start)
 
 
@@ -136,13 +136,15 @@ def output_sites(
     start: Start, times: Floats, rates: Rates, window: Window | None, observables: tuple[str, ...]
 ) -> Ints:
     """The sites of the window; by default the ring, or all sites that particles can reach."""
+    bonds = observables != ("density",)
     if window is None:
         # An integrated current also changes along the start, which a drive may have left behind.
         moments = np.r_[0, times] if set(observables) & set(INTEGRATED) else times
         reachable = partial(_reachable, start, rates.w * moments, rates.bias)
-        first, last = start.lattice.default_window(reachable)
+        first, last = start.lattice.default_window(reachable, bonds)
     else:
         first, last = one_run(*window_ends(window))
+        start.lattice.require_sites(np.r_[first, last], bonds)
     cells = len(times) * length(first, last)
     limits.at_most(cells, limits.OUTPUT_CELLS, "times × sites", "give fewer times or a window")
     sites, reduce = expand(first, last), start.lattice.reduce

@@ -5,6 +5,7 @@ import re
 from collections.abc import Iterable, Mapping, Set
 from dataclasses import dataclass
 from itertools import islice
+from typing import Any
 
 import numpy as np
 
@@ -14,9 +15,10 @@ from sdep_exact.model.checks import Floats, Ints, site_array, vector
 from sdep_exact.model.lattice import Lattice, Ring, checked_lattice, particle_count, require
 from sdep_exact.model.ranges import format_sites
 from sdep_exact.model.rates import Rates, hop_rates
+from sdep_exact.model.segments import OpenSegment, Segment
 
 #: The lattices that have a stationary measure.
-WITH_EQUILIBRIUM = (Ring,)
+WITH_EQUILIBRIUM = (Ring, Segment, OpenSegment)
 _USE_PATTERN = "give occupations to State.from_pattern, or to --pattern"
 
 
@@ -40,7 +42,7 @@ class State:
     """One configuration: particles on the given sites of a lattice. Immutable.
 
     Parameters:
-        lattice: `Ring(L)` or `Line()`.
+        lattice: `Ring(L)`, `Line()`, `Segment(L)` or `OpenSegment(L)`.
         sites: the occupied sites, each once, in any order. For 0s and 1s, use `from_pattern`.
 
     >>> state = sdep.State(sdep.Ring(8), [5, 0, 9])
@@ -54,6 +56,7 @@ class State:
         lattice, given = checked_lattice(lattice), site_array(sites)
         if len(given) > 2 and given.min() == 0 and given.max() == 1:
             raise InputError(f"the sites are only 0 and 1, repeated; {_USE_PATTERN}")
+        lattice.require_sites(given)
         if len(given) > lattice.capacity:
             raise InputError(
                 f"{len(given)} particles do not fit on {lattice.label}; "
@@ -73,8 +76,8 @@ class State:
         """The `State` with the given occupations, from site 0 on.
 
         Parameters:
-            lattice: `Ring(L)` or `Line()`.
-            pattern: as "00110", [0, 0, 1, 1, 0] or a Boolean mask. A ring needs all L of them.
+            lattice: `Ring(L)`, `Line()`, `Segment(L)` or `OpenSegment(L)`.
+            pattern: as "00110", [0, 0, 1, 1, 0] or a Boolean mask. A finite lattice needs all L.
 
         >>> sdep.State.from_pattern(sdep.Ring(5), "00110").sites.tolist()
         [2, 3]
@@ -89,7 +92,7 @@ class State:
 
     @property
     def lattice(self) -> Lattice:
-        """The `Ring` or `Line` that the particles are on."""
+        """The lattice that the particles are on."""
         return self._lattice
 
     @property
@@ -108,7 +111,8 @@ class State:
         For particle i, on site k_i,
         w±(i) = (w/2) Π_{j≠i} sin(π(k_j - k_i ∓ 1)/L) / sin(π(k_j - k_i)/L);
         on the line, the same without the sines (arXiv:2508.09879, sections 2.1 and 4.2.1). A bias B
-        multiplies them by 1 ± B.
+        multiplies them by 1 ± B. docs/boundaries.md has the rates on the segments. There a particle
+        may also leave for a reservoir; those that enter from one are not listed.
 
         Parameters:
             rate, bias: w and B. A lone particle hops right at w(1 + B)/2 and left at w(1 - B)/2.
@@ -141,8 +145,8 @@ class Stationary:
     See `psi` for Ψ, and `stationary` for configurations drawn from it.
 
     Parameters:
-        lattice: a `Ring`.
-        particles: their number N, from 0 to L.
+        lattice: a `Ring`, `Segment` or `OpenSegment`.
+        particles: their number N, from 0 to L. With reservoirs it is random, and is left out.
 
     >>> start = sdep.Stationary(sdep.Ring(4), 1)
     >>> sdep.evolve(start, [3]).density.values.round(6).tolist()
@@ -150,8 +154,14 @@ class Stationary:
     """
 
     lattice: Lattice
-    particles: int
+    particles: Any = None
 
     def __post_init__(self) -> None:
         require(WITH_EQUILIBRIUM, self.lattice, "a stationary start")
-        object.__setattr__(self, "particles", particle_count(self.lattice, self.particles))
+        if self.lattice.conserves:
+            object.__setattr__(self, "particles", particle_count(self.lattice, self.particles))
+        elif self.particles is not None:
+            raise InputError(
+                "in equilibrium with reservoirs the number of particles is random; leave it out "
+                "(--stationary any)"
+            )

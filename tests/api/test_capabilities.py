@@ -28,7 +28,7 @@ class Ladder(Lattice):
     def escape_rate(self, particles):
         return 1.0
 
-    def default_window(self, reachable):
+    def default_window(self, reachable, bonds):
         return one_run(0, 3)
 
 

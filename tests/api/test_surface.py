@@ -1,4 +1,5 @@
 import inspect
+import re
 
 import pytest
 from support import DATA, ROOT, SMALL_RINGS, own_members, python
@@ -22,7 +23,10 @@ def signatures():
 
 
 def extends(now, before):
-    """Whether `now` is `before`, with at most some optional keyword-only parameters added."""
+    """Whether `now` is `before`, with at most some defaults or optional keywords added."""
+    for name in re.findall(r"(\w+)=None", now):  # a parameter that has become optional
+        if not re.search(rf"\b{name}=", before):
+            now = now.replace(f"{name}=None", name, int(bool(re.search(rf"\b{name}\b", before))))
     (positional, *keywords), (old_positional, *old_keywords) = (
         line.removesuffix(")").split(", *, ") for line in (now, before)
     )
@@ -45,6 +49,7 @@ def test_the_released_api_is_intact():
         ("f(a, *, b=2)", False),
         ("f(a, c=2, *, b=1)", False),
         ("f(a)", False),
+        ("f(a=None, *, b=1)", True),
     ],
 )
 def test_only_a_new_optional_keyword_extends_a_signature(now, compatible):

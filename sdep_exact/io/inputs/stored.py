@@ -8,9 +8,9 @@ import numpy as np
 from sdep_exact.errors import InputError
 from sdep_exact.io.inputs.columns import several
 from sdep_exact.io.inputs.table import Table
-from sdep_exact.io.results.provenance import rebuild_start
+from sdep_exact.io.results.provenance import rebuild_start, stored_lattice
 from sdep_exact.model.checks import Floats
-from sdep_exact.model.lattice import Lattice, Ring, stored_lattice
+from sdep_exact.model.lattice import Lattice, Ring
 from sdep_exact.model.profile import Profile, rounded_mass
 
 if TYPE_CHECKING:

@@ -2,18 +2,26 @@
 
 import json
 from collections.abc import Mapping
+from dataclasses import fields
 from typing import Any
 
 import numpy as np
 
-from sdep_exact.model.lattice import stored_lattice
+from sdep_exact.errors import InputError
+from sdep_exact.model.lattice import Lattice, Line, Ring, entry
 from sdep_exact.model.pieces import Pieces
 from sdep_exact.model.profile import Profile, pieces_of
 from sdep_exact.model.ranges import format_sites, parse_sites
 from sdep_exact.model.rates import Rates
 from sdep_exact.model.request import Start
+from sdep_exact.model.segments import OpenSegment, Segment
 from sdep_exact.model.state import State, Stationary
-from sdep_exact.version import DRIVEN_RESULT_FORMAT, RESULT_FORMAT, __version__
+from sdep_exact.version import (
+    DRIVEN_RESULT_FORMAT,
+    RESULT_FORMAT,
+    SEGMENT_RESULT_FORMAT,
+    __version__,
+)
 
 #: The attributes that are options of the call, under their own names. `replay` passes them on.
 OPTIONS = (
@@ -33,14 +41,37 @@ OPTIONS = (
 )
 
 
+#: Each lattice, and the first format whose readers know it. Earlier ones take it for the line.
+LATTICES: dict[type[Lattice], int] = {
+    Ring: RESULT_FORMAT,
+    Line: RESULT_FORMAT,
+    Segment: SEGMENT_RESULT_FORMAT,
+    OpenSegment: SEGMENT_RESULT_FORMAT,
+}
+
+
+def stored_lattice(attributes: Mapping[str, Any]) -> Lattice:
+    """The inverse of `Lattice.attributes`. A missing entry is a KeyError."""
+    kind = {kind.name: kind for kind in LATTICES}.get(attributes["lattice"])
+    if kind is None:
+        raise InputError(
+            f"the lattice {attributes['lattice']!r:.40} is unknown; upgrade sdep-exact"
+        )
+    return kind(*(attributes[field.name] for field in fields(kind)))
+
+
 def stamp(kind: str) -> dict[str, Any]:
     """The attributes that every result has."""
     return {"kind": kind, "version": __version__, "format_version": RESULT_FORMAT}
 
 
-def describe_rates(rates: Rates) -> dict[str, Any]:
-    """A reader of format 1 would replay a driven result without its bias, so it must refuse it."""
-    return rates.attributes | ({"format_version": DRIVEN_RESULT_FORMAT} if rates.bias else {})
+def describe(start: Start, rates: Rates) -> dict[str, Any]:
+    """With the lowest format whose readers would not replay the result as something else."""
+    needed = (
+        entry(LATTICES, start.lattice, "a stored result"),
+        DRIVEN_RESULT_FORMAT * bool(rates.bias),
+    )
+    return describe_start(start) | rates.attributes | {"format_version": max(needed)}
 
 
 def describe_start(start: Start) -> dict[str, Any]:
@@ -48,7 +79,10 @@ def describe_start(start: Start) -> dict[str, Any]:
     if isinstance(start, State):
         return lattice | {"start_kind": "sites", "start": format_sites(start.sites)}
     if isinstance(start, Stationary):
-        return lattice | {"start_kind": "stationary", "start": str(start.particles)}
+        return lattice | {
+            "start_kind": "stationary",
+            "start": "any" if start.particles is None else str(start.particles),
+        }
     pieces = {name: array.tolist() for name, array in pieces_of(start)._asdict().items()}
     return lattice | {"start_kind": "profile", "start": json.dumps(pieces)}
 
@@ -57,7 +91,7 @@ def rebuild_start(attributes: Mapping[str, Any]) -> Start:
     """The inverse of `describe_start`."""
     lattice, kind, text = stored_lattice(attributes), attributes["start_kind"], attributes["start"]
     if kind == "stationary":
-        return Stationary(lattice, int(text))
+        return Stationary(lattice, None if text == "any" else int(text))
     if kind == "sites":
         return State(lattice, parse_sites(text))
     pieces = json.loads(text)
