@@ -7,47 +7,25 @@ built from the printed product rates.
 import math
 from collections.abc import Callable
 from functools import cached_property
-from itertools import combinations
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 from scipy import linalg, sparse
 
+from sdep_exact.claims.support.worlds import STEPS, world_of
 from sdep_exact.errors import AccuracyError
 from sdep_exact.model.checks import Floats, Ints
-from sdep_exact.model.lattice import Lattice, Line, Ring, entry
+from sdep_exact.model.lattice import Lattice
 from sdep_exact.model.rates import Rates
 from sdep_exact.model.state import State, Stationary
 
-_STEPS = np.array([1, -1])
 #: Odd numbers that turn a row of positions into one code. `Index` checks the row itself.
 _MIXERS = np.random.default_rng(0).integers(2**62, size=1000) | 1
 
 
-class _Shape(NamedTuple):
-    """Sites repeat after `length`, and a pair at the distance d has the factor `chord(d)` in Ψ."""
-
-    length: int
-    chord: Callable[[Ints], Floats]
-
-
-_SHAPES: dict[type[Lattice], Callable[[Any], _Shape]] = {
-    Ring: lambda ring: _Shape(ring.size, lambda d: np.sin(np.pi * (d % ring.size) / ring.size)),
-    Line: lambda _: _Shape(2**60, np.abs),
-}
-
-
-def _shape(lattice: Lattice) -> _Shape:
-    return entry(_SHAPES, lattice, "the brute-force reference")(lattice)
-
-
 def product_rates(lattice: Lattice, positions: Ints, rates: Rates) -> Floats:
     """The rates (configuration, right or left, particle)."""
-    chord = _shape(lattice).chord
-    apart, same = positions[:, None, :] - positions[:, :, None], np.eye(positions.shape[1])
-    factors = [np.where(same, 1, chord(apart - step) / (chord(apart) + same)) for step in _STEPS]
-    bare = rates.w * np.array([[1 + rates.bias], [1 - rates.bias]]) / 2
-    return bare * np.stack(factors, axis=1).prod(axis=3)
+    return world_of(lattice).rates(positions, rates)
 
 
 class Index:
@@ -72,59 +50,50 @@ def _generator(
     hops = product_rates(lattice, rows, rates)
     source, side, particle = np.nonzero(hops)
     moved = rows[source]
-    moved[np.arange(len(moved)), particle] += _STEPS[side]
+    moved[np.arange(len(moved)), particle] += STEPS[side]
     entries = hops[source, side, particle], (Index(rows)(named(moved)), source)
     inflow = sparse.csr_array(entries, shape=(len(rows) + 1, len(rows)))[: len(rows)]
     return sparse.csr_array(inflow - sparse.diags_array(hops.sum(axis=(1, 2))))
 
 
 class Equilibrium:
-    """All `configurations` of a small ring, their dense `generator`, and its null vector `law`."""
+    """All `configurations` of a small lattice, their `generator`, and its null vector `law`."""
 
     def __init__(self, start: Stationary, rates: Rates) -> None:
-        size = _shape(start.lattice).length
-        rows = np.array(list(combinations(range(size), start.particles)), dtype=np.int64)
-        self.configurations = rows
-        self.generator = _generator(
-            start.lattice, rows, rates, lambda x: np.sort(x % size)
-        ).toarray()
+        world = world_of(start.lattice)
+        self.configurations = rows = world.configurations(start.particles)
+        self.generator = _generator(start.lattice, rows, rates, world.forgetting).toarray()
         (vector,) = linalg.null_space(self.generator).T
         self.law = vector / vector.sum()
 
 
 class Histories:
-    """Rows of `positions`, each reached from its row of `origins`, and what they show."""
+    """States of a `World`, as rows of `positions`, each reached from its row of `origins`."""
 
     def __init__(self, lattice: Lattice, rates: Rates, origins: Ints, positions: Ints) -> None:
         self.lattice, self.rates, self.origins, self.positions = lattice, rates, origins, positions
-        self._length = _shape(lattice).length
+        self.world = world_of(lattice)
 
     @cached_property
     def _hops(self) -> Floats:
-        return product_rates(self.lattice, self.positions, self.rates)
-
-    def _at(self, positions: Ints, sites: Ints) -> np.ndarray:
-        return positions[..., None] % self._length == sites % self._length
-
-    def _beyond(self, positions: Ints, bonds: Ints) -> Ints:
-        return ((positions[..., None] - bonds - 1) // self._length).sum(axis=-2)
+        return self.world.rates(self.positions, self.rates)
 
     def observable(self, name: str, sites: Any) -> Floats:
         """Its value (row, site)."""
-        sites = np.asarray(sites)
+        world, rows, sites = self.world, self.positions, np.asarray(sites)
         if name == "integrated_current":
-            crossed = self._beyond(self.positions, sites) - self._beyond(self.origins, sites)
-            return crossed.astype(float)
-        here = self._at(self.positions, sites)
+            return (world.passed(rows, sites) - world.passed(self.origins, sites)).astype(float)
         if name == "density":
-            return here.sum(axis=1).astype(float)
-        right = np.einsum("cp,cps->cs", self._hops[:, 0], here)
-        left = np.einsum("cp,cps->cs", self._hops[:, 1], self._at(self.positions - 1, sites))
+            return world.occupied(rows, sites).astype(float)
+        right, left = (
+            np.einsum("cp,cps->cs", self._hops[:, side], world.movers(rows, sites, step))
+            for side, step in enumerate(STEPS)
+        )
         return {"current": right - left, "activity": right + left}[name]
 
 
 def _poisson(mean: float, depth: float) -> Floats:
-    """The probabilities of 0, 1, … jumps, until they are below e^{-depth} of that of none or 1."""
+    """The probabilities of 0, 1, … jumps, until past the mean they are below e^{-depth}."""
     weights = [math.exp(-mean)]
     while len(weights) <= mean or weights[-1] > math.exp(-depth):
         weights.append(weights[-1] * mean / len(weights))
@@ -143,7 +112,7 @@ class Enumeration(Histories):
     ) -> None:
         self.start, self.times, self._depth = start, np.asarray(times, dtype=float), depth
         if isinstance(start, State):
-            origins, weights = start.sites[None], np.ones(1)
+            origins, weights = world_of(start.lattice).row(start.sites)[None], np.ones(1)
         else:
             equilibrium = Equilibrium(start, rates)
             origins, weights = equilibrium.configurations, equilibrium.law
@@ -162,19 +131,12 @@ class Enumeration(Histories):
 
     def _within_reach(self, origins: Ints, rates: Rates) -> Ints:
         """Within a box for each particle, and within the most jumps that can be made in all."""
-        count, length = self.start.particles, _shape(self.start.lattice).length
         latest, depth = rates.w * self.times.max(), self._depth
-        spread = (2 * math.sqrt(count) + math.sqrt(2 * depth)) * math.sqrt(latest) + depth / 3
+        pushed = 2 * math.sqrt(origins.shape[1])
+        spread = (pushed + math.sqrt(2 * depth)) * math.sqrt(latest) + depth / 3
         jumps = len(_poisson(self._escape * self.times.max(), depth))
         behind, ahead = (min(jumps, spread + max(0, s * rates.bias * latest)) for s in (-1, 1))
-        rows, made = np.zeros((1, 0), dtype=np.int64), np.zeros(1, dtype=np.int64)
-        for low, high in zip(origins.min(axis=0), origins.max(axis=0), strict=True):
-            sites = np.arange(low - math.ceil(behind), high + math.ceil(ahead) + 1)
-            steps = made[:, None] + np.maximum(low - sites, sites - high).clip(0)
-            ordered = (rows[..., None] < sites) & (sites < rows[..., None] + length)
-            row, site = np.nonzero(ordered.all(axis=1) & (steps <= jumps))
-            rows, made = np.column_stack([rows[row], sites[site]]), steps[row, site]
-        return rows
+        return world_of(self.start.lattice).within_reach(origins, jumps, behind, ahead)
 
     def _advanced(self, weights: Floats, duration: float) -> Floats:
         total = np.zeros_like(weights)
@@ -216,6 +178,6 @@ class Enumeration(Histories):
         """The probability that all these (site, time) are occupied."""
         weights, now = self._initial.sum(axis=1), 0.0
         for site, time in sorted(points, key=lambda point: point[1]):
-            occupied = self._at(self._states, np.array([site])).any(axis=(1, 2))
+            occupied = self.world.occupied(self._states, np.array([site]))[:, 0]
             weights, now = occupied * self._advanced(weights, time - now), time
         return float(weights.sum())

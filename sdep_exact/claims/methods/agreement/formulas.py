@@ -13,6 +13,7 @@ from sdep_exact.claims.methods.agreement.duties import PLACE
 from sdep_exact.claims.methods.agreement.residuals import Pair, distance, equal
 from sdep_exact.claims.support import shapes
 from sdep_exact.claims.support.enumeration import Equilibrium, product_rates
+from sdep_exact.claims.support.worlds import STEPS, world_of
 from sdep_exact.model.rates import Rates
 
 _RATES = (Rates(W), Rates(W, -0.45), Rates(W, 0.8))
@@ -48,6 +49,27 @@ def _closed_forms(ring: sdep.Ring, count: int, rates: Rates) -> Iterator[tuple[s
     yield "XXChain", (chain.generator.toarray()[np.ix_(order, order)], generator)
 
 
+def _on_segment(start: sdep.Stationary, rates: Rates) -> Iterator[tuple[str, Pair]]:
+    exact, given, lattice = Equilibrium(start, rates), rates.attributes, start.lattice
+    occupied = world_of(lattice).occupied(exact.configurations, np.arange(int(lattice.capacity)))
+    states = [sdep.State.from_pattern(lattice, row) for row in occupied]
+    hops = product_rates(lattice, exact.configurations, rates)
+    escape = sdep.escape_rate(lattice, start.particles, **given)
+    yield f"escape_rate on {lattice.phrase}", (escape, hops.sum(axis=(1, 2)))
+    gap = -np.sort(linalg.eigvals(exact.generator).real)[-2]
+    yield (
+        f"spectral_gap on {lattice.phrase}",
+        (sdep.spectral_gap(lattice, start.particles, **given), gap),
+    )
+    yield f"psi on {lattice.phrase}", ([sdep.psi(state) ** 2 for state in states], exact.law)
+    for state, row, rates_of_row in zip(states, exact.configurations[:, None], hops, strict=True):
+        expected = [
+            rates_of_row[side] @ world_of(lattice).movers(row, state.sites - side, step)[0]
+            for side, step in enumerate(STEPS)
+        ]
+        yield f"hop_rates on {lattice.phrase}", (state.hop_rates(**given), expected)
+
+
 def _functionals(rates: Rates) -> Iterator[tuple[str, Pair]]:
     g = shapes.wave(16, 0.45, 0.3).transform(np.arange(16))
     density = -g.imag / np.pi
@@ -63,7 +85,9 @@ def _functionals(rates: Rates) -> Iterator[tuple[str, Pair]]:
     "right, with and without a drive.",
     place=PLACE,
     method="3 and 4 particles on 7 sites, 4 on 6 and 1 on 2, at w = 1.7 and B = 0, −0.45 and 0.8, "
-    "against the dense generator of the product rates. The functionals are taken for one wave.",
+    "against the dense generator of the product rates. Also 2 and 5 particles between "
+    "walls, and 1 and 4 sites between reservoirs, with their hop rates. The functionals are taken "
+    "for one wave.",
 )
 def equilibrium(context: Context) -> Evidence:
     groups: dict[str, list[Pair]] = {}
@@ -71,6 +95,10 @@ def equilibrium(context: Context) -> Evidence:
         found = [*_functionals(rates)]
         for size, count in ((7, 3), (7, 4), (6, 4), (2, 1)):
             found += _closed_forms(sdep.Ring(size), count, rates)
+        segments = [sdep.Stationary(sdep.OpenSegment(size)) for size in (1, 4)]
+        segments += [sdep.Stationary(sdep.Segment(6), count) for count in (2, 5) if not rates.bias]
+        for start in segments:
+            found += _on_segment(start, rates)
         escape = product_rates(sdep.Line(), np.array([[0, 1, 5]]), rates).sum()
         found.append(
             ("escape_rate", (sdep.escape_rate(sdep.Line(), 3, **rates.attributes), escape))
