@@ -17,11 +17,15 @@ from sdep_exact.model.lattice import Lattice, Line, Ring
 from sdep_exact.model.profile import Profile
 from sdep_exact.model.rates import Rates
 from sdep_exact.model.request import OBSERVABLES, Request, Start, checked_start
+from sdep_exact.model.segments import OpenSegment, Segment
 from sdep_exact.model.state import WITH_EQUILIBRIUM, State, Stationary
 
 Route = TypeVar("Route")
 
 STARTS = (State, Profile, Stationary)
+_SEGMENTS = (Segment, OpenSegment)
+_EVERY = (Ring, Line, *_SEGMENTS)
+_MEANS = OBSERVABLES[:-1]
 _SAMPLING = ("runs", "seed", "kernel", "workers")
 
 
@@ -55,7 +59,9 @@ class Capability(NamedTuple, Generic[Route]):
     def cells(self) -> Iterator[Cell]:
         drives = (False, True) if self.takes_drive else (False,)
         for cell in product(self.quantities, [self.method], self.lattices, self.starts, drives):
-            if cell[3] is not Stationary or cell[2] in WITH_EQUILIBRIUM:
+            lattice, start, driven = cell[2:]
+            exists = start is not Stationary or lattice in WITH_EQUILIBRIUM
+            if exists and not (driven and lattice.without_drive):
                 yield Cell(*cell)
 
 
@@ -73,7 +79,8 @@ FIELDS: Sequence[Capability[FieldRoute]] = (
         (*_SAMPLING, "executor", "scheduler", "checkpoint"),
     ),
     Capability("hydro", OBSERVABLES, (Ring, Line), field_routes.hydro, ("solver",)),
-    Capability("dyson", OBSERVABLES[:-1], (Ring, Line), field_routes.dyson),
+    Capability("hydro", _MEANS, _SEGMENTS, field_routes.hydro_on_segment, ("solver",)),
+    Capability("dyson", _MEANS, (Ring, Line), field_routes.dyson),
 )
 #: Of `counts`, without and with its `tails`, and of `tagged`.
 LAWS: Sequence[Capability[LawRoute]] = (
@@ -92,7 +99,7 @@ _SINGLE: Sequence[Capability[None]] = (
     Capability("fermion", ("Correlations", "correlation"), (Ring, Line), None),
     Capability("kmc", ("configurations", "trajectories"), (Ring, Line), None),
     Capability("kmc", ("stationary",), (Ring,), None, starts=(Stationary,), takes_drive=False),
-    Capability("hydro", ("arctic_curve",), (Ring, Line), None, starts=(State, Profile)),
+    Capability("hydro", ("arctic_curve",), _EVERY, None, starts=(State, Profile)),
 )
 CAPABILITIES: Sequence[Capability[Any]] = (*FIELDS, *LAWS, *_SINGLE)
 CELLS = {cell: row for row in CAPABILITIES for cell in row.cells()}
@@ -143,6 +150,7 @@ def capability(quantity: str, method: str, start: Start, rates: Rates) -> Capabi
     """The row that has this cell. A missing one is refused, naming the methods that have it."""
     method_named(method)
     asked = _cell(quantity, method, start, rates)
+    start.lattice.require_drive(rates.bias)
     if asked not in CELLS:
         raise _refusal(asked)
     return CELLS[asked]
@@ -171,7 +179,8 @@ def overview() -> list[list[str]]:
 
     def where(quantity: str, method: str) -> str:
         cells = [cell for cell in CELLS if cell[:2] == (quantity, method)]
-        return ", ".join(dict.fromkeys(cell.lattice.name for cell in cells)) or "–"
+        lattices = dict.fromkeys(cell.lattice for cell in cells)
+        return "all" if len(lattices) == len(_EVERY) else ", ".join(k.name for k in lattices) or "–"
 
     groups: dict[tuple[str, ...], list[str]] = {}
     for quantity, row in {cell.quantity: row for cell, row in CELLS.items()}.items():

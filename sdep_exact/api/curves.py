@@ -6,6 +6,7 @@ import xarray as xr
 from sdep_exact import limits
 from sdep_exact.api.capabilities import capability
 from sdep_exact.hydro.arctic import branches
+from sdep_exact.hydro.folding import own_branches, unfolded
 from sdep_exact.io.results.fingerprint import remembered
 from sdep_exact.io.results.provenance import describe, stamp
 from sdep_exact.model.checks import integer, positive, time_array
@@ -28,7 +29,8 @@ def arctic_curve(
     """The borders of the frozen regions, where the hydrodynamic density is still exactly 0 or 1.
 
     Each frozen interval of the start gives two branches: its left and then its right border. A
-    branch ends at `until`, or in the cusp where its region closes.
+    branch ends at `until`, or in the cusp where its region closes. An interval against a wall has
+    only one.
 
     Parameters:
         start: a `State` or a `Profile`.
@@ -49,7 +51,8 @@ def arctic_curve(
     until, points = positive(until, "the final time"), integer(points, "points", 2, limits.TIMES)
     cells = points * len(pieces_of(profile).edges)
     limits.at_most(cells, limits.OUTPUT_CELLS / 10, "points × pieces", "give fewer points")
-    found = branches(profile, rates.w * time_array(until, rates.w)[0], points, rates.bias)
+    duration, endless = rates.w * time_array(until, rates.w)[0], unfolded(profile)
+    found = own_branches(branches(endless, duration, points, rates.bias), profile, endless)
     return xr.Dataset(
         {"time": (("branch", "point"), found.times / rates.w), "x": (("branch", "point"), found.x)},
         {"branch": np.arange(len(found.x))},

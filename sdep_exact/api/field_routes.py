@@ -172,6 +172,16 @@ def hydro(start: Start, request: Request, progress: Progress, solver: str = SOLV
     return fields, {"solver": solver, "grid_points": points}
 
 
+def hydro_on_segment(start: Start, request: Request, progress: Progress, **options: Any) -> Answer:
+    from sdep_exact.hydro.folding import unfolded
+
+    fields, details = hydro(unfolded(macroscopic(start)), request, progress, **options)
+    if start.lattice.conserves:  # the ring's particles and their images still swap through a wall
+        for name in set(fields) - {"density"}:
+            fields[name][:, request.sites == start.lattice.capacity - 1] = 0
+    return fields, details
+
+
 def dyson(start: Start, request: Request, progress: Progress) -> Answer:
     from sdep_exact.hydro import dyson
 

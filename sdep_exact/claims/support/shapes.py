@@ -15,6 +15,7 @@ from sdep_exact.model.lattice import Lattice, Line, Ring, entry
 from sdep_exact.model.profile import Profile
 from sdep_exact.model.rates import Rates
 from sdep_exact.model.request import Fields, Start
+from sdep_exact.model.state import State
 
 Transform = Callable[[Any], Any]
 _HAIR = 1e-60
@@ -41,6 +42,14 @@ def steps(start: Start, table: Sequence[Sequence[float]]) -> Shape:
     """A start that has the given height on each (a, b, height)."""
     (a, b, height), step = np.transpose(table), entry(_STEPS, start.lattice, "the second solver")
     return Shape(start, lambda z: step(start.lattice, a, b, z[..., None]) @ height)
+
+
+def mirrored(start: Start, table: Sequence[Sequence[float]]) -> Shape:
+    """As `steps`, on a segment. With reservoirs the table runs from x = -1 to L without a gap."""
+    size, holes = int(start.lattice.capacity), not start.lattice.conserves
+    images = [(-1 - holes - b, -1 - holes - a, abs(holes - height)) for a, b, height in table]
+    on_ring = steps(State(Ring(2 * size + 2 * holes), []), [*images, *table])
+    return Shape(start, on_ring.transform)
 
 
 def wave(size: int, mean: float, amplitude: float) -> Shape:

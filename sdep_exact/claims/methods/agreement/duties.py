@@ -4,6 +4,7 @@ from collections.abc import Iterator, Sequence
 from typing import Any, NamedTuple, Protocol, TypeVar
 
 from sdep_exact.api.capabilities import CELLS, Cell
+from sdep_exact.model.lattice import Lattice, Line, Ring
 from sdep_exact.model.rates import Rates
 from sdep_exact.model.request import INSTANTANEOUS, INTEGRATED, OBSERVABLES, Start
 
@@ -18,9 +19,12 @@ class Duty(NamedTuple):
     methods: tuple[str, ...]
     quantities: tuple[str, ...]
     against: str
+    #: If not all that the methods have.
+    lattices: tuple[type, ...] = (Lattice,)
 
     def cells(self) -> list[Cell]:
-        return [c for c in CELLS if c.method in self.methods and c.quantity in self.quantities]
+        ours = (c for c in CELLS if c.method in self.methods and c.quantity in self.quantities)
+        return [cell for cell in ours if issubclass(cell.lattice, self.lattices)]
 
 
 MASTER = Duty("agreement.master", ("master",), (*OBSERVABLES, "distribution"), _BRUTE_FORCE)
@@ -43,7 +47,9 @@ TRANSPORT = Duty(
     INTEGRATED[:1],
     "relations alone: continuity, and a limit",
 )
-LIMIT = Duty("agreement.hydro", ("hydro",), OBSERVABLES, "method fermion at a finite N")
+LIMIT = Duty(
+    "agreement.hydro", ("hydro",), OBSERVABLES, "method fermion at a finite N", (Ring, Line)
+)
 ARCTIC = Duty("agreement.arctic", ("hydro",), ("arctic_curve",), _SECOND_SOLVER)
 DUTIES = (MASTER, FERMION, LAWS, CORRELATIONS, RUNS, TALLIES, SOLUTIONS, TRANSPORT, LIMIT, ARCTIC)
 
@@ -74,6 +80,12 @@ def visits(duty: Duty, cases: Sequence[Case]) -> Iterator[tuple[Cell, list[Case]
         yield cell, inside
 
 
+def _names(duty: Duty) -> list[str]:
+    return list(dict.fromkeys(cell.lattice.name for cell in duty.cells()))
+
+
 def overview() -> list[dict[str, Any]]:
     """The duties, as the report stores them."""
-    return [duty._asdict() | {"cells": len(duty.cells())} for duty in DUTIES]
+    return [
+        duty._asdict() | {"cells": len(duty.cells()), "lattices": _names(duty)} for duty in DUTIES
+    ]

@@ -21,11 +21,11 @@ from sdep_exact.claims.support.shapes import Shape
 from sdep_exact.model.lattice import Lattice, Line, Ring
 from sdep_exact.model.rates import Rates
 from sdep_exact.model.request import INSTANTANEOUS, INTEGRATED, OBSERVABLES, Fields, Start
+from sdep_exact.model.segments import OpenSegment, Segment
 
 #: The last is past where method hydro stops solving on a ring, which settles 100 times earlier.
 _TIMES = np.array([0.7, 4.0, 3e5])
 _SITES = np.arange(-7, 41)
-_WINDOW = (int(_SITES[0]), int(_SITES[-1]))
 _NUDGE = 1e-4
 
 
@@ -39,6 +39,11 @@ class _Case:
     def start(self) -> Start:
         return self.shape.start
 
+    @property
+    def sites(self) -> Any:
+        """On a segment, all its bonds."""
+        return _SITES[self.start.lattice.holds(_SITES, bonds=True)]
+
     @cached_property
     def ours(self) -> Callable[[str], xr.Dataset]:
         """By a method."""
@@ -46,7 +51,7 @@ class _Case:
 
     @cached_property
     def second(self) -> Callable[[str], Fields]:
-        return cache(lambda method: shapes.solution(self.shape, method, _TIMES, _SITES, self.rates))
+        return cache(partial(_second, self))
 
     @cached_property
     def averages(self) -> Callable[[str], xr.Dataset]:
@@ -71,6 +76,24 @@ def _driven(shape: Shape, *biases: float, solvers: tuple[str, ...] = ()) -> list
     return [_Case(shape, Rates(W, bias), solvers) for bias in biases]
 
 
+def _on_segments() -> list[_Case]:
+    """A block and a ramp of steps at an end, and equilibrium."""
+    walls, reservoirs = Segment(24), OpenSegment(24)
+    blocks, stairs = [*range(7), *range(13, 17)], [(-0.5, 6.2, 0.3), (6.2, 15.1, 1)]
+    inner = [(6.5, 12.5, 0), (12.5, 16.5, 1), (16.5, 24, 0)]
+    ramp = [(-1, 6.2, 0.3), (6.2, 15.1, 1), (15.1, 24, 0)]
+    return [
+        *_driven(shapes.mirrored(sdep.State(walls, blocks), [(-0.5, 6.5, 1), inner[1]]), 0),
+        *_driven(shapes.mirrored(sdep.Profile.from_steps(walls, stairs), stairs), 0),
+        *_driven(shapes.mirrored(sdep.Stationary(walls, 18), [(-0.5, 23.5, 0.75)]), 0),
+        *_driven(
+            shapes.mirrored(sdep.State(reservoirs, blocks), [(-1, 6.5, 1), *inner]), 0, 0.45, -1
+        ),
+        *_driven(shapes.mirrored(sdep.Profile.from_steps(reservoirs, stairs), ramp), 0, 0.8, -0.45),
+        *_driven(shapes.mirrored(sdep.Stationary(reservoirs), [(-1, 24, 0.5)]), 0, 0.45, -0.45),
+    ]
+
+
 def pointwise(context: Context) -> list[_Case]:
     ring, line = Ring(48), Line()
     return [
@@ -82,17 +105,29 @@ def pointwise(context: Context) -> list[_Case]:
         *_driven(_blocks(line, (0, 12), (17, 22), (30, 31)), 0, 0.45, -1),
         *_driven(_stairs(line, (1.2, 9.3, 1), (9.3, 15.1, 0.5), (22.4, 28.2, 0.2)), 0.8),
         *_driven(shapes.parabola(15.2, 11.1, 0.9), 0, -0.45),
+        *_on_segments(),
     ]
 
 
 def _evolve(case: _Case, method: str, times: Any, names: Any, **options: Any) -> xr.Dataset:
-    options |= {"observables": names, "window": _WINDOW, **case.rates.attributes}
+    options |= {"observables": names, "window": tuple(case.sites[[0, -1]]), **case.rates.attributes}
     return sdep.evolve(case.start, times, method, **options)
+
+
+def _second(case: _Case, method: str) -> Fields:
+    fields, lattice = (
+        shapes.solution(case.shape, method, _TIMES, case.sites, case.rates),
+        case.start.lattice,
+    )
+    if isinstance(lattice, Segment):
+        fields["activity"][:, -1] = 0  # nothing crosses the wall
+    return fields
 
 
 def _fields(case: _Case, cell: Cell) -> Iterator[Pair]:
     expected = case.second(cell.method)[cell.quantity]
-    yield case.ours(cell.method)[cell.quantity], expected
+    there = case.start.lattice.holds(case.sites, bonds=cell.quantity != "density")
+    yield case.ours(cell.method)[cell.quantity][:, there], expected[:, there]
     for solver in (
         case.solvers if cell.method == "hydro" else ()
     ):  # they step in time: keep it short
@@ -109,7 +144,7 @@ def _continuity(case: _Case, cell: Cell) -> Iterator[Pair]:
     yield found[0], 0
     yield (found[2] - found[1]) / (2 * _NUDGE * early), current[1]
     yield (found[4] - found[3]) / (2 * _NUDGE * late), current[2]
-    if isinstance(case.start.lattice, Ring):  # across the time at which the solving stops
+    if not isinstance(case.start.lattice, Line):  # across the time at which the solving stops
         yield (found[4] - found[5]) / (times[4] - times[5]), current[2]
 
 
@@ -214,11 +249,20 @@ def hydro(context: Context) -> Evidence:
     )
 
 
-def _frozen_intervals(case: _Case, feet: Any) -> list[tuple[float, float]]:
-    """From where the branches begin. On the line the two outer ones are cut off far away."""
-    if isinstance(case.start.lattice, Line):
-        feet = np.r_[feet[0] - 100, feet, feet[-1] + 100]
-    return list(zip(feet[::2], feet[1::2], strict=True))
+def _frozen_intervals(case: _Case, feet: Any) -> tuple[list[tuple[float, float]], int]:
+    """From where the branches begin, and how many borders before the first have no branch.
+
+    On the line the outer intervals are cut off far away. One against a wall goes on behind it.
+    """
+    lattice, before, after = case.start.lattice, [], []
+    if isinstance(lattice, Line):
+        before, after = [feet[0] - 100], [feet[-1] + 100]
+    if isinstance(lattice, Segment):
+        ends = -case.shape.transform(np.array([0, lattice.size - 1]) + 1e-60j).imag / np.pi
+        first, last = np.abs(ends - np.rint(ends)) < 1e-9
+        before, after = [-1 - feet[0]][: int(first)], [2 * lattice.size - 1 - feet[-1]][: int(last)]
+    feet = np.r_[before, feet, after]
+    return list(zip(feet[::2], feet[1::2], strict=True)), len(before)
 
 
 def _envelopes(case: _Case, first: float, last: float, times: Any) -> tuple[Any, float]:
@@ -238,13 +282,12 @@ def _borders(case: _Case, cell: Cell) -> Iterator[Pair]:
     start: Any = case.start  # no cell has a stationary one
     curve = sdep.arctic_curve(start, until, points=4, **case.rates.attributes)
     x, times = curve["x"].values, curve["time"].values
-    intervals, points = _frozen_intervals(case, x[:, 0]), _SITES + 0.25
+    (intervals, skipped), points = _frozen_intervals(case, x[:, 0]), case.sites[1:] + 0.25
     density = -case.shape.transform(points + 1e-60j).imag / np.pi
     covered = sum(lattice.reduce(points - a) % 1e9 < b - a for a, b in intervals)
     yield covered, 1 * (np.abs(density - np.rint(density)) < 1e-9)
-    skipped = 2 * len(intervals) - len(x)  # the far ends of the line
     for branch in range(len(x)):
-        interval, side = divmod(branch + skipped // 2, 2)
+        interval, side = divmod(branch + skipped, 2)
         borders, closing = _envelopes(case, *intervals[interval], times[branch, 1:])
         yield x[branch, 1:] - x[branch, 0], borders[:, side] - x[branch, 0]
         yield times[branch, [0, -1]], [0, min(closing, until)]
