@@ -77,6 +77,9 @@ def _panel(axes: Axes, strip: Axes | None, panel: Panel) -> None:
     axes.set_title(panel.title, fontsize=10)
     for series in panel.series:
         _series(axes, series)
+    for band in panel.bands:
+        shading = axes.axvspan(band.first, band.last, color=band.colour, label=band.label, lw=0)
+        shading.sticky_edges.x.append(band.last)
     if panel.xlim:
         axes.set_xlim(panel.xlim)
     if panel.whole:

@@ -52,7 +52,7 @@ def frame_of(result: xr.Dataset) -> Frame:
     """0..L-1, unless that cuts a block: then the cut is in the middle of the widest gap."""
     profile = start_profile(result)
     if profile is None:
-        return Frame(0, result.attrs.get("size", 0))
+        return Frame(0, result.attrs.get("size", 0) * (result.attrs.get("lattice") == Ring.name))
     if not isinstance(profile.lattice, Ring):
         return Frame()
     first = _first_site(profile, profile.lattice.size)

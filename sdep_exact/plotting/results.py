@@ -11,6 +11,7 @@ from sdep_exact.io.atomic import FIGURE_SUFFIXES, FilePath, replacing, require_s
 from sdep_exact.io.results.kinds import KINDS, Kind, as_dataset, likeliest
 from sdep_exact.plotting import charts
 from sdep_exact.plotting.draw import draw
+from sdep_exact.plotting.ends import with_ends
 from sdep_exact.plotting.selection import attributed
 from sdep_exact.plotting.spec import Chart
 
@@ -53,10 +54,13 @@ def _arranged(result: xr.Dataset, kind: Kind) -> xr.Dataset:
 
 def _chart(result: xr.Dataset | xr.DataArray | Comparison) -> Chart:
     if isinstance(result, Comparison):
-        return charts.overlay(result.results, str(result.differences["reference"].values.flat[0]))
+        reference = str(result.differences["reference"].values.flat[0])
+        chart = charts.overlay(result.results, reference)
+        return with_ends(chart, result.results[reference], charts.LABELS["site"])
     result = as_dataset(result)
     kind = _kind(result)
-    return charts.CHARTS[kind.name](_arranged(attributed(result, kind), kind))
+    result = _arranged(attributed(result, kind), kind)
+    return with_ends(charts.CHARTS[kind.name](result), result, charts.LABELS["site"])
 
 
 def plot(

@@ -1,7 +1,7 @@
 """What a figure shows, without any drawing."""
 
 from dataclasses import dataclass, field
-from typing import Any, Literal
+from typing import Any, Literal, NamedTuple
 
 #: Okabe and Ito's palette for colour-blind readers, with the weakest on white last.
 PALETTE = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#555555", "#B8A400")
@@ -23,6 +23,15 @@ class Series:
     error: Any = None
 
 
+class Band(NamedTuple):
+    """A shaded range of x, over the whole height."""
+
+    first: float
+    last: float
+    label: str
+    colour: str
+
+
 @dataclass
 class Panel:
     """One pair of axes, with an optional strip of `residuals` under it."""
@@ -36,6 +45,7 @@ class Panel:
     residual_label: str = ""
     residuals: list[Series] = field(default_factory=list)
     whole: bool = False  # whether x takes only whole numbers
+    bands: list[Band] = field(default_factory=list)
 
 
 @dataclass
