@@ -7,10 +7,11 @@ public functions, so that a fault in a last step, such as a sign, a unit or a la
 from sdep_exact.claims.methods.agreement import (
     algorithms,
     conditioned,
+    corners,
     exact,
     formulas,
     hydrodynamic,
     sampled,
 )
 
-TOPICS = (exact, algorithms, sampled, hydrodynamic, formulas, conditioned)
+TOPICS = (exact, algorithms, sampled, hydrodynamic, formulas, corners, conditioned)
