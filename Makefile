@@ -1,10 +1,12 @@
 PYTHON ?= python3
 VENV ?= .venv
+SEED ?= 1
+SIZE ?= 60
 BIN := $(VENV)/bin
 INSTALL := $(BIN)/python -m pip install --quiet --constraint constraints.txt --editable
 PYTEST := OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1 $(BIN)/python -m pytest --quiet --numprocesses 2 --dist worksteal
 
-.PHONY: install verify test quick lint benchmarks report
+.PHONY: install verify test quick lint benchmarks mutants report
 
 install: $(VENV)/.base
 
@@ -29,6 +31,9 @@ lint: $(VENV)/.dev
 benchmarks: $(VENV)/.benchmarks
 	$(BIN)/python -m benchmarks
 
+mutants: $(VENV)/.mutants
+	OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1 $(BIN)/python -m tools.mutants --seed $(SEED) --size $(SIZE)
+
 report: $(VENV)/.base
 	$(BIN)/sdep verify --full --out reports
 
@@ -40,6 +45,6 @@ $(VENV)/.base: pyproject.toml constraints.txt | $(BIN)/python
 	$(INSTALL) .
 	@touch $@
 
-$(VENV)/.dev $(VENV)/.benchmarks: $(VENV)/.%: pyproject.toml constraints.txt | $(BIN)/python
+$(VENV)/.dev $(VENV)/.benchmarks $(VENV)/.mutants: $(VENV)/.%: pyproject.toml constraints.txt | $(BIN)/python
 	$(INSTALL) '.[$*]'
 	@touch $@ $(VENV)/.base
