@@ -1,8 +1,8 @@
 """Standard errors that also cover what the runs have missed. docs/methods.md gives the reasons.
 
 The scatter of n runs says nothing of an outcome that none of them had, and for few runs little of
-anything. So the variance of one run is estimated as if `MISSED` more runs had been seen, each as
-far from the mean as a missed one can be expected to lie. That distance is the `reach`.
+anything. So we add the variance that `MISSED` more runs would bring, each as far from the mean as a
+missed one can be expected to lie: its `reach`. In quadrature, so that it fades fast in many runs.
 """
 
 import numpy as np
@@ -19,14 +19,14 @@ MISSED = 16
 
 
 def standard_error(variance: Floats, reach: Floats, runs: int) -> Floats:
-    """√(σ²/n), where σ² is the mean of the n runs' `variance` and the missed runs' `reach`²."""
-    return np.sqrt((runs * variance + MISSED * reach**2) / (runs + MISSED) / runs)
+    """√(σ²/n), where σ⁴ = `variance`² + (16 `reach`²/(n + 16))²."""
+    return np.sqrt(np.hypot(variance, MISSED * reach**2 / (runs + MISSED)) / runs)
 
 
 def frequency_error(share: Floats, runs: int) -> Floats:
-    """Of the `share` of the runs in which something happened. A missed run gives 0 or 1."""
+    """Of the `share` of the runs in which something happened. A missed run is up to 1 away."""
     variance = share * (1 - share) * runs / (runs - 1 or np.nan)
-    return standard_error(variance, np.maximum(share, 1 - share), runs)
+    return standard_error(variance, np.ones(()), runs)
 
 
 def is_random(start: State | Stationary, durations: Floats, from_start: bool) -> np.ndarray:
@@ -46,7 +46,7 @@ def count_reach(start: State | Stationary, durations: Floats, variance: Floats) 
     have independent directions; a few runs that happen to agree would not show that.
     """
     turns = escape_rate(start.lattice, start.particles) * durations / start.lattice.capacity**2
-    return np.sqrt(1 + 2 * (variance + np.reshape(turns, (-1, 1))))
+    return np.sqrt(np.hypot(1, 3 * (variance + np.reshape(turns, (-1, 1)))))
 
 
 def push(start: State, bonds: Ints) -> Floats:
@@ -74,14 +74,14 @@ def push(start: State, bonds: Ints) -> Floats:
 
 
 def flow_reach(start: State | Stationary, request: Request, variance: Floats) -> Floats:
-    """For the current and the activity at w = 1: the rate of a hop across the bond, times √2.
+    """For the current and the activity at w = 1: the rate of a hop across the bond, or more.
 
     Next to a block of N that rate is of order N, even where no run has brought a particle yet. So
-    it is taken from the start's push, which melting brings below 1 + √(2Λ/t), its value at the
-    edge of a single block. The √2 is for neighbours that have moved, which can double a rate.
+    it is taken from the start's push, which melting brings below √(1 + 2Λ/t), about its value
+    at the edge of a single block.
     """
     factor = np.exp(push(start, request.sites)) if isinstance(start, State) else np.ones(1)
     escape, rates = escape_rate(start.lattice, start.particles), request.rates
-    melted = 1 + np.sqrt(2 * escape / np.maximum(request.durations[:, None], 1e-100))
+    melted = np.sqrt(1 + 2 * escape / np.maximum(request.durations[:, None], 1e-100))
     right, left = (np.clip(f, 1, melted) for f in (factor, 1 / factor))
-    return np.sqrt(2 * (np.maximum(rates.right * right, rates.left * left) ** 2 + variance))
+    return np.sqrt(np.maximum(rates.right * right, rates.left * left) ** 2 + variance)

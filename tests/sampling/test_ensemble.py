@@ -42,11 +42,11 @@ def test_means_and_errors_are_those_of_the_single_runs(start):
         samples.append([density, right - left, right + left])
     assert_close(found[list(ALL)].to_dataarray(), np.mean(samples, axis=0), 1e-9)
     variance, errors = np.var(samples, axis=0, ddof=1), found[[f"{name}_err" for name in ALL]]
-    reach = (errors.to_dataarray().values ** 2 * 12 * 28 - 12 * variance) / 16  # squared
-    assert_close(reach[0], np.maximum(found.density, 1 - found.density) ** 2, 1e-12)
-    hop = np.sqrt(reach[1:] / 2 - variance[1:]) / (1.7 / 2)  # over a lone particle's
+    reach = np.sqrt((12 * errors.to_dataarray().values ** 2) ** 2 - variance**2) * 28 / 16  # R²
+    assert_close(reach[0], 1, 1e-12)
+    hop = np.sqrt(reach[1:] - variance[1:]) / (1.7 / 2)  # over a lone particle's
     assert_close(hop[0], hop[1], 1e-6)
-    assert_close(hop, hop.clip(1, 1 + np.sqrt(start.particles / 1.7)), 1e-6)
+    assert_close(hop, hop.clip(1, np.sqrt(1 + start.particles / 1.7)), 1e-6)
 
 
 @pytest.mark.parametrize("start", [BLOCK, sdep.Stationary(sdep.Ring(50), 30)])

@@ -82,9 +82,9 @@ def test_moments_and_laws_are_those_of_the_single_runs(start, sites, kernel):
     assert_close(found[MEAN], current.mean(axis=0), 1e-12)
     assert_close(found[VARIANCE], variance, 1e-12)
     turns = sdep.escape_rate(start.lattice, start.particles) * np.array([[2], [60]]) / size**2
-    missed = (1 + 2 * (variance + turns * (size < 100))) * (start.particles > 0)
+    missed = np.hypot(1, 3 * (variance + turns * (size < 100))) * (start.particles > 0)
     for name, seen, power in ((MEAN, variance, 1), (VARIANCE, fourth - variance**2 * 27 / 29, 2)):
-        assert_close(found[f"{name}_err"] ** 2, (30 * seen + 16 * missed**power) / 46 / 30, 1e-10)
+        assert_close(found[f"{name}_err"] ** 2, np.hypot(seen, 16 * missed**power / 46) / 30, 1e-10)
     values, counts = current_counts(paths, sites[0] - size * (size < 100), runs)
     assert np.array_equal(counts[1:], (current[..., :1] == values).sum(axis=0))
     assert counts[0, values == 0] == runs

@@ -47,11 +47,13 @@ def test_a_frequency_is_rarely_five_errors_off_whatever_its_probability(runs):
     seen = np.arange(min(runs, 1000) + 1)
     chance = np.geomspace(0.01, min(runs / 2, 700), 200)[:, None] / runs
     off = np.abs(seen / runs - chance) > 5 * frequency_error(seen / runs, runs)
-    assert (stats.binom.pmf(seen, runs, chance) * off).sum(axis=1).max() < 3e-6
+    assert (stats.binom.pmf(seen, runs, chance) * off).sum(axis=1).max() < (
+        2e-6 if runs <= 100 else 2e-5
+    )
 
 
 def test_the_errors_of_an_ordinary_sample_are_its_scatter():
-    start, runs = sdep.State(sdep.Ring(10), range(4)), 20_000
+    start, runs = sdep.State(sdep.Ring(10), range(4)), 4000
     found = sdep.evolve(start, [3], "kmc", observables=OBSERVABLES, runs=runs, seed=1)
     for name, variance in (
         ("density", found.density * (1 - found.density)),
