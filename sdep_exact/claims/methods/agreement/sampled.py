@@ -4,7 +4,7 @@ The second step is exact, so a few runs do for each cell, and the statistics go 
 """
 
 from collections.abc import Iterator
-from functools import cached_property
+from functools import cache, cached_property
 from itertools import cycle
 from pathlib import Path
 from tempfile import TemporaryDirectory
@@ -15,7 +15,7 @@ import xarray as xr
 
 import sdep_exact as sdep
 from kmc.simulation import KERNELS
-from sdep_exact.claims.framework import Context, Evidence, claim
+from sdep_exact.claims.framework import Check, Context, Evidence, claim
 from sdep_exact.claims.methods.agreement import duties
 from sdep_exact.claims.methods.agreement.cases import (
     DESCRIPTION,
@@ -26,7 +26,8 @@ from sdep_exact.claims.methods.agreement.cases import (
     reversed_twin,
     tiny,
 )
-from sdep_exact.claims.methods.agreement.residuals import Pair, equal
+from sdep_exact.claims.methods.agreement.error_rule import errors_of
+from sdep_exact.claims.methods.agreement.residuals import Pair, distance, equal
 from sdep_exact.claims.support import statistics as stats
 from sdep_exact.claims.support.enumeration import Enumeration, Histories
 from sdep_exact.model.checks import Floats
@@ -35,6 +36,7 @@ from sdep_exact.plotting.spec import Chart, Panel, Series, colour
 
 _FEW, _MANY = 40, 100_000
 _BINS = 40
+_SUMS = "Sums over runs are kept in units of 2⁻³² w."
 
 
 def _histories(case: Case, runs: int, **options: Any) -> list[Histories]:
@@ -137,6 +139,7 @@ class _Tallies:
         self._fixed: dict[str, Any] = {"kernel": kernel, "seed": seed}
         self._options: dict[str, Any] = {"runs": _FEW, **self._fixed, **case.options}
         self.histories = _histories(case, _FEW, **self._fixed)
+        self.laws = cache(lambda quantity: list(self._laws(quantity)))
 
     @cached_property
     def fields(self) -> xr.Dataset:
@@ -153,8 +156,8 @@ class _Tallies:
         """(time, run, site)"""
         return np.array([runs.observable(name, SITES) for runs in self.histories])
 
-    def laws(self, quantity: str) -> Iterator[tuple[xr.Dataset, Floats]]:
-        """Each result, and the shares (time, value) of the runs."""
+    def _laws(self, quantity: str) -> Iterator[tuple[xr.Dataset, Floats]]:
+        """Each result, and whether each run took each value: (time, run, value)."""
         asked = self.case.start, self.case.times
         found: list[tuple[xr.Dataset, Any]]
         if quantity == "counts":
@@ -172,7 +175,7 @@ class _Tallies:
             ]
         for result, values in found:
             listed = result[result["probability"].dims[1]].values
-            yield result, (values[..., None] == listed).mean(axis=1)
+            yield result, values[..., None] == listed
 
     def pairs(self, quantity: str) -> Iterator[Pair]:
         start, case = self.case.start, self.case
@@ -190,9 +193,20 @@ class _Tallies:
             )
             yield draws["site"], self.histories[0].origins
         else:
-            for result, shares in self.laws(quantity):
-                yield result["probability"], shares
+            for result, taken in self.laws(quantity):
+                yield result["probability"], taken.mean(axis=1)
                 yield result["probability"].values.sum(axis=1), 1
+
+    def errors(self, quantity: str) -> Iterator[tuple[xr.DataArray, Floats, Floats]]:
+        """Ours, the documented rule's, and the bare sample error."""
+        if quantity in OBSERVABLES:
+            found = [
+                (self.fields[f"{quantity}_err"], self.values(quantity.removesuffix("_variance")))
+            ]
+        else:
+            found = [(result["probability_err"], taken) for result, taken in self.laws(quantity)]
+        for ours, values in found:
+            yield ours, *errors_of(self.case, quantity, values, self.histories[0].origins[0])
 
 
 def _tallies(context: Context) -> dict[Case, _Tallies]:
@@ -268,15 +282,28 @@ def kmc(context: Context) -> Evidence:
     means = stats.significance(
         "The means", lambda factor: [e.mean_test(factor) for e in ensembles], "any one mean", 0.04
     )
-    reason = "Sums over runs are kept in units of 2⁻³² w."
-    return Evidence([means, equal("The estimates", groups, 1e-9, reason)], _z_scores(ensembles))
+    return Evidence([means, equal("The estimates", groups, 1e-9, _SUMS)], _z_scores(ensembles))
+
+
+def _few_runs(context: Context) -> Check:
+    tallies = context.shared(_tallies)
+    groups = {
+        cell: [found for case in cases for found in tallies[case].errors(cell.quantity)]
+        for cell, cases in duties.visits(duties.TALLIES, context.shared(tiny))
+        if cell.quantity not in ("trajectories", "stationary")
+    }
+    pairs = {cell: [(ours, rule) for ours, rule, _ in rows] for cell, rows in groups.items()}
+    bare = min(distance((ours, bare) for ours, _, bare in rows) for rows in groups.values())
+    return equal("The rule", pairs, 1e-9, _SUMS, 1e-4, {"the bare s/√n, in any one cell": bare})
 
 
 @claim(
     "agreement.errors",
-    "For many runs, the standard errors of method kmc are the exact σ/√n.",
+    "The standard errors of method kmc follow the documented rule in each cell, and for many runs "
+    "they are the exact σ/√n.",
     place=duties.PLACE,
-    method="The errors of the large ensembles of agreement.kmc, against the exact variance where "
+    method=f"The rule is written again, and applied to the {_FEW} single runs of each case of "
+    "agreement.kmc. The errors of its large ensembles are held against the exact variance, where "
     "that exceeds 0.05.",
 )
 def errors(context: Context) -> Evidence:
@@ -287,4 +314,4 @@ def errors(context: Context) -> Evidence:
         "any one error",
         0.1,
     )
-    return Evidence([many])
+    return Evidence([many, _few_runs(context)])
