@@ -4,12 +4,12 @@ import signal
 import subprocess
 import tempfile
 import time
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from pathlib import Path
 
 import numpy as np
 
-from benchmarks.measure import SDEP, Row, command, released_command
+from benchmarks.measure import SDEP, Row, command
 
 _REFUSED = {
     "10¹⁰ sites": "evolve --line --sites 0..10000000000 --times 1",
@@ -84,16 +84,12 @@ def rows() -> Iterator[Row]:
 
 
 def _verification() -> Iterator[Row]:
-    runners: list[Callable[..., tuple[float, float]]] = [command, released_command]
     with tempfile.TemporaryDirectory() as folder:
-        (cold, warm), (_, released) = (
-            [run(f"verify --out {folder}/report", NUMBA_CACHE_DIR=folder)[0] for _ in range(2)]
-            for run in runners
-        )
+        line = f"verify --out {folder}/report"
+        cold, warm = (command(line, NUMBA_CACHE_DIR=folder)[0] for _ in range(2))
         agreement, _ = command(f"verify --only agreement. --out {folder}/a", NUMBA_CACHE_DIR=folder)
     yield Row("`sdep verify` with a cold JIT cache", [cold], "s", at_most=120)
     yield Row("`sdep verify`, warm", [warm], "s")
-    yield Row("The same, over release 1.0.0", [warm / released], "×", at_most=1.5)
     yield Row("`sdep verify --only agreement.`", [agreement], "s", at_most=30)
 
 

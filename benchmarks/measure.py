@@ -6,13 +6,9 @@ import subprocess
 import sys
 import time
 from collections.abc import Callable, Sequence
-from functools import cache
-from pathlib import Path
-from tempfile import TemporaryDirectory
 from typing import NamedTuple
 
 SDEP = [sys.executable, "-m", "sdep_exact"]
-_RELEASED = "b20a050"
 
 
 class Row(NamedTuple):
@@ -73,38 +69,3 @@ def command(line: str, status: int = 0, **environment: str) -> tuple[float, floa
     if code != status:
         raise RuntimeError(f"sdep {line} exited with {code}: {done.stderr}")
     return elapsed, peak / (1e6 if sys.platform == "darwin" else 1e3)
-
-
-@cache
-def released_source() -> TemporaryDirectory[str]:
-    """Release 1.0.0, from the repository's history, in a folder that lasts as long as we do."""
-    folder = TemporaryDirectory()
-    archive = subprocess.run(
-        ["git", "archive", _RELEASED],
-        cwd=Path(__file__).parents[1],
-        capture_output=True,
-        check=True,
-    )
-    subprocess.run(["tar", "-x", "-C", folder.name], input=archive.stdout, check=True)
-    return folder
-
-
-def released_command(line: str, **environment: str) -> tuple[float, float]:
-    """As `command`, for release 1.0.0."""
-    source = {"PYTHONPATH": released_source().name, "PYTHONSAFEPATH": "1"}
-    return command(line, 0, **source, **environment)
-
-
-def script_seconds(
-    setup: str, statement: str, released: bool = False, repeats: int = 1
-) -> list[float]:
-    """The times of a statement in a fresh Python with `sdep`, of this code or of release 1.0.0."""
-    code = (
-        f"import timeit, sdep_exact as sdep; {setup}\n"
-        f"print(*timeit.repeat({statement!r}, globals=globals(), number=1, repeat={repeats}))"
-    )
-    folder = released_source().name if released else Path(__file__).parents[1]
-    done = subprocess.run(
-        [sys.executable, "-c", code], cwd=folder, capture_output=True, text=True, check=True
-    )
-    return [float(word) for word in done.stdout.split()]

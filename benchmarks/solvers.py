@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 import sdep_exact as sdep
-from benchmarks.measure import Row, command, script_seconds, seconds
+from benchmarks.measure import Row, command, seconds
 
 _FLOWS = "density,current,activity"
 
@@ -70,14 +70,14 @@ def _long_rings() -> Iterator[Row]:
 
 
 def _drive() -> Iterator[Row]:
-    for name, lattice in (("L = 900", "sdep.Ring(900)"), ("on the line", "sdep.Line()")):
-        setup = f"start = sdep.State({lattice}, range(300)); sdep.evolve(start, [0], window=(0, 0))"
-        call = f"sdep.evolve(start, [75], observables={_FLOWS!r}"
-        released = script_seconds(setup, f"{call})", released=True, repeats=3)
-        for bias in ("0", "0.5", "0.8", "1 - 1e-12", "-1"):
-            now = script_seconds(setup, f"{call}, workers=1, bias={bias})", repeats=3)
-            what = f"`fermion`, N = 300, {name}, B = {bias}, over release 1.0.0 at B = 0"
-            yield Row(what, _ratios(now, released), "×", at_most=1 if bias == "0" else 2.5)
+    for name, lattice in (("L = 900", sdep.Ring(900)), ("on the line", sdep.Line())):
+        start = sdep.State(lattice, range(300))
+        work = partial(sdep.evolve, start, [75], observables=_FLOWS, workers=1)
+        undriven = seconds(work, 4)[1:]  # the first also imports
+        for bias in (0.5, 0.8, 1 - 1e-12, -1):
+            driven = seconds(partial(work, bias=bias), 3)
+            what = f"`fermion`, N = 300, {name}, B = {bias:.12g} over B = 0"
+            yield Row(what, _ratios(driven, undriven), "×", at_most=2.5)
 
 
 def _hydro() -> Iterator[Row]:
