@@ -19,6 +19,7 @@ DIRECT_PARTICLES = 20_000  # `direct` and `update` cannot be interrupted within 
 MASTER_SITES = 1024
 KERNEL_SITES = 400
 TILT = 30.0
+_ALWAYS_FITS = 10**6  # bytes; reading the limits takes milliseconds, longer than such a job
 
 
 def at_most(count: float, limit: float, what: str, fix: str) -> None:
@@ -30,6 +31,8 @@ def at_most(count: float, limit: float, what: str, fix: str) -> None:
 
 def require_memory(estimate: float, what: str, fix: str) -> None:
     """Refuse a job whose estimated bytes do not fit."""
+    if estimate < _ALWAYS_FITS:
+        return
     free, where = free_memory()
     if estimate > free:
         needed = f"about {estimate / 1e9:.3g} GB" if estimate < 10**30 else "over 10^21 GB"
