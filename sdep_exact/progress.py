@@ -41,6 +41,14 @@ class Stage(Progress):
         self._whole.update((self._index + fraction) / self._count)
 
 
+class OneOfSeveral(Stage):
+    """The first of several like computations forecasts them all."""
+
+    def forecast(self, seconds: float) -> None:
+        if self._index == 0:
+            self._whole.forecast(seconds * self._count)
+
+
 def _duration(seconds: float) -> str:
     for unit, length in (("years", 3.156e7), ("days", 86400), ("hours", 3600), ("minutes", 60)):
         if seconds >= 2 * length:

@@ -24,6 +24,7 @@ Route = TypeVar("Route")
 
 STARTS = (State, Profile, Stationary)
 _SEGMENTS = (Segment, OpenSegment)
+_FINITE = (Ring, *_SEGMENTS)
 _EVERY = (Ring, Line, *_SEGMENTS)
 _MEANS = OBSERVABLES[:-1]
 _SAMPLING = ("runs", "seed", "kernel", "workers")
@@ -67,7 +68,7 @@ class Capability(NamedTuple, Generic[Route]):
 
 #: Of `evolve` and `compare`.
 FIELDS: Sequence[Capability[FieldRoute]] = (
-    Capability("master", OBSERVABLES, (Ring,), field_routes.master),
+    Capability("master", OBSERVABLES, _FINITE, field_routes.master),
     Capability(
         "fermion", OBSERVABLES, (Ring, Line), field_routes.fermion, ("tolerance", "workers")
     ),
@@ -84,9 +85,9 @@ FIELDS: Sequence[Capability[FieldRoute]] = (
 )
 #: Of `counts`, without and with its `tails`, and of `tagged`.
 LAWS: Sequence[Capability[LawRoute]] = (
-    Capability("master", ("counts",), (Ring,), law_routes.master_counts),
-    Capability("master", ("tails",), (Ring,), law_routes.master_tails),
-    Capability("master", ("tagged",), (Ring,), law_routes.master_tagged),
+    Capability("master", ("counts",), _FINITE, law_routes.master_counts),
+    Capability("master", ("tails",), _FINITE, law_routes.master_tails),
+    Capability("master", ("tagged",), (Ring, Segment), law_routes.master_tagged),
     Capability("fermion", ("counts",), (Ring, Line), law_routes.fermion_counts, ("tolerance",)),
     Capability("fermion", ("tails",), (Ring, Line), law_routes.fermion_tails, ("tolerance",)),
     Capability("fermion", ("tagged",), (Line,), law_routes.fermion_tagged, ("tolerance",)),
@@ -95,7 +96,7 @@ LAWS: Sequence[Capability[LawRoute]] = (
 )
 #: Of the functions of these names, each of which has one route and calls it itself.
 _SINGLE: Sequence[Capability[None]] = (
-    Capability("master", ("distribution",), (Ring,), None),
+    Capability("master", ("distribution",), _FINITE, None),
     Capability("fermion", ("Correlations", "correlation"), (Ring, Line), None),
     Capability("kmc", ("configurations", "trajectories"), (Ring, Line), None),
     Capability("kmc", ("stationary",), (Ring,), None, starts=(Stationary,), takes_drive=False),

@@ -94,7 +94,7 @@ def evolve(
     The methods are:
         "fermion": exact, through free fermions. The attribute `error_bound` bounds the absolute
             error of every value.
-        "master": the master equation, on small rings.
+        "master": the master equation, on small rings and segments.
         "kmc": kinetic Monte Carlo, the mean of random trajectories, with standard errors `*_err`.
         "hydro": the limit of many particles. The variance is the Gaussian free field's,
             and 0 in frozen regions. It does not hold near an arctic curve, at times of order 1/w,
@@ -182,10 +182,10 @@ def distribution(
     bias: float = 0.0,
     progress: bool = False,
 ) -> xr.Dataset:
-    """The probability of every configuration of a small ring, from the master equation.
+    """The probability of every configuration of a small lattice, from the master equation.
 
     Parameters:
-        start: a `State`, `Profile` or `Stationary`, on a ring.
+        start: a `State`, `Profile` or `Stationary`, on a ring or a segment.
         times: a list of times from 0 on, in any order.
         rate, bias: w and B. A lone particle hops right at w(1 + B)/2 and left at w(1 - B)/2.
         progress: show a progress bar.
@@ -203,7 +203,7 @@ def distribution(
     state, rates = microscopic(start), Rates(rate, bias)
     capability("distribution", "master", start, rates)
     asked = time_array(times, rates.w)
-    chain = XXChain(state.lattice, state.particles, rate, bias=bias)  # type: ignore[arg-type]
+    chain = XXChain(state.lattice, state.particles, rate, bias=bias)
     cells = len(asked) * len(chain.occupations)
     limits.at_most(cells, limits.OUTPUT_CELLS, "times × configurations", "give fewer times")
     moments, rows = np.unique(asked, return_inverse=True)

@@ -1,6 +1,5 @@
 """How each method finds the observables of `evolve`. Its modules are imported only on use."""
 
-import math
 from collections.abc import Callable
 from concurrent.futures import Executor
 from functools import partial
@@ -12,7 +11,6 @@ from sdep_exact.api.law_routes import DEFAULT_RUNS
 from sdep_exact.errors import InputError
 from sdep_exact.io.atomic import FilePath
 from sdep_exact.model.checks import integer, positive
-from sdep_exact.model.lattice import filling
 from sdep_exact.model.request import (
     INSTANTANEOUS,
     INTEGRATED,
@@ -72,9 +70,12 @@ def master(start: Start, request: Request, progress: Progress) -> Answer:
 
 
 def master_cost(start: Start, request: Request, runs: int) -> float:
-    size, particles = filling(start.lattice, microscopic(start).particles)
-    if size > limits.MASTER_SITES or math.comb(size, particles) > _QUICK_MASTER_STATES:
-        raise InputError(f"it is for rings with up to {_QUICK_MASTER_STATES:,} configurations")
+    from sdep_exact.spin.chain import sector
+    from sdep_exact.spin.operators import state_count
+
+    size, particles = sector(start.lattice, microscopic(start).particles)
+    if size > limits.MASTER_SITES or state_count(size, particles) > _QUICK_MASTER_STATES:
+        raise InputError(f"it is for up to {_QUICK_MASTER_STATES:,} configurations")
     return 0.0
 
 

@@ -9,11 +9,10 @@ import numpy as np
 
 from sdep_exact import limits
 from sdep_exact.model.checks import Floats, Ints, integer, positive, seed_or_fresh
-from sdep_exact.model.lattice import Ring, filling
 from sdep_exact.model.rates import Rates
 from sdep_exact.model.request import Fields
 from sdep_exact.model.state import State, Stationary
-from sdep_exact.progress import Progress, Stage
+from sdep_exact.progress import OneOfSeveral, Progress
 
 DEFAULT_RUNS = 1000
 #: For each time, consecutive values and the variables over them; then the attributes to store.
@@ -42,13 +41,12 @@ def _master(
     laws: Callable[..., Iterator[tuple[Ints, Floats]]], asked: Question, fix: str
 ) -> Answer:
     from sdep_exact.spin import operators
-    from sdep_exact.spin.chain import XXChain
+    from sdep_exact.spin.chain import XXChain, sector
 
     start = asked.start
-    size, particles = filling(start.lattice, start.particles)
     # `XXChain` would suggest methods that have no such law.
-    operators.require_room(size, particles, 1, fix)
-    chain = XXChain(Ring(size), particles, bias=asked.rates.bias)
+    operators.require_room(*sector(start.lattice, start.particles), 1, fix)
+    chain = XXChain(start.lattice, start.particles, bias=asked.rates.bias)
     found = laws(chain, start, asked.rates.w * asked.times, asked.index)
     return [(values, {"probability": probability}) for values, probability in found], {}
 
@@ -76,14 +74,6 @@ def master_tagged(asked: Question, progress: Progress) -> Answer:
     return _master(partial(counting.tagged_laws, progress=progress), asked, "use method kmc")
 
 
-class _OneOfSeveral(Stage):
-    """The first of several like computations forecasts them all."""
-
-    def forecast(self, seconds: float) -> None:
-        if self._index == 0:
-            self._whole.forecast(seconds * self._count)
-
-
 def _fermion(
     law_at: Callable[..., Any], asked: Question, progress: Progress, tolerance: float | None
 ) -> Answer:
@@ -100,7 +90,7 @@ def _fermion(
                 asked.index,
                 asked.rates,
                 tolerance,
-                progress=_OneOfSeveral(report, index, len(asked.times)),
+                progress=OneOfSeveral(report, index, len(asked.times)),
             )
             for index, time in enumerate(asked.times[::-1].tolist())
         ]

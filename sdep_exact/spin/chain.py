@@ -1,21 +1,30 @@
 """The XX chain in one particle sector, and its Doob transform."""
 
 import math
+from collections.abc import Iterable
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 from scipy import sparse
 
 from sdep_exact.errors import AccuracyError
 from sdep_exact.model.checks import Floats
-from sdep_exact.model.closed_forms import ground_state, spectral_gap
-from sdep_exact.model.lattice import Ring, filling, require
+from sdep_exact.model.lattice import Lattice, particle_count, require
 from sdep_exact.model.rates import Rates
 from sdep_exact.model.state import State, Stationary
 from sdep_exact.spin import operators
+from sdep_exact.spin.models import MODELS, model_of
 
 ALTERNATIVES = "use method fermion (exact), kmc or hydro"
 _STATIONARY = 1e-16
+
+
+def sector(lattice: Lattice, particles: int | None) -> tuple[int, int | None]:
+    """L and N, which is None if it changes."""
+    require(MODELS, lattice, "XXChain")
+    particles = particle_count(lattice, particles)
+    return int(lattice.capacity), particles if lattice.conserves else None
 
 
 def doob_transform(
@@ -27,15 +36,19 @@ def doob_transform(
 
 
 class XXChain:
-    """The quantum spin chain behind the SDEP, as matrices, for a small ring.
+    """The quantum spin chain behind the SDEP, as matrices, for a small lattice.
 
     H^XX = -(w/4) Σ_k (σˣ_k σˣ_{k+1} + σʸ_k σʸ_{k+1}) with N spins up, built by QuSpin.
 
     A bias B weights the hops to the right by 1 + B and those to the left by 1 - B. Then H is not
     Hermitian, but the two kinds of hop commute, so Ψ and E_N stay as they are.
 
+    On a `Segment` the sum lacks the bond that closes the ring. An `OpenSegment` has in its place
+    -(w/√8)(σˣ_0 + σˣ_{L-1}), and all 2^L states.
+
     Parameters:
-        ring, particles: a `Ring`, and the number N of particles, which are the spins up.
+        ring: a `Ring`, `Segment` or `OpenSegment`.
+        particles: the number N of spins up, which may be left out with reservoirs.
         rate, bias: w and B. A lone particle hops right at w(1 + B)/2 and left at w(1 - B)/2.
 
     Attributes:
@@ -51,30 +64,39 @@ class XXChain:
     True
     """
 
-    def __init__(self, ring: Ring, particles: int, rate: float = 1.0, *, bias: float = 0.0) -> None:
-        require([Ring], ring, "XXChain")
-        size, particles = filling(ring, particles)
-        self._rates = rates = Rates(rate, bias)
+    def __init__(
+        self, ring: Lattice, particles: int | None = None, rate: float = 1.0, *, bias: float = 0.0
+    ) -> None:
+        self._lattice, self._rates = ring, Rates(rate, bias)
+        size, particles = sector(ring, particles)
+        ring.require_drive(self._rates.bias)
         operators.require_room(size, particles, 1, ALTERNATIVES)
-        self._basis = operators.spin_basis(size, particles)
+        self._basis, self._model = operators.spin_basis(size, particles), model_of(ring)
         # QuSpin drops small couplings, so the rates multiply its matrix afterwards.
-        couplings = [[1.0, *bond] for bond in operators.bonds(size)]
-        rightwards = operators.matrix(self._basis, [["-+", couplings]])
+        rates, rightwards = self._rates, self._rightwards(self._model.moves)
         self.hamiltonian = -rates.w * (rates.right * rightwards + rates.left * rightwards.T)
         self.occupations = operators.occupations(self._basis)
+
+    def _rightwards(self, bonds: Iterable[int]) -> sparse.csr_array:
+        terms: dict[str, list[list[Any]]] = {}
+        for move in filter(None, map(self._model.moves.get, bonds)):
+            terms.setdefault(move.operator, []).append([move.weight, *move.sites])
+        if not terms:
+            return sparse.csr_array((self._basis.Ns, self._basis.Ns))
+        return operators.matrix(self._basis, [list(term) for term in terms.items()])
 
     @cached_property
     def psi(self) -> Floats:
         """The ground state, accurate in every component.
 
-        An eigensolver's small components are noise, so this is the sine product, accepted only if
-        QuSpin's H has it as an eigenvector in every row. A positive eigenvector is the ground
+        On a ring it is the sine product, and on a segment an eigensolver's. Either is accepted only
+        if QuSpin's H has it as an eigenvector in every row. A positive eigenvector is the ground
         state, by the Perron–Frobenius theorem.
         """
-        vector = ground_state(self._basis.N, self.occupations)
+        vector = self._model.ground_state(self.occupations, self.hamiltonian)
         local_energy = self.hamiltonian @ vector / vector
         if not np.ptp(local_energy) <= 1e-12 * abs(local_energy[0]):
-            raise AccuracyError("the sine product is not an eigenvector of QuSpin's Hamiltonian")
+            raise AccuracyError("this Ψ is not an eigenvector of QuSpin's Hamiltonian")
         return vector / np.sqrt(np.sum(vector**2))
 
     @cached_property
@@ -88,21 +110,24 @@ class XXChain:
         return doob_transform(self.hamiltonian, self.psi, self.energy)
 
 
-def bond_rates(chain: XXChain, operator: str) -> sparse.csr_array:
-    """The rate across bond (k, k+1) in each state: rightwards for "-+", leftwards for "+-"."""
+def bond_rates(chain: XXChain, bonds: Iterable[int], step: int) -> sparse.csr_array:
+    """The rate (bond, state) across each bond: rightwards for the `step` 1, leftwards for -1."""
     basis, rates, rows = chain._basis, chain._rates, []
-    lone = rates.w * (rates.right if operator == "-+" else rates.left)
-    for bond in operators.bonds(basis.N):
-        values, targets, sources = operators.elements(basis, operator, bond)
-        hops = lone * values * chain.psi[targets] / chain.psi[sources]
+    lone = rates.w * (rates.right if step > 0 else rates.left)
+    for move in map(chain._model.moves.get, bonds):
+        if move is None:
+            rows.append(sparse.csr_array((1, basis.Ns)))
+            continue
+        values, *ends = operators.elements(basis, move.operator, move.sites)
+        targets, sources = ends[::step]
+        hops = lone * move.weight * values * chain.psi[targets] / chain.psi[sources]
         rows.append(sparse.csr_array((hops, sources, [0, len(hops)]), shape=(1, basis.Ns)))
     return sparse.csr_array(sparse.vstack(rows))
 
 
 def bond_jumps(chain: XXChain, bonds: list[int]) -> tuple[sparse.csr_array, sparse.csr_array]:
     """The parts of the generator that jump through the bonds (k, k+1): rightwards and leftwards."""
-    rates, pairs = chain._rates, operators.bonds(chain._basis.N)
-    hops = operators.matrix(chain._basis, [["-+", [[1.0, *pairs[bond]] for bond in bonds]]])
+    rates, hops = chain._rates, chain._rightwards(bonds)
     right, left = -rates.w * rates.right * hops, -rates.w * rates.left * hops.T
     return doob_transform(right, chain.psi, 0.0), doob_transform(left, chain.psi, 0.0)
 
@@ -110,7 +135,8 @@ def bond_jumps(chain: XXChain, bonds: list[int]) -> tuple[sparse.csr_array, spar
 def initial_distribution(chain: XXChain, start: State | Stationary) -> Floats:
     if isinstance(start, Stationary):
         return chain.psi**2
-    return chain.occupations[:, start.sites].all(axis=1).astype(float)
+    occupied = np.isin(np.arange(chain._basis.N), start.sites)
+    return (chain.occupations == occupied).all(axis=1).astype(float)
 
 
 def settling_time(chain: XXChain) -> float:
@@ -118,5 +144,5 @@ def settling_time(chain: XXChain) -> float:
 
     That holds for any bias: H is normal, and the bias moves its eigenvalues only off the axis.
     """
-    gap = spectral_gap(Ring(chain._basis.N), int(chain.occupations[0].sum()), chain._rates.w)
+    gap = chain._rates.w * chain._lattice.gap(int(chain.occupations[0].sum()))
     return -math.log(_STATIONARY * chain.psi.min()) / gap if gap else 0.0

@@ -14,8 +14,9 @@ from scipy import sparse
 from sdep_exact import limits
 from sdep_exact.model.checks import Floats, Ints
 from sdep_exact.model.request import Fields, Request
+from sdep_exact.model.segments import Folded, Segment
 from sdep_exact.model.state import State, Stationary
-from sdep_exact.progress import Progress
+from sdep_exact.progress import OneOfSeveral, Progress
 from sdep_exact.spin.chain import XXChain, bond_jumps, initial_distribution, settling_time
 from sdep_exact.spin.uniformisation import JUMPS_A_STEP, checked_total, mixture, poisson_weights
 
@@ -34,9 +35,9 @@ class _Jumps(NamedTuple):
 
 
 def _jumps(chain: XXChain, bond: int) -> _Jumps:
-    size, rate = chain.occupations.shape[1], -chain.energy
-    others = [other for other in range(size) if other != bond % size]
-    right, left = bond_jumps(chain, [bond % size])
+    bond, rate = chain._lattice.reduce(bond), -chain.energy
+    others = [other for other in chain._model.moves if other != bond]
+    right, left = bond_jumps(chain, [bond])
     elsewhere = sparse.csr_array(sum(bond_jumps(chain, others)))
     scale = 1 / rate if rate else 0.0
     return _Jumps(scale * right, scale * left, scale * elsewhere, rate)
@@ -51,14 +52,14 @@ def _steps(rate: float, now: float, end: float, last: float, progress: Progress)
 
 
 def _moments(
-    chain: XXChain, start: State | Stationary, times: Floats, progress: Progress
+    chain: XXChain, start: State | Stationary, times: Floats, bond: int, progress: Progress
 ) -> Iterator[tuple[Floats, Floats, float, float]]:
-    """For the bond (L - 1, 0): P(c), E[J - ⟨J⟩; c], ⟨J⟩ and Var J, at each time.
+    """For one bond: P(c), E[J - ⟨J⟩; c], ⟨J⟩ and Var J, at each time.
 
     They obey the tilted equation, expanded to second order in λ. Once P and E[J - ⟨J⟩; c] have
-    settled, the mean and the variance grow linearly.
+    settled, the mean and the variance grow linearly, or between walls not at all.
     """
-    right, left, elsewhere, rate = _jumps(chain, -1)
+    right, left, elsewhere, rate = _jumps(chain, bond)
     net, both, jump = right - left, right + left, right + left + elsewhere
     blocks = [[jump, None, None], [net, jump, None], [both, 2 * net, jump]]
     tilted = sparse.csr_array(sparse.block_array(blocks))
@@ -74,7 +75,8 @@ def _moments(
             moments[2] += shift * (shift * moments[0] - 2 * moments[1])
             moments[1] -= shift * moments[0]
             mean += shift
-        later, activity = rate * (time - end), np.sum(both @ moments[0])
+        later = 0 if isinstance(start.lattice, Segment) else rate * (time - end)
+        activity = np.sum(both @ moments[0])
         spreading = activity + 2 * np.sum(net @ moments[1])
         # In Ψ² the current is B times the activity; a difference of flows would keep its rounding.
         drifted = mean + later * chain._rates.bias * activity
@@ -93,14 +95,21 @@ def _losses(chain: XXChain, start: State, bonds: Ints) -> Iterator[Floats]:
 def integrated(
     chain: XXChain, start: State | Stationary, request: Request, progress: Progress
 ) -> Fields:
-    """The mean and variance of J on every bond, from a count on one.
+    """The mean and variance of J on every bond, from a count on the bond -1 if that will do.
 
-    J(k) exceeds J(L - 1) by what the sites 0..k have lost. In Ψ² all bonds are alike.
+    J(k) exceeds J(-1) by what the sites 0..k have lost since a fixed start. In Ψ² the bonds of a
+    ring are all alike, and each of a segment needs its own count.
     """
     needed = 64 * chain.hamiltonian.nnz * 3
     limits.require_memory(needed, "the counting field", "use method fermion (exact) or kmc")
     mean, variance = np.empty(request.shape), np.empty(request.shape)
-    history = _moments(chain, start, request.times, progress)
+    if isinstance(start, Stationary) and isinstance(start.lattice, Folded):
+        for column, bond in enumerate(request.sites.tolist()):
+            stage = OneOfSeveral(progress, column, len(request.sites))
+            found = [row[2:] for row in _moments(chain, start, request.times, bond, stage)]
+            mean[:, column], variance[:, column] = np.transpose(found)
+        return {"integrated_current": mean, "integrated_current_variance": variance.clip(0)}
+    history = _moments(chain, start, request.times, -1, progress)
     for row, (probability, first, last_mean, last_variance) in enumerate(history):
         mean[row], variance[row] = last_mean, last_variance
         if isinstance(start, State):

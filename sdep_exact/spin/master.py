@@ -56,7 +56,7 @@ def _averages(weights: sparse.csr_array, probability: Floats) -> list[float]:
 
 def solve(start: State | Stationary, request: Request, progress: Progress) -> Fields:
     at_unit_rate = replace(request, times=request.durations, rates=Rates(1.0, request.rates.bias))
-    chain = XXChain(start.lattice, start.particles, bias=request.rates.bias)  # type: ignore[arg-type]
+    chain = XXChain(start.lattice, start.particles, bias=request.rates.bias)
     fields: Fields = {}
     for names, route in ((INSTANTANEOUS, expectations), (INTEGRATED, counting.integrated)):
         if part := at_unit_rate.only(names):
@@ -70,7 +70,7 @@ def expectations(
     """Density, current and activity as averages over the full distribution."""
     weights = {"density": sparse.csr_array(chain.occupations.T[request.sites]).astype(float)}
     if request.observables != ("density",):
-        right, left = (bond_rates(chain, side)[request.sites] for side in ("-+", "+-"))
+        right, left = (bond_rates(chain, request.sites.tolist(), step) for step in (1, -1))
         weights |= {"current": right - left, "activity": right + left}
     fields = {name: np.empty(request.shape) for name in request.observables}
     for row, probability in enumerate(distributions(chain, start, request.times, progress)):

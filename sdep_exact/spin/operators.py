@@ -45,12 +45,18 @@ def quspin() -> ModuleType:
     return quspin
 
 
-def require_room(size: int, particles: int, symmetry: int, fix: str) -> int:
+def state_count(size: int, particles: int | None) -> int:
+    """Of N particles, or of any number."""
+    return 2**size if particles is None else math.comb(size, particles)
+
+
+def require_room(size: int, particles: int | None, symmetry: int, fix: str) -> int:
     """The number of configurations over `symmetry`, if matrices of that size fit in memory."""
     limits.at_most(size, limits.MASTER_SITES, "sites for QuSpin", fix)
-    states = math.comb(size, particles) // symmetry + 1
-    hops = 2 * particles * (size - particles) // (size - 1) + 1
-    what = f"the spin chain at L = {size}, N = {particles}"
+    states = state_count(size, particles) // symmetry + 1
+    typical = size // 2 if particles is None else particles
+    hops = 2 * typical * (size - typical) // max(size - 1, 1) + 1
+    what = f"the spin chain at L = {size}" + ("" if particles is None else f", N = {particles}")
     estimate = states * (200 + 2 * size + 110 * hops)
     limits.require_memory(estimate, what, fix)
     quspin()  # its libraries take some hundred MB of what was free
@@ -63,8 +69,8 @@ def bonds(size: int) -> list[tuple[int, int]]:
     return [(site, (site + 1) % size) for site in range(size)]
 
 
-def spin_basis(size: int, particles: int, translation_invariant: bool = False) -> Any:
-    """Spins ½ with N up. With `pauli=0`, σ⁺σ⁻ has the matrix element 1."""
+def spin_basis(size: int, particles: int | None, translation_invariant: bool = False) -> Any:
+    """Spins ½ with N up, or any number. With `pauli=0`, σ⁺σ⁻ has the matrix element 1."""
     block = {"kblock": (np.roll(np.arange(size), -1), 0)} if translation_invariant else {}
     return quspin().basis.spin_basis_general(size, Nup=particles, pauli=0, **block)
 

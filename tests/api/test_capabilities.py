@@ -69,7 +69,7 @@ def test_a_lattice_without_entries_is_refused_by_name(call):
     [
         (
             lambda: sdep.evolve(LINE, [1], "master"),
-            "method master needs a ring for density, not the line; "
+            "method master needs a ring, a segment or an open segment for density, not the line; "
             "use method fermion, kmc or hydro",
         ),
         (
