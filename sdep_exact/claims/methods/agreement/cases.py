@@ -11,24 +11,29 @@ import xarray as xr
 from sdep_exact.api.evolution import evolve
 from sdep_exact.claims.framework import Context
 from sdep_exact.claims.support.enumeration import Enumeration
+from sdep_exact.model.checks import Ints
 from sdep_exact.model.lattice import Line, Ring
 from sdep_exact.model.profile import Profile, pieces_of
 from sdep_exact.model.rates import Rates
 from sdep_exact.model.request import OBSERVABLES, Start
+from sdep_exact.model.segments import Folded, OpenSegment, Segment
 from sdep_exact.model.state import State, Stationary
 
 W = 1.7
-#: Out of order on purpose. At the last, each ring has long been stationary to 16 digits.
+#: Out of order on purpose. At the last, each finite lattice has long been stationary to 16 digits.
 EARLY, LATE = (0.6, 0.0, 0.02), (0.6, 0.0, 40.0)
 #: A window that wraps round every ring.
 SITES = np.arange(-3, 6)
 WINDOW = (int(SITES[0]), int(SITES[-1]))
 DESCRIPTION = (
-    "The cases are up to 5 particles on rings of 2 to 7 sites and on the line: configurations, "
-    "profiles and stationary starts, on both sides of half filling, at w = 1.7, with no bias and "
-    "with both signs of 0.45, 0.8 and 1, from t = 0 until long after the rings have settled. The "
-    "reference is a master equation over unwrapped positions, built from the product rates."
+    "The cases are up to 4 particles on rings of 2 to 7 sites, on segments of 1 to 6, and on the "
+    "line: configurations, profiles and stationary starts, on both sides of half filling, at "
+    "w = 1.7, with no bias and with both signs of 0.45, 0.8 and 1, from t = 0 until long after "
+    "equilibrium. The reference is a master equation that counts the turns and the crossings. Its "
+    "rates are the product rates or, with reservoirs, those of a dense Doob transform."
 )
+#: (start, times, sizes of the bias)
+_Row = tuple[Start, tuple[float, ...], tuple[float, ...]]
 _DEPTH = 80.0  # so that probabilities down to 10⁻²² have 10 good digits
 
 
@@ -57,6 +62,19 @@ class Case:
     def particles(self) -> State | Stationary:
         return _rounded(self.start) if isinstance(self.start, Profile) else self.start
 
+    def sites(self, bonds: bool) -> Ints:
+        """Those of the window that the lattice has."""
+        return SITES[self.start.lattice.holds(SITES, bonds)]
+
+    def window(self, bonds: bool) -> tuple[int, int]:
+        return int(self.sites(bonds)[0]), int(self.sites(bonds)[-1])
+
+    @property
+    def bonds(self) -> list[int]:
+        """On the line, one on each side of the middle particle. On a segment, the end ones too."""
+        ends = self.window(True) if isinstance(self.start.lattice, Folded) else (-2,)
+        return sorted({*ends, min(1, self.window(True)[1])})
+
     @property
     def moves(self) -> bool:
         return not self.start.lattice.is_frozen(self.particles.particles)
@@ -77,8 +95,7 @@ def _wave(x: Any) -> Any:
     return 0.62 + 0.3 * np.sin(2 * np.pi * x / 5)
 
 
-def _starts() -> list[tuple[Start, tuple[float, ...], tuple[float, ...]]]:
-    """(start, times, sizes of the bias)."""
+def _without_ends() -> list[_Row]:
     line = Line()
     return [
         (State(Ring(7), [0, 1, 5]), EARLY, (0, 0.8)),
@@ -98,12 +115,38 @@ def _starts() -> list[tuple[Start, tuple[float, ...], tuple[float, ...]]]:
     ]
 
 
-def tiny(context: Context) -> list[Case]:
+def _on_segments() -> list[_Row]:
+    return [
+        (State(Segment(6), [0, 1, 4]), EARLY, (0,)),
+        (State(Segment(4), [0, 2, 3]), (0.6, 0.0, 60.0), (0,)),
+        (State(Segment(2), [1]), EARLY, (0,)),
+        (State(Segment(2), []), EARLY, (0,)),
+        (State(Segment(1), [0]), EARLY, (0,)),
+        (Profile.from_steps(Segment(5), [(0.7, 4.5, 0.6)]), EARLY, (0,)),
+        (Stationary(Segment(5), 2), LATE, (0,)),
+        (State(OpenSegment(4), [0, 1, 3]), EARLY, (0, 0.8)),
+        (State(OpenSegment(2), []), LATE, (0.45,)),
+        (State(OpenSegment(1), [0]), EARLY, (1,)),
+        (Profile.from_samples(OpenSegment(3), [0, 2], [0.1, 0.7]), EARLY, (0, 0.45)),
+        (Stationary(OpenSegment(3)), EARLY, (0, 0.45)),
+    ]
+
+
+def _cases(rows: list[_Row]) -> list[Case]:
     return [
         Case(start, times, Rates(W, bias))
-        for start, times, sizes in _starts()
+        for start, times, sizes in rows
         for bias in sorted({sign * size for size in sizes for sign in (1, -1)})
     ]
+
+
+def tiny(context: Context) -> list[Case]:
+    """On the ring and the line."""
+    return _cases(_without_ends())
+
+
+def everywhere(context: Context) -> list[Case]:
+    return context.shared(tiny) + _cases(_on_segments())
 
 
 def reversed_twin(case: Case, cases: list[Case]) -> Case:

@@ -12,11 +12,9 @@ from sdep_exact.claims.framework import Check, Context, Evidence, claim
 from sdep_exact.claims.methods.agreement import duties
 from sdep_exact.claims.methods.agreement.cases import (
     DESCRIPTION,
-    SITES,
-    WINDOW,
     Case,
+    everywhere,
     reversed_twin,
-    tiny,
 )
 from sdep_exact.claims.methods.agreement.residuals import ROUNDING, distance, equal
 from sdep_exact.claims.support.enumeration import Enumeration
@@ -25,7 +23,6 @@ from sdep_exact.model.request import OBSERVABLES
 #: Our values, and how to find them from a reference.
 Reading = tuple[Any, Callable[[Enumeration], Any]]
 
-_BONDS = (-2, 1)  # on the line, one on each side of the middle particle
 _DEEPEST = 1e-22
 #: From a stationary start these are the same for either sign of the bias.
 _EVEN = ("density", "activity", "integrated_current_variance", "distribution", "Correlations")
@@ -33,14 +30,16 @@ _EVEN = ("density", "activity", "integrated_current_variance", "distribution", "
 
 def _field(case: Case, cell: Cell, first: bool) -> Iterator[Reading]:
     name, found = cell.quantity, case.evolved(cell.method)
-    some = found[name].isel(site=slice(None, None, 1 + found.sizes["site"] // 24))
+    bonds = name != "density"
+    some = found[name].isel(site=case.start.lattice.holds(found["site"].values, bonds))
+    some = some.isel(site=slice(None, None, 1 + found.sizes["site"] // 24))
     yield some, lambda exact: exact.mean(name, some["site"].values)
-    if name == "density":  # the default window holds all particles
+    if name == "density" and case.start.lattice.conserves:  # the default window holds all
         yield found[name].sum("site") / 1000, lambda exact: exact.start.particles / 1000
     if first:  # alone, a field can take a shorter way
-        options = {"observables": name, "window": WINDOW, **case.options}
+        options = {"observables": name, "window": case.window(bonds), **case.options}
         alone = sdep.evolve(case.start, case.times, cell.method, **options)
-        yield alone[name], lambda exact: exact.mean(name, SITES)
+        yield alone[name], lambda exact: exact.mean(name, case.sites(bonds))
 
 
 def _distribution(case: Case, cell: Cell, first: bool) -> Iterator[Reading]:
@@ -64,7 +63,7 @@ def _crossed(bond: int) -> Callable[[Enumeration], Any]:
 
 
 def _counts(case: Case, cell: Cell, first: bool) -> Iterator[Reading]:
-    for bond in _BONDS:
+    for bond in case.bonds:
         found = sdep.counts(case.start, case.times, bond, cell.method, **case.options)
         yield from _law(found, "count", _crossed(bond))
 
@@ -78,7 +77,7 @@ def _logarithms(found: xr.Dataset, case: Case, bond: int) -> Reading:
 
 
 def _tails(case: Case, cell: Cell, first: bool) -> Iterator[Reading]:
-    for bond in _BONDS:
+    for bond in case.bonds if cell.lattice is sdep.Line else case.bonds[:1]:
         found = sdep.counts(case.start, case.times, bond, cell.method, tails=True, **case.options)
         yield from _law(found, "count", _crossed(bond))
         yield _logarithms(found, case, bond)
@@ -153,7 +152,7 @@ def _check(quantity: str, visited: list[tuple[Cell, list[Case]]]) -> Check:
 
 
 def _evidence(context: Context, duty: duties.Duty) -> Evidence:
-    visited = list(duties.visits(duty, context.shared(tiny)))
+    visited = list(duties.visits(duty, context.shared(everywhere)))
     return Evidence(
         [_check(name, [v for v in visited if v[0].quantity == name]) for name in duty.quantities]
     )
@@ -184,8 +183,8 @@ def fermion(context: Context) -> Evidence:
     "The exact laws of the integrated current, with their tails, and of a tagged particle are "
     "right in each of their cells.",
     place=duties.PLACE,
-    method="As agreement.master, for two bonds, and for the first, an inner and the last particle. "
-    "The tails are compared as logarithms, down to a probability of 10⁻²².",
+    method="As agreement.master, for two or three bonds, and for the first, an inner and the "
+    "last particle. The tails are compared as logarithms, down to a probability of 10⁻²².",
 )
 def laws(context: Context) -> Evidence:
     return _evidence(context, duties.LAWS)

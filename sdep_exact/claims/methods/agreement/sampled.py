@@ -23,8 +23,8 @@ from sdep_exact.claims.methods.agreement.cases import (
     SITES,
     WINDOW,
     Case,
+    everywhere,
     reversed_twin,
-    tiny,
 )
 from sdep_exact.claims.methods.agreement.error_rule import errors_of
 from sdep_exact.claims.methods.agreement.residuals import Pair, distance, equal
@@ -111,7 +111,7 @@ class _Runs:
     "Bernstein's inequality for the spread of the total displacement.",
 )
 def windings(context: Context) -> Evidence:
-    everything = context.shared(tiny)
+    everything = context.shared(everywhere)
     cases = [case for _, cases in duties.visits(duties.RUNS, everything) for case in cases]
     samples = [
         _Runs(case, kernel, context.seed(f"runs {case} {kernel}"))
@@ -210,7 +210,10 @@ class _Tallies:
 
 
 def _tallies(context: Context) -> dict[Case, _Tallies]:
-    pairs = zip(context.shared(tiny), cycle((*KERNELS, "auto")))
+    visited = duties.visits(duties.TALLIES, context.shared(everywhere))
+    pairs = zip(
+        dict.fromkeys(case for _, cases in visited for case in cases), cycle((*KERNELS, "auto"))
+    )
     return {case: _Tallies(case, kernel, context.seed(f"tally {case}")) for case, kernel in pairs}
 
 
@@ -243,9 +246,9 @@ class _Ensemble:
 
 def _ensembles(context: Context) -> list[_Ensemble]:
     found = []
-    for case in context.shared(tiny):
+    for case in context.shared(everywhere):
         three = isinstance(case.start, sdep.State) and case.start.particles == 3
-        if three and case.moves and 0 <= case.rates.bias < 1:
+        if three and case in context.shared(_tallies) and case.moves and 0 <= case.rates.bias < 1:
             options = {"observables": OBSERVABLES, "window": WINDOW, **case.options}
             seed = context.seed(f"ensemble {case}")
             result = sdep.evolve(case.start, case.times, "kmc", runs=_MANY, seed=seed, **options)
@@ -277,7 +280,7 @@ def kmc(context: Context) -> Evidence:
     tallies, ensembles = context.shared(_tallies), context.shared(_ensembles)
     groups = {
         cell: [pair for case in cases for pair in tallies[case].pairs(cell.quantity)]
-        for cell, cases in duties.visits(duties.TALLIES, context.shared(tiny))
+        for cell, cases in duties.visits(duties.TALLIES, context.shared(everywhere))
     }
     means = stats.significance(
         "The means", lambda factor: [e.mean_test(factor) for e in ensembles], "any one mean", 0.04
@@ -289,7 +292,7 @@ def _few_runs(context: Context) -> Check:
     tallies = context.shared(_tallies)
     groups = {
         cell: [found for case in cases for found in tallies[case].errors(cell.quantity)]
-        for cell, cases in duties.visits(duties.TALLIES, context.shared(tiny))
+        for cell, cases in duties.visits(duties.TALLIES, context.shared(everywhere))
         if cell.quantity not in ("trajectories", "stationary")
     }
     pairs = {cell: [(ours, rule) for ours, rule, _ in rows] for cell, rows in groups.items()}
