@@ -27,7 +27,7 @@ class Change(NamedTuple):
     file: str
     line: int
     source: str  # of the whole file, changed
-    #: The lines of the statement that holds the change. A tracer need not stop at each of them.
+    #: The lines of the statement that holds the change, or none if it is in no function.
     statement: range
 
     def __str__(self) -> str:
@@ -41,9 +41,10 @@ def files(root: Path) -> list[str]:
 
 
 def _statement(source: str, line: int) -> range:
-    statements = (node for node in ast.walk(ast.parse(source)) if isinstance(node, ast.stmt))
+    functions = (node for node in ast.walk(ast.parse(source)) if isinstance(node, ast.FunctionDef))
+    statements = (node for f in functions for node in ast.walk(f) if isinstance(node, ast.stmt))
     spans = (range(node.lineno, (node.end_lineno or 0) + 1) for node in statements)
-    return min((span for span in spans if line in span), key=len, default=range(line, line + 1))
+    return min((span for span in spans if line in span), key=len, default=range(0))
 
 
 def drawn(root: Path, seed: int) -> Iterator[Change]:

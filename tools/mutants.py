@@ -69,7 +69,7 @@ def _verify(change: Change, claims: Survey, seed: int) -> Finding:
     context, by_id = Context(False, seed), {claim.id: claim for claim in CLAIMS}
     # The agreement claims are the likeliest to fail, so they go first.
     for name in sorted(claims.reaching(change), key=lambda id: not id.startswith("agreement.")):
-        allow(30 + 5 * claims.seconds[name])
+        allow(5 + 2 * claims.seconds[name])
         if judge(by_id[name], context).verdict == "failed":
             return CAUGHT, name
     return SURVIVES, ""

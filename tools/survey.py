@@ -1,6 +1,7 @@
 """Which lines each probe and each claim runs, and how long it takes, on the unchanged source."""
 
 import time
+from collections import defaultdict
 from collections.abc import Callable
 from functools import partial
 from importlib import import_module
@@ -24,29 +25,34 @@ class Survey(NamedTuple):
         A constant is set on import, so it counts as run by any job that enters its file.
         """
         lines = self.jobs[change.file]
-        indented = change.source.splitlines()[change.statement[0] - 1].startswith(" ")
-        names = {
-            name for n in (change.statement if indented else lines) for name in lines.get(n, ())
-        }
+        names = {name for n in change.statement or lines for name in lines.get(n, ())}
         return sorted(names, key=lambda name: (self.seconds[name], name))
 
 
 class _Tracer:
-    """Runs jobs. Each is credited with the lines of the parts that it shares with others."""
+    """Runs jobs. Each is credited with the lines and the time of the parts that it shares."""
 
     def __init__(self, root: Path) -> None:
         self._root, self._stack = root, [""]
         self._coverage = Coverage(None, config_file=False, include=[str(root / "sdep_exact/*")])
         self._users: dict[str, set[str]] = {}
+        self._seconds: dict[str, float] = {}
+        self._lent: dict[str, float] = defaultdict(float)
 
     def part(self, name: str, job: Callable[[], Any]) -> Any:
-        self._users.setdefault(name, set()).add(self._stack[-1])
+        new = self._stack[-1] not in self._users.setdefault(name, set())
+        self._users[name].add(self._stack[-1])
         self._stack.append(name)
         self._coverage.switch_context(name)
+        began = time.process_time()
         try:
             return job()
         finally:
             self._stack.pop()
+            if name not in self._seconds:
+                self._seconds[name] = time.process_time() - began
+            elif new:
+                self._lent[self._stack[1]] += self._seconds[name]
             self._coverage.switch_context(self._stack[-1])
 
     def _jobs(self, part: str) -> set[str]:
@@ -57,9 +63,8 @@ class _Tracer:
         found = Survey({}, {}, {})
         with self._coverage.collect():
             for name, job in jobs.items():
-                began = time.process_time()
                 found.results[name] = self.part(name, job)
-                found.seconds[name] = time.process_time() - began
+                found.seconds[name] = self._seconds[name] + self._lent[name]
         for file in files(self._root):
             lines = self._coverage.get_data().contexts_by_lineno(str(self._root / file))
             found.jobs[file] = {n: set().union(*map(self._jobs, lines[n])) for n in lines}
