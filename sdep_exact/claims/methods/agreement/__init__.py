@@ -11,7 +11,8 @@ from sdep_exact.claims.methods.agreement import (
     exact,
     formulas,
     hydrodynamic,
+    larger,
     sampled,
 )
 
-TOPICS = (exact, algorithms, sampled, hydrodynamic, formulas, corners, conditioned)
+TOPICS = (exact, algorithms, larger, sampled, hydrodynamic, formulas, corners, conditioned)

@@ -1,7 +1,7 @@
 """What the tiny cases leave out: other ways to write a start, frozen ones, and extreme sizes."""
 
 import math
-from collections.abc import Iterator
+from itertools import product
 from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import Any
@@ -11,9 +11,10 @@ from scipy import stats
 
 import sdep_exact as sdep
 from sdep_exact.claims.framework import Context, Evidence, claim
-from sdep_exact.claims.methods.agreement.cases import EARLY, WINDOW, W
+from sdep_exact.claims.methods.agreement.cases import EARLY, SITES, WINDOW, W
 from sdep_exact.claims.methods.agreement.duties import PLACE
-from sdep_exact.claims.methods.agreement.residuals import Pair, equal
+from sdep_exact.claims.methods.agreement.residuals import Named, equal, grouped
+from sdep_exact.claims.support import shapes
 from sdep_exact.claims.support.enumeration import Enumeration, Histories
 from sdep_exact.model.rates import Rates
 from sdep_exact.model.request import INSTANTANEOUS, OBSERVABLES, Request
@@ -22,19 +23,10 @@ from sdep_exact.sampling.paths import Paths
 from sdep_exact.sampling.tally import Tally
 from sdep_exact.sampling.tasks import Task, work
 
-Named = Iterator[tuple[str, Pair]]
-
 _RATES = Rates(W, -0.45)
 _GIVEN = _RATES.attributes
 #: Too long to be listed whole, so that the default window is a part of it, which wraps round.
 _LONG_RING = sdep.Ring(1_000_003)
-
-
-def _grouped(*found: Named) -> dict[str, list[Pair]]:
-    groups: dict[str, list[Pair]] = {}
-    for name, pair in (one for each in found for one in each):
-        groups.setdefault(name, []).append(pair)
-    return groups
 
 
 def _written() -> Named:
@@ -74,16 +66,34 @@ def _frozen() -> Named:
             yield "frozen", (found[name], density * (name == "density"))
 
 
+def _unmelted() -> Named:
+    """Through tanh, since the flows down a step are infinite, unless no hop goes that way."""
+    table = [(-1.5, 1.5, 1), (1.5, 3.5, 0.6)]
+    for lattice, bias in product((sdep.Ring(9), sdep.Line()), (-0.45, 1, -1)):
+        shape = shapes.steps(sdep.Profile.from_steps(lattice, table), table)
+        options: dict[str, Any] = {"observables": INSTANTANEOUS, "window": WINDOW}
+        found = sdep.evolve(shape.start, [0], "hydro", rate=W, bias=bias, **options).isel(time=0)
+        g = shape.transform(SITES + 0.5 + 1e-60j)
+        right, left = (
+            -sign * W * (1 + sign * bias) * np.exp(sign * g).imag / (2 * np.pi) for sign in (1, -1)
+        )
+        yield "at t = 0", (found["density"], -shape.transform(SITES + 1e-60j).imag / np.pi)
+        yield "at t = 0", (np.tanh(found["current"]), np.tanh(right - left))
+        yield "at t = 0", (np.tanh(found["activity"]), np.tanh(right + left))
+
+
 @claim(
     "agreement.starts",
-    "Each way to write a start or a window means what it says, and a frozen start stays at rest.",
+    "Each way to write a start or a window means what it says. Hydrodynamics begins from that "
+    "start, and leaves a frozen one at rest.",
     place=PLACE,
     method="Patterns, samples and functions, against NumPy's interpolation and closed forms. Empty "
-    "and full lattices by the methods hydro and dyson, at w = 1.7 and B = −0.45.",
+    "and full lattices by the methods hydro and dyson, at w = 1.7 and B = −0.45. Steps at t = 0, "
+    "also for B = ±1, against the closed form of g₀.",
 )
 def starts(context: Context) -> Evidence:
     reason = "A function is fitted to 10⁻¹³, and the rest is rounding."
-    return Evidence([equal("All", _grouped(_written(), _frozen()), 1e-12, reason)])
+    return Evidence([equal("All", grouped(_written(), _frozen(), _unmelted()), 1e-12, reason)])
 
 
 def _long_ring() -> Named:
@@ -150,7 +160,7 @@ def _interrupted(start: Any, time: float, runs: int, seed: int) -> Named:
 )
 def extremes(context: Context) -> Evidence:
     seed, small = context.seed("extremes"), sdep.State(sdep.Ring(3), [0, 2])
-    sampled = _grouped(
+    sampled = grouped(
         _own_runs(sdep.State(_LONG_RING, [-1, 1]), [0, 2], 9, seed),
         _own_runs(small, [0, 2e5], 3, seed),
         _own_runs(small, [0, 2], 1, seed),
@@ -161,8 +171,8 @@ def extremes(context: Context) -> Evidence:
     skellam = "SciPy's law is good to 10⁻¹¹ of its value, 10⁻³, which the pair magnifies 100 times."
     return Evidence(
         [
-            equal("A long ring", _grouped(_long_ring()), 1e-9, chords),
-            equal("A late pair", _grouped(_late_pair()), 1e-11, skellam),
+            equal("A long ring", grouped(_long_ring()), 1e-9, chords),
+            equal("A late pair", grouped(_late_pair()), 1e-11, skellam),
             equal("Method kmc", sampled, 1e-9, "Sums over runs are kept in units of 2⁻³² w."),
         ]
     )

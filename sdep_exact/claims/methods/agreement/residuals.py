@@ -10,7 +10,15 @@ from sdep_exact.claims.support.notation import percent
 
 #: Our values, and the reference's.
 Pair = tuple[Any, Any]
+Named = Iterable[tuple[str, Pair]]
 ROUNDING = "The certified 10⁻¹³ w, plus the reference's rounding over some hundred jumps."
+
+
+def grouped(*found: Named) -> dict[str, list[Pair]]:
+    groups: dict[str, list[Pair]] = {}
+    for name, pair in (one for each in found for one in each):
+        groups.setdefault(name, []).append(pair)
+    return groups
 
 
 def distance(pairs: Iterable[Pair], factor: float = 1.0) -> float:

@@ -1,0 +1,75 @@
+"""Method fermion beyond the reach of brute force, where it cuts sums short and works in parts.
+
+Its profiles, integrated currents, laws and correlations come from separate algorithms, which must
+keep the identities between them.
+"""
+
+from typing import Any
+
+import numpy as np
+
+import sdep_exact as sdep
+from sdep_exact.claims.framework import Context, Evidence, claim
+from sdep_exact.claims.methods.agreement.cases import W
+from sdep_exact.claims.methods.agreement.duties import PLACE
+from sdep_exact.claims.methods.agreement.residuals import Named, equal, grouped
+from sdep_exact.model.request import INTEGRATED
+
+_BOND, _LAST = 1, 7
+
+
+def _cases() -> list[tuple[Any, float, float]]:
+    """(start, time, bias)."""
+    line, cluster = sdep.Line(), [-7, -6, -3, -2, -1, 0, 2, 5, 6, 11]
+    return [
+        (sdep.State(line, cluster), 1.5, 0.8),
+        (sdep.State(line, [-400, -1, 0, 3, 4, 600]), 9.0, -0.45),
+        (sdep.State(sdep.Ring(31), cluster), 4.0, -0.45),
+        (sdep.State(sdep.Ring(17), [*range(-6, 3), 5, 6, 8]), 60.0, 0.8),
+        (sdep.State(sdep.Ring(150), [-2, 0, 1, 70]), 2.0, 0.45),
+        (sdep.Stationary(sdep.Ring(19), 7), 3.0, 0.8),
+    ]
+
+
+def _moments(law: Any, values: Any) -> list[float]:
+    mean = law @ values
+    return [law.sum(), mean, law @ (values - mean) ** 2]
+
+
+def _identities(start: Any, time: float, bias: float) -> Named:
+    given: dict[str, Any] = {"rate": W, "bias": bias}
+    names, sites = ("density", *INTEGRATED), range(_BOND + 1, _LAST + 1)
+    fields = sdep.evolve(start, [0, time], observables=names, window=(_BOND, _LAST), **given)
+    (before, density), (_, mean), (_, variance) = (fields[name].values for name in names)
+    yield "continuity", (-np.diff(mean), (density - before)[1:])
+    for bond, tails in ((_BOND, False), (_LAST, time < 5)):
+        law = sdep.counts(start, [time], bond, tails=tails, **given)
+        moments = _moments(law["probability"].values[0], law["count"].values)
+        yield "the law of J", (moments, [1, mean[bond - _BOND], variance[bond - _BOND]])
+    now = sdep.Correlations(start, time, **given)
+    pairs, number = now.pairs(sites), now.counts(sites)
+    yield "pairs", (pairs.diagonal(), density[1:])
+    expected = [1, pairs.trace(), pairs.sum() - pairs.trace() ** 2]
+    yield "the number", (_moments(number, np.arange(len(number))), expected)
+    yield "emptiness", (now.emptiness(sites), number[0])
+    if isinstance(start.lattice, sdep.Line):  # J ≥ j exactly if one given particle is beyond
+        law = sdep.counts(start, [time], _BOND, **given)["probability"]
+        for particle in (2, start.particles - 2):
+            site = sdep.tagged(start, [time], particle, **given)["probability"]
+            needed = np.count_nonzero(start.sites <= _BOND) - particle
+            beyond = site.sel(site=slice(_BOND + 1, None)).sum()
+            yield "a tagged particle", (beyond, law.sel(count=slice(needed, None)).sum())
+
+
+@claim(
+    "agreement.identities",
+    "For larger starts, the profiles, integrated currents, laws and correlations of method "
+    "fermion keep the identities between them.",
+    place=PLACE,
+    method="4 to 12 particles, on rings of 17 to 150 sites and on the line, at w = 1.7 with a "
+    "drive. Continuity; the moments of J and of the number in an interval, against their laws; and "
+    "a tagged particle's law against that of J.",
+)
+def identities(context: Context) -> Evidence:
+    reason = "Each probability is certified to 10⁻¹³, and a variance weighs 30 of them by J²."
+    return Evidence([equal("All", grouped(*(_identities(*c) for c in _cases())), 1e-9, reason)])
