@@ -14,6 +14,7 @@ from multiprocessing.connection import Connection, wait
 from typing import Any, TypeVar
 
 from sdep_exact.errors import InputError, SdepError
+from sdep_exact.fermions.blocks.choice import FORCED
 from sdep_exact.fermions.processes import NotStarted, Worker, send
 from sdep_exact.machine import usable_cores
 from sdep_exact.progress import Progress, Stage
@@ -132,7 +133,7 @@ def stoppable(work: Callable[[Progress], _Result], progress: Progress) -> _Resul
     It begins here. If it forecasts a long time, it begins again in a worker, so it must forecast
     early and have no effect but its result. In a pool, stopping is left to the pool's owner.
     """
-    if _in_charge():
+    if _in_charge() and FORCED.get() is None:  # a worker would not know of a forced route
         with suppress(_Long):
             return work(_WhileShort(progress, 0, 1))
         with suppress(NotStarted):

@@ -33,18 +33,19 @@ def _align(u: Balls, v: Balls) -> None:
 
 
 def minors(
-    xs: Balls, ys: Balls, u: Balls, v: Balls, diagonal: Balls, align: bool = False
+    xs: Balls, ys: Balls, u: Balls, v: Balls, diagonal: Balls, aligned: int
 ) -> Iterator[arb | acb]:
     """The leading principal minors of the orders 0, 1, …. The formula need not hold for i = j.
 
-    `align` costs a third more, and saves most of the bits where M has large entries.
+    From the order `aligned` on, a step costs a third more. That saves most of the bits where M has
+    large entries, or where neighbours are eliminated in turn.
     """
     minor, u, v = arb(1), u.copy(), v.copy()
     yield minor
     for k in range(len(xs)):
         minor, inverse = minor * diagonal[0], 1 / diagonal[0]
         yield minor
-        if align:
+        if k >= aligned:
             _align(u, v)
         u_k, v_k, u, v = u[0] * inverse, v[0], u[1:], v[1:]
         column = u.dot(v_k) / (ys[k] - xs[k + 1 :])
@@ -53,6 +54,6 @@ def minors(
         diagonal = diagonal[1:] - column * row
 
 
-def seconds(order: int, rank: int, bits: float) -> float:
+def seconds(order: float, rank: int, bits: float) -> float:
     """Roughly, for all minors of a complex matrix."""
-    return order * (order + 20) * rank * 9 * seconds_per_product(bits)
+    return order * (order + 20) * rank * 5 * seconds_per_product(bits)

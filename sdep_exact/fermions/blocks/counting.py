@@ -3,6 +3,7 @@
 Only the melted zones enter, so a frozen core costs nothing however deep it is.
 """
 
+import math
 from collections.abc import Callable
 from itertools import product
 
@@ -16,6 +17,9 @@ from sdep_exact.fermions.blocks.start import Blocks, particles
 from sdep_exact.model.checks import Floats, Ints
 from sdep_exact.model.rates import Rates
 from sdep_exact.progress import SILENT, Progress, Stage
+
+#: About what a determinant loses, whatever its order.
+LOST_BITS = 256
 
 
 def _level(values: Balls) -> arb_poly:
@@ -79,7 +83,8 @@ class Beyond:
     def generating(self, bonds: Ints) -> tuple[Callable[[arb | acb], Balls], arb]:
         """u ↦ E e^{un} for each of the increasing `bonds`, as minors of 1 + (e^u - 1)K.
 
-        The ball about 0 holds the probability that this n is not the true number.
+        This n is the true number but for a small probability, and may else be out of range. The
+        ball about 0 holds what that can change in a law.
         """
         (melted, frozen), error, skipped = self._split(bonds), self._error, 0
         ends = [(zone.sites[0], zone.sites[-1]) for zone in self._zones]
@@ -98,18 +103,27 @@ class Beyond:
 
         def at(tilt: arb | acb) -> Balls:
             factor = tilt.exp() - 1
-            minors = balls(cauchy.minors(sites, sites, u * factor, v, 1 + density * factor))
+            minors = balls(cauchy.minors(sites, sites, u * factor, v, 1 + density * factor, least))
             return minors[melted - skipped] * balls((tilt * n).exp() for n in frozen)
 
-        return at, error
+        return at, 2 * error
 
 
 def cost(
-    blocks: Blocks, rates: Rates, time: float, bonds: tuple[int, int], evaluations: float
+    blocks: Blocks,
+    rates: Rates,
+    time: float,
+    bonds: tuple[int, int] = (0, 0),
+    evaluations: float = 0,
+    most: float = math.inf,
 ) -> Floats:
-    """Rough (seconds, bytes) of the cumulants, and of so many values of `generating` on `bonds`."""
+    """Rough (seconds, bytes) of the cumulants, and of so many values of `generating` on `bonds`.
+
+    The caller may know that at `most` so many melted sites lie beyond those that it will use.
+    """
     zones, rank = melt.zones(blocks, rates, time, 1e-25), 2 * len(blocks) + 1
     sites, gap = sum(last - first + 1 for first, last in zones), _gap(zones, bonds[1])
     order = sum(max(0, min(last, gap) - max(first - 1, bonds[0])) for first, last in zones)
-    seconds = 4e-6 * sites * len(zones) * rank**2 + evaluations * cauchy.seconds(order, rank, 400)
+    seconds = 4e-6 * sites * len(zones) * rank**2
+    seconds += evaluations * cauchy.seconds(min(order, most), rank, 400)
     return factors.cost(blocks, rates, time, zones) + np.array([seconds, 1500.0 * rank * sites])

@@ -22,6 +22,12 @@ from sdep_exact.progress import Progress, Stage
 Zones = list[tuple[int, int]]
 
 
+def edge_width(count: int, along: float, against: float) -> float:
+    """About that of a front's tail, after these mean numbers of hops with it and against it."""
+    early, late = (count * along) ** (1 / 6), math.sqrt(along + against) * count ** (-1 / 6)
+    return float(0.7 * (early + late) + 0.3)
+
+
 def _reach(count: int, along: float, against: float, depth: float) -> int:
     """How far from its drift a block's end is felt, but for about e^{-depth}.
 
@@ -29,8 +35,7 @@ def _reach(count: int, along: float, against: float, depth: float) -> int:
     """
     feet = np.geomspace(0.1, 1 + math.sqrt(count * (along + against)), 60)
     front = (feet + count * (along / feet + against / (feet + count))).min()
-    width = (count * along) ** (1 / 6) + math.sqrt(along + against) * count ** (-1 / 6)
-    return math.ceil(front + depth ** (2 / 3) * (0.7 * width + 0.3))
+    return math.ceil(front + depth ** (2 / 3) * edge_width(count, along, against))
 
 
 def zones(blocks: Blocks, rates: Rates, time: float, negligible: float, wider: int = 0) -> Zones:

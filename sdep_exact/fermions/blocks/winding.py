@@ -30,5 +30,5 @@ def determinant(roots: Balls, alpha: Balls, beta: Balls, u: arb | acb) -> acb:
     right = np.c_[ys * (1 + (alpha * sums(arb(1))).sum(axis=1)), alpha]
     diagonal, order = (left * right).sum(axis=1) / (ys - xs), cauchy.scattered(count)
     xs, ys, left, right, diagonal = (array[order] for array in (xs, ys, left, right, diagonal))
-    *_, whole = cauchy.minors(xs, ys, left, right, diagonal, align=True)
+    *_, whole = cauchy.minors(xs, ys, left, right, diagonal, aligned=0)
     return whole

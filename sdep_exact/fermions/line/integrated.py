@@ -8,6 +8,8 @@ import numpy as np
 from flint import arb
 
 from sdep_exact.balls import DEFAULT_TOLERANCE, Balls, Part
+from sdep_exact.fermions.blocks import choice, counting
+from sdep_exact.fermions.blocks.start import Blocks
 from sdep_exact.fermions.line import orbitals
 from sdep_exact.fermions.matrices import seconds_per_term
 from sdep_exact.fermions.walk import Walk
@@ -15,7 +17,7 @@ from sdep_exact.model.checks import Floats, Ints
 from sdep_exact.model.rates import Rates
 from sdep_exact.model.request import INTEGRATED, Request
 from sdep_exact.model.state import State
-from sdep_exact.progress import Progress
+from sdep_exact.progress import Progress, Stage
 
 
 def _clipped(start: State, rates: Rates, time: float, bonds: Ints, tolerance: float) -> Ints:
@@ -26,6 +28,12 @@ def _clipped(start: State, rates: Rates, time: float, bonds: Ints, tolerance: fl
     return np.clip(bonds, *ends)
 
 
+def _since_start(start: State, bonds: Ints, rows: Balls) -> Balls:
+    """The cumulants of J, from those of the number beyond each bond."""
+    rows[0] -= (start.particles - np.searchsorted(start.sites, bonds, side="right")).astype(object)
+    return rows
+
+
 def _on_line(start: State, walk: Walk, bonds: Ints, clipped: Ints, variance: bool) -> Balls:
     count, first = start.particles, int(clipped[0])
     rows = orbitals.Stretch(start.sites, walk, first, int(clipped[-1])).cumulants(variance)
@@ -33,13 +41,27 @@ def _on_line(start: State, walk: Walk, bonds: Ints, clipped: Ints, variance: boo
     for outside, stray in ((bonds > clipped, rows[0, -1]), (bonds < clipped, count - rows[0, 0])):
         # Fewer stray past a farther bond, and a number up to N has a variance below N × its mean.
         rows[:, outside] += arb(0, (stray * count).abs_upper())
-    rows[0] -= (count - np.searchsorted(start.sites, bonds, side="right")).astype(object)
-    return rows
+    return _since_start(start, bonds, rows)
+
+
+def _by_blocks(
+    start: State, blocks: Blocks, request: Request, time: float, tolerance: float, bar: Progress
+) -> Balls:
+    beyond = counting.Beyond(blocks, request.rates, time, min(tolerance, 1) / 64, Stage(bar, 0, 2))
+    rows = beyond.cumulants(request.sites, INTEGRATED[1] in request.observables, Stage(bar, 1, 2))
+    return _since_start(start, request.sites, rows)
 
 
 def parts(
     start: State, request: Request, time: float, tolerance: float, progress: Progress
 ) -> Iterator[Part]:
+    if blocks := _choice(start, request, time)[0]:
+        yield (
+            slice(None),
+            partial(_by_blocks, start, blocks, request, time, tolerance, progress),
+            72,
+        )
+        return
     rates, bonds, variance = request.rates, request.sites, INTEGRATED[1] in request.observables
     clipped, walk = _clipped(start, rates, time, bonds, tolerance), Walk(rates, time)
     for first, last in orbitals.stretches(clipped, start.particles, rates.w * time):
@@ -49,7 +71,7 @@ def parts(
             yield part, compute, orbitals.lost_bits(start.sites, rates, time)
 
 
-def cost(start: State, request: Request, time: float) -> Floats:
+def _choice(start: State, request: Request, time: float) -> tuple[Blocks, Floats]:
     count, variance = start.particles, INTEGRATED[1] in request.observables
     bonds = np.unique(_clipped(start, request.rates, time, request.sites, DEFAULT_TOLERANCE))
     stretches = orbitals.stretches(bonds, count, request.rate * time)
@@ -57,7 +79,11 @@ def cost(start: State, request: Request, time: float) -> Floats:
     total = orbitals.cost(start.sites, request.rates, time, sites, len(stretches))
     bits = 128 + orbitals.lost_bits(start.sites, request.rates, time)
     total[0] += variance * sites * 2 * count * max(count, 32) * seconds_per_term(bits)
-    return total
+    return choice.cheaper(start, lambda blocks: counting.cost(blocks, request.rates, time), total)
+
+
+def cost(start: State, request: Request, time: float) -> Floats:
+    return _choice(start, request, time)[1]
 
 
 def largest(start: State, rates: Rates, time: float) -> tuple[float, float]:

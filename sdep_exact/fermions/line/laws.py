@@ -3,14 +3,17 @@
 Each counts the particles to the right, after a mirroring if those to the left are fewer.
 """
 
+import math
+
 import numpy as np
 from flint import arb, ctx
 
 from sdep_exact.balls import Balls, tolerance_bits
 from sdep_exact.fermions import inversion, matrices
+from sdep_exact.fermions.blocks import choice, counting
 from sdep_exact.fermions.line import orbitals
 from sdep_exact.fermions.line import tails as line_tails
-from sdep_exact.fermions.line.tagged import Tagged
+from sdep_exact.fermions.line.tagged import tagged
 from sdep_exact.fermions.listing import (
     Crossing,
     Found,
@@ -58,17 +61,34 @@ def _crossings(start: State, asked: Crossing, progress: Progress) -> Law:
         return least - initial, line_tails.number_law(beyond(), progress)[least : most + 1]
 
     def likely() -> Found:
-        how = inversion.plan(inversion.depth_for(tolerance), (least, most))
-        announce(cost + inversion.cost(count, how), lost, what, fix, progress)
+        announce(likely_cost, lost, what, fix, progress)
         matrix = matrices.resolved(lambda: [matrices.balanced(beyond())], lost)
         laws = inversion.invert(inversion.counting(matrix, count), how, progress)
         return None if laws is None else trimmed(laws[0][0] - initial, laws[0][1], tolerance)
+
+    def by_blocks() -> Found:
+        announce(likely_cost, ctx.prec, what, fix, progress)
+        melted = counting.Beyond(blocks, rates, time, math.exp(-how.depth), SILENT)
+        generating, error = melted.generating(np.array([bond]))
+        laws = inversion.invert(generating, how, progress)
+        return (
+            None if laws is None else trimmed(laws[0][0] - initial, laws[0][1] + error, tolerance)
+        )
 
     bits = tolerance_bits(tolerance) + 75
     if tails:
         bits += line_tails.needed_bits(origins, rates, time, bond)
         announce(np.zeros(2), bits, what, fix, SILENT)
-    return certified(whole if tails else likely, bits, tolerance, tails)
+        return certified(whole, bits, tolerance, tails)
+    how = inversion.plan(inversion.depth_for(tolerance), (least, most))
+    blocks, likely_cost = choice.cheaper(
+        start,
+        lambda blocks: counting.cost(blocks, rates, time, (bond, bond), how.evaluations),
+        cost + inversion.cost(count, how),
+    )
+    if blocks:
+        return certified(by_blocks, bits + counting.LOST_BITS, tolerance, tails)
+    return certified(likely, bits, tolerance, tails)
 
 
 def current_law(start: State, asked: Crossing, progress: Progress) -> Law:
@@ -91,9 +111,9 @@ def _site_law(
 
     def compute() -> Found:
         depth = inversion.depth_for(tolerance) * ctx.prec / bits
-        tagged = Tagged(start.sites, time, particle, rates, depth)
-        announce(tagged.cost(), ctx.prec, what, fix, progress)
-        if (found := tagged.distribution(progress)) is None:
+        route = tagged(start, time, particle, rates, depth)
+        announce(route.cost(), ctx.prec, what, fix, progress)
+        if (found := route.distribution(progress)) is None:
             return None
         first, below = found
         negligible = arb(cut(tolerance))
