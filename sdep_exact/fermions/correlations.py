@@ -31,7 +31,7 @@ def _certified(
 
     def work(bar: Progress) -> Floats:
         terms = products * kernel.order(compact) ** 3
-        bar.forecast(kernel.seconds() + terms * seconds_per_term(bits))
+        bar.forecast(kernel.seconds(compact) + terms * seconds_per_term(bits))
 
         def compute() -> Balls:
             return function(kernel.matrix(compact, Stage(bar, 0, 2)), Stage(bar, 1, 2))

@@ -13,6 +13,7 @@ from flint import arb
 from sdep_exact import limits
 from sdep_exact.balls import Balls
 from sdep_exact.fermions import advice
+from sdep_exact.fermions.blocks.window import cheaper_window
 from sdep_exact.fermions.line.window import LineWindow
 from sdep_exact.fermions.matrices import balanced, resolved
 from sdep_exact.fermions.ring import modes
@@ -52,18 +53,24 @@ class Kernel:
     """
 
     def __init__(self, start: State | Stationary, rates: Rates, sites: Ints, times: Floats) -> None:
-        self._start, self._rates, self._sites = start, rates, sites
-        self._window = entry(_WINDOWS, start.lattice, "the kernel")(start, rates, sites, times)
+        self._start, self._rates, self._sites, self._times = start, rates, sites, times
+        self._general = entry(_WINDOWS, start.lattice, "the kernel")(start, rates, sites, times)
         self.particles, self._latest = start.particles, float(times.max())
         at_rest = isinstance(start, Stationary) and times.min() == self._latest
         self._closed_form = at_rest or is_frozen(start, self._latest)
 
-    def seconds(self) -> float:
+    def _window(self, compact: bool) -> _Window:
+        """The cheapest. That by the blocks is for one time, and is not compact."""
+        if self.order(compact) < len(self._sites) or self._times.min() < self._latest:
+            return self._general
+        return cheaper_window(self._start, self._rates, self._sites, self._latest, self._general)
+
+    def seconds(self, compact: bool = False) -> float:
         """A rough cost. Refuses a kernel that does not fit in memory."""
         start, points = self._start, len(self._sites)
         if self._closed_form:
             return 0.0
-        seconds, memory = self._window.cost()
+        seconds, memory = self._window(compact).cost()
         ways = {
             "use fewer sites": points > 1,
             "use a smaller system": True,
@@ -91,5 +98,5 @@ class Kernel:
             return np.diag(np.isin(self._sites, start.sites)).astype(int).astype(object) * arb(1)
         if self._closed_form:
             return modes.sine_kernel(*filling(start.lattice, start.particles), self._sites)
-        window = self._window
+        window = self._window(compact)
         return resolved(lambda: [balanced(window.matrix(compact, progress))], window.lost_bits())[0]
