@@ -11,15 +11,17 @@ import numpy as np
 from flint import acb_poly, arb
 
 from sdep_exact.balls import Balls, Part, balls
-from sdep_exact.fermions.matrices import product
+from sdep_exact.fermions.blocks import choice, periodic, ring, window
+from sdep_exact.fermions.blocks.start import Blocks
 from sdep_exact.fermions.ring import modes, momentum
+from sdep_exact.fermions.ring.window import RingWindow
 from sdep_exact.model.checks import Floats
 from sdep_exact.model.closed_forms import escape_rate
 from sdep_exact.model.lattice import filling
 from sdep_exact.model.rates import Rates
 from sdep_exact.model.request import INTEGRATED, Request
 from sdep_exact.model.state import State, Stationary
-from sdep_exact.progress import Progress, Stage
+from sdep_exact.progress import Progress
 
 
 def _in_equilibrium(start: Stationary, rates: Rates, time: float, variance: bool) -> Balls:
@@ -63,22 +65,38 @@ def _ring_variance(start: State, rates: Rates, time: float, kernel: Balls) -> Ba
     return (spread - jumps + flows * (duration * size)) / size**2
 
 
-def _on_ring(
-    start: State, request: Request, time: float, tolerance: float, progress: Progress
+def _mean(
+    start: State, blocks: Blocks, request: Request, time: float, tolerance: float, bar: Progress
 ) -> Balls:
-    (size, _), rates = filling(start.lattice, start.particles), request.rates
-    sites, bonds = np.arange(size), request.sites % size
-    if INTEGRATED[1] not in request.observables:
-        profile = Request(np.array([time]), sites, ("density",), rates)
+    size, _ = filling(start.lattice, start.particles)
+    profile = Request(np.array([time]), np.arange(size), ("density",), request.rates)
+    if blocks:
+        density = periodic.fields(size, blocks, profile, 1, bar)
+    else:
         negligible = max(min(tolerance, 1) / (64 * size), 5e-324)
-        density = momentum.fields(size, start.sites, profile, negligible, 1, progress)[0, 0]
-        return _ring_mean(start, rates, time, density)[None, bonds]
-    sea = modes.Sea(size, start.particles, rates)
-    waves = sea.waves(sites, np.full(size, time))
-    filled, excited, right = sea.factors(start.sites, waves, Stage(progress, 0, 2))
-    kernel = product(filled + excited, right, Stage(progress, 1, 2))
+        density = momentum.fields(size, start.sites, profile, negligible, 1, bar)
+    return _ring_mean(start, request.rates, time, density[0, 0])[None, request.sites % size]
+
+
+def _both(start: State, blocks: Blocks, request: Request, time: float, bar: Progress) -> Balls:
+    (size, _), rates = filling(start.lattice, start.particles), request.rates
+    if blocks:
+        kernel = ring.RingFactors(size, blocks).matrix(rates, time, np.arange(size), bar)
+    else:
+        kernel = RingWindow(start, rates, np.arange(size), np.full(size, time)).matrix(False, bar)
     mean = _ring_mean(start, rates, time, kernel.diagonal())
-    return np.stack([mean, _ring_variance(start, rates, time, kernel)])[:, bonds]
+    return np.stack([mean, _ring_variance(start, rates, time, kernel)])[:, request.sites % size]
+
+
+def _choice(start: State, request: Request, time: float) -> tuple[Blocks, Floats]:
+    size, count = filling(start.lattice, start.particles)
+    if INTEGRATED[1] in request.observables:
+        general = modes.cost(size, count, size)
+        return choice.cheaper(
+            start, lambda blocks: window.ring_cost(size, blocks, size, 1, size), general
+        )
+    general = momentum.cost(size, count, round(modes.rough_bits(size, count)), (1, 1))
+    return choice.cheaper(start, lambda blocks: periodic.cost(size, blocks, 1, False), general)
 
 
 def parts(
@@ -88,18 +106,20 @@ def parts(
     lost = modes.lost_bits(start, rates.w * time)
     if isinstance(start, Stationary):
         yield slice(None), partial(_in_equilibrium, start, rates, time, variance), lost
+        return
+    blocks = _choice(start, request, time)[0]
+    if variance:
+        yield slice(None), partial(_both, start, blocks, request, time, progress), lost
     else:
-        yield slice(None), partial(_on_ring, start, request, time, tolerance, progress), lost
+        compute = partial(_mean, start, blocks, request, time, tolerance, progress)
+        yield slice(None), compute, 72 if blocks else lost
 
 
 def cost(start: State | Stationary, request: Request, time: float) -> Floats:
-    size, count = filling(start.lattice, start.particles)
-    variance = INTEGRATED[1] in request.observables
     if isinstance(start, Stationary):
-        return np.array([1e-4, 2500.0]) * (size if variance else 1)
-    if variance:
-        return modes.cost(size, count, size)
-    return momentum.cost(size, count, round(modes.rough_bits(size, count)), (1, 1))
+        size, _ = filling(start.lattice, start.particles)
+        return np.array([1e-4, 2500.0]) * (size if INTEGRATED[1] in request.observables else 1)
+    return _choice(start, request, time)[1]
 
 
 def largest(start: State | Stationary, rates: Rates, time: float) -> tuple[float, float]:

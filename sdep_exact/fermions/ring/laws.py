@@ -50,18 +50,19 @@ def current_law(start: State | Stationary, asked: Crossing, progress: Progress) 
     # The value past the floor is less by about e^{-6N}, and is wanted to the tolerance.
     depth = max(floor, count**2) + 6 * count + floor + 20 if tails else floor
 
-    def planned(depth: float, bits: float, progress: Progress) -> inversion.Plan:
+    def planned(depth: float, bits: float, progress: Progress) -> tuple[inversion.Plan, bool]:
         how = inversion.plan(depth, support, (rates.left * jumps, rates.right * jumps), size)
-        announce(winding.cost(start, bits, how.evaluations), bits, what, fix, progress)
-        return how
+        by_blocks, cost = winding.cost(start, bits, how.evaluations)
+        announce(cost, bits, what, fix, progress)
+        return how, by_blocks
 
     planned(depth, modes.rough_bits(size, count) + 1.5 * depth, SILENT)
     lost = modes.lost_bits(start, rates.w * time) + 2 * min(count, size - count)
     bits = lost + math.ceil(1.5 * depth) + 64
 
     def compute() -> Found:
-        how = planned(depth * ctx.prec / bits if tails else depth, ctx.prec, progress)
-        laws = inversion.invert(winding.Winding(start, time, bond, rates), how, progress)
+        how, by_blocks = planned(depth * ctx.prec / bits if tails else depth, ctx.prec, progress)
+        laws = inversion.invert(winding.Winding(start, time, bond, rates, by_blocks), how, progress)
         if laws is None:
             return None
         return (

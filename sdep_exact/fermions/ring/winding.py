@@ -10,13 +10,20 @@ with c = e^{uΣv/L} over the initial sites v. In equilibrium the initial orbital
 so that A is the outer rows of O_{-u} over its inner rows, and c is the determinant of those.
 """
 
+from collections.abc import Callable
+from functools import partial
+
 import numpy as np
 from flint import acb, acb_mat, arb
 
 from sdep_exact.balls import Balls, balls
+from sdep_exact.fermions.blocks import cauchy, choice
+from sdep_exact.fermions.blocks.ring import RingFactors
+from sdep_exact.fermions.blocks.start import Blocks, blocks_of
+from sdep_exact.fermions.blocks.winding import determinant
 from sdep_exact.fermions.matrices import entries, seconds_per_product, seconds_per_term
 from sdep_exact.fermions.ring import modes
-from sdep_exact.model.checks import Floats
+from sdep_exact.model.checks import Floats, Ints
 from sdep_exact.model.lattice import filling
 from sdep_exact.model.rates import Rates
 from sdep_exact.model.state import State, Stationary
@@ -25,48 +32,78 @@ from sdep_exact.model.state import State, Stationary
 class Winding:
     """u ↦ E e^{uJ} at the current precision, for u real or imaginary with 0 < |Im u| < π."""
 
-    def __init__(self, start: State | Stationary, time: float, bond: int, rates: Rates) -> None:
+    def __init__(
+        self, start: State | Stationary, time: float, bond: int, rates: Rates, by_blocks: bool
+    ) -> None:
         (size, _), self._time = filling(start.lattice, start.particles), time
         # The holes are the cheaper if they are fewer. They feel -B, and carry -J.
         self._sign = 1 if 2 * start.particles <= size else -1
         count = min(start.particles, size - start.particles)
         self._sea = modes.Sea(size, count, Rates(rates.w, self._sign * rates.bias))
-        self._fixed: tuple[int, Balls] | None = None
+        self._overlap: Callable[[arb | acb, Balls, Balls], acb] = self._in_equilibrium
         if isinstance(start, State):
             origins = np.sort((start.sites - bond - 1) % size)
             origins = origins if self._sign > 0 else np.setdiff1d(np.arange(size), origins)
-            self._fixed = sum(origins.tolist()), self._sea.amplitudes(origins)
+            self._origins = sum(origins.tolist())
+            if by_blocks:
+                factors = RingFactors(size, blocks_of(origins, size)).amplitudes()
+                self._overlap = partial(self._from_blocks, *factors)
+            else:
+                self._overlap = partial(self._from_state, self._sea.amplitudes(origins))
 
     def _overlaps(self, u: arb | acb) -> Balls:
         """O_u(m, n), by (m - n) mod L."""
         size = self._sea.size
         return (1 - (-u).exp()) / size / (1 - self._sea.turns[::2] * (-u / size).exp())
 
+    def _apart(self) -> Ints:
+        return np.arange(self._sea.particles)[:, None] - np.arange(self._sea.size)
+
+    def _determinant(self, amplitudes: Balls, u: arb | acb, inside: Balls, outside: Balls) -> acb:
+        inner, outer = np.hsplit(self._overlaps(u)[self._apart()], [len(inside)])
+        excited = acb_mat((amplitudes * outside[:, None] * (1 / inside)).tolist())
+        return (acb_mat(inner.tolist()) + acb_mat(outer.tolist()) * excited).det()
+
+    def _in_equilibrium(self, u: arb | acb, inside: Balls, outside: Balls) -> acb:
+        initial = self._overlaps(-u)[-self._apart()]
+        inner, outer = (acb_mat(part.tolist()) for part in np.hsplit(initial, [len(inside)]))
+        amplitudes = entries(inner.solve(outer, nonstop=True)).T
+        return inner.det() * self._determinant(amplitudes, u, inside, outside)
+
+    def _from_state(self, amplitudes: Balls, u: arb | acb, inside: Balls, outside: Balls) -> acb:
+        factor = (u * self._origins / self._sea.size).exp()
+        return factor * self._determinant(amplitudes, u, inside, outside)
+
+    def _from_blocks(
+        self, alpha: Balls, beta: Balls, u: arb | acb, inside: Balls, outside: Balls
+    ) -> acb:
+        factor, roots = (u * self._origins / self._sea.size).exp(), self._sea.turns[::2]
+        return factor * determinant(roots, alpha / inside[:, None], beta * outside[:, None], u)
+
     def __call__(self, tilt: arb | acb) -> Balls:
         sea, u = self._sea, tilt * self._sign
         size, count = sea.size, sea.particles
-        apart = np.arange(count)[:, None] - np.arange(size)
-        if self._fixed is None:
-            initial = self._overlaps(-u)[-apart]
-            inner, outer = (acb_mat(part.tolist()) for part in np.hsplit(initial, [count]))
-            factor, amplitudes = inner.det(), entries(inner.solve(outer, nonstop=True)).T
-        else:
-            factor, amplitudes = (u * self._fixed[0] / size).exp(), self._fixed[1]
         inside, outside = np.split(sea.propagators(self._time, (u / size).exp()), [count])
-        inner, outer = np.hsplit(self._overlaps(u)[apart], [count])
-        excited = acb_mat((amplitudes * outside[:, None] * (1 / inside)).tolist())
-        determinant = (acb_mat(inner.tolist()) + acb_mat(outer.tolist()) * excited).det()
         jumps = modes.escape_rate(size, count) * sea.rates.w * self._time
         growth = jumps * ((u / size).cosh() + (u / size).sinh() * sea.rates.bias - 1)
-        return balls([growth.exp() * factor * determinant])
+        return balls([growth.exp() * self._overlap(u, inside, outside)])
 
 
-def cost(start: State | Stationary, bits: float, evaluations: float) -> Floats:
-    """Rough (seconds, bytes) of so many values."""
-    size, _ = filling(start.lattice, start.particles)
-    count = min(start.particles, size - start.particles)
+def cost(start: State | Stationary, bits: float, evaluations: float) -> tuple[bool, Floats]:
+    """Whether so many values are cheaper by the blocks, and their rough (seconds, bytes)."""
+    size, count = filling(start.lattice, start.particles)
+    count, product = min(count, size - count), seconds_per_product(bits)
+
+    def total(seconds: float, held: float) -> Floats:
+        seconds += (300 * size + 400) * product
+        return np.array([evaluations * seconds, (held + 16 * evaluations) * (100 + bits / 8)])
+
+    def by_blocks(blocks: Blocks) -> Floats:
+        rank = len(blocks) + 1
+        seconds = 2 * cauchy.seconds(count, rank, bits) + 50 * size * rank * product
+        return total(seconds, size * (20 + 10 * rank))
+
     terms = 4 * count**2 * (size + count) * (3 if isinstance(start, Stationary) else 1)
-    products = size * (12 * count + 300) + 400
-    seconds = terms * seconds_per_term(bits) + products * seconds_per_product(bits)
-    held = size * (12 * count + 20) + 16 * evaluations
-    return np.array([evaluations * seconds, held * (100 + bits / 8)])
+    seconds = terms * seconds_per_term(bits) + 12 * size * count * product
+    blocks, found = choice.cheaper(start, by_blocks, total(seconds, size * (12 * count + 20)))
+    return bool(blocks), found
