@@ -1,4 +1,4 @@
-"""Each algorithm behind the profiles of method fermion, forced whatever it costs."""
+"""Each algorithm of method fermion, forced whatever it costs."""
 
 from collections.abc import Iterator
 from itertools import combinations
@@ -12,9 +12,10 @@ from sdep_exact.claims.framework import Context, Evidence, claim
 from sdep_exact.claims.methods.agreement.cases import SITES, W, tiny
 from sdep_exact.claims.methods.agreement.duties import PLACE
 from sdep_exact.claims.methods.agreement.residuals import Pair, equal
+from sdep_exact.fermions.blocks import choice
 from sdep_exact.fermions.profiles import ALGORITHMS
 from sdep_exact.model.rates import Rates
-from sdep_exact.model.request import INSTANTANEOUS, Request
+from sdep_exact.model.request import INSTANTANEOUS, INTEGRATED, Request
 from sdep_exact.progress import SILENT
 
 
@@ -58,12 +59,51 @@ def _against_each_other() -> dict[str, list[Pair]]:
     return groups
 
 
+def _law(found: Any, name: str) -> Any:
+    return found["probability"].reindex({name: range(-50, 100)}, fill_value=0).values
+
+
+def _fluctuations(start: sdep.State, time: float, site: int, bias: float) -> dict[str, Any]:
+    rates: dict[str, Any] = {"rate": W, "bias": bias}
+    found = {
+        name: sdep.evolve(start, [time], observables=name, **rates)[name].values
+        for name in INTEGRATED
+    }
+    found["counts"] = _law(sdep.counts(start, [time], site, **rates), "count")
+    found["pairs"] = sdep.Correlations(start, time, **rates).pairs([site, site + 1, site + 4])
+    if isinstance(start.lattice, sdep.Line):
+        for particle in (0, 2):
+            found[f"particle {particle}"] = _law(
+                sdep.tagged(start, [time], particle, **rates), "site"
+            )
+    return found
+
+
+def _with_and_without_blocks() -> dict[str, list[Pair]]:
+    groups: dict[str, list[Pair]] = {}
+    for start, time, site, bias in (
+        (sdep.State(sdep.Ring(11), [10, 0, 1, 5]), 0.7, 1, 0.8),
+        (sdep.State(sdep.Ring(8), [0, 1, 2, 4, 5]), 0.7, 2, -1),
+        (sdep.State(sdep.Line(), [0, 1, 2, 60, 61, 62]), 0.3, 2, -0.45),
+        (sdep.State(sdep.Line(), [0, 1, 2, 4, 5]), 0.3, 4, 1),
+    ):
+        with choice.forced(True):
+            ours = _fluctuations(start, time, site, bias)
+        with choice.forced(False):
+            for name, general in _fluctuations(start, time, site, bias).items():
+                groups.setdefault(f"{name} on {start.lattice.phrase}", []).append(
+                    (ours[name], general)
+                )
+    return groups
+
+
 @claim(
     "agreement.algorithms",
-    "Each algorithm behind the profiles of method fermion is right, whichever is the cheapest.",
+    "Each algorithm of method fermion is right, whichever is the cheapest.",
     place=PLACE,
-    method="Each is forced for the configurations of agreement.master. On larger starts, where "
-    "they neglect terms or work in pieces, they are held against each other.",
+    method="Each one for the profiles is forced for the configurations of agreement.master. On "
+    "larger starts, where they neglect terms or work in pieces, they are held against each other. "
+    "So are the fluctuations by the blocks and by the general route, on four driven starts.",
 )
 def algorithms(context: Context) -> Evidence:
     return Evidence(
@@ -71,6 +111,9 @@ def algorithms(context: Context) -> Evidence:
             equal("Against brute force", _against_brute_force(context)),
             equal(
                 "Against each other", _against_each_other(), reason="Each is certified to 10⁻¹³ w."
+            ),
+            equal(
+                "The fluctuations", _with_and_without_blocks(), reason="Each is certified to 10⁻¹³."
             ),
         ]
     )
