@@ -19,8 +19,9 @@ _REFUSED = {
     "7 blocks in `derive`": "derive --blocks 0:1,2:3,4:5,6:7,8:9,10:11,12:13",
 }
 _INTERRUPTED = {
-    "`fermion` on a ring": "evolve --ring 9000 --sites 0..2999 --times 100",
-    "`fermion` on the line": "evolve --line --sites 0..1499 --times 100",
+    "`fermion` on a ring": "evolve --ring 9000 --sites 0..5998:2 --times 100",
+    "`fermion` on a ring, one block": "evolve --ring 30000 --sites 0..9999 --times 100",
+    "`fermion` on the line": "evolve --line --sites 0..2998:2 --times 100",
     "`kmc`": "evolve --line --sites 0..99999 --times 10000 --method kmc",
 }
 _GROWTH = {

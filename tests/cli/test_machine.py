@@ -16,7 +16,7 @@ def test_a_reader_that_stops_early_is_no_error(tmp_path):
 
 
 def test_long_work_says_so_and_can_be_interrupted():
-    line = "evolve --ring 9000 --sites 0..2999 --times 100"
+    line = "evolve --ring 9000 --sites 0..5998:2 --times 100"
     with subprocess.Popen([*SDEP, *line.split()], stderr=subprocess.PIPE, text=True) as process:
         assert "will take roughly" in process.stderr.readline()
         process.send_signal(signal.SIGINT)

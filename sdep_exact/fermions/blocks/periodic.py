@@ -67,10 +67,10 @@ def solve(
     return certify(compute, first_bits(accuracy.negligible), accuracy.tolerance, accuracy.units)
 
 
-def cost(size: int, blocks: Blocks, times: int, flows: bool) -> Floats:
-    """Rough (seconds, bytes) of `solve`."""
+def cost(size: int, blocks: Blocks, times: int = 1, flows: bool = False, listed: int = 0) -> Floats:
+    """Rough (seconds, bytes) of `solve`, with so many sites `listed` at each time."""
     bits, count, rows = ring.rough_bits(size, blocks), len(blocks), 3 if flows else 1
     products = 6 + 7 * count + times * (6 + count + 6 * count * rows)
     seconds = size * (products * seconds_per_product(bits) + 2e-5 * times * rows * (1 + count))
-    memory = size * ((16 + 4 * count) * (100 + bits / 8) + 300 * times * rows)
+    memory = size * (16 + 4 * count) * (100 + bits / 8) + 300.0 * times * rows * listed
     return np.array([1e-3 * count + seconds, memory])

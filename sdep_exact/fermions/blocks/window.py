@@ -52,7 +52,7 @@ def ring_cost(size: int, blocks: Blocks, sites: int, stretches: int, span: int) 
     products = 2 * count * (sites**2 + anchors * size) + 4 * sites**2
     seconds = 8 * count * size * math.log2(size) * long + products * seconds_per_product(bits)
     memory = (3 * sites**2 + 8 * count * size) * (100 + bits / 8)
-    return periodic.cost(size, blocks, 1, False) + np.array([seconds, memory])
+    return periodic.cost(size, blocks) + np.array([seconds, memory])
 
 
 @dataclass

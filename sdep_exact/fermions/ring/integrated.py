@@ -96,7 +96,7 @@ def _choice(start: State, request: Request, time: float) -> tuple[Blocks, Floats
             start, lambda blocks: window.ring_cost(size, blocks, size, 1, size), general
         )
     general = momentum.cost(size, count, round(modes.rough_bits(size, count)), (1, 1))
-    return choice.cheaper(start, lambda blocks: periodic.cost(size, blocks, 1, False), general)
+    return choice.cheaper(start, lambda blocks: periodic.cost(size, blocks), general)
 
 
 def parts(
