@@ -94,3 +94,5 @@ class Dyson:
 
 
 Gas = Exclusion | Dyson
+#: By the name of the method.
+GASES: dict[str, type[Gas]] = {"hydro": Exclusion, "dyson": Dyson}

@@ -1,6 +1,7 @@
 """All that differs between the line and a ring, for a mass of 1."""
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import ClassVar, NamedTuple
 
@@ -8,6 +9,7 @@ import numpy as np
 
 from sdep_exact.hydro.rare.quantiles import Quantiles
 from sdep_exact.model.checks import Floats
+from sdep_exact.model.lattice import Lattice, Line, Ring
 
 #: Labels closer than this differ by rounding.
 SAME_LABEL = 1e-9
@@ -40,6 +42,10 @@ class OnLine:
         """The least and the greatest mass that can cross the bond."""
         before = float(self.mass_before(start, bond))
         return before - 1, before
+
+    def near_start(self, x: Floats) -> Floats:
+        """The names of these positions that are nearest to x = 0, where the start begins."""
+        return x
 
     def unrolled(self, start: Quantiles, label: float) -> tuple[Quantiles, float]:
         """A start that covers the labels of all nodes, and the first of those labels."""
@@ -90,6 +96,9 @@ class OnRing:
     def counts(self, start: Quantiles, bond: float) -> tuple[float, float]:
         return -math.inf, math.inf
 
+    def near_start(self, x: Floats) -> Floats:
+        return x - self.length * np.rint(x / self.length)
+
     def unrolled(self, start: Quantiles, label: float) -> tuple[Quantiles, float]:
         turns = np.arange(-1, 3)[:, None]
         u, x = start.u[:-1] + turns, start.x[:-1] + turns * self.length
@@ -112,3 +121,8 @@ class OnRing:
 
 
 Geometry = OnLine | OnRing
+#: From the lattice's capacity, in units of the mass.
+GEOMETRIES: dict[type[Lattice], Callable[[float], Geometry]] = {
+    Ring: OnRing,
+    Line: lambda _: OnLine(),
+}

@@ -1,19 +1,19 @@
 """The cost of a count through a bond, and the history that pays it, in the user's units."""
 
-import math
 from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
+from threadpoolctl import threadpool_limits
 
 from sdep_exact.errors import AccuracyError, InputError
 from sdep_exact.hydro.rare.gases import Dyson, Exclusion
-from sdep_exact.hydro.rare.geometry import SAME_LABEL, Geometry, OnLine, OnRing
+from sdep_exact.hydro.rare.geometry import GEOMETRIES, SAME_LABEL
 from sdep_exact.hydro.rare.grid import Problem
-from sdep_exact.hydro.rare.quantiles import Quantiles, quantiles
+from sdep_exact.hydro.rare.history import History
+from sdep_exact.hydro.rare.quantiles import quantiles
 from sdep_exact.hydro.rare.refinement import Path, limit
-from sdep_exact.model.checks import Floats
-from sdep_exact.model.lattice import Ring
+from sdep_exact.model.lattice import entry
 from sdep_exact.model.pieces import Pieces
 from sdep_exact.model.profile import Profile, pieces_of
 from sdep_exact.model.rates import Rates
@@ -24,12 +24,12 @@ _LONGEST, _LATEST = 1e7, 1e8
 
 
 class Answer(NamedTuple):
-    """P ≈ e^{-action}. The densities are (time, site), of the likeliest and the typical history."""
+    """P ≈ e^{-action}. There are no histories if nothing can move."""
 
     action: float
     error: float
-    density: Floats
-    typical_density: Floats
+    likeliest: History | None
+    typical: History | None
 
 
 @dataclass(frozen=True, eq=False)
@@ -43,36 +43,35 @@ class Crossing:
     bond: int
 
     @property
-    def _capacity(self) -> float:
-        lattice = self.profile.lattice
-        return lattice.size if isinstance(lattice, Ring) else math.inf
-
-    @property
     def _by_holes(self) -> bool:
         """Whether to follow the holes, as the fewer. They are the SDEP with the opposite bias."""
-        return self.gas.core > 0 and self.profile.mass > self._capacity / 2
+        return self.gas.core > 0 and self.profile.mass > self.profile.lattice.capacity / 2
 
     @property
     def _mass(self) -> float:
-        return self._capacity - self.profile.mass if self._by_holes else self.profile.mass
+        return (
+            self.profile.lattice.capacity - self.profile.mass
+            if self._by_holes
+            else self.profile.mass
+        )
 
     @property
     def _still(self) -> bool:
         return self.time == 0 or self._mass <= 1e-12 * self.profile.mass
 
-    def _scaled(self, x: Floats | float) -> Floats:
-        return (x - pieces_of(self.profile).edges[0]) / self._mass
+    @property
+    def _origin(self) -> float:
+        return float(pieces_of(self.profile).edges[0])
 
     def problem(self, count: float) -> Problem:
         (edges, coefficients), mass, sign = pieces_of(self.profile), self._mass, 1
         if self._by_holes:
             coefficients, sign = np.eye(1, coefficients.shape[1]) - coefficients, -1
         start = quantiles(Pieces(edges, coefficients), mass)
-        geometry: Geometry = OnLine()
-        if self._capacity < math.inf:
-            geometry = OnRing(self._capacity / mass)
+        lattice = self.profile.lattice
+        geometry = entry(GEOMETRIES, lattice, "a rare current")(lattice.capacity / mass)
         gas, moved = self.gas(sign * self.rates.bias), sign * count / mass
-        bond, label = geometry.target(start, float(self._scaled(self.bond + 0.5)), moved)
+        bond, label = geometry.target(start, (self.bond + 0.5 - self._origin) / mass, moved)
         return Problem(gas, geometry, start, self.rates.w * self.time / mass, bond, label, moved)
 
     def possible(self) -> tuple[float, float]:
@@ -103,37 +102,22 @@ class Crossing:
         if problem.time > _LATEST:
             raise InputError(f"wt exceeds {_LATEST:.0e} N; give an earlier time")
 
-    def _density(self, problem: Problem, path: Path, times: Floats, sites: Floats) -> Floats:
-        """The mass in the cell of each site."""
-        geometry, grid = problem.geometry, path.grid
-        moments = times / self.time * problem.time
-        moves = [np.interp(moments, grid.times, np.r_[0, column]) for column in path.moves.T]
-        rows = []
-        for x in grid.start + np.transpose(moves):
-            now = Quantiles(geometry.closed(grid.nodes, 1), geometry.closed(x, geometry.length))
-            left, right = (geometry.mass_before(now, self._scaled(sites + s)) for s in (-0.5, 0.5))
-            rows.append(self._mass * (right - left))
-        density = np.clip(rows, 0, 1 if problem.gas.core else None)
-        return 1 - density if self._by_holes else density
+    def history(self, problem: Problem, path: Path) -> History:
+        return History(problem, path, self._origin, self._mass, self._by_holes)
 
     def solve(
-        self,
-        count: float,
-        times: Floats,
-        sites: Floats,
-        tolerance: float | None = None,
-        progress: Progress = SILENT,
+        self, count: float, progress: Progress = SILENT, tolerance: float | None = None
     ) -> Answer:
         """`tolerance` is the largest error of the action; by default 2e-4 N² or 0.1 %."""
         self.check(count)
         if self._still:
-            density = np.tile(self.profile(sites), (len(times), 1))
-            return Answer(0.0, 0.0, density, density)
+            return Answer(0.0, 0.0, None, None)
         problem, unit = self.problem(count), self._mass**2
         try:
-            action, error, *both = limit(problem, tolerance and tolerance / unit, progress)
+            with threadpool_limits(1):  # the bands are too narrow to gain, and the bits would vary
+                action, error, *paths = limit(problem, tolerance and tolerance / unit, progress)
         except AccuracyError as failure:
             fix = "give a larger tolerance, or a less extreme count or time"
             raise AccuracyError(f"for the count {count:.12g}, {failure}; {fix}") from None
-        likeliest, typical = (self._density(problem, path, times, sites) for path in both)
+        likeliest, typical = (self.history(problem, path) for path in paths)
         return Answer(unit * action, unit * error, likeliest, typical)

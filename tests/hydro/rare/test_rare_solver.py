@@ -15,16 +15,15 @@ from sdep_exact.model.rates import Rates
 N = 1000
 LINE = sdep.Line()
 BLOCK = sdep.State(LINE, range(N))
-NOWHERE = np.zeros(1)
 
 
 def crossing(start, time, bond, bias=0.0, gas=Exclusion, w=1.0):
     return Crossing(as_profile(start), gas, Rates(w, bias), time, bond)
 
 
-def rough(crossing, count, times=NOWHERE, sites=NOWHERE):
+def rough(crossing, count):
     """On the first three grids."""
-    return crossing.solve(count, times, sites, math.inf)
+    return crossing.solve(count, tolerance=math.inf)
 
 
 @pytest.mark.parametrize(
@@ -51,7 +50,7 @@ def test_a_block_on_the_line(time, bond, count, bias, action, doubt):
 
 def test_the_default_keeps_its_promise_where_three_grids_do_not():
     asked = crossing(BLOCK, N / 2, N - 1)
-    first, found = rough(asked, N / 2), asked.solve(N / 2, NOWHERE, NOWHERE)
+    first, found = rough(asked, N / 2), asked.solve(N / 2)
     assert found.error <= 2e-4 * N**2 < first.error
     assert abs(found.action - first.action) < first.error - found.error
 
@@ -86,15 +85,16 @@ def test_a_fine_pattern_costs_what_its_mean_density_does():
 def test_the_histories_carry_the_count_and_follow_the_hydrodynamics(lattice):
     start = sdep.Profile.from_samples(lattice, [0, 300, 600, 1100], [0.5, 1, 1, 0.3])
     times, sites = np.array([0, 100, 400]), np.arange(-2000, 3000)
-    found = rough(crossing(start, 400, 700, 0.5), -50, times, sites)
+    found = rough(crossing(start, 400, 700, 0.5), -50)
+    likeliest, typical = (history.density(times / 400, sites) for history in found[2:])
     flows = sdep.evolve(start, times[1:], "hydro", bias=0.5, window=(0, 1199))
-    assert np.abs(found.typical_density[1:, 2000:3200] - flows.density.values).mean() < 0.01
+    assert np.abs(typical[1:, 2000:3200] - flows.density.values).mean() < 0.01
     if lattice == LINE:
-        np.testing.assert_allclose(found.density.sum(axis=1), start.mass)
-        beyond = found.density[:, sites > 700].sum(axis=1)
+        np.testing.assert_allclose(likeliest.sum(axis=1), start.mass)
+        beyond = likeliest[:, sites > 700].sum(axis=1)
         assert beyond[-1] - beyond[0] == pytest.approx(-50, abs=0.1)
     else:  # held back, the particles jam before the bond and leave a gap beyond it
-        assert found.density[-1, [2690, 2710]] == pytest.approx([1, 0], abs=0.01)
+        assert likeliest[-1, [2690, 2710]] == pytest.approx([1, 0], abs=0.01)
 
 
 @pytest.mark.parametrize(
@@ -113,12 +113,12 @@ def test_an_impossible_count_is_refused_with_the_range(start, time, bias, gas, p
     asked = crossing(start, time, 299, bias, gas)
     assert asked.possible() == pytest.approx(possible)
     with pytest.raises(sdep.InputError, match=f"from {possible[0]} to {possible[1]}"):
-        asked.solve(possible[1] + 1, NOWHERE, NOWHERE)
+        asked.solve(possible[1] + 1)
     if possible == (0, 0):
-        assert asked.solve(0, NOWHERE, NOWHERE)[:2] == (0, 0)
+        assert asked.solve(0)[:2] == (0, 0)
 
 
 def test_a_tolerance_that_the_finest_grid_misses_is_an_error(monkeypatch):
     monkeypatch.setattr(refinement, "_DONE", (0, 0.1, 0.2))
     with pytest.raises(sdep.AccuracyError, match="count 100, the finest grid leaves"):
-        crossing(BLOCK, N / 2, N - 1).solve(100, NOWHERE, NOWHERE, 1.0)
+        crossing(BLOCK, N / 2, N - 1).solve(100, tolerance=1.0)
