@@ -14,6 +14,7 @@ from .api.evolution import dyson_gas as dyson_gas
 from .api.evolution import evolve as evolve
 from .api.laws import counts as counts
 from .api.laws import tagged as tagged
+from .api.rare_currents import rare as rare
 from .api.replay import replay as replay
 from .api.tilting import condition as condition
 from .api.tilting import condition_density as condition_density

@@ -28,6 +28,7 @@ RESULTS = {
     "distribution": lambda: sdep.distribution(START, [1, 2]),
     "arctic": lambda: sdep.arctic_curve(START, 3, points=4),
     "no branches": lambda: sdep.arctic_curve(SMOOTH, 3, points=4),
+    "rare": lambda: sdep.rare(START, 2, 2, [2, 0.5], "dyson", bias=0.5, tolerance=1),
     "stationary": lambda: sdep.stationary(RING, 3, 4),
     "ssep": lambda: sdep.condition_ssep(RING, 3, [1, -1]),
     "bethe": lambda: sdep.condition_ssep(sdep.Ring(100), 3, [1, 0]),

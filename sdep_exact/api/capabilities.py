@@ -101,6 +101,8 @@ _SINGLE: Sequence[Capability[None]] = (
     Capability("kmc", ("configurations", "trajectories"), (Ring, Line), None),
     Capability("kmc", ("stationary",), (Ring,), None, starts=(Stationary,), takes_drive=False),
     Capability("hydro", ("arctic_curve",), _EVERY, None, starts=(State, Profile)),
+    Capability("hydro", ("rare",), (Ring, Line), None, starts=(State, Profile)),
+    Capability("dyson", ("rare",), (Ring, Line), None, starts=(State, Profile)),
 )
 CAPABILITIES: Sequence[Capability[Any]] = (*FIELDS, *LAWS, *_SINGLE)
 CELLS = {cell: row for row in CAPABILITIES for cell in row.cells()}

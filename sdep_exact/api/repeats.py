@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 
+import numpy as np
 import xarray as xr
 
 from sdep_exact.api.call import Call
@@ -10,6 +11,7 @@ from sdep_exact.api.curves import arctic_curve
 from sdep_exact.api.draws import configurations, stationary
 from sdep_exact.api.evolution import distribution, evolve
 from sdep_exact.api.laws import counts, tagged
+from sdep_exact.api.rare_currents import on_sites
 from sdep_exact.api.tilting import condition, condition_density, condition_ssep
 from sdep_exact.conditioning.chain import MarkovChain
 from sdep_exact.io.results.provenance import rebuild_matrix
@@ -43,6 +45,11 @@ def _arctic(call: Call) -> xr.Dataset:
     return call(arctic_curve, call.start, call.attrs["until"], points=call.count("point"))
 
 
+def _rare(call: Call) -> xr.Dataset:
+    sites = np.unique(call.labels("site")) if "site" in call.result.coords else np.zeros(1, int)
+    return call(on_sites, call.start, call.attrs["until"], call.labels("count"), sites)
+
+
 def _stationary(call: Call) -> xr.Dataset:
     return call(stationary, call.start.lattice, call.start.particles, call.count("sample"))
 
@@ -64,6 +71,7 @@ REPEATS: dict[str, Callable[[Call], xr.Dataset]] = {
     "trajectories": _trajectories,
     "configurations": _configurations,
     "arctic": _arctic,
+    "rare": _rare,
     "stationary": _stationary,
     "conditioning": _conditioning,
     "comparison": _comparison,

@@ -36,7 +36,7 @@ def _kind(result: xr.Dataset) -> Kind:
     for dim in result.dims:
         if dim not in kind.dims:
             raise _altered(f"it has gained the dimension {dim}")
-    for dim in kind.dims:
+    for dim in (dim for dim in kind.dims if dim not in kind.beyond_table):
         if dim not in (result.dims if dim == kind.unlabelled else result.coords):
             raise _altered(f"it has lost the coordinate {dim}")
     return kind
@@ -71,7 +71,7 @@ def _same_labels(kind: Kind, fresh: xr.Dataset, result: xr.Dataset) -> xr.Datase
     if kind.support:  # a selection keeps the values that its other times had
         listed = np.union1d(fresh[kind.support], result[kind.support])
         fresh = _widened(fresh, kind.support, listed)
-    for dim in kind.labelled:
+    for dim in (dim for dim in kind.labelled if dim in result.coords):
         labels = result[dim]
         places = {label: place for place, label in enumerate(fresh[dim].values.tolist())}
         found = np.array([places.get(label, -1) for label in labels.values.flat], dtype=np.int64)

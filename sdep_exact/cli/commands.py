@@ -98,7 +98,7 @@ def evolve(
 def counts(
     *,
     times: o.Times,
-    bond: Annotated[int, o.whole("K", "Count the net jumps from site K to K+1.")],
+    bond: o.Bond,
     start: AnyStart,
     tails: Annotated[
         bool, Option("--tails", help="Go far out, and add log_probability (not for kmc).")
@@ -142,6 +142,39 @@ def tagged(
     if method is None and start.ring is not None:
         say(f"method {result.attrs['method']}")
     output.deliver(result, tuning.seed)
+
+
+@app.command()
+@with_groups
+def rare(
+    *,
+    until: o.Until,
+    bond: o.Bond,
+    counts: Annotated[
+        str, Option(metavar="J,J,…", help="Net numbers of jumps; an item may be start:stop:count.")
+    ],
+    start: Start,
+    method: Annotated[
+        str, Option(metavar="NAME", help="hydro, or dyson for the Dyson gas.")
+    ] = "hydro",
+    hopping: Hopping,
+    tolerance: Annotated[
+        float | None,
+        Option(metavar="E", help="The largest action_err (default 2e-4 N^2 or 0.1 %)."),
+    ] = None,
+    window: o.Window = None,
+    workers: Annotated[
+        int | None, o.whole("K", "Cores that share the counts (default: all).")
+    ] = None,
+    output: Output,
+) -> None:
+    """How unlikely each integrated current is for large N, and its likeliest history."""
+    parse = _parsing()
+    result = sdep.rare(
+        start.read(), until, bond, parse.numbers(counts, "--counts"), method, tolerance=tolerance,
+        window=parse.window(window), workers=workers, progress=True, **vars(hopping),
+    )  # fmt: skip
+    output.deliver(result)
 
 
 @app.command()
@@ -302,16 +335,21 @@ def replay(
 
 @app.command()
 def plot(
-    file: Annotated[
-        Path, Argument(metavar="FILE", help="A result in .csv, .nc or .json.", parser=user_path)
+    files: Annotated[
+        list[Path],
+        Argument(
+            metavar="FILE…",
+            help="A result in .csv, .nc or .json; or those of rare and of counts --tails.",
+            parser=user_path,
+        ),
     ],
     plot: o.Plot = None,
     title: o.Title = None,
     force: o.Force = False,
 ) -> None:
     """Draw a stored result, by default to its own name with .png."""
-    result = sdep.load(file)
-    picture = plot or file.with_suffix(".png")
-    sdep.plot(result, picture, title=title, force=force)
+    results = [sdep.load(file) for file in files]
+    picture = plot or files[0].with_suffix(".png")
+    sdep.plot(results, picture, title=title, force=force)
     if plot is None:
         say(f"see {picture}")

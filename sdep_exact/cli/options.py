@@ -42,6 +42,7 @@ Segment = Annotated[int | None, whole("L", "L sites between two walls.")]
 OpenSegment = Annotated[int | None, whole("L", "L sites between two reservoirs.")]
 Times = Annotated[str, Option(metavar="T,T,…", help="Times; an item may be start:stop:count.")]
 Until = Annotated[float, Option(metavar="T", help="The final time.")]
+Bond = Annotated[int, whole("K", "Count the net jumps from site K to K+1.")]
 Observables = Annotated[
     str,
     Option(

@@ -15,6 +15,7 @@ from sdep_exact.api.curves import arctic_curve
 from sdep_exact.errors import InputError
 from sdep_exact.plotting.edge import predicted_law
 from sdep_exact.plotting.frame import Frame, frame_of, framed, start_profile
+from sdep_exact.plotting.rare import rare
 from sdep_exact.plotting.spec import BLACK, GREY, PALETTE, Chart, Panel, Series, colour
 
 #: A variable or dimension that is not here goes by its name.
@@ -293,6 +294,6 @@ CHARTS = {
     chart.__name__: chart
     for chart in (
         evolution, comparison, distribution, arctic, trajectories, configurations, stationary,
-        conditioning, counts, tagged,
+        conditioning, counts, tagged, rare,
     )
 }  # fmt: skip

@@ -13,7 +13,7 @@ from matplotlib.collections import LineCollection
 from matplotlib.figure import Figure
 from matplotlib.ticker import LogLocator, MaxNLocator, NullFormatter, StrMethodFormatter
 
-from sdep_exact.plotting.spec import GREY, Chart, Panel, Series
+from sdep_exact.plotting.spec import GREY, Chart, Image, Panel, Series
 
 DPI = 140
 #: Our labels are written for Matplotlib's own mathematics, and LaTeX may not be installed.
@@ -63,6 +63,15 @@ def _series(axes: Axes, series: Series) -> None:
     )  # fmt: skip
 
 
+def _image(axes: Axes, image: Image) -> None:
+    mesh = axes.pcolormesh(
+        image.x, image.y, image.values, cmap="Blues", vmin=0, vmax=image.top or 1, rasterized=True
+    )
+    axes.set(xlim=axes.get_xlim(), ylim=(image.y[0], image.y[-1]))
+    if image.label:
+        axes.figure.colorbar(mesh, ax=axes, label=image.label)
+
+
 def _readable_log_ticks(axis: Axis) -> None:
     """Over a short range, powers of ten alone would leave the axis almost bare."""
     low, high = axis.get_view_interval()
@@ -75,6 +84,8 @@ def _readable_log_ticks(axis: Axis) -> None:
 def _panel(axes: Axes, strip: Axes | None, panel: Panel) -> None:
     axes.set(**{f"{name}scale": "log" for name in panel.log}, ylabel=panel.ylabel)
     axes.set_title(panel.title, fontsize=10)
+    if panel.image:
+        _image(axes, panel.image)
     for series in panel.series:
         _series(axes, series)
     for band in panel.bands:

@@ -1,6 +1,7 @@
 """Plotting a result."""
 
 import io
+from collections.abc import Sequence
 
 import xarray as xr
 from matplotlib.figure import Figure
@@ -9,7 +10,7 @@ from sdep_exact.api.comparison import Comparison
 from sdep_exact.errors import InputError
 from sdep_exact.io.atomic import FIGURE_SUFFIXES, FilePath, replacing, require_suffix, user_path
 from sdep_exact.io.results.kinds import KINDS, Kind, as_dataset, likeliest
-from sdep_exact.plotting import charts
+from sdep_exact.plotting import charts, rare
 from sdep_exact.plotting.draw import draw
 from sdep_exact.plotting.ends import with_ends
 from sdep_exact.plotting.selection import attributed
@@ -52,19 +53,35 @@ def _arranged(result: xr.Dataset, kind: Kind) -> xr.Dataset:
     return result.transpose(*kind.dims, missing_dims="ignore")
 
 
-def _chart(result: xr.Dataset | xr.DataArray | Comparison) -> Chart:
+def _prepared(result: xr.Dataset | xr.DataArray) -> tuple[str, xr.Dataset]:
+    result = as_dataset(result)
+    kind = _kind(result)
+    return kind.name, _arranged(attributed(result, kind), kind)
+
+
+def _together(results: Sequence[xr.Dataset]) -> Chart:
+    prepared = [_prepared(result) for result in results]
+    actions, laws = ([r for kind, r in prepared if kind == name] for name in ("rare", "counts"))
+    if not actions or len(actions + laws) < len(prepared):
+        raise InputError(
+            "only rare currents, and their exact tails, share a picture; draw one result"
+        )
+    return rare.with_tails(actions, laws)
+
+
+def _chart(result: xr.Dataset | xr.DataArray | Comparison | Sequence[xr.Dataset]) -> Chart:
     if isinstance(result, Comparison):
         reference = str(result.differences["reference"].values.flat[0])
         chart = charts.overlay(result.results, reference)
         return with_ends(chart, result.results[reference], charts.LABELS["site"])
-    result = as_dataset(result)
-    kind = _kind(result)
-    result = _arranged(attributed(result, kind), kind)
-    return with_ends(charts.CHARTS[kind.name](result), result, charts.LABELS["site"])
+    if isinstance(result, Sequence) and not isinstance(result, str):
+        return _chart(result[0]) if len(result) == 1 else _together(result)
+    kind, result = _prepared(result)
+    return with_ends(charts.CHARTS[kind](result), result, charts.LABELS["site"])
 
 
 def plot(
-    result: xr.Dataset | xr.DataArray | Comparison,
+    result: xr.Dataset | xr.DataArray | Comparison | Sequence[xr.Dataset],
     path: FilePath | None = None,
     *,
     title: str | None = None,
@@ -75,6 +92,7 @@ def plot(
     Parameters:
         result: what to draw. It goes by the names of the dimensions, so a selection or one variable
             will do. After `xr.concat`, a selected coordinate such as `bias` outranks the attribute.
+            A list of results of `rare`, and of `counts` with tails, is drawn in one picture.
         path: if given, the figure is also saved there, as .png, .svg or .pdf.
         title: the figure's title.
         force: replace the file if it exists. Otherwise that is an `InputError`.

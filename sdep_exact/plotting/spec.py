@@ -33,6 +33,17 @@ class Band(NamedTuple):
 
 
 @dataclass
+class Image:
+    """`values` (y, x) as shades from 0 to `top`. With a `label` it gets a colour bar."""
+
+    x: Any
+    y: Any
+    values: Any
+    top: float
+    label: str = ""
+
+
+@dataclass
 class Panel:
     """One pair of axes, with an optional strip of `residuals` under it."""
 
@@ -45,6 +56,7 @@ class Panel:
     residual_label: str = ""
     residuals: list[Series] = field(default_factory=list)
     whole: bool = False  # whether x takes only whole numbers
+    image: Image | None = None  # under the series
     bands: list[Band] = field(default_factory=list)
 
 

@@ -51,6 +51,7 @@ CALLS = [
     (sdep.configurations, START, [1], 2),
     (sdep.correlation, START, [(0, 1)]),
     (sdep.psi, START),
+    (sdep.rare, START, 1, 0, [0]),
     (sdep.State.hop_rates, START),
     (sdep.Profile.from_steps, Ladder(), [(0, 1, 1)]),
     (sdep.Profile.from_samples, Ladder(), [0, 1], [1, 1]),

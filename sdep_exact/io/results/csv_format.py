@@ -11,7 +11,7 @@ import numpy as np
 import xarray as xr
 
 from sdep_exact.errors import InputError
-from sdep_exact.io.results.kinds import KINDS, Kind, likeliest
+from sdep_exact.io.results.kinds import KINDS, Kind, likeliest, tabulated
 
 _ROWS_AT_ONCE = 2**16
 _FORMULA = ("=", "+", "-", "@", "\t", "\r")
@@ -78,6 +78,7 @@ def _columns(result: xr.Dataset) -> tuple[list[str], tuple[str, ...]]:
 
 def write_csv(result: xr.Dataset, file: TextIO) -> None:
     """One row for each cell of the result, with its coordinates first."""
+    result = tabulated(result)
     names, dims = _columns(result)
     sizes = {dim: result.sizes.get(dim, 1) for dim in dims}
     columns = [result[name].variable.set_dims(sizes).values for name in names]

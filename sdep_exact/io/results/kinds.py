@@ -34,6 +34,8 @@ class Kind:
     flat: bool = True
     #: For a law, the dimension of its values, whose extent depends on the times.
     support: str | None = None
+    #: The variables and dimensions that a CSV file leaves out, if it has others to hold.
+    beyond_table: tuple[str, ...] = ()
 
     @property
     def labelled(self) -> tuple[str, ...]:
@@ -49,6 +51,12 @@ KINDS = {
         Kind("trajectories", ("time", "particle"), ("position",)),
         Kind("configurations", ("run", "time", "particle"), ("position",)),
         Kind("arctic", ("branch", "point"), ("time", "x"), unlabelled="point"),
+        Kind(
+            "rare",
+            ("count", "time", "site"),
+            ("action", "action_err", "density", "typical_density"),
+            beyond_table=("density", "typical_density", "time", "site"),
+        ),
         Kind("stationary", ("sample", "particle"), ("site",), unlabelled="particle"),
         Kind("conditioning", ("s",), ("scgf", "mean_rate", "rate_function")),
         Kind(
@@ -71,6 +79,13 @@ KINDS = {
 def likeliest(kinds: Sequence[Kind], names: Collection[Any]) -> Kind:
     """The first of the `kinds` that has the most of these variables."""
     return max(kinds, key=lambda kind: len(set(kind.variables) & set(names)))
+
+
+def tabulated(result: xr.Dataset) -> xr.Dataset:
+    """The part of a result that a CSV file is to hold."""
+    kind = KINDS.get(str(result.attrs.get("kind")))
+    table = result.drop_vars(kind.beyond_table if kind else (), errors="ignore")
+    return table if table.data_vars else result
 
 
 def as_dataset(result: Any) -> xr.Dataset:

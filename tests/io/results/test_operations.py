@@ -15,7 +15,7 @@ from support import ALL, DATA
 import sdep_exact as sdep
 from sdep_exact.api.repeats import REPEATS
 from sdep_exact.io.results.fingerprint import untouched
-from sdep_exact.io.results.kinds import KINDS
+from sdep_exact.io.results.kinds import KINDS, tabulated
 from sdep_exact.plotting.charts import CHARTS
 
 
@@ -111,7 +111,7 @@ def test_whatever_was_done_it_is_kept_whole_and_never_replayed_as_something_else
         sdep.save(data, tmp_path / "r.csv", force=True)
     except sdep.InputError:
         return
-    table = sdep.load(tmp_path / "r.csv")
+    table, whole = sdep.load(tmp_path / "r.csv"), tabulated(whole)
     if all(whole.sizes.values()):  # an empty table loses its shape
         whole = whole.expand_dims([dim for dim in whole.coords if dim not in whole.dims])
         xr.testing.assert_equal(table, xr.broadcast(whole)[0].transpose(*table.dims))

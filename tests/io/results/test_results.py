@@ -6,6 +6,7 @@ from samples import RESULTS, START, result
 from support import ALL, DATA
 
 import sdep_exact as sdep
+from sdep_exact.io.results.kinds import tabulated
 
 
 @pytest.mark.parametrize("suffix", [".nc", ".json"])
@@ -21,7 +22,7 @@ def test_a_result_comes_back_whole_and_replays(tmp_path, name, suffix):
 )
 def test_csv_keeps_every_bit_of_the_table(tmp_path, name):
     sdep.save(result(name), tmp_path / "r.csv")
-    xr.testing.assert_equal(sdep.load(tmp_path / "r.csv"), result(name))
+    xr.testing.assert_equal(sdep.load(tmp_path / "r.csv"), tabulated(result(name)))
 
 
 def test_what_is_no_flat_table_is_not_written_as_csv(tmp_path):

@@ -1,0 +1,120 @@
+"""The charts of rare currents: the action against the count, and histories in space and time."""
+
+import numpy as np
+import xarray as xr
+
+from sdep_exact.errors import InputError
+from sdep_exact.plotting.frame import frame_of, framed
+from sdep_exact.plotting.spec import BLACK, PALETTE, Chart, Image, Panel, Series, colour
+
+_GASES = {"hydro": "least action", "dyson": "least action, Dyson gas"}
+_AXES = {"site": "position $x$ (sites)", "time": "time $t$"}
+_DENSITY = r"density $\rho$"
+#: Results are laid over each other only if they agree in these.
+_SETTING = {"lattice": None, "size": None, "bond": None, "rate": None, "bias": 0.0}
+
+
+def _by_count(result: xr.Dataset) -> xr.Dataset:
+    """A selected time or site has been spread over all variables."""
+    if "count" not in result.dims:
+        raise InputError("the plot of the action needs its count; keep that")
+    return result.isel(time=0, site=0, missing_dims="ignore").sortby("count")
+
+
+def _action(result: xr.Dataset, shade: str) -> Series:
+    rows = _by_count(result)
+    error = np.abs(rows["action_err"].values.astype(float)) if "action_err" in rows else None
+    label = _GASES.get(str(result.attrs.get("method")), "least action")
+    style = "o-" if rows.sizes["count"] > 4 else "o"  # a chord would hide the minimum between
+    return Series(
+        rows["count"].values, rows["action"].values.astype(float), label, shade, style, error
+    )
+
+
+def _histories(result: xr.Dataset) -> dict[str, xr.DataArray]:
+    """By their titles: that of the costliest count, and the typical one."""
+    found = {}
+    if "density" in result:
+        title, density = "likeliest", result["density"]
+        if "count" in density.dims:
+            density = density.sortby("count")
+            row = _by_count(result)["action"].values.argmax() if "action" in result else -1
+            density = density.isel(count=row)
+            title += f" for $J$ = {density['count'].item():g}"
+        found[title] = density
+    if "typical_density" in result:
+        found["typical"] = result["typical_density"].isel(count=0, missing_dims="ignore")
+    return {title: density.astype(float) for title, density in found.items()}
+
+
+def _history_panels(result: xr.Dataset) -> list[Panel]:
+    """Pictures on one scale, or curves where one time or one site is left."""
+    result = framed(result) if "site" in result.dims else result
+    histories = _histories(result.sortby("time") if "time" in result.dims else result)
+    spread = [dim for dim in _AXES if result.sizes.get(dim, 0) > 1]
+    if not histories or not spread:
+        return []
+    if len(spread) == 1:
+        x = np.sort(result[spread[0]].values)
+        series = [
+            Series(x, density.values.ravel(), title, colour(index + 1))
+            for index, (title, density) in enumerate(histories.items())
+        ]
+        return [Panel(_AXES[spread[0]], _DENSITY, series)]
+    # The Dyson gas's density diverges at the bond.
+    top = max(float(np.nanpercentile(density, 99.5)) for density in histories.values())
+    x, times, marks = result["site"].values, np.sort(result["time"].values), []
+    if "bond" in result.attrs:
+        bond = result.attrs["bond"] + 0.5
+        size = frame_of(result).size
+        bond = x[0] + (bond - x[0]) % size if size else bond
+        marks = [Series([bond, bond], times[[0, -1]], "bond", PALETTE[1], "--")]
+    panels = [
+        Panel(
+            _AXES["site"], _AXES["time"], marks, title, image=Image(x, times, density.values, top)
+        )
+        for title, density in histories.items()
+    ]
+    panels[-1].image = Image(x, times, list(histories.values())[-1].values, top, _DENSITY)
+    return panels
+
+
+def _action_panel(series: list[Series]) -> Panel:
+    return Panel("integrated current $J$", r"action $S \approx -\ln P$", series)
+
+
+def rare(result: xr.Dataset) -> Chart:
+    panels = [_action_panel([_action(result, colour(0))])] if "action" in result else []
+    panels += _history_panels(result)
+    if not panels:
+        raise InputError("there is neither an action nor a history to draw; keep one")
+    return Chart(panels)
+
+
+def _exact(law: xr.Dataset, least: xr.Dataset, counts: np.ndarray) -> Series:
+    """-ln P at the action's time, over the range of these counts."""
+    if "log_probability" not in law or set(law.dims) != {"time", "count"}:
+        raise InputError("the law has no log_probability (time, count); compute it with --tails")
+    until, times = least.attrs.get("until"), law["time"].values
+    rows = np.flatnonzero(np.isclose(times, times if until is None else until, rtol=1e-12, atol=0))
+    if len(np.unique(times[rows])) != 1:
+        raise InputError("the law is not at the action's final time; give it for that time alone")
+    law = law.isel(time=rows[0]).sortby("count")
+    law = law.sel(count=slice(counts.min() - 2, counts.max() + 2))
+    return Series(
+        law["count"].values, -law["log_probability"].values, r"exact $-\ln P$", BLACK, "x"
+    )
+
+
+def with_tails(actions: list[xr.Dataset], laws: list[xr.Dataset]) -> Chart:
+    """Least actions and exact tails in one panel, beside the histories of the first."""
+    for name, default in (_SETTING | {"until": None}).items():
+        known = [r for r in (actions if name == "until" else actions + laws) if "rate" in r.attrs]
+        if len({r.attrs.get(name, default) for r in known}) > 1:
+            raise InputError(f"these results differ in their {name}; draw them apart")
+    if not all("action" in result for result in actions):
+        raise InputError("a result has lost its action; keep that")
+    series = [_action(result, colour(2 * index)) for index, result in enumerate(actions)]
+    counts = np.concatenate([curve.x for curve in series])
+    series += [_exact(law, actions[0], counts) for law in laws]
+    return Chart([_action_panel(series), *_history_panels(actions[0])])
