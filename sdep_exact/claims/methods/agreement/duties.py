@@ -51,7 +51,22 @@ LIMIT = Duty(
     "agreement.hydro", ("hydro",), OBSERVABLES, "method fermion at a finite N", (Ring, Line)
 )
 ARCTIC = Duty("agreement.arctic", ("hydro",), ("arctic_curve",), _SECOND_SOLVER)
-DUTIES = (MASTER, FERMION, LAWS, CORRELATIONS, RUNS, TALLIES, SOLUTIONS, TRANSPORT, LIMIT, ARCTIC)
+RARE = Duty(
+    "rare.typical", ("hydro", "dyson"), ("rare",), "the characteristics, for the typical history"
+)
+DUTIES = (
+    MASTER,
+    FERMION,
+    LAWS,
+    CORRELATIONS,
+    RUNS,
+    TALLIES,
+    SOLUTIONS,
+    TRANSPORT,
+    LIMIT,
+    ARCTIC,
+    RARE,
+)
 
 
 class Visiting(Protocol):
