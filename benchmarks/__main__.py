@@ -5,7 +5,7 @@ from collections.abc import Iterable
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from benchmarks import commands, ensembles, fluctuations, kernels, reactions, solvers
+from benchmarks import commands, ensembles, fluctuations, kernels, rare, reactions, solvers
 from benchmarks.measure import Row, spread
 from kmc.simulation import KERNELS
 from sdep_exact.plotting.draw import draw
@@ -63,6 +63,7 @@ def measure() -> Measurements:
         "ensembles": watched(ensembles.rows()),
         "solvers": watched(solvers.rows()),
         "fluctuations": watched(fluctuations.rows()),
+        "rare": watched(rare.rows()),
         "commands": watched(commands.rows()),
     }
     return Measurements(costs, sections, watched(commands.growth()))
