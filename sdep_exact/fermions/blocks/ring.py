@@ -23,7 +23,7 @@ from sdep_exact.model.rates import Rates
 from sdep_exact.progress import Progress, Stage
 
 
-def _turns(size: int) -> Balls:
+def roots_of_unity(size: int) -> Balls:
     """exp(iπj/L) for j < 2L. A product of two is much cheaper than a sine."""
     count = size // 2 + 1
     stride = math.isqrt(count)
@@ -52,7 +52,7 @@ class RingFactors:
             for one, other in ((blocks, gaps), (gaps, blocks))
         )
         with precision(self._bits):
-            self.turns = _turns(size)
+            self.turns = roots_of_unity(size)
             full, empty = self._sines(blocks), self._sines(gaps)
             self._filled = [self._without(full, b) for _, b in blocks]
             self._empty = [self._without(empty, b + 1) for _, b in blocks]

@@ -150,6 +150,11 @@ class DiluteKernel:
             for d in (walk.drift + offset for offset in offsets.tolist())
         )
 
+    def _sea(self, sites: Ints) -> Balls:
+        """What the Fermi sea adds to the three rows."""
+        sine = momentum.stationary_matrix(self._size, len(self._sites), np.arange(2))
+        return balls([sine[0, 0], sine[0, 1], sine[1, 0]])[:, None]
+
     def fields(self, piece: Piece, flows: bool, negligible: float, progress: Progress) -> Balls:
         """The rows K(x, x), K(x, x+1) and K(x+1, x); the last two only if `flows`."""
         size, count, s = self._size, len(self._sites), self._rates.w * piece.time
@@ -174,8 +179,7 @@ class DiluteKernel:
                 table = self._early(offsets, walk)
         else:
             table = self._late(offsets, walk, self._excited(s, negligible), level)
-            sine = momentum.stationary_matrix(size, count, np.arange(2))
-            rest[:, 0] += balls([sine[0, 0], sine[0, 1], sine[1, 0]])
+            rest = rest + self._sea(piece.sites)
         rows = []
         for f, (turns, apart) in zip(backward, places, strict=True):
             spread = table[offsets.searchsorted(apart)]
