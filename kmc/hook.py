@@ -4,7 +4,7 @@ Start from a uniformly chosen particle and a hole beyond all particles. Pick a s
 between the two; it replaces the particle if it is occupied and the hole if not. When the two
 are neighbours, the particle hops. The walk ends at each particle with probability proportional
 to its SDEP rate on the line. On a ring it runs on a window of periodic copies, and `images`
-corrects for the rest. See docs/hook-walk.md.
+corrects for the rest. See docs/hook-walk.md. A segment is a ring with mirrors: see `folding`.
 
 The walk is Greene, Nijenhuis and Wilf's (Adv. Math. 31, 104, 1979), who also grew Young diagrams
 with it (J. Combin. Theory A 37, 127, 1984).
@@ -16,7 +16,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from kmc import images, occupancy
+from kmc import folding, images, occupancy
 from kmc.coin import FAIR, toss
 from kmc.jit import Ints, Stream, dispatched, inlined
 from kmc.occupancy import Table
@@ -35,6 +35,7 @@ class Hook(NamedTuple):
     periods: int
     far_field: bool
     table: Table | None = None
+    ends: int | None = None  # `folding.WALLS` or `RESERVOIRS`
 
 
 def _walk_table(
@@ -159,6 +160,23 @@ def _outgrown(table: Table | None, positions: Ints, size: int) -> bool:
     return False
 
 
+@inlined
+def _refused(ends: int | None, site: int, step: int, size: int, stream: Stream) -> bool:
+    if ends is not None:
+        return folding.refused(ends, site, step, size, stream)
+    return False
+
+
+@inlined
+def _follow(
+    ends: int | None, table: Table | None, positions: Ints, hopper: int, step: int, size: int
+) -> None:
+    if ends is not None:
+        follower, cell, its_step = folding.second_hop(ends, positions, hopper, step, size)
+        positions[follower] += its_step
+        _move(table, cell, its_step, len(positions))
+
+
 def begin(kernel: Hook, cursor: Cursor) -> float:
     _fill(kernel.table, cursor.positions)
     return kernel.rate
@@ -172,6 +190,8 @@ def advance(kernel: Hook, cursor: Cursor, until: float, budget: int) -> tuple[fl
         hopper, step, ahead, cell = propose(kernel, positions, stream)
         if size and not images.clear_of_ends(ahead, len(positions), size, periods):
             continue
+        if _refused(kernel.ends, positions[hopper], step, size, stream):
+            continue
         if (
             size
             and kernel.far_field
@@ -180,6 +200,7 @@ def advance(kernel: Hook, cursor: Cursor, until: float, budget: int) -> tuple[fl
             continue
         positions[hopper] += step
         _move(kernel.table, cell, step, len(positions))
+        _follow(kernel.ends, kernel.table, positions, hopper, step, size)
         clock += waiting_time(stream, kernel.rate)
         jumps += 1
     return clock, jumps

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from kmc import direct, hook, update
+from kmc import direct, folding, hook, update
 from kmc.batch import Batch, TableBatch
 from kmc.coin import coin_for
 from kmc.images import default_periods
@@ -13,15 +13,17 @@ from kmc.rates import escape_rate, pair_table, table_reach
 from kmc.stepping import Cursor, Runs, Simulation
 
 KERNELS = ("direct", "update", "hook", "sparse", "lanes")
+#: Those that also run on a segment.
+FOLDING_KERNELS = ("hook", "sparse")
 _LARGEST_TABLE = 2**26
 #: `lanes` holds `LANES` configurations and tables at once, and counts sites in 32 bits.
 _LANE_PARTICLES, _LANE_TABLE, _LANE_WINDOW = 2**18, 2**24, 2**31
 _STEP_SECONDS = 0.03
 
 
-def fastest_kernel(particles: int, size: int, span: int) -> str:
+def fastest_kernel(particles: int, size: int, span: int, folded: bool = False) -> str:
     """The choice behind `auto`, from the crossovers in docs/performance.md."""
-    if particles <= 16 and 0 < size <= 2**17:
+    if particles <= 16 and 0 < size <= 2**17 and not folded:
         return "update"
     extent = size or span
     return "hook" if particles > 8 and extent <= min(1024 * particles, _LARGEST_TABLE) else "sparse"
@@ -65,11 +67,13 @@ def simulate(
     far_field: bool = True,
     *,
     bias: float = 0.0,
+    ends: int | None = None,
 ) -> Simulation:
     """One trajectory for each row of `streams`, observed at the increasing `times`.
 
     `starts` has one row, or one for each stream; on a ring its sites lie in 0..size-1.
-    `periods` and `far_field` are for testing the hook walk: see `hook.Hook`.
+    `periods` and `far_field` are for testing the hook walk: see `hook.Hook`. With `ends`, which
+    only the `FOLDING_KERNELS` heed, the ring is an unfolded segment.
     """
     particles = starts.shape[1]
     span = int(np.ptp(starts)) if particles else 0
@@ -92,9 +96,10 @@ def simulate(
     reach = table_reach(starts[0], size)
     if kernel == "direct":
         return Batch(direct.Direct(size, runs.bias, pair_table(reach, size)), runs, cursor, budget)
-    rate = escape_rate(walkers, size)
+    rate = escape_rate(walkers, size) if ends is None else folding.escape_rate(ends, walkers, size)
     if kernel == "update":
         tables = pair_table(reach, size), update.transfer_table(reach, size), np.empty((2, walkers))
         return Batch(update.Update(size, rate, coin, *tables), runs, cursor, budget)
-    walk = hook.Hook(size, rate, coin, periods or default_periods(walkers, size), far_field)
+    periods = periods or default_periods(walkers, size)
+    walk = hook.Hook(size, rate, coin, periods, far_field, ends=ends)
     return (TableBatch if kernel == "hook" else Batch)(walk, runs, cursor, budget)
