@@ -10,10 +10,10 @@ from kmc.simulation import simulate
 from kmc.streams import streams
 from sdep_exact.model.lattice import Line
 from sdep_exact.progress import SILENT, Progress, say
-from sdep_exact.sampling.tally import rates_of
+from sdep_exact.sampling.views import rates_of
 
-_START = np.zeros((1, 1), dtype=np.int64)
-_ready: set[tuple[str, bool]] = set()
+_START = np.ones((1, 1), dtype=np.int64)
+_ready: set[tuple[str, bool, int | None]] = set()
 
 
 class _Announcer(event.Listener):
@@ -31,7 +31,9 @@ class _Announcer(event.Listener):
         pass
 
 
-def compile_kernel(kernel: str, progress: Progress, flows: bool = False) -> None:
+def compile_kernel(
+    kernel: str, progress: Progress, flows: bool = False, ends: int | None = None
+) -> None:
     """Compile the kernel, and the rates if `flows` are observed, or load them from the cache.
 
     It is done in another thread. In the main thread LLVM's callbacks would swallow a
@@ -39,13 +41,14 @@ def compile_kernel(kernel: str, progress: Progress, flows: bool = False) -> None
     """
 
     def exercise() -> None:
-        simulate(kernel, _START, 0, streams(0, 0, 1), np.zeros(1)).step()
+        size = 0 if ends is None else 4
+        simulate(kernel, _START, size, streams(0, 0, 1), np.zeros(1), ends=ends).step()
         if flows:
             rates_of(Line(), _START)
 
-    if (kernel, flows) not in _ready:
+    if (kernel, flows, ends) not in _ready:
         with event.install_listener("numba:compile", _Announcer(progress is not SILENT)):
             thread = threading.Thread(target=exercise, daemon=True)
             thread.start()
             thread.join()
-        _ready.add((kernel, flows))
+        _ready.add((kernel, flows, ends))

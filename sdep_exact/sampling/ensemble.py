@@ -64,7 +64,7 @@ class Ensemble:
     def _observing(self) -> float:
         """The seconds that the observables add to a run."""
         request = self._request
-        return len(request.times) * seconds_per_row(request.observables, self.paths.start.particles)
+        return len(request.times) * seconds_per_row(request.observables, self.paths.view.count)
 
     def _saver(self) -> Callable[[bool], None]:
         due = 0.0
@@ -114,7 +114,7 @@ class Ensemble:
         self.paths.forecast(progress, left, width, self._observing, advise=fresh)
         if here:
             flows = not set(FLOWS).isdisjoint(request.observables)
-            compile_kernel(self.paths.at_work, progress, flows)
+            compile_kernel(self.paths.at_work, progress, flows, self.paths.view.ends)
 
     def _finish(self, executor: futures.Executor, width: int, progress: Progress) -> None:
         ledger, request = self._ledger, self._request

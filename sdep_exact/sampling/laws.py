@@ -54,10 +54,10 @@ def current_counts(
 
     Returns the consecutive values from the least to the greatest seen, and counts (time, value).
     """
-    bond = integer(bond, "the bond", -limits.COORDINATE)
+    bond, view = integer(bond, "the bond", -limits.COORDINATE), paths.view
 
     def current(seen: Sighting) -> Ints:
-        return through_bond(bond, paths.start.lattice, seen.origins, seen.rows.positions)
+        return through_bond(bond + view.shift, view.frame, seen.origins, seen.rows.positions)
 
     return _counts(paths, current, runs, workers, progress)
 

@@ -5,6 +5,7 @@ import threading
 from collections.abc import Callable, Iterator
 from concurrent import futures
 from dataclasses import KW_ONLY, dataclass, replace
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -24,6 +25,7 @@ from sdep_exact.progress import LONG_SECONDS, SILENT, Progress, say
 from sdep_exact.sampling.compilation import compile_kernel
 from sdep_exact.sampling.executors import running_on
 from sdep_exact.sampling.processor import slowdown
+from sdep_exact.sampling.views import View, view_of
 
 
 class Sighting(NamedTuple):
@@ -36,18 +38,25 @@ class Sighting(NamedTuple):
 
 
 def _outline(start: State | Stationary) -> tuple[int, int, int]:
-    """N, L or 0, and the span: all that the choice of a kernel looks at."""
+    """The kernel's N, L or 0, and span: all that the choice of a kernel looks at."""
     span = int(np.ptp(start.sites)) if isinstance(start, State) and start.particles else 0
-    return start.particles, period(start.lattice), span
+    view = view_of(start)
+    return view.count, period(view.unfolded), span
 
 
 def resolve_kernel(kernel: str, start: State | Stationary) -> str:
     """The kernel's name; `auto` looks at the start alone, so that a seed fixes the path."""
+    view = view_of(start)
     if kernel == "auto":
-        return kernels.fastest_kernel(*_outline(start))
+        return kernels.fastest_kernel(*_outline(start), folded=view.ends is not None)
     if kernel not in kernels.KERNELS:
         raise InputError(
             f"unknown kernel {kernel!r}; choose from auto, {', '.join(kernels.KERNELS)}"
+        )
+    if kernel not in view.kernels:
+        raise InputError(
+            f"kernel {kernel} does not run on {start.lattice.phrase}; "
+            f"choose from auto, {', '.join(view.kernels)}"
         )
     if kernel in ("direct", "update"):
         limits.at_most(
@@ -77,6 +86,10 @@ class Paths:
         object.__setattr__(self, "bias", hop_bias(self.bias))
         limits.at_most(self._jumps, limits.JUMPS, "jumps a run", "use method fermion or hydro")
 
+    @cached_property
+    def view(self) -> View:
+        return view_of(self.start)
+
     @property
     def _jumps(self) -> float:
         return escape_rate(self.start.lattice, self.start.particles) * float(self.times[-1])
@@ -89,7 +102,7 @@ class Paths:
     @property
     def seconds_per_run(self) -> float:
         """A rough cost, on one thread."""
-        count, kernel = self.start.particles, self.at_work
+        count, kernel = self.view.count, self.at_work
         seconds = (self._jumps + 1) * kernels.seconds_per_jump(kernel, count) * slowdown(kernel)
         if isinstance(self.start, Stationary):
             seconds += stationary.seconds_per_draw(self.start)
@@ -115,6 +128,7 @@ class Paths:
         """Say how long the runs will take, with `observing` seconds more for each."""
         seconds = self._seconds(runs, threads, observing)
         progress.forecast(seconds)
+        advise = advise and "lanes" in self.view.kernels
         if advise and seconds > LONG_SECONDS and progress is not SILENT:
             lanes = replace(self, kernel="lanes")
             gain = seconds / lanes._seconds(runs, threads, observing)
@@ -128,7 +142,7 @@ class Paths:
         """Roughly the memory in which the threads draw their starts and hold their runs."""
         drawn = isinstance(self.start, Stationary) and stationary.bytes_per_draw(self.start)
         abreast = self.whole_groups(1)
-        held = 40 * self.start.particles * min(abreast, runs)
+        held = 40 * self.view.count * min(abreast, runs)
         return min(threads, math.ceil(runs / abreast)) * (drawn + held)
 
     def starts(
@@ -139,11 +153,11 @@ class Paths:
         Draws go on from those that are `known`, and may stop short once there is `enough`.
         """
         if isinstance(self.start, State):
-            return self.start.sites[None]
+            return self.view.row(self.start.sites)[None]
         parts = [] if known is None else [known]
         runs = range(first + sum(map(len, parts)), first + count)
         for part in stationary.draws(self.start, self.seed, runs):
-            parts.append(part)
+            parts.append(self.view.drawn(part))
             if enough():
                 break
         return np.concatenate(parts)
@@ -152,9 +166,11 @@ class Paths:
         self, first: int, count: int, starts: Ints, cursor: Cursor | None = None
     ) -> Simulation:
         """Those runs, from their `starts`."""
+        view = self.view
         return kernels.simulate(
-            self.kernel, starts, period(self.start.lattice), streams(self.seed, first, count),
-            self.times, cursor, self.periods, self.far_field, bias=self.bias,
+            self.kernel, view.points(starts), period(view.unfolded),
+            streams(self.seed, first, count), self.times, cursor, self.periods, self.far_field,
+            bias=self.bias, ends=view.ends,
         )  # fmt: skip
 
     def sightings(self, simulation: Simulation, first: int, starts: Ints) -> Iterator[Sighting]:
@@ -165,6 +181,7 @@ class Paths:
                 rows = simulation.step()
             except DriftError as error:
                 raise AccuracyError(f"{error}; use kernel auto") from error
+            rows = rows._replace(positions=self.view.rows(rows.positions))
             runs, moments = simulation.locate(row + np.arange(len(rows.jumps)))
             yield Sighting(first + runs, moments, starts[runs] if len(starts) > 1 else starts, rows)
 
@@ -178,7 +195,7 @@ class Paths:
                 self.bytes_needed(runs, width), "these runs", "give fewer workers"
             )
             self.forecast(progress, runs, width)
-            compile_kernel(self.at_work, progress)
+            compile_kernel(self.at_work, progress, ends=self.view.ends)
             batch = self.whole_groups(int(0.1 / self.seconds_per_run))
             firsts, done = iter(range(0, runs, batch)), [0.0] * width
             stop, lock = threading.Event(), threading.Lock()
@@ -216,10 +233,10 @@ class Paths:
     ) -> Snapshots:
         """All rows of the first `runs` runs, as arrays (run, time, …)."""
         shape = (runs, len(self.times))
-        cells = runs * len(self.times) * max(self.start.particles, 1)
+        cells = runs * len(self.times) * max(self.view.width, 1)
         limits.at_most(cells, limits.OUTPUT_CELLS, "recorded positions", "ask for fewer frames")
         whole = Snapshots(
-            np.empty((*shape, self.start.particles), dtype=np.int64),
+            np.empty((*shape, self.view.width), dtype=np.int64),
             np.empty(shape, dtype=np.int64),
             np.empty(shape),
         )

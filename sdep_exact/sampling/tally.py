@@ -9,10 +9,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from kmc.rates import SPARE, pair_table, rates_of_rows, table_reach
 from sdep_exact.model.checks import Floats, Ints
-from sdep_exact.model.lattice import Lattice, period
-from sdep_exact.model.rates import hop_rates
+from sdep_exact.model.lattice import Lattice
 from sdep_exact.model.request import Fields, Request
 from sdep_exact.model.state import State, Stationary
 from sdep_exact.sampling.crossings import staircase
@@ -24,25 +22,13 @@ from sdep_exact.sampling.uncertainty import (
     is_random,
     standard_error,
 )
+from sdep_exact.sampling.views import View
 
 _Estimate = tuple[Floats, Floats]  # a value and its standard error, at w = 1
 _FRACTION = 2.0**32
-_FEW_PARTICLES = 1000  # above this, rates come from an FFT
 FLOWS = ("current", "activity")
 _POWERS = {"integrated_current": 2, "integrated_current_variance": 4}
 LIMBS = {"density": 1} | dict.fromkeys(FLOWS, 4) | {name: ENDS[p] for name, p in _POWERS.items()}
-
-
-def rates_of(lattice: Lattice, rows: Ints) -> Floats:
-    """The array (row, right or left, particle), for w = 1 and no drive."""
-    if rows.shape[1] > _FEW_PARTICLES:
-        return np.array([hop_rates(lattice, row) for row in rows])
-    size, rates = period(lattice), np.empty((len(rows), 2, rows.shape[1]))
-    if rows.size:
-        table = pair_table(table_reach(rows[0], size), size)
-        scratch = (np.empty(rows.shape[1] + SPARE, kind) for kind in (np.int64, float))
-        rates_of_rows(rows, size, table, rates, *scratch)
-    return rates
 
 
 def _locate(window: Ints, lattice: Lattice, sites: Ints) -> tuple[Ints, np.ndarray]:
@@ -74,19 +60,19 @@ class Tally:
         return cls(0, {name: np.zeros((LIMBS[name], *shape), np.int64) for name in names})
 
     def observe(
-        self, request: Request, lattice: Lattice, moments: Ints, origins: Ints, rows: Ints
+        self, request: Request, view: View, moments: Ints, origins: Ints, rows: Ints
     ) -> None:
         """Add the configurations `rows`, seen at the time indices `moments`, begun at `origins`."""
         if rows.size == 0:
             return
-        base = moments[:, None] * len(request.sites)
+        base, window = moments[:, None] * len(request.sites), request.sites + view.shift
         if "density" in self.sums:
-            columns, inside = _locate(request.sites, lattice, rows)
+            columns, inside = _locate(window, view.frame, rows)
             np.add.at(self.sums["density"].reshape(-1), (base + columns)[inside], 1)
         if flows := [name for name in self.sums if name in FLOWS]:
-            self._add_flows(flows, request, lattice, base, rows)
+            self._add_flows(flows, request, view, base, rows)
         if counted := [name for name in self.sums if name in _POWERS]:
-            columns, levels = staircase(request.sites, lattice, origins, rows)
+            columns, levels = staircase(window, view.frame, origins, rows)
             inside = columns < len(request.sites)
             self._add_powers(counted, (base + columns)[inside], inside, levels)
 
@@ -98,15 +84,16 @@ class Tally:
                     np.add.at(self.sums[name][place].reshape(-1), cells, changes)
 
     def _add_flows(
-        self, flows: list[str], request: Request, lattice: Lattice, base: Ints, rows: Ints
+        self, flows: list[str], request: Request, view: View, base: Ints, rows: Ints
     ) -> None:
         # At most one hop is possible across a bond, so squares can be summed hop by hop.
-        rates = rates_of(lattice, rows)
-        for side, (sign, share) in enumerate(((1, request.rates.right), (-1, request.rates.left))):
-            hops = rates[:, side] > 0
-            columns, inside = _locate(request.sites, lattice, rows[hops] - side)
+        window = request.sites + view.shift
+        sides = ((1, request.rates.right), (-1, request.rates.left))
+        for side, (sites, rates) in enumerate(view.moves(rows)):
+            (sign, share), hops = sides[side], rates > 0
+            columns, inside = _locate(window, view.frame, sites[hops] - side)
             cells = (np.repeat(base, hops.sum(axis=1)) + columns)[inside]
-            values = 2 * share * rates[:, side][hops][inside]
+            values = 2 * share * rates[hops][inside]
             for name in flows:
                 signed = sign * values if name == "current" else values
                 for power, moment in enumerate((signed, signed**2)):

@@ -44,9 +44,7 @@ def work(
     for seen in paths.sightings(simulation, task.first, starts):
         if len(seen.runs):
             tally = tally or Tally.zeros(request)
-            tally.observe(
-                request, paths.start.lattice, seen.moments, seen.origins, seen.rows.positions
-            )
+            tally.observe(request, paths.view, seen.moments, seen.origins, seen.rows.positions)
         if time.monotonic() > deadline:
             break
     if tally and task.count <= simulation.abreast:  # send only the times that this slice saw

@@ -5,17 +5,30 @@ anything. So we add the variance that `MISSED` more runs would bring, each as fa
 missed one can be expected to lie: its `reach`. In quadrature, so that it fades fast in many runs.
 """
 
+import math
+from collections.abc import Callable
+from dataclasses import replace
+from typing import Any
+
 import numpy as np
 
 from sdep_exact.model.checks import Floats, Ints
 from sdep_exact.model.closed_forms import escape_rate
-from sdep_exact.model.lattice import Ring
+from sdep_exact.model.lattice import Lattice, Line, Ring, entry
 from sdep_exact.model.request import Request
+from sdep_exact.model.segments import Folded, OpenSegment, Segment
 from sdep_exact.model.state import State, Stationary
 
 #: Five errors of a value that no run took are then 20/n. An outcome as likely as that is missed
 #: with probability e⁻²⁰, and one that was seen a few times is covered nearly as surely.
 MISSED = 16
+#: The jumps that take one particle through every bond and restore the configuration.
+_TURN: dict[type[Lattice], Callable[[Any], float]] = {
+    Ring: lambda ring: ring.size,
+    Line: lambda _: math.inf,
+    Segment: lambda _: math.inf,
+    OpenSegment: lambda segment: segment.size + 1,
+}
 
 
 def standard_error(variance: Floats, reach: Floats, runs: int) -> Floats:
@@ -43,9 +56,11 @@ def count_reach(start: State | Stationary, durations: Floats, variance: Floats) 
     """For the integrated current J: one particle, or more where J is spread widely.
 
     On the line its `variance` stays of order 1. On a ring the turns add Λt/L², since the Λt jumps
-    have independent directions; a few runs that happen to agree would not show that.
+    have independent directions; a few runs that happen to agree would not show that. Between
+    reservoirs a turn crosses L + 1 bonds.
     """
-    turns = escape_rate(start.lattice, start.particles) * durations / start.lattice.capacity**2
+    turn = entry(_TURN, start.lattice, "method kmc")(start.lattice)
+    turns = escape_rate(start.lattice, start.particles) * durations / turn**2
     return np.sqrt(np.hypot(1, 3 * (variance + np.reshape(turns, (-1, 1)))))
 
 
@@ -73,13 +88,21 @@ def push(start: State, bonds: Ints) -> Floats:
     return total
 
 
+def _unfolded(segment: Folded, start: State | Stationary) -> State | Stationary:
+    if isinstance(start, State):
+        return State(segment.ring, segment.unfolded(start.sites))
+    return Stationary(segment.ring, 2 * start.particles if segment.conserves else segment.size)
+
+
 def flow_reach(start: State | Stationary, request: Request, variance: Floats) -> Floats:
     """For the current and the activity at w = 1: the rate of a hop across the bond, or more.
 
     Next to a block of N that rate is of order N, even where no run has brought a particle yet. So
     it is taken from the start's push, which melting brings below √(1 + 2Λ/t), about its value
-    at the edge of a single block.
+    at the edge of a single block. On a segment all this is done on the unfolded ring.
     """
+    if isinstance(start.lattice, Folded):
+        start, request = _unfolded(start.lattice, start), replace(request, sites=request.sites + 1)
     factor = np.exp(push(start, request.sites)) if isinstance(start, State) else np.ones(1)
     escape, rates = escape_rate(start.lattice, start.particles), request.rates
     melted = np.sqrt(1 + 2 * escape / np.maximum(request.durations[:, None], 1e-100))

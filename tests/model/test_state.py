@@ -7,7 +7,7 @@ from support import assert_close, line_states, rates, ring_states
 
 import sdep_exact as sdep
 from sdep_exact.model.ranges import format_sites, parse_sites
-from sdep_exact.sampling.tally import rates_of
+from sdep_exact.sampling.views import rates_of
 
 
 @given(ring_states(60) | line_states, rates)

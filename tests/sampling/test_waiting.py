@@ -10,7 +10,7 @@ from sdep_exact.model.lattice import period
 from sdep_exact.progress import reporting
 from sdep_exact.sampling import ensemble
 from sdep_exact.sampling.paths import Paths
-from sdep_exact.sampling.tally import rates_of
+from sdep_exact.sampling.views import rates_of
 
 
 def test_the_first_run_says_so_and_compiles_only_its_own_kernel(tmp_path):

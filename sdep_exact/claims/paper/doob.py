@@ -13,7 +13,7 @@ from sdep_exact.model.lattice import Line, Ring
 from sdep_exact.model.rates import hop_rates, log_psi
 from sdep_exact.model.state import State
 from sdep_exact.plotting.spec import Chart, Panel, Series, colour
-from sdep_exact.sampling.tally import rates_of
+from sdep_exact.sampling.views import rates_of
 from sdep_exact.spin.chain import doob_transform
 
 _METHOD = f"The generator is built from QuSpin's H and its numerical eigenvector, for {SWEEP}."

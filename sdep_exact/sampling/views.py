@@ -1,0 +1,146 @@
+"""Each lattice as the kernels and the tallies see it.
+
+A configuration is a *row*: so many increasing, unwrapped positions. They are those of the
+particles, except with reservoirs, whose number of particles changes. The kernels move *points* on a
+ring or the line, which on a segment are the unfolded configuration.
+"""
+
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+
+from kmc import folding
+from kmc.rates import SPARE, pair_table, rates_of_rows, table_reach
+from kmc.simulation import FOLDING_KERNELS, KERNELS
+from sdep_exact.model.checks import Floats, Ints
+from sdep_exact.model.lattice import Lattice, Line, Ring, entry, period
+from sdep_exact.model.rates import hop_rates
+from sdep_exact.model.segments import OpenSegment, Segment
+from sdep_exact.model.state import State, Stationary
+
+_FEW_PARTICLES = 1000  # above this, rates come from an FFT
+
+
+def rates_of(lattice: Lattice, rows: Ints) -> Floats:
+    """The array (row, right or left, particle) on a ring or the line, for w = 1 and no drive."""
+    if rows.shape[1] > _FEW_PARTICLES:
+        return np.array([hop_rates(lattice, row) for row in rows])
+    size, rates = period(lattice), np.empty((len(rows), 2, rows.shape[1]))
+    if rows.size:
+        table = pair_table(table_reach(rows[0], size), size)
+        scratch = (np.empty(rows.shape[1] + SPARE, kind) for kind in (np.int64, float))
+        rates_of_rows(rows, size, table, rates, *scratch)
+    return rates
+
+
+class View:
+    """A ring or the line, where the rows are the points."""
+
+    kernels: tuple[str, ...] = KERNELS
+    ends: int | None = None
+    #: Rows lie on the lattice `frame`, where the site or bond k is k + `shift`.
+    shift = 0
+
+    def __init__(self, lattice: Any, particles: int) -> None:
+        self.frame: Lattice = lattice
+        #: The lattice of the points, their number, and the length of a row.
+        self.unfolded: Lattice = lattice
+        self.count = self.width = particles
+
+    def row(self, sites: Ints) -> Ints:
+        """Of the configuration with particles on these sites."""
+        return sites
+
+    def drawn(self, draws: Ints) -> Ints:
+        """The rows of these stationary draws."""
+        return draws
+
+    def points(self, rows: Ints) -> Ints:
+        return rows
+
+    def rows(self, points: Ints) -> Ints:
+        return points
+
+    def moves(self, rows: Ints) -> Iterator[tuple[Ints, Floats]]:
+        """Rightwards, then leftwards: the site that each move leaves, and its undriven rate."""
+        for rates in rates_of(self.frame, rows).swapaxes(0, 1):
+            yield rows, rates
+
+
+class Mirrored(View):
+    """Between walls. Above half filling the mirrors' own sites are filled too, so that the ring's
+    holes, which then walk, are the segment's holes and their images.
+    """
+
+    kernels, ends = FOLDING_KERNELS, folding.WALLS
+
+    def __init__(self, lattice: Segment, particles: int) -> None:
+        super().__init__(lattice, particles)
+        self._size, self._filled = lattice.size, int(2 * particles > lattice.size)
+        self.unfolded, self.count = lattice.ring, 2 * (particles + self._filled)
+
+    def _with_images(self, rows: Ints) -> Ints:
+        return np.hstack([rows + 1, 2 * self._size + 1 - rows[:, ::-1]])
+
+    def points(self, rows: Ints) -> Ints:
+        points = self._with_images(rows)
+        if self._filled:
+            return np.insert(points, [0, self.width], [0, self._size + 1], axis=1)
+        return points
+
+    def rows(self, points: Ints) -> Ints:
+        return points[:, self._filled : self._filled + self.width] - 1
+
+    def moves(self, rows: Ints) -> Iterator[tuple[Ints, Floats]]:
+        on_ring, chord = rates_of(self.unfolded, self._with_images(rows)), self.unfolded.chord
+        for side, step in enumerate((1, -1)):
+            midway = 2 * (rows + 1) + step
+            yield rows, on_ring[:, side, : self.width] * chord(midway + step) / chord(midway)
+
+
+class Doubled(View):
+    """Between reservoirs. A row has the ring's L points, whose density and integrated current at
+    y = k + 1 are the segment's at k.
+    """
+
+    kernels, ends, shift = FOLDING_KERNELS, folding.RESERVOIRS, 1
+
+    def __init__(self, lattice: OpenSegment, particles: int | None) -> None:
+        super().__init__(lattice.ring, lattice.size)
+        self._size = lattice.ring.size
+
+    def row(self, sites: Ints) -> Ints:
+        return self.drawn(np.bincount(sites, minlength=self.width)[None])[0]
+
+    def drawn(self, draws: Ints) -> Ints:
+        y = np.arange(1, self.width + 1)
+        return np.sort(np.where(draws, y, self._size - y))
+
+    def occupied(self, rows: Ints) -> np.ndarray:
+        """The occupations (row, site), as 0 and 1."""
+        ring = np.zeros((len(rows), self._size), dtype=np.int8)
+        np.put_along_axis(ring, rows % self._size, 1, axis=1)
+        return ring[:, 1 : self.width + 1]
+
+    def moves(self, rows: Ints) -> Iterator[tuple[Ints, Floats]]:
+        """One for each bond: the ring's two hops that make it, over 2 cos θ."""
+        shape = len(rows), self.width + 1
+        for side, (_, rates) in enumerate(super().moves(rows)):
+            bonds = (rows - side) % self._size
+            cells = np.minimum(bonds, self._size - 1 - bonds) + shape[1] * np.c_[: len(rows)]
+            total = np.bincount(cells.ravel(), rates.ravel(), shape[0] * shape[1]).reshape(shape)
+            sites = np.broadcast_to(np.arange(shape[1]) + side, shape)
+            yield sites, total / (2 * self.frame.chord(self.width))
+
+
+_VIEWS: dict[type[Lattice], type[View]] = {
+    Ring: View,
+    Line: View,
+    Segment: Mirrored,
+    OpenSegment: Doubled,
+}
+
+
+def view_of(start: State | Stationary) -> View:
+    return entry(_VIEWS, start.lattice, "method kmc")(start.lattice, start.particles)
