@@ -10,9 +10,17 @@ from sdep_exact.api.capabilities import CELLS, FIELDS
 from sdep_exact.api.correlations import Correlations
 from sdep_exact.claims import CLAIMS
 from sdep_exact.claims.framework import Context, judge
-from sdep_exact.claims.methods import agreement
+from sdep_exact.claims.methods.agreement import duties
 from sdep_exact.model import rates
 from sdep_exact.model.lattice import Line
+from sdep_exact.model.state import State
+
+
+@pytest.fixture(autouse=True)
+def few_cells(monkeypatch):
+    """Every fault shows for a configuration on the line, so the claims visit only those cells."""
+    needed = [cell for cell in CELLS if (cell.lattice, cell.start) == (Line, State)]
+    monkeypatch.setattr(duties, "CELLS", needed)
 
 
 def fails(name):
@@ -26,7 +34,6 @@ def fails(name):
 @pytest.fixture
 def spoil(monkeypatch):
     """Multiplies one field of a method on the line, or its w everywhere."""
-    monkeypatch.setattr(agreement, "KERNELS", ("hook",))
 
     def plant(method, field, factor):
         row = next(row for row in FIELDS if row.method == method)
