@@ -1,7 +1,9 @@
+import runpy
+
 import numpy as np
 import pytest
 import sympy as sp
-from support import assert_close, drive, python
+from support import assert_close, drive
 
 import sdep_exact as sdep
 from symbolic import blocks
@@ -53,7 +55,8 @@ def test_bad_blocks_are_refused(text, cause):
         sdep.derive(text)
 
 
-def test_the_module_prints_its_derivations():
-    printed = python("import runpy; runpy.run_module('symbolic', run_name='__main__')").stdout
+def test_the_module_prints_its_derivations(capsys):
+    runpy.run_module("symbolic", run_name="__main__")
+    printed = capsys.readouterr().out
     assert "tau = [1/4]" in printed
     assert "tau = [3/16]" in printed

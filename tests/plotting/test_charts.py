@@ -1,3 +1,5 @@
+from functools import partial
+
 import numpy as np
 import pytest
 import xarray as xr
@@ -5,6 +7,7 @@ from matplotlib.colors import to_rgb
 from samples import RESULTS, result
 
 import sdep_exact as sdep
+from sdep_exact.hydro import tracy_widom
 from sdep_exact.plotting import charts
 
 RING = sdep.Ring(300)
@@ -123,17 +126,26 @@ def theory(result):
     return [line.get_xydata().tolist() for line in lines if line.get_color() == "#000000"]
 
 
+@pytest.fixture(scope="module")
+def tabulated_cdf():
+    """F₂ takes a determinant for each point, which is most of the cost of a plot."""
+    points = np.linspace(-6, 4, 41)
+    return partial(np.interp, xp=points, fp=tracy_widom.cdf(points))
+
+
 @pytest.mark.parametrize(
     ("name", "values"),
     [("bias", [0, 0.6]), ("bias", [0.6, 0]), ("rate", [1, 3]), ("particle", [0, -1])],
 )
-def test_a_selected_coordinate_outranks_the_attribute(name, values):
+def test_a_selected_coordinate_outranks_the_attribute(monkeypatch, tabulated_cdf, name, values):
+    monkeypatch.setattr(tracy_widom, "cdf", tabulated_cdf)
     laws = [front(**{name: value}) for value in values]
     joined = xr.concat(laws, name, join="outer")
     labelled = joined.assign_coords({name: values})
-    assert [] != theory(laws[1]) != theory(laws[0])
-    assert theory(labelled.isel({name: 1})) == theory(labelled.isel({name: [1]})) == theory(laws[1])
-    assert theory(laws[1].sel(time=4)) == theory(laws[1])
+    curve = theory(laws[1])
+    assert [] != curve != theory(laws[0])
+    assert theory(labelled.isel({name: 1})) == theory(labelled.isel({name: [1]})) == curve
+    assert theory(laws[1].sel(time=4)) == curve
     for unsure in (joined.isel({name: 1}), labelled.rename({name: "case"}).isel(case=1)):
         assert theory(unsure) == []
 

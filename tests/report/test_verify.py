@@ -1,11 +1,11 @@
 import json
 import re
-import shutil
 import subprocess
 
-from support import ROOT, SDEP
+from support import SDEP
 
 from sdep_exact.claims import CLAIMS
+from sdep_exact.sampling import tally
 from symbolic import equations
 
 
@@ -30,15 +30,15 @@ def test_every_claim_holds_and_the_report_is_self_contained(tmp_path):
     assert {folder / name for name in figures} == set((folder / "figures").iterdir())
 
 
-def test_broken_rates_make_verify_exit_1(tmp_path):
-    for package in ("sdep_exact", "kmc", "symbolic"):
-        shutil.copytree(ROOT / package, tmp_path / package, ignore=shutil.ignore_patterns("*.nb?"))
-    rates = tmp_path / "kmc" / "rates.py"
-    broken = rates.read_text().replace("second = 0.5,", "second = 0.5001,")
-    assert broken != rates.read_text()
-    rates.write_text(broken)
-    command = [*SDEP, "verify", "--only", "doob.rates"]
-    assert subprocess.run(command, cwd=tmp_path, capture_output=True).returncode == 1
+def test_broken_rates_make_verify_exit_1(sdep_command, monkeypatch, tmp_path):
+    kernel = tally.rates_of_rows
+
+    def broken(rows, size, table, rates, *scratch):
+        kernel(rows, size, table, rates, *scratch)
+        rates[:, :, 0] *= 1.0002
+
+    monkeypatch.setattr(tally, "rates_of_rows", broken)
+    assert sdep_command("verify --only doob.rates")[0] == 1
     (claim,) = json.loads((tmp_path / "sdep-report" / "results.json").read_text())["claims"]
     assert (claim["verdict"], claim["error"]) == ("failed", None)
 

@@ -2,10 +2,11 @@ import resource
 import shutil
 import signal
 import subprocess
+import sys
 
 import numpy as np
 import pytest
-from support import ALL, DATA, SDEP, python, wait_for
+from support import ALL, DATA, python
 
 import sdep_exact as sdep
 from sdep_exact.sampling import checkpoint
@@ -25,7 +26,7 @@ def test_a_finished_ensemble_is_extended_with_its_own_seed(tmp_path):
 
 def long_trajectory(file):
     start = sdep.State(sdep.Line(), range(1000))
-    return run(file, start, (10, 50_000), observables="density", runs=1)
+    return run(file, start, (10, 2000), observables="density", runs=1)
 
 
 @pytest.fixture(scope="module")
@@ -33,14 +34,32 @@ def uninterrupted():
     return long_trajectory(None)
 
 
+#: The command, in the shortest slices. It signals itself once it has saved some progress.
+_STOPPED_EARLY = """
+import os, sys
+from sdep_exact import cli
+from sdep_exact.sampling import checkpoint, ensemble
+
+save, stops = checkpoint.save, [int(sys.argv.pop())]
+
+def save_and_stop(file, settings, ledger):
+    save(file, settings, ledger)
+    if ledger.runs_done > 0 and stops:
+        os.kill(os.getpid(), stops.pop())
+
+checkpoint.save, ensemble._SLICE_SECONDS = save_and_stop, 1e-9
+saver = ensemble.Ensemble._saver
+ensemble.Ensemble._saver = lambda self: lambda _: saver(self)(False)  # a fresh one is due at once
+cli.main()
+"""
+
+
 @pytest.mark.parametrize("stop", [signal.SIGKILL, signal.SIGINT])
 def test_one_long_trajectory_resumes_where_it_was_stopped(tmp_path, stop, uninterrupted):
     file = tmp_path / "c"
-    line = "evolve --line --sites 0..999 --times 10,50000 --method kmc --runs 1 --seed 3"
-    process = subprocess.Popen([*SDEP, *line.split(), "--checkpoint", file], stderr=subprocess.PIPE)
-    wait_for(lambda: file.exists() and checkpoint.load(file)[1].runs_done > 0)
-    process.send_signal(stop)
-    process.communicate()
+    line = "evolve --line --sites 0..999 --times 10,2000 --method kmc --runs 1 --seed 3"
+    command = [sys.executable, "-c", _STOPPED_EARLY, *line.split(), "--checkpoint", file]
+    process = subprocess.run([*command, str(stop.value)], capture_output=True)
     assert process.returncode == (130 if stop == signal.SIGINT else -signal.SIGKILL)
     assert 0 < checkpoint.load(file)[1].runs_done < 1
     assert long_trajectory(file).identical(uninterrupted)

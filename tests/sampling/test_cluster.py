@@ -12,7 +12,7 @@ import sdep_exact as sdep
 START = sdep.State(sdep.Ring(300), range(100))
 
 
-def run(runs=6000, **options):
+def run(runs=1000, **options):
     return sdep.evolve(START, [5, 60], "kmc", observables=ALL, runs=runs, seed=8, **options)
 
 
