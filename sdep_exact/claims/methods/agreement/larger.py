@@ -53,12 +53,12 @@ def _identities(start: Any, time: float, bias: float) -> Named:
     yield "the number", (_moments(number, np.arange(len(number))), expected)
     yield "emptiness", (now.emptiness(sites), number[0])
     if isinstance(start.lattice, sdep.Line):  # J ≥ j exactly if one given particle is beyond
-        law = sdep.counts(start, [time], _BOND, **given)["probability"]
+        crossed = sdep.counts(start, [time], _BOND, **given)["probability"]
         for particle in (2, start.particles - 2):
             site = sdep.tagged(start, [time], particle, **given)["probability"]
             needed = np.count_nonzero(start.sites <= _BOND) - particle
             beyond = site.sel(site=slice(_BOND + 1, None)).sum()
-            yield "a tagged particle", (beyond, law.sel(count=slice(needed, None)).sum())
+            yield "a tagged particle", (beyond, crossed.sel(count=slice(needed, None)).sum())
 
 
 @claim(
