@@ -6,7 +6,7 @@ BIN := $(VENV)/bin
 INSTALL := $(BIN)/python -m pip install --quiet --constraint constraints.txt --editable
 PYTEST := OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1 $(BIN)/python -m pytest --quiet --numprocesses 2 --dist worksteal
 
-.PHONY: install verify test quick lint benchmarks mutants report
+.PHONY: install verify test quick lint docs benchmarks mutants report
 
 install: $(VENV)/.base
 
@@ -28,6 +28,10 @@ lint: $(VENV)/.dev
 	$(BIN)/mypy
 	$(BIN)/lint-imports
 
+docs: $(VENV)/.docs
+	rm -rf build/site docs/gallery
+	$(BIN)/sphinx-build --quiet --fail-on-warning --conf-dir docs . build/site
+
 benchmarks: $(VENV)/.benchmarks
 	$(BIN)/python -m benchmarks
 
@@ -45,6 +49,6 @@ $(VENV)/.base: pyproject.toml constraints.txt | $(BIN)/python
 	$(INSTALL) .
 	@touch $@
 
-$(VENV)/.dev $(VENV)/.benchmarks $(VENV)/.mutants: $(VENV)/.%: pyproject.toml constraints.txt | $(BIN)/python
+$(VENV)/.dev $(VENV)/.docs $(VENV)/.benchmarks $(VENV)/.mutants: $(VENV)/.%: pyproject.toml constraints.txt | $(BIN)/python
 	$(INSTALL) '.[$*]'
 	@touch $@ $(VENV)/.base

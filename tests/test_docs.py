@@ -17,7 +17,7 @@ from support import ROOT
 
 from sdep_exact import cli
 
-PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+PAGES = [ROOT / "README.md", ROOT / "CONTRIBUTING.md", *sorted((ROOT / "docs").glob("*.md"))]
 _PRELUDE = f'set -e\nmake() {{ command make --dry-run -C "{ROOT}" "$@"; }}\n'
 _BLOCK = re.compile(r"^```(.*?)\n(.*?)^```$", re.MULTILINE | re.DOTALL)
 _START = "--line --sites 160..199"
