@@ -121,7 +121,7 @@ def read_start(path: FilePath, lattice: Lattice, *, columns: Columns = None) -> 
     Parameters:
         path: a file with a list of sites, a pattern of 0s and 1s, the columns `site, occupied`, or
             a result that holds one configuration.
-        lattice: the `Ring` or `Line` to put the particles on.
+        lattice: any lattice, to put the particles on.
         columns: the column of the sites, and that of their occupations if there is one. Each is a
             header or a number from 1, as in "site,n" or (1, 3).
 
@@ -164,7 +164,7 @@ def read_profile(
 
     Parameters:
         path: a file with the columns `x, density`, or a result at one time. x is in sites.
-        lattice: the `Ring` or `Line` to put the profile on.
+        lattice: any lattice, to put the profile on.
         scale: multiplies x. Give N for the paper's ξ = x/N, or L for x/L.
         columns: the columns of x and of the density. Each is a header or a number from 1, as in
             "x,rho" or (1, 3).
