@@ -9,6 +9,7 @@ from collections.abc import Callable
 import numpy as np
 from scipy import linalg
 
+from sdep_exact import limits
 from sdep_exact.hydro.rare.geometry import Geometry
 from sdep_exact.model.checks import Floats
 
@@ -23,6 +24,9 @@ class Assembly:
 
     def __init__(self, geometry: Geometry, steps: int, nodes: int) -> None:
         self._shape, self._width = (steps, nodes), nodes + 3
+        # The band, the last step's while it is replaced, and the cells' own arrays.
+        memory = 8 * steps * nodes * (2 * self._width + 300)
+        limits.require_memory(memory, "the next grid of rare", "give a larger tolerance")
         index = np.arange(-nodes, steps * nodes).reshape(-1, nodes)
         ends = geometry.closed(index, 0)
         self._corners = np.stack([ends[:-1, :-1], ends[:-1, 1:], ends[1:, :-1], ends[1:, 1:]])
