@@ -1,5 +1,6 @@
 """Running a job on changed source, in a fork that keeps all other libraries loaded."""
 
+import ctypes
 import multiprocessing
 import os
 import resource
@@ -7,6 +8,7 @@ import signal
 import sys
 from collections.abc import Callable
 from multiprocessing.connection import Connection
+from typing import Any
 
 import psutil
 
@@ -15,10 +17,13 @@ _MORE_MEMORY = 3 * 2**30
 _ASLEEP = 600  # seconds, after which a job that uses no CPU counts as hung
 #: An outcome, and where it showed.
 Finding = tuple[str, str]
+#: Shared with the forks, so that the parent knows where one ended.
+_step: Any = multiprocessing.RawArray(ctypes.c_char, 200)
 
 
-def allow(seconds: float) -> None:
-    """End this process once it has used so much more CPU time, even inside a compiled call."""
+def allow(seconds: float, step: str) -> None:
+    """End this process once the `step` has used so much CPU time, even inside a compiled call."""
+    _step.value = step.encode()
     signal.setitimer(signal.ITIMER_PROF, seconds)
 
 
@@ -31,7 +36,7 @@ def _child(job: Callable[[], Finding], pipe: Connection) -> None:
     for name in list(sys.modules):
         if name.split(".")[0] == "sdep_exact" or name == "tools.probes":
             del sys.modules[name]
-    allow(10)
+    allow(10, "the import")
     try:
         pipe.send(job())
     except Exception as error:
@@ -47,10 +52,10 @@ def forked(job: Callable[[], Finding]) -> Finding:
     child.start()
     far_end.close()
     try:
-        return pipe.recv() if pipe.poll(_ASLEEP) else (TIMES_OUT, "asleep")
+        return pipe.recv() if pipe.poll(_ASLEEP) else (TIMES_OUT, _step.value.decode())
     except EOFError:
         child.join()
-        return (TIMES_OUT, "") if child.exitcode == -signal.SIGPROF else (RAISES, "a crash")
+        return TIMES_OUT if child.exitcode == -signal.SIGPROF else RAISES, _step.value.decode()
     finally:
         child.kill()
         child.join()

@@ -22,10 +22,11 @@ from tempfile import TemporaryDirectory
 
 from tools.changes import Change, drawn
 from tools.differences import CHANGED, SAME, STREAM
-from tools.forks import Finding, allow, forked
+from tools.forks import TIMES_OUT, Finding, allow, forked
 from tools.survey import Survey, of_claims, of_probes
 
 CAUGHT, SURVIVES, UNREACHED = "fails a claim", "SURVIVES", "is run by no probe"
+_PATIENCE = 3
 _CHECKOUT = Path(__file__).resolve().parents[1]
 
 
@@ -52,7 +53,7 @@ def _applied(root: Path, change: Change) -> Iterator[None]:
 def _probe(change: Change, probes: Survey) -> Finding:
     battery, finding = import_module("tools.probes").battery(), (SAME, "")
     for name in probes.reaching(change):
-        allow(2 + 5 * probes.seconds[name])
+        allow(2 + 5 * probes.seconds[name], name)
         call, error, compare = battery[name]
         outcome = compare(probes.results[name], call(), error)
         if outcome == CHANGED:
@@ -62,17 +63,32 @@ def _probe(change: Change, probes: Survey) -> Finding:
     return finding
 
 
-def _verify(change: Change, claims: Survey, seed: int) -> Finding:
+def _judge(names: list[str], claims: Survey, seed: int) -> Finding:
     from sdep_exact.claims import CLAIMS
     from sdep_exact.claims.framework import Context, judge
 
     context, by_id = Context(False, seed), {claim.id: claim for claim in CLAIMS}
-    # The agreement claims are the likeliest to fail, so they go first.
-    for name in sorted(claims.reaching(change), key=lambda id: not id.startswith("agreement.")):
-        allow(5 + 2 * claims.seconds[name])
+    for name in names:
+        allow(5 + 2 * claims.seconds[name], name)
         if judge(by_id[name], context).verdict == "failed":
             return CAUGHT, name
     return SURVIVES, ""
+
+
+def _verify(change: Change, claims: Survey, seed: int) -> Finding:
+    """A claim that times out has not failed, so the next few get their turn."""
+    # The agreement claims are the likeliest to fail, so they go first.
+    names = sorted(claims.reaching(change), key=lambda id: not id.startswith("agreement."))
+    slow: list[str] = []
+    while len(slow) < _PATIENCE:
+        outcome, name = forked(partial(_judge, names, claims, seed))
+        if outcome == SURVIVES and slow:
+            break
+        if outcome != TIMES_OUT or name not in names:
+            return outcome, name
+        slow.append(name)
+        names = names[names.index(name) + 1 :]
+    return TIMES_OUT, ", ".join(slow)
 
 
 def trial(root: Path, change: Change, probes: Survey, claims: Survey, seed: int) -> Finding:
@@ -82,7 +98,7 @@ def trial(root: Path, change: Change, probes: Survey, claims: Survey, seed: int)
         outcome, probe = forked(partial(_probe, change, probes))
         if outcome != CHANGED:
             return outcome, probe
-        outcome, claim = forked(partial(_verify, change, claims, seed))
+        outcome, claim = _verify(change, claims, seed)
     return f"{CHANGED} and {outcome}", f"{probe}; {claim}"
 
 

@@ -19,6 +19,7 @@ from tools import differences
 _FLOWS = "density,current,activity"
 _COUNTED = "integrated_current,integrated_current_variance"
 _ALL = f"{_FLOWS},{_COUNTED}"
+_SEGMENTS = "walls, reservoirs, open equilibrium"
 _LINE = sdep.Line()
 
 
@@ -48,6 +49,11 @@ _STARTS: dict[str, Callable[[], Any]] = {
     "few holes": lambda: _but(500, 1, 2, 7, 496),
     "line": lambda: sdep.State(_LINE, [-5, -4, -1, 3, 4, 8]),
     "block": lambda: sdep.State(_LINE, range(-6, 12)),
+    "two blocks": lambda: sdep.State(_LINE, [*range(-45, 3), *range(10, 40)]),
+    "ring block": lambda: sdep.State(sdep.Ring(110), range(-40, 5)),
+    "walls": lambda: sdep.State(sdep.Segment(10), [0, 3, 4, 8]),
+    "reservoirs": lambda: sdep.State(sdep.OpenSegment(8), [1, 2, 3, 7]),
+    "open equilibrium": lambda: sdep.Stationary(sdep.OpenSegment(7)),
     "far apart": lambda: sdep.State(_LINE, [2, 3, 5, 900, 902]),
     "ramp": lambda: sdep.Profile.from_samples(_LINE, [-6, -1, 4, 4, 9.5], [0.2, 1, 1, 0.6, 0.1]),
     "ring ramp": lambda: sdep.Profile.from_samples(sdep.Ring(14), [1, 4, 6.5, 11], [0, 0, 1, 0.3]),
@@ -120,6 +126,23 @@ def _draws(start: Any, **_: Any) -> list[Any]:
     return [sdep.stationary(start.lattice, start.particles, 1500, seed=8)["site"].values]
 
 
+def _one_way(start: Any, rate: float, bias: float) -> list[Any]:
+    return [
+        _evolve("fermion", _ALL, [1.9], window=(-4, 5))(start, rate=rate, bias=-1),
+        sdep.counts(start, [1.9], 4, rate=rate, bias=1, tolerance=1e-15),
+        sdep.evolve(start, [0.8], rate=rate, bias=1, tolerance=1e-15),
+        sdep.Correlations(start).pairs([3, 5, 9]),
+    ]
+
+
+def _on_segment(method: str, start: Any, **rates: Any) -> list[Any]:
+    names = _ALL if method != "hydro" else f"{_FLOWS},integrated_current"
+    found = [sdep.evolve(start, [0.3, 2.7, 300], method, observables=names, **rates)]
+    if method == "hydro":
+        return found
+    return [*found, sdep.counts(start, [2.7], 4, method, **rates)]
+
+
 def _table() -> Iterator[tuple[str, Probe, str]]:
     """(name, a probe whose call still lacks the start and the rates, its starts)."""
     small, near = "small ring, crowded ring, equilibrium", (-9, 13)
@@ -132,6 +155,18 @@ def _table() -> Iterator[tuple[str, Probe, str]]:
     yield "fermion", Probe(_evolve("fermion", _FLOWS, [0, 0.3, 6.5])), f"{exact}, block, ring ramp"
     late = _evolve("fermion", _FLOWS, [3.2, 260], window=near)
     yield "late fermion", Probe(late), "small ring, dilute ring, few holes, line"
+    later = _evolve("fermion", _FLOWS, [2e5], window=near)
+    yield "later fermion", Probe(later), "dilute ring, few holes, line"
+    yield "one way", Probe(_one_way), "line, small ring"
+    blocks = _evolve("fermion", _ALL, [8.5], window=(2, 6))
+    yield "blocks", Probe(blocks), "two blocks, ring block"
+    yield (
+        "blocks' counts",
+        Probe(partial(sdep.counts, times=[8.5], bond=5)),
+        "two blocks, ring block",
+    )
+    for method, error in (("master", 1e-11), ("hydro", 1e-9)):
+        yield method, Probe(partial(_on_segment, method), error), _SEGMENTS
     yield "J", Probe(_evolve("fermion", _COUNTED, [0.3, 6.5], window=(-4, 5))), exact
     late = _evolve("fermion", _COUNTED, [170], window=(2, 4))
     yield "late J", Probe(late), "small ring, equilibrium, line"
@@ -160,7 +195,8 @@ def _table() -> Iterator[tuple[str, Probe, str]]:
 
 
 def _call(probe: Probe, start: str, bias: float) -> Any:
-    return probe.call(_STARTS[start](), rate=0.6, bias=bias)
+    made = _STARTS[start]()
+    return probe.call(made, rate=0.6, bias=0.0 if made.lattice.without_drive else bias)
 
 
 def battery() -> dict[str, Probe]:
