@@ -10,12 +10,14 @@ import numpy as np
 from scipy import stats
 
 import sdep_exact as sdep
+from sdep_exact.api.field_routes import SOLVERS
 from sdep_exact.claims.framework import Context, Evidence, claim
 from sdep_exact.claims.methods.agreement.cases import EARLY, SITES, WINDOW, W
 from sdep_exact.claims.methods.agreement.duties import PLACE
 from sdep_exact.claims.methods.agreement.residuals import Named, equal, grouped
 from sdep_exact.claims.support import shapes
 from sdep_exact.claims.support.enumeration import Enumeration, Histories
+from sdep_exact.model.ranges import parse_sites
 from sdep_exact.model.rates import Rates
 from sdep_exact.model.request import INSTANTANEOUS, OBSERVABLES, Request
 from sdep_exact.sampling import checkpoint
@@ -33,6 +35,7 @@ def _written() -> Named:
     ring, line, x = sdep.Ring(7), sdep.Line(), np.linspace(-9.01, 9, 61)
     for pattern in ("0 1,1 0010", [0, 1, 1, 0, 0, 1, 0], np.isin(range(7), [1, 2, 5])):
         yield "from_pattern", (sdep.State.from_pattern(ring, pattern).sites, [1, 2, 5])
+    yield "a list of sites", (parse_sites("7, −3..2:2, 4..5"), [7, -3, -1, 1, 4, 5])
     for knots, heights in (([-1, 0.5, 4], [0.9, 0.2, 0.4]), ([-1, 2, 6], [0.3, 1, 0.3])):
         expected = np.interp(x, knots, heights, period=7)
         yield "from_samples", (sdep.Profile.from_samples(ring, knots, heights)(x), expected)
@@ -118,6 +121,15 @@ def _late_pair() -> Named:
     yield "a late pair", (found["density"][0], (one * ahead[:, 1] - other * ahead[:, 0]) / 3)
 
 
+def _steep_wave() -> Named:
+    """It outgrows the spectral solvers' first grid."""
+    shape, times = shapes.wave(12, 0.5, 0.4), [0.3]
+    expected = shapes.solution(shape, "hydro", times, SITES, _RATES)["density"]
+    for solver in SOLVERS[1:]:
+        found = sdep.evolve(shape.start, times, "hydro", window=WINDOW, solver=solver, **_GIVEN)
+        yield solver, (found["density"], expected)
+
+
 def _own_runs(start: Any, times: list[float], runs: int, seed: int) -> Named:
     options: dict[str, Any] = {"seed": seed, "kernel": "hook", **_GIVEN}
     rows = sdep.configurations(start, times, runs, **options)["position"].values
@@ -152,11 +164,13 @@ def _interrupted(start: Any, time: float, runs: int, seed: int) -> Named:
 @claim(
     "agreement.extremes",
     "The methods fermion and kmc stay right on a very long ring and at very late times, and the "
-    "second also for a single run and after an interruption.",
+    "second also for a single run and after an interruption. So do the spectral solvers for a "
+    "steep wave.",
     place=PLACE,
     method="At w = 1.7 and B = −0.45. Two particles on 1,000,003 sites against brute force, and on "
     "the line at t = 30,000 against SciPy's Skellam law. Method kmc against its own runs, "
-    "with currents of 40,000 and more, and against the same runs resumed half way.",
+    "with currents of 40,000 and more, and against the same runs resumed half way. A wave of "
+    "amplitude 0.4 against the second solver.",
 )
 def extremes(context: Context) -> Evidence:
     seed, small = context.seed("extremes"), sdep.State(sdep.Ring(3), [0, 2])
@@ -173,6 +187,12 @@ def extremes(context: Context) -> Evidence:
         [
             equal("A long ring", grouped(_long_ring()), 1e-9, chords),
             equal("A late pair", grouped(_late_pair()), 1e-11, skellam),
+            equal(
+                "A steep wave",
+                grouped(_steep_wave()),
+                1e-9,
+                "Each of 128 modes is resolved to 10⁻¹¹.",
+            ),
             equal("Method kmc", sampled, 1e-9, "Sums over runs are kept in units of 2⁻³² w."),
         ]
     )

@@ -9,11 +9,14 @@ from typing import Any
 import numpy as np
 
 import sdep_exact as sdep
+from sdep_exact.api import field_routes
 from sdep_exact.claims.framework import Context, Evidence, claim
 from sdep_exact.claims.methods.agreement.cases import W
 from sdep_exact.claims.methods.agreement.duties import PLACE
 from sdep_exact.claims.methods.agreement.residuals import Named, equal, grouped
-from sdep_exact.model.request import INTEGRATED
+from sdep_exact.model.rates import Rates
+from sdep_exact.model.request import INTEGRATED, Request
+from sdep_exact.progress import SILENT
 
 _BOND, _LAST = 1, 7
 
@@ -61,6 +64,20 @@ def _identities(start: Any, time: float, bias: float) -> Named:
             yield "a tagged particle", (beyond, crossed.sel(count=slice(needed, None)).sum())
 
 
+def _long_sweep() -> Named:
+    """Round the drift wBt the centre stays, and Σx² grows by wN²t. In units of N and of √(wNt)."""
+    start, time, rates = (
+        sdep.State(sdep.Line(), np.arange(50) ** 2 // 20 + np.arange(50)),
+        3e3,
+        Rates(W, 0.8),
+    )
+    drift, unit = W * time * rates.bias, np.sqrt(W * start.particles * time)
+    request = Request(np.array([time]), round(drift) + np.arange(-1600, 1800), ("density",), rates)
+    fields, _ = field_routes.fermion(start, request, SILENT, workers=1, algorithm="sweeps")
+    found = _moments(fields["density"][0] / start.particles, (request.sites - drift) / unit)
+    yield "a long sweep", (found, [1, start.sites.mean() / unit, start.sites.var() / unit**2 + 1])
+
+
 @claim(
     "agreement.identities",
     "For larger starts, the profiles, integrated currents, laws and correlations of method "
@@ -68,8 +85,11 @@ def _identities(start: Any, time: float, bias: float) -> Named:
     place=PLACE,
     method="4 to 12 particles, on rings of 17 to 150 sites and on the line, at w = 1.7 with a "
     "drive. Continuity; the moments of J and of the number in an interval, against their laws; and "
-    "a tagged particle's law against that of J.",
+    "a tagged particle's law against that of J. Also the first two moments of the density of "
+    "50 particles, over 3400 sites.",
 )
 def identities(context: Context) -> Evidence:
     reason = "Each probability is certified to 10⁻¹³, and a variance weighs 30 of them by J²."
-    return Evidence([equal("All", grouped(*(_identities(*c) for c in _cases())), 1e-9, reason)])
+    return Evidence(
+        [equal("All", grouped(*(_identities(*c) for c in _cases()), _long_sweep()), 1e-9, reason)]
+    )
