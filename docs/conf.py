@@ -9,6 +9,7 @@ import sys
 from pathlib import Path
 from typing import Any
 
+from docutils import nodes
 from sphinx.application import Sphinx
 from sphinx_gallery.scrapers import figure_rst
 
@@ -49,6 +50,7 @@ html_show_copyright = False
 _LINK = re.compile(r"^- \[(.+?)\]\((.+?)\)", re.MULTILINE)
 #: Outside backticks these are mathematics in a docstring, but markup in reStructuredText.
 _MARKUP = re.compile(r"(`[^`]*`)|([*|_\\])")
+_SCRIPT = re.compile(r"([_^](?:\{[^{}]+\}|\w\b))")
 
 
 def saved_picture(block: Any, variables: dict[str, Any], gallery: dict[str, Any]) -> str:
@@ -119,6 +121,19 @@ def _mark_up(app: Sphinx, what: str, name: str, thing: Any, options: Any, lines:
     lines[:] = [*"\n\n".join(paragraphs).splitlines(), ""]
 
 
+def _set_scripts(app: Sphinx, tree: nodes.document) -> None:
+    """Raises and lowers the likes of e^{−S} and E_N in running text."""
+    for text in list(tree.findall(nodes.Text)):
+        if isinstance(text.parent, nodes.paragraph | nodes.emphasis | nodes.strong):
+            parts: list[Any] = _SCRIPT.split(text.astext())
+            parts[::2] = map(nodes.Text, parts[::2])
+            parts[1::2] = (
+                (nodes.superscript if part[0] == "^" else nodes.subscript)("", part[1:].strip("{}"))
+                for part in parts[1::2]
+            )
+            text.parent.replace(text, parts)
+
+
 def _is_internal(app: Sphinx, what: str, name: str, *rest: Any) -> bool | None:
     """A lattice is public, but its methods are for the routes."""
     owner = getattr(sdep_exact, app.env.current_document.autodoc_class or "", object)
@@ -127,5 +142,6 @@ def _is_internal(app: Sphinx, what: str, name: str, *rest: Any) -> bool | None:
 
 def setup(app: Sphinx) -> None:
     app.connect("source-read", _complete_page)
+    app.connect("doctree-read", _set_scripts)
     app.connect("autodoc-process-docstring", _mark_up)
     app.connect("autodoc-skip-member", _is_internal)
