@@ -1,0 +1,163 @@
+"""The kernel between walls in momentum space, for any start. The symbols are those of `momentum`.
+
+The mirrored start makes A(n, m) real. A term of K(x, x) has the wave number k_m - k_n, and the same
+term of K(x, -x) has k_m + k_n. So each term is found once, and added to two Fourier modes.
+"""
+
+import math
+from dataclasses import dataclass, field
+from functools import cached_property
+
+import numpy as np
+from flint import acb, arb, arb_poly, ctx
+
+from sdep_exact.balls import Balls, balls, precision, tolerance_bits
+from sdep_exact.fermions.blocks.ring import roots_of_unity
+from sdep_exact.fermions.matrices import seconds_per_product
+from sdep_exact.fermions.pieces import observables
+from sdep_exact.fermions.ring.momentum import cancelling_bits, magnitudes
+from sdep_exact.fermions.segments.images import mirrored, ring_filling, rows_for, standing
+from sdep_exact.fermions.workers import share
+from sdep_exact.model.checks import Floats, Ints
+from sdep_exact.model.lattice import Ring
+from sdep_exact.model.request import Request
+from sdep_exact.model.state import State
+from sdep_exact.progress import Progress
+
+_TASKS = 16
+_GRID = 64  # points on which the cost is estimated
+
+
+def _pairs(cosines: Balls) -> arb_poly:
+    """Π (z² - 2z cos φ + 1). Interleaving the halves keeps partial products small."""
+    if len(cosines) <= 1:
+        return arb_poly([1, -2 * cosines[0], 1] if len(cosines) else [1])
+    return _pairs(cosines[::2]) * _pairs(cosines[1::2])
+
+
+@dataclass
+class _Job:
+    """For one time and some of the shifts n - m, their share of the modes (row, wave number)."""
+
+    size: int
+    sites: Ints
+    request: Request
+    negligible: float
+    bits: int
+    _latest: dict[float, tuple[Balls, Floats]] = field(default_factory=dict)
+
+    @cached_property
+    def _common(self) -> tuple[Balls, Balls, Balls, Ints, Ints]:
+        """exp(iπj/M), q and h, and the magnitudes of those two."""
+        waves, holes = (
+            roots_of_unity(self.size),
+            np.setdiff1d(np.arange(self.size // 2 - 1), self.sites),
+        )
+        q, h = (
+            balls((_pairs(balls(z.real for z in waves[2 * xs + 2])) * arb_poly(lone)).coeffs())
+            for xs, lone in ((self.sites, [-1, 1]), (holes, [1, 1]))
+        )
+        return waves, q, h, magnitudes(q), magnitudes(h)
+
+    def _decays(self, time: float) -> tuple[Balls, Floats]:
+        """1/E in the sea and E outside it, and a bound on their log₂. Late, few of them matter."""
+        (waves, q, _, q_bits, h_bits), size = self._common, self.size
+        count, s = len(q) - 1, arb(self.request.rate) * time
+        if time not in self._latest:
+            j = 2 * np.arange(size) - count + 1
+            gaps = 2 * Ring(2 * size).chord(j - count) * Ring(2 * size).chord(j + count)
+            logs = -0.999 * min(float(s), 1e15) * gaps / math.log(2)
+            floor = -int(q_bits.max() + h_bits.max()) - ctx.prec
+            values = balls(
+                (-abs(z.real - waves[count].real) * s).exp() if log > floor else arb(0, (1, floor))
+                for z, log in zip(waves[j], logs, strict=True)
+            )
+            self._latest = {time: (values, logs)}
+        return self._latest[time]
+
+    def _modes(self, time: float, shifts: range, progress: Progress) -> Balls:
+        """From the terms with k_m ≤ 0. The others are their mirror images."""
+        (waves, q, h, q_bits, h_bits), size = self._common, self.size
+        count, rows = len(q) - 1, len(rows_for(self.request.observables))
+        momenta, (decays, logs) = np.arange(size) - count // 2, self._decays(time)
+        steps, weights = waves[2 * momenta], -2 * decays[: count // 2 + 1]
+        weights[-1] /= 2
+        modes = np.full((rows, size), arb(0), dtype=object)
+        for done, shift in enumerate(shifts):
+            progress.update(done / len(shifts))
+            m = np.arange(max(0, count - shift), min(count // 2 + 1, size - shift))
+            sizes = np.maximum.accumulate(q_bits[m] + h_bits[m + shift - count])
+            sizes = sizes + logs[m] + logs[m + shift] + math.log2(count)
+            kept = np.flatnonzero(sizes > math.log2(self.negligible) - math.log2(4 * count))
+            if not len(kept):
+                continue
+            m = m[: kept[-1] + 1]
+            n = m + shift
+            # Most shifts cancel far fewer bits than the worst, for which the precision was chosen.
+            spared = q_bits.max() + h_bits.max() - sizes.max()
+            with precision(int(np.clip(ctx.prec - spared, 64, ctx.prec))):
+                terms = np.cumsum(+q[m] * +h[n - count]) * (+weights[m] * +decays[n])
+                shares = [terms] if rows == 1 else [terms, terms * +steps[m], terms * +steps[n]]
+                sums = [part.sum() for part in shares]
+            for row, (part, total) in enumerate(zip(shares, sums, strict=True)):
+                modes[row, shift if row == 2 else -shift] += total
+                modes[row, (momenta[m] + momenta[n]) % size] -= part
+        # A shift has under `count` terms, and each that is left out would have been added 4 times.
+        modes[:, 0] += arb(0, self.negligible) * len(shifts)
+        return modes
+
+    def __call__(self, task: tuple[float, range], progress: Progress) -> Balls:
+        with precision(self.bits):
+            return self._modes(*task, progress)
+
+
+class ByModes:
+    def __init__(self, start: State) -> None:
+        self._start, (self._size, self._count) = start, ring_filling(start)
+
+    def bits(self, negligible: float) -> int:
+        lost = cancelling_bits(self._size, mirrored(self._start.sites) % self._size)
+        return lost + tolerance_bits(negligible)
+
+    def _parts(self, request: Request) -> int:
+        """Of each time. It must not depend on the workers, which change no bit."""
+        return math.ceil(min(_TASKS, self._size / 64) / len(request.times))
+
+    def _terms(self, duration: float) -> float:
+        """About how many matter, if q and h are as large as for one block: q-binomials."""
+        size, count, logs = self._size, self._count, []
+        for number in (count, size - count):  # each from the Fermi level to its middle
+            whole = np.pi * number / size
+            angles = whole * (np.arange(_GRID) + 0.5) / (2 * _GRID)
+            sizes = np.log(np.sin(whole - angles) / np.sin(angles)) * number / (2 * _GRID)
+            logs.append(np.cumsum(sizes) - duration * (np.cos(whole - 2 * angles) - np.cos(whole)))
+        return float(np.mean(np.add.outer(*logs) > -50)) * count * (size - count) / 2
+
+    def cost(self, request: Request) -> Floats:
+        size, fewer = self._size, min(self._count, self._size - self._count)
+        bits, rows = 100 + 3 * fewer, len(rows_for(request.observables))
+        times, tasks = len(request.times), self._parts(request) * len(request.times)
+        terms = times * np.mean([self._terms(s) for s in request.durations[:: 1 + times // 16]])
+        seconds = (terms * (1 + 3 * rows) + 20 * size) * seconds_per_product(bits)
+        seconds += size * (2e-6 * tasks + times * (4e-5 * (1 + rows) + 1e-8 * fewer))
+        return np.array([seconds, size * (120 + bits / 8) * (30 + 2 * rows * tasks)])
+
+    def fields(
+        self, request: Request, negligible: float, workers: int, progress: Progress
+    ) -> Balls:
+        size, parts, rows = self._size, self._parts(request), rows_for(request.observables)
+        job = _Job(size, self._start.sites, request, negligible, ctx.prec)
+        shifts = [range(1 + part, size, parts) for part in range(parts)]
+        tasks = [(time, some) for time in request.times.tolist() for some in shifts]
+        found = np.array(share(job, tasks, workers, progress))
+        modes = found.reshape(-1, parts, len(rows), size).sum(axis=1)
+        # Only the real part of the transform is wanted, and only its modes are of order 1.
+        modes = np.frompyfunc(acb, 1, 1)(modes)
+        modes = (modes + np.conjugate(modes[..., -np.arange(size)])) / 2
+        with precision(max(128, 64 - int(math.log2(negligible)))):
+            excited = np.empty((len(rows), *request.shape), dtype=object)
+            for time, row in np.ndindex(modes.shape[:2]):
+                profile = acb.dft((+modes[time, row]).tolist(), inverse=True)
+                excited[row, time] = balls(profile[x + 1].real for x in request.sites.tolist())
+            sea = standing(self._start, *(np.array(rows).T[..., None] + request.sites))
+            return observables(excited + sea[:, None], request.observables, request.rates)
