@@ -12,11 +12,13 @@ from sdep_exact.fermions import advice
 from sdep_exact.fermions.kernel import is_frozen
 from sdep_exact.fermions.line import integrated as on_line
 from sdep_exact.fermions.ring import integrated as on_ring
+from sdep_exact.fermions.segments import integrated as on_segment
 from sdep_exact.fermions.workers import stoppable
 from sdep_exact.model.checks import Floats
 from sdep_exact.model.lattice import Lattice, Line, Ring, entry
 from sdep_exact.model.rates import Rates
 from sdep_exact.model.request import INTEGRATED, Fields, Request
+from sdep_exact.model.segments import OpenSegment, Segment
 from sdep_exact.model.state import State, Stationary
 from sdep_exact.progress import Progress, Stage
 
@@ -39,7 +41,12 @@ class _Solver(Protocol):
         """About how large the mean and the variance can be."""
 
 
-_SOLVERS: dict[type[Lattice], _Solver] = {Ring: on_ring, Line: on_line}
+_SOLVERS: dict[type[Lattice], _Solver] = {
+    Ring: on_ring,
+    Line: on_line,
+    Segment: on_segment,
+    OpenSegment: on_segment,
+}
 
 
 def _solver(start: State | Stationary) -> _Solver:
@@ -52,6 +59,8 @@ def estimate(start: State | Stationary, request: Request) -> float:
     if not times or not set(INTEGRATED) & set(request.observables):
         return 0.0
     seconds, memory = _solver(start).cost(start, request, times[-1])
+    if not memory:  # a closed form
+        return 0.0
     what = f"at N = {start.particles:,} and t = {times[-1]:g} on {start.lattice.label}"
     duration = request.rate * times[-1]
     late = advice.is_late(start, duration)

@@ -5,7 +5,7 @@ K(s, x; t, y) = Σ_n Ψ_n(s, x) Φ_n(t, y) - 1[s > t] G_{s-t}(x - y).
 """
 
 from collections.abc import Callable
-from typing import Protocol
+from typing import Any, Protocol
 
 import numpy as np
 from flint import arb
@@ -18,9 +18,12 @@ from sdep_exact.fermions.line.window import LineWindow
 from sdep_exact.fermions.matrices import balanced, resolved
 from sdep_exact.fermions.ring import modes
 from sdep_exact.fermions.ring.window import RingWindow
+from sdep_exact.fermions.segments.images import standing
+from sdep_exact.fermions.segments.window import WallWindow
 from sdep_exact.model.checks import Floats, Ints
 from sdep_exact.model.lattice import Lattice, Line, Ring, entry, filling
 from sdep_exact.model.rates import Rates
+from sdep_exact.model.segments import Segment
 from sdep_exact.model.state import State, Stationary
 from sdep_exact.progress import Progress
 
@@ -43,7 +46,18 @@ class _Window(Protocol):
         """As `Kernel.matrix`, but not balanced."""
 
 
-_WINDOWS: dict[type[Lattice], Callable[..., _Window]] = {Ring: RingWindow, Line: LineWindow}
+_WINDOWS: dict[type[Lattice], Callable[..., _Window]] = {
+    Ring: RingWindow,
+    Line: LineWindow,
+    Segment: WallWindow,
+}
+#: K in equilibrium.
+_AT_REST: dict[type[Lattice], Callable[[Any, Ints], Balls]] = {
+    Ring: lambda start, sites: modes.sine_kernel(*filling(start.lattice, start.particles), sites),
+    Segment: lambda start, sites: standing(start, sites[:, None], sites),
+}
+#: The windows that have a compact form.
+_COMPACT = (RingWindow, LineWindow)
 
 
 class Kernel:
@@ -85,7 +99,7 @@ class Kernel:
 
     def order(self, compact: bool) -> int:
         """The order of `matrix`."""
-        smaller = compact and not self._closed_form
+        smaller = compact and not self._closed_form and isinstance(self._general, _COMPACT)
         return min(len(self._sites), self._start.particles) if smaller else len(self._sites)
 
     def matrix(self, compact: bool, progress: Progress) -> Balls:
@@ -97,6 +111,6 @@ class Kernel:
         if self._closed_form and isinstance(start, State):
             return np.diag(np.isin(self._sites, start.sites)).astype(int).astype(object) * arb(1)
         if self._closed_form:
-            return modes.sine_kernel(*filling(start.lattice, start.particles), self._sites)
+            return entry(_AT_REST, start.lattice, "the kernel")(start, self._sites)
         window = self._window(compact)
         return resolved(lambda: [balanced(window.matrix(compact, progress))], window.lost_bits())[0]

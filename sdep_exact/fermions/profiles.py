@@ -24,6 +24,7 @@ from sdep_exact.fermions.blocks.start import are_few, blocks_of
 from sdep_exact.fermions.line import sweeps
 from sdep_exact.fermions.ring import momentum
 from sdep_exact.fermions.ring.dilute import DiluteKernel
+from sdep_exact.fermions.segments import images, reservoirs, ways
 from sdep_exact.fermions.workers import IDLE_BYTES, available, stoppable
 from sdep_exact.machine import free_memory
 from sdep_exact.model.checks import Floats, integer
@@ -31,6 +32,7 @@ from sdep_exact.model.lattice import Lattice, Line, Ring, entry, filling
 from sdep_exact.model.ranges import expand, runs
 from sdep_exact.model.rates import Rates
 from sdep_exact.model.request import Fields, Request
+from sdep_exact.model.segments import OpenSegment, Segment
 from sdep_exact.model.state import State, Stationary
 from sdep_exact.progress import Progress
 
@@ -52,7 +54,7 @@ class _Route(NamedTuple):
     long_ending: bool = False
 
 
-def _uniform(start: State | Stationary) -> _Route:
+def _uniform(start: State | Stationary, request: Request) -> _Route:
     """The ring's totals, shared out among its sites. Any empty lattice is like an empty ring."""
     size, count = filling(start.lattice, start.particles) if start.particles else (2, 0)
 
@@ -65,6 +67,20 @@ def _uniform(start: State | Stationary) -> _Route:
         return np.multiply.outer(values, np.ones(request.shape)), bound
 
     return _Route(run)
+
+
+def _at_rest(
+    form: Callable[..., Balls], varies: bool, start: State | Stationary, request: Request
+) -> _Route:
+    """A segment's closed `form`, over (observable, site) if it `varies`."""
+
+    def run(request: Request, accuracy: Accuracy, *_: object) -> tuple[Floats, float]:
+        compute = partial(form, start, request)
+        values, bound = certify(compute, PROBE_BITS, accuracy.tolerance, accuracy.units)
+        return values[:, None] * np.ones(request.shape), bound
+
+    listed = len(request.sites) * varies
+    return _Route(run, 2e-5 * listed, 1500 * listed, long_ending=True)
 
 
 def _by_modes(start: State, request: Request) -> _Route:
@@ -85,22 +101,18 @@ def _by_modes(start: State, request: Request) -> _Route:
 
 
 def _is_dilute(start: State) -> bool:
-    size, count = filling(start.lattice, start.particles)
+    size, count = int(start.lattice.capacity), start.particles
     return min(count, size - count) <= min(size // _DILUTE_SITES, _DILUTE_PARTICLES)
 
 
-def _in_real_space(start: State, request: Request) -> _Route:
-    """On a ring, by the particles or the holes, whichever are fewer."""
-    (size, count), origins, rates = (
-        filling(start.lattice, start.particles),
-        start.sites,
-        request.rates,
-    )
-    if holes := 2 * count > size:
+def _in_real_space(kind: Callable[..., Any], start: State, request: Request) -> _Route:
+    """On a ring or between walls, by the particles or the holes, whichever are fewer."""
+    size, origins, rates = int(start.lattice.capacity), start.sites, request.rates
+    if holes := 2 * start.particles > size:
         first, last = runs(start.sites)
         origins = expand(np.r_[0, last + 1], np.r_[first, size] - 1)
         rates = Rates(rates.w, -rates.bias)
-    kernel = DiluteKernel(size, origins, rates)
+    kernel = kind(size, origins, rates)
     cost = kernel.cost(request.durations, len(request.sites), _NEGLIGIBLE)
     return _Route(partial(pieces.solve, kernel, holes=holes), *cost)
 
@@ -131,6 +143,19 @@ def _by_line_blocks(start: State, request: Request) -> _Route:
     return _Route(partial(line.solve, blocks), *line.cost(blocks, request, _NEGLIGIBLE))
 
 
+def _on_segment(name: str, start: State, request: Request) -> _Route:
+    way = ways.named(name, start)
+
+    def run(
+        request: Request, accuracy: Accuracy, workers: int, progress: Progress
+    ) -> tuple[Floats, float]:
+        compute = partial(way.fields, request, accuracy.negligible, workers, progress)
+        return certify(compute, way.bits(accuracy.negligible), accuracy.tolerance, accuracy.units)
+
+    seconds, memory = way.cost(request)
+    return _Route(run, seconds, memory, 2 * start.lattice.capacity > _QUICK_TRANSFORM)
+
+
 class Algorithm(NamedTuple):
     """One way to the profiles from any configuration that can move."""
 
@@ -139,14 +164,25 @@ class Algorithm(NamedTuple):
     suits: Callable[[State], bool] = lambda _: True
 
 
+_ON_SEGMENTS = {name: Algorithm(partial(_on_segment, name)) for name in ways.NAMES}
 #: `agreement.algorithms` forces each.
 ALGORITHMS: dict[type[Lattice], dict[str, Algorithm]] = {
     Ring: {
         "modes": Algorithm(_by_modes),
-        "real space": Algorithm(_in_real_space, _is_dilute),
+        "real space": Algorithm(partial(_in_real_space, DiluteKernel), _is_dilute),
         "blocks": Algorithm(_by_ring_blocks, _has_few_blocks),
     },
     Line: {"sweeps": Algorithm(_by_sweeps), "blocks": Algorithm(_by_line_blocks, _has_few_blocks)},
+    Segment: _ON_SEGMENTS
+    | {"real space": Algorithm(partial(_in_real_space, images.DiluteWalls), _is_dilute)},
+    OpenSegment: _ON_SEGMENTS,
+}
+#: For a start that is stationary or frozen.
+_AT_REST: dict[type[Lattice], Callable[[State | Stationary, Request], _Route]] = {
+    Ring: _uniform,
+    Line: _uniform,
+    Segment: partial(_at_rest, images.at_rest, True),
+    OpenSegment: partial(_at_rest, reservoirs.at_rest, False),
 }
 
 
@@ -154,7 +190,7 @@ def _route(start: State | Stationary, request: Request, algorithm: str | None = 
     """The cheapest one, unless an `algorithm` is forced."""
     algorithms = entry(ALGORITHMS, start.lattice, "method fermion")
     if isinstance(start, Stationary) or start.lattice.is_frozen(start.particles):
-        return _uniform(start)
+        return entry(_AT_REST, start.lattice, "method fermion")(start, request)
     if algorithm:
         return algorithms[algorithm].plan(start, request)
     routes = (way.plan(start, request) for way in algorithms.values() if way.suits(start))
@@ -166,8 +202,9 @@ def _workers(
 ) -> int:
     """As many as gain, up to those `asked` for. Refuses a job that does not fit in memory."""
     each, (times, sites) = route.memory + IDLE_BYTES, shape
+    number = "" if start.particles is None else f" at N = {start.particles:,}"
     what = (
-        f"method fermion at N = {start.particles:,} on {start.lattice.label}, "
+        f"method fermion{number} on {start.lattice.label}, "
         f"for {sites:,} site(s) and {times} time(s)"
     )
     fewer = ", or fewer times" if times > 1 else ""
