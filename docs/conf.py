@@ -50,7 +50,7 @@ html_show_copyright = False
 _LINK = re.compile(r"^- \[(.+?)\]\((.+?)\)", re.MULTILINE)
 #: Outside backticks these are mathematics in a docstring, but markup in reStructuredText.
 _MARKUP = re.compile(r"(`[^`]*`)|([*|_\\])")
-_SCRIPT = re.compile(r"([_^](?:\{[^{}]+\}|\w\b))")
+_SCRIPT = re.compile(r"([_^]\{[^{}]+\}|_\w\b|\^\w+)")
 
 
 def saved_picture(block: Any, variables: dict[str, Any], gallery: dict[str, Any]) -> str:

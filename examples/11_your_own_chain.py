@@ -6,8 +6,9 @@ The SDEP is what the simple exclusion process becomes if it is made to jump very
 construction, the Doob transform, works for any Markov chain.
 
 Take one walker between two walls, and weight each history by exp(s × its number of jumps). Left
-alone, it is equally likely to be anywhere. Made to jump often, it shuns the walls, where it has only
-one way to go, and its law tends to the SDEP's on a segment. Made to jump seldom, it hides at them.
+alone, it is equally likely to be anywhere. Made to jump often, it shuns the walls, where it has
+only one way to go, and its law tends to the SDEP's on a segment. Made to jump seldom, it hides at
+the walls.
 """
 
 import matplotlib.pyplot as plt
