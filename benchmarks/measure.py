@@ -18,9 +18,6 @@ class Row(NamedTuple):
     at_most: float | None = None
     at_least: float | None = None
 
-    def rounded(self) -> str:
-        return f"{float(f'{statistics.median(self.values):.2g}'):g} {self.unit}"
-
     def cells(self) -> list[str]:
         """What was measured, its median and range, the target, and whether the median meets it."""
         median, target, verdict = statistics.median(self.values), "", ""
