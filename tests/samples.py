@@ -10,6 +10,7 @@ import sdep_exact as sdep
 RING = sdep.Ring(8)
 START = sdep.State(RING, [0, 1, 2, 5])
 SMOOTH = sdep.Profile.from_function(RING, lambda x: 0.5 + 0.1 * np.sin(np.pi * x / 4))
+FILLING = sdep.State(sdep.OpenSegment(5), [3])
 RESULTS = {
     "fermion": lambda: sdep.evolve(START, [2, 0.1, 2], observables=ALL, rate=0.3, window=(-2, 3)),
     "master": lambda: sdep.evolve(sdep.Stationary(RING, 3), [1], "master"),
@@ -30,6 +31,10 @@ RESULTS = {
     "no branches": lambda: sdep.arctic_curve(SMOOTH, 3, points=4),
     "rare": lambda: sdep.rare(START, 2, 2, [2, 0.5], "dyson", bias=0.5, tolerance=1),
     "stationary": lambda: sdep.stationary(RING, 3, 4),
+    "walls": lambda: sdep.trajectories(sdep.State(sdep.Segment(5), [0, 1, 3]), 3, frames=5),
+    "open trajectories": lambda: sdep.trajectories(FILLING, 3, frames=5, bias=0.5),
+    "open configurations": lambda: sdep.configurations(FILLING, [1, 2], 3),
+    "open stationary": lambda: sdep.stationary(FILLING.lattice, samples=4),
     "ssep": lambda: sdep.condition_ssep(RING, 3, [1, -1]),
     "bethe": lambda: sdep.condition_ssep(sdep.Ring(100), 3, [1, 0]),
     "infinite ring": lambda: sdep.condition_density(0.1, [1, 0]),

@@ -75,7 +75,7 @@ FIELDS: Sequence[Capability[FieldRoute]] = (
     Capability(
         "kmc",
         OBSERVABLES,
-        (Ring, Line),
+        _EVERY,
         field_routes.kmc,
         (*_SAMPLING, "executor", "scheduler", "checkpoint"),
     ),
@@ -91,15 +91,15 @@ LAWS: Sequence[Capability[LawRoute]] = (
     Capability("fermion", ("counts",), (Ring, Line), law_routes.fermion_counts, ("tolerance",)),
     Capability("fermion", ("tails",), (Ring, Line), law_routes.fermion_tails, ("tolerance",)),
     Capability("fermion", ("tagged",), (Line,), law_routes.fermion_tagged, ("tolerance",)),
-    Capability("kmc", ("counts",), (Ring, Line), law_routes.kmc_counts, _SAMPLING),
-    Capability("kmc", ("tagged",), (Ring, Line), law_routes.kmc_tagged, _SAMPLING),
+    Capability("kmc", ("counts",), _EVERY, law_routes.kmc_counts, _SAMPLING),
+    Capability("kmc", ("tagged",), (Ring, Line, Segment), law_routes.kmc_tagged, _SAMPLING),
 )
 #: Of the functions of these names, each of which has one route and calls it itself.
 _SINGLE: Sequence[Capability[None]] = (
     Capability("master", ("distribution",), _FINITE, None),
     Capability("fermion", ("Correlations", "correlation"), (Ring, Line), None),
-    Capability("kmc", ("configurations", "trajectories"), (Ring, Line), None),
-    Capability("kmc", ("stationary",), (Ring,), None, starts=(Stationary,), takes_drive=False),
+    Capability("kmc", ("configurations", "trajectories"), _EVERY, None),
+    Capability("kmc", ("stationary",), _FINITE, None, starts=(Stationary,), takes_drive=False),
     Capability("hydro", ("arctic_curve",), _EVERY, None, starts=(State, Profile)),
     Capability("hydro", ("rare",), (Ring, Line), None, starts=(State, Profile)),
     Capability("dyson", ("rare",), (Ring, Line), None, starts=(State, Profile)),

@@ -1,6 +1,7 @@
 """Single realisations: world lines, configurations, and stationary draws."""
 
 from collections.abc import Iterable
+from typing import Any
 
 import numpy as np
 import xarray as xr
@@ -8,7 +9,7 @@ import xarray as xr
 from sdep_exact import limits
 from sdep_exact.api.capabilities import capability
 from sdep_exact.io.results.fingerprint import remembered
-from sdep_exact.io.results.provenance import describe, describe_start, stamp
+from sdep_exact.io.results.provenance import describe, stamp
 from sdep_exact.model import stationary as equilibrium
 from sdep_exact.model.checks import integer, positive, seed_or_fresh, time_array
 from sdep_exact.model.lattice import Lattice
@@ -18,6 +19,17 @@ from sdep_exact.model.state import Stationary
 from sdep_exact.progress import reporting
 
 DEFAULT_FRAMES = 401
+
+
+def _stamp(kind: str, lattice: Lattice) -> dict[str, Any]:
+    """With reservoirs a result runs over the sites and not the particles, so it is another kind."""
+    return stamp(kind if lattice.conserves else f"open_{kind}")
+
+
+def first_run(runs: xr.Dataset) -> xr.Dataset:
+    """Run 0 of `configurations`, as world lines."""
+    kind = runs.attrs["kind"].replace("configurations", "trajectories")
+    return runs.isel(run=0, drop=True).assign_attrs(kind=kind)
 
 
 @remembered
@@ -44,12 +56,13 @@ def configurations(
         rate, bias: w and B. A lone particle hops right at w(1 + B)/2 and left at w(1 - B)/2.
         seed: fixes the random numbers. By default a fresh one is drawn, and stored in the result.
         kernel: the algorithm: "auto", "hook", "lanes", "sparse", "update" or "direct". All sample
-            the same process.
+            the same process. A segment takes "auto", "hook" or "sparse".
         workers: the threads that share the runs, which does not change them.
         progress: show a progress bar.
 
     Returns a Dataset with `position` (run, time, particle). Positions on a ring are unwrapped: they
-    count whole turns.
+    count whole turns. With reservoirs it has `occupied` (run, time, site) instead, which is 0 or 1,
+    and `entered` (run, time), the net number of particles that have come in through the bond -1.
 
     >>> runs = sdep.configurations(sdep.State(sdep.Line(), range(3)), [1, 2], runs=5, seed=1)
     >>> width = runs.position.max("particle") - runs.position.min("particle")
@@ -64,11 +77,14 @@ def configurations(
     moments, rows = np.unique(asked, return_inverse=True)
     paths = Paths(state, rates.w * moments, seed, resolve_kernel(kernel, state), bias=rates.bias)
     with reporting("kmc", progress) as bar:
-        positions = paths.snapshots(runs, bar, workers).positions
+        found = paths.recorded(runs, bar, workers)
+    dims = ("run", "time", "particle" if state.lattice.conserves else "site")
     return xr.Dataset(
-        {"position": (("run", "time", "particle"), positions[:, rows])},
-        {"run": np.arange(runs), "time": asked, "particle": np.arange(state.particles)},
-        stamp("configurations") | describe(start, rates) | {"seed": seed, "kernel": paths.kernel},
+        {name: (dims[: values.ndim], values[:, rows]) for name, values in found.items()},
+        {"run": np.arange(runs), "time": asked, dims[2]: np.arange(paths.view.width)},
+        _stamp("configurations", state.lattice)
+        | describe(start, rates)
+        | {"seed": seed, "kernel": paths.kernel},
     )
 
 
@@ -95,10 +111,11 @@ def trajectories(
         rate, bias: w and B. A lone particle hops right at w(1 + B)/2 and left at w(1 - B)/2.
         seed: fixes the random numbers. By default a fresh one is drawn, and stored in the result.
         kernel: the algorithm: "auto", "hook", "lanes", "sparse", "update" or "direct". All sample
-            the same process.
+            the same process. A segment takes "auto", "hook" or "sparse".
         progress: show a progress bar.
 
-    Returns a Dataset with `position` (time, particle). On a ring it counts whole turns.
+    Returns a Dataset with `position` (time, particle). On a ring it counts whole turns. With
+    reservoirs it has `occupied` (time, site) and `entered` (time), as in `configurations`.
 
     >>> run = sdep.trajectories(sdep.State(sdep.Line(), range(3)), until=2, frames=5, seed=1)
     >>> run.time.values.tolist(), run.position.sel(time=0).values.tolist()
@@ -110,13 +127,13 @@ def trajectories(
     run = configurations(
         start, times, 1, rate=rate, bias=bias, seed=seed, kernel=kernel, progress=progress
     )
-    return run.isel(run=0, drop=True).assign_attrs(kind="trajectories")
+    return first_run(run)
 
 
 @remembered
 def stationary(
     ring: Lattice,
-    particles: int,
+    particles: int | None = None,
     samples: int = 1,
     *,
     seed: int | None = None,
@@ -127,12 +144,14 @@ def stationary(
     Sample r is where run r of "kmc" starts from `Stationary`, for the same seed.
 
     Parameters:
-        ring, particles: a `Ring` of L sites, and the number N of particles on it.
+        ring: a `Ring`, `Segment` or `OpenSegment` of L sites.
+        particles: their number N. With reservoirs it is random, and is left out.
         samples: the number of draws.
         seed: fixes the random numbers. By default a fresh one is drawn, and stored in the result.
         progress: show a progress bar.
 
-    Returns a Dataset with `site` (sample, particle), increasing along each sample.
+    Returns a Dataset with `site` (sample, particle), increasing along each sample. With reservoirs
+    it has `occupied` (sample, site) instead, which is 0 or 1.
 
     >>> draws = sdep.stationary(sdep.Ring(10), 3, samples=4, seed=1)
     >>> draws.site.shape, bool((draws.site.diff("particle") > 0).all())
@@ -141,19 +160,22 @@ def stationary(
     measure, seed = Stationary(ring, particles), seed_or_fresh(seed)
     capability("stationary", "kmc", measure, Rates(1.0))
     samples = integer(samples, "the number of samples", 1, limits.OUTPUT_CELLS)
-    limits.at_most(
-        samples * measure.particles, limits.OUTPUT_CELLS, "samples × particles", "give fewer"
+    name, axis, width, dtype = (
+        ("site", "particle", measure.particles, "int64")
+        if ring.conserves
+        else ("occupied", "site", int(ring.capacity), "int8")
     )
-    sites = np.empty((samples, measure.particles), dtype=np.int64)
+    limits.at_most(samples * width, limits.OUTPUT_CELLS, f"samples × {axis}s", "give fewer")
+    draws = np.empty((samples, width), dtype=dtype)
     with reporting("stationary", progress) as bar:
         bar.forecast(samples * equilibrium.seconds_per_draw(measure))
         done = 0
         for part in equilibrium.draws(measure, seed, range(samples)):
-            sites[done : done + len(part)] = part
+            draws[done : done + len(part)] = part
             done += len(part)
             bar.update(done / samples)
     return xr.Dataset(
-        {"site": (("sample", "particle"), sites)},
-        {"sample": np.arange(samples)},
-        stamp("stationary") | describe_start(measure) | {"seed": seed},
+        {name: (("sample", axis), draws)},
+        {"sample": np.arange(samples)} | ({} if ring.conserves else {axis: np.arange(width)}),
+        _stamp("stationary", ring) | describe(measure) | {"seed": seed},
     )

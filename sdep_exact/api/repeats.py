@@ -8,7 +8,7 @@ import xarray as xr
 from sdep_exact.api.call import Call
 from sdep_exact.api.comparison import compare
 from sdep_exact.api.curves import arctic_curve
-from sdep_exact.api.draws import configurations, stationary
+from sdep_exact.api.draws import configurations, first_run, stationary
 from sdep_exact.api.evolution import distribution, evolve
 from sdep_exact.api.laws import counts, tagged
 from sdep_exact.api.rare_currents import on_sites
@@ -28,8 +28,7 @@ def _at_times(function: Callable[..., xr.Dataset]) -> Callable[[Call], xr.Datase
 
 
 def _trajectories(call: Call) -> xr.Dataset:
-    run = call(configurations, call.start, call.labels("time"), runs=1)
-    return run.isel(run=0, drop=True).assign_attrs(kind="trajectories")
+    return first_run(call(configurations, call.start, call.labels("time"), runs=1))
 
 
 def _configurations(call: Call) -> xr.Dataset:
@@ -70,6 +69,9 @@ REPEATS: dict[str, Callable[[Call], xr.Dataset]] = {
     "tagged": _at_times(tagged),
     "trajectories": _trajectories,
     "configurations": _configurations,
+    "open_trajectories": _trajectories,
+    "open_configurations": _configurations,
+    "open_stationary": _stationary,
     "arctic": _arctic,
     "rare": _rare,
     "stationary": _stationary,

@@ -265,14 +265,21 @@ def derive(
 @with_groups
 def stationary(
     *,
-    ring: Annotated[int, o.whole("L", "A ring of L sites.")],
-    particles: Annotated[int, o.whole("N", "The number of particles.")],
+    ring: o.Ring = None,
+    segment: o.Segment = None,
+    open_segment: o.OpenSegment = None,
+    particles: Annotated[
+        int | None, o.whole("N", "The number of particles; not with reservoirs.")
+    ] = None,
     samples: Annotated[int, o.whole("K", "The number of draws.")] = 1,
     seed: o.Seed = None,
     output: Output,
 ) -> None:
     """Exact draws from the stationary measure."""
-    draws = sdep.stationary(sdep.Ring(ring), particles, samples, seed=seed, progress=True)
+    lattice = _parsing().lattice(ring=ring, segment=segment, open_segment=open_segment)
+    if particles is None and lattice.conserves:
+        raise InputError(f"{lattice.phrase} needs the number of particles; give --particles")
+    draws = sdep.stationary(lattice, particles, samples, seed=seed, progress=True)
     output.deliver(draws, seed)
 
 

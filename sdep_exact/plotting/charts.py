@@ -16,7 +16,7 @@ from sdep_exact.errors import InputError
 from sdep_exact.plotting.edge import predicted_law
 from sdep_exact.plotting.frame import Frame, frame_of, framed, start_profile
 from sdep_exact.plotting.rare import rare
-from sdep_exact.plotting.spec import BLACK, GREY, PALETTE, Chart, Panel, Series, colour
+from sdep_exact.plotting.spec import BLACK, GREY, PALETTE, Chart, Image, Panel, Series, colour
 
 #: A variable or dimension that is not here goes by its name.
 LABELS = {
@@ -25,6 +25,8 @@ LABELS = {
     "activity": "activity $a$",
     "integrated_current": r"integrated current $\langle J\rangle$",
     "integrated_current_variance": r"variance of $J$",
+    "occupied": "occupation $n$",
+    "entered": "entered from the left",
     "probability": "probability $P$",
     "log_probability": r"$\ln P$",
     "count": "integrated current $J$",
@@ -259,10 +261,48 @@ def trajectories(result: xr.Dataset) -> Chart:
     return Chart([panel])
 
 
-def configurations(result: xr.Dataset) -> Chart:
+def _one_run(result: xr.Dataset) -> xr.Dataset:
     if result.sizes.get("run", 1) > 1:
         raise InputError("the plot shows one run; choose it, as with isel(run=0)")
-    return trajectories(result.isel(run=0, missing_dims="ignore"))
+    return result.isel(run=0, missing_dims="ignore")
+
+
+def configurations(result: xr.Dataset) -> Chart:
+    return trajectories(_one_run(result))
+
+
+def _occupations(result: xr.Dataset, rows: str) -> Panel:
+    """`occupied` as a picture over the sites and `rows`, light enough to show a curve over it."""
+    field = result["occupied"].sortby([rows, "site"]).astype(float)
+    merged = {dim: 1 + size // _MOST_PATHS for dim, size in field.sizes.items()}
+    field = field.coarsen(merged, boundary="pad").mean()
+    image = Image(field["site"].values, field[rows].values, field.values, top=1.6)
+    return Panel(LABELS["site"], _label(rows), image=image)
+
+
+def open_trajectories(result: xr.Dataset) -> Chart:
+    """The occupied sites in time, with the arctic curves of their start over them."""
+    if "occupied" not in result or not _is_spread(result, "site"):
+        return _in_time(result, "site")
+    if result.sizes.get("time", 1) == 1:
+        return _curves(result[["occupied"]].sortby("site"), "site")
+    panel, until = _occupations(result, "time"), result["time"].values.max()
+    if until > 0 and start_profile(result) is not None and "rate" in result.attrs:
+        call = Call(result)
+        panel.series = _branches(call(arctic_curve, call.start, until, points=101), Frame())
+    return Chart([panel])
+
+
+def open_configurations(result: xr.Dataset) -> Chart:
+    return open_trajectories(_one_run(result))
+
+
+def open_stationary(result: xr.Dataset) -> Chart:
+    _require(result, "occupied")
+    if min(result.sizes.get(dim, 1) for dim in ("sample", "site")) > 1:
+        return Chart([_occupations(result.isel(sample=slice(100)), "sample")])
+    along = "site" if result.sizes.get("sample", 1) == 1 else "sample"
+    return _curves(result.squeeze([dim for dim in result.dims if dim != along]), along)
 
 
 def stationary(result: xr.Dataset) -> Chart:
@@ -270,7 +310,7 @@ def stationary(result: xr.Dataset) -> Chart:
     shown = result["site"].isel(sample=slice(100))
     samples = shown["sample"].broadcast_like(shown)
     dots = Series(shown.values.ravel(), samples.values.ravel(), "", colour(0), "s")
-    return Chart([Panel("site", "sample", [dots])])
+    return Chart([Panel(LABELS["site"], "sample", [dots])])
 
 
 def conditioning(result: xr.Dataset) -> Chart:
@@ -294,6 +334,7 @@ CHARTS = {
     chart.__name__: chart
     for chart in (
         evolution, comparison, distribution, arctic, trajectories, configurations, stationary,
-        conditioning, counts, tagged, rare,
+        conditioning, counts, tagged, rare, open_trajectories, open_configurations,
+        open_stationary,
     )
 }  # fmt: skip

@@ -228,22 +228,37 @@ class Paths:
             finally:
                 stop.set()
 
+    def _collect(
+        self,
+        read: Callable[[Ints, Snapshots], dict[str, np.ndarray]],
+        runs: int,
+        progress: Progress,
+        workers: int | None,
+    ) -> dict[str, np.ndarray]:
+        """What `read` makes of the origins and rows of the first `runs` runs: (run, time, …)."""
+        shape, lock = (runs, len(self.times)), threading.Lock()
+        cells = math.prod(shape) * max(self.view.width, 1)
+        limits.at_most(cells, limits.OUTPUT_CELLS, "recorded positions", "ask for fewer frames")
+        whole: dict[str, np.ndarray] = {}
+
+        def keep(seen: Sighting) -> None:
+            for name, part in read(seen.origins, seen.rows).items():
+                with lock:
+                    if name not in whole:
+                        whole[name] = np.empty(shape + part.shape[1:], part.dtype)
+                whole[name][seen.runs, seen.moments] = part
+
+        self.visit(runs, keep, workers, progress)
+        return whole
+
     def snapshots(
         self, runs: int, progress: Progress = SILENT, workers: int | None = None
     ) -> Snapshots:
         """All rows of the first `runs` runs, as arrays (run, time, …)."""
-        shape = (runs, len(self.times))
-        cells = runs * len(self.times) * max(self.view.width, 1)
-        limits.at_most(cells, limits.OUTPUT_CELLS, "recorded positions", "ask for fewer frames")
-        whole = Snapshots(
-            np.empty((*shape, self.view.width), dtype=np.int64),
-            np.empty(shape, dtype=np.int64),
-            np.empty(shape),
+        return Snapshots(**self._collect(lambda _, rows: rows._asdict(), runs, progress, workers))
+
+    def recorded(self, runs: int, progress: Progress, workers: int | None) -> dict[str, np.ndarray]:
+        """The same, as the variables of `configurations`."""
+        return self._collect(
+            lambda origins, rows: self.view.record(origins, rows.positions), runs, progress, workers
         )
-
-        def keep(seen: Sighting) -> None:
-            for store, part in zip(whole, seen.rows, strict=True):
-                store[seen.runs, seen.moments] = part
-
-        self.visit(runs, keep, workers, progress)
-        return whole

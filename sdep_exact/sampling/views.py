@@ -18,6 +18,7 @@ from sdep_exact.model.lattice import Lattice, Line, Ring, entry, period
 from sdep_exact.model.rates import hop_rates
 from sdep_exact.model.segments import OpenSegment, Segment
 from sdep_exact.model.state import State, Stationary
+from sdep_exact.sampling.crossings import through_bond
 
 _FEW_PARTICLES = 1000  # above this, rates come from an FFT
 
@@ -61,6 +62,10 @@ class View:
 
     def rows(self, points: Ints) -> Ints:
         return points
+
+    def record(self, origins: Ints, rows: Ints) -> dict[str, np.ndarray]:
+        """The variables of `configurations`, each with the rows along its first axis."""
+        return {"position": rows}
 
     def moves(self, rows: Ints) -> Iterator[tuple[Ints, Floats]]:
         """Rightwards, then leftwards: the site that each move leaves, and its undriven rate."""
@@ -117,11 +122,11 @@ class Doubled(View):
         y = np.arange(1, self.width + 1)
         return np.sort(np.where(draws, y, self._size - y))
 
-    def occupied(self, rows: Ints) -> np.ndarray:
-        """The occupations (row, site), as 0 and 1."""
+    def record(self, origins: Ints, rows: Ints) -> dict[str, np.ndarray]:
         ring = np.zeros((len(rows), self._size), dtype=np.int8)
         np.put_along_axis(ring, rows % self._size, 1, axis=1)
-        return ring[:, 1 : self.width + 1]
+        entered = through_bond(0, self.frame, origins, rows)
+        return {"occupied": ring[:, 1 : self.width + 1], "entered": entered}
 
     def moves(self, rows: Ints) -> Iterator[tuple[Ints, Floats]]:
         """One for each bond: the ring's two hops that make it, over 2 cos θ."""

@@ -1,6 +1,9 @@
 """The methods on the two segments, against values that were computed apart from the package."""
 
+from concurrent.futures import ThreadPoolExecutor
+
 import pytest
+import xarray as xr
 from support import ALL, assert_close, reference
 
 import sdep_exact as sdep
@@ -17,6 +20,41 @@ def test_the_exact_methods_meet_the_reference(name, method):
     (start, bias), (expected, window) = STARTS[name], reference(name)
     found = sdep.evolve(start, expected.time, method, observables=ALL, bias=bias, window=window)
     assert_close(found, expected, 1e-11)
+
+
+@pytest.mark.parametrize("name", STARTS)
+def test_kmc_meets_the_reference_within_its_errors(name):
+    """6.2 errors in any of these 100 values have a probability below 10⁻⁷."""
+    (start, bias), (expected, window) = STARTS[name], reference(name)
+    options = {"observables": ALL, "bias": bias, "window": window, "runs": 20_000}
+    found = sdep.evolve(start, expected.time, "kmc", **options)
+    for key in ALL:
+        assert (abs(found[key] - expected[key]) <= 6.2 * found[f"{key}_err"] + 1e-9).all()
+        assert found[f"{key}_err"].max() < 0.01
+
+
+@pytest.mark.parametrize("name", STARTS)
+def test_workers_an_executor_and_a_checkpoint_change_no_bit(name, tmp_path):
+    def sampled(runs=300, **options):
+        start, bias = STARTS[name]
+        return sdep.evolve(start, [1, 2], "kmc", bias=bias, runs=runs, seed=3, **options)
+
+    sampled(70, checkpoint=tmp_path / "runs.npz")
+    xr.testing.assert_equal(sampled(workers=1), sampled(checkpoint=tmp_path / "runs.npz"))
+    with ThreadPoolExecutor(2) as pool:
+        xr.testing.assert_equal(sampled(workers=2), sampled(executor=pool))
+
+
+def test_a_result_between_reservoirs_is_a_start_only_if_it_is_whole(tmp_path):
+    start = STARTS["reservoirs7"][0]
+    found = sdep.evolve(start, [1], "master", observables=ALL)
+    sdep.save(found, tmp_path / "whole.nc")
+    assert sdep.read_profile(tmp_path / "whole.nc", start.lattice).mass == pytest.approx(
+        found.density.sum()
+    )
+    sdep.save(sdep.configurations(start, [0], 1).isel(site=slice(6)), tmp_path / "cut.nc")
+    with pytest.raises(sdep.InputError, match="only 6 of the 7 sites"):
+        sdep.read_start(tmp_path / "cut.nc", start.lattice)
 
 
 @pytest.mark.parametrize("lattice", [sdep.Segment(14), sdep.OpenSegment(10)])

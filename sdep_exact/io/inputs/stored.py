@@ -12,6 +12,7 @@ from sdep_exact.io.results.provenance import rebuild_start, stored_lattice
 from sdep_exact.model.checks import Floats
 from sdep_exact.model.lattice import Lattice, Ring
 from sdep_exact.model.profile import Profile, rounded_mass
+from sdep_exact.model.segments import OpenSegment
 
 if TYPE_CHECKING:
     import xarray as xr
@@ -38,6 +39,11 @@ class Stored(Table):
             start = rebuild_start(self.attrs)
         if start is None or self.rows == start.lattice.capacity:
             return
+        if not start.lattice.conserves:  # so the number cannot tell
+            raise InputError(
+                f"it covers only {self.rows} of the {start.lattice.capacity} sites; compute it "
+                "without a window, or save it as CSV if you mean only this part"
+            )
         count = rounded_mass(start) if isinstance(start, Profile) else start.particles
         if held < count - slack:
             raise InputError(
@@ -83,6 +89,8 @@ def table_of(result: "xr.Dataset") -> Stored:
     if any(column.dtype.kind not in "biuf" for column in columns.values()):
         raise InputError(f"its {name} is not made of real numbers; give a result of ours")
     values = np.column_stack([column.values.ravel() for column in columns.values()]).astype(float)
+    if result.attrs.get("lattice") == OpenSegment.name:  # -1 is listed for its bond alone
+        values = values[values[:, 0] >= 0]
     table = Stored(values[np.argsort(values[:, 0])], list(columns))
     table.attrs = result.attrs
     return table

@@ -57,6 +57,10 @@ KINDS = {
             ("action", "action_err", "density", "typical_density"),
             beyond_table=("density", "typical_density", "time", "site"),
         ),
+        # With reservoirs there is no fixed set of particles.
+        Kind("open_trajectories", ("time", "site"), ("occupied", "entered")),
+        Kind("open_configurations", ("run", "time", "site"), ("occupied", "entered")),
+        Kind("open_stationary", ("sample", "site"), ("occupied",)),
         Kind("stationary", ("sample", "particle"), ("site",), unlabelled="particle"),
         Kind("conditioning", ("s",), ("scgf", "mean_rate", "rate_function")),
         Kind(

@@ -65,13 +65,14 @@ def stamp(kind: str) -> dict[str, Any]:
     return {"kind": kind, "version": __version__, "format_version": RESULT_FORMAT}
 
 
-def describe(start: Start, rates: Rates) -> dict[str, Any]:
+def describe(start: Start, rates: Rates | None = None) -> dict[str, Any]:
     """With the lowest format whose readers would not replay the result as something else."""
+    options = rates.attributes if rates else {}
     needed = (
         entry(LATTICES, start.lattice, "a stored result"),
-        DRIVEN_RESULT_FORMAT * bool(rates.bias),
+        DRIVEN_RESULT_FORMAT * ("bias" in options),
     )
-    return describe_start(start) | rates.attributes | {"format_version": max(needed)}
+    return describe_start(start) | options | {"format_version": max(needed)}
 
 
 def describe_start(start: Start) -> dict[str, Any]:

@@ -22,7 +22,8 @@ def test_a_result_comes_back_whole_and_replays(tmp_path, name, suffix):
 )
 def test_csv_keeps_every_bit_of_the_table(tmp_path, name):
     sdep.save(result(name), tmp_path / "r.csv")
-    xr.testing.assert_equal(sdep.load(tmp_path / "r.csv"), tabulated(result(name)))
+    (table,) = xr.broadcast(tabulated(result(name)))
+    xr.testing.assert_equal(sdep.load(tmp_path / "r.csv"), table)
 
 
 def test_what_is_no_flat_table_is_not_written_as_csv(tmp_path):

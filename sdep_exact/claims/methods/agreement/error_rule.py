@@ -4,10 +4,14 @@ from typing import Any
 
 import numpy as np
 
-from sdep_exact.claims.methods.agreement.cases import SITES, Case
+from sdep_exact.claims.methods.agreement.cases import Case
 from sdep_exact.claims.support.enumeration import product_rates
 from sdep_exact.model.checks import Floats
+from sdep_exact.model.segments import Folded, OpenSegment, Segment
 from sdep_exact.model.state import State
+
+#: What a turn crosses beyond L bonds. Between walls there are no turns.
+_MORE_BONDS: dict[type, float] = {Segment: np.inf, OpenSegment: 1}
 
 
 def _push(start: State, bond: int) -> float:
@@ -31,8 +35,13 @@ def _jumps(case: Case, origin: Any) -> tuple[Floats, float]:
 
 def _hop(case: Case, durations: Floats, escape: float) -> Floats:
     """r, over (time, bond)."""
-    start, bias = case.particles, case.rates.bias
-    pushes = np.array([_push(start, k) if isinstance(start, State) else 0 for k in SITES.tolist()])
+    start, bias, bonds = case.particles, case.rates.bias, case.sites(True)
+    if isinstance(lattice := start.lattice, Folded):
+        points = 2 * start.particles if lattice.conserves else lattice.size
+        escape, bonds = float(lattice.chord(points) / lattice.chord(1)), bonds + 1
+        if isinstance(start, State):
+            start = State(lattice.ring, lattice.unfolded(start.sites))
+    pushes = np.array([_push(start, k) if isinstance(start, State) else 0 for k in bonds.tolist()])
     melted = np.sqrt(1 + 2 * escape / (durations + 1e-100))
     rates = [(1 + s * bias) / 2 * np.minimum(np.exp((s * pushes).clip(0)), melted) for s in (1, -1)]
     return case.rates.w * np.max(rates, axis=0)
@@ -49,7 +58,8 @@ def errors_of(case: Case, quantity: str, values: Floats, origin: Any) -> tuple[F
     if quantity in ("current", "activity"):
         square = _hop(case, durations, escape) ** 2 + scatter
     if quantity.startswith("integrated"):
-        turns = escape * durations / case.start.lattice.capacity**2
+        lattice = case.start.lattice
+        turns = escape * durations / (lattice.capacity + _MORE_BONDS.get(type(lattice), 0)) ** 2
         square = np.sqrt(1 + 9 * (scatter + turns) ** 2)
     if quantity.endswith("variance"):
         fourth = ((values - values.mean(axis=1, keepdims=True)) ** 4).mean(axis=1)

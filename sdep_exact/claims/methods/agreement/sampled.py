@@ -5,7 +5,6 @@ The second step is exact, so a few runs do for each cell, and the statistics go 
 
 from collections.abc import Iterator
 from functools import cache, cached_property
-from itertools import cycle
 from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import Any
@@ -14,14 +13,11 @@ import numpy as np
 import xarray as xr
 
 import sdep_exact as sdep
-from kmc.simulation import KERNELS
 from sdep_exact.claims.framework import Check, Context, Evidence, claim
 from sdep_exact.claims.methods.agreement import duties
 from sdep_exact.claims.methods.agreement.cases import (
     DESCRIPTION,
     EARLY,
-    SITES,
-    WINDOW,
     Case,
     everywhere,
     reversed_twin,
@@ -30,21 +26,34 @@ from sdep_exact.claims.methods.agreement.error_rule import errors_of
 from sdep_exact.claims.methods.agreement.residuals import Pair, distance, equal
 from sdep_exact.claims.support import statistics as stats
 from sdep_exact.claims.support.enumeration import Enumeration, Histories
-from sdep_exact.model.checks import Floats
+from sdep_exact.model.checks import Floats, Ints
 from sdep_exact.model.request import OBSERVABLES
 from sdep_exact.plotting.spec import Chart, Panel, Series, colour
+from sdep_exact.sampling.views import view_of
 
 _FEW, _MANY = 40, 100_000
 _BINS = 40
 _SUMS = "Sums over runs are kept in units of 2⁻³² w."
 
 
+def _kernels(case: Case) -> tuple[str, ...]:
+    return view_of(case.particles).kernels
+
+
+def _states(found: xr.Dataset) -> Ints:
+    """As the reference writes them. With reservoirs these are the heights."""
+    if "occupied" not in found:
+        return found["position" if "position" in found else "site"].values
+    entered = found["entered"].values[..., None] if "entered" in found else 0
+    return entered - np.insert(found["occupied"].values.cumsum(axis=-1), 0, 0, axis=-1)
+
+
 def _histories(case: Case, runs: int, **options: Any) -> list[Histories]:
     """The runs at each time of the case."""
-    found = sdep.configurations(case.start, case.times, runs, **case.options, **options)["position"]
-    origins = found.sel(time=0).values
+    found = sdep.configurations(case.start, case.times, runs, **case.options, **options)
+    origins, states = _states(found.sel(time=0)), _states(found)
     return [
-        Histories(case.start.lattice, case.rates, origins, found.values[:, row])
+        Histories(case.start.lattice, case.rates, origins, states[:, row])
         for row in range(len(case.times))
     ]
 
@@ -91,7 +100,7 @@ class _Runs:
 
     def wrapped(self) -> Floats:
         case, runs = self.case, self.runs
-        positions = np.sort(case.start.lattice.reduce(runs.positions))
+        positions = runs.world.forgetting(runs.positions)
         return _chi_square(
             case.exact, self.row, Histories(runs.lattice, runs.rates, runs.origins, positions)
         )
@@ -105,7 +114,8 @@ class _Runs:
 
 @claim(
     duties.RUNS.claim,
-    "The runs of each kernel have the right law in each cell, with the turns round a ring counted.",
+    "The runs of each kernel have the right law in each cell that it serves, with the turns round "
+    "a ring and the entries from a reservoir counted.",
     place=duties.PLACE,
     method=f"{DESCRIPTION} For 2000 or 8000 runs, a χ² test of where they began and ended, and "
     "Bernstein's inequality for the spread of the total displacement.",
@@ -116,19 +126,24 @@ def windings(context: Context) -> Evidence:
     samples = [
         _Runs(case, kernel, context.seed(f"runs {case} {kernel}"))
         for case in cases
-        for kernel in KERNELS
+        for kernel in _kernels(case)
         if case.moves
     ]
     driven = [s for s in samples if s.case.rates.bias]
     controls = {
         "−B": [s.against(reversed_twin(s.case, everything)) for s in driven],
         "turns dropped": [s.wrapped() for s in samples if isinstance(s.runs.lattice, sdep.Ring)],
+        "entries dropped": [s.wrapped() for s in samples if not s.runs.lattice.conserves],
     }
 
     def tests(factor: float) -> list[Floats]:
         return [sample.tests(factor) for sample in samples]
 
     return Evidence([stats.significance("The runs", tests, "the spread", 0.4, controls)])
+
+
+def _sites(case: Case, name: str) -> Ints:
+    return case.sites(bonds=not name.startswith("density"))
 
 
 class _Tallies:
@@ -146,15 +161,19 @@ class _Tallies:
         """Resumed from a checkpoint, which must change nothing."""
         start, times = self.case.start, self.case.times
         with TemporaryDirectory() as folder:
-            options: dict[str, Any] = self._options | {"observables": OBSERVABLES, "window": WINDOW}
-            options["checkpoint"] = Path(folder) / "runs.npz"
+            options: dict[str, Any] = self._options | {"observables": OBSERVABLES}
+            options |= {"window": self.case.window(True), "checkpoint": Path(folder) / "runs.npz"}
             begun: dict[str, Any] = options | {"runs": 7}
             sdep.evolve(start, times, "kmc", **begun)
             return sdep.evolve(start, times, "kmc", **options)
 
-    def values(self, name: str) -> Floats:
+    def field(self, name: str) -> xr.DataArray:
+        return self.fields[name].sel(site=_sites(self.case, name))
+
+    def values(self, name: str, sites: Any = None) -> Floats:
         """(time, run, site)"""
-        return np.array([runs.observable(name, SITES) for runs in self.histories])
+        sites = _sites(self.case, name) if sites is None else sites
+        return np.array([runs.observable(name, sites) for runs in self.histories])
 
     def _laws(self, quantity: str) -> Iterator[tuple[xr.Dataset, Floats]]:
         """Each result, and whether each run took each value: (time, run, value)."""
@@ -163,9 +182,10 @@ class _Tallies:
         if quantity == "counts":
             found = [
                 (
-                    sdep.counts(*asked, -2, "kmc", **self._options),
-                    self.values("integrated_current")[..., 1],
+                    sdep.counts(*asked, bond, "kmc", **self._options),
+                    self.values("integrated_current", [bond])[..., 0],
                 )
+                for bond in self.case.bonds
             ]
         else:
             positions = np.array([runs.positions for runs in self.histories])
@@ -180,18 +200,18 @@ class _Tallies:
     def pairs(self, quantity: str) -> Iterator[Pair]:
         start, case = self.case.start, self.case
         if quantity.endswith("_variance"):
-            yield self.fields[quantity], self.values("integrated_current").var(axis=1, ddof=1)
+            yield self.field(quantity), self.values("integrated_current").var(axis=1, ddof=1)
         elif quantity in OBSERVABLES:
-            yield self.fields[quantity], self.values(quantity).mean(axis=1)
+            yield self.field(quantity), self.values(quantity).mean(axis=1)
         elif quantity == "trajectories":
             run = sdep.trajectories(start, 0.6, frames=3, **self._fixed, **case.options)
             first = sdep.configurations(start, [0, 0.3, 0.6], 1, **self._fixed, **case.options)
-            yield run["position"], first["position"][0]
+            yield _states(run), _states(first)[0]
         elif quantity == "stationary":
             draws = sdep.stationary(
                 start.lattice, case.particles.particles, _FEW, seed=self._fixed["seed"]
             )
-            yield draws["site"], self.histories[0].origins
+            yield _states(draws), self.histories[0].origins
         else:
             for result, taken in self.laws(quantity):
                 yield result["probability"], taken.mean(axis=1)
@@ -201,7 +221,7 @@ class _Tallies:
         """Ours, the documented rule's, and the bare sample error."""
         if quantity in OBSERVABLES:
             found = [
-                (self.fields[f"{quantity}_err"], self.values(quantity.removesuffix("_variance")))
+                (self.field(f"{quantity}_err"), self.values(quantity.removesuffix("_variance")))
             ]
         else:
             found = [(result["probability_err"], taken) for result, taken in self.laws(quantity)]
@@ -211,22 +231,24 @@ class _Tallies:
 
 def _tallies(context: Context) -> dict[Case, _Tallies]:
     visited = duties.visits(duties.TALLIES, context.shared(everywhere))
-    pairs = zip(
-        dict.fromkeys(case for _, cases in visited for case in cases), cycle((*KERNELS, "auto"))
-    )
-    return {case: _Tallies(case, kernel, context.seed(f"tally {case}")) for case, kernel in pairs}
+    found = {}
+    for turn, case in enumerate(dict.fromkeys(case for _, cases in visited for case in cases)):
+        kernels = (*_kernels(case), "auto")
+        found[case] = _Tallies(case, kernels[turn % len(kernels)], context.seed(f"tally {case}"))
+    return found
 
 
 class _Ensemble:
     """One observable of many runs, beside the exact moments of a single run."""
 
     def __init__(self, case: Case, name: str, result: xr.Dataset) -> None:
-        exact, later = case.exact, np.array(case.times) > 0
-        self.name, self.mean = name, exact.mean(name, SITES)[later]
+        exact, later, sites = case.exact, np.array(case.times) > 0, _sites(case, name)
+        result = result.sel(site=sites)
+        self.name, self.mean = name, exact.mean(name, sites)[later]
         self.found, self.error = (result[key].values[later] for key in (name, f"{name}_err"))
-        centred = exact.centred(name.removesuffix("_variance"), SITES)
+        centred = exact.centred(name.removesuffix("_variance"), sites)
         if name.endswith("_variance"):
-            centred = centred**2 - exact.mean(name, SITES)[:, None]
+            centred = centred**2 - exact.mean(name, sites)[:, None]
         self.variance, self.fourth = (exact.average(centred**power)[later] for power in (2, 4))
         possible = exact.law[..., None] > 1e-17  # the rest is seen with a probability below 10⁻⁷
         self.reach = np.abs(centred * possible).max(axis=1)[later]
@@ -248,8 +270,9 @@ def _ensembles(context: Context) -> list[_Ensemble]:
     found = []
     for case in context.shared(everywhere):
         three = isinstance(case.start, sdep.State) and case.start.particles == 3
-        if three and case in context.shared(_tallies) and case.moves and 0 <= case.rates.bias < 1:
-            options = {"observables": OBSERVABLES, "window": WINDOW, **case.options}
+        # In equilibrium an undriven current has no mean, so that no factor on it would show.
+        if three and case.times == EARLY and case.moves and 0 <= case.rates.bias < 1:
+            options = {"observables": OBSERVABLES, "window": case.window(True), **case.options}
             seed = context.seed(f"ensemble {case}")
             result = sdep.evolve(case.start, case.times, "kmc", runs=_MANY, seed=seed, **options)
             found += [_Ensemble(case, name, result) for name in OBSERVABLES]
@@ -259,8 +282,8 @@ def _ensembles(context: Context) -> list[_Ensemble]:
 def _z_scores(ensembles: list[_Ensemble]) -> Chart:
     panel = Panel("exact mean", "z-score")
     for index, name in enumerate(OBSERVABLES):
-        rows = [(e.mean, e.found, e.variance) for e in ensembles if e.name == name]
-        mean, found, variance = np.swapaxes(rows, 0, 1).reshape(3, -1)
+        rows = [np.array([e.mean, e.found, e.variance]) for e in ensembles if e.name == name]
+        mean, found, variance = np.hstack([row.reshape(3, -1) for row in rows])
         seen = variance > 100 / _MANY
         z = (found - mean)[seen] / np.sqrt(variance[seen] / _MANY)
         panel.series.append(Series(mean[seen], z, name, colour(index), "o"))
@@ -273,7 +296,7 @@ def _z_scores(ensembles: list[_Ensemble]) -> Chart:
     "Each estimate of method kmc is that of the runs which agreement.windings tests, in each cell.",
     place=duties.PLACE,
     method=f"For each case of agreement.windings, {_FEW} runs are read by the reference's own "
-    "code, with the kernels taken in turn. Also, for three particles on a ring and on the line, "
+    "code, with the kernels taken in turn. Also, for three particles on each lattice, "
     f"each mean of {_MANY:,} runs is held against the exact one by Bernstein's inequality.",
 )
 def kmc(context: Context) -> Evidence:
