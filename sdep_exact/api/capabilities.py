@@ -27,6 +27,7 @@ _SEGMENTS = (Segment, OpenSegment)
 _FINITE = (Ring, *_SEGMENTS)
 _EVERY = (Ring, Line, *_SEGMENTS)
 _MEANS = OBSERVABLES[:-1]
+_CERTIFYING = ("tolerance", "workers")
 _SAMPLING = ("runs", "seed", "kernel", "workers")
 
 
@@ -69,9 +70,8 @@ class Capability(NamedTuple, Generic[Route]):
 #: Of `evolve` and `compare`.
 FIELDS: Sequence[Capability[FieldRoute]] = (
     Capability("master", OBSERVABLES, _FINITE, field_routes.master),
-    Capability(
-        "fermion", OBSERVABLES, (Ring, Line), field_routes.fermion, ("tolerance", "workers")
-    ),
+    Capability("fermion", OBSERVABLES, (Ring, Line), field_routes.fermion, _CERTIFYING),
+    Capability("fermion", _MEANS, _SEGMENTS, field_routes.fermion, _CERTIFYING),
     Capability(
         "kmc",
         OBSERVABLES,
@@ -97,7 +97,7 @@ LAWS: Sequence[Capability[LawRoute]] = (
 #: Of the functions of these names, each of which has one route and calls it itself.
 _SINGLE: Sequence[Capability[None]] = (
     Capability("master", ("distribution",), _FINITE, None),
-    Capability("fermion", ("Correlations", "correlation"), (Ring, Line), None),
+    Capability("fermion", ("Correlations", "correlation"), (Ring, Line, Segment), None),
     Capability("kmc", ("configurations", "trajectories"), _EVERY, None),
     Capability("kmc", ("stationary",), _FINITE, None, starts=(Stationary,), takes_drive=False),
     Capability("hydro", ("arctic_curve",), _EVERY, None, starts=(State, Profile)),

@@ -14,7 +14,7 @@ STARTS = {
 }
 
 
-@pytest.mark.parametrize("method", ["master"])
+@pytest.mark.parametrize("method", ["master", "fermion"])
 @pytest.mark.parametrize("name", STARTS)
 def test_the_exact_methods_meet_the_reference(name, method):
     (start, bias), (expected, window) = STARTS[name], reference(name)

@@ -16,6 +16,6 @@ def test_every_cell_is_the_duty_of_a_claim():
     "dropped", [lambda case: case.rates.bias < 0, lambda case: not case.rates.bias]
 )
 def test_a_cell_without_its_cases_fails_its_claim(dropped):
-    kept = [case for case in cases.tiny(None) if not dropped(case)]
+    kept = [case for case in cases.everywhere(None) if not dropped(case)]
     with pytest.raises(LookupError, match="lacks a case for density by fermion"):
         list(duties.visits(duties.FERMION, kept))

@@ -9,7 +9,7 @@ import numpy as np
 import sdep_exact as sdep
 from sdep_exact.api import field_routes
 from sdep_exact.claims.framework import Context, Evidence, claim
-from sdep_exact.claims.methods.agreement.cases import SITES, W, tiny
+from sdep_exact.claims.methods.agreement.cases import W, everywhere
 from sdep_exact.claims.methods.agreement.duties import PLACE
 from sdep_exact.claims.methods.agreement.residuals import Pair, equal
 from sdep_exact.fermions.blocks import choice
@@ -28,9 +28,10 @@ def _forced(start: sdep.State, request: Request) -> Iterator[tuple[str, Any]]:
 
 def _against_brute_force(context: Context) -> dict[str, list[Pair]]:
     groups: dict[str, list[Pair]] = {}
-    for case in context.shared(tiny):
+    for case in context.shared(everywhere):
         if isinstance(case.start, sdep.State) and case.moves:
-            sites, order = np.unique(case.start.lattice.reduce(SITES)), np.argsort(case.times)
+            sites = np.unique(case.start.lattice.reduce(case.sites(bonds=False)))
+            order = np.argsort(case.times)
             request = Request(np.sort(case.times), sites, INSTANTANEOUS, case.rates)
             exact = [case.exact.mean(name, sites)[order] for name in INSTANTANEOUS]
             for name, found in _forced(case.start, request):
@@ -44,6 +45,10 @@ def _larger() -> Iterator[tuple[sdep.State, list[float], Any, float]]:
     holes = sorted(set(range(150)) - {3, 4, 90})
     yield sdep.State(ring, few), [0.5, 20, 900], range(150), 0.8
     yield sdep.State(ring, holes), [0.5, 20, 900], range(150), -0.45
+    walls = sdep.Segment(70)
+    yield sdep.State(walls, [0, 1, 3, 68]), [0.5, 900], range(70), 0
+    yield sdep.State(walls, sorted(set(range(70)) - {3, 4, 69})), [20], range(70), 0
+    yield sdep.State(sdep.OpenSegment(40), [*range(5, 22), 39]), [0.5, 20], range(40), -0.45
     # A frozen core between two zones, a block far from the other, and a window inside a zone.
     apart = sdep.State(sdep.Line(), [*range(64), 200, 201])
     yield apart, [0, 0.05], range(-40, 240), -0.45

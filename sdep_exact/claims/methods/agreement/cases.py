@@ -2,12 +2,13 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
-from functools import cache, cached_property, partial
+from functools import cache, cached_property
 from typing import Any
 
 import numpy as np
 import xarray as xr
 
+from sdep_exact.api.capabilities import methods_for
 from sdep_exact.api.evolution import evolve
 from sdep_exact.claims.framework import Context
 from sdep_exact.claims.support.enumeration import Enumeration
@@ -81,10 +82,13 @@ class Case:
 
     @cached_property
     def evolved(self) -> Callable[[str], xr.Dataset]:
-        """By a method: all observables in one call, on the default window."""
-        return cache(
-            partial(evolve, self.start, self.times, observables=OBSERVABLES, **self.options)
-        )
+        """By a method: all its observables in one call, on the default window."""
+
+        def by(method: str) -> xr.Dataset:
+            names = [n for n in OBSERVABLES if method in methods_for(n, self.start, self.rates)]
+            return evolve(self.start, self.times, method, observables=names, **self.options)
+
+        return cache(by)
 
     @cached_property
     def exact(self) -> Enumeration:
@@ -140,13 +144,8 @@ def _cases(rows: list[_Row]) -> list[Case]:
     ]
 
 
-def tiny(context: Context) -> list[Case]:
-    """On the ring and the line."""
-    return _cases(_without_ends())
-
-
 def everywhere(context: Context) -> list[Case]:
-    return context.shared(tiny) + _cases(_on_segments())
+    return _cases(_without_ends() + _on_segments())
 
 
 def reversed_twin(case: Case, cases: list[Case]) -> Case:

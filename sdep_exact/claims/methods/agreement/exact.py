@@ -97,6 +97,7 @@ def _tagged(case: Case, cell: Cell, first: bool) -> Iterator[Reading]:
 def _at_one_time(case: Case, row: int) -> Iterator[Reading]:
     ours = sdep.Correlations(case.start, case.times[row], **case.options)
     sites = np.arange(-1, 3)[: int(min(4, case.start.lattice.capacity))]
+    sites += isinstance(case.start.lattice, sdep.Segment)  # which has no site -1
     ends, few = (int(sites[0]), int(sites[-1])), [0, -1, 0]
 
     def reading(found: Any, of: Callable[[Any], Any]) -> Reading:
@@ -117,6 +118,8 @@ def _correlations(case: Case, cell: Cell, first: bool) -> Iterator[Reading]:
 
 
 def _joint(case: Case, points: list[tuple[int, float]]) -> Reading:
+    if isinstance(lattice := case.start.lattice, sdep.Segment):
+        points = [(site % lattice.size, time) for site, time in points]
     return sdep.correlation(case.start, points, **case.options), lambda exact: exact.joint(points)
 
 
