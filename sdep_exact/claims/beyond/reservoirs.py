@@ -9,8 +9,10 @@ from scipy.sparse.linalg import eigs
 
 import sdep_exact as sdep
 from sdep_exact.claims.framework import Check, Context, Evidence, claim, largest
+from sdep_exact.claims.support import segment_limit
 from sdep_exact.claims.support.boundaries import EIGENVECTOR, PLACE, W, dense_doob
 from sdep_exact.claims.support.extrapolation import tends_to
+from sdep_exact.claims.support.segment_limit import Melting
 from sdep_exact.model.checks import Floats
 from sdep_exact.model.rates import crossing_rates
 from sdep_exact.plotting.spec import GREY, Chart, Panel, Series, colour
@@ -182,3 +184,26 @@ def no_transition(context: Context) -> Evidence:
         "points coincide. Right: the current falls as 1/L."
     )
     return Evidence([density, current], Chart([profiles, currents], caption))
+
+
+@claim(
+    "reservoirs.limit",
+    "For an empty segment and for a block between reservoirs, the exact profiles tend to the "
+    "ring's limit for the profile whose mirror image has particles and holes exchanged.",
+    r"\rho(-y) = 1 - \rho(y)",
+    place=PLACE,
+    method=f"The block is tried without a drive and at B = 0.6. {segment_limit.METHOD}",
+)
+def limit(context: Context) -> Evidence:
+    def between_walls(case: Melting, size: int) -> Any:
+        return case._replace(bias=0).solved(size, on=sdep.Segment(size))
+
+    def reversed_drive(case: Melting, size: int) -> Any:
+        return case._replace(bias=-case.bias).solved(size) if case.bias else None
+
+    cases = [
+        Melting("empty", sdep.OpenSegment, 0, 0),
+        Melting("a block", sdep.OpenSegment, 1 / 16, 1 / 2),
+        Melting("a block, $B$ = 0.6", sdep.OpenSegment, 1 / 16, 1 / 2, 0.6),
+    ]
+    return segment_limit.approach(context, cases, {"walls": between_walls, "−B": reversed_drive})

@@ -8,7 +8,9 @@ from scipy import linalg
 
 import sdep_exact as sdep
 from sdep_exact.claims.framework import Check, Context, Evidence, claim, largest
+from sdep_exact.claims.support import segment_limit
 from sdep_exact.claims.support.boundaries import EIGENVECTOR, PLACE, W, dense_doob
+from sdep_exact.claims.support.segment_limit import Melting
 from sdep_exact.model.checks import Floats
 
 
@@ -80,3 +82,23 @@ def doob(context: Context) -> Evidence:
             check("With a bias, minus √(1 − B²) times that without", "bias", "the clock unchanged"),
         ]
     )
+
+
+@claim(
+    "walls.limit",
+    "For two melting blocks between walls, the exact profiles tend to the ring's limit for the "
+    "mirrored profile.",
+    r"\rho(-y) = \rho(y)",
+    place=PLACE,
+    method=f"A block that touches a wall, and one that runs into it. {segment_limit.METHOD}",
+)
+def limit(context: Context) -> Evidence:
+    cases = [
+        Melting("against a wall", sdep.Segment, 0, 1 / 4),
+        Melting("near a wall", sdep.Segment, 1 / 16, 1 / 2),
+    ]
+    rivals: dict[str, segment_limit.Rival] = {
+        "the line, cut at the wall": lambda case, size: case.solved(size, on=sdep.Line()),
+        "reservoirs": lambda case, size: case.solved(size, on=sdep.OpenSegment(size)),
+    }
+    return segment_limit.approach(context, cases, rivals)
