@@ -31,10 +31,6 @@ _VARIANCE = "integrated_current_variance"
 _BLOCK, _TWO_BLOCKS, _RING = STARTS[1], STARTS[3], STARTS[0]
 
 
-def _sizes(context: Context) -> list[int]:
-    return [56, 112, 224, 448] if context.full else [8, 16, 32, 64]
-
-
 @claim(
     "fluctuation.two-time",
     "The space-time kernel gives the probability that sites are occupied at several times.",
@@ -156,7 +152,8 @@ def _limit_covariance(windows: list[Window]) -> float:
     "blocks at t = N/2, from N = 64 to 128.",
 )
 def gaussian_free_field(context: Context) -> Evidence:
-    sizes, small = _sizes(context), [16, 32, 64]
+    small = [16, 32, 64]
+    sizes = [112, 224, 448] if context.full else small
     on_line = [Window(_TWO_BLOCKS, bias, 0.5, 0, 1) for bias in (0, 0.5)]
     panel = Panel("position $x/N$", r"$\mathrm{Var}\,J$")
 
@@ -189,7 +186,7 @@ def gaussian_free_field(context: Context) -> Evidence:
         0.01,
     )
     checks = [
-        variance_check("line", on_line, sizes[1:]),
+        variance_check("line", on_line, sizes),
         variance_check("ring", [Window(_RING, 0.5, 0.5, 0, 1)], ring_sizes),
         tends_to(
             "The covariance as N → ∞, minus the free field's",
@@ -221,12 +218,12 @@ def _moments(law: Callable[[Floats], Floats]) -> Floats:
     r" \sigma^3 = \frac{1}{2}\,\frac{d^2x}{dC^2}",
     place=_PLACE + "; Borodin and Kuan (arXiv:0712.1848) prove Airy limits for U(∞)",
     method="One block, two blocks, and one block at B = 0.5, on the line at t = N/2, for N = 8 to "
-    "64, or 56 to 448 with --full. The mean and variance of (x − x*)/σ, less the 1/12σ² of whole "
+    "64, or 256 to 2048 with --full. The mean and variance of (x − x*)/σ, less the 1/12σ² of whole "
     "sites, are extrapolated in N^(−2/3) and held against Bornemann's values (arXiv:0904.1581). "
     "The whole law is compared by its largest distance from F₂.",
 )
 def last_particle(context: Context) -> Evidence:
-    sizes = _sizes(context)
+    sizes = [256, 512, 1024, 2048] if context.full else [8, 16, 32, 64]
     cases = {"one block": (_BLOCK, 0), "two blocks": (_TWO_BLOCKS, 0), "$B$ = 0.5": (_BLOCK, 0.5)}
     grid = np.linspace(-7, 4, 111)
     f2, f1 = (CubicSpline(grid, tracy_widom.cdf(grid, beta)) for beta in (2, 1))

@@ -1,5 +1,6 @@
 """The determinantal kernel."""
 
+import math
 from typing import Any
 
 import numpy as np
@@ -131,6 +132,22 @@ def _block_moments(n: int, s: float) -> Floats:
     )
 
 
+def _sum_rules(count: int) -> Check:
+    half, time, found = np.arange(count // 2), count / 4, []
+    for sites in (np.arange(count), np.r_[half, half + count]):
+        result = evolve(State(Line(), sites), [time])
+        density, x = result["density"].values[0], result["site"].values - np.mean(sites)
+        growth = math.fsum([*(density * x**2), *-((sites - np.mean(sites)) ** 2)])
+        found += [math.fsum(density) / count, growth / (count**2 * time)]
+    return Check(
+        f"Relative error of the mass and of the growth of μ₂, at N = {count:,}",
+        largest(np.subtract(found, 1)),
+        2e-15,
+        "Each term is rounded twice and summed exactly, and μ₂ is at most 2.1 times its growth.",
+        {"any one 10⁻¹² high": float(np.abs(np.multiply(found, 1 + 1e-12) - 1).min())},
+    )
+
+
 @claim(
     "fermion.moments",
     "On the line the second moment of a random start grows by wN²t, and a block has the published "
@@ -139,7 +156,8 @@ def _block_moments(n: int, s: float) -> Floats:
     r"\mu_4 = \frac{N(3N^4-10N^2+7)}{240} + \frac{N^2(N^2+1)}{2}\,wt + N(2N^2+1)(wt)^2",
     place=f"{_SEQUEL}, section 5.4",
     method="Moments of the exact profile at w = 1.5 and t = 6, for a random start and for blocks "
-    "of 1, 7 and 40.",
+    "of 1, 7 and 40. The mass and μ₂ are also taken at t = N/4 for one block and for two, with "
+    "N = 200, or 10,000 with --full.",
 )
 def moments(context: Context) -> Evidence:
     def measured(sites: Any) -> Floats:
@@ -171,5 +189,6 @@ def moments(context: Context) -> Evidence:
                 reason,
                 {"w 10⁻⁶ high": error(9 + 9e-6)},
             ),
+            _sum_rules(10_000 if context.full else 200),
         ]
     )

@@ -35,12 +35,27 @@ _PROFILES = (
     "N = 100 on L = 300 with 1000 runs, at t = 10, 25 and 50. Student's test holds the three "
     "longest waves of the runs against hydrodynamics, after their term in 1/N² is subtracted. That "
     "term is the exact difference between N = 100 and 200, so it owes nothing to hydrodynamics. "
-    "The whole exact profile is also compared, site by site."
+    "The whole exact profile is also compared, site by site, and with --full again for the same "
+    "figure 100 times as large: N = 10,000 on L = 30,000."
 )
+_RIPPLES = "ln N / N: lattice ripples fall as one over the distance from an edge."
 
 
-def _profiles(blocks: Blocks, seed: int) -> Evidence:
-    count, taus, runs = 100, (0.1, 0.25, 0.5), 1000
+def _enlarged(blocks: Blocks, count: int, taus: tuple[float, ...]) -> Check:
+    start, times, off = blocks.state(count), [count * tau for tau in taus], 0.01
+    exact = evolve(start, times)["density"].values
+
+    def distance(w: float) -> float:
+        hydro = evolve(start, times, "hydro", rate=w)["density"].values
+        return largest(np.abs(exact - hydro).sum(axis=1) / count)
+
+    controls = {"w 1 % high": distance(1 + off), "w 1 % low": distance(1 - off)}
+    what = f"Σ|exact − hydrodynamics|/N at N = {count:,}, at the worst time"
+    return Check(what, distance(1), math.log(count) / count, _RIPPLES, controls)
+
+
+def _profiles(blocks: Blocks, context: Context) -> Evidence:
+    count, taus, runs, seed = 100, (0.1, 0.25, 0.5), 1000, context.seed(blocks.name)
     start, times = blocks.state(count), [count * tau for tau in taus]
     positions = configurations(start, times, runs, seed=seed, kernel="lanes")["position"].values
     exact = np.array([[blocks.exact_waves(n, tau) for tau in taus] for n in (count, 2 * count)])
@@ -68,12 +83,13 @@ def _profiles(blocks: Blocks, seed: int) -> Evidence:
                 "Σ|exact − hydrodynamics|/N, at the worst time",
                 distance(hydro["density"].values),
                 math.log(count) / count,
-                "ln N / N: lattice ripples fall as one over the distance from an edge.",
+                _RIPPLES,
                 {
                     DYSON: distance(dyson_gas(start, times)["density"].values),
                     SSEP: distance(ssep_density(start, times, hydro["site"])),
                 },
             ),
+            *([_enlarged(blocks, 100 * count, taus)] if context.full else []),
         ],
         chart,
     )
@@ -87,7 +103,7 @@ def _profiles(blocks: Blocks, seed: int) -> Evidence:
     method=_PROFILES,
 )
 def one_block(context: Context) -> Evidence:
-    return _profiles(Blocks("one block", ((4, 8),), 12, True), context.seed("one block"))
+    return _profiles(Blocks("one block", ((4, 8),), 12, True), context)
 
 
 @claim(
@@ -98,7 +114,7 @@ def one_block(context: Context) -> Evidence:
     method=_PROFILES,
 )
 def two_blocks(context: Context) -> Evidence:
-    return _profiles(Blocks("two blocks", ((3, 5), (7, 9)), 12, True), context.seed("two blocks"))
+    return _profiles(Blocks("two blocks", ((3, 5), (7, 9)), 12, True), context)
 
 
 @claim(

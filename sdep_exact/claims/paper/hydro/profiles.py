@@ -1,15 +1,18 @@
 """The exact density, current and activity approach the conjectured ones."""
 
+import math
 from typing import Any
 
 import numpy as np
 
-from sdep_exact.claims.framework import Context, Evidence, claim
+from sdep_exact.api.evolution import evolve
+from sdep_exact.claims.framework import Check, Context, Evidence, claim, largest
 from sdep_exact.claims.support import convergence as approach
-from sdep_exact.claims.support.blocks import STARTS
+from sdep_exact.claims.support.blocks import STARTS, TIMES
 from sdep_exact.claims.support.convergence import OURS, curve, exponents, falls, slope_guide
 from sdep_exact.claims.support.extrapolation import tends_to
 from sdep_exact.claims.support.melting import CONJECTURE, SSEP
+from sdep_exact.claims.support.notation import percent
 from sdep_exact.plotting.spec import BLACK, GREY, Chart, Panel, Series
 
 _METHOD = (
@@ -45,7 +48,29 @@ def _approach_chart(found: approach.Study, observable: str, limit: Any) -> Chart
     )
 
 
-def _evidence(context: Context, observable: str) -> Evidence:
+def _rate(context: Context) -> Check:
+    """That the error of the density is of order ln N / N, for the blocks on the line."""
+    sizes = (1024, 8192) if context.full else (64, 256)
+    off, errors = 16 / sizes[1], []
+    for blocks in (blocks for blocks in STARTS if not blocks.on_ring):
+        for n in sizes:
+            start, times = blocks.state(n), [TIMES[-1] * n]
+            exact = evolve(start, times)["density"]
+            window = int(exact["site"][0]), int(exact["site"][-1])
+            theories = (evolve(start, times, "hydro", rate=w, window=window) for w in (1, 1 + off))
+            errors.append([float(abs(exact - theory["density"]).sum()) / n for theory in theories])
+    small, large = np.log(errors[::2]), np.log(errors[1::2])
+    ours, wrong = np.abs((large - small[:, :1]).T / math.log(sizes[1] / sizes[0]) + 1)
+    return Check(
+        f"The exponent of the error site by site from N = {sizes[0]} to {sizes[1]}, plus 1",
+        largest(ours),
+        1 / math.log(sizes[0]),
+        "An error (a + b ln N)/N with a, b ≥ 0 has an exponent within 1/ln N of −1.",
+        {f"w {percent(off)} high at the larger N": float(wrong.min())},
+    )
+
+
+def _evidence(context: Context, observable: str, *more: Check) -> Evidence:
     found, limits = context.shared(approach.study), context.shared(approach.limits)
     sizes = found.sizes[-3:]
     errors = {  # (start, size, time)
@@ -65,6 +90,7 @@ def _evidence(context: Context, observable: str) -> Evidence:
             approach.OFF,
         ),
         falls("the error site by site", sizes, ours, errors),
+        *more,
     ]
     slopes = exponents(sizes, ours)
     finding = (
@@ -79,10 +105,12 @@ def _evidence(context: Context, observable: str) -> Evidence:
     "From each start tried, the exact density tends to the solution of the conjectured equation.",
     CONJECTURE,
     place="§3",
-    method=_METHOD,
+    method=_METHOD
+    + " Its rate is from the blocks on the line at t = 0.3 N, up to N = 256, or 8192 "
+    "with --full.",
 )
 def convergence(context: Context) -> Evidence:
-    return _evidence(context, "density")
+    return _evidence(context, "density", _rate(context))
 
 
 @claim(
