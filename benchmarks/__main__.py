@@ -1,13 +1,25 @@
 """Measure everything, and write docs/performance.md with its figures.
 
 Each row is shown as it is measured, with its target if it has one. The page has only the figures.
+`python -m benchmarks blocks rare` shows the rows of those tables, and writes nothing.
 """
 
 import sys
 from collections.abc import Iterable
 from pathlib import Path
 
-from benchmarks import commands, ensembles, fluctuations, growth, kernels, rare, reactions, solvers
+from benchmarks import (
+    blocks,
+    commands,
+    ensembles,
+    fluctuations,
+    growth,
+    kernels,
+    rare,
+    reactions,
+    segments,
+    solvers,
+)
 from benchmarks.measure import Row
 from sdep_exact.plotting.draw import draw
 from sdep_exact.report.record import machine
@@ -17,6 +29,8 @@ DOCS = Path(__file__).parents[1] / "docs"
 TABLES = {
     "ensembles": [ensembles, reactions],
     "solvers": [solvers],
+    "blocks": [blocks],
+    "segments": [segments],
     "fluctuations": [fluctuations],
     "rare": [rare],
     "commands": [commands],
@@ -50,4 +64,7 @@ def write(tables: dict[str, str]) -> None:
 
 
 if __name__ == "__main__":
-    write({"kernels": figures()} | {name: measured(name) for name in TABLES})
+    for name in sys.argv[1:]:
+        measured(name)
+    if not sys.argv[1:]:
+        write({"kernels": figures()} | {name: measured(name) for name in TABLES})

@@ -58,8 +58,3 @@ def rows() -> Iterator[Row]:
     for where, workers in (("one core", 1), ("all cores", None)):
         elapsed = seconds(partial(curve, workers=workers), 1)
         yield Row(f"`rare`, a curve of 20 counts on {where}", elapsed, "s", at_most=60)
-
-
-if __name__ == "__main__":
-    for row in rows():
-        print(*row.cells(), sep=" | ", flush=True)
