@@ -31,7 +31,7 @@ class NotStarted(InputError):
     """A worker failed before it was given any work."""
 
     def __init__(self, cause: str) -> None:
-        super().__init__(f"a worker of method fermion could not start ({cause}); ask for 1 worker")
+        super().__init__(f"a worker process could not start ({cause}); ask for 1 worker")
 
 
 def send(pipe: Connection, message: object) -> None:

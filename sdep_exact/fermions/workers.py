@@ -85,7 +85,7 @@ def _in_workers(
                 if pipe not in holding:
                     raise NotStarted(team[pipe].fate()) from None
                 fix = "ask for fewer workers" if count > 1 else "try again, or a smaller system"
-                cause = f"a worker of method fermion ended early with {team[pipe].fate()}"
+                cause = f"a worker process ended early with {team[pipe].fate()}"
                 raise InputError(f"{cause}; {fix}") from None
             if kind == "error":
                 raise content
