@@ -1,12 +1,14 @@
 """The methods on the two segments, against values that were computed apart from the package."""
 
+import shutil
 from concurrent.futures import ThreadPoolExecutor
 
 import pytest
 import xarray as xr
-from support import ALL, assert_close, reference
+from support import ALL, DATA, assert_close, reference
 
 import sdep_exact as sdep
+from sdep_exact.sampling import checkpoint
 
 STARTS = {
     "walls9": (sdep.State(sdep.Segment(9), [0, 1, 2, 5]), 0),
@@ -43,6 +45,28 @@ def test_workers_an_executor_and_a_checkpoint_change_no_bit(name, tmp_path):
     xr.testing.assert_equal(sampled(workers=1), sampled(checkpoint=tmp_path / "runs.npz"))
     with ThreadPoolExecutor(2) as pool:
         xr.testing.assert_equal(sampled(workers=2), sampled(executor=pool))
+
+
+@pytest.mark.parametrize(
+    ("name", "kind", "bias"),
+    [("1-walls", sdep.Segment, 0), ("2-reservoirs", sdep.OpenSegment, 0.4)],
+)
+def test_a_stored_checkpoint_resumes_in_mid_trajectory(tmp_path, name, kind, bias):
+    shutil.copy(DATA / "stored" / f"checkpoint-{name}.npz", file := tmp_path / "c")
+    assert any(task.cursor for task in checkpoint.load(file)[1].pending.values())
+    asked, options = (sdep.State(kind(30), range(10)), [3, 400], "kmc"), {"bias": bias, "runs": 4}
+    resumed = sdep.evolve(*asked, checkpoint=file, **options)
+    xr.testing.assert_equal(resumed, sdep.evolve(*asked, seed=5, **options))
+
+
+@pytest.mark.parametrize(
+    "name", ["walls", "reservoirs", "open_trajectories", "open_configurations", "open_stationary"]
+)
+def test_format_3_opens_and_replays(name):
+    nc, json, csv = (sdep.load(DATA / "stored" / f"{name}-3.{s}") for s in ("nc", "json", "csv"))
+    xr.testing.assert_identical(nc, json)
+    xr.testing.assert_allclose(sdep.replay(nc), nc, rtol=0, atol=1e-9)
+    xr.testing.assert_equal(csv, xr.broadcast(nc)[0])
 
 
 def test_a_result_between_reservoirs_is_a_start_only_if_it_is_whole(tmp_path):
