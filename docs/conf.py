@@ -50,7 +50,7 @@ html_show_copyright = False
 _LINK = re.compile(r"^- \[(.+?)\]\((.+?)\)", re.MULTILINE)
 #: Outside backticks these are mathematics in a docstring, but markup in reStructuredText.
 _MARKUP = re.compile(r"(`[^`]*`)|([*|_\\])")
-_SCRIPT = re.compile(r"([_^]\{[^{}]+\}|_\w\b|\^\w+)")
+_SCRIPT = re.compile(r"([_^])(\{[^{}]+\}|\w\b)")
 
 
 def saved_picture(block: Any, variables: dict[str, Any], gallery: dict[str, Any]) -> str:
@@ -121,17 +121,20 @@ def _mark_up(app: Sphinx, what: str, name: str, thing: Any, options: Any, lines:
     lines[:] = [*"\n\n".join(paragraphs).splitlines(), ""]
 
 
+def _with_scripts(text: str) -> list[nodes.Node]:
+    """The text, with the likes of e^{−S} and E_N raised and lowered."""
+    found = _SCRIPT.search(text)
+    if not found:
+        return [nodes.Text(text)]
+    kind = nodes.superscript if found[1] == "^" else nodes.subscript
+    script = kind("", "", *_with_scripts(found[2].strip("{}")))
+    return [nodes.Text(text[: found.start()]), script, *_with_scripts(text[found.end() :])]
+
+
 def _set_scripts(app: Sphinx, tree: nodes.document) -> None:
-    """Raises and lowers the likes of e^{−S} and E_N in running text."""
     for text in list(tree.findall(nodes.Text)):
         if isinstance(text.parent, nodes.paragraph | nodes.emphasis | nodes.strong):
-            parts: list[Any] = _SCRIPT.split(text.astext())
-            parts[::2] = map(nodes.Text, parts[::2])
-            parts[1::2] = (
-                (nodes.superscript if part[0] == "^" else nodes.subscript)("", part[1:].strip("{}"))
-                for part in parts[1::2]
-            )
-            text.parent.replace(text, parts)
+            text.parent.replace(text, _with_scripts(text.astext()))
 
 
 def _is_internal(app: Sphinx, what: str, name: str, *rest: Any) -> bool | None:
