@@ -13,10 +13,21 @@ from matplotlib.colors import to_hex, to_rgb
 from sdep_exact.api.call import Call
 from sdep_exact.api.curves import arctic_curve
 from sdep_exact.errors import InputError
-from sdep_exact.plotting.edge import predicted_law
+from sdep_exact.plotting.edge import PREDICTION, predicted_law
 from sdep_exact.plotting.frame import Frame, frame_of, framed, start_profile
 from sdep_exact.plotting.rare import rare
-from sdep_exact.plotting.spec import BLACK, GREY, PALETTE, Chart, Image, Panel, Series, colour
+from sdep_exact.plotting.spec import (
+    BLACK,
+    GREY,
+    PALETTE,
+    Chart,
+    Image,
+    Panel,
+    Series,
+    colour,
+    time_label,
+)
+from sdep_exact.plotting.thinning import evenly, some_of
 
 #: A variable or dimension that is not here goes by its name.
 LABELS = {
@@ -44,6 +55,7 @@ _ON_BONDS = ("current", "activity")
 _STYLES = {"fermion": "--", "master": "x", "hydro": "-", "kmc": "o"}
 _MOST_PATHS = 2000
 _MOST_PANELS = 6
+_MOST_SAMPLES = 100
 #: A law is drawn where it exceeds this fraction of its peak.
 _VISIBLE = 1e-4
 
@@ -69,14 +81,11 @@ def _quantities(result: xr.Dataset) -> list[str]:
 
 def _shown_rows(result: xr.Dataset) -> list[int]:
     """As many times as there are colours, evenly chosen."""
-    order = np.argsort(result["time"].values)
-    return order[
-        np.unique(np.linspace(0, len(order) - 1, len(PALETTE)).round().astype(int))
-    ].tolist()
+    return evenly(result["time"].values, len(PALETTE))
 
 
 def _time_label(result: xr.Dataset, row: int) -> str:
-    return f"$t$ = {result['time'].values[row]:g}"
+    return time_label(result["time"].values[row])
 
 
 def _curve(row: xr.Dataset, name: str, along: str, shade: str, style: str = "") -> Series:
@@ -92,19 +101,20 @@ def _curve(row: xr.Dataset, name: str, along: str, shade: str, style: str = "") 
     return Series(x, y.astype(float), colour=shade, style=style, error=error)
 
 
-def _curves(result: xr.Dataset, along: str) -> Chart:
+def _curves(result: xr.Dataset, along: str, style: str = "") -> Chart:
     """A panel for each quantity against `along`, with a colour for each time."""
     _require(result, along)
-    rows = [("", result)]
+    rows, note = [("", result)], ""
     if along != "time" and "time" in result.dims:
         rows = [(_time_label(result, row), result.isel(time=row)) for row in _shown_rows(result)]
+        note = some_of(len(rows), result.sizes["time"], "times")
     panels = []
     for name in _quantities(result):
         panels.append(Panel(_label(along), _label(name)))
         for index, (label, row) in enumerate(rows):
-            panels[-1].series.append(_curve(row, name, along, colour(index)))
+            panels[-1].series.append(_curve(row, name, along, colour(index), style))
             panels[-1].series[-1].label = label
-    return Chart(panels)
+    return Chart(panels, subtitle=note)
 
 
 def _is_spread(result: xr.Dataset, along: str) -> bool:
@@ -130,7 +140,7 @@ def evolution(result: xr.Dataset) -> Chart:
 
 def _law(result: xr.Dataset, along: str, title: str) -> Chart:
     """`title` names an attribute."""
-    chart = _curves(result.sortby(along), along)
+    chart = _curves(result.sortby(along), along, "o")
     chart.title = f"{title} {result.attrs[title]}" if title in result.attrs else ""
     for panel in chart.panels:
         panel.whole = True
@@ -154,10 +164,9 @@ def tagged(result: xr.Dataset) -> Chart:
     chart = _law(result, "site", "particle")
     panel = chart.panels[0]
     if "probability" in result and "time" in result.dims:
-        for index, row in enumerate(_shown_rows(result)):
+        for row in _shown_rows(result):
             if curve := predicted_law(result, row):
-                panel.series[index].style = "o"
-                panel.series.append(Series(*curve, "Tracy–Widom"))
+                panel.series.append(Series(*curve, PREDICTION))
     return chart
 
 
@@ -190,7 +199,7 @@ def overlay(results: dict[str, xr.Dataset], reference: str) -> Chart:
             for method in results
         ]
         panels.append(panel)
-    return Chart(panels)
+    return Chart(panels, subtitle=some_of(len(_shown_rows(best)), best.sizes["time"], "times"))
 
 
 def comparison(result: xr.Dataset) -> Chart:
@@ -210,7 +219,7 @@ def comparison(result: xr.Dataset) -> Chart:
 
 def distribution(result: xr.Dataset) -> Chart:
     _require(result, "probability")
-    return _curves(result[["probability"]], "configuration")
+    return _curves(result[["probability"]], "configuration", "o")
 
 
 def _branches(curve: xr.Dataset, frame: Frame, turns: Any = (0,)) -> list[Series]:
@@ -258,7 +267,9 @@ def trajectories(result: xr.Dataset) -> Chart:
         call = Call(result)
         curve = call(arctic_curve, call.start, times[-1], points=101)
         panel.series += _branches(curve, frame, (-1, 0, 1) if frame.size else (0,))
-    return Chart([panel])
+    return Chart(
+        [panel], subtitle=some_of(x.shape[1], result.sizes.get("particle", 1), "particles")
+    )
 
 
 def _one_run(result: xr.Dataset) -> xr.Dataset:
@@ -297,20 +308,26 @@ def open_configurations(result: xr.Dataset) -> Chart:
     return open_trajectories(_one_run(result))
 
 
+def _first_samples(result: xr.Dataset) -> tuple[xr.Dataset, str]:
+    shown = result.isel(sample=slice(_MOST_SAMPLES))
+    return shown, some_of(shown.sizes["sample"], result.sizes["sample"], "samples")
+
+
 def open_stationary(result: xr.Dataset) -> Chart:
     _require(result, "occupied")
     if min(result.sizes.get(dim, 1) for dim in ("sample", "site")) > 1:
-        return Chart([_occupations(result.isel(sample=slice(100)), "sample")])
+        shown, note = _first_samples(result)
+        return Chart([_occupations(shown, "sample")], subtitle=note)
     along = "site" if result.sizes.get("sample", 1) == 1 else "sample"
     return _curves(result.squeeze([dim for dim in result.dims if dim != along]), along)
 
 
 def stationary(result: xr.Dataset) -> Chart:
     _require(result, "site", "sample")
-    shown = result["site"].isel(sample=slice(100))
-    samples = shown["sample"].broadcast_like(shown)
-    dots = Series(shown.values.ravel(), samples.values.ravel(), "", colour(0), "s")
-    return Chart([Panel(LABELS["site"], "sample", [dots])])
+    shown, note = _first_samples(result)
+    samples = shown["sample"].broadcast_like(shown["site"])
+    dots = Series(shown["site"].values.ravel(), samples.values.ravel(), "", colour(0), "s")
+    return Chart([Panel(LABELS["site"], "sample", [dots])], subtitle=note)
 
 
 def conditioning(result: xr.Dataset) -> Chart:

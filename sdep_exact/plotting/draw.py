@@ -2,6 +2,7 @@
 
 import io
 import re
+import textwrap
 from typing import Any
 
 import numpy as np
@@ -10,14 +11,15 @@ from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.axis import Axis
 from matplotlib.collections import LineCollection
-from matplotlib.figure import Figure
+from matplotlib.container import ErrorbarContainer
+from matplotlib.figure import Figure, FigureBase
 from matplotlib.ticker import LogLocator, MaxNLocator, NullFormatter, StrMethodFormatter
 
 from sdep_exact.plotting.spec import GREY, Chart, Image, Panel, Series
 
 DPI = 140
 #: Our labels are written for Matplotlib's own mathematics, and LaTeX may not be installed.
-_without_latex = rc_context({"text.usetex": False})
+without_latex = rc_context({"text.usetex": False})
 #: Control characters, which break an SVG file, and the stand-ins for bytes that were not UTF-8.
 _UNPRINTABLE = re.compile("[\x00-\x08\x0b-\x1f\ud800-\udfff]")
 
@@ -25,11 +27,11 @@ _UNPRINTABLE = re.compile("[\x00-\x08\x0b-\x1f\ud800-\udfff]")
 class _Figure(Figure):
     """Keeps LaTeX off whoever saves it, since ticks are made only then, and shows in a notebook."""
 
-    @_without_latex
+    @without_latex
     def draw(self, renderer: Any) -> None:
         super().draw(renderer)
 
-    @_without_latex
+    @without_latex
     def savefig(self, *arguments: Any, **options: Any) -> None:
         super().savefig(*arguments, **options)
 
@@ -51,12 +53,11 @@ def _paths(axes: Axes, series: Series) -> None:
     axes.autoscale_view()
 
 
-def _series(axes: Axes, series: Series) -> None:
-    if series.style == "paths":
-        _paths(axes, series)
-        return
-    crowded = np.size(series.x) > 60
-    axes.errorbar(
+def draw_curve(axes: Axes, series: Series, xlim: Any = None) -> ErrorbarContainer:
+    """Its markers are small if there are many within `xlim`."""
+    x = np.asarray(series.x)
+    crowded = (np.count_nonzero((xlim[0] < x) & (x < xlim[1])) if xlim else x.size) > 60
+    return axes.errorbar(
         series.x, series.y, series.error, fmt=series.style, color=series.colour,
         label=series.label, markersize=2 if crowded else 4, linewidth=1.2,
         elinewidth=0.4 if crowded else 0.9, zorder=2 if series.error is not None else 3,
@@ -84,13 +85,16 @@ def _readable_log_ticks(axis: Axis) -> None:
 def _panel(axes: Axes, strip: Axes | None, panel: Panel) -> None:
     axes.set(**{f"{name}scale": "log" for name in panel.log}, ylabel=panel.ylabel)
     axes.set_title(panel.title, fontsize=10)
-    if panel.image:
-        _image(axes, panel.image)
-    for series in panel.series:
-        _series(axes, series)
     for band in panel.bands:
         shading = axes.axvspan(band.first, band.last, color=band.colour, label=band.label, lw=0)
         shading.sticky_edges.x.append(band.last)
+    if panel.image:  # after the bands, since it fixes the range of x
+        _image(axes, panel.image)
+    for series in panel.series:
+        if series.style == "paths":
+            _paths(axes, series)
+        else:
+            draw_curve(axes, series, panel.xlim)
     if panel.xlim:
         axes.set_xlim(panel.xlim)
     if panel.whole:
@@ -100,18 +104,23 @@ def _panel(axes: Axes, strip: Axes | None, panel: Panel) -> None:
     if strip is not None:
         strip.axhline(0, color=GREY, linewidth=0.6)
         for series in panel.residuals:
-            _series(strip, series)
+            draw_curve(strip, series)
         strip.set_ylabel(panel.residual_label, fontsize=9)
     (strip or axes).set_xlabel(panel.xlabel)
 
 
-@_without_latex
+@without_latex
 def draw(chart: Chart, title: str | None = None) -> Figure:
     """The chart as a figure. `title` is the user's text, and is never read as mathematics."""
     count, strips = len(chart.panels), any(panel.residuals for panel in chart.panels)
     size = ({1: 6.4, 2: 9.6}.get(count, 11.5), chart.height or (5.2 if strips else 4.0))
     figure = _Figure(figsize=size, dpi=DPI, layout="constrained")
-    grid = figure.subplots(
+    body: FigureBase = figure
+    if chart.subtitle:  # as the title of a subfigure, for which the layout makes room
+        body = figure.add_subfigure(figure.add_gridspec()[0])
+        lines = textwrap.fill(_UNPRINTABLE.sub("\ufffd", chart.subtitle), int(15 * size[0]))
+        body.suptitle(lines, fontsize=9, color="#444444")
+    grid = body.subplots(
         1 + strips, count, sharex="col", squeeze=False, height_ratios=[3, 1.2][: 1 + strips]
     )
     entries: dict[str, Artist] = {}

@@ -13,6 +13,7 @@ from sdep_exact.model.profile import as_profile
 from sdep_exact.model.rates import Rates
 from sdep_exact.model.request import microscopic
 
+PREDICTION = "Tracy–Widom"
 #: Outside it the density of F₂ is below 10⁻⁴.
 _RANGE = np.linspace(-5.2, 2.5, 60)
 

@@ -68,6 +68,30 @@ class Chart:
     caption: str = ""
     title: str = ""
     height: float | None = None  # inches
+    subtitle: str = ""
+
+
+class Shot(NamedTuple):
+    """What moves in a film, at one time."""
+
+    time: float
+    panels: list[Panel]
+
+    @property
+    def label(self) -> str:
+        return time_label(self.time)
+
+
+class Film(NamedTuple):
+    """Each shot in turn over the backdrop. If `rising`, y is the time, and the future is hidden."""
+
+    backdrop: Chart
+    shots: list[Shot]
+    rising: bool = False
+
+
+def time_label(time: float) -> str:
+    return f"$t$ = {time:g}"
 
 
 def colour(index: int) -> str:
