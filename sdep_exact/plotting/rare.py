@@ -5,12 +5,13 @@ import xarray as xr
 
 from sdep_exact.errors import InputError
 from sdep_exact.plotting.frame import frame_of, framed
-from sdep_exact.plotting.spec import BLACK, PALETTE, Chart, Image, Panel, Series, colour
+from sdep_exact.plotting.setting import labels
+from sdep_exact.plotting.spec import BLACK, PALETTE, Chart, Image, Panel, Series, colour, time_label
 
-_GASES = {"hydro": "least action", "dyson": "least action, Dyson gas"}
+_LEAST = "least action"
 _AXES = {"site": "position $x$ (sites)", "time": "time $t$"}
 _DENSITY = r"density $\rho$"
-#: Results are laid over each other only if they agree in these.
+#: Exact tails are laid over an action only if they agree in these.
 _SETTING = {"lattice": None, "size": None, "bond": None, "rate": None, "bias": 0.0}
 
 
@@ -21,10 +22,9 @@ def _by_count(result: xr.Dataset) -> xr.Dataset:
     return result.isel(time=0, site=0, missing_dims="ignore").sortby("count")
 
 
-def _action(result: xr.Dataset, shade: str) -> Series:
+def _action(result: xr.Dataset, label: str, shade: str) -> Series:
     rows = _by_count(result)
     error = np.abs(rows["action_err"].values.astype(float)) if "action_err" in rows else None
-    label = _GASES.get(str(result.attrs.get("method")), "least action")
     style = "o-" if rows.sizes["count"] > 4 else "o"  # a chord would hide the minimum between
     return Series(
         rows["count"].values, rows["action"].values.astype(float), label, shade, style, error
@@ -84,14 +84,14 @@ def _action_panel(series: list[Series]) -> Panel:
 
 
 def rare(result: xr.Dataset) -> Chart:
-    panels = [_action_panel([_action(result, colour(0))])] if "action" in result else []
+    panels = [_action_panel([_action(result, _LEAST, colour(0))])] if "action" in result else []
     panels += _history_panels(result)
     if not panels:
         raise InputError("there is neither an action nor a history to draw; keep one")
     return Chart(panels)
 
 
-def _exact(law: xr.Dataset, least: xr.Dataset, counts: np.ndarray) -> Series:
+def _exact(law: xr.Dataset, least: xr.Dataset, counts: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """-ln P at the action's time, over the range of these counts."""
     if "log_probability" not in law or set(law.dims) != {"time", "count"}:
         raise InputError("the law has no log_probability (time, count); compute it with --tails")
@@ -101,20 +101,37 @@ def _exact(law: xr.Dataset, least: xr.Dataset, counts: np.ndarray) -> Series:
         raise InputError("the law is not at the action's final time; give it for that time alone")
     law = law.isel(time=rows[0]).sortby("count")
     law = law.sel(count=slice(counts.min() - 2, counts.max() + 2))
-    return Series(
-        law["count"].values, -law["log_probability"].values, r"exact $-\ln P$", BLACK, "x"
-    )
+    return law["count"].values, -law["log_probability"].values
 
 
-def with_tails(actions: list[xr.Dataset], laws: list[xr.Dataset]) -> Chart:
-    """Least actions and exact tails in one panel, beside the histories of the first."""
+def _require_one_setting(actions: list[xr.Dataset], laws: list[xr.Dataset]) -> None:
     for name, default in (_SETTING | {"until": None}).items():
         known = [r for r in (actions if name == "until" else actions + laws) if "rate" in r.attrs]
         if len({r.attrs.get(name, default) for r in known}) > 1:
             raise InputError(f"these results differ in their {name}; draw them apart")
+
+
+def _names(what: str, results: list[xr.Dataset]) -> list[str]:
+    bonds = [f"bond {r.attrs['bond']}" if "bond" in r.attrs else "" for r in results]
+    times = [time_label(r.attrs["until"]) if "until" in r.attrs else "" for r in results]
+    if len(results) == 1:
+        return [what]
+    return [f"{what}, {label}" for label in labels(results, bonds, times)]
+
+
+def with_tails(actions: list[xr.Dataset], laws: list[xr.Dataset]) -> Chart:
+    """Least actions and any exact tails in one panel, beside the histories of the first."""
+    if laws:
+        _require_one_setting(actions, laws)
     if not all("action" in result for result in actions):
         raise InputError("a result has lost its action; keep that")
-    series = [_action(result, colour(2 * index)) for index, result in enumerate(actions)]
+    series = [
+        _action(result, name, colour(2 * index + index // 4))  # the bond has the second colour
+        for index, (result, name) in enumerate(zip(actions, _names(_LEAST, actions), strict=True))
+    ]
     counts = np.concatenate([curve.x for curve in series])
-    series += [_exact(law, actions[0], counts) for law in laws]
-    return Chart([_action_panel(series), *_history_panels(actions[0])])
+    for index, (law, name) in enumerate(zip(laws, _names(r"exact $-\ln P$", laws), strict=True)):
+        series.append(Series(*_exact(law, actions[0], counts), name, BLACK, "x+12"[index % 4]))
+    histories = _history_panels(actions[0])
+    note = "histories of the first" if histories and len(actions) > 1 else ""
+    return Chart([_action_panel(series), *histories], subtitle=note)

@@ -1,20 +1,30 @@
 """Plotting a result."""
 
 import io
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from functools import partial
+from typing import Any, NamedTuple
 
 import xarray as xr
 from matplotlib.figure import Figure
 
 from sdep_exact.api.comparison import Comparison
 from sdep_exact.errors import InputError
-from sdep_exact.io.atomic import FIGURE_SUFFIXES, FilePath, replacing, require_suffix, user_path
+from sdep_exact.io.atomic import (
+    FIGURE_SUFFIXES,
+    FilePath,
+    replacing,
+    require_suffix,
+    user_path,
+)
 from sdep_exact.io.results.kinds import KINDS, Kind, as_dataset, likeliest
 from sdep_exact.plotting import charts, rare
 from sdep_exact.plotting.draw import draw
 from sdep_exact.plotting.ends import with_ends
 from sdep_exact.plotting.selection import attributed
+from sdep_exact.plotting.setting import subtitle
 from sdep_exact.plotting.spec import Chart
+from sdep_exact.plotting.together import SHARING, together
 
 #: A start may have no particles, and no frozen region.
 _MAY_BE_EMPTY = ("particle", "branch")
@@ -59,25 +69,58 @@ def _prepared(result: xr.Dataset | xr.DataArray) -> tuple[str, xr.Dataset]:
     return kind.name, _arranged(attributed(result, kind), kind)
 
 
-def _together(results: Sequence[xr.Dataset]) -> Chart:
-    prepared = [_prepared(result) for result in results]
-    actions, laws = ([r for kind, r in prepared if kind == name] for name in ("rare", "counts"))
-    if not actions or len(actions + laws) < len(prepared):
+class _Subject(NamedTuple):
+    """Results, and how to chart them or one time of them. The subtitle is that of `described`."""
+
+    kind: str
+    results: list[xr.Dataset]
+    picture: Callable[[Sequence[xr.Dataset]], Chart]
+    described: list[xr.Dataset]
+
+    def completed(self, chart: Chart) -> Chart:
+        chart.subtitle = subtitle(self.described, chart.subtitle)
+        ends = {(str(r.attrs.get("lattice")), str(r.attrs.get("size"))) for r in self.results}
+        return with_ends(chart, self.results[0], charts.LABELS["site"]) if len(ends) == 1 else chart
+
+    def chart(self) -> Chart:
+        return self.completed(self.picture(self.results))
+
+
+def _compared(comparison: Comparison) -> _Subject:
+    reference = str(comparison.differences["reference"].values.flat[0])
+
+    def picture(results: Sequence[xr.Dataset]) -> Chart:
+        return charts.overlay(dict(zip(comparison.results, results, strict=True)), reference)
+
+    return _Subject("evolution", [*comparison.results.values()], picture, [comparison.differences])
+
+
+def _several(prepared: list[tuple[str, xr.Dataset]]) -> _Subject:
+    kinds, results = {kind for kind, _ in prepared}, [result for _, result in prepared]
+    if kinds - {"counts"} == {"rare"}:
+        actions, laws = ([r for kind, r in prepared if kind == name] for name in ("rare", "counts"))
+        return _Subject("rare", actions, lambda _: rare.with_tails(actions, laws), actions)
+    if len(kinds) > 1:
         raise InputError(
-            "only rare currents, and their exact tails, share a picture; draw one result"
+            f"{' and '.join(sorted(kinds))} cannot share a picture: of two kinds, only rare "
+            "currents and their exact tails can; draw them apart"
         )
-    return rare.with_tails(actions, laws)
+    (kind,) = kinds
+    if kind not in SHARING:
+        raise InputError(f"results of the kind {kind} cannot share a picture; draw them apart")
+    return _Subject(kind, results, partial(together, charts.CHARTS[kind]), results)
 
 
-def _chart(result: xr.Dataset | xr.DataArray | Comparison | Sequence[xr.Dataset]) -> Chart:
-    if isinstance(result, Comparison):
-        reference = str(result.differences["reference"].values.flat[0])
-        chart = charts.overlay(result.results, reference)
-        return with_ends(chart, result.results[reference], charts.LABELS["site"])
-    if isinstance(result, Sequence) and not isinstance(result, str):
-        return _chart(result[0]) if len(result) == 1 else _together(result)
-    kind, result = _prepared(result)
-    return with_ends(charts.CHARTS[kind](result), result, charts.LABELS["site"])
+def _subject(given: Any) -> _Subject:
+    items = given if isinstance(given, Sequence) and not isinstance(given, str) else [given]
+    if len(items) == 0:
+        raise InputError("there is no result to draw; give at least one")
+    if len(items) > 1:
+        return _several([_prepared(item) for item in items])
+    if isinstance(items[0], Comparison):
+        return _compared(items[0])
+    kind, result = _prepared(items[0])
+    return _Subject(kind, [result], lambda results: charts.CHARTS[kind](*results), [result])
 
 
 def plot(
@@ -92,7 +135,8 @@ def plot(
     Parameters:
         result: what to draw. It goes by the names of the dimensions, so a selection or one variable
             will do. After `xr.concat`, a selected coordinate such as `bias` outranks the attribute.
-            A list of results of `rare`, and of `counts` with tails, is drawn in one picture.
+            A list of results of one kind shares a picture, labelled by what differs. So do results
+            of `rare` and of `counts` with tails.
         path: if given, the figure is also saved there, as .png, .svg or .pdf.
         title: the figure's title.
         force: replace the file if it exists. Otherwise that is an `InputError`.
@@ -104,11 +148,13 @@ def plot(
     >>> figure.axes[0].get_ylabel().split()[0]
     'density'
     """
-    figure = draw(_chart(result), title)
-    if path is not None:
-        path, content = user_path(path), io.BytesIO()
-        suffix = require_suffix(path, FIGURE_SUFFIXES)
-        with replacing(path, force) as temporary:
-            figure.savefig(content, format=suffix[1:])  # its writers do not survive a full disk
-            temporary.write_bytes(content.getvalue())
+    subject = _subject(result)
+    if path is None:
+        return draw(subject.chart(), title)
+    path, content = user_path(path), io.BytesIO()  # the writers do not survive a full disk
+    suffix = require_suffix(path, FIGURE_SUFFIXES)
+    with replacing(path, force) as temporary:
+        figure = draw(subject.chart(), title)
+        figure.savefig(content, format=suffix[1:])
+        temporary.write_bytes(content.getvalue())
     return figure

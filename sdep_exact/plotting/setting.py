@@ -1,0 +1,107 @@
+"""What a result is of, in words: for a subtitle, and to tell several results apart.
+
+A result may have lost its attributes, or had them changed, so any fact may be missing.
+"""
+
+from collections.abc import Mapping, Sequence
+from numbers import Real
+from typing import Any
+
+import xarray as xr
+
+from sdep_exact.io.results.provenance import rebuild_start
+from sdep_exact.model.profile import Profile
+
+#: The kinds that only one method gives, and that do not record it.
+_METHODS = {
+    "arctic": "hydro",
+    "distribution": "master",
+    **dict.fromkeys(("trajectories", "open_trajectories"), "kmc"),
+    **dict.fromkeys(("configurations", "open_configurations"), "kmc"),
+}
+#: Named only where results agree in all else, and in this order.
+_DETAILS = ("start", "solver", "kernel", "seed", "tolerance")
+_LONGEST_DETAIL = 30
+
+
+def _text(value: Any) -> str:
+    return f"{value:g}" if isinstance(value, float) else str(value).replace("$", r"\$")
+
+
+def _phrase(form: str, value: Any) -> str:
+    return "" if value is None else form.format(_text(value))
+
+
+def _lattice(attrs: Mapping[str, Any]) -> str:
+    if attrs.get("chain") == "ssep":
+        ring = _phrase("a ring of {} sites", attrs.get("size"))
+        return f"SSEP on {ring or 'the infinite ring'}"
+    name = _phrase("{}", attrs.get("lattice"))
+    return name and name + _phrase(" of {} sites", attrs.get("size"))
+
+
+def _particles(attrs: Mapping[str, Any]) -> str:
+    try:
+        start = rebuild_start(attrs)
+    except (AttributeError, KeyError, TypeError, ValueError):
+        return _phrase("$N$ = {}", attrs.get("particles"))
+    count = round(start.mass, 2) if isinstance(start, Profile) else start.particles
+    if attrs["start_kind"] == "stationary":
+        return _phrase("$N$ = {} ", count) + "in equilibrium"
+    return _phrase("$N$ = {}" if start.lattice.conserves else "$N$ = {} at first", count)
+
+
+def _method(attrs: Mapping[str, Any]) -> str:
+    if "methods" in attrs:
+        return _phrase("methods {}", attrs["methods"]).replace(",", ", ")
+    if "chain" in attrs:
+        return _phrase("solver {}", attrs.get("solver"))
+    method = _phrase("method {}", attrs.get("method", _METHODS.get(str(attrs.get("kind")))))
+    runs = attrs.get("runs") if "method" in attrs else None
+    return method + _phrase(" (1 run)" if str(runs) == "1" else " ({} runs)", runs)
+
+
+def _rate(attrs: Mapping[str, Any], name: str, usual: float) -> Any:
+    """A result of the model leaves out a bias of 0."""
+    value = attrs.get(name, usual if "rate" in attrs else None)
+    return value if isinstance(value, Real) else None
+
+
+def _facts(result: xr.Dataset) -> list[str]:
+    attrs = result.attrs
+    return [
+        _lattice(attrs),
+        _particles(attrs),
+        _phrase(r"$\rho$ = {}", attrs.get("density")),
+        _method(attrs),
+        _phrase("$B$ = {}", _rate(attrs, "bias", 0)),
+        _phrase("$w$ = {}", _rate(attrs, "rate", 1)),
+    ]
+
+
+def subtitle(results: Sequence[xr.Dataset], note: str = "") -> str:
+    """What the results have in common, but for what goes without saying."""
+    columns = zip(*map(_facts, results), strict=True)
+    shared = [column[0] for column in columns if len(set(column)) == 1]
+    return " · ".join(fact for fact in (*shared, note) if fact not in ("", "$B$ = 0", "$w$ = 1"))
+
+
+def _detail(result: xr.Dataset, name: str) -> str:
+    text = _phrase(name + " {}", result.attrs.get(name))
+    return text if len(text) <= _LONGEST_DETAIL else ""
+
+
+def labels(results: Sequence[xr.Dataset], *more: Sequence[str]) -> list[str]:
+    """What sets each result apart, or else its number. Each of `more` has a fact about each."""
+    columns = [*zip(*map(_facts, results), strict=True), *more]
+    columns = [column for column in columns if len(set(column)) > 1]
+    spares = [[_detail(result, name) for result in results] for name in _DETAILS]
+    spares.append([f"result {number + 1}" for number in range(len(results))])
+
+    def joined(columns: Sequence[Sequence[str]]) -> list[str]:
+        return [", ".join(filter(None, (c[row] for c in columns))) for row in range(len(results))]
+
+    for spare in spares:
+        if len(set(joined([*columns, spare]))) > len(set(joined(columns))):
+            columns.append(spare)
+    return [label or number for label, number in zip(joined(columns), spares[-1], strict=True)]
