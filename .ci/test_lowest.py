@@ -67,6 +67,7 @@ def test_a_cluster_gives_the_same_runs():
         ("evolve --help", 0, None),
         ("evolve --no-such-option", 2, None),
         ("evolve --line --sites 0..3 --times 1,2 --out r.nc --plot r.png", 0, "r.png"),
+        ("evolve --line --sites 0..3 --times 1,2 --plot r.gif", 0, "r.gif"),
         ("verify --serial --only symbolic --out report", 0, "report"),
     ],
 )

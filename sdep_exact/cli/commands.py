@@ -10,7 +10,7 @@ from typer import Argument, Exit, Option, Typer
 import sdep_exact as sdep
 from sdep_exact.cli import options as o
 from sdep_exact.cli.groups import AnyStart, Hopping, Start, Tuning, with_groups
-from sdep_exact.cli.output import Output
+from sdep_exact.cli.output import FilmOutput, Output
 from sdep_exact.errors import InputError
 from sdep_exact.io.atomic import target, user_path
 from sdep_exact.progress import say
@@ -78,7 +78,7 @@ def evolve(
         str | None,
         Option(metavar="NAME", help="hydro: characteristics (default), spectral or two-field."),
     ] = None,
-    output: Output,
+    output: FilmOutput,
 ) -> None:
     """Density, current, activity and integrated current in time."""
     parse = _parsing()
@@ -192,7 +192,7 @@ def compare(
     runs: Annotated[int, o.whole("R", "kmc: trajectories.")] = 1000,
     seed: o.Seed = None,
     workers: o.Workers = None,
-    output: Output,
+    output: FilmOutput,
 ) -> int:
     """All the methods that fit, with a table of their differences."""
     parse = _parsing()
@@ -217,7 +217,7 @@ def trajectories(
     hopping: Hopping,
     seed: o.Seed = None,
     kernel: o.Kernel = None,
-    output: Output,
+    output: FilmOutput,
 ) -> None:
     """World lines: the path of every particle in one run."""
     result = sdep.trajectories(
@@ -330,7 +330,7 @@ def replay(
     file: Annotated[
         Path, Argument(metavar="FILE", help="A result in .nc or .json.", parser=user_path)
     ],
-    output: Output,
+    output: FilmOutput,
 ) -> None:
     """Compute a stored result afresh from its provenance."""
     with warnings.catch_warnings(record=True) as caught:
@@ -346,15 +346,15 @@ def plot(
         list[Path],
         Argument(
             metavar="FILE…",
-            help="A result in .csv, .nc or .json; or those of rare and of counts --tails.",
+            help="Results in .csv, .nc or .json. Several share one picture.",
             parser=user_path,
         ),
     ],
-    plot: o.Plot = None,
+    plot: o.PlotOrFilm = None,
     title: o.Title = None,
     force: o.Force = False,
 ) -> None:
-    """Draw a stored result, by default to its own name with .png."""
+    """Draw stored results, by default to the first one's name with .png."""
     results = [sdep.load(file) for file in files]
     picture = plot or files[0].with_suffix(".png")
     sdep.plot(results, picture, title=title, force=force)

@@ -65,5 +65,6 @@ Kernel = Annotated[
     Option(metavar="NAME", help="kmc: auto (default), hook, lanes, sparse, update or direct."),
 ]
 Plot = Annotated[Path | None, file("Draw to .png, .svg or .pdf.")]
+PlotOrFilm = Annotated[Path | None, file("Draw to .png, .svg or .pdf, or make a film in .gif.")]
 Title = Annotated[str | None, Option(metavar="TEXT", help="The plot's title.")]
 Force = Annotated[bool, Option("--force", help="Replace existing files.")]

@@ -3,11 +3,19 @@
 import sys
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Annotated, Any, ClassVar
 
 import sdep_exact as sdep
 from sdep_exact.cli import options as o
-from sdep_exact.io.atomic import FIGURE_SUFFIXES, RESULT_SUFFIXES, require_suffix, require_writable
+from sdep_exact.errors import InputError
+from sdep_exact.io.atomic import (
+    FIGURE_SUFFIXES,
+    FILM_SUFFIX,
+    NO_FILM,
+    RESULT_SUFFIXES,
+    require_suffix,
+    require_writable,
+)
 from sdep_exact.progress import say
 
 
@@ -19,9 +27,13 @@ class Output:
     plot: o.Plot = None
     title: o.Title = None
     force: o.Force = False
+    pictures: ClassVar[tuple[str, ...]] = FIGURE_SUFFIXES
 
     def __post_init__(self) -> None:
-        for path, suffixes in ((self.out, RESULT_SUFFIXES), (self.plot, FIGURE_SUFFIXES)):
+        wants_film = self.plot is not None and self.plot.suffix.lower() == FILM_SUFFIX
+        if wants_film and FILM_SUFFIX not in self.pictures:
+            raise InputError(NO_FILM)
+        for path, suffixes in ((self.out, RESULT_SUFFIXES), (self.plot, self.pictures)):
             if path is not None:
                 require_suffix(path, suffixes)
                 require_writable(path, self.force)
@@ -41,3 +53,11 @@ class Output:
             if self.plot is not None and not isinstance(sys.exception(), KeyboardInterrupt):
                 shown = table if picture is None else picture
                 sdep.plot(shown, self.plot, title=self.title, force=self.force)
+
+
+@dataclass
+class FilmOutput(Output):
+    """For a command whose result can also be a film."""
+
+    plot: o.PlotOrFilm = None
+    pictures = (*FIGURE_SUFFIXES, FILM_SUFFIX)

@@ -13,6 +13,8 @@ from sdep_exact.errors import InputError
 FilePath = str | os.PathLike[str]
 RESULT_SUFFIXES = (".csv", ".nc", ".json")
 FIGURE_SUFFIXES = (".png", ".svg", ".pdf")
+FILM_SUFFIX = ".gif"
+NO_FILM = "only profiles and runs make a film; draw this to .png, .svg or .pdf"
 
 
 def user_path(path: FilePath) -> Path:

@@ -1,1 +1,1 @@
-"""Figures: described as data in `spec`, drawn by `draw`."""
+"""Figures and films: described as data in `spec`, drawn by `draw` and `film`."""

@@ -1,7 +1,7 @@
 """Plotting a result."""
 
 import io
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from functools import partial
 from typing import Any, NamedTuple
 
@@ -12,6 +12,8 @@ from sdep_exact.api.comparison import Comparison
 from sdep_exact.errors import InputError
 from sdep_exact.io.atomic import (
     FIGURE_SUFFIXES,
+    FILM_SUFFIX,
+    NO_FILM,
     FilePath,
     replacing,
     require_suffix,
@@ -21,9 +23,11 @@ from sdep_exact.io.results.kinds import KINDS, Kind, as_dataset, likeliest
 from sdep_exact.plotting import charts, rare
 from sdep_exact.plotting.draw import draw
 from sdep_exact.plotting.ends import with_ends
+from sdep_exact.plotting.film import write_film
+from sdep_exact.plotting.scenes import FILMS, Picture
 from sdep_exact.plotting.selection import attributed
 from sdep_exact.plotting.setting import subtitle
-from sdep_exact.plotting.spec import Chart
+from sdep_exact.plotting.spec import Chart, Film
 from sdep_exact.plotting.together import SHARING, together
 
 #: A start may have no particles, and no frozen region.
@@ -74,7 +78,7 @@ class _Subject(NamedTuple):
 
     kind: str
     results: list[xr.Dataset]
-    picture: Callable[[Sequence[xr.Dataset]], Chart]
+    picture: Picture
     described: list[xr.Dataset]
 
     def completed(self, chart: Chart) -> Chart:
@@ -84,6 +88,12 @@ class _Subject(NamedTuple):
 
     def chart(self) -> Chart:
         return self.completed(self.picture(self.results))
+
+    def film(self) -> Film:
+        if self.kind not in FILMS:
+            raise InputError(NO_FILM)
+        film = FILMS[self.kind](self.picture, self.results)
+        return film._replace(backdrop=self.completed(film.backdrop))
 
 
 def _compared(comparison: Comparison) -> _Subject:
@@ -137,11 +147,12 @@ def plot(
             will do. After `xr.concat`, a selected coordinate such as `bias` outranks the attribute.
             A list of results of one kind shares a picture, labelled by what differs. So do results
             of `rare` and of `counts` with tails.
-        path: if given, the figure is also saved there, as .png, .svg or .pdf.
+        path: if given, the figure is also saved there, as .png, .svg or .pdf. With .gif, profiles
+            or a run become a film, with a frame for each time.
         title: the figure's title.
         force: replace the file if it exists. Otherwise that is an `InputError`.
 
-    Returns the Matplotlib `Figure`.
+    Returns the Matplotlib `Figure`, which for a film is its last frame.
 
     >>> result = sdep.evolve(sdep.State(sdep.Ring(12), range(4)), [0, 1, 2])
     >>> figure = sdep.plot(result, "melting.svg", title="A melting block")
@@ -152,9 +163,12 @@ def plot(
     if path is None:
         return draw(subject.chart(), title)
     path, content = user_path(path), io.BytesIO()  # the writers do not survive a full disk
-    suffix = require_suffix(path, FIGURE_SUFFIXES)
+    suffix = require_suffix(path, (*FIGURE_SUFFIXES, FILM_SUFFIX))
     with replacing(path, force) as temporary:
-        figure = draw(subject.chart(), title)
-        figure.savefig(content, format=suffix[1:])
+        if suffix == FILM_SUFFIX:
+            figure = write_film(subject.film(), title, content)
+        else:
+            figure = draw(subject.chart(), title)
+            figure.savefig(content, format=suffix[1:])
         temporary.write_bytes(content.getvalue())
     return figure

@@ -1,0 +1,101 @@
+"""Drawing a film, and writing it as a GIF. What stands still is drawn only once."""
+
+from collections.abc import Iterator
+from typing import IO, Any
+
+import numpy as np
+from matplotlib.artist import Artist
+from matplotlib.axes import Axes
+from matplotlib.backends.backend_agg import FigureCanvasAgg
+from matplotlib.figure import Figure
+from PIL import Image
+
+from sdep_exact.plotting.draw import draw, draw_curve, without_latex
+from sdep_exact.plotting.spec import Film, Series, Shot
+
+_DPI = 100
+_COLOURS = 64
+#: In hundredths of a second, as a GIF counts. Browsers slow down a frame that is shorter than 2.
+_WHOLE, _SHORTEST, _LONGEST, _PAUSE = 600, 2, 50, 150
+
+
+def _curves(shot: Shot) -> list[list[Series]]:
+    """For each of the figure's axes: the panels, and then any strips under them."""
+    strips = [panel.residuals for panel in shot.panels]
+    return [panel.series for panel in shot.panels] + (strips if any(strips) else [])
+
+
+def _make_room(axes: Axes, curves: list[Series]) -> None:
+    for curve in curves:
+        error = 0 if curve.error is None else np.nan_to_num(curve.error)
+        for y in (curve.y - error, curve.y + error) if len(curve.x) else ():
+            axes.update_datalim(np.column_stack([curve.x, y]))
+
+
+def _fix_axes(figure: Figure, film: Film) -> None:
+    for shot in film.shots:
+        for axes, curves in zip(figure.axes, _curves(shot), strict=True):
+            _make_room(axes, curves)
+    for axes in figure.axes:
+        axes.autoscale_view()
+    for axes in figure.axes:
+        axes.set_autoscale_on(False)
+
+
+def _backdrops(canvas: FigureCanvasAgg, film: Film) -> tuple[Any, Any]:
+    """The pixels of what is past, and of what is to come: the same without a run's history."""
+    canvas.draw()
+    canvas.figure.set_layout_engine("none")
+    past = np.array(canvas.buffer_rgba())
+    history = canvas.figure.axes[0].collections if film.rising else []
+    for layer in history:
+        layer.set_visible(False)
+    canvas.draw()
+    for layer in history:
+        layer.set_visible(True)
+    return past, np.array(canvas.buffer_rgba())
+
+
+def _frames(figure: Figure, film: Film) -> Iterator[Image.Image]:
+    """It leaves the figure showing the last of them."""
+    canvas, first = FigureCanvasAgg(figure), figure.axes[0]
+    clock = first.set_title(film.shots[0].label, loc="left", fontsize=10, animated=True)
+    past, future = _backdrops(canvas, film)
+    pixels = np.asarray(canvas.buffer_rgba())
+    moving: list[Artist] = []
+    for shot in film.shots:
+        for artist in moving:
+            artist.remove()
+        moving = [
+            artist
+            for axes, curves in zip(figure.axes, _curves(shot), strict=True)
+            for curve in curves
+            for artist in draw_curve(axes, curve).get_children()
+        ]
+        height = round(first.transData.transform((0, shot.time))[1])
+        now = len(pixels) - height if film.rising else 0  # rows count from the top
+        pixels[:now], pixels[now:] = future[:now], past[now:]
+        clock.set_text(shot.label)
+        for artist in sorted([clock, *moving], key=Artist.get_zorder):
+            artist.set_clip_on(not film.rising)  # the particles begin and end on the axes' edge
+            figure.draw_artist(artist)
+        yield Image.fromarray(pixels).convert("RGB")
+    clock.set_animated(False)
+
+
+@without_latex
+def write_film(film: Film, title: str | None, file: IO[bytes]) -> Figure:
+    """Returns the figure of the last frame."""
+    figure = draw(film.backdrop, title)
+    figure.set_dpi(_DPI)
+    _fix_axes(figure, film)
+    # One palette, lest the colours flicker. It comes from the last frame, which has them all.
+    pictures = _frames(figure, film._replace(shots=[film.shots[-1], *film.shots]))
+    palette = next(pictures).quantize(_COLOURS, Image.Quantize.MAXCOVERAGE)
+    frames = [picture.quantize(palette=palette, dither=Image.Dither.NONE) for picture in pictures]
+    each = int(np.clip(_WHOLE // len(frames), _SHORTEST, _LONGEST))
+    milliseconds = [10 * each] * (len(frames) - 1) + [10 * _PAUSE]
+    frames[0].save(
+        file, "GIF", save_all=True, append_images=frames[1:], duration=milliseconds, loop=0
+    )
+    return figure
