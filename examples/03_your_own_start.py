@@ -1,0 +1,18 @@
+"""
+Your own start, as a film
+=========================
+
+Any set of sites is a start. This one has a full block, a stretch in which every second site is
+occupied, and a small block. The default method is exact: each density is right to 10⁻¹³.
+
+The half-filled stretch soon loses most of its pattern, while the large block keeps a full core
+for a while. A name that ends in ``.gif`` gives a film, with one frame for each time.
+"""
+
+import numpy as np
+
+import sdep_exact as sdep
+
+start = sdep.State(sdep.Ring(120), [*range(15, 45), *range(60, 84, 2), *range(98, 104)])
+result = sdep.evolve(start, np.linspace(0, 15, 31))
+sdep.plot(result, "03_your_own_start.gif", force=True)
