@@ -41,6 +41,11 @@ def arctic(w):
     return [curve.x, curve.time * w]
 
 
+def rare(w):
+    """Its search stops within 10⁻⁶ or so, and not at rounding."""
+    return [1e-6 * sdep.rare(START, 2 / w, 2, [2], "dyson", rate=w, tolerance=1).action]
+
+
 CASES = {
     "Correlations": lambda w: [sdep.Correlations(START, 1 / w, rate=w).pairs(range(4))],
     "State.hop_rates": lambda w: [np.divide(START.hop_rates(w), w)],
@@ -67,6 +72,7 @@ CASES = {
     "evolve hydro": evolved(START, "hydro"),
     "evolve spectral": evolved(WAVE, "hydro", solver="spectral"),
     "evolve dyson": evolved(START, "dyson"),
+    "rare": rare,
     "spectral_gap": lambda w: [sdep.spectral_gap(RING, 3, w) / w],
     "structure_factor": lambda w: [sdep.structure_factor(RING, 3, TIMES / w, w)],
     "tagged": lambda w: [sdep.tagged(START, TIMES / w, 2, rate=w).probability],

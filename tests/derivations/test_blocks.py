@@ -1,4 +1,5 @@
 import runpy
+import sys
 
 import numpy as np
 import pytest
@@ -55,7 +56,8 @@ def test_bad_blocks_are_refused(text, cause):
         sdep.derive(text)
 
 
-def test_the_module_prints_its_derivations(capsys):
+def test_the_module_prints_its_derivations(capsys, monkeypatch):
+    monkeypatch.delitem(sys.modules, "symbolic.__main__", raising=False)  # others import it
     runpy.run_module("symbolic", run_name="__main__")
     printed = capsys.readouterr().out
     assert "tau = [1/4]" in printed

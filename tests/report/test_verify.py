@@ -5,7 +5,7 @@ import subprocess
 from support import SDEP
 
 from sdep_exact.claims import CLAIMS
-from sdep_exact.sampling import tally
+from sdep_exact.sampling import views
 from symbolic import equations
 
 
@@ -31,13 +31,13 @@ def test_every_claim_holds_and_the_report_is_self_contained(tmp_path):
 
 
 def test_broken_rates_make_verify_exit_1(sdep_command, monkeypatch, tmp_path):
-    kernel = tally.rates_of_rows
+    kernel = views.rates_of_rows
 
     def broken(rows, size, table, rates, *scratch):
         kernel(rows, size, table, rates, *scratch)
         rates[:, :, 0] *= 1.0002
 
-    monkeypatch.setattr(tally, "rates_of_rows", broken)
+    monkeypatch.setattr(views, "rates_of_rows", broken)
     assert sdep_command("verify --only doob.rates")[0] == 1
     (claim,) = json.loads((tmp_path / "sdep-report" / "results.json").read_text())["claims"]
     assert (claim["verdict"], claim["error"]) == ("failed", None)

@@ -8,7 +8,7 @@ TENT = "-0.5,0\n0,0.8\n0.5,0\n"
 
 
 def test_the_scale_multiplies_x(input_file):
-    profile = parsing.start(None, True, None, None, None, input_file(TENT), scale=100)
+    profile = parsing.start(sdep.Line(), None, None, None, input_file(TENT), scale=100)
     assert profile([-50, -25, 0, 50]).tolist() == pytest.approx([0, 0.4, 0.8, 0])
     assert profile.to_state().particles == 40
 
@@ -21,7 +21,7 @@ def test_a_bad_scale_is_refused(input_file, scale):
 
 def test_a_scale_needs_a_profile():
     with pytest.raises(sdep.InputError, match="give --profile"):
-        parsing.start(8, False, "1..3", None, None, None, scale=2)
+        parsing.start(sdep.Ring(8), "1..3", None, None, None, scale=2)
 
 
 @pytest.mark.parametrize(
