@@ -88,6 +88,7 @@ def _panel(axes: Axes, strip: Axes | None, panel: Panel) -> None:
     for band in panel.bands:
         shading = axes.axvspan(band.first, band.last, color=band.colour, label=band.label, lw=0)
         shading.sticky_edges.x.append(band.last)
+        axes.update_datalim([(band.last, 0)], updatey=False)  # Matplotlib 3.9 leaves it out
     if panel.image:  # after the bands, since it fixes the range of x
         _image(axes, panel.image)
     for series in panel.series:
