@@ -52,6 +52,10 @@ _STARTS: dict[str, Callable[[], Any]] = {
     "two blocks": lambda: sdep.State(_LINE, [*range(-45, 3), *range(10, 40)]),
     "ring block": lambda: sdep.State(sdep.Ring(110), range(-40, 5)),
     "walls": lambda: sdep.State(sdep.Segment(10), [0, 3, 4, 8]),
+    "walled block": lambda: sdep.State(sdep.Segment(130), range(11, 60)),
+    "open block": lambda: sdep.State(sdep.OpenSegment(90), range(30, 77)),
+    "long walls": lambda: sdep.State(sdep.Segment(900), [1, 2, 6]),
+    "walled equilibrium": lambda: sdep.Stationary(sdep.Segment(11), 4),
     "reservoirs": lambda: sdep.State(sdep.OpenSegment(8), [1, 2, 3, 7]),
     "open equilibrium": lambda: sdep.Stationary(sdep.OpenSegment(7)),
     "far apart": lambda: sdep.State(_LINE, [2, 3, 5, 900, 902]),
@@ -136,11 +140,23 @@ def _one_way(start: Any, rate: float, bias: float) -> list[Any]:
 
 
 def _on_segment(method: str, start: Any, **rates: Any) -> list[Any]:
-    names = _ALL if method != "hydro" else f"{_FLOWS},integrated_current"
+    names = _ALL if method == "master" else f"{_FLOWS},integrated_current"
     found = [sdep.evolve(start, [0.3, 2.7, 300], method, observables=names, **rates)]
-    if method == "hydro":
+    if method != "master":
         return found
     return [*found, sdep.counts(start, [2.7], 4, method, **rates)]
+
+
+def _runs_on_segment(start: Any, **rates: Any) -> list[Any]:
+    times, options = [1.1, 0, 2.6], {"runs": 1500, "seed": 8, "workers": 1, **rates}
+    runs = sdep.configurations(start, times, **options)
+    fields = _evolve("kmc", _ALL, times, window=(0, 6))(start, **options)
+    return [runs["position" if start.lattice.conserves else "occupied"].values, fields]
+
+
+def _between_walls(start: Any, **rates: Any) -> list[Any]:
+    later = sdep.correlation(start, [(3, 0.9), (7, 2.4), (4, 2.4)], **rates)
+    return [sdep.Correlations(start, 2.1, **rates).pairs([5, 2, 9]), later]
 
 
 def _table() -> Iterator[tuple[str, Probe, str]]:
@@ -167,6 +183,14 @@ def _table() -> Iterator[tuple[str, Probe, str]]:
     )
     for method, error in (("master", 1e-11), ("hydro", 1e-9)):
         yield method, Probe(partial(_on_segment, method), error), _SEGMENTS
+    segments = f"{_SEGMENTS}, walled equilibrium, walled block, open block, long walls"
+    yield "fermion", Probe(partial(_on_segment, "fermion")), segments
+    yield "correlations", Probe(_between_walls), "walls, walled equilibrium"
+    yield (
+        "kmc",
+        Probe(_runs_on_segment, 1e-9, differences.sampled),
+        f"{_SEGMENTS}, walled equilibrium",
+    )
     yield "J", Probe(_evolve("fermion", _COUNTED, [0.3, 6.5], window=(-4, 5))), exact
     late = _evolve("fermion", _COUNTED, [170], window=(2, 4))
     yield "late J", Probe(late), "small ring, equilibrium, line"
