@@ -132,3 +132,10 @@ def test_the_line_in_pieces_agrees_with_the_whole(monkeypatch, bias):
     cut = solve()
     assert_close(cut, whole, cut.error_bound + whole.error_bound)
     assert not solve(window=(10**6, 10**6 + 99)).to_dataarray().any()
+
+
+def test_a_product_in_sixteen_parts_is_right(monkeypatch):
+    sites = [0, 1, 4, 5, 6, 9, 11, 12, 15]
+    monkeypatch.setattr(momentum, "_BITS_AT_ONCE", 0)
+    found = [complex(term) for term in momentum.product(sites, 17).coeffs()]
+    assert_close(found[::-1], np.poly(np.exp(2j * np.pi * np.array(sites) / 17)), 1e-12)

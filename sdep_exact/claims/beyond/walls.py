@@ -57,6 +57,20 @@ def _residuals(size: int, particles: int) -> dict[str, Any]:
     }
 
 
+def _sparse_psi() -> Check:
+    chain = sdep.XXChain(segment := sdep.Segment(14), 7, W)
+    rows = np.argsort(chain.psi)[::200]
+    states = [sdep.State.from_pattern(segment, row) for row in chain.occupations[rows]]
+    unfolded = [sdep.psi(sdep.State(segment.ring, segment.unfolded(s.sites))) for s in states]
+    return Check(
+        "Ψ over the sparse ground state, minus 1, from its least component up",
+        largest(np.array([sdep.psi(state) for state in states]) / chain.psi[rows] - 1),
+        1e-11,
+        "The power method leaves a relative residual of 10⁻¹⁴, and the gap is 5 % of the energy.",
+        {"the ring's Ψ, unfolded": float(np.ptp(np.log(unfolded / chain.psi[rows])))},
+    )
+
+
 @claim(
     "walls.doob",
     "The Doob transform of the open XX chain is the SDEP of the particles and their mirror images, "
@@ -65,7 +79,7 @@ def _residuals(size: int, particles: int) -> dict[str, Any]:
     r"\qquad \theta = \frac{\pi}{2L+2},\quad y = x + 1",
     place=PLACE,
     method="All fillings of 1 to 7 sites at w = 1.5. QuSpin's chain is diagonalised by LAPACK. The "
-    "bias tried is 0.6.",
+    "bias tried is 0.6. For 7 particles on 14 sites, Ψ comes from master's sparse solver.",
 )
 def doob(context: Context) -> Evidence:
     found = [_residuals(size, count) for size in range(1, 8) for count in range(size + 1)]
@@ -78,6 +92,7 @@ def doob(context: Context) -> Evidence:
         [
             check("The Doob transform, minus the product rates", "rates", "its own image at rest"),
             check("Ψ over the ground state, minus 1", "psi", "the ring's Ψ, unfolded"),
+            _sparse_psi(),
             check("The escape rate and the gap", "closed forms", "the ring of L + 1 sites"),
             check("With a bias, minus √(1 − B²) times that without", "bias", "the clock unchanged"),
         ]

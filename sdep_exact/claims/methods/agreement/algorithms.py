@@ -52,7 +52,7 @@ def _larger() -> Iterator[tuple[sdep.State, list[float], Any, float]]:
     # A frozen core between two zones, a block far from the other, and a window inside a zone.
     apart = sdep.State(sdep.Line(), [*range(64), 200, 201])
     yield apart, [0, 0.05], range(-40, 240), -0.45
-    yield apart, [3], range(60, 70), 1
+    yield apart, [3], [*range(60, 70, 3), 5000], 1
 
 
 def _against_each_other() -> dict[str, list[Pair]]:
@@ -65,7 +65,7 @@ def _against_each_other() -> dict[str, list[Pair]]:
 
 
 def _law(found: Any, name: str) -> Any:
-    return found["probability"].reindex({name: range(-50, 100)}, fill_value=0).values
+    return found["probability"].reindex({name: range(-150, 150)}, fill_value=0).values
 
 
 def _fluctuations(start: sdep.State, time: float, site: int, bias: float) -> dict[str, Any]:
@@ -89,7 +89,7 @@ def _with_and_without_blocks() -> dict[str, list[Pair]]:
     for start, time, site, bias in (
         (sdep.State(sdep.Ring(11), [10, 0, 1, 5]), 0.7, 1, 0.8),
         (sdep.State(sdep.Ring(8), [0, 1, 2, 4, 5]), 0.7, 2, -1),
-        (sdep.State(sdep.Line(), [0, 1, 2, 60, 61, 62]), 0.3, 2, -0.45),
+        (sdep.State(sdep.Line(), [-91, -90, 0, 1, 2, 90, 91]), 0.3, 2, -0.45),
         (sdep.State(sdep.Line(), [0, 1, 2, 4, 5]), 0.3, 4, 1),
     ):
         with choice.forced(True):
