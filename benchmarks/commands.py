@@ -23,7 +23,8 @@ _INTERRUPTED = (
 
 
 def _answer_to_interrupt(line: str, after: float) -> float:
-    with subprocess.Popen([*SDEP, *line.split()], stderr=subprocess.DEVNULL) as process:
+    quiet = subprocess.DEVNULL
+    with subprocess.Popen([*SDEP, *line.split()], stdout=quiet, stderr=quiet) as process:
         time.sleep(after)
         began = time.perf_counter()
         process.send_signal(signal.SIGINT)

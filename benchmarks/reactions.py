@@ -31,14 +31,14 @@ def nanoseconds_per_jump(particles: int, repeats: int) -> list[float]:
     """From an evenly spread start, without the time that a run of no length takes."""
     system, found = network(3 * particles), []
     start = {f"n{3 * i}": 1 for i in range(particles)}
-    for seed in range(repeats):
+    for seed in range(repeats + 1):
         began = time.perf_counter()
         system.run(start, tmax=1e-9, nb_steps=1, rng=seed, var_names=["jumps"])
         middle = time.perf_counter()
         run = system.run(start, tmax=1e6 / particles**3, nb_steps=1, rng=seed, var_names=["jumps"])
         elapsed = time.perf_counter() - 2 * middle + began
         found.append(1e9 * elapsed / int(run["jumps"][-1]))
-    return found
+    return found[1:]  # the first run of no length also imports
 
 
 def rows() -> Iterator[Row]:
