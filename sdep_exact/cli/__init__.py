@@ -1,6 +1,7 @@
 """The command `sdep`. Heavy libraries load inside the commands, so that --help is instant."""
 
 import errno
+import io
 import os
 import signal
 import sys
@@ -17,11 +18,18 @@ from sdep_exact.stopping import Terminated, termination_as_interrupt
 _SIGNALLED = 128  # a shell reports death by signal n as 128 + n
 
 
+class _Closed(io.TextIOBase):
+    """Stands for a standard output that the caller closed, as `>&-` does. --out needs none."""
+
+    def write(self, text: str) -> int:
+        raise InputError("standard output is closed; leave it open")
+
+
 class _Stdout:
     """Windows reports a closed pipe as EINVAL, which from any other source is a true error."""
 
     def __init__(self) -> None:
-        self._stream = sys.stdout
+        self._stream = _Closed() if sys.stdout is None else sys.stdout
 
     def __getattr__(self, name: str) -> Any:
         found = getattr(self._stream, name)
@@ -89,7 +97,8 @@ def run(arguments: Sequence[str]) -> int:
 
 def main() -> None:
     for stream in (sys.stdout, sys.stderr):  # a legacy code page has no Greek letters
-        stream.reconfigure(errors="backslashreplace")  # type: ignore[union-attr]
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="backslashreplace")
     status = run(sys.argv[1:])
     if status > _SIGNALLED:  # files are closed by now, and a compiler thread must not be torn down
         os._exit(status)

@@ -1,3 +1,4 @@
+import shlex
 import signal
 import subprocess
 import sys
@@ -64,3 +65,17 @@ def test_a_signal_that_nohup_ignores_stays_ignored():
             assert signal.getsignal(signal.SIGHUP) == signal.SIG_IGN
     finally:
         signal.signal(signal.SIGHUP, before)
+
+
+@pytest.mark.parametrize(
+    ("ending", "status", "said"),
+    [
+        ("--out a.csv >&- 2>&-", 0, ""),
+        (">&-", 2, "sdep: standard output is closed; leave it open\n"),
+    ],
+)
+def test_a_closed_standard_output_matters_only_if_it_is_needed(tmp_path, ending, status, said):
+    line = f"{shlex.join(SDEP)} evolve --ring 4 --sites 0 --times 1 {ending}"
+    done = subprocess.run(line, shell=True, cwd=tmp_path, capture_output=True, text=True)
+    assert (done.returncode, done.stderr) == (status, said)
+    assert (tmp_path / "a.csv").exists() == (status == 0)
