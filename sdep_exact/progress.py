@@ -12,10 +12,16 @@ _PATIENCE_SECONDS = 0.5
 _PACE_SECONDS = 10  # of work, from which its pace is judged
 
 
+def _can_tell() -> bool:
+    """Whether there is a standard error. A daemon or a windowed program may have none."""
+    return sys.stderr is not None and not getattr(sys.stderr, "closed", False)
+
+
 def say(text: str) -> None:
     """Tell the user something, without letting a closed pipe stop the work."""
-    with suppress(OSError):  # on Windows a closed pipe is EINVAL, and no BrokenPipeError
-        print(text, file=sys.stderr, flush=True)
+    if _can_tell():
+        with suppress(OSError):  # on Windows a closed pipe is EINVAL, and no BrokenPipeError
+            print(text, file=sys.stderr, flush=True)
 
 
 class Progress:
@@ -63,8 +69,10 @@ class _TerminalBar:
         from rich import console, progress
 
         terminal = console.Console(stderr=True)
+        visible = _can_tell() and terminal.is_terminal
+        # Rich would otherwise send what the user prints meanwhile to standard error.
         self._bar = progress.Progress(
-            console=terminal, transient=True, disable=not terminal.is_terminal
+            console=terminal, transient=True, disable=not visible, redirect_stdout=False
         )
         self._task = self._bar.add_task(label, total=1)
         self._bar.start()

@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Iterable
-from contextlib import suppress
 from functools import partial
 
 import numpy as np
@@ -11,7 +10,6 @@ import xarray as xr
 from sdep_exact import limits
 from sdep_exact.api.capabilities import capability, field_capability
 from sdep_exact.errors import InputError
-from sdep_exact.fermions.processes import NotStarted
 from sdep_exact.fermions.workers import available, share
 from sdep_exact.hydro.rare.gases import GASES
 from sdep_exact.hydro.rare.solver import Answer, Crossing
@@ -49,9 +47,7 @@ def _answers(
     workers = min(integer(workers, "the number of workers", 1, limits.WORKERS), len(counts))
     bar.forecast(_SECONDS * len(counts) / workers)
     job = partial(crossing.solve, tolerance=tolerance)
-    with suppress(NotStarted):
-        return share(job, counts.tolist(), workers, bar)
-    return share(job, counts.tolist(), 1, bar)
+    return share(job, counts.tolist(), workers, bar)
 
 
 def _default_sites(profile: Profile, answers: list[Answer]) -> Ints:

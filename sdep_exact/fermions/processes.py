@@ -1,125 +1,191 @@
-"""A worker process, and the pipe to it.
+"""A worker process: a fresh Python that exchanges pickles with us on its standard input and output.
 
-loky starts it, since `multiprocessing` would fork a process with threads or run the user's script
-again. loky's executor is not used: its workers outlive a killed parent, it then warns of leaked
-semaphores, and it takes a worker that grows by 300 MB for a leak.
+`subprocess` starts it. `multiprocessing` would fork a process that has threads, or run the user's
+script again, and the libraries built on it change its global state.
 """
 
 import ctypes
-import multiprocessing
 import os
+import pickle
 import signal
+import subprocess
 import sys
 import threading
 from collections import ChainMap
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager, suppress
 from io import BytesIO
-from multiprocessing import resource_tracker
-from multiprocessing.connection import Connection
-from typing import ClassVar
+from pathlib import Path
+from queue import SimpleQueue
+from typing import IO, Any, ClassVar
 
 from sdep_exact.balls import REDUCERS
-from sdep_exact.errors import InputError
 from sdep_exact.stopping import interrupts_deferred
 
 _PR_SET_PDEATHSIG = 1  # of Linux's prctl
-_STARTING = threading.Lock()
+#: A worker's arguments are its search path for modules.
+_PROGRAM = "import sys; sys.path[:] = sys.argv[1:]; from {0} import {1}; {1}()"
+#: Ends whatever a worker prints as Python starts, such as a site's greeting. Messages follow it.
+_MESSAGES_BEGIN = b"sdep-exact: messages begin\n"
+
+_is_worker = False
 
 
-class NotStarted(InputError):
-    """A worker failed before it was given any work."""
-
-    def __init__(self, cause: str) -> None:
-        super().__init__(f"a worker process could not start ({cause}); ask for 1 worker")
+class NotStarted(Exception):
+    """A worker failed before it was given a task. The text is the cause."""
 
 
-def send(pipe: Connection, message: object) -> None:
-    """As `pipe.send`, for balls and local functions too."""
+def is_worker() -> bool:
+    return _is_worker
+
+
+def pickled(message: object) -> bytes:
+    """As `pickle.dumps`, for balls and local functions too."""
     from cloudpickle import Pickler
 
     class WithBalls(Pickler):
         dispatch_table: ClassVar = ChainMap(REDUCERS, Pickler.dispatch_table)
 
     WithBalls(stream := BytesIO()).dump(message)
-    pipe.send_bytes(stream.getvalue())
+    return stream.getvalue()
 
 
-def _end_with(parent: int) -> None:
-    """A parent that is killed outright cannot end us."""
-    if sys.platform == "linux":  # the kernel acts even within a call that holds the GIL
-        ctypes.CDLL(None).prctl(_PR_SET_PDEATHSIG, ctypes.c_ulong(signal.SIGKILL))
+def _write(pipe: IO[bytes], message: object) -> None:
+    """The outer pickle only delimits the inner one, so the thread that reads it runs no FLINT."""
+    content = pickled(message)
+    with suppress(OSError):  # the other process has ended, which our reading thread will notice
+        pickle.dump(content, pipe)
+        pipe.flush()
 
-    def watch() -> None:
-        import psutil
 
-        with suppress(psutil.NoSuchProcess):
-            psutil.Process(parent).wait()
+def _read(pipe: IO[bytes]) -> Iterator[bytes]:
+    """The pickled messages, until the other process ends."""
+    with suppress(EOFError, OSError, pickle.UnpicklingError):
+        while True:
+            yield pickle.load(pipe)
+
+
+class Parent:
+    """A worker's link to the process that started it. The worker ends when that process does."""
+
+    def __init__(self) -> None:
+        global _is_worker
+        _is_worker = True
+        signal.signal(signal.SIGINT, signal.SIG_IGN)  # the parent answers Ctrl-C, and ends us
+        if sys.platform == "linux":  # the kernel acts even within a call that holds the GIL
+            ctypes.CDLL(None).prctl(_PR_SET_PDEATHSIG, ctypes.c_ulong(signal.SIGKILL))
+
+        # The pipes move to descriptors of their own, out of the way of anything that prints.
+        nowhere = os.open(os.devnull, os.O_RDWR)
+        self._incoming = os.fdopen(os.dup(0), "rb")
+        self._outgoing = os.fdopen(os.dup(1), "wb")
+        os.dup2(nowhere, 0)
+        os.dup2(nowhere, 1)
+        self._outgoing.write(_MESSAGES_BEGIN)
+
+        self._inbox: SimpleQueue[bytes] = SimpleQueue()
+        threading.Thread(target=self._listen, daemon=True).start()
+
+    def _listen(self) -> None:
+        for message in _read(self._incoming):
+            self._inbox.put(message)
         os._exit(1)
 
-    threading.Thread(target=watch, daemon=True).start()
+    def receive(self) -> Any:
+        return pickle.loads(self._inbox.get())
+
+    def send(self, message: object) -> None:
+        _write(self._outgoing, message)
 
 
-def _live(serve: Callable[[Connection], None], pipe: Connection, parent: int) -> None:
-    signal.signal(signal.SIGINT, signal.SIG_IGN)  # the parent answers Ctrl-C, and ends us
-    _end_with(parent)
-    with suppress(EOFError, ConnectionError):
-        serve(pipe)
+def _search_path() -> list[str]:
+    """Ours, with the working folder last, lest a user's queue.py stand in for Python's."""
+    entries = [entry for entry in sys.path if isinstance(entry, str)]
+    absolute = [entry for entry in entries if Path(entry).is_absolute()]
+    relative = [entry for entry in entries if entry not in absolute]
+    home = str(Path(__file__).parents[2])  # we may have been found in an earlier working folder
+    if home not in absolute:
+        absolute.insert(0, home)
+    return absolute + relative
 
 
 @contextmanager
-def _fit_to_start() -> Iterator[None]:
-    """Puts this process, for a moment, in the state that a new one is to inherit."""
-    from loky.backend import resource_tracker as loky_tracker
+def _deaf_to_ctrl_c() -> Iterator[int]:
+    """A process started in this block, with the `creationflags` it yields, does not get Ctrl-C.
 
-    with _STARTING, ExitStack() as undo:
-        # A member of a pool may have no children, lest they be orphaned. Ours end with it.
-        this = multiprocessing.current_process()
-        undo.callback(setattr, this, "daemon", this.daemon)
-        this.daemon = False
-        if "PYTHONSAFEPATH" not in os.environ:  # or a user's queue.py would stand in for Python's
-            os.environ["PYTHONSAFEPATH"] = "1"
-            undo.callback(os.environ.pop, "PYTHONSAFEPATH")
-        if sys.platform != "win32":  # Ctrl-C during a worker's imports would print a traceback
-            resource_tracker.ensure_running()  # loky needs both, and starting one unblocks signals
-            loky_tracker.ensure_running()
-            mask = signal.pthread_sigmask(signal.SIG_BLOCK, [signal.SIGINT])
-            undo.callback(signal.pthread_sigmask, signal.SIG_SETMASK, mask)
-        yield
+    It would print a traceback if that came during its imports.
+    """
+    if sys.platform == "win32":
+        yield subprocess.CREATE_NEW_PROCESS_GROUP
+    else:
+        mask = signal.pthread_sigmask(signal.SIG_BLOCK, [signal.SIGINT])
+        try:
+            yield 0
+        finally:
+            signal.pthread_sigmask(signal.SIG_SETMASK, mask)
 
 
 class Worker:
-    """A fresh Python that runs `serve` on the far end of `pipe`, until `cleanup` kills it."""
+    """A fresh Python that runs the function `main`, until `cleanup` kills it.
 
-    def __init__(self, serve: Callable[[Connection], None], cleanup: ExitStack) -> None:
-        from loky.backend import get_context
+    Each pickled message from it goes to the `inbox`, as (worker, message). None follows the last.
+    """
 
+    def __init__(self, main: Callable[[], None], inbox: "Inbox", cleanup: ExitStack) -> None:
+        if not sys.executable or hasattr(sys, "frozen"):
+            raise NotStarted("this program has no Python to start")
+        program = _PROGRAM.format(main.__module__, main.__name__)
         try:
-            self.pipe, far_end = multiprocessing.Pipe()
-            cleanup.enter_context(self.pipe)
-            with far_end, interrupts_deferred(), _fit_to_start():
-                self.process = get_context("loky").Process(
-                    target=_live,
-                    args=(serve, far_end, os.getpid()),
-                    env={"OPENBLAS_NUM_THREADS": "1"},
+            with interrupts_deferred(), _deaf_to_ctrl_c() as flags:
+                self.process = subprocess.Popen(
+                    [sys.executable, "-P", "-c", program, *_search_path()],
+                    stdin=subprocess.PIPE,
+                    stdout=subprocess.PIPE,
+                    env=os.environ | {"OPENBLAS_NUM_THREADS": "1"},
+                    creationflags=flags,
                 )
-                self.process.start()
+                assert self.process.stdin and self.process.stdout
+                self._outgoing = self.process.stdin
+                self._incoming = self.process.stdout
                 cleanup.callback(self._kill)
+                threading.Thread(target=self._listen, args=[inbox], daemon=True).start()
         except (OSError, RuntimeError) as error:
             raise NotStarted(" ".join(str(error).split())) from error
 
-    def _kill(self) -> None:
-        from loky.backend.utils import kill_process_tree
+    def _listen(self, inbox: "Inbox") -> None:
+        try:
+            with self._incoming as pipe:
+                if any(line.endswith(_MESSAGES_BEGIN) for line in pipe):
+                    for message in _read(pipe):
+                        inbox.put((self, message))
+        except MemoryError:  # the worker would wait for ever for its result to be read
+            self.process.kill()
+        finally:
+            inbox.put((self, None))
 
-        if self.process.is_alive():
-            kill_process_tree(self.process)
+    def send(self, message: object) -> None:
+        _write(self._outgoing, message)
+
+    def _kill(self) -> None:
+        import psutil
+
+        if self.process.poll() is None:
+            with suppress(psutil.Error):  # outside Linux its own workers would finish their call
+                for descendant in psutil.Process(self.process.pid).children(recursive=True):
+                    descendant.kill()
+        self.process.kill()
+        self.process.wait()
+        with suppress(OSError):  # part of a message may be unsent
+            self._outgoing.close()
 
     def fate(self) -> str:
         """How it ended, once its pipe has closed. Its own last words are on standard error."""
-        self.process.join()
-        if (status := self.process.exitcode) >= 0:
+        if (status := self.process.wait()) >= 0:
             return f"exit status {status}"
         name = {int(known): known.name for known in signal.Signals}.get(-status, str(-status))
         # Linux kills when memory runs out, and FLINT aborts when it is refused some.
         hint = ", as when memory runs out" if name in ("SIGKILL", "SIGABRT") else ""
         return f"signal {name}{hint}"
+
+
+Inbox = SimpleQueue[tuple[Worker, bytes | None]]

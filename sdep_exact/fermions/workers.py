@@ -4,20 +4,20 @@ So threads gain nothing, and Ctrl-C has to wait for each call into FLINT. A work
 """
 
 import multiprocessing
-import sys
+import pickle
 import threading
 import time
 import traceback
 from collections.abc import Callable, Sequence
 from contextlib import ExitStack, suppress
-from multiprocessing.connection import Connection, wait
+from queue import Empty
 from typing import Any, TypeVar
 
 from sdep_exact.errors import InputError, SdepError
 from sdep_exact.fermions.blocks.choice import FORCED
-from sdep_exact.fermions.processes import NotStarted, Worker, send
+from sdep_exact.fermions.processes import Inbox, NotStarted, Parent, Worker, is_worker
 from sdep_exact.machine import usable_cores
-from sdep_exact.progress import Progress, Stage
+from sdep_exact.progress import Progress, Stage, say
 
 IDLE_BYTES = 6e7  # of a worker that has only started
 #: Work that is forecast to take longer goes to a worker. No one call is more than a part of it.
@@ -28,11 +28,9 @@ _Result = TypeVar("_Result")
 
 
 def _in_charge() -> bool:
-    """Whether we can start Python, and are not in a pool of processes or threads."""
-    pooled = (
-        multiprocessing.parent_process() or threading.current_thread() != threading.main_thread()
-    )
-    return bool(sys.executable) and not pooled and not hasattr(sys, "frozen")
+    """Whether we are outside any pool of processes or threads."""
+    in_child = is_worker() or multiprocessing.parent_process() is not None
+    return not in_child and threading.current_thread() is threading.main_thread()
 
 
 def available() -> int:
@@ -43,29 +41,38 @@ def available() -> int:
 class _Report(Progress):
     """Tells the parent, once for each tenth of a second."""
 
-    def __init__(self, pipe: Connection) -> None:
-        self._pipe, self._told = pipe, time.monotonic()
+    def __init__(self, parent: Parent) -> None:
+        self._parent = parent
+        self._told = time.monotonic()
 
     def update(self, fraction: float) -> None:
         if time.monotonic() > self._told + 0.1:
-            self._pipe.send(("update", fraction))
+            self._parent.send(("update", fraction))
             self._told = time.monotonic()
 
     def forecast(self, seconds: float) -> None:
-        self._pipe.send(("forecast", seconds))
+        self._parent.send(("forecast", seconds))
 
 
-def _serve(pipe: Connection) -> None:
-    """A worker's life: ask for the job, then answer each task with a result or an exception."""
-    pipe.send(("ready", None))
-    try:
-        job, report = pipe.recv(), _Report(pipe)
-        while True:
-            send(pipe, ("result", job(pipe.recv(), report)))
-    except Exception as error:
-        if not isinstance(error, SdepError):
-            error.add_note(f"In a worker:\n{traceback.format_exc()}")
-        send(pipe, ("error", error))
+def _serve() -> None:
+    """A worker's life: load the job, then answer each task with a result or an exception."""
+    parent = Parent()
+    report = _Report(parent)
+    job = parent.receive()
+    parent.send(("ready", None))
+    while True:
+        try:
+            parent.send(("result", job(parent.receive(), report)))
+        except Exception as error:
+            if not isinstance(error, SdepError):
+                error.add_note(f"In a worker:\n{traceback.format_exc()}")
+            parent.send(("error", error))
+
+
+def _next_message(inbox: Inbox) -> tuple[Worker, bytes | None]:
+    while True:
+        with suppress(Empty):  # on Windows, Ctrl-C does not end a wait that has no timeout
+            return inbox.get(timeout=0.1)
 
 
 def _in_workers(
@@ -73,47 +80,49 @@ def _in_workers(
 ) -> list[Any]:
     waiting = iter(range(len(tasks)))
     results: dict[int, Any] = {}
-    holding: dict[Connection, int] = {}  # each worker's latest task
-    begun: dict[Connection, float] = {}
+    holding: dict[Worker, int] = {}  # each worker's latest task
+    begun: dict[Worker, float] = {}  # the fraction of that task which is done
+    inbox = Inbox()
     with ExitStack() as cleanup:
-        team = {worker.pipe: worker for worker in (Worker(_serve, cleanup) for _ in range(count))}
+        team = [Worker(_serve, inbox, cleanup) for _ in range(count)]
+        for worker in team:
+            worker.send(job)
         while len(results) < len(tasks):
-            pipe: Any = wait(list(team))[0]
-            try:
-                kind, content = pipe.recv()
-            except (EOFError, OSError):
-                if pipe not in holding:
-                    raise NotStarted(team[pipe].fate()) from None
+            worker, message = _next_message(inbox)
+            if message is None:
+                if worker not in holding:
+                    raise NotStarted(worker.fate())
                 fix = "ask for fewer workers" if count > 1 else "try again, or a smaller system"
-                cause = f"a worker process ended early with {team[pipe].fate()}"
-                raise InputError(f"{cause}; {fix}") from None
+                raise InputError(f"a worker process ended early with {worker.fate()}; {fix}")
+            kind, content = pickle.loads(message)
             if kind == "error":
                 raise content
             if kind == "forecast" and forecasts:
                 progress.forecast(content)
             if kind == "update":
-                begun[pipe] = content
+                begun[worker] = content
             if kind == "result":
-                results[holding[pipe]], begun[pipe] = content, 0
+                results[holding[worker]] = content
+                begun[worker] = 0
             if kind in ("ready", "result") and (index := next(waiting, None)) is not None:
-                holding[pipe] = index
-                with suppress(ConnectionError):  # the next `recv` finds out why
-                    if kind == "ready":
-                        send(pipe, job)
-                    send(pipe, tasks[index])
+                holding[worker] = index
+                worker.send(tasks[index])
             progress.update((len(results) + sum(begun.values())) / len(tasks))
     return [results[index] for index in range(len(tasks))]
 
 
 def share(job: _Job, tasks: Sequence[Any], workers: int, progress: Progress) -> list[Any]:
-    """`job(task, progress)` for each task, in this process or in several.
+    """`job(task, progress)` for each task, in several processes if they can start, or in this one.
 
     Each worker gets one copy of `job`, which may keep what its tasks have in common. A result must
     not depend on the tasks that came before.
     """
-    if workers <= 1:
-        return [job(task, Stage(progress, index, len(tasks))) for index, task in enumerate(tasks)]
-    return _in_workers(job, tasks, min(workers, len(tasks)), progress)
+    if workers > 1:
+        try:
+            return _in_workers(job, tasks, min(workers, len(tasks)), progress)
+        except NotStarted as cause:
+            say(f"sdep: a worker process could not start ({cause}), so one core does the work")
+    return [job(task, Stage(progress, index, len(tasks))) for index, task in enumerate(tasks)]
 
 
 class _Long(Exception):

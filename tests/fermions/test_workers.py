@@ -1,5 +1,6 @@
 import multiprocessing
 import os
+import pickle
 import signal
 import subprocess
 import sys
@@ -49,9 +50,7 @@ def test_a_ball_travels_bit_for_bit(middle, radius, exponent):
 
     with precision(300):
         ball = acb(arb(middle) / 3, arb(middle, (radius, exponent)))
-    near, far = multiprocessing.Pipe()
-    processes.send(near, ball)
-    assert bits(far.recv()) == bits(ball)
+    assert bits(pickle.loads(processes.pickled(ball))) == bits(ball)
 
 
 @pytest.mark.parametrize("lattice", [sdep.Ring(40), sdep.Ring(10**9), sdep.Line()])
@@ -59,7 +58,7 @@ def test_the_number_of_workers_changes_no_bit(started, lattice):
     with ThreadPoolExecutor(1) as thread:
         assert thread.submit(solved, lattice, 2).result() == solved(lattice, 1)
     assert len(started) == 2
-    assert all(worker.process.exitcode is not None for worker in started)
+    assert all(worker.process.returncode is not None for worker in started)
 
 
 def test_a_small_job_starts_no_process(monkeypatch):
@@ -83,18 +82,20 @@ def test_a_worker_that_dies_is_our_error_with_its_cause(job, cause):
 
 def test_what_workers_print_and_the_files_in_their_folder_do_no_harm(tmp_path):
     (tmp_path / "site").mkdir()
-    (tmp_path / "site" / "sitecustomize.py").write_text("print('Welcome')")
-    (tmp_path / "queue.py").write_text("raise SystemExit('a model of a queue')")
+    (tmp_path / "site" / "sitecustomize.py").write_text("print('Welcome', end='')")
+    (tmp_path / "models").mkdir()
+    (tmp_path / "models" / "queue.py").write_text("raise SystemExit('a model of a queue')")
     done = python(
-        "import sys; sys.path.remove('')\n"
+        "import os, sys\n"
         "from sdep_exact.fermions.workers import share, Progress\n"
+        "os.chdir('models')\n"
         "job = lambda size, _: print('busy') or bytes(size)\n"
         "print(*map(len, share(job, [10**7, 1], 2, Progress())), file=sys.stderr)",
         cwd=tmp_path,
         PYTHONPATH=os.pathsep.join([str(tmp_path / "site"), *filter(None, sys.path)]),
         PYTHONUNBUFFERED="1",
     )
-    assert "Welcome" in done.stdout
+    assert done.stdout == "Welcome"
     assert done.stderr == "10000000 1\n"
 
 
@@ -115,12 +116,87 @@ def test_only_work_forecast_to_be_long_leaves_this_process():
     assert progress.heard == [0.1, 100]
 
 
-def test_where_no_worker_can_start_long_work_is_done_in_place(monkeypatch):
-    monkeypatch.setenv("PYTHONHASHSEED", "no number")
+@pytest.mark.parametrize(
+    ("spoil", "cause"),
+    [
+        (lambda patch: patch.setenv("PYTHONHASHSEED", "no number"), "exit status 1"),
+        (lambda patch: patch.setattr(sys, "executable", "no-such-python"), "No such file"),
+        (lambda patch: patch.setattr(sys, "executable", None), "no Python"),
+        (lambda patch: patch.setattr(sys, "path", []), "exit status 1"),
+    ],
+)
+def test_where_no_worker_can_start_the_work_is_done_in_place(monkeypatch, capsys, spoil, cause):
+    workers.share(jobs.double, [1], 2, SILENT)  # with all that we import on first use
+    spoil(monkeypatch)
     pid = workers.stoppable(lambda report: report.forecast(100) or os.getpid(), SILENT)
     assert pid == os.getpid()
-    with pytest.raises(sdep.InputError, match=r"could not start \(exit status 1\)"):
-        workers.share(jobs.double, [1, 2], 2, SILENT)
+    assert workers.share(jobs.double, [1, 2], 2, SILENT) == [2, 4]
+    assert cause in capsys.readouterr().err
+
+
+_IN_AN_ODD_PROCESS = """
+import os, sys
+from sdep_exact import progress
+from sdep_exact.fermions.workers import share, stoppable
+
+def where(report):
+    report.forecast(100)
+    return os.getpid()
+
+progress._PATIENCE_SECONDS = 0
+answer = open(os.environ["ANSWER"], "w")
+{}
+with answer, progress.reporting("work", True) as bar:
+    pids = [stoppable(where, bar), *share(lambda *_: os.getpid(), [0], 2, bar)]
+    print(len({{os.getpid(), *pids}}), file=answer)
+"""
+
+
+@pytest.mark.parametrize(
+    "oddity",
+    [
+        "sys.stdout = None",
+        "sys.stderr = None",
+        "sys.stdout.close(); sys.stderr.close()",
+        "os.close(0); os.close(1); os.close(2); sys.stdout = sys.stderr = None",
+        "os.mkdir('gone'); os.chdir('gone'); os.rmdir('../gone')",
+    ],
+)
+def test_workers_need_no_standard_stream_and_no_working_folder(tmp_path, oddity):
+    done = python(_IN_AN_ODD_PROCESS.format(oddity), tmp_path, ANSWER=str(tmp_path / "answer"))
+    assert (tmp_path / "answer").read_text() == "3\n", done.stderr
+    assert done.stdout == ""
+
+
+_BESIDE_JOBLIB = """
+import multiprocessing, os, signal, psutil
+from joblib import Parallel, delayed
+from sdep_exact.fermions.workers import Progress, share
+
+def state():
+    return (
+        multiprocessing.get_context("loky"), multiprocessing.get_start_method(allow_none=True),
+        dict(os.environ), signal.getsignal(signal.SIGINT), psutil.Process().children(),
+        signal.pthread_sigmask(signal.SIG_BLOCK, []),
+    )
+
+before = state()
+share(lambda *_: None, [0, 1], 2, Progress())
+print(state() == before, Parallel(2)(delayed(abs)(-n) for n in range(3)))
+"""
+
+
+def test_the_process_and_its_joblib_are_left_as_they_were():
+    done = python(_BESIDE_JOBLIB)
+    assert (done.stdout, done.stderr) == ("True [0, 1, 2]\n", "")
+
+
+def test_a_worker_can_have_workers_but_starts_none_by_default():
+    def work(report):
+        report.forecast(100)
+        return workers.available(), workers.share(jobs.double, [1, 2], 2, report)
+
+    assert workers.stoppable(work, SILENT) == (1, [2, 4])
 
 
 @pytest.mark.parametrize("count", [0, 1.5, "two"])
@@ -151,7 +227,7 @@ import os, signal
 from sdep_exact.fermions.workers import Progress, share
 
 def hold_the_gil(task, progress):
-    os.write(1, b"%d\\n" % os.getpid())
+    os.write(2, b"%d\\n" % os.getpid())
     sum(range(10**11))
 
 signal.signal(signal.SIGINT, signal.default_int_handler)
@@ -174,9 +250,8 @@ def test_no_worker_outlives_a_script_without_a_main_guard(tmp_path, kill, number
 
     (tmp_path / "script.py").write_text(_UNGUARDED)
     command = [sys.executable, tmp_path / "script.py"]
-    pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE}
-    with subprocess.Popen(command, start_new_session=True, **pipes) as script:
-        busy = {int(script.stdout.readline()) for _ in range(2)}
+    with subprocess.Popen(command, start_new_session=True, stderr=subprocess.PIPE) as script:
+        busy = {int(script.stderr.readline()) for _ in range(2)}
         children = psutil.Process(script.pid).children()
         kill(script.pid, number)
         wait_for(lambda: not any(map(running, children)), 60)
