@@ -10,7 +10,7 @@ from sdep_exact import limits
 from sdep_exact.errors import InputError
 from sdep_exact.model.checks import Floats, Ints, site_array, time_array
 from sdep_exact.model.lattice import Lattice, Ring, entry, filling, particle_count
-from sdep_exact.model.rates import Rates, log_psi
+from sdep_exact.model.rates import Rates, ring_log_psi
 from sdep_exact.model.segments import OpenSegment, Segment
 from sdep_exact.model.state import State
 
@@ -103,7 +103,7 @@ def ground_state(size: int, occupations: np.ndarray) -> Floats:
     rarer = occupations if 2 * occupations[0].sum() <= size else ~occupations
     parts = np.array_split(rarer, 1 + len(rarer) // 2**16)
     sites = (np.nonzero(part)[1].reshape(len(part), -1) for part in parts)
-    return np.exp(np.concatenate([log_psi(size, part) for part in sites]))
+    return np.exp(np.concatenate([ring_log_psi(size, part) for part in sites]))
 
 
 def sine_kernel(ring: Ring, particles: int, distances: Iterable[int]) -> Floats:

@@ -133,7 +133,7 @@ def hop_rates(lattice: Lattice, sites: Ints, bias: float = 0.0) -> Floats:
     return formula(lattice, sites, bias) if len(sites) else np.zeros((2, 0))
 
 
-def log_psi(size: int, configurations: Ints) -> Floats:
+def ring_log_psi(size: int, configurations: Ints) -> Floats:
     """ln Ψ for each row of sites: Ψ = 2^{N(N-1)/2} L^{-N/2} Π_{i<j} |sin(π(k_j - k_i)/L)|."""
     particles = configurations.shape[1]
     table = np.log(2 * Ring(size).chord(np.arange(1, size)))

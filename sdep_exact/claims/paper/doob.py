@@ -10,7 +10,7 @@ from sdep_exact.claims.support.convergence import slope_guide
 from sdep_exact.claims.support.sectors import SMALL, SWEEP, Hop, Sector, Sweep, assemble
 from sdep_exact.model.checks import Floats
 from sdep_exact.model.lattice import Line, Ring
-from sdep_exact.model.rates import hop_rates, log_psi
+from sdep_exact.model.rates import hop_rates, ring_log_psi
 from sdep_exact.model.state import State
 from sdep_exact.plotting.spec import Chart, Panel, Series, colour
 from sdep_exact.sampling.views import rates_of
@@ -21,7 +21,7 @@ _METHOD = f"The generator is built from QuSpin's H and its numerical eigenvector
 
 def _measure(sector: Sector, power: float = 2) -> Floats:
     """The paper's e^{-V}/Z, which is Ψ²."""
-    weights = np.exp(power * log_psi(sector.size, sector.sites))
+    weights = np.exp(power * ring_log_psi(sector.size, sector.sites))
     return weights / weights.sum()
 
 

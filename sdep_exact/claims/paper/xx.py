@@ -10,7 +10,7 @@ from sdep_exact.claims.support.sectors import SMALL, SWEEP, Sector, Sweep, assem
 from sdep_exact.model.checks import Floats
 from sdep_exact.model.closed_forms import escape_rate, spectral_gap
 from sdep_exact.model.lattice import Ring
-from sdep_exact.model.rates import log_psi
+from sdep_exact.model.rates import ring_log_psi
 from sdep_exact.plotting.spec import GREY, Chart, Panel, Series, colour
 from sdep_exact.spin import operators
 
@@ -27,7 +27,7 @@ _EIGENVALUE = "A symmetric eigensolver errs by a small multiple of 10⁻¹⁶ �
 )
 def ground_state(context: Context) -> Evidence:
     def ratio(sector: Sector, power: float = 1) -> Floats:
-        return sector.vector / np.exp(power * log_psi(sector.size, sector.sites)) - 1
+        return sector.vector / np.exp(power * ring_log_psi(sector.size, sector.sites)) - 1
 
     def from_pauli(sector: Sector, amplitude: float = 1.0) -> float:
         # With pauli=0 QuSpin's x and y are σ/2, so -(w/4) σσ has the coupling -w.
@@ -41,7 +41,7 @@ def ground_state(context: Context) -> Evidence:
         shifted = sector.chain.hamiltonian.toarray() - sector.energy * np.eye(sector.states)
         step = linalg.expm(-(1j if real_time else 1) * sector.size / sector.rate * shifted)
         state = np.abs(np.linalg.matrix_power(step, 128)[:, 0])
-        return state / np.linalg.norm(state) - np.exp(log_psi(sector.size, sector.sites))
+        return state / np.linalg.norm(state) - np.exp(ring_log_psi(sector.size, sector.sites))
 
     return (
         Sweep(context)
