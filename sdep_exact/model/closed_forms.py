@@ -1,6 +1,8 @@
 """Closed forms in equilibrium (arXiv:2508.09879, sections 2.2 and 2.3)."""
 
 import math
+import sys
+import warnings
 from collections.abc import Callable, Iterable
 from typing import Any
 
@@ -81,11 +83,28 @@ _LOG_PSI: dict[type[Lattice], Callable[[Any, Ints], float]] = {
 }
 
 
+def log_psi(state: State) -> float:
+    """ln Ψ, the logarithm of `psi`, which stays within a float's range for any number of particles.
+
+    Twice this value is the logarithm of the configuration's stationary probability.
+
+    Parameters:
+        state: a `State` on a ring or a segment.
+
+    >>> round(sdep.log_psi(sdep.State(sdep.Ring(300), range(100))), 1)
+    -3958.9
+    """
+    if not isinstance(state, State):
+        raise InputError("Ψ is defined for a State on a ring or a segment; give one")
+    return entry(_LOG_PSI, state.lattice, "Ψ")(state.lattice, state.sites)
+
+
 def psi(state: State) -> float:
     """The amplitude Ψ of a configuration in the XX chain's normalised ground state.
 
     Ψ = 2^{N(N-1)/2} L^{-N/2} Π_{i<j} sin(π(k_j - k_i)/L), for the sites k_1 < … < k_N.
     Ψ² is the stationary probability of the configuration. docs/boundaries.md has it on a segment.
+    For a large block Ψ is too small for a float. A warning then says so, and `log_psi` serves.
 
     Parameters:
         state: a `State` on a ring or a segment.
@@ -93,9 +112,16 @@ def psi(state: State) -> float:
     >>> round(sdep.psi(sdep.State(sdep.Ring(4), [0, 2])) ** 2, 6)
     0.25
     """
-    if not isinstance(state, State):
-        raise InputError("Ψ is defined for a State on a ring or a segment; give one")
-    return math.exp(entry(_LOG_PSI, state.lattice, "Ψ")(state.lattice, state.sites))
+    logarithm = log_psi(state)
+    amplitude = math.exp(logarithm)
+    if amplitude < sys.float_info.min:
+        warnings.warn(
+            f"Ψ is about 10^{logarithm / math.log(10):.0f}, which underflows a float; "
+            "use log_psi for its logarithm",
+            RuntimeWarning,
+            stacklevel=2,
+        )
+    return amplitude
 
 
 def ground_state(size: int, occupations: np.ndarray) -> Floats:
