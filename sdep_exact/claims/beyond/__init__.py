@@ -1,5 +1,8 @@
-"""The paper's open questions. The claim `topic.name` is in the module `topic`."""
+"""What we add: a derivation of the conjecture, and work on the paper's open questions.
 
-from sdep_exact.claims.beyond import activity, drive, fluctuation, rare, reservoirs, walls
+The claim `topic.name` is in the module `topic`.
+"""
 
-TOPICS = (drive, fluctuation, rare, activity, walls, reservoirs)
+from sdep_exact.claims.beyond import activity, drive, fluctuation, limit, rare, reservoirs, walls
+
+TOPICS = (limit, drive, fluctuation, rare, activity, walls, reservoirs)
