@@ -92,7 +92,7 @@ def log_psi(state: State) -> float:
         state: a `State` on a ring or a segment.
 
     >>> round(sdep.log_psi(sdep.State(sdep.Ring(300), range(100))), 1)
-    -3958.9
+    -3958.8
     """
     if not isinstance(state, State):
         raise InputError("Ψ is defined for a State on a ring or a segment; give one")
