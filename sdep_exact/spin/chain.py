@@ -74,7 +74,8 @@ class XXChain:
         self._basis, self._model = operators.spin_basis(size, particles), model_of(ring)
         # QuSpin drops small couplings, so the rates multiply its matrix afterwards.
         rates, rightwards = self._rates, self._rightwards(self._model.moves)
-        self.hamiltonian = -rates.w * (rates.right * rightwards + rates.left * rightwards.T)
+        self._at_unit_rate = -(rates.right * rightwards + rates.left * rightwards.T)
+        self.hamiltonian = self._at_unit_rate if rates.w == 1 else rates.w * self._at_unit_rate
         self.occupations = operators.occupations(self._basis)
 
     def _rightwards(self, bonds: Iterable[int]) -> sparse.csr_array:
@@ -93,8 +94,9 @@ class XXChain:
         if QuSpin's H has it as an eigenvector in every row. A positive eigenvector is the ground
         state, by the Perron–Frobenius theorem.
         """
-        vector = self._model.ground_state(self.occupations, self.hamiltonian)
-        local_energy = self.hamiltonian @ vector / vector
+        # Ψ does not depend on w, but ARPACK's test of convergence does.
+        vector = self._model.ground_state(self.occupations, self._at_unit_rate)
+        local_energy = self._at_unit_rate @ vector / vector
         if not np.ptp(local_energy) <= 1e-12 * abs(local_energy[0]):
             raise AccuracyError("this Ψ is not an eigenvector of QuSpin's Hamiltonian")
         return vector / np.sqrt(np.sum(vector**2))

@@ -65,3 +65,11 @@ def test_a_wrong_ground_state_is_not_used(monkeypatch):
     monkeypatch.setattr("sdep_exact.spin.models.ground_state", lambda _, n: np.ones(len(n)))
     with pytest.raises(sdep.AccuracyError, match="not an eigenvector"):
         sdep.evolve(SMALL_RINGS["ring10"], [1], "master")
+
+
+@pytest.mark.parametrize("rate", [1e-300, 1e-25, 1e250])
+@pytest.mark.parametrize("lattice", [sdep.Segment(64), sdep.OpenSegment(9), sdep.Ring(30)])
+def test_the_ground_state_does_not_depend_on_the_rate(lattice, rate):
+    scaled, plain = (sdep.XXChain(lattice, 2, w) for w in (rate, 1))
+    np.testing.assert_allclose(scaled.psi, plain.psi, rtol=1e-12)
+    assert scaled.energy / rate == pytest.approx(plain.energy, rel=1e-12)
