@@ -6,6 +6,7 @@ times of a Poisson clock, and a jump through the bond multiplies by e^{±λ}.
 
 import math
 from collections.abc import Iterator
+from itertools import repeat
 from typing import NamedTuple
 
 import numpy as np
@@ -137,7 +138,23 @@ def _advanced(jumps: _Jumps, joint: Floats, mean: float, negligible: float) -> t
     return kept[0] - before, total[:, kept[0] : kept[-1] + 1] / checked_total(total)
 
 
-def _joint_laws(
+def _equilibrium_between_walls(
+    chain: XXChain, start: State | Stationary, bond: int
+) -> tuple[Ints, Floats]:
+    """The counts J and P(c, J), once the configuration c has forgotten the initial one.
+
+    No particle passes a wall, so J is what the sites up to the `bond` have lost.
+    """
+    held = chain.occupations[:, : bond + 1].sum(axis=1)
+    most = int(held.max())
+    initial = np.bincount(held, initial_distribution(chain, start))
+    joint = np.zeros((len(held), 2 * most + 1))
+    for held_at_first, probability in enumerate(initial):
+        joint[np.arange(len(held)), most + held_at_first - held] = probability * chain.psi**2
+    return np.arange(-most, most + 1), joint
+
+
+def _propagated(
     chain: XXChain,
     start: State | Stationary,
     times: Floats,
@@ -145,7 +162,6 @@ def _joint_laws(
     smallest: float,
     progress: Progress,
 ) -> Iterator[tuple[Ints, Floats]]:
-    """Consecutive counts J, and P(c, J), at each time. Under 10⁻¹⁴ `smallest` is dropped."""
     jumps, (states, size) = _jumps(chain, bond), chain.occupations.shape
     made, depth = jumps.rate * float(times[-1]), -math.log(1e-16 * smallest)
     limits.at_most(made, limits.JUMPS, "jumps", "give earlier times")
@@ -160,6 +176,24 @@ def _joint_laws(
             moved, joint = _advanced(jumps, joint, mean, negligible)
             lowest += moved
         yield lowest + np.arange(joint.shape[1]), joint
+
+
+def _joint_laws(
+    chain: XXChain,
+    start: State | Stationary,
+    times: Floats,
+    bond: int,
+    smallest: float,
+    progress: Progress,
+) -> Iterator[tuple[Ints, Floats]]:
+    """Consecutive counts J, and P(c, J), at each time. Under 10⁻¹⁴ `smallest` is dropped."""
+    # |P(c, t)/Ψ²(c) - 1| ≤ exp(-gap·t)/min Ψ², so by then even the least P has all its digits.
+    settled = 2 * settling_time(chain) if isinstance(start.lattice, Segment) else math.inf
+    early = times[times < settled]
+    if len(early):
+        yield from _propagated(chain, start, early, bond, smallest, progress)
+    if len(early) < len(times):
+        yield from repeat(_equilibrium_between_walls(chain, start, bond), len(times) - len(early))
 
 
 def _listed(values: Ints, probability: Floats, smallest: float) -> tuple[Ints, Floats]:

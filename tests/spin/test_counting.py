@@ -3,12 +3,14 @@ import math
 import numpy as np
 import pytest
 from hypothesis import given, settings
+from hypothesis import strategies as st
 from scipy import stats
 from support import DRIVEN_STARTS, INTEGRATED, assert_close, biases, reference, ring_states, times
 
 import sdep_exact as sdep
 from sdep_exact.progress import SILENT
 from sdep_exact.spin import counting
+from sdep_exact.spin.chain import settling_time
 
 
 def laws(start, times, bond, bias, smallest=counting.SMALLEST):
@@ -78,3 +80,20 @@ def test_the_tagged_particles_together_move_as_a_difference_of_poisson_counts():
         total += sites @ law
     assert_close(density, sdep.evolve(start, [time], bias=bias).density[0], 1e-13)
     assert math.isclose(total, 5 + bias * time * sdep.escape_rate(start.lattice, 3), rel_tol=1e-13)
+
+
+@settings(max_examples=15)
+@given(st.integers(1, 5), st.booleans(), st.data())
+def test_between_walls_the_late_distributions_are_those_that_propagation_reaches(size, drawn, data):
+    walls = sdep.Segment(size)
+    sites = data.draw(st.sets(st.integers(0, size - 1), min_size=1))
+    start = sdep.Stationary(walls, len(sites)) if drawn else sdep.State(walls, sites)
+    bond = data.draw(st.integers(0, size - 1))
+    particle = data.draw(st.integers(0, len(sites) - 1))
+    times = [settling_time(sdep.XXChain(walls, len(sites))), 1e12, 1e200]
+    for law in (
+        sdep.counts(start, times, bond, "master", tails=True),
+        sdep.tagged(start, times, particle, "master"),
+    ):
+        propagated, *late = law.probability.values
+        np.testing.assert_allclose(late, [propagated] * 2, rtol=1e-11)
