@@ -23,6 +23,19 @@ class InputError(SdepError, ValueError):
     """
 
 
+class LimitError(InputError):
+    """A valid request that is beyond one method, or beyond this machine.
+
+    The `cause` and the `fixes` are kept apart, so that the public function can add the methods and
+    the smaller requests that would be accepted.
+    """
+
+    def __init__(self, cause: str, *fixes: str) -> None:
+        super().__init__(f"{cause}; {', or '.join(fixes)}" if fixes else cause)
+        self.cause = cause
+        self.fixes = fixes
+
+
 class AccuracyError(SdepError, ArithmeticError):
     """A computation ended without a result that we can vouch for. Exit status 1.
 

@@ -1,6 +1,6 @@
 """Limits of size, checked before anything is allocated. docs/limits.md lists them."""
 
-from sdep_exact.errors import InputError
+from sdep_exact.errors import LimitError
 from sdep_exact.machine import free_memory
 
 COORDINATE = 10**15  # half-integers are exact floats up to here
@@ -19,23 +19,27 @@ DIRECT_PARTICLES = 20_000  # `direct` and `update` cannot be interrupted within 
 MASTER_SITES = 1024
 KERNEL_SITES = 400
 TILT = 30.0
+SMALLER_SYSTEM = "use a smaller system"
 _ALWAYS_FITS = 10**6  # bytes; reading the limits takes milliseconds, longer than such a job
 
 
-def at_most(count: float, limit: float, what: str, fix: str) -> None:
+def at_most(count: float, limit: float, what: str, *fixes: str) -> None:
     """Refuse a count above its limit."""
     if count > limit:
         shown = f"{count:,.0f}" if count < 1e18 else "over 10^18"
-        raise InputError(f"{shown} {what} exceed the limit of {limit:,.0f}; {fix}")
+        raise LimitError(f"{shown} {what} exceed the limit of {limit:,.0f}", *fixes)
 
 
-def require_memory(estimate: float, what: str, fix: str) -> None:
+def fits(estimate: float) -> bool:
+    """Whether so many bytes are free."""
+    return estimate < _ALWAYS_FITS or estimate <= free_memory()[0]
+
+
+def require_memory(estimate: float, what: str, *fixes: str) -> None:
     """Refuse a job whose estimated bytes do not fit."""
-    if estimate < _ALWAYS_FITS:
+    if fits(estimate):
         return
     free, where = free_memory()
-    if estimate > free:
-        needed = f"about {estimate / 1e9:.3g} GB" if estimate < 10**30 else "over 10^21 GB"
-        raise InputError(
-            f"{what} needs {needed} of memory and {free / 1e9:.3g} GB is free {where}; {fix}"
-        )
+    needed = f"about {estimate / 1e9:.3g} GB" if estimate < 10**30 else "over 10^21 GB"
+    cause = f"{what} needs {needed} of memory and {free / 1e9:.3g} GB is free {where}"
+    raise LimitError(cause, *fixes)

@@ -9,15 +9,16 @@ import numpy as np
 import xarray as xr
 
 from sdep_exact import limits
+from sdep_exact.api.advice import accepting
 from sdep_exact.api.capabilities import field_capability
 from sdep_exact.api.evolution import Layout, evolve
 from sdep_exact.api.law_routes import DEFAULT_RUNS
 from sdep_exact.api.methods import METHODS, Method, method_named
-from sdep_exact.errors import InputError
+from sdep_exact.errors import InputError, LimitError
 from sdep_exact.io.results.fingerprint import remembered
 from sdep_exact.model.checks import integer, seed_or_fresh
 from sdep_exact.model.rates import Rates
-from sdep_exact.model.request import Start, Window
+from sdep_exact.model.request import Request, Start, Window
 
 _PATIENCE_SECONDS = 120
 _ROUNDING = 1e-11
@@ -63,6 +64,13 @@ def _chosen(methods: str | Iterable[str] | None) -> dict[str, Method]:
 def _require_quick(seconds: float) -> None:
     if seconds > _PATIENCE_SECONDS:
         raise InputError(f"it would take about {seconds / 60:.0f} minutes; name it to run it")
+
+
+def _methods_to_name(start: Start, request: Request, options: dict[str, Any]) -> str:
+    methods = accepting(start, request, options)
+    if len(methods) < 2:
+        return "no two methods can serve this request"
+    return f"name the methods {','.join(methods)}"
 
 
 def _difference(result: xr.Dataset, reference: xr.Dataset, name: str, row: int) -> tuple:
@@ -157,14 +165,21 @@ def compare(
     results, skipped = {}, {}
     for method, entry in _chosen(methods).items():
         try:
-            taken = field_capability(method, start, request).options
-            options = {name: value for name, value in sampling.items() if name in taken}
+            row = field_capability(method, start, request)
+            options = {name: value for name, value in sampling.items() if name in row.options}
             if methods is None:
-                _require_quick(entry.cost(start, request, runs))
+                seconds = entry.cost(start, request, runs)
+                row.check(start, request, **options)
+                _require_quick(seconds)
             results[method] = evolve(
                 start, layout.times, method, observables=request.observables, rate=rate,
                 bias=bias, window=window, progress=progress, **options,
             )  # fmt: skip
+        except LimitError as refusal:
+            if methods is not None:
+                fix = _methods_to_name(start, request, sampling)
+                raise LimitError(refusal.cause, fix) from None
+            skipped[method] = refusal.cause
         except InputError as error:
             if methods is not None:
                 raise
@@ -172,5 +187,6 @@ def compare(
     if len(results) < 2:
         by_reason = {why: [m for m in skipped if skipped[m] == why] for why in skipped.values()}
         reasons = "".join(f" ({', '.join(names)}: {why})" for why, names in by_reason.items())
-        raise InputError(f"a comparison needs two methods; name them, or give fewer runs{reasons}")
+        fix = _methods_to_name(start, request, sampling)
+        raise InputError(f"a comparison needs two methods{reasons}; {fix}")
     return Comparison(results, _differences(results, request.observables), skipped)

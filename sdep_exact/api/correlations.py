@@ -1,20 +1,56 @@
 """The joint statistics of the occupations, at one time or several."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from contextlib import AbstractContextManager, contextmanager
+from dataclasses import replace
 from itertools import islice
 
 import numpy as np
 
 from sdep_exact import limits
+from sdep_exact.api import advice, size_checks
 from sdep_exact.api.capabilities import capability
 from sdep_exact.balls import DEFAULT_TOLERANCE
-from sdep_exact.errors import InputError
+from sdep_exact.errors import InputError, LimitError
 from sdep_exact.fermions import correlations
 from sdep_exact.fermions.kernel import Kernel
 from sdep_exact.model.checks import Floats, Ints, positive, site_array, time_array
 from sdep_exact.model.rates import Rates
-from sdep_exact.model.request import Start, Window, microscopic, window_ends
+from sdep_exact.model.request import Request, Start, Window, microscopic, window_ends
 from sdep_exact.model.state import State
+
+
+def _fewer_sites(start: Start, points: Request) -> list[advice.Change]:
+    """The latest of the points are kept."""
+    return [
+        advice.Change(
+            f"give at most {count} site(s)",
+            start,
+            replace(points, times=points.times[-count:], sites=points.sites[-count:]),
+        )
+        for count in (100, 10, 1)
+        if count < len(points.sites)
+    ]
+
+
+@contextmanager
+def _kernel_on(
+    start: Start, rates: Rates, sites: Ints, times: Floats, compact: bool = False
+) -> Iterator[Kernel]:
+    """The kernel on points in order of time. A refusal in its use is given advice."""
+
+    def check(start: Start, points: Request) -> None:
+        Kernel(microscopic(start), rates, points.sites, points.times).seconds(compact)
+
+    try:
+        yield Kernel(microscopic(start), rates, sites, times)
+    except LimitError as refusal:
+        points = Request(times, sites, (), rates)
+        changes = (advice.on_the_line, _fewer_sites, advice.earlier_times)
+        fixes = advice.smaller_requests(check, start, points, changes)
+        if advice.passes(size_checks.kmc_runs, start, points):
+            fixes.append("sample with `configurations`")
+        raise LimitError(refusal.cause, *fixes or [limits.SMALLER_SYSTEM]) from None
 
 
 class Correlations:
@@ -50,8 +86,8 @@ class Correlations:
         self._time = float(time_array([time], self._rates.w)[0])
         self._settings = positive(tolerance, "the tolerance"), progress
 
-    def _kernel(self, sites: Ints) -> Kernel:
-        return Kernel(self._start, self._rates, sites, np.full(len(sites), self._time))
+    def _kernel(self, sites: Ints, compact: bool = False) -> AbstractContextManager[Kernel]:
+        return _kernel_on(self._start, self._rates, sites, np.full(len(sites), self._time), compact)
 
     def _distinct(self, sites: Iterable[int]) -> tuple[Ints, Ints]:
         listed = site_array(sites, limits.KERNEL_SITES)
@@ -79,7 +115,8 @@ class Correlations:
         distinct = self._distinct(sites)[0]
         if len(distinct) > self._start.particles:
             return 0.0
-        return correlations.all_occupied(self._kernel(distinct), *self._settings)
+        with self._kernel(distinct) as kernel:
+            return correlations.all_occupied(kernel, *self._settings)
 
     def pairs(self, sites: Iterable[int]) -> Floats:
         """The matrix ⟨n_x n_y⟩ of the probabilities that two sites are both occupied.
@@ -91,7 +128,8 @@ class Correlations:
         [[0.5, 0.125], [0.125, 0.5]]
         """
         distinct, order = self._distinct(sites)
-        return correlations.pairs(self._kernel(distinct), *self._settings)[np.ix_(order, order)]
+        with self._kernel(distinct) as kernel:
+            return correlations.pairs(kernel, *self._settings)[np.ix_(order, order)]
 
     def emptiness(self, interval: Window) -> float:
         """The probability that an interval holds no particle, which is det(1 - K) on it.
@@ -102,7 +140,8 @@ class Correlations:
         >>> round(sdep.Correlations(sdep.Stationary(sdep.Ring(4), 1)).emptiness((0, 2)), 6)
         0.25
         """
-        return correlations.all_empty(self._kernel(self._interval(interval)), *self._settings)
+        with self._kernel(self._interval(interval), compact=True) as kernel:
+            return correlations.all_empty(kernel, *self._settings)
 
     def counts(self, interval: Window) -> Floats:
         """The probability distribution of the number of particles in an interval.
@@ -115,7 +154,8 @@ class Correlations:
         >>> sdep.Correlations(sdep.Stationary(sdep.Ring(4), 2)).counts((0, 1)).round(6).tolist()
         [0.125, 0.75, 0.125]
         """
-        return correlations.number_law(self._kernel(self._interval(interval)), *self._settings)
+        with self._kernel(self._interval(interval), compact=True) as kernel:
+            return correlations.number_law(kernel, *self._settings)
 
 
 def _points(points: Iterable[tuple[int, float]], rate: float) -> tuple[Ints, Floats]:
@@ -171,5 +211,5 @@ def correlation(
     if not distinct:
         return 1.0
     times, sites = map(np.array, zip(*sorted(distinct), strict=True))
-    kernel = Kernel(start, rates, sites, times)
-    return correlations.all_occupied(kernel, tolerance, progress)
+    with _kernel_on(start, rates, sites, times) as kernel:
+        return correlations.all_occupied(kernel, tolerance, progress)

@@ -7,6 +7,7 @@ import numpy as np
 import xarray as xr
 
 from sdep_exact import limits
+from sdep_exact.api.advice import advising
 from sdep_exact.api.capabilities import capability
 from sdep_exact.io.results.fingerprint import remembered
 from sdep_exact.io.results.provenance import describe, stamp
@@ -14,7 +15,7 @@ from sdep_exact.model import stationary as equilibrium
 from sdep_exact.model.checks import integer, positive, seed_or_fresh, time_array
 from sdep_exact.model.lattice import Lattice
 from sdep_exact.model.rates import Rates
-from sdep_exact.model.request import Start, microscopic
+from sdep_exact.model.request import Request, Start, microscopic
 from sdep_exact.model.state import Stationary
 from sdep_exact.progress import reporting
 
@@ -75,8 +76,11 @@ def configurations(
     capability("configurations", "kmc", start, rates)
     asked, runs = time_array(times, rates.w), integer(runs, "the number of runs", 1, limits.RUNS)
     moments, rows = np.unique(asked, return_inverse=True)
-    paths = Paths(state, rates.w * moments, seed, resolve_kernel(kernel, state), bias=rates.bias)
-    with reporting("kmc", progress) as bar:
+    request = Request(moments, np.zeros(1, int), ("configurations",), rates)
+    options = {"runs": runs, "kernel": kernel, "workers": workers}
+    with advising("kmc", state, request, options), reporting("kmc", progress) as bar:
+        kernel = resolve_kernel(kernel, state)
+        paths = Paths(state, request.durations, seed, kernel, bias=rates.bias)
         found = paths.recorded(runs, bar, workers)
     dims = ("run", "time", "particle" if state.lattice.conserves else "site")
     return xr.Dataset(
@@ -165,7 +169,8 @@ def stationary(
         if ring.conserves
         else ("occupied", "site", int(ring.capacity), "int8")
     )
-    limits.at_most(samples * width, limits.OUTPUT_CELLS, f"samples × {axis}s", "give fewer")
+    fix = "give fewer samples" if width <= limits.OUTPUT_CELLS else limits.SMALLER_SYSTEM
+    limits.at_most(samples * width, limits.OUTPUT_CELLS, f"samples × {axis}s", fix)
     draws = np.empty((samples, width), dtype=dtype)
     with reporting("stationary", progress) as bar:
         bar.forecast(samples * equilibrium.seconds_per_draw(measure))

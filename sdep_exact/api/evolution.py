@@ -8,6 +8,7 @@ import numpy as np
 import xarray as xr
 
 from sdep_exact import limits
+from sdep_exact.api.advice import advising
 from sdep_exact.api.capabilities import capability, field_capability, own_options
 from sdep_exact.io.atomic import FilePath
 from sdep_exact.io.results.fingerprint import remembered
@@ -137,10 +138,11 @@ def evolve(
         "executor": executor, "scheduler": scheduler, "checkpoint": checkpoint, "solver": solver,
     }  # fmt: skip
     layout = Layout(start, times, observables, Rates(rate, bias), window)
-    chosen = field_capability(method, start, layout.request)
-    options = own_options(chosen, given)
-    with reporting(method, progress) as bar:
-        fields, details = chosen.route(start, layout.request, bar, **options)
+    with advising(method, start, layout.request, given):
+        chosen = field_capability(method, start, layout.request)
+        options = own_options(chosen, given)
+        with reporting(method, progress) as bar:
+            fields, details = chosen.route(start, layout.request, bar, **options)
     return layout.dataset(fields, {"method": method} | details)
 
 
@@ -205,7 +207,9 @@ def distribution(
     asked = time_array(times, rates.w)
     chain = XXChain(state.lattice, state.particles, rate, bias=bias)
     cells = len(asked) * len(chain.occupations)
-    limits.at_most(cells, limits.OUTPUT_CELLS, "times × configurations", "give fewer times")
+    one_time_fits = len(chain.occupations) <= limits.OUTPUT_CELLS
+    fix = "give fewer times" if one_time_fits else limits.SMALLER_SYSTEM
+    limits.at_most(cells, limits.OUTPUT_CELLS, "times × configurations", fix)
     moments, rows = np.unique(asked, return_inverse=True)
     with reporting("master", progress) as bar:
         probability = np.array(list(master.distributions(chain, state, moments, bar)))

@@ -11,6 +11,7 @@ from sdep_exact.api.law_routes import DEFAULT_RUNS
 from sdep_exact.errors import InputError
 from sdep_exact.io.atomic import FilePath
 from sdep_exact.model.checks import integer, positive
+from sdep_exact.model.lattice import Ring
 from sdep_exact.model.request import (
     INSTANTANEOUS,
     INTEGRATED,
@@ -155,7 +156,9 @@ def kmc_cost(start: Start, request: Request, runs: int) -> float:
 
 def hydro(start: Start, request: Request, progress: Progress, solver: str = SOLVERS[0]) -> Answer:
     if solver not in SOLVERS:
-        raise InputError(f"unknown solver {solver!r}; choose from {', '.join(SOLVERS)}")
+        spectral_too = isinstance(start.lattice, Ring) and not request.only(INTEGRATED)
+        offered = SOLVERS if spectral_too else SOLVERS[:1]
+        raise InputError(f"unknown solver {solver!r}; choose from {', '.join(offered)}")
     if solver == "characteristics":
         from sdep_exact.hydro import integrated
         from sdep_exact.hydro.solver import solve

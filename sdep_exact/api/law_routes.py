@@ -38,16 +38,15 @@ class LawRoute(Protocol):
 
 
 def _master(
-    laws: Callable[..., Iterator[tuple[Ints, Floats]]], asked: Question, fix: str
+    laws: Callable[..., Iterator[tuple[Ints, Floats]]], asked: Question, smallest: float
 ) -> Answer:
-    from sdep_exact.spin import operators
-    from sdep_exact.spin.chain import XXChain, sector
+    from sdep_exact.spin import counting
+    from sdep_exact.spin.chain import XXChain
 
-    start = asked.start
-    # `XXChain` would suggest methods that have no such law.
-    operators.require_room(*sector(start.lattice, start.particles), 1, fix)
+    start, durations = asked.start, asked.rates.w * asked.times
+    counting.require_room(start, durations, smallest)
     chain = XXChain(start.lattice, start.particles, bias=asked.rates.bias)
-    found = laws(chain, start, asked.rates.w * asked.times, asked.index)
+    found = laws(chain, start, durations, asked.index)
     return [(values, {"probability": probability}) for values, probability in found], {}
 
 
@@ -55,14 +54,14 @@ def master_counts(asked: Question, progress: Progress) -> Answer:
     from sdep_exact.spin import counting
 
     laws = partial(counting.current_laws, smallest=counting.SMALLEST, progress=progress)
-    return _master(laws, asked, "use method fermion (exact) or kmc")
+    return _master(laws, asked, counting.SMALLEST)
 
 
 def master_tails(asked: Question, progress: Progress) -> Answer:
     from sdep_exact.spin import counting
 
     laws = partial(counting.current_laws, smallest=counting.SMALLEST_TAIL, progress=progress)
-    rows, details = _master(laws, asked, "use method fermion (exact)")
+    rows, details = _master(laws, asked, counting.SMALLEST_TAIL)
     for _, fields in rows:
         fields["log_probability"] = np.log(fields["probability"])
     return rows, details
@@ -71,7 +70,7 @@ def master_tails(asked: Question, progress: Progress) -> Answer:
 def master_tagged(asked: Question, progress: Progress) -> Answer:
     from sdep_exact.spin import counting
 
-    return _master(partial(counting.tagged_laws, progress=progress), asked, "use method kmc")
+    return _master(partial(counting.tagged_laws, progress=progress), asked, counting.SMALLEST)
 
 
 def _fermion(

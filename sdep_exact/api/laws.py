@@ -8,6 +8,7 @@ import numpy as np
 import xarray as xr
 
 from sdep_exact import limits
+from sdep_exact.api.advice import advising
 from sdep_exact.api.capabilities import capability, methods_for, own_options
 from sdep_exact.api.law_routes import Answer, Question
 from sdep_exact.errors import InputError
@@ -18,7 +19,7 @@ from sdep_exact.model import ranges
 from sdep_exact.model.checks import Floats, Ints, integer, time_array
 from sdep_exact.model.closed_forms import escape_rate
 from sdep_exact.model.rates import Rates
-from sdep_exact.model.request import Start, microscopic
+from sdep_exact.model.request import Request, Start, microscopic
 from sdep_exact.model.state import State, Stationary
 from sdep_exact.progress import reporting
 
@@ -50,6 +51,17 @@ def _dataset(kind: str, times: Floats, answer: Answer, attributes: dict[str, Any
         dict(zip(dims, (times, axis), strict=True)),
         stamp(kind) | attributes | details,
     )
+
+
+def _answer(
+    quantity: str, method: str, asked: Question, given: dict[str, Any], progress: bool
+) -> Answer:
+    request = Request(asked.times, np.array([asked.index]), (quantity,), asked.rates)
+    with advising(method, asked.start, request, given):
+        chosen = capability(quantity, method, asked.start, asked.rates)
+        options = own_options(chosen, given)
+        with reporting(method, progress) as bar:
+            return chosen.route(asked, bar, **options)
 
 
 @remembered
@@ -96,16 +108,14 @@ def counts(
     """
     if tails not in (True, False):
         raise InputError(f"tails is {tails!r:.40}; give True or False")
-    given = {"tolerance": tolerance, "runs": runs, "seed": seed, "kernel": kernel}
+    sampling = {"runs": runs, "seed": seed, "kernel": kernel, "workers": workers}
     state, rates = microscopic(start), Rates(rate, bias)
-    chosen = capability("tails" if tails else "counts", method, start, rates)
-    options = own_options(chosen, given | {"workers": workers})
+    quantity = "tails" if tails else "counts"
     moments, bond = time_array(times, rates.w), integer(bond, "the bond", -limits.COORDINATE)
     state.lattice.require_sites([bond], bonds=True)
     asked = Question(state, np.unique(moments), rates, bond)
+    answer = _answer(quantity, method, asked, {"tolerance": tolerance} | sampling, progress)
     attributes = describe(start, rates) | {"method": method, "bond": bond}
-    with reporting(method, progress) as bar:
-        answer = chosen.route(asked, bar, **options)
     return _dataset("counts", moments, answer, attributes | ({"tails": 1} if tails else {}))
 
 
@@ -160,7 +170,8 @@ def tagged(
     [0.428, 0.365, 0.133]
     """
     state, rates = microscopic(start), Rates(rate, bias)
-    capability("tagged", "kmc" if method is None else method, start, rates)
+    if not methods_for("tagged", start, rates):  # before the particles are counted
+        capability("tagged", "kmc" if method is None else method, start, rates)
     moments, number = time_array(times, rates.w), state.particles
     if number == 0:
         raise InputError("the start has no particle to follow; give one with at least one")
@@ -169,10 +180,8 @@ def tagged(
     if method is None:
         sampled = any(value is not None for value in sampling.values())
         method = _default_method(state, rates, float(moments.max()), sampled)
-    chosen = capability("tagged", method, start, rates)
-    options = own_options(chosen, sampling | {"tolerance": tolerance})
-    with reporting(method, progress) as bar:
-        answer = chosen.route(Question(state, np.unique(moments), rates, particle), bar, **options)
+    asked = Question(state, np.unique(moments), rates, particle)
+    answer = _answer("tagged", method, asked, sampling | {"tolerance": tolerance}, progress)
     attributes = describe(start, rates)
     return _dataset(
         "tagged", moments, answer, attributes | {"method": method, "particle": particle}

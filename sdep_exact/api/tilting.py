@@ -121,12 +121,17 @@ def condition_ssep(
         raise InputError(f"unknown solver {solver!r}; choose from {', '.join(_SOLVERS)}")
     details = {"chain": "ssep", "size": size, "particles": particles, "solver": solver}
     if solver == "diagonalisation":
-        other = ONLY_POSITIVE if min(checked) < 0 else "the solver bethe"
-        chain = TiltedSsep(size, particles, fix=f"use a smaller ring, or else {other}")
+        fix = "use a smaller ring"
+        if min(particles, size - particles) <= bethe.MOST_ROOTS:
+            fix += ", or else " + (ONLY_POSITIVE if min(checked) < 0 else "the solver bethe")
+        chain = TiltedSsep(size, particles, fix=fix)
         return _table(chain.tilt, checked, details, progress)
     if min(checked) < 0:
         raise InputError(f"the tilt is {min(checked):g}; {ONLY_POSITIVE}")
-    bethe.require_room(size, particles)
+    fixes = ["use a smaller ring"]
+    if all(s == 0 or s >= infinite.LEAST_TILT for s in checked):
+        fixes.append("use --density (condition_density) for the infinite ring")
+    bethe.require_room(size, particles, *fixes)
     solve, seconds = partial(bethe.cumulants, size, particles), bethe.seconds(size, particles)
     return _table(solve, checked, details, progress, seconds=seconds)
 

@@ -101,11 +101,10 @@ def _roots(equations: _Equations, count: int) -> Floats:
     )
 
 
-def require_room(size: int, particles: int) -> None:
+def require_room(size: int, particles: int, *fixes: str) -> None:
     count = min(particles, size - particles)
-    fix = "use --density (condition_density) for the infinite ring"
-    limits.at_most(count, MOST_ROOTS, "Bethe roots, one for each particle or each hole,", fix)
-    limits.require_memory(60 * count**2, f"the Bethe ansatz with {count} roots", fix)
+    limits.at_most(count, MOST_ROOTS, "Bethe roots, one for each particle or each hole,", *fixes)
+    limits.require_memory(60 * count**2, f"the Bethe ansatz with {count} roots", *fixes)
 
 
 def seconds(size: int, particles: int) -> float:

@@ -8,7 +8,6 @@ import numpy as np
 
 from sdep_exact import limits
 from sdep_exact.balls import DEFAULT_TOLERANCE, Part, certify, tolerance_bits
-from sdep_exact.fermions import advice
 from sdep_exact.fermions.kernel import is_frozen
 from sdep_exact.fermions.line import integrated as on_line
 from sdep_exact.fermions.ring import integrated as on_ring
@@ -61,20 +60,9 @@ def estimate(start: State | Stationary, request: Request) -> float:
     seconds, memory = _solver(start).cost(start, request, times[-1])
     if not memory:  # a closed form
         return 0.0
-    what = f"at N = {start.particles:,} and t = {times[-1]:g} on {start.lattice.label}"
-    duration = request.rate * times[-1]
-    late = advice.is_late(start, duration)
-    ways = {
-        "give an earlier time": late,
-        "use counts for the law at one bond": INTEGRATED[1] in request.observables and not late,
-        "use method kmc or hydro": True,
-        "use a smaller system": not late,
-    }
-    limits.require_memory(
-        memory,
-        f"the integrated current by method fermion {what}",
-        advice.instead(start, duration, ways),
-    )
+    number = "" if start.particles is None else f"N = {start.particles:,} and "
+    where = f"at {number}t = {times[-1]:g} on {start.lattice.label}"
+    limits.require_memory(memory, f"the integrated current by method fermion {where}")
     return float(seconds) * len(times)
 
 

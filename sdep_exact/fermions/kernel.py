@@ -12,7 +12,6 @@ from flint import arb
 
 from sdep_exact import limits
 from sdep_exact.balls import Balls
-from sdep_exact.fermions import advice
 from sdep_exact.fermions.blocks.window import cheaper_window
 from sdep_exact.fermions.line.window import LineWindow
 from sdep_exact.fermions.matrices import balanced, resolved
@@ -85,16 +84,8 @@ class Kernel:
         if self._closed_form:
             return 0.0
         seconds, memory = self._window(compact).cost()
-        ways = {
-            "use fewer sites": points > 1,
-            "use a smaller system": True,
-            "sample with `configurations`": True,
-        }
-        limits.require_memory(
-            memory,
-            f"the kernel on {points} site(s) at N = {start.particles:,} on {start.lattice.label}",
-            advice.instead(start, self._rates.w * self._latest, ways),
-        )
+        where = f"at N = {start.particles:,} on {start.lattice.label}"
+        limits.require_memory(memory, f"the kernel on {points} site(s) {where}")
         return float(seconds)
 
     def order(self, compact: bool) -> int:

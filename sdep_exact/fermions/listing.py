@@ -8,10 +8,9 @@ import numpy as np
 
 from sdep_exact import limits
 from sdep_exact.balls import Balls, balls, certify
-from sdep_exact.fermions import advice, inversion, matrices
+from sdep_exact.fermions import inversion, matrices
 from sdep_exact.model.checks import Floats, Ints
 from sdep_exact.model.rates import Rates
-from sdep_exact.model.state import State, Stationary
 from sdep_exact.progress import Progress
 
 #: A first value and the probabilities from there on, or None if the precision is too low.
@@ -73,21 +72,10 @@ def certified(compute: Callable[[], Found], bits: int, tolerance: float, tails: 
     return Law(values, np.minimum(probability, 1), logs, bound, cut(tolerance))
 
 
-def advice_for(start: State | Stationary, duration: float, tails: bool) -> str:
-    late = advice.is_late(start, duration)
-    ways = {
-        "leave out the tails": tails,
-        "give an earlier time": late,
-        "use method kmc": not tails,
-        "use a smaller system": not late,
-    }
-    return advice.instead(start, duration, ways)
-
-
-def announce(cost: Floats, bits: float, what: str, fix: str, progress: Progress) -> None:
+def announce(cost: Floats, bits: float, what: str, progress: Progress) -> None:
     """Refuse what does not fit, and forecast the rest."""
-    limits.at_most(bits, matrices.MOST_BITS, f"bits for {what}", fix)
-    limits.require_memory(float(cost[1]), f"{what} by method fermion", fix)
+    limits.at_most(bits, matrices.MOST_BITS, f"bits for {what}")
+    limits.require_memory(float(cost[1]), f"{what} by method fermion")
     progress.forecast(float(cost[0]))
 
 

@@ -68,7 +68,7 @@ def resolved(build: Callable[[], list[Balls]], lost: int) -> list[Balls]:
         if missing <= 0:
             return [+array for array in arrays]
         lost += max(math.ceil(missing) + 32, lost // 4)
-    raise AccuracyError(f"the kernel needs more than {MOST_BITS} bits here; use method kmc")
+    raise AccuracyError(f"the kernel needs more than {MOST_BITS} bits here; use a smaller system")
 
 
 def _flint(matrix: Balls) -> arb_mat | acb_mat:

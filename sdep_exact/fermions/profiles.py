@@ -15,7 +15,6 @@ from sdep_exact.balls import (
     Balls,
     balls,
     certify,
-    require_room,
     tolerance_bits,
 )
 from sdep_exact.fermions import pieces
@@ -207,24 +206,22 @@ def _workers(
         f"method fermion{number} on {start.lattice.label}, "
         f"for {sites:,} site(s) and {times} time(s)"
     )
-    fewer = ", or fewer times" if times > 1 else ""
-    # The line takes one time after another.
-    less = ", or a narrower window" if isinstance(start.lattice, Line) else fewer
-    require_room(route.memory, what, f"use method kmc or hydro{less}")
+    limits.require_memory(route.memory, what)
     useful = int(route.seconds / _SECONDS_A_WORKER)
     if useful < 2 or asked == 1:
         return 1
     if asked is None:
         return max(1, min(useful, available(), int((free_memory()[0] - route.memory) / each)))
     count = min(useful, asked)
-    require_room(route.memory + count * each, f"{what} on {count} workers", "ask for fewer workers")
+    needed = route.memory + count * each
+    limits.require_memory(needed, f"{what} on {count} workers", "ask for fewer workers")
     return count
 
 
-def estimate(start: State | Stationary, request: Request) -> float:
-    """Rough seconds on one core. Refuses a request that does not fit in memory."""
+def estimate(start: State | Stationary, request: Request, workers: int | None = 1) -> float:
+    """Rough seconds. Refuses a request that does not fit in memory."""
     route = _route(start, request)
-    return float(route.seconds) / _workers(route, 1, start, request.shape)
+    return float(route.seconds) / _workers(route, workers, start, request.shape)
 
 
 def _accuracy(tolerance: float | None, request: Request) -> Accuracy:

@@ -11,7 +11,7 @@ from sdep_exact import limits
 from sdep_exact.errors import InputError
 from sdep_exact.model.checks import Floats, Ints, integer
 from sdep_exact.model.extents import extent_of
-from sdep_exact.model.profile import Profile, as_profile, pieces_of
+from sdep_exact.model.profile import Profile, as_profile, pieces_of, rounded_mass
 from sdep_exact.model.ranges import Runs, expand, length, one_run, runs
 from sdep_exact.model.rates import Rates
 from sdep_exact.model.state import State, Stationary
@@ -64,7 +64,11 @@ def checked_start(start: object) -> Start:
 def microscopic(start: Start) -> State | Stationary:
     """The start as the lattice methods see it."""
     start = checked_start(start)
-    return start.to_state() if isinstance(start, Profile) else start
+    if not isinstance(start, Profile):
+        return start
+    # `to_state` would advise a method, without knowing whether that has what is asked.
+    limits.at_most(rounded_mass(start), limits.PARTICLES, "particles", "give a smaller profile")
+    return start.to_state()
 
 
 def macroscopic(start: Start) -> Profile:
@@ -146,7 +150,10 @@ def output_sites(
         first, last = one_run(*window_ends(window))
         start.lattice.require_sites(np.r_[first, last], bonds)
     cells = len(times) * length(first, last)
-    limits.at_most(cells, limits.OUTPUT_CELLS, "times × sites", "give fewer times or a window")
+    fixes = ["give a window" if window is None else "give a narrower window"]
+    if length(first, last) <= limits.OUTPUT_CELLS:
+        fixes.append("give fewer times")
+    limits.at_most(cells, limits.OUTPUT_CELLS, "times × sites", *fixes)
     sites, reduce = expand(first, last), start.lattice.reduce
     wraps = window is None and (reduce(sites[[0, -1]]) != sites[[0, -1]]).any()
     return np.unique(reduce(sites)) if wraps else sites

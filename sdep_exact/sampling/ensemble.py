@@ -8,7 +8,6 @@ from contextlib import nullcontext
 from functools import cached_property
 from pathlib import Path
 
-from sdep_exact import limits
 from sdep_exact.errors import AccuracyError, InputError
 from sdep_exact.io.atomic import require_writable, user_path
 from sdep_exact.model.checks import seed_or_fresh
@@ -18,13 +17,23 @@ from sdep_exact.progress import Progress
 from sdep_exact.sampling import checkpoint
 from sdep_exact.sampling.checkpoint import Ledger
 from sdep_exact.sampling.compilation import compile_kernel
-from sdep_exact.sampling.paths import Paths, resolve_kernel
+from sdep_exact.sampling.paths import Paths, require_room_for, resolve_kernel
 from sdep_exact.sampling.tally import FLOWS, LIMBS, Tally, seconds_per_row
 from sdep_exact.sampling.tasks import Task, work
 from sdep_exact.stopping import interrupts_deferred, termination_after_tidying
 
 _SLICE_SECONDS = 0.3
 _SAVE_SECONDS = 2.0
+
+
+def require_room(request: Request, paths: Paths, runs: int, width: int, here: bool = True) -> None:
+    """Refuse an ensemble that does not fit, with `width` workers `here` or in other processes."""
+    tally_bytes = 8 * math.prod(request.shape) * sum(LIMBS[n] for n in request.observables)
+
+    def bytes_on(workers: int) -> float:
+        return tally_bytes * (2 * workers + 4) + here * paths.bytes_needed(runs, workers)
+
+    require_room_for(bytes_on, width, "this ensemble")
 
 
 class Ensemble:
@@ -104,11 +113,8 @@ class Ensemble:
 
     def _prepare(self, executor: futures.Executor, width: int, progress: Progress) -> None:
         ledger, request = self._ledger, self._request
-        tally_bytes = 8 * math.prod(request.shape) * sum(LIMBS[n] for n in request.observables)
         here = isinstance(executor, futures.ThreadPoolExecutor)
-        needed = tally_bytes * (2 * width + 4)
-        needed += here * self.paths.bytes_needed(self._runs, width)
-        limits.require_memory(needed, "this ensemble", "give fewer times, sites or workers")
+        require_room(request, self.paths, self._runs, width, here)
         # A checkpoint that has begun must keep its kernel.
         left, fresh = self._runs - ledger.runs_done, not ledger.issued
         self.paths.forecast(progress, left, width, self._observing, advise=fresh)

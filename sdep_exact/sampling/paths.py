@@ -5,7 +5,7 @@ import threading
 from collections.abc import Callable, Iterator
 from concurrent import futures
 from dataclasses import KW_ONLY, dataclass, replace
-from functools import cached_property
+from functools import cached_property, partial
 from typing import NamedTuple
 
 import numpy as np
@@ -50,9 +50,7 @@ def resolve_kernel(kernel: str, start: State | Stationary) -> str:
     if kernel == "auto":
         return kernels.fastest_kernel(*_outline(start), folded=view.ends is not None)
     if kernel not in kernels.KERNELS:
-        raise InputError(
-            f"unknown kernel {kernel!r}; choose from auto, {', '.join(kernels.KERNELS)}"
-        )
+        raise InputError(f"unknown kernel {kernel!r}; choose from auto, {', '.join(view.kernels)}")
     if kernel not in view.kernels:
         raise InputError(
             f"kernel {kernel} does not run on {start.lattice.phrase}; "
@@ -63,6 +61,12 @@ def resolve_kernel(kernel: str, start: State | Stationary) -> str:
             start.particles, limits.DIRECT_PARTICLES, f"particles for kernel {kernel}", "use auto"
         )
     return kernel
+
+
+def require_room_for(bytes_on: Callable[[int], float], workers: int, what: str) -> None:
+    """Refuse a job whose bytes on so many workers do not fit."""
+    fixes = ["give fewer workers"] if limits.fits(bytes_on(1)) else []
+    limits.require_memory(bytes_on(workers), what, *fixes)
 
 
 @dataclass(frozen=True, eq=False)
@@ -84,7 +88,11 @@ class Paths:
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "bias", hop_bias(self.bias))
-        limits.at_most(self._jumps, limits.JUMPS, "jumps a run", "use method fermion or hydro")
+        limits.at_most(
+            self._jumps,
+            limits.JUMPS,
+            "jumps a run",
+        )
 
     @cached_property
     def view(self) -> View:
@@ -145,6 +153,9 @@ class Paths:
         held = 40 * self.view.count * min(abreast, runs)
         return min(threads, math.ceil(runs / abreast)) * (drawn + held)
 
+    def require_room(self, runs: int, threads: int) -> None:
+        require_room_for(partial(self.bytes_needed, runs), threads, "sampling these runs")
+
     def starts(
         self, first: int, count: int, known: Ints | None, enough: Callable[[], bool]
     ) -> Ints:
@@ -191,9 +202,7 @@ class Paths:
         """Show every row of the first `runs` runs to `see`, from several threads, in any order."""
         with running_on(workers, None, None) as (pool, width):
             width = min(width, runs)
-            limits.require_memory(
-                self.bytes_needed(runs, width), "these runs", "give fewer workers"
-            )
+            self.require_room(runs, width)
             self.forecast(progress, runs, width)
             compile_kernel(self.at_work, progress, ends=self.view.ends)
             batch = self.whole_groups(int(0.1 / self.seconds_per_run))
@@ -228,6 +237,12 @@ class Paths:
             finally:
                 stop.set()
 
+    def _record_less(self, runs: int) -> str:
+        """The advice if the record is too large. World lines have at least two frames."""
+        if 2 * self.view.width > limits.OUTPUT_CELLS:
+            return limits.SMALLER_SYSTEM
+        return "ask for fewer runs and times" if runs > 1 else "ask for fewer frames or times"
+
     def _collect(
         self,
         read: Callable[[Ints, Snapshots], dict[str, np.ndarray]],
@@ -238,7 +253,7 @@ class Paths:
         """What `read` makes of the origins and rows of the first `runs` runs: (run, time, …)."""
         shape, lock = (runs, len(self.times)), threading.Lock()
         cells = math.prod(shape) * max(self.view.width, 1)
-        limits.at_most(cells, limits.OUTPUT_CELLS, "recorded positions", "ask for fewer frames")
+        limits.at_most(cells, limits.OUTPUT_CELLS, "recorded positions", self._record_less(runs))
         whole: dict[str, np.ndarray] = {}
 
         def keep(seen: Sighting) -> None:

@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
+from sdep_exact import limits
 from sdep_exact.errors import AccuracyError
 from sdep_exact.model.checks import Floats
 from sdep_exact.model.lattice import Lattice, particle_count, require
@@ -16,7 +17,6 @@ from sdep_exact.model.state import State, Stationary
 from sdep_exact.spin import operators
 from sdep_exact.spin.models import MODELS, model_of
 
-ALTERNATIVES = "use method fermion (exact), kmc or hydro"
 _STATIONARY = 1e-16
 
 
@@ -70,7 +70,7 @@ class XXChain:
         self._lattice, self._rates = ring, Rates(rate, bias)
         size, particles = sector(ring, particles)
         ring.require_drive(self._rates.bias)
-        operators.require_room(size, particles, 1, ALTERNATIVES)
+        operators.require_room(size, particles, 1, limits.SMALLER_SYSTEM)
         self._basis, self._model = operators.spin_basis(size, particles), model_of(ring)
         # QuSpin drops small couplings, so the rates multiply its matrix afterwards.
         rates, rightwards = self._rates, self._rightwards(self._model.moves)

@@ -14,16 +14,17 @@ from scipy import sparse
 
 from sdep_exact import limits
 from sdep_exact.model.checks import Floats, Ints
+from sdep_exact.model.closed_forms import escape_rate
 from sdep_exact.model.request import Fields, Request
 from sdep_exact.model.segments import Folded, Segment
 from sdep_exact.model.state import State, Stationary
 from sdep_exact.progress import OneOfSeveral, Progress
-from sdep_exact.spin.chain import XXChain, bond_jumps, initial_distribution, settling_time
+from sdep_exact.spin import operators
+from sdep_exact.spin.chain import XXChain, bond_jumps, initial_distribution, sector, settling_time
 from sdep_exact.spin.uniformisation import JUMPS_A_STEP, checked_total, mixture, poisson_weights
 
 #: The least probability that a law lists: by default, and with its tails.
 SMALLEST, SMALLEST_TAIL = 1e-16, 1e-100
-_FIX = "give earlier times, or use method kmc"
 
 
 class _Jumps(NamedTuple):
@@ -101,8 +102,6 @@ def integrated(
     J(k) exceeds J(-1) by what the sites 0..k have lost since a fixed start. In Ψ² the bonds of a
     ring are all alike, and each of a segment needs its own count.
     """
-    needed = 64 * chain.hamiltonian.nnz * 3
-    limits.require_memory(needed, "the counting field", "use method fermion (exact) or kmc")
     mean, variance = np.empty(request.shape), np.empty(request.shape)
     if isinstance(start, Stationary) and isinstance(start.lattice, Folded):
         for column, bond in enumerate(request.sites.tolist()):
@@ -138,6 +137,24 @@ def _advanced(jumps: _Jumps, joint: Floats, mean: float, negligible: float) -> t
     return kept[0] - before, total[:, kept[0] : kept[-1] + 1] / checked_total(total)
 
 
+def _width(start: State | Stationary, duration: float, smallest: float) -> float:
+    """About how many values of J are followed."""
+    if isinstance(start.lattice, Segment):
+        return 2 * min(start.particles, start.lattice.size - start.particles) + 1
+    made = escape_rate(start.lattice, start.particles) * duration
+    depth = -math.log(1e-16 * smallest)
+    return 2 * math.sqrt(2 * depth * (made / start.lattice.capacity**2 + 0.5))  # as for a Gaussian
+
+
+def require_room(start: State | Stationary, durations: Floats, smallest: float) -> None:
+    """Refuse a distribution that is out of reach, before the chain is built."""
+    latest = float(durations[-1])
+    if not isinstance(start.lattice, Segment):  # where the work ends once it has settled
+        limits.at_most(escape_rate(start.lattice, start.particles) * latest, limits.JUMPS, "jumps")
+    size, particles = sector(start.lattice, start.particles)
+    operators.require_room(size, particles, 1, per_state=48 * _width(start, latest, smallest))
+
+
 def _equilibrium_between_walls(
     chain: XXChain, start: State | Stationary, bond: int
 ) -> tuple[Ints, Floats]:
@@ -146,6 +163,7 @@ def _equilibrium_between_walls(
     No particle passes a wall, so J is what the sites up to the `bond` have lost.
     """
     held = chain.occupations[:, : bond + 1].sum(axis=1)
+    held -= held.min()
     most = int(held.max())
     initial = np.bincount(held, initial_distribution(chain, start))
     joint = np.zeros((len(held), 2 * most + 1))
@@ -162,11 +180,9 @@ def _propagated(
     smallest: float,
     progress: Progress,
 ) -> Iterator[tuple[Ints, Floats]]:
-    jumps, (states, size) = _jumps(chain, bond), chain.occupations.shape
+    jumps, states = _jumps(chain, bond), len(chain.occupations)
     made, depth = jumps.rate * float(times[-1]), -math.log(1e-16 * smallest)
-    limits.at_most(made, limits.JUMPS, "jumps", "give earlier times")
-    width = 2 * math.sqrt(2 * depth * (made / size**2 + 0.5))  # as for a Gaussian
-    limits.require_memory(48 * states * width, "the master equation with a count", _FIX)
+    width = _width(start, float(times[-1]), smallest)
     terms = 2 * made + depth / 2 * len(times)
     progress.forecast(terms * (1e-4 + 1e-9 * width * (jumps.elsewhere.nnz + 8 * states)))
     negligible = 1e-15 * smallest / (1 + terms)

@@ -13,8 +13,8 @@ from sdep_exact.model.rates import Rates
 from sdep_exact.model.request import INSTANTANEOUS, INTEGRATED, Fields, Request
 from sdep_exact.model.state import State, Stationary
 from sdep_exact.progress import SILENT, Progress
-from sdep_exact.spin import counting
-from sdep_exact.spin.chain import XXChain, bond_rates, initial_distribution, settling_time
+from sdep_exact.spin import counting, operators
+from sdep_exact.spin.chain import XXChain, bond_rates, initial_distribution, sector, settling_time
 from sdep_exact.spin.uniformisation import JUMPS_A_STEP, checked_total, mixture
 
 
@@ -54,7 +54,14 @@ def _averages(weights: sparse.csr_array, probability: Floats) -> list[float]:
     return [np.sum(weights.data[row] * probability[weights.indices[row]]) for row in rows]
 
 
+def require_room(start: State | Stationary, request: Request) -> None:
+    """Refuse what does not fit in memory, before the chain is built."""
+    counting_field = 192 if request.only(INTEGRATED) else 0
+    operators.require_room(*sector(start.lattice, start.particles), 1, per_hop=counting_field)
+
+
 def solve(start: State | Stationary, request: Request, progress: Progress) -> Fields:
+    require_room(start, request)
     at_unit_rate = replace(request, times=request.durations, rates=Rates(1.0, request.rates.bias))
     chain = XXChain(start.lattice, start.particles, bias=request.rates.bias)
     fields: Fields = {}

@@ -13,7 +13,7 @@ from scipy import sparse
 from threadpoolctl import ThreadpoolController
 
 from sdep_exact import limits
-from sdep_exact.errors import InputError
+from sdep_exact.errors import LimitError
 
 # QuSpin's own checks print to standard output and may prompt; the claims check instead.
 _UNCHECKED = {"check_symm": False, "check_herm": False, "check_pcon": False}
@@ -34,9 +34,9 @@ def quspin() -> ModuleType:
             import quspin.operators
     except (ImportError, OSError) as error:
         cause = " ".join(str(error).split())
-        raise InputError(
-            f"this needs QuSpin, which does not import here ({cause}); install quspin, which is "
-            "built for x86-64 and macOS up to Python 3.14, or use method fermion, kmc or hydro"
+        raise LimitError(
+            f"this needs QuSpin, which does not import here ({cause})",
+            "install quspin, which is built for x86-64 and macOS up to Python 3.14",
         ) from error
     # A forked child inherits OpenMP's record of its threads but not the threads, and would wait
     # for them for ever. A team of one does not, and a pool's other members have the other cores.
@@ -50,17 +50,27 @@ def state_count(size: int, particles: int | None) -> int:
     return 2**size if particles is None else math.comb(size, particles)
 
 
-def require_room(size: int, particles: int | None, symmetry: int, fix: str) -> int:
-    """The number of configurations over `symmetry`, if matrices of that size fit in memory."""
-    limits.at_most(size, limits.MASTER_SITES, "sites for QuSpin", fix)
+def require_room(
+    size: int,
+    particles: int | None,
+    symmetry: int,
+    *fixes: str,
+    per_state: float = 0,
+    per_hop: float = 0,
+) -> int:
+    """The number of configurations over `symmetry`, if matrices of that size fit in memory.
+
+    The caller needs so many more bytes for each configuration, and for each hop from it.
+    """
+    limits.at_most(size, limits.MASTER_SITES, "sites for QuSpin", *fixes)
     states = state_count(size, particles) // symmetry + 1
     typical = size // 2 if particles is None else particles
     hops = 2 * typical * (size - typical) // max(size - 1, 1) + 1
     what = f"the spin chain at L = {size}" + ("" if particles is None else f", N = {particles}")
-    estimate = states * (200 + 2 * size + 110 * hops)
-    limits.require_memory(estimate, what, fix)
+    estimate = states * math.ceil(200 + 2 * size + per_state + (110 + per_hop) * hops)
+    limits.require_memory(estimate, what, *fixes)
     quspin()  # its libraries take some hundred MB of what was free
-    limits.require_memory(estimate, what, fix)
+    limits.require_memory(estimate, what, *fixes)
     return states
 
 

@@ -18,7 +18,6 @@ from sdep_exact.fermions.listing import (
     Crossing,
     Found,
     Law,
-    advice_for,
     announce,
     certain,
     certified,
@@ -51,23 +50,22 @@ def _crossings(start: State, asked: Crossing, progress: Progress) -> Law:
     if least == most:
         return certain(0, tails)
     what, cost = f"the current's law at N = {count:,}", orbitals.cost(origins, rates, time, 1, 1)
-    fix = advice_for(start, rates.w * time, tails)
 
     def beyond() -> Balls:
         return orbitals.Stretch(origins, walk, bond, bond).beyond
 
     def whole() -> Found:
-        announce(cost + line_tails.cost(count, ctx.prec), ctx.prec, what, fix, progress)
+        announce(cost + line_tails.cost(count, ctx.prec), ctx.prec, what, progress)
         return least - initial, line_tails.number_law(beyond(), progress)[least : most + 1]
 
     def likely() -> Found:
-        announce(likely_cost, lost, what, fix, progress)
+        announce(likely_cost, lost, what, progress)
         matrix = matrices.resolved(lambda: [matrices.balanced(beyond())], lost)
         laws = inversion.invert(inversion.counting(matrix, count), how, progress)
         return None if laws is None else trimmed(laws[0][0] - initial, laws[0][1], tolerance)
 
     def by_blocks() -> Found:
-        announce(likely_cost, ctx.prec, what, fix, progress)
+        announce(likely_cost, ctx.prec, what, progress)
         melted = counting.Beyond(blocks, rates, time, math.exp(-how.depth), SILENT)
         generating, error = melted.generating(np.array([bond]))
         laws = inversion.invert(generating, how, progress)
@@ -78,7 +76,7 @@ def _crossings(start: State, asked: Crossing, progress: Progress) -> Law:
     bits = tolerance_bits(tolerance) + 75
     if tails:
         bits += line_tails.needed_bits(origins, rates, time, bond)
-        announce(np.zeros(2), bits, what, fix, SILENT)
+        announce(np.zeros(2), bits, what, SILENT)
         return certified(whole, bits, tolerance, tails)
     how = inversion.plan(inversion.depth_for(tolerance), (least, most))
     blocks, likely_cost = choice.cheaper(
@@ -104,15 +102,12 @@ def _site_law(
 ) -> Law:
     # Complex pivots, which only an inner particle needs, lose more.
     bits = tolerance_bits(tolerance) + (139 if particle == start.particles - 1 else 267)
-    what, fix = (
-        f"a particle's law at N = {start.particles:,}",
-        advice_for(start, rates.w * time, False),
-    )
+    what = f"a particle's law at N = {start.particles:,}"
 
     def compute() -> Found:
         depth = inversion.depth_for(tolerance) * ctx.prec / bits
         route = tagged(start, time, particle, rates, depth)
-        announce(route.cost(), ctx.prec, what, fix, progress)
+        announce(route.cost(), ctx.prec, what, progress)
         if (found := route.distribution(progress)) is None:
             return None
         first, below = found

@@ -14,7 +14,7 @@ from flint import arb, arb_mat, ctx
 
 from sdep_exact import limits
 from sdep_exact.balls import Balls, balls
-from sdep_exact.errors import InputError
+from sdep_exact.errors import LimitError
 from sdep_exact.fermions.matrices import entries, seconds_per_product
 from sdep_exact.fermions.walk import Walk
 from sdep_exact.model.checks import Floats, Ints
@@ -45,9 +45,7 @@ def drifted(first: int, last: int, rates: Rates, time: float) -> tuple[int, int]
     """first..last, moved by the drift. Refuses to leave the sites that can be named."""
     drift = Walk(rates, time).drift
     if max(abs(first + drift), abs(last + drift)) > 4 * limits.COORDINATE:
-        raise InputError(
-            f"by t = {time:g} the particles can be far past ±10^15; give an earlier time"
-        )
+        raise LimitError(f"by t = {time:g} the particles can be far past ±10^15")
     return first + drift, last + drift
 
 

@@ -12,7 +12,6 @@ from sdep_exact.fermions.listing import (
     Crossing,
     Found,
     Law,
-    advice_for,
     announce,
     certified,
     possible,
@@ -40,20 +39,19 @@ def current_law(start: State | Stationary, asked: Crossing, progress: Progress) 
     time, bond, rates, tolerance, tails = asked
     size, count = filling(start.lattice, start.particles)
     jumps = escape_rate(start.lattice, count, rates.w) * time
-    limits.at_most(jumps / size, limits.COORDINATE, "jumps over one bond", "give an earlier time")
+    limits.at_most(jumps / size, limits.COORDINATE, "jumps over one bond")
     support = possible(-math.inf, math.inf, rates.bias)
     what, floor = (
         f"the current's law at N = {count:,}, L = {size:,}",
         inversion.depth_for(tolerance),
     )
-    fix = advice_for(start, rates.w * time, tails)
     # The value past the floor is less by about e^{-6N}, and is wanted to the tolerance.
     depth = max(floor, count**2) + 6 * count + floor + 20 if tails else floor
 
     def planned(depth: float, bits: float, progress: Progress) -> tuple[inversion.Plan, bool]:
         how = inversion.plan(depth, support, (rates.left * jumps, rates.right * jumps), size)
         by_blocks, cost = winding.cost(start, bits, how.evaluations)
-        announce(cost, bits, what, fix, progress)
+        announce(cost, bits, what, progress)
         return how, by_blocks
 
     planned(depth, modes.rough_bits(size, count) + 1.5 * depth, SILENT)
