@@ -71,7 +71,7 @@ def test_a_control_group_bounds_the_memory(job, name):
 def test_each_thread_needs_room_for_its_own_stationary_draw(job):
     job(*JOBS_WITH_20_MB_LEFT["a container"])
     start = sdep.Stationary(sdep.Ring(10_000), 100)  # 9 MB a draw
-    with pytest.raises(sdep.InputError, match="give fewer workers$"):
+    with pytest.raises(sdep.InputError, match=r"give fewer workers$"):
         sdep.evolve(start, [0], "kmc", runs=3, workers=3)
 
 

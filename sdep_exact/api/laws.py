@@ -20,12 +20,19 @@ from sdep_exact.model.checks import Floats, Ints, integer, time_array
 from sdep_exact.model.closed_forms import escape_rate
 from sdep_exact.model.rates import Rates
 from sdep_exact.model.request import Request, Start, microscopic
-from sdep_exact.model.state import State, Stationary
+from sdep_exact.model.segments import Segment
 from sdep_exact.progress import reporting
 
 #: Configurations × jumps, which `master` gets through in some seconds.
 _QUICK_MASTER_WORK = 10**7
 _WIDEST_FILLED = 10**4
+
+
+class _WhereOffered(str):
+    """A default method, which gives way on a lattice where it lacks the quantity."""
+
+
+_FERMION = _WhereOffered("fermion")
 
 
 def _axis(listed: Ints) -> Ints:
@@ -53,6 +60,33 @@ def _dataset(kind: str, times: Floats, answer: Answer, attributes: dict[str, Any
     )
 
 
+def _master_is_quick(asked: Question) -> bool:
+    lattice, particles = asked.start.lattice, asked.start.particles
+    size = int(lattice.capacity)
+    if size > limits.MASTER_SITES:
+        return False
+    durations = asked.rates.w * asked.times
+    if isinstance(lattice, Segment):  # where the times after it has settled cost nothing
+        rarer = min(particles, size - particles)
+        relaxations = 74 + 2 * rarer**2 * math.log(size + 1)  # about -2 ln(10⁻¹⁶ min Ψ)
+        durations = durations[durations * lattice.gap(particles) < relaxations]
+    jumps = 20 + escape_rate(lattice, particles) * durations.max(initial=0)
+    states = 2**size if not lattice.conserves else math.comb(size, particles)
+    # A step costs as much for a few configurations as for 2000.
+    return max(2000, states) <= _QUICK_MASTER_WORK / float(jumps)
+
+
+def _default_method(quantity: str, asked: Question, sampling: dict[str, Any]) -> str:
+    """An exact method, unless that is slow or there are options for `sampling`."""
+    offered = methods_for(quantity, asked.start, asked.rates)
+    if "fermion" in offered:
+        return "fermion"
+    if len(offered) < 2:
+        return offered[0] if offered else "kmc"
+    sampled = any(value is not None for value in sampling.values())
+    return "master" if not sampled and _master_is_quick(asked) else "kmc"
+
+
 def _answer(
     quantity: str, method: str, asked: Question, given: dict[str, Any], progress: bool
 ) -> Answer:
@@ -69,7 +103,7 @@ def counts(
     start: Start,
     times: Iterable[float],
     bond: int,
-    method: str = "fermion",
+    method: str | None = _FERMION,
     *,
     tails: bool = False,
     rate: float = 1.0,
@@ -89,8 +123,10 @@ def counts(
         start: a `State`, a `Profile` or `Stationary`.
         times: a list of times from 0 on, in any order.
         bond: k, for the bond (k, k+1).
-        method: "fermion" is exact, on the line and on a ring. "master" is the master equation, on
-            small rings. "kmc" gives the frequencies in random runs, with `probability_err`.
+        method: "fermion" is exact, on the line and on a ring, where it is the default. "master" is
+            the master equation, on small rings and segments. "kmc" gives the frequencies in random
+            runs, with `probability_err`. On a segment the default is "master" for the tails, or if
+            that takes only seconds and no option of "kmc" is given, and otherwise "kmc".
         tails: for the two exact methods, go far out, and add the natural `log_probability`, which
             is accurate however small the probability is.
         rate, bias: w and B. A lone particle hops right at w(1 + B)/2 and left at w(1 - B)/2.
@@ -114,21 +150,11 @@ def counts(
     moments, bond = time_array(times, rates.w), integer(bond, "the bond", -limits.COORDINATE)
     state.lattice.require_sites([bond], bonds=True)
     asked = Question(state, np.unique(moments), rates, bond)
+    if method is None or method is _FERMION:
+        method = _default_method(quantity, asked, sampling)
     answer = _answer(quantity, method, asked, {"tolerance": tolerance} | sampling, progress)
     attributes = describe(start, rates) | {"method": method, "bond": bond}
     return _dataset("counts", moments, answer, attributes | ({"tails": 1} if tails else {}))
-
-
-def _default_method(start: State | Stationary, rates: Rates, time: float, sampled: bool) -> str:
-    offered, size = methods_for("tagged", start, rates), start.lattice.capacity
-    if "fermion" in offered:
-        return "fermion"
-    if sampled or "master" not in offered or size > limits.MASTER_SITES:
-        return "kmc"
-    jumps = 20 + escape_rate(start.lattice, start.particles, rates.w) * time
-    # A step costs as much for a few configurations as for 2000.
-    states = max(2000, math.comb(int(size), start.particles))
-    return "master" if states <= _QUICK_MASTER_WORK / jumps else "kmc"
 
 
 @remembered
@@ -155,8 +181,8 @@ def tagged(
         particle: counts from 0 at the left, or from -1 at the right. On a ring the particles are
             numbered by their sites 0..L-1 at t = 0.
         method: as in `counts`, but "fermion" is for the line alone, where it is the default. On a
-            ring the default is "master" if that takes only seconds and no option of "kmc" is given,
-            and otherwise "kmc".
+            ring or between walls the default is "master" if that takes only seconds and no option
+            of "kmc" is given, and otherwise "kmc". No method follows a particle between reservoirs.
         rate, bias: w and B. A lone particle hops right at w(1 + B)/2 and left at w(1 - B)/2.
         tolerance: for "fermion", the largest absolute error; by default 1e-13.
         runs, seed, kernel, workers: for "kmc", as in `evolve`; by default 1000 runs.
@@ -177,10 +203,9 @@ def tagged(
         raise InputError("the start has no particle to follow; give one with at least one")
     particle = integer(particle, "the particle", -number, number - 1) % number
     sampling = {"runs": runs, "seed": seed, "kernel": kernel, "workers": workers}
-    if method is None:
-        sampled = any(value is not None for value in sampling.values())
-        method = _default_method(state, rates, float(moments.max()), sampled)
     asked = Question(state, np.unique(moments), rates, particle)
+    if method is None:
+        method = _default_method("tagged", asked, sampling)
     answer = _answer("tagged", method, asked, sampling | {"tolerance": tolerance}, progress)
     attributes = describe(start, rates)
     return _dataset(

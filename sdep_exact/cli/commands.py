@@ -25,6 +25,11 @@ def _parsing() -> Any:
     return parsing
 
 
+def _name_chosen_method(given: str | None, result: Any) -> None:
+    if given is None and result.attrs["method"] != "fermion":
+        say(f"method {result.attrs['method']}")
+
+
 def _version(asked: bool) -> None:
     if asked:
         print(sdep.__version__)
@@ -89,7 +94,14 @@ def counts(
     tails: Annotated[
         bool, Option("--tails", help="Go far out, and add log_probability (not for kmc).")
     ] = False,
-    method: Annotated[str, Option(metavar="NAME", help="fermion, master or kmc.")] = "fermion",
+    method: Annotated[
+        str | None,
+        Option(
+            metavar="NAME",
+            help="fermion (the default on a ring or the line), master (a segment's, if quick) "
+            "or kmc.",
+        ),
+    ] = None,
     hopping: Hopping,
     tuning: Tuning,
     output: Output,
@@ -99,6 +111,7 @@ def counts(
         start.read(), _parsing().numbers(times, "--times"), bond, method, tails=tails,
         progress=True, **vars(hopping), **vars(tuning),
     )  # fmt: skip
+    _name_chosen_method(method, result)
     output.deliver(result, tuning.seed)
 
 
@@ -113,7 +126,7 @@ def tagged(
         str | None,
         Option(
             metavar="NAME",
-            help="fermion (the line's default), master (a ring's, if quick) or kmc.",
+            help="fermion (the line's default), master (the default elsewhere, if quick) or kmc.",
         ),
     ] = None,
     hopping: Hopping,
@@ -125,8 +138,7 @@ def tagged(
         start.read(), _parsing().numbers(times, "--times"), particle, method, progress=True,
         **vars(hopping), **vars(tuning),
     )  # fmt: skip
-    if method is None and start.ring is not None:
-        say(f"method {result.attrs['method']}")
+    _name_chosen_method(method, result)
     output.deliver(result, tuning.seed)
 
 
