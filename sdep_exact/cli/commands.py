@@ -9,7 +9,16 @@ from typer import Argument, Exit, Option, Typer
 
 import sdep_exact as sdep
 from sdep_exact.cli import options as o
-from sdep_exact.cli.groups import AnyStart, Hopping, Start, Tuning, with_groups
+from sdep_exact.cli.groups import (
+    AnyStart,
+    DistributionTuning,
+    Hopping,
+    Start,
+    StartWithoutEnds,
+    StartWithoutReservoirs,
+    Tuning,
+    with_groups,
+)
 from sdep_exact.cli.output import FilmOutput, Output
 from sdep_exact.cli.verify import verify
 from sdep_exact.errors import InputError
@@ -103,7 +112,7 @@ def counts(
         ),
     ] = None,
     hopping: Hopping,
-    tuning: Tuning,
+    tuning: DistributionTuning,
     output: Output,
 ) -> None:
     """The law of the integrated current through one bond."""
@@ -121,7 +130,7 @@ def tagged(
     *,
     times: o.Times,
     particle: Annotated[int, o.whole("I", "From 0 at the left, or from -1 at the right.")],
-    start: AnyStart,
+    start: StartWithoutReservoirs,
     method: Annotated[
         str | None,
         Option(
@@ -130,7 +139,7 @@ def tagged(
         ),
     ] = None,
     hopping: Hopping,
-    tuning: Tuning,
+    tuning: DistributionTuning,
     output: Output,
 ) -> None:
     """The law of one particle's site."""
@@ -151,7 +160,7 @@ def rare(
     counts: Annotated[
         str, Option(metavar="J,J,…", help="Net numbers of jumps; an item may be start:stop:count.")
     ],
-    start: Start,
+    start: StartWithoutEnds,
     method: Annotated[
         str, Option(metavar="NAME", help="hydro, or dyson for the Dyson gas.")
     ] = "hydro",

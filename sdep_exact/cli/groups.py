@@ -8,7 +8,7 @@ import inspect
 from collections.abc import Callable
 from dataclasses import dataclass, is_dataclass
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Annotated, Any, ClassVar
 
 from typer import Option
 
@@ -67,12 +67,18 @@ class Start:
         str | None,
         Option(metavar="X,RHO", help="The file's columns to read, by header or by number from 1."),
     ] = None
+    #: The options that are a `LackedLattice`.
+    lacked: ClassVar[tuple[str, ...]] = ()
 
     def read(self) -> Any:
         from sdep_exact.cli import parsing
 
         options = vars(self).copy()
-        lattice = parsing.lattice(**{name: options.pop(name) for name in parsing.LATTICES})
+        sizes = {name: options.pop(name) for name in parsing.LATTICES}
+        for name in self.lacked:  # so that no message offers it
+            if sizes[name] is None:
+                del sizes[name]
+        lattice = parsing.lattice(**sizes)
         return parsing.start(lattice, file=options.pop("start"), **options)
 
 
@@ -83,6 +89,26 @@ class AnyStart(Start):
     stationary: Annotated[
         str | None, o.whole_or_any("N", "Start N particles in equilibrium; with reservoirs, any.")
     ] = None
+
+
+@dataclass
+class StartWithoutEnds(Start):
+    """START on a ring or the line."""
+
+    segment: o.LackedLattice = None
+    open_segment: o.LackedLattice = None
+    lacked = ("segment", "open_segment")
+
+
+@dataclass
+class StartWithoutReservoirs(AnyStart):
+    """START on a lattice that keeps its particles."""
+
+    open_segment: o.LackedLattice = None
+    stationary: Annotated[str | None, o.whole_or_any("N", "Start N particles in equilibrium.")] = (
+        None
+    )
+    lacked = ("open_segment",)
 
 
 @dataclass
@@ -104,3 +130,10 @@ class Tuning:
     seed: o.Seed = None
     workers: o.Workers = None
     kernel: o.Kernel = None
+
+
+@dataclass
+class DistributionTuning(Tuning):
+    """For `counts` and `tagged`, where fermion works on one core."""
+
+    workers: Annotated[int | None, o.whole("K", "kmc: cores (default: all).")] = None

@@ -40,6 +40,8 @@ def file(help: str, metavar: str = "FILE") -> Any:
 Ring = Annotated[int | None, whole("L", "A ring of L sites.")]
 Segment = Annotated[int | None, whole("L", "L sites between two walls.")]
 OpenSegment = Annotated[int | None, whole("L", "L sites between two reservoirs.")]
+#: A lattice that a command lacks. Its help leaves it out, and its function refuses it by name.
+LackedLattice = Annotated[int | None, Option(metavar="L", hidden=True, parser=_whole_number)]
 Times = Annotated[str, Option(metavar="T,T,…", help="Times; an item may be start:stop:count.")]
 Until = Annotated[float, Option(metavar="T", help="The final time.")]
 Bond = Annotated[int, whole("K", "Count the net jumps from site K to K+1.")]
@@ -57,9 +59,7 @@ Tolerance = Annotated[
 ]
 Runs = Annotated[int | None, whole("R", "kmc: trajectories (default 1000).")]
 Seed = Annotated[int | None, whole("S", "The random seed (default: a fresh one).")]
-Workers = Annotated[
-    int | None, whole("K", "Cores for kmc, and for fermion in evolve and compare (default: all).")
-]
+Workers = Annotated[int | None, whole("K", "Cores for kmc and fermion (default: all).")]
 Kernel = Annotated[
     str | None,
     Option(metavar="NAME", help="kmc: auto (default), hook, lanes, sparse, update or direct."),
