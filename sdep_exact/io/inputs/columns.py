@@ -82,8 +82,9 @@ def _by_name(table: Table, start: bool) -> Choice:
         value = _named(table, "density", *density, *occupied)
     if value is None and at is not None:
         value = _named(table, "value", {"n"})
-        if value == 0 and table.counts_rows(0):  # n may also number the particles
-            if table.rows <= 2 and table.column(0)[0] == 0:
+        # Before the sites, n may also number the particles.
+        if value is not None and value < at and table.counts_rows(value):
+            if table.rows <= 2 and table.column(value)[0] == 0:
                 raise refusal(table, "n could be the occupation or the row's number")
             value = None
     return at, value
@@ -92,6 +93,7 @@ def _by_name(table: Table, start: bool) -> Choice:
 def _others(table: Table, at: int | None, value: int | None) -> list[int]:
     """The other columns, without those that their header or their text sets aside."""
     others, named = [], (at, value) != (None, None)
+    width = table.width - (table.names[0] in known.ROW_NUMBERS and table.counts_rows(0))
     for i, name in enumerate(table.names):
         if i in (at, value) or name in known.KNOWN_NAMES:  # a lower rank says the same again
             continue
@@ -101,10 +103,14 @@ def _others(table: Table, at: int | None, value: int | None) -> list[int]:
             if count > 1 and (None in (at, value) or count < table.rows):
                 raise refusal(table, several(count, name))
             continue
-        numbers_rows = name in known.ROW_NUMBERS | {"particle"} and (name or i == 0)
+        numbers_rows = name in known.ROW_NUMBERS and (name or i == 0)
+        if name == "particle":  # a 1 above a 0 says where there is one
+            numbers_rows = table.cells[:, i].tolist() != ["1", "0"]
         label = at is not None and (name in known.LABELS or (numbers_rows and count == table.rows))
-        spin = name in ("sigma", "σ") and table.width == 2  # an occupation, not an error bar
+        spin = name in known.SIGMA and width == 2  # an occupation, not an error bar
         measured = has_word(name, known.MEASURED) and not spin and (named or table.width > 2)
+        if measured and at is None and all(map(table.counts_rows, others)):
+            measured = known.rules_out_positions(name)  # x_min stands where positions do
         if not (label or measured or (table.width > 1 and table.is_text(i))):
             others.append(i)
     return others
@@ -129,9 +135,17 @@ def _require_plausible(table: Table, column: int, as_value: bool) -> None:
     if has_word(name, known.NOT_PARTICLES):
         raise refusal(table, f"the column {name!r:.40} does not count particles")
     law = name == "probability" and "time" in table.names
-    if law or (table.width > 1 and known.speaks_against(name, as_value)):
+    rules_out = known.rules_out_values if as_value else known.rules_out_positions
+    if law or (table.width > 1 and rules_out(name)):
         role = "occupations or densities" if as_value else "positions"
         raise refusal(table, f"it holds {name!r:.40}, which may not be {role}")
+
+
+def _leading_density(table: Table, others: list[int]) -> int | None:
+    """The first column that could hold the values, if no other's name mentions a density."""
+    possible = [i for i in others if not known.rules_out_values(table.names[i])]
+    densities = [i for i in possible if known.mentions_density(table.names[i])]
+    return densities[0] if densities and densities == possible[:1] else None
 
 
 def _by_order(table: Table, at: int | None, value: int | None, others: list[int]) -> Choice:
@@ -173,4 +187,6 @@ def choose(table: Table, asked: list[str], start: bool) -> Choice:
         return (None, first) if name in known.OCCUPIED or is_density(name) else (first, None)
     at, value = _by_name(table, start)
     others = _others(table, at, value)
+    if at is not None and value is None:
+        value = _leading_density(table, others)
     return _by_order(table, at, value, others) if None in (at, value) else (at, value)

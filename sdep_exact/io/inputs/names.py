@@ -23,19 +23,24 @@ _HARMLESS = (
     "mean|avg|ave?|average|averaged|exact|kmc|q?mc|hydro|fermion|master|dyson|ed|dmrg|tebd|th|"
     "theo|theory|analytic|analytical|num|numeric|numerical|sim|simulated|simulation|data|exp|obs|"
     "measured|observed|est|estimate|fit|model|pred|predicted|ref|smooth|smoothed|in|ini|init|"
-    "initial|start|final|end|eq|ss|stationary|local|particles?|number|site|per|profile|field|"
-    "values?|vals?|bar|raw|new|old|target|total|charge|left|right|inf|sdep|of|the|at|[xtijk]|density|rho|ρ"
+    "initial|input|start|final|end|eq|ss|stationary|local|particles?|number|site|per|profile|field|"
+    "values?|vals?|bar|raw|new|old|target|total|charge|left|right|inf|sdep|of|the|at|[xtijk]|"
+    "density|rho|ρ"
 )
 _DENSITY_IN_FULL = re.compile(
-    rf"(({_HARMLESS})[ _.-]?){{0,3}}(dens(ity|ities|it[éeaà]|idade?)?|rhos?|ρ₀?)"
+    rf"(?!x)(({_HARMLESS})[ _.-]?){{0,3}}(dens(ity|ities|it[éeaà]|idade?)?|rhos?|ρ₀?)"
     rf"([ _.-]?({_HARMLESS})){{0,3}}([01]|(_|[ _]?t ?=? ?)[0-9.]+)?"
 )
-#: Words for what is measured beside a density.
-MEASURED = {
-    *("err", "error", "errors", "stderr", "std", "stdev", "stddev", "sd", "se", "sem", "sigma"),
-    *("σ", "var", "variance", "uncertainty", "delta", "δ", "drho", "δρ", "dn", "δn", "ci"),
-    *("min", "max", "lo", "hi", "low", "high", "lower", "upper", "current", "activity", "flux"),
+_ERRORS = {
+    *("err", "error", "errors", "stderr", "std", "stdev", "stddev", "sd", "se", "sem"),
+    *("var", "variance", "uncertainty", "delta", "δ", "drho", "δρ", "dn", "δn", "ci"),
 }
+#: σ is written for an error, and also for an occupation.
+SIGMA = {"sigma", "σ"}
+_BOUNDS = {"min", "max", "lo", "hi", "low", "high", "lower", "upper"}
+CURRENTS = {"current", "activity", "flux"}
+#: Words for what is measured beside a density.
+MEASURED = _ERRORS | SIGMA | _BOUNDS | CURRENTS
 #: Words for the holes or a spin, which look like particles and are not.
 NOT_PARTICLES = {
     *("hole", "holes", "empty", "vacancy", "vacancies", "vacant", "unoccupied"),
@@ -47,11 +52,24 @@ RESCALED = {"ξ", "xi", "tilde", "hat", "scaled", "rescaled", "over", "theta", "
 _DERIVED = RESCALED | {
     *("log", "ln", "sq", "sqrt", "square", "squared", "minus", "times", "ratio", "rel", "relative"),
     *("diff", "difference", "dev", "deviation", "excess", "residual", "perturbation", "rms"),
-    *("fluct", "fluctuation", "fluctuations", "corr", "correction", "correlation", "shifted"),
+    *("fluct", "fluctuation", "fluctuations", "corr", "correction", "correlation"),
     *("prime", "dot", "grad", "gradient", "derivative", "dx", "dt", "cum", "cumulative", "sum"),
     *("norm", "normalised", "normalized", "fft", "fourier", "hilbert", "pct", "percent"),
 }
-_LABELLED_DENSITY = re.compile(r"(density|rho|ρ)([_ ][^\W\d_][^\W_]*)+")
+#: Words for quantities that are neither a position nor a density of particles.
+_UNRELATED = {"velocity", "vel", "speed", "momentum", "energy", "entropy", "force", "potential"}
+_DENSITY_WORD = re.compile("(rho|ρ|dens(?:ity)?)")
+#: The marks of a function of the density, as in ρ̃, rho/2, rho^2, 1-rho, rho-rho0 and Hρ.
+_FORMULA = re.compile(
+    r"[\u0302\u0303~²+]|\*.|/(?! ?site)|\^ ?[-2-9]|- ?([0-9.]|rho|ρ)|\b([0-9]+|[hπ]|pi) ?(rho|ρ)"
+)
+#: What only looks like another quantity.
+_INCIDENTAL = re.compile(
+    r"[a-z/]+ ?= ?\S+"  # a parameter, as in rho_B=-0.5
+    r"|^var[0-9]+$"  # MATLAB's default names
+    r"|^(low|high) (?=dens)|^current (?=state|conf)"  # adjectives
+    r"|^(top.?hat|square)$| (over|vs) x$"  # descriptions of a profile
+)
 _TELLING = MEASURED | NOT_PARTICLES | RESCALED | SCALED | DENSITY
 
 
@@ -65,7 +83,10 @@ def column_name(cell: str) -> str:
 
 
 def has_word(name: str, words: Collection[str]) -> bool:
-    return any(word in words for word in re.findall(r"[^\W\d_]+", name))
+    """Whether one of the `words` is in the name, as err is in `rho_err` and in `rhoerr`."""
+    name = _INCIDENTAL.sub("", name)
+    spaced = _DENSITY_WORD.sub(r" \1 ", name)
+    return any(word in words for word in re.findall(r"[^\W\d_]+", f"{name} {spaced}"))
 
 
 def is_density(name: str) -> bool:
@@ -78,14 +99,23 @@ def is_scaled(name: str) -> bool:
     return has_word(name, RESCALED) or bool(re.search(r"/ ?[nl]\b", name))
 
 
-def speaks_against(name: str, as_value: bool) -> bool:
-    """Whether a column of this name is not to be taken for the values, or else the positions."""
-    if has_word(name, MEASURED - {"sigma", "σ"}):  # σ is also written for an occupation
+def mentions_density(name: str) -> bool:
+    return has_word(name, DENSITY | {"dens"})
+
+
+def rules_out_positions(name: str) -> bool:
+    """Whether the name signals another quantity than a position. `x_min` does not."""
+    if has_word(name, _ERRORS) or name in _BOUNDS | {"tau", "τ"}:
         return True
-    like_density = bool(re.search("rho|ρ|dens", name))
-    if not as_value:
-        return like_density or name in ("tau", "τ")
-    return has_word(name, _DERIVED) or (like_density and not _LABELLED_DENSITY.fullmatch(name))
+    other_quantity = mentions_density(name) or has_word(name, CURRENTS | _UNRELATED)
+    return other_quantity and not has_word(name, POSITION)
+
+
+def rules_out_values(name: str) -> bool:
+    """Whether the name signals another quantity than an occupation or a density."""
+    if has_word(name, (MEASURED - SIGMA) | NOT_PARTICLES | _DERIVED | _UNRELATED):
+        return True
+    return mentions_density(name) and bool(_FORMULA.search(_INCIDENTAL.sub("", name)))
 
 
 def is_header(cells: list[str]) -> bool:

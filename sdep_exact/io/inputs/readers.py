@@ -10,7 +10,15 @@ from sdep_exact.errors import InputError
 from sdep_exact.io.atomic import FilePath
 from sdep_exact.io.inputs.columns import Choice, Columns, asked_for, choose, refusal
 from sdep_exact.io.inputs.formats import reading
-from sdep_exact.io.inputs.names import KNOWN_NAMES, POSITION, ROW_NUMBERS, column_name, is_scaled
+from sdep_exact.io.inputs.names import (
+    KNOWN_NAMES,
+    OCCUPIED,
+    POSITION,
+    ROW_NUMBERS,
+    column_name,
+    is_scaled,
+    mentions_density,
+)
 from sdep_exact.io.inputs.patterns import binary, occupations
 from sdep_exact.io.inputs.stored import Stored
 from sdep_exact.io.inputs.table import Table
@@ -52,10 +60,21 @@ def _chosen(table: Table, choice: Choice) -> tuple[Table, str]:
     return table.select(columns), f"column{'s' * (len(columns) > 1)} {labels}"
 
 
-def _start_columns(table: Table, asked: list[str]) -> Choice:
+def _require_some_particle(table: Table, value: int, capacity: float) -> None:
+    """Nobody lists a few sites only to call them empty, so those zeros are something else."""
+    name = table.names[value]
+    named = name in OCCUPIED or name == "n" or mentions_density(name)
+    if not named and table.rows < capacity and not table.column(value).any():
+        raise refusal(table, f"column {table.label(value)} is all 0, and may not be occupations")
+
+
+def _start_columns(table: Table, asked: list[str], capacity: float) -> Choice:
     """As `choose`, but two unnamed columns may also be row numbers and sites."""
     at, value = choose(table, asked, start=True)
-    if asked or at is None or value is None or KNOWN_NAMES.intersection(table.names):
+    if asked or at is None or value is None:
+        return at, value
+    _require_some_particle(table, value, capacity)
+    if KNOWN_NAMES.intersection(table.names):
         return at, value
     second, counts = table.column(value), (at == 0 or table.header) and table.counts_rows(at)
     distinct = len(np.unique(second)) == table.rows
@@ -93,7 +112,7 @@ def _start(table: Table, lattice: Lattice, asked: list[str]) -> tuple[State, str
             return State.from_pattern(lattice, pattern), "a pattern"
         if table.rows == 1 and (table.width > 2 or not binary(table.values[0, 1:])):
             return _state(table, lattice, table.values[0], None), "a row of sites"
-    at, value = _start_columns(table, asked)
+    at, value = _start_columns(table, asked, size)
     indexed = at is not None and table.names[at] in ROW_NUMBERS and value is not None
     table, source = _chosen(table, (at, value))
     if table.width == 1 or indexed:

@@ -179,7 +179,9 @@ def parse_text(text: str, asked: Collection[str]) -> Table:
     rows, above, delimiter = _rejoin_decimal_commas(_take_numbered_header(found))
     header = above or []
     # With spaces, a blank name above an index leaves no trace.
-    sure = _is_numbered(header) or (len(header) > 1 and (len(rows) > 1 or is_header(header)))
+    named = not KNOWN_NAMES.isdisjoint(map(column_name, header))
+    no_title = len(rows) > 1 or is_header(header) or (named and rows[0].cells[-1] == "1")
+    sure = _is_numbered(header) or (len(header) > 1 and no_title)
     one_short = all(len(cells) == len(header) + 1 for _, cells in rows)
     if delimiter == " " and sure and one_short and _number(rows[0].cells[-1]) is not None:
         header = ["", *header]

@@ -2,6 +2,8 @@
 
 import pandas as pd
 import pytest
+from hypothesis import given
+from hypothesis import strategies as st
 
 import sdep_exact as sdep
 
@@ -63,8 +65,16 @@ def test_the_named_columns_may_come_in_any_order(input_file):
         (with_errors("x,y,rho_tilde"), "3 columns"),
         *(
             (f"x,{name}\n0,0.1\n5,0.2", "may not be occupations or densities")
-            for name in ("rho_tilde", "ρ̃", "rho/2", "rho^2", "log(rho)", "energy density", "n_hat")
+            for name in (
+                *("rho_tilde", "ρ̃", "rho/2", "rho^2", "log(rho)", "energy density", "n_hat"),
+                *("rho-0.5", "rho*2", "Hrho", "logrho", "rhotilde", "velocity"),
+            )
         ),
+        ("x,rhoerr\n0,0.1\n5,0.2", "it holds 'rhoerr'"),
+        ("x,rho_max\n0,0.1\n5,0.2", "it holds 'rho_max'"),
+        ("x_err,y\n0,0.1\n5,0.2", "may not be positions"),
+        (with_errors("x,mean,rho_spread"), "3 columns"),
+        (with_errors("x,rho2,rho3"), "3 columns"),
     ],
 )
 def test_a_profile_is_not_guessed_among_other_columns(input_file, text, cause):
@@ -114,6 +124,10 @@ def test_labels_beside_sites_are_passed_over(input_file, text):
         ("site,note\n2,left\nthree,right", "line 3"),
         ("site,note\ntwo,left\n3,right", "line 2"),
         ("time,site,current\n1,2,0\n1,3,1", "it holds 'current'"),
+        ("site,velocity\n2,0\n3,0\n7,0", "it holds 'velocity'.*--columns"),
+        ("site,velocity\n2,1\n3,0\n7,0", "it holds 'velocity'.*--columns"),
+        ("site,v\n2,0\n3,0\n7,0", "column v is all 0.*--columns"),
+        ("2 0\n3 0\n7 0", "column 2 is all 0.*--columns"),
         ("sample\n0\n0\n0", "repeated"),
         ("sample,site\n0,2\n1,3", "2 values of sample"),
     ],
@@ -188,3 +202,28 @@ def test_n_before_the_sites_is_their_occupation(input_file):
 )
 def test_a_matrix_may_name_its_states(input_file, text):
     assert sdep.read_matrix(input_file(text)).tolist() == [[-1, 2], [1, -2]]
+
+
+@pytest.mark.parametrize("text", ["site,occupied\n1,0\n2,0", "site,filled\n0,0\n1,0\n2,0"])
+def test_an_empty_lattice_is_read_if_the_file_surely_means_it(input_file, text):
+    assert sdep.read_start(input_file(text), sdep.OpenSegment(3)).particles == 0
+
+
+@pytest.mark.parametrize(
+    ("text", "sites"), [("site,particle\n5,1\n7,0", [5]), ("   site  filled\n0     8       1", [8])]
+)
+def test_a_short_table_of_occupations_is_no_list_of_sites(input_file, text, sites):
+    assert sdep.read_start(input_file(text), sdep.Line()).sites.tolist() == sites
+
+
+@given(
+    position=st.sampled_from(["x", "site", "cell", "x_min", "r", "Var1"]),
+    prefix=st.sampled_from(["", "input ", "my_", "Gaussian "]),
+    stem=st.sampled_from(["rho", "density", "ρ", "y"]),
+    suffix=st.from_regex(r"|[0-9]{1,3}|_[NLB]=-?[0-9]{1,3}|_run[0-9]", fullmatch=True),
+    index=st.booleans(),
+)
+def test_with_two_columns_their_order_decides(input_file, position, prefix, stem, suffix, index):
+    table = pd.DataFrame({position: [0, 3, 6, 9], prefix + stem + suffix: DENSITIES})
+    profile = sdep.read_profile(input_file(table.to_csv(index=index)), sdep.Line())
+    assert profile([3, 6]).tolist() == pytest.approx(DENSITIES[1:3])
