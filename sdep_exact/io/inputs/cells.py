@@ -10,8 +10,14 @@ from sdep_exact.errors import InputError
 from sdep_exact.io.inputs.names import KNOWN_NAMES, NOTES, POSITION, column_name, is_header
 from sdep_exact.io.inputs.text import number, numeric, without_numpy
 
-# A # starts a comment unless it starts a spreadsheet's error value, such as #N/A or #DIV/0!.
-_COMMENT = re.compile(r"#(?![A-Z/0]+[!?]|N/A)")
+#: A # starts a comment, except in what the middle three of these match.
+_HASH = re.compile(
+    r'(?P<quoted_line>^\s*"#)'  # a comment that a spreadsheet has put in quotes
+    r"|#(?:[A-Z/0]+[!?]|N/A)"  # a spreadsheet's error value, such as #N/A or #DIV/0!
+    r'|"[^"]*"(?=[\s,;]+[^\s,;])'  # a quoted cell before another, as in "#hits","rho"
+    r"|(?P<delimiter>[,;\t])#\w+(?=(?P=delimiter)[^\s,;])"  # as in x,#hits,rho
+    r"|(?P<comment>#)"
+)
 _SEPARATORS = re.compile(r"""[\s,;"']+""")
 _SPACED_NUMBERS = re.compile(r"""[\w.%]["']?\s+["']?[-+.\w]""")
 _LOST_VALUE = re.compile(
@@ -159,12 +165,27 @@ def _refuse_damaged_row(line: int, text: str, header: list[str], width: int) -> 
         )
 
 
+def _split_comment(text: str) -> tuple[str, str | None]:
+    """What stands before the # of a comment, and what follows it, if there is one."""
+    for found in _HASH.finditer(text) if "#" in text else ():
+        if found["quoted_line"] or found["comment"]:
+            return text[: found.end() - 1], text[found.end() :]
+    return text, None
+
+
+def _names_positions(header: list[str], width: int, asked: Collection[str]) -> bool:
+    """Whether these cells name the positions, though others may be numbers: `site,0.0,1.0`."""
+    names = {column_name(cell) for cell in header if number(cell) is None}
+    wanted = POSITION.union(map(column_name, asked))
+    return len(header) == width > 1 and not wanted.isdisjoint(names)
+
+
 def _lines(text: str) -> tuple[list[tuple[int, str]], dict[int, str]]:
     """By their numbers: the lines that hold something, and those that are only a comment."""
     lines: list[tuple[int, str]] = []
     comments = {}
     for line, whole in enumerate(without_numpy(text).split("\n"), start=1):
-        code, *comment = _COMMENT.split(whole, maxsplit=1) if "#" in whole else (whole,)
+        code, comment = _split_comment(whole)
         if _MARKDOWN.fullmatch(code[:1000]):
             continue
         if "|" in code and ";" not in code:
@@ -172,8 +193,8 @@ def _lines(text: str) -> tuple[list[tuple[int, str]], dict[int, str]]:
         # A lone "" is a missing value. Skipping it would shift a column of occupations.
         if code.strip(" \t,;\"'") or code == '""':
             lines.append((line, code))
-        elif comment:
-            comments[line] = comment[0]
+        elif comment is not None:
+            comments[line] = comment
     return lines, comments
 
 
@@ -201,7 +222,8 @@ def grid(text: str, asked: Collection[str]) -> Grid:
     rows = [Row(line, _split(line, code, delimiter)) for line, code in lines[first:]]
     if first:
         header = _header_cells(*above, delimiter)
-        _refuse_damaged_row(*above, header, len(rows[0].cells))
+        if not _names_positions(header, len(rows[0].cells), asked):
+            _refuse_damaged_row(*above, header, len(rows[0].cells))
         return Grid(rows, header, delimiter)
     # NumPy's savetxt writes the header as a comment, with whatever delimiter its user typed.
     line = max((line for line in comments if line < rows[0].line), default=0)

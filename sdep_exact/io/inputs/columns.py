@@ -50,15 +50,29 @@ def several(count: int, name: str) -> str:
     )
 
 
+def _numbered(table: Table, asked: str) -> int | None:
+    """The column with this number from 1, if there is one."""
+    exists = re.fullmatch("[0-9]{1,9}", asked) and 1 <= int(asked) <= table.width
+    return int(asked) - 1 if exists else None
+
+
 def _find(table: Table, asked: str) -> int:
     found = [i for i, cell in enumerate(table.header) if cell == asked] or [
         i for i, cell in enumerate(table.header) if asked.lower() in (cell.lower(), table.names[i])
     ]
-    if len(found) == 1:
-        return found[0]
-    if re.fullmatch("[0-9]{1,9}", asked) and 1 <= int(asked) <= table.width:
-        return int(asked) - 1
-    raise refusal(table, f"it has {'several columns' if found[1:] else 'no column'} {asked!r:.40}")
+    column = found[0] if len(found) == 1 else _numbered(table, asked)
+    if column is None:
+        cause = f"it has {'several columns' if found[1:] else 'no column'} {asked!r:.40}"
+        raise refusal(table, cause)
+    return column
+
+
+def _find_all(table: Table, asked: list[str]) -> list[int]:
+    """A header outranks a number, unless the numbers lead to the positions: 1,3 in `site,0,1,2`."""
+    numbered = [i for item in asked if (i := _numbered(table, item)) is not None]
+    if len(numbered) == len(asked) and table.names[numbered[0]] in known.POSITION:
+        return numbered
+    return [_find(table, item) for item in asked]
 
 
 def _named(table: Table, what: str, *ranks: Collection[str]) -> int | None:
@@ -178,7 +192,7 @@ def _by_order(table: Table, at: int | None, value: int | None, others: list[int]
 def choose(table: Table, asked: list[str], start: bool) -> Choice:
     """The columns of a start, or else of a profile. docs/files.md states the rules."""
     if asked:
-        first, *second = (_find(table, item) for item in asked)
+        first, *second = _find_all(table, asked)
         if [first] == second:
             raise refusal(table, f"{table.label(first)} is chosen twice")
         if second:

@@ -70,3 +70,28 @@ def test_the_command_names_the_columns_that_it_read(sdep_command, input_file):
     file = input_file("x,n,delta_rho\n0,0.5,0.1\n4,0.5,0.1")
     assert ", columns x, n: mass 2," in sdep_command(line, "--profile", file)[2]
     assert "give --start or --profile" in sdep_command(line, "--sites", 2, "--columns", "x")[2]
+
+
+@pytest.mark.parametrize(
+    ("header", "columns"),
+    [
+        ("site,0.0,1.0,2.0", "1,3"),
+        ("site,0.0,1.0,2.0", "site,1.0"),
+        ("cell,0.0,1.0,2.0", "cell,1.0"),
+        ("site,0,1,3", "1,3"),
+        ("site,0,1,3", "site,1"),
+        ('"x","#hits","rho","z"', "x,rho"),
+        ('"x","# of runs","rho","z"', "x,rho"),
+        ("x,#hits,rho,z # a comment", "x,rho"),
+    ],
+)
+@pytest.mark.parametrize("delimiter", ",;\t")
+def test_the_other_columns_do_not_matter(input_file, header, columns, delimiter):
+    text = f"{header}\n0,1,0.25,0\n4,1,0.75,0\n".replace(",", delimiter)
+    assert sdep.read_profile(input_file(text), LINE, columns=columns).mass == 2
+
+
+def test_a_table_of_times_needs_a_choice_only_if_it_has_several(input_file):
+    assert sdep.read_profile(input_file("site,1.0\n0,0.25\n4,0.75"), LINE).mass == 2
+    with pytest.raises(sdep.InputError, match=r"3 columns.*site, 0\.0, 1\.0.*--columns"):
+        sdep.read_profile(input_file("site,0.0,1.0\n0,1,0.25\n4,1,0.75"), LINE)

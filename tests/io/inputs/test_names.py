@@ -67,7 +67,7 @@ def test_the_named_columns_may_come_in_any_order(input_file):
             (f"x,{name}\n0,0.1\n5,0.2", "may not be occupations or densities")
             for name in (
                 *("rho_tilde", "ρ̃", "rho/2", "rho^2", "log(rho)", "energy density", "n_hat"),
-                *("rho-0.5", "rho*2", "Hrho", "logrho", "rhotilde", "velocity"),
+                *("1-rho", "rho-0.5", "2*rho", "Hrho", "logrho", "rhotilde", "velocity"),
             )
         ),
         ("x,rhoerr\n0,0.1\n5,0.2", "it holds 'rhoerr'"),
