@@ -11,17 +11,20 @@ from sdep_exact.io.atomic import FilePath
 from sdep_exact.io.inputs.columns import Choice, Columns, asked_for, choose, refusal
 from sdep_exact.io.inputs.formats import reading
 from sdep_exact.io.inputs.names import (
+    CURRENTS,
     KNOWN_NAMES,
     OCCUPIED,
     POSITION,
     ROW_NUMBERS,
     column_name,
+    has_word,
     is_scaled,
     mentions_density,
 )
 from sdep_exact.io.inputs.patterns import binary, occupations
 from sdep_exact.io.inputs.stored import Stored
 from sdep_exact.io.inputs.table import Table
+from sdep_exact.io.inputs.text import number
 from sdep_exact.io.inputs.units import RESCALE, profile_in_sites
 from sdep_exact.model.checks import Floats, positive
 from sdep_exact.model.lattice import Lattice, checked_lattice
@@ -45,6 +48,18 @@ def _table_on(lattice: Lattice, found: Any) -> Table:
             "result as CSV to move it to another"
         )
     return found
+
+
+def _without_reservoir(table: Table, lattice: Lattice, choice: Choice) -> Table:
+    """A result with reservoirs lists the site -1 for the sake of its bond, with no density."""
+    at, value = choice
+    if at is None or value is None or table.names[at] != "site":
+        return table
+    from_reservoirs = not lattice.holds(-1) or any(has_word(n, CURRENTS) for n in table.names)
+    site, density = (str(table.cells[0, column]).lower() for column in (at, value))
+    if from_reservoirs and table.rows > 1 and number(site) == -1 and density in ("", "nan", "na"):
+        return table.without_first_row()
+    return table
 
 
 def _snapped(values: Floats) -> Floats:
@@ -114,7 +129,7 @@ def _start(table: Table, lattice: Lattice, asked: list[str]) -> tuple[State, str
             return _state(table, lattice, table.values[0], None), "a row of sites"
     at, value = _start_columns(table, asked, size)
     indexed = at is not None and table.names[at] in ROW_NUMBERS and value is not None
-    table, source = _chosen(table, (at, value))
+    table, source = _chosen(_without_reservoir(table, lattice, (at, value)), (at, value))
     if table.width == 1 or indexed:
         pattern = occupations(table.select([-1]), size, named=value is not None)
         if pattern is not None:
@@ -160,7 +175,8 @@ def profile_and_source(
     with reading(path, asked) as found:
         if _table_on(lattice, found).rows == 0:
             raise InputError("it is empty; give the columns x and density")
-        table, source = _chosen(found, choose(found, asked, start=False))
+        choice = choose(found, asked, start=False)
+        table, source = _chosen(_without_reservoir(found, lattice, choice), choice)
         if table.width == 1 and table.names[0] in POSITION:
             raise InputError("it lists sites, not densities; give it to --start (read_start)")
         if table.width == 1:

@@ -12,7 +12,6 @@ from sdep_exact.io.results.provenance import rebuild_start, stored_lattice
 from sdep_exact.model.checks import Floats
 from sdep_exact.model.lattice import Lattice, Ring
 from sdep_exact.model.profile import Profile, rounded_mass
-from sdep_exact.model.segments import OpenSegment
 
 if TYPE_CHECKING:
     import xarray as xr
@@ -89,8 +88,8 @@ def table_of(result: "xr.Dataset") -> Stored:
     if any(column.dtype.kind not in "biuf" for column in columns.values()):
         raise InputError(f"its {name} is not made of real numbers; give a result of ours")
     values = np.column_stack([column.values.ravel() for column in columns.values()]).astype(float)
-    if result.attrs.get("lattice") == OpenSegment.name:  # -1 is listed for its bond alone
-        values = values[values[:, 0] >= 0]
+    if name == "density":  # with reservoirs, the site -1 is listed for its bond alone
+        values = values[~((values[:, 0] == -1) & np.isnan(values[:, 1]))]
     table = Stored(values[np.argsort(values[:, 0])], list(columns))
     table.attrs = result.attrs
     return table

@@ -47,6 +47,9 @@ class Table:
         header = [self.header[i] for i in columns] if self.header else []
         return replace(self, cells=self.cells[:, columns], header=header)
 
+    def without_first_row(self) -> "Table":
+        return replace(self, cells=self.cells[1:], lines=self.lines and self.lines[1:])
+
     def column(self, index: int) -> Floats:
         return self.select([index]).values[:, 0]
 

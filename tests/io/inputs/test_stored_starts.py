@@ -101,3 +101,21 @@ def test_coarse_samples_are_told_from_a_missing_part(stored, method):
     assert sdep.read_profile(coarse, sdep.Line()).mass == pytest.approx(30, abs=4)
     with pytest.raises(sdep.InputError, match="of its 30 particles"):
         sdep.read_profile(stored(result.sel(site=slice(0, 20))), sdep.Line(), scale=2)
+
+
+@pytest.mark.parametrize("method", ["fermion", "kmc", "hydro"])
+def test_a_result_with_reservoirs_is_read_without_its_site_minus_one(stored, method):
+    start = sdep.State(sdep.OpenSegment(6), [0, 1, 4])
+    result = sdep.evolve(start, [0, 1], method, observables="density,current")
+    assert result.site[0] == -1
+    for part in (result, result.density):
+        assert sdep.read_start(stored(part.sel(time=0)), start.lattice) == start
+        profile = sdep.read_profile(stored(part.sel(time=1)), start.lattice)
+        np.testing.assert_allclose(profile(range(6)), result.density[1, 1:], atol=1e-13)
+
+
+def test_only_a_reservoir_may_lack_its_density(input_file):
+    moved = input_file("site,density,current\n-1,,0.5\n0,1,0\n1,0,0")  # as pandas writes it
+    assert sdep.read_start(moved, RING).sites.tolist() == [0]
+    with pytest.raises(sdep.InputError, match="line 2: the density is nan"):
+        sdep.read_profile(input_file("site,density\n-1,nan\n0,1\n1,0"), sdep.Line())
