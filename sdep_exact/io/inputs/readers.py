@@ -186,7 +186,8 @@ def profile_and_source(
         with np.errstate(over="ignore", invalid="ignore"):
             x, density = factor * table.values[:, 0], _snapped(table.values[:, 1])
         check_samples(x, density, table.where)
-        profile = profile_in_sites(lattice, x, density, scale is not None)
+        named_sites = table.names[0] in ("site", "sites")
+        profile = profile_in_sites(lattice, x, density, scale is not None, named_sites)
         if isinstance(found, Stored):
             found.require_whole(density)
         return profile, x, source

@@ -23,26 +23,51 @@ class _SubLattice(Profile):
         raise InputError(self.refusal)
 
 
-def profile_in_sites(lattice: Lattice, x: Floats, density: Floats, scaled: bool) -> Profile:
-    """`Profile.from_samples`, unless the x seem to lack a scale. `scaled` vouches for them.
+def _looks_scaled(lattice: Lattice, x: Floats, density: Floats) -> bool:
+    """In ξ = x/N the mass is 1, and in x/L it is less. An angle covers a small part of a ring."""
+    if (x == np.round(x)).all():
+        return False
+    small_mass = 0 < np.trapezoid(density, x) < 1.5
+    within_angle = x[-1] - x[0] <= _WIDEST and np.diff(x).max() < 1
+    return small_mass or (isinstance(lattice, Ring) and _is_small_part(lattice, x) and within_angle)
 
-    In ξ = x/N the mass is 1, and in x/L it is less. An angle covers a small part of a ring.
+
+def _is_small_part(lattice: Lattice, x: Floats) -> bool:
+    """Whether the points cover less than half of a finite lattice."""
+    return x[-1] - x[0] < lattice.capacity / 2 < math.inf
+
+
+def _wrong_unit(lattice: Lattice, x: Floats) -> InputError:
+    example = ""
+    if x[0] == 0 and x[-1] == 1:  # on a segment, x = L would lie beyond the last site
+        length = lattice.capacity - (not lattice.holds(lattice.capacity))
+        example = f"; --scale {length} stretches it over all sites"
+    return InputError(
+        f"x runs only from {x[0]:g} to {x[-1]:g} on {lattice.label}; {RESCALE}, "
+        f"or confirm it with --scale 1{example}"
+    )
+
+
+def profile_in_sites(
+    lattice: Lattice, x: Floats, density: Floats, scaled: bool, named_sites: bool
+) -> Profile:
+    """`Profile.from_samples`, unless the x seem to lack a scale.
+
+    `scaled` says that the user gave a scale, and `named_sites` that the header calls the x sites.
     """
-    profile, span = Profile.from_samples(lattice, x, density), x[-1] - x[0]
-    part_of_ring = isinstance(lattice, Ring) and span < lattice.size / 2
-    small = 0 < np.trapezoid(density, x) < 1.5
-    narrow = part_of_ring and span <= _WIDEST and np.diff(x).max() < 1
-    doubtful = not scaled and (x != np.round(x)).any() and (small or narrow)
-    if isinstance(lattice, Ring) and np.ptp(density) == 0:  # the same in any unit
-        doubtful = False
-    if doubtful and part_of_ring and (density[0] or density[-1]):
-        # The line that joins the two ends round the ring would be most of the profile.
-        raise InputError(
-            f"x runs only from {x[0]:g} to {x[-1]:g} on {lattice.label}; {RESCALE}, "
-            "or confirm it with --scale 1"
-        )
+    profile = Profile.from_samples(lattice, x, density)
+    same_in_any_unit = isinstance(lattice, Ring) and np.ptp(density) == 0
+    unit_is_open = not scaled and not same_in_any_unit
+    looks_scaled = unit_is_open and _looks_scaled(lattice, x, density)
+    if unit_is_open and _is_small_part(lattice, x):
+        # What lies beyond the points, and so most of the lattice, would be made up.
+        cut_off = looks_scaled and (density[0] or density[-1])
+        two_sites = named_sites and not looks_scaled
+        unit_interval = x[0] == 0 and x[-1] == 1 and density.any() and not two_sites
+        if cut_off or unit_interval:
+            raise _wrong_unit(lattice, x)
     no_particle = rounded_mass(profile) == 0 < profile.mass
-    if not (doubtful or no_particle):
+    if not (looks_scaled or no_particle):
         return profile
     found = _SubLattice.from_samples(lattice, x, density)
     other = "use method hydro" if no_particle else "confirm it with --scale 1"

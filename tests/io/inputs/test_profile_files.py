@@ -1,3 +1,5 @@
+import re
+
 import pytest
 
 import sdep_exact as sdep
@@ -60,3 +62,24 @@ def test_a_scale_of_one_confirms_the_units(input_file):
 def test_a_uniform_ring_needs_no_units(input_file):
     uniform = sdep.read_profile(input_file("0,0.5\n0.5,0.5\n1,0.5"), sdep.Ring(40))
     assert uniform.to_state().particles == 20
+
+
+@pytest.mark.parametrize("lattice", ["--ring", "--segment", "--open-segment"])
+@pytest.mark.parametrize("text", ["0,0.8\n1,0.2", "0,0.8\n0.5,0.5\n1,0.2", "0,0\n0.5,1\n1,0"])
+def test_x_from_0_to_1_is_refused_with_a_scale_that_works(sdep_command, input_file, lattice, text):
+    line, file = f"evolve {lattice} 100 --times 0 --method hydro --profile", input_file(text)
+    status, _, err = sdep_command(line, file)
+    assert status == 2
+    scale = re.search(r"--scale (\d+) stretches", err)[1]
+    status, out, _ = sdep_command(line, file, "--scale", scale)
+    densities = [float(row.split(",")[-1]) for row in out.splitlines()[1:]]
+    assert (status, sum(densities)) == (0, pytest.approx(50, abs=0.51))
+
+
+def test_a_part_of_the_unit_interval_is_refused_on_a_segment(input_file):
+    with pytest.raises(sdep.InputError, match="--scale"):
+        sdep.read_profile(input_file("0.05,0.8\n0.95,0.2"), sdep.OpenSegment(100))
+
+
+def test_the_sites_0_and_1_need_no_scale(input_file):
+    assert sdep.read_profile(input_file("site,rho\n0,1\n1,1"), sdep.Segment(9)).mass == 1.5
