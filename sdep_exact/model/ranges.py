@@ -1,6 +1,7 @@
 """Sets of sites as runs of consecutive integers, and their text form `100..199,220,0..98:2`."""
 
 import re
+from fractions import Fraction
 
 import numpy as np
 
@@ -11,7 +12,8 @@ from sdep_exact.model.checks import Ints, integer
 #: The first and the last site of each run.
 Runs = tuple[Ints, Ints]
 
-_RANGE = re.compile(r"([+-]?[0-9]{1,30})(?:\s*\.\.\s*([+-]?[0-9]{1,30}))?")
+#: As 1000, 1e3 or 1.5e3.
+_WHOLE = r"[+-]?[0-9]{1,30}(?:(?:\.[0-9]{1,30})?[eE]\+?[0-9]{1,2})?"
 
 
 def runs(sites: Ints, gap: int = 1) -> Runs:
@@ -37,14 +39,20 @@ def expand(first: Ints, last: Ints) -> Ints:
     return np.repeat(last + 1 - np.cumsum(lengths), lengths) + np.arange(lengths.sum())
 
 
+def _whole_number(text: str) -> int | None:
+    text = text.replace("−", "-").strip()
+    if not re.fullmatch(_WHOLE, text):
+        return None
+    value = Fraction(text)
+    return int(value) if value.denominator == 1 else None
+
+
 def parse_range(text: str) -> tuple[int, int]:
     """`A..B` or `A`, as its two ends."""
-    match = _RANGE.fullmatch(text.replace("−", "-").strip())
-    if not match:
+    ends = [_whole_number(end) for end in text.split("..", maxsplit=1)]
+    if None in ends:
         raise InputError(f"cannot read {text!r} as a site or a range; write 5 or -3..7")
-    first, last = (
-        integer(int(end), "a site", -limits.COORDINATE) for end in (match[1], match[2] or match[1])
-    )
+    first, last = (integer(end, "a site", -limits.COORDINATE) for end in (ends[0], ends[-1]))
     if last < first:
         raise InputError(
             f"the range {first}..{last} runs backwards; put the smaller end first "
@@ -55,13 +63,14 @@ def parse_range(text: str) -> tuple[int, int]:
 
 def _parse_stepped(text: str) -> tuple[int, int, int]:
     """`A`, `A..B` or `A..B:STEP`, as its first site, its number of sites and its step."""
-    ends, colon, step = text.partition(":")
-    if colon and not (".." in ends and re.fullmatch(r"\s*[1-9][0-9]{0,14}\s*", step)):
+    ends, colon, step_text = text.partition(":")
+    step = _whole_number(step_text) if colon else 1
+    if step is None or not 0 < step <= limits.COORDINATE or (colon and ".." not in ends):
         raise InputError(
             f"cannot read {text!r:.40} as a range with a step; write 0..98:2 for every second site"
         )
-    (first, last), stride = parse_range(ends), int(step or 1)
-    return first, (last - first) // stride + 1, stride
+    first, last = parse_range(ends)
+    return first, (last - first) // step + 1, step
 
 
 def parse_sites(text: str, limit: int = limits.PARTICLES) -> Ints:
