@@ -105,7 +105,8 @@ def _delimiter_beside_text(above: str, text: str, asked: Collection[str]) -> str
         fits = len(names) > 1 and (len(cells) == len(names) or names[-1] in NOTES)
         named = [cell for name, cell in zip(names, cells, strict=False) if fits and name in wanted]
         placed = [cell for i, cell in enumerate(cells, 1) if len(cells) > 1 and str(i) in asked]
-        if _any_number(named) or (len(placed) == len(asked) and numeric(placed)):
+        noted = fits and names[-1] in NOTES and numeric(cells[: len(names) - 1])
+        if _any_number(named) or noted or (len(placed) == len(asked) and numeric(placed)):
             return delimiter
         # A matrix's row may be led by its state, which the header names too.
         state = len(cells) > 2 and cells[0].lower() in names and not numeric(cells[:1])

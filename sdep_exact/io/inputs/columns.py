@@ -106,7 +106,8 @@ def _by_name(table: Table, start: bool) -> Choice:
 
 def _others(table: Table, at: int | None, value: int | None) -> list[int]:
     """The other columns, without those that their header or their text sets aside."""
-    others, named = [], (at, value) != (None, None)
+    others: list[int] = []
+    named = (at, value) != (None, None)
     width = table.width - (table.names[0] in known.ROW_NUMBERS and table.counts_rows(0))
     for i, name in enumerate(table.names):
         if i in (at, value) or name in known.KNOWN_NAMES:  # a lower rank says the same again

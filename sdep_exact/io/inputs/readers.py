@@ -13,6 +13,7 @@ from sdep_exact.io.inputs.formats import reading
 from sdep_exact.io.inputs.names import (
     CURRENTS,
     KNOWN_NAMES,
+    NOTES,
     OCCUPIED,
     POSITION,
     ROW_NUMBERS,
@@ -220,6 +221,8 @@ def _square(table: Table) -> Floats:
             f"the columns {', '.join(table.header):.60} list jumps one by one; give a square "
             "matrix, or write a sparse one with scipy.io.mmwrite"
         )
+    if table.width > 1 and table.names[-1] in NOTES and table.is_text(table.width - 1):
+        table = table.select(list(range(table.width - 1)))
     labels, states = [column_name(str(cell)) for cell in table.cells[:, 0]], table.names[1:]
     if labels != states and sorted(labels) == sorted(states):
         raise InputError("its rows and columns name the states in different orders; use one order")

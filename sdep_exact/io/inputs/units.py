@@ -29,7 +29,8 @@ def _looks_scaled(lattice: Lattice, x: Floats, density: Floats) -> bool:
         return False
     small_mass = 0 < np.trapezoid(density, x) < 1.5
     within_angle = x[-1] - x[0] <= _WIDEST and np.diff(x).max() < 1
-    return small_mass or (isinstance(lattice, Ring) and _is_small_part(lattice, x) and within_angle)
+    on_part_of_ring = isinstance(lattice, Ring) and _is_small_part(lattice, x)
+    return bool(small_mass or (on_part_of_ring and within_angle))
 
 
 def _is_small_part(lattice: Lattice, x: Floats) -> bool:

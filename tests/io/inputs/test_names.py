@@ -197,6 +197,8 @@ def test_n_before_the_sites_is_their_occupation(input_file):
         '"","a","b"\n"a","-1","2"\n"b","1","-2"',
         "STATE;A;B;\na;-1;2;\nb;1;-2;",
         '"a" "b"\n"a" -1 2\n"b" 1 -2',
+        "state,a,b,note\na,-1,2,slow\nb,1,-2,fast",
+        "a,b,notes\n-1,2,slow\n1,-2,fast",
         "M = [[-1, 2], [1, -2]]",
     ],
 )
@@ -227,3 +229,8 @@ def test_with_two_columns_their_order_decides(input_file, position, prefix, stem
     table = pd.DataFrame({position: [0, 3, 6, 9], prefix + stem + suffix: DENSITIES})
     profile = sdep.read_profile(input_file(table.to_csv(index=index)), sdep.Line())
     assert profile([3, 6]).tolist() == pytest.approx(DENSITIES[1:3])
+
+
+def test_notes_may_stand_beside_columns_of_any_name(input_file):
+    text = "x_min,y,note\n0,0.25,left edge\n4,0.75,right"
+    assert sdep.read_profile(input_file(text), sdep.Line()).mass == 2
