@@ -11,11 +11,21 @@ import numpy as np
 import xarray as xr
 
 from sdep_exact.errors import InputError
+from sdep_exact.io.inputs.names import NOTES
+from sdep_exact.io.inputs.text import number
 from sdep_exact.io.results.kinds import KINDS, Kind, likeliest, tabulated
 
 _ROWS_AT_ONCE = 2**16
 _FORMULA = ("=", "+", "-", "@", "\t", "\r")
 _TABLES = [kind for kind in KINDS.values() if kind.flat]
+_USUAL_NAMES = {
+    name
+    for kind in _TABLES
+    for column in (*kind.dims, *kind.variables, *kind.words)
+    for name in (column, f"{column}_err")
+}
+_BOOLEANS = ("true", "false")
+_LONGEST_HEADER = 2**16
 
 
 def _cell(text: object) -> str:
@@ -93,31 +103,82 @@ def _numbers(cells: np.ndarray) -> np.ndarray:
     """A float is written with a point or an exponent, so the text tells the type."""
     with suppress(ValueError, OverflowError):
         return cells.astype(np.int64)
-    if cells[0] in ("True", "False") and np.isin(cells, ("True", "False")).all():
-        return cells == "True"
-    return cells.astype(float)
+    if cells[0].lower() in _BOOLEANS and np.isin(np.char.lower(cells), _BOOLEANS).all():
+        return np.char.lower(cells) == "true"
+    return np.where(cells == "", "nan", cells).astype(float)  # pandas leaves a NaN empty
+
+
+def _with_decimal_points(cells: dict[str, np.ndarray], kind: Kind) -> dict[str, np.ndarray]:
+    """Commas are decimal marks in a file that has no points."""
+    numeric = {name: column for name, column in cells.items() if name not in kind.words}
+    if any(column.size == 0 or np.char.count(column, ".").any() for column in numeric.values()):
+        return cells
+    return cells | {name: np.char.replace(column, ",", ".") for name, column in numeric.items()}
+
+
+def _delimiter(path: Path) -> str:
+    """That of the header, once it is clear that the file is whole."""
+    with path.open("rb") as file:
+        beginning = file.read(_LONGEST_HEADER)
+        if not beginning:
+            raise ValueError("it is empty")
+        file.seek(-1, os.SEEK_END)
+        if file.read() not in b"\r\n":
+            raise ValueError("its last line is cut off, or only lacks a line end: if so, add one")
+    header = beginning.splitlines()[0].decode(errors="replace")
+    return next((delimiter for delimiter in ",;\t" if delimiter in header), ",")
+
+
+def _read_cells(path: Path, delimiter: str) -> dict[str, np.ndarray]:
+    """The text of each column, without the blank rows and columns or the notes of a spreadsheet."""
+    import pandas as pd
+
+    frame = pd.read_csv(
+        path, sep=delimiter, skipinitialspace=True, keep_default_na=False, dtype=str
+    )
+    filled = (frame != "").any(axis="columns")
+    cells = {}
+    for header in frame.columns:
+        usual = header.strip().lower()
+        column = frame[header].to_numpy(str)[filled]
+        is_note = usual in NOTES and any(cell and number(cell) is None for cell in column)
+        if not (is_note or header.startswith("Unnamed: ")):  # as pandas calls a blank header
+            cells[usual if usual in _USUAL_NAMES and usual not in frame else header] = column
+    return cells
+
+
+def _layout_in_any_order(names: Sequence[str]) -> tuple[Kind, tuple[str, ...]]:
+    """As `_layout`, though the columns of the coordinates may have been moved."""
+    if layout := _layout(names):
+        return layout
+    layouts = []
+    for kind in _TABLES:
+        labelled = [dim for dim in kind.labelled if dim in names]
+        if layout := _layout([*labelled, *(name for name in names if name not in labelled)]):
+            layouts.append(layout)
+    if not layouts:
+        raise ValueError(f"no result has the columns {tuple(names[:3])}")
+    return max(layouts, key=lambda layout: len(layout[1]))
 
 
 def read_csv(path: Path) -> xr.Dataset:
-    """The inverse of `write_csv`. Raises ValueError or KeyError for any other file."""
-    import pandas as pd
+    """The inverse of `write_csv`, also after a spreadsheet or pandas has saved the file again.
 
-    with path.open("rb") as file:
-        if file.seek(0, os.SEEK_END) == 0:
-            raise ValueError("it is empty")
-        file.seek(-1, os.SEEK_END)
-        if file.read() != b"\n":
-            raise ValueError("its last line is cut off")
-    frame = pd.read_csv(path, keep_default_na=False, dtype=str)
-    layout = _layout(list(frame.columns))
-    if layout is None:
-        raise ValueError(f"no result has the columns {tuple(frame.columns[:3])}")
-    kind, dims = layout
-    cells = {name: frame[name].to_numpy(str) for name in frame.columns}
+    Raises ValueError or KeyError for any other file.
+    """
+    delimiter = _delimiter(path)
+    cells = _read_cells(path, delimiter)
+    kind, dims = _layout_in_any_order(list(cells))
+    for dim in dims:
+        if dim in cells and (cells[dim] == "").any():
+            raise ValueError(f"a row lacks its {dim}")
+    if delimiter != ",":
+        cells = _with_decimal_points(cells, kind)
     columns = {name: text if name in kind.words else _numbers(text) for name, text in cells.items()}
+    rows = len(next(iter(columns.values())))
     free = _free(kind, dims)
     shape = [1 if dim == free else len(np.unique(columns[dim])) for dim in dims]
-    shape[dims.index(free)] = len(frame) // max(math.prod(shape), 1)
+    shape[dims.index(free)] = rows // max(math.prod(shape), 1)
     arrays = {name: xr.Variable(dims, column.reshape(shape)) for name, column in columns.items()}
     coordinates = {}
     for dim in (dim for dim in dims if dim != kind.unlabelled):
