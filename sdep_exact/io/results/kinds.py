@@ -85,11 +85,22 @@ def likeliest(kinds: Sequence[Kind], names: Collection[Any]) -> Kind:
     return max(kinds, key=lambda kind: len(set(kind.variables) & set(names)))
 
 
+def _without_parameters(result: xr.Dataset) -> xr.Dataset:
+    """Without a single label that is foreign to such a result, as `bias` is after `xr.concat`."""
+    kinds = [kind for kind in KINDS.values() if set(kind.variables) & set(result.data_vars)]
+    own = {name for kind in kinds or KINDS.values() for name in (*kind.dims, *kind.variables)}
+    foreign = {*result.dims, *result.coords} - own
+    selected = result.isel({dim: 0 for dim in foreign if result.sizes.get(dim) == 1})
+    return selected.drop_vars(
+        [name for name in foreign & {*selected.coords} if not selected[name].dims]
+    )
+
+
 def tabulated(result: xr.Dataset) -> xr.Dataset:
-    """The part of a result that a CSV file is to hold."""
+    """The part of a result that a CSV file is to hold. Like an attribute, a parameter is not."""
     kind = KINDS.get(str(result.attrs.get("kind")))
     table = result.drop_vars(kind.beyond_table if kind else (), errors="ignore")
-    return table if table.data_vars else result
+    return _without_parameters(table if table.data_vars else result)
 
 
 def as_dataset(result: Any) -> xr.Dataset:

@@ -220,3 +220,15 @@ def test_what_no_file_can_hold_is_named(tmp_path, suffix, alter, cause):
     with pytest.raises(sdep.InputError, match=cause):
         sdep.save(alter(result("ssep")), tmp_path / f"r{suffix}")
     assert not list(tmp_path.iterdir())
+
+
+@pytest.mark.parametrize("name", ["bias", "particles", "method"])
+@pytest.mark.parametrize("place", [1, [1]])
+def test_one_of_several_joined_results_is_a_table(tmp_path, name, place):
+    results = [sdep.evolve(START, [1, 2], bias=bias) for bias in (0, 1)]
+    joined = xr.concat(results, xr.Variable(name, [0, 1]))
+    for part in (joined, joined.density):
+        sdep.save(part.sel({name: place}), tmp_path / "r.csv", force=True)
+        xr.testing.assert_equal(sdep.load(tmp_path / "r.csv"), results[1])
+    with pytest.raises(sdep.InputError, match="not one flat table"):
+        sdep.save(joined, tmp_path / "both.csv")
