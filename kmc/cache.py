@@ -40,7 +40,7 @@ class ForgivingCache(FunctionCache):
         try:
             return super().load_overload(signature, context)
         except Exception:  # unpickling a damaged file can raise anything
-            with suppress(OSError):
+            with suppress(Exception):
                 self.flush()  # an empty index, so that the next save mends the cache
             return None
 

@@ -1,4 +1,8 @@
-"""The Numba flags, in one place."""
+"""The Numba flags, in one place.
+
+Three undocumented parts of Numba are used: its compiler's lock, the option `_nrt`, and its cache.
+Each is imported where it is needed. Without them the kernels give the same numbers, more slowly.
+"""
 
 import hashlib
 import os
@@ -9,12 +13,8 @@ from typing import Any, TypeVar
 
 import numba
 import numpy as np
-from numba.core.compiler_lock import global_compiler_lock
-from numba.core.cpu import CPUTargetOptions
 from numba.extending import overload, register_jitable
 from numpy.typing import NDArray
-
-from kmc.cache import ForgivingCache
 
 Ints = NDArray[np.int64]
 Floats = NDArray[np.floating[Any]]
@@ -28,26 +28,32 @@ _DIGEST = hashlib.sha256(
 ).hexdigest()[:10]
 
 # A child forked while another thread compiles would wait for that thread's lock for ever.
-if hasattr(os, "register_at_fork"):
+with suppress(ImportError, AttributeError):  # Windows has no fork
+    from numba.core.compiler_lock import global_compiler_lock
+
     os.register_at_fork(
         before=global_compiler_lock.acquire,
         after_in_parent=global_compiler_lock.release,
         after_in_child=global_compiler_lock.release,
     )
 
-
-# No kernel allocates, so reference counting (_nrt), which costs more than a jump, is off. The
-# option is private, and a Numba that lacks it only makes slower kernels.
 _FLAGS: dict[str, Any] = {"error_model": "numpy", "no_cfunc_wrapper": True}
-_FLAGS |= {"_nrt": False} if hasattr(CPUTargetOptions, "_nrt") else {}
+# No kernel allocates, so reference counting (_nrt), which costs more than a jump, is off.
+with suppress(ImportError):
+    from numba.core.cpu import CPUTargetOptions
+
+    if hasattr(CPUTargetOptions, "_nrt"):
+        _FLAGS["_nrt"] = False
 _INLINE = _FLAGS | {"forceinline": True, "fastmath": False}
 
 
 def _compile(function: F, **flags: Any) -> F:
     function.__qualname__ += f"_{_DIGEST}"
     kernel = numba.njit(nogil=True, **_FLAGS, **flags)(function)
-    # Without a writable folder, or if Numba has renamed its cache's parts, there is no cache.
-    with suppress(RuntimeError, OSError, AttributeError):
+    # Without a writable folder, or if Numba has changed its cache's parts, there is no cache.
+    with suppress(RuntimeError, OSError, ImportError, AttributeError, TypeError):
+        from kmc.cache import ForgivingCache
+
         kernel._cache = ForgivingCache(function)
     return kernel
 
