@@ -10,7 +10,7 @@ from contextlib import redirect_stdout, suppress
 from functools import partial
 from typing import Any
 
-from sdep_exact.cli.repeats import each_once
+from sdep_exact.cli.repeats import each_once, refuse_repeats
 from sdep_exact.errors import AccuracyError, InputError
 from sdep_exact.progress import say
 from sdep_exact.stopping import Terminated, termination_as_interrupt
@@ -51,18 +51,39 @@ def _fail(message: str, status: int) -> int:
     return status
 
 
-def _carry_out(arguments: Sequence[str]) -> int:
-    from typer.main import get_command
+def _through_typer(app: Any, arguments: Sequence[str]) -> int:
+    """By the documented call alone. Typer then words the usage errors, and joins no lists."""
+    refuse_repeats(arguments)
+    try:
+        app(list(arguments), prog_name="sdep")
+    except SystemExit as ending:
+        return int(ending.code or 0)
+    return 0
 
+
+def _invoke(arguments: Sequence[str]) -> int:
+    """Through the Click inside Typer, which is not documented but leaves every error to us."""
     from sdep_exact.cli.commands import app
 
-    command: Any = get_command(app)
     try:
-        line = each_once(command.commands, arguments) or ["--help"]
-        with redirect_stdout(_Stdout()), command.make_context("sdep", line) as context:
-            status = command.invoke(context)
+        from typer.main import get_command
+
+        command: Any = get_command(app)
+        line = each_once(command.commands, arguments)
+        parse = command.make_context
+        invoke = command.invoke
+    except (ImportError, AttributeError):
+        return _through_typer(app, arguments)
+    with parse("sdep", line) as context:
+        return invoke(context) or 0
+
+
+def _carry_out(arguments: Sequence[str]) -> int:
+    try:
+        with redirect_stdout(_Stdout()):
+            status = _invoke(arguments or ["--help"])
             sys.stdout.flush()
-        return status or 0
+        return status
     except InputError as error:
         return _fail(str(error), 2)
     except AccuracyError as error:

@@ -6,6 +6,18 @@ from typing import Any
 from sdep_exact.errors import InputError
 
 
+def _given_twice(name: str) -> InputError:
+    return InputError(f"{name} is given twice; give it once")
+
+
+def refuse_repeats(arguments: Sequence[str]) -> None:
+    """For use where nothing is known of the options."""
+    names = [word.partition("=")[0] for word in arguments if word.startswith("--")]
+    for name in names:
+        if names.count(name) > 1:
+            raise _given_twice(name)
+
+
 def each_once(commands: dict[str, Any], arguments: Sequence[str]) -> list[str]:
     """The command line with repeated lists joined. Any other repeated option is refused.
 
@@ -26,7 +38,7 @@ def each_once(commands: dict[str, Any], arguments: Sequence[str]) -> list[str]:
             line.append(word)
             continue
         if name in places and "," not in (options[name].metavar or ""):
-            raise InputError(f"{name} is given twice; give it once")
+            raise _given_twice(name)
         if options[name].is_flag:
             line.append(word)
         elif (given := value if equals else next(words, None)) is None:
