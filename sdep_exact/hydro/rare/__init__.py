@@ -1,9 +1,25 @@
-"""Rare currents at large N: the least action of a history in which a given count crosses a bond.
+"""Rare currents at large N: P ≈ e^{-S}, where S is the minimal action of a given current.
 
-A history is X(u, t), the position of the particle that has the mass u to its left. In it the action
+A history is X(u, t), the position of the particle that has the mass u to its left. The label u is
+a Lagrangian coordinate. The action
 
     S = ∫∫ ℓ(∂X/∂t, ∂X/∂u) du dt + E T - (W[X(T)] - W[X(0)])
 
-is convex, and the count is a bound on one X(u, T). docs/rare-currents.md derives it. `solver` is
-the way in. Elsewhere w = 1, masses, lengths and times are in units of N, and the action is in N².
+is convex in X, and the count through the bond is a bound on one X(u, T). "The action" in
+docs/rare-currents.md derives S, and "How it is minimised" describes the method.
+
+`solver` is the entry point, and converts from the user's units. In all other modules w = 1, masses,
+lengths and times are in units of N, and the action is in units of N². In reading order:
+
+    gases       the Lagrangian ℓ, through its Hamiltonian H
+    potential   the logarithmic energy W
+    geometry    what differs between the line and a ring
+    quantiles   the initial state, as X(u, 0)
+    grid        the problem, and the nested grids in (u, t)
+    action      S on one grid, with its constraints and derivatives
+    assembly    the banded Hessian
+    guesses     the histories from which a search begins
+    minimum     the interior-point search on one grid
+    refinement  the extrapolation to a fine grid, and its error
+    history     the density on sites, from X(u, t)
 """

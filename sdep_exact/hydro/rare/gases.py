@@ -1,7 +1,9 @@
-"""What it costs a particle to move at the velocity v: ℓ(v, y) = max_k [kv - H(k, y)].
+"""The Lagrangian of a particle that moves at the velocity v: ℓ(v, y) = max_k [kv - H(k, y)].
 
-k tilts the hops, and y = 1/ρ - core is the room: the free length for each particle. ℓ is counted
-from the cost of a lone, typical particle, which leaves E/N - 1 to be added for the escape rate.
+The multiplier k gives each hop the weight e^{±k}, and y = 1/ρ - core is the free length for each
+particle. ℓ is counted from the cost of a lone, typical particle, which leaves E/N - 1 to be added
+for the escape rate. In docs/rare-currents.md, "The fermions" derives the SDEP's H, and "Beside the
+Dyson gas" takes its limit at low density.
 """
 
 import math
@@ -16,7 +18,7 @@ from sdep_exact.model.checks import Floats
 _LEAST_RATE = 1e-14
 
 
-class Slopes(NamedTuple):
+class Derivatives(NamedTuple):
     """The first and second derivatives of H(k, y)."""
 
     k: Floats
@@ -35,7 +37,9 @@ class Exclusion:
 
     @property
     def _rates(self) -> tuple[float, float]:
-        return max((1 + self.bias) / 2, _LEAST_RATE), max((1 - self.bias) / 2, _LEAST_RATE)
+        p = max((1 + self.bias) / 2, _LEAST_RATE)
+        q = max((1 - self.bias) / 2, _LEAST_RATE)
+        return p, q
 
     def escape_rate(self, density: float) -> float:
         """E/N, on a lattice with this mean density."""
@@ -48,25 +52,38 @@ class Exclusion:
     def mobility_slopes(self, y: Floats, s: Floats) -> tuple[Floats, Floats]:
         """s′ and s″. The action is convex because s″ < 0."""
         density = 1 / (1 + y)
-        return density * (s - np.cos(np.pi * density)), -s * (np.pi * density**2) ** 2
+        first = density * (s - np.cos(np.pi * density))
+        second = -s * (np.pi * density**2) ** 2
+        return first, second
 
-    def best_tilt(self, v: Floats, y: Floats) -> Floats:
+    def best_multiplier(self, v: Floats, y: Floats) -> Floats:
+        """The solution k of v = ∂H/∂k."""
         p, q = self._rates
         return np.arcsinh(v / (2 * math.sqrt(p * q) * self.mobility(y))) - math.log(p / q) / 2
 
-    def tamed(self, change: Floats) -> Floats:
+    def damped(self, change: Floats) -> Floats:
         """Newton's change of k, which overshoots an exponential unless it is small."""
         return np.arcsinh(change)
 
     def hamiltonian(self, k: Floats, y: Floats) -> Floats:
-        (p, q), growth = self._rates, np.exp(k)
-        return (p * growth + q / growth) * self.mobility(y) - 1
+        p, q = self._rates
+        weight = np.exp(k)
+        return (p * weight + q / weight) * self.mobility(y) - 1
 
-    def slopes(self, k: Floats, y: Floats) -> Slopes:
-        (p, q), growth, s = self._rates, np.exp(k), self.mobility(y)
-        net, total = p * growth - q / growth, p * growth + q / growth
-        rise, bend = self.mobility_slopes(y, s)
-        return Slopes(net * s, total * rise, total * s, net * rise, total * bend)
+    def derivatives(self, k: Floats, y: Floats) -> Derivatives:
+        p, q = self._rates
+        weight = np.exp(k)
+        net_rate = p * weight - q / weight
+        total_rate = p * weight + q / weight
+        s = self.mobility(y)
+        s_y, s_yy = self.mobility_slopes(y, s)
+        return Derivatives(
+            k=net_rate * s,
+            y=total_rate * s_y,
+            kk=total_rate * s,
+            ky=net_rate * s_y,
+            yy=total_rate * s_yy,
+        )
 
 
 @dataclass(frozen=True)
@@ -79,18 +96,24 @@ class Dyson:
     def escape_rate(self, density: float) -> float:
         return 1 - (np.pi * density) ** 2 / 6
 
-    def best_tilt(self, v: Floats, y: Floats) -> Floats:
+    def best_multiplier(self, v: Floats, y: Floats) -> Floats:
         return v - self.bias
 
-    def tamed(self, change: Floats) -> Floats:
+    def damped(self, change: Floats) -> Floats:
         return change
 
     def hamiltonian(self, k: Floats, y: Floats) -> Floats:
         return k * (k / 2 + self.bias) - (np.pi / y) ** 2 / 6
 
-    def slopes(self, k: Floats, y: Floats) -> Slopes:
-        square = (np.pi / y) ** 2
-        return Slopes(k + self.bias, square / (3 * y), np.ones_like(k), 0 * k, -square / y**2)
+    def derivatives(self, k: Floats, y: Floats) -> Derivatives:
+        fermi_momentum_squared = (np.pi / y) ** 2
+        return Derivatives(
+            k=k + self.bias,
+            y=fermi_momentum_squared / (3 * y),
+            kk=np.ones_like(k),
+            ky=0 * k,
+            yy=-fermi_momentum_squared / y**2,
+        )
 
 
 Gas = Exclusion | Dyson

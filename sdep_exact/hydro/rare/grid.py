@@ -1,9 +1,13 @@
-"""One question, and the nested grids in (u, t) on which it is solved.
+"""One problem, and the nested grids in (u, t) on which it is solved.
 
-A history is singular at the ends of time, at the edges of a gap, and at the label that the bond
-holds, where a gap may open. The labels are cut into stretches there. So the node at a cut is
-double, and the cell between its halves has no mass. The distance from an end grows as sinh² of the
-index: as its square at first, and geometrically beyond the scale on which things happen.
+A history is singular at the ends of time, at the edges of a gap, and at the label that ends at the
+bond, where a gap may open. The labels are cut into intervals there. So the node at a cut is double,
+and the cell between its halves has no mass. The distance of the node i from an end is
+
+    scale · sinh²(const · i),
+
+which grows as i² at first, and geometrically beyond the scale on which the history varies. See "How
+it is minimised" in docs/rare-currents.md.
 """
 
 import math
@@ -17,10 +21,14 @@ from sdep_exact.hydro.rare.geometry import SAME_LABEL, Geometry
 from sdep_exact.hydro.rare.quantiles import Quantiles
 from sdep_exact.model.checks import Floats, Ints
 
-#: Of the coarsest grid: the cells across all labels, the more for each cut, and the steps in time.
-_CELLS, _CELLS_A_CUT, _STEPS = 12, 2, 12
-#: Other gaps, and those that look narrower from the bond, are averaged over.
-_MOST_GAPS, _NARROW = 10, 0.03
+#: The coarsest grid's cells across all labels, the more that it has for each cut, and its steps.
+_CELLS = 12
+_CELLS_A_CUT = 2
+_STEPS = 12
+#: So many gaps are cut at most. The others are averaged over.
+_MOST_GAPS = 10
+#: So is a gap that is narrower than this, in units of its distance from the bond.
+_NARROW = 0.03
 #: Of the mass. A grid for less would be spoilt by rounding.
 _LEAST_MOVED = 1e-6
 
@@ -42,9 +50,8 @@ class Problem(NamedTuple):
     @property
     def moved(self) -> float:
         """Roughly the mass that takes part: that which can melt, and that which crosses."""
-        return min(
-            self.start.density * math.sqrt(self.time) + abs(self.crossed) + _LEAST_MOVED, 1.0
-        )
+        melted = self.start.density * math.sqrt(self.time)
+        return min(melted + abs(self.crossed) + _LEAST_MOVED, 1.0)
 
 
 class Grid(NamedTuple):
@@ -56,18 +63,24 @@ class Grid(NamedTuple):
 
 
 def _extent(length: float, scale: float) -> float:
+    """The argument at which scale · sinh² reaches half the `length`."""
     return math.asinh(math.sqrt(length / (2 * scale)))
 
 
 def _graded(first: float, last: float, scales: tuple[float, float], cells: int) -> Floats:
     """Points that crowd towards both ends, each of which has its own scale."""
-    before, after = (_extent(last - first, scale) for scale in scales)
-    # The weights make the spacing continuous in the middle.
-    left, right = before / math.tanh(before), after / math.tanh(after)
-    index = np.linspace(-left, right, cells + 1)
-    early = first + scales[0] * np.sinh(before * (1 + np.minimum(index, 0) / left)) ** 2
-    late = last - scales[1] * np.sinh(after * (1 - np.maximum(index, 0) / right)) ** 2
-    return np.where(index < 0, early, late)
+    first_scale, last_scale = scales
+    first_extent = _extent(last - first, first_scale)
+    last_extent = _extent(last - first, last_scale)
+    # The two halves share the index so that the spacing is continuous in the middle, at 0.
+    first_share = first_extent / math.tanh(first_extent)
+    last_share = last_extent / math.tanh(last_extent)
+    index = np.linspace(-first_share, last_share, cells + 1)
+    from_first = first_extent * (1 + np.minimum(index, 0) / first_share)
+    from_last = last_extent * (1 - np.maximum(index, 0) / last_share)
+    first_half = first + first_scale * np.sinh(from_first) ** 2
+    last_half = last - last_scale * np.sinh(from_last) ** 2
+    return np.where(index < 0, first_half, last_half)
 
 
 def _cuts(problem: Problem, start: Quantiles, first: float) -> Floats:
@@ -76,35 +89,43 @@ def _cuts(problem: Problem, start: Quantiles, first: float) -> Floats:
     inside = (labels > first) & (labels < first + 1)
     labels, widths = labels[inside], widths[inside]
     distances = problem.geometry.mass_between(labels, problem.label)
-    sizes = widths * start.density / (distances + problem.moved)
-    widest = np.argsort(-sizes, kind="stable")[:_MOST_GAPS]
+    apparent_widths = widths * start.density / (distances + problem.moved)
+    widest = np.argsort(-apparent_widths, kind="stable")[:_MOST_GAPS]
     cuts = list({first, problem.label, first + 1})
-    for gap in labels[widest[sizes[widest] > _NARROW]]:
+    for gap in labels[widest[apparent_widths[widest] > _NARROW]]:
         if np.abs(gap - np.array(cuts)).min() > SAME_LABEL:
             cuts.append(gap)
     return np.sort(cuts)
 
 
-def _shared_out(cuts: Floats, scale: float) -> Ints:
+def _cells_between(cuts: Floats, scale: float) -> Ints:
+    """The coarsest grid's number of cells in each interval."""
     extents = np.array([_extent(length, scale) for length in np.diff(cuts)])
     cells = _CELLS + _CELLS_A_CUT * len(cuts)
     return np.maximum(np.rint(cells * extents / extents.sum()), 2).astype(int)
 
 
-def grid(problem: Problem, level: int) -> Grid:
-    """Each level halves the cells and the steps of the one before."""
-    start, first = problem.geometry.unrolled(problem.start, problem.label)
-    cuts, scale = _cuts(problem, start, first), problem.moved
-    stretches = [
-        _graded(*ends, (scale, scale), cells << level)
-        for ends, cells in zip(pairwise(cuts), _shared_out(cuts, scale), strict=True)
-    ]
-    # Sound crosses the start, and later the whole ring, in about these times.
-    melting, relaxing = 0.25 / start.density**2, problem.geometry.length**2 / 8
+def _times(problem: Problem, density: float, level: int) -> Floats:
+    # Sound crosses the initial state, and later the whole ring, in about these times.
+    melting = 0.25 / density**2
+    relaxing = problem.geometry.length**2 / 8
     scales = min(melting, problem.time), min(relaxing, problem.time)
-    steps = round(_STEPS * max(1, sum(_extent(problem.time, s) for s in scales) / 3) ** 0.5)
+    extent = sum(_extent(problem.time, scale) for scale in scales)
+    steps = round(_STEPS * max(1, extent / 3) ** 0.5)
+    return _graded(0, problem.time, scales, steps << level)
+
+
+def grid(problem: Problem, level: int) -> Grid:
+    """Each level halves the cells and the time steps of the one before."""
+    start, first = problem.geometry.unrolled(problem.start, problem.label)
+    cuts = _cuts(problem, start, first)
+    scale = problem.moved
+    intervals = [
+        _graded(*ends, (scale, scale), cells << level)
+        for ends, cells in zip(pairwise(cuts), _cells_between(cuts, scale), strict=True)
+    ]
     return Grid(
-        np.concatenate(stretches),
-        _graded(0, problem.time, scales, steps << level),
-        np.concatenate([start.averaged(nodes, problem.gas.core) for nodes in stretches]),
+        nodes=np.concatenate(intervals),
+        times=_times(problem, start.density, level),
+        start=np.concatenate([start.averaged(nodes, problem.gas.core) for nodes in intervals]),
     )

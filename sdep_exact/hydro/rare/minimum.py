@@ -1,7 +1,12 @@
-"""The least action on one grid, by a primal-dual interior-point method.
+"""The minimal action on one grid, by a primal-dual interior-point method.
 
-Each constraint has a slack and a force. Newton's steps, with Mehrotra's predictor and corrector,
-balance the forces against the action's gradient while the products slack × force fall to 0.
+Each constraint has a slack s ≥ 0 and a force f ≥ 0. The minimum obeys the Karush-Kuhn-Tucker
+conditions
+
+    ∇S = Σ f ∇s,    f s = 0 for each constraint.
+
+Newton's steps, with Mehrotra's predictor and corrector, solve them with f s = μ while μ falls to 0.
+See "How it is minimised" in docs/rare-currents.md.
 """
 
 from collections.abc import Callable
@@ -9,63 +14,105 @@ from collections.abc import Callable
 import numpy as np
 
 from sdep_exact.errors import AccuracyError
-from sdep_exact.hydro.rare.action import Action
+from sdep_exact.hydro.rare.action import Action, NewtonSystem
 from sdep_exact.model.checks import Floats
 
 _MOST_STEPS = 400
 
 
-def _reach(values: Floats, change: Floats) -> float:
-    """The part of a step that leaves at least a tenth of each value."""
+def _step_length(values: Floats, change: Floats) -> float:
+    """The fraction of a step, at most 1, that leaves at least a tenth of each value."""
     return 0.9 / max(float((-change / values).max()), 0.9)
 
 
-def _descend(
-    action: Action, moves: Floats, excess: float, tolerance: float, tick: Callable[[], None]
+class _Iterate:
+    """The state of the search, with the Newton system at that state."""
+
+    def __init__(
+        self, action: Action, displacements: Floats, k: Floats, slack: Floats, forces: Floats
+    ) -> None:
+        self._action = action
+        self.displacements = displacements
+        self._k = k
+        self._slack = slack
+        self._forces = forces
+        self._system: NewtonSystem = action.newton_system(displacements, k, forces / slack)
+
+        unbalanced = action.force_on_nodes(forces) - self._system.gradient
+        self._duality_gap = float(forces @ slack)
+        self._newton_decrement = float(np.vdot(unbalanced, self._system.solve(unbalanced)))
+
+    def is_converged(self, tolerance: float) -> bool:
+        """Whether the constraints, the displacements and the multipliers k leave little to gain."""
+        if max(self._duality_gap, self._newton_decrement) >= tolerance:
+            return False
+        with_best_k = self._action(self.displacements)
+        return with_best_k - self._action(self.displacements, self._k) < tolerance
+
+    def _target_forces(self, tolerance: float) -> Floats:
+        """Mehrotra's predictor: a trial step to μ = 0 decides the next μ. Returns about μ/s."""
+        slack = self._slack
+        forces = self._forces
+        gap = self._duality_gap
+
+        slack_change = self._action.slack_change(self._system.solve(-self._system.gradient))
+        force_change = -forces * (1 + slack_change / slack)
+        slack_change = _step_length(slack, slack_change) * slack_change
+        force_change = _step_length(forces, force_change) * force_change
+        predicted_ratio = min(float((slack + slack_change) @ (forces + force_change)) / gap, 1)
+
+        predicted_gap = gap * max(predicted_ratio**2, 0.05)
+        # A gap that ran ahead of the decrement would jam the history against its constraints.
+        least_gap = min(gap, self._newton_decrement / 10)
+        mu = max(predicted_gap, least_gap, tolerance / 2) / len(slack)
+        return (mu - slack_change * force_change) / slack
+
+    def advanced(self, tolerance: float) -> "_Iterate":
+        """Mehrotra's corrector: the Newton step to the target forces, cut short to stay inside."""
+        action = self._action
+        target = self._target_forces(tolerance)
+        step = self._system.solve(action.force_on_nodes(target) - self._system.gradient)
+        slack_change = action.slack_change(step)
+        force_change = target - self._forces * (1 + slack_change / self._slack)
+
+        length = _step_length(self._slack, slack_change)
+        displacements = self.displacements + length * step
+        k = self._k + action.problem.gas.damped(length * self._system.multiplier_update(step))
+        # Taken afresh from displacements of many turns, a closed gap's slack would be all rounding.
+        slack = self._slack + length * slack_change
+        forces = self._forces + _step_length(self._forces, force_change) * force_change
+        return _Iterate(action, displacements, k, slack, forces)
+
+
+def _search(
+    action: Action, guess: Floats, excess: float, tolerance: float, tick: Callable[[], None]
 ) -> Floats | None:
-    slack, tilts = action.slack(moves), action.best_tilts(moves)
+    slack = action.slack(guess)
     if slack.min() <= 0:
         return None
     forces = excess / len(slack) / slack
+    iterate = _Iterate(action, guess, action.best_multipliers(guess), slack, forces)
     for _ in range(_MOST_STEPS):
         tick()
-        gradient, solve, retilt = action.parabola(moves, tilts, forces / slack)
-        # What the action may still lose: to the constraints, the moves and the tilts.
-        unbalanced = action.push(forces) - gradient
-        gap, decrement = float(forces @ slack), float(np.vdot(unbalanced, solve(unbalanced)))
-        if max(gap, decrement) < tolerance and action(moves) - action(moves, tilts) < tolerance:
-            return moves
-
-        looser = action.loosening(solve(-gradient))
-        stronger = -forces * (1 + looser / slack)
-        looser, stronger = _reach(slack, looser) * looser, _reach(forces, stronger) * stronger
-        predicted = min(float((slack + looser) @ (forces + stronger)) / gap, 1)
-        # A gap that ran ahead of the decrement would jam the history against its constraints.
-        aim = max(gap * max(predicted**2, 0.05), min(gap, decrement / 10), tolerance / 2)
-        wanted = (aim / len(slack) - looser * stronger) / slack
-
-        step = solve(action.push(wanted) - gradient)
-        looser = action.loosening(step)
-        stronger = wanted - forces * (1 + looser / slack)
-        part = _reach(slack, looser)
-        moves, forces = moves + part * step, forces + _reach(forces, stronger) * stronger
-        # Taken afresh from moves of many turns, the slack of a closed gap would be all rounding.
-        slack, tilts = slack + part * looser, tilts + action.problem.gas.tamed(part * retilt(step))
+        if iterate.is_converged(tolerance):
+            return iterate.displacements
+        iterate = iterate.advanced(tolerance)
     return None
 
 
 def minimum(
     action: Action, guess: Floats, excess: float, tolerance: float, tick: Callable[[], None]
 ) -> Floats:
-    """Moves whose action is within a few `tolerance` of the least. `tick` is called at each step.
+    """Displacements whose action is within a few `tolerance` of the minimum.
 
     The `guess` meets every constraint strictly, and its action is too high by roughly `excess`.
+    `tick` is called at each step.
     """
     try:
         with np.errstate(over="raise", divide="raise", invalid="raise"):
-            moves = _descend(action, guess, excess, tolerance, tick)
+            displacements = _search(action, guess, excess, tolerance, tick)
     except (FloatingPointError, np.linalg.LinAlgError):
-        moves = None
-    if moves is None:
+        displacements = None
+    if displacements is None:
         raise AccuracyError("the search for the likeliest history does not converge")
-    return moves
+    return displacements

@@ -1,7 +1,12 @@
 """W = ½ ∫∫ ln|chord(X(u) - X(u′))| du du′, the logarithm of the ground state Ψ.
 
-It is taken as a sum over the pairs of the cells' centres, plus ½ m² ln(width) for each cell of mass
-m. Up to a constant, that is Stirling's correction to the sum. Like the integral, it is concave.
+"The Doob transform" in docs/rare-currents.md derives it. On a grid, whose cell i has the mass m_i,
+the centre c_i and the width d_i,
+
+    W = ½ Σ_{i≠j} m_i m_j ln|chord(c_i - c_j)| + ½ Σ_i m_i² ln d_i.
+
+Up to a constant, the self-energy in the second sum is Stirling's correction to the first. Like the
+integral, the whole is concave.
 """
 
 import numpy as np
@@ -12,33 +17,43 @@ from sdep_exact.model.checks import Floats
 
 
 class Potential:
-    """As a function of the nodes' displacements from the start, and 0 there."""
+    """W[X] - W[X(0)], as a function of the nodes' displacements."""
 
     def __init__(self, geometry: Geometry, grid: Grid) -> None:
-        self._geometry, cells = geometry, np.flatnonzero(np.diff(grid.nodes))
-        left, right = np.eye(len(grid.nodes))[[cells, cells + 1]]
-        self._centre, self._width = (left + right) / 2, right - left
-        masses = self._width @ grid.nodes
-        self._own, self._pairs = masses**2, np.outer(masses, masses) - np.diag(masses**2)
-        self._first = self._distances(grid.start)
+        self._geometry = geometry
+        with_mass = np.flatnonzero(np.diff(grid.nodes))
+        left, right = np.eye(len(grid.nodes))[[with_mass, with_mass + 1]]
+        # These matrices take values at the nodes to the centres and the widths of the cells.
+        self._to_centres = (left + right) / 2
+        self._to_widths = right - left
+        masses = self._to_widths @ grid.nodes
+        self._self_weights = masses**2
+        self._pair_weights = np.outer(masses, masses) - np.diag(masses**2)
+        self._initial = self._distances(grid.start)
 
     def _distances(self, x: Floats) -> Floats:
-        """Between the centres, with the widths on the diagonal."""
-        centres = self._centre @ x
-        return np.subtract.outer(centres, centres) + np.diag(self._width @ x)
+        """c_i - c_j, with the widths d_i on the diagonal."""
+        centres = self._to_centres @ x
+        return np.subtract.outer(centres, centres) + np.diag(self._to_widths @ x)
 
-    def __call__(self, moves: Floats) -> float:
-        distances, chord = self._first + self._distances(moves), self._geometry.chord
-        between = self._pairs * np.log(chord(distances) / chord(self._first))
-        within = self._own * np.log(distances.diagonal() / self._first.diagonal())
-        return float(between.sum() + within.sum()) / 2
+    def __call__(self, displacements: Floats) -> float:
+        chord = self._geometry.chord
+        distances = self._initial + self._distances(displacements)
+        pair_energy = self._pair_weights * np.log(chord(distances) / chord(self._initial))
+        self_energy = self._self_weights * np.log(distances.diagonal() / self._initial.diagonal())
+        return float(pair_energy.sum() + self_energy.sum()) / 2
 
-    def slopes(self, moves: Floats) -> tuple[Floats, Floats]:
+    def derivatives(self, displacements: Floats) -> tuple[Floats, Floats]:
         """The gradient and the Hessian."""
-        distances, centre, width = self._first + self._distances(moves), self._centre, self._width
-        forces = (self._pairs * self._geometry.force(distances)).sum(axis=1)
-        pressures = self._own / (2 * distances.diagonal())
-        springs = self._pairs / self._geometry.chord(distances) ** 2
-        hessian = centre.T @ (springs - np.diag(springs.sum(axis=1))) @ centre
-        hessian -= (width.T * (pressures / distances.diagonal())) @ width
-        return forces @ centre + pressures @ width, hessian
+        distances = self._initial + self._distances(displacements)
+        widths = distances.diagonal()
+
+        forces = (self._pair_weights * self._geometry.force(distances)).sum(axis=1)
+        pressures = self._self_weights / (2 * widths)
+        gradient = forces @ self._to_centres + pressures @ self._to_widths
+
+        couplings = self._pair_weights / self._geometry.chord(distances) ** 2
+        in_centres = couplings - np.diag(couplings.sum(axis=1))
+        hessian = self._to_centres.T @ in_centres @ self._to_centres
+        hessian -= (self._to_widths.T * (pressures / widths)) @ self._to_widths
+        return gradient, hessian

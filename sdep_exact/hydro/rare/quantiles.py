@@ -1,4 +1,7 @@
-"""A start in particle coordinates: the position X(u) at which the mass u is reached."""
+"""The initial state in Lagrangian coordinates: X(u, 0), the inverse of u(x) = ∫^x ρ dx′.
+
+"How it is minimised" in docs/rare-currents.md introduces X.
+"""
 
 from typing import NamedTuple
 
@@ -39,7 +42,8 @@ class Quantiles(NamedTuple):
             return np.empty(0), np.empty(0)
         first, last = runs(thin)
         thinnest = [a + densities[a : b + 1].argmin() for a, b in zip(first, last, strict=True)]
-        return self.u[thinnest], self.x[last + 1] - self.x[first]
+        widths = self.x[last + 1] - self.x[first]
+        return self.u[thinnest], widths
 
     def averaged(self, nodes: Floats, core: float) -> Floats:
         """X at increasing `nodes`, as the mean of X - core·u under each one's hat function.
@@ -47,13 +51,21 @@ class Quantiles(NamedTuple):
         Unlike samples of X, these keep the centre of mass of details that the nodes do not resolve.
         They are exact in a block, and never closer than the cores allow.
         """
-        ends = np.union1d(nodes, self.u[(self.u > nodes[0]) & (self.u < nodes[-1])])
-        cell = np.repeat(np.searchsorted(nodes, ends[:-1], "right") - 1, 2)
-        u = (ends[:-1, None] + np.outer(np.diff(ends), _GAUSS)).ravel()
-        weight, free = np.repeat(np.diff(ends), 2), np.interp(u, self.u, self.x) - core * u
-        right = weight * (u - nodes[cell]) / np.diff(nodes)[cell]
-        node, share = np.r_[cell, cell + 1], np.r_[weight - right, right]
-        return np.bincount(node, share * np.tile(free, 2)) / np.bincount(node, share) + core * nodes
+        # Between these breakpoints the integrand is quadratic, so two Gauss points are exact.
+        inside = (self.u > nodes[0]) & (self.u < nodes[-1])
+        breakpoints = np.union1d(nodes, self.u[inside])
+        lengths = np.diff(breakpoints)
+        u = (breakpoints[:-1, None] + np.outer(lengths, _GAUSS)).ravel()
+        weight = np.repeat(lengths, 2)
+        cell = np.repeat(np.searchsorted(nodes, breakpoints[:-1], "right") - 1, 2)
+        without_cores = np.interp(u, self.u, self.x) - core * u
+
+        # Each Gauss point shares its weight between the two nodes of its cell.
+        to_right = weight * (u - nodes[cell]) / np.diff(nodes)[cell]
+        node = np.r_[cell, cell + 1]
+        share = np.r_[weight - to_right, to_right]
+        mean = np.bincount(node, share * np.tile(without_cores, 2)) / np.bincount(node, share)
+        return mean + core * nodes
 
 
 def quantiles(pieces: Pieces, mass: float) -> Quantiles:

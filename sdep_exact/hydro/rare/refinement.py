@@ -1,7 +1,12 @@
-"""The least action in the limit of fine grids, and an estimate of its error.
+"""The minimal action in the limit of fine grids, and an estimate of its error.
 
-On each grid the typical history's action, which is 0 in the limit, is subtracted. That takes away
-the error of all that the count does not change, and so keeps a small action accurate.
+On the grid of level n, S_n is the conditioned history's action minus the typical history's. The
+latter is 0 in the limit. Subtracting it takes away the error of all that the count does not change,
+and so keeps a small action accurate. If the error falls by the factor g from level to level, then
+
+    S = S_n + (S_n - S_{n-1})/(g - 1).
+
+See "The error" in docs/rare-currents.md.
 """
 
 from collections.abc import Iterator
@@ -17,21 +22,23 @@ from sdep_exact.model.checks import Floats
 from sdep_exact.progress import Progress
 
 #: The error that is promised by default: of N², or of the action, whichever is larger.
-ABSOLUTE, RELATIVE = 2e-4, 1e-3
-#: By which a level divides the error. It is measured, and below 4 because of the arctic curves.
-_GAIN = 3.3
-#: Roughly the part of a search that is done before each level. There are no more.
-_DONE = (0.0, 0.03, 0.08, 0.2, 0.6)
+ABSOLUTE = 2e-4
+RELATIVE = 1e-3
+#: The factor g. It is measured, and below 4 because of the arctic curves.
+_ERROR_RATIO = 3.3
+#: Roughly the fraction of the work that is done before each level. There are no more levels.
+_PROGRESS_AT_LEVEL = (0.0, 0.03, 0.08, 0.2, 0.6)
+#: With fewer unknowns than this, one more level is cheap.
 _SMALL_GRID = 4500
 
 
 class Path(NamedTuple):
-    """The likeliest history on one grid. Its action is right, for that grid, to within `doubt`."""
+    """The likeliest history on one grid. `error_bound` is that of the search on this grid."""
 
     grid: Grid
-    moves: Floats
+    displacements: Floats
     action: float
-    doubt: float
+    error_bound: float
 
 
 class Limit(NamedTuple):
@@ -41,51 +48,64 @@ class Limit(NamedTuple):
     typical: Path
 
 
-def paths(problem: Problem, held: bool, progress: Progress) -> Iterator[Path]:
+def paths(problem: Problem, conditioned: bool, progress: Progress) -> Iterator[Path]:
     """On ever finer grids, each solved from the one before."""
-    scale, path = problem.moved**2, None
-    for level, done in enumerate(_DONE):
-        action = Action(problem, grid(problem, level), held)
+    action_scale = problem.moved**2
+    path = None
+    for level, done in enumerate(_PROGRESS_AT_LEVEL):
+        action = Action(problem, grid(problem, level), conditioned)
         if path is None:
             guess = guesses.spreading(action)
-            excess = max(action(guess), scale)
+            excess = max(action(guess), action_scale)
         else:
-            guess, scale = guesses.refined(path.grid, path.moves, action), max(scale, path.action)
-            excess = scale / 100 / 4**level
-        # The last term is the rounding of E T, and of the cost that nearly cancels it.
-        tolerance = max(1e-7 * scale, 1e-10 * excess) + 1e-14 * problem.time
-        moves = minimum(action, guess, excess, tolerance, partial(progress.update, done))
-        path = Path(action.grid, moves, action(moves), 3 * tolerance + 1e-15)
+            guess = guesses.refined(path.grid, path.displacements, action)
+            action_scale = max(action_scale, path.action)
+            excess = action_scale / 100 / 4**level
+        rounding = 1e-14 * problem.time  # of E T, and of the integral that nearly cancels it
+        tolerance = max(1e-7 * action_scale, 1e-10 * excess) + rounding
+        displacements = minimum(action, guess, excess, tolerance, partial(progress.update, done))
+        path = Path(action.grid, displacements, action(displacements), 3 * tolerance + 1e-15)
         yield path
 
 
-def extrapolated(held: list[Path], typical: list[Path]) -> tuple[float, float]:
+def extrapolated(likeliest: list[Path], typical: list[Path]) -> tuple[float, float]:
     """Richardson's limit of three or more levels, and its error.
 
     The error is a little more than the extrapolation's whole step. That can be small by accident,
     so it is taken to be no less than the step before predicts. Nor are the two histories' errors
     trusted to cancel to less than a tenth, unless the action is so small that they are alike.
     """
-    values = [one.action - other.action for one, other in zip(held, typical, strict=True)]
-    before, last = values[-2] - values[-3], values[-1] - values[-2]
-    uncancelled = min(abs(typical[-1].action - typical[-2].action) / 10, values[-1] / 100)
-    error = max(abs(last), abs(before) / _GAIN, uncancelled) / 2
-    action = max(values[-1] + last / (_GAIN - 1), 0.0)
-    return action, error + 2 * (held[-1].doubt + typical[-1].doubt)
+    values = [one.action - other.action for one, other in zip(likeliest, typical, strict=True)]
+    last_change = values[-1] - values[-2]
+    previous_change = values[-2] - values[-3]
+    action = max(values[-1] + last_change / (_ERROR_RATIO - 1), 0.0)
+
+    typical_change = typical[-1].action - typical[-2].action
+    uncancelled = min(abs(typical_change) / 10, values[-1] / 100)
+    grid_error = max(abs(last_change), abs(previous_change) / _ERROR_RATIO, uncancelled) / 2
+    search_error = 2 * (likeliest[-1].error_bound + typical[-1].error_bound)
+    return action, grid_error + search_error
+
+
+def _default_tolerance(problem: Problem, action: float, unknowns: int) -> float:
+    promised = max(ABSOLUTE, RELATIVE * action)
+    if unknowns >= _SMALL_GRID:
+        return promised
+    # One more level is cheap, and a small action gains from it.
+    return min(promised, max(action / 100, 1e-5 * problem.moved**2))
 
 
 def limit(problem: Problem, tolerance: float | None, progress: Progress) -> Limit:
     """Refine until the error is within the `tolerance`, or by default within the promise."""
-    held, typical = [], []
+    likeliest = []
+    typical = []
     for pair in zip(paths(problem, True, progress), paths(problem, False, progress), strict=True):
-        held.append(pair[0])
+        likeliest.append(pair[0])
         typical.append(pair[1])
-        if len(held) < 3:
+        if len(likeliest) < 3:
             continue
-        action, error = extrapolated(held, typical)
-        allowed = max(ABSOLUTE, RELATIVE * action)
-        if pair[0].moves.size < _SMALL_GRID:  # one more level is cheap, and a small action gains
-            allowed = min(allowed, max(action / 100, 1e-5 * problem.moved**2))
-        if error <= (tolerance or allowed):
+        action, error = extrapolated(likeliest, typical)
+        unknowns = likeliest[-1].displacements.size
+        if error <= (tolerance or _default_tolerance(problem, action, unknowns)):
             return Limit(action, error, *pair)
     raise AccuracyError(f"the finest grid leaves an error of {error:.2g} N²")

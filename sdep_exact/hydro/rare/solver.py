@@ -1,4 +1,8 @@
-"""The cost of a count through a bond, and the history that pays it, in the user's units."""
+"""The minimal action of a count through a bond, and its history, in the user's units.
+
+With N particles, S(J, t) = N² s(J/N, wt/N), and the other modules compute s. On a ring that is over
+half full, N counts the holes. See "The action" in docs/rare-currents.md.
+"""
 
 from dataclasses import dataclass
 from typing import NamedTuple
@@ -20,7 +24,8 @@ from sdep_exact.model.rates import Rates
 from sdep_exact.progress import SILENT, Progress
 
 #: In units of N. Beyond these, rounding hides the smallest cells, or the action behind E T.
-_LONGEST, _LATEST = 1e7, 1e8
+_LONGEST = 1e7
+_LATEST = 1e8
 
 
 class Answer(NamedTuple):
@@ -49,14 +54,13 @@ class Crossing:
 
     @property
     def _mass(self) -> float:
-        return (
-            self.profile.lattice.capacity - self.profile.mass
-            if self._by_holes
-            else self.profile.mass
-        )
+        """N: the number of the particles, or of the holes."""
+        if self._by_holes:
+            return self.profile.lattice.capacity - self.profile.mass
+        return self.profile.mass
 
     @property
-    def _still(self) -> bool:
+    def _is_frozen(self) -> bool:
         return self.time == 0 or self._mass <= 1e-12 * self.profile.mass
 
     @property
@@ -64,24 +68,34 @@ class Crossing:
         return float(pieces_of(self.profile).edges[0])
 
     def problem(self, count: float) -> Problem:
-        (edges, coefficients), mass, sign = pieces_of(self.profile), self._mass, 1
+        """The same question in units of N, with w = 1."""
+        mass = self._mass
+        edges, coefficients = pieces_of(self.profile)
+        sign = 1
         if self._by_holes:
-            coefficients, sign = np.eye(1, coefficients.shape[1]) - coefficients, -1
+            coefficients = np.eye(1, coefficients.shape[1]) - coefficients  # 1 - ρ
+            sign = -1
         start = quantiles(Pieces(edges, coefficients), mass)
         lattice = self.profile.lattice
         geometry = entry(GEOMETRIES, lattice, "a rare current")(lattice.capacity / mass)
-        gas, moved = self.gas(sign * self.rates.bias), sign * count / mass
-        bond, label = geometry.target(start, (self.bond + 0.5 - self._origin) / mass, moved)
-        return Problem(gas, geometry, start, self.rates.w * self.time / mass, bond, label, moved)
+        gas = self.gas(sign * self.rates.bias)
+        time = self.rates.w * self.time / mass
+        crossed = sign * count / mass
+        bond, label = geometry.target(start, (self.bond + 0.5 - self._origin) / mass, crossed)
+        return Problem(gas, geometry, start, time, bond, label, crossed)
 
     def possible(self) -> tuple[float, float]:
         """The least and the greatest count."""
-        if self._still:
+        if self._is_frozen:
             return 0.0, 0.0
         problem = self.problem(0)
         least, most = self._mass * np.array(problem.geometry.counts(problem.start, problem.bond))
-        one_way = self.rates.bias if self.gas.core else 0
-        return 0.0 if one_way == 1 else least, 0.0 if one_way == -1 else most
+        # At B = ±1 the SDEP hops one way only. The Dyson gas still diffuses both ways.
+        if self.gas.core and self.rates.bias == 1:
+            least = 0.0
+        if self.gas.core and self.rates.bias == -1:
+            most = 0.0
+        return least, most
 
     def check(self, count: float) -> None:
         """Refuse a count that cannot happen, and scales that floats do not resolve."""
@@ -92,7 +106,7 @@ class Crossing:
                 f"the count {count:.12g} cannot cross the bond {self.bond}; "
                 f"give counts from {least + 0:.10g} to {most + 0:.10g}"
             )
-        if self._still:
+        if self._is_frozen:
             return
         problem = self.problem(count)
         if max(problem.start.x[-1], abs(count) / self._mass) > _LONGEST:
@@ -110,9 +124,10 @@ class Crossing:
     ) -> Answer:
         """`tolerance` is the largest error of the action; by default 2e-4 N² or 0.1 %."""
         self.check(count)
-        if self._still:
+        if self._is_frozen:
             return Answer(0.0, 0.0, None, None)
-        problem, unit = self.problem(count), self._mass**2
+        problem = self.problem(count)
+        unit = self._mass**2
         try:
             with threadpool_limits(1):  # the bands are too narrow to gain, and the bits would vary
                 action, error, *paths = limit(problem, tolerance and tolerance / unit, progress)

@@ -23,21 +23,21 @@ def problem(gas, geometry):
 
 @pytest.mark.parametrize("geometry", GEOMETRIES)
 @pytest.mark.parametrize("gas", [Exclusion(0.4), Dyson(0.4)])
-def test_the_parabola_has_the_slope_and_the_curvature_of_the_action(gas, geometry):
+def test_the_newton_system_has_the_slope_and_the_curvature_of_the_action(gas, geometry):
     asked = problem(gas, geometry)
-    action = Action(asked, grid(asked, 0), held=True)
-    moves = guesses.spreading(action)
-    springs = np.linspace(1, 2, len(action.slack(moves)))
+    action = Action(asked, grid(asked, 0), conditioned=True)
+    history = guesses.spreading(action)
+    springs = np.linspace(1, 2, len(action.slack(history)))
 
-    def at(moves):
-        return action.parabola(moves, action.best_tilts(moves), springs)
+    def at(history):
+        return action.newton_system(history, action.best_multipliers(history), springs)
 
-    step = 1e-8 * np.random.default_rng(0).normal(size=moves.shape)
-    rise = (action(moves + step) - action(moves - step)) / 2
-    assert np.vdot(at(moves).gradient, step) == pytest.approx(rise, rel=1e-5, abs=1e-15)
-    force = (at(moves + step).gradient - at(moves - step).gradient) / 2
-    force += action.push(springs * action.loosening(step))
-    np.testing.assert_allclose(at(moves).solve(force), step, atol=1e-12)
+    step = 1e-8 * np.random.default_rng(0).normal(size=history.shape)
+    rise = (action(history + step) - action(history - step)) / 2
+    assert np.vdot(at(history).gradient, step) == pytest.approx(rise, rel=1e-5, abs=1e-15)
+    force = (at(history + step).gradient - at(history - step).gradient) / 2
+    force += action.force_on_nodes(springs * action.slack_change(step))
+    np.testing.assert_allclose(at(history).solve(force), step, atol=1e-12)
 
 
 def test_the_potential_of_a_block_that_becomes_a_semicircle():
@@ -52,7 +52,7 @@ def test_the_minimum_is_that_of_a_general_optimiser():
     nodes, times = np.array([0, 0.3, 0.6, 0.6, 1]), np.array([0, 0.2, 0.5])
     half = Quantiles(np.array([0.0, 1]), np.array([0.0, 2]))
     asked = Problem(Exclusion(0.3), OnLine(), half, 0.5, 2.0, 0.6, 0.4)
-    action = Action(asked, Grid(nodes, times, 2 * nodes), held=True)
+    action = Action(asked, Grid(nodes, times, 2 * nodes), conditioned=True)
     guess = guesses.spreading(action)
     ours = minimum.minimum(action, guess, 1, 1e-10, lambda: None)
     theirs = optimize.minimize(
@@ -68,6 +68,6 @@ def test_the_minimum_is_that_of_a_general_optimiser():
 def test_a_search_that_does_not_converge_is_an_error(monkeypatch):
     monkeypatch.setattr(minimum, "_MOST_STEPS", 5)
     asked = problem(Exclusion(0), OnLine())
-    action = Action(asked, grid(asked, 0), held=True)
+    action = Action(asked, grid(asked, 0), conditioned=True)
     with pytest.raises(sdep.AccuracyError, match="does not converge"):
         minimum.minimum(action, guesses.spreading(action), 1, 1e-8, lambda: None)

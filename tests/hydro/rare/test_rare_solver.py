@@ -27,7 +27,7 @@ def rough(crossing, count):
 
 
 @pytest.mark.parametrize(
-    "time, bond, count, bias, action, doubt",
+    "time, bond, count, bias, action, uncertainty",
     [
         # From an independent program, with a primal barrier and other grids.
         (0.5, 1.0, 0.1, 0.0, 0.06413, 1e-4),
@@ -42,9 +42,9 @@ def rough(crossing, count):
         (1e6, 0.5, 0.5, 0.0, math.log(3) / 2, 1e-6),
     ],
 )
-def test_a_block_on_the_line(time, bond, count, bias, action, doubt):
+def test_a_block_on_the_line(time, bond, count, bias, action, uncertainty):
     found = rough(crossing(BLOCK, time * N / 2, round(bond * N) - 1, bias, w=2), count * N)
-    assert abs(found.action / N**2 - action) <= found.error / N**2 + doubt
+    assert abs(found.action / N**2 - action) <= found.error / N**2 + uncertainty
     assert abs(found.action / N**2 - action) <= max(2e-4, 1e-3 * action)
 
 
@@ -119,6 +119,6 @@ def test_an_impossible_count_is_refused_with_the_range(start, time, bias, gas, p
 
 
 def test_a_tolerance_that_the_finest_grid_misses_is_an_error(monkeypatch):
-    monkeypatch.setattr(refinement, "_DONE", (0, 0.1, 0.2))
+    monkeypatch.setattr(refinement, "_PROGRESS_AT_LEVEL", (0, 0.1, 0.2))
     with pytest.raises(sdep.AccuracyError, match="count 100, the finest grid leaves"):
         crossing(BLOCK, N / 2, N - 1).solve(100, tolerance=1.0)
