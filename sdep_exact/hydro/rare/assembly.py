@@ -62,7 +62,7 @@ class Assembly:
         entries = np.r_[cell_hessians.ravel(), final_hessian[self._final_pairs]]
         size = len(self._row_of_unknown) * self._bandwidth
         band = np.bincount(self._places_in_band, entries[self._after_time_0], size)
-        return band.reshape(-1, self._bandwidth).T
+        return np.asarray(band, float).reshape(-1, self._bandwidth).T
 
     def inverse(
         self, cell_hessians: Floats, final_hessian: Floats, shift_stiffness: Floats
