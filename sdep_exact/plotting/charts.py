@@ -96,7 +96,7 @@ def _curve(row: xr.Dataset, name: str, along: str, shade: str, style: str = "") 
     x = row[along].values + (0.5 if on_bond else 0)
     y, error = np.broadcast_to(row[name].values, x.shape), None
     if f"{name}_err" in row:
-        error = np.abs(row[f"{name}_err"].values.astype(float))  # arithmetic may have flipped it
+        error = np.abs(row[f"{name}_err"].values.astype(float))
     style = style or ("o" if error is not None else "o-" if len(x) < 60 else "-")
     return Series(x, y.astype(float), colour=shade, style=style, error=error)
 

@@ -19,6 +19,7 @@ from sdep_exact.io.atomic import (
     require_suffix,
     user_path,
 )
+from sdep_exact.io.results.error_bars import void_errors
 from sdep_exact.io.results.kinds import KINDS, Kind, as_dataset, likeliest
 from sdep_exact.plotting import charts, rare
 from sdep_exact.plotting.draw import draw
@@ -26,7 +27,7 @@ from sdep_exact.plotting.ends import with_ends
 from sdep_exact.plotting.film import write_film
 from sdep_exact.plotting.scenes import FILMS, Picture
 from sdep_exact.plotting.selection import attributed
-from sdep_exact.plotting.setting import subtitle
+from sdep_exact.plotting.setting import WITHOUT_BARS, subtitle
 from sdep_exact.plotting.spec import Chart, Film
 from sdep_exact.plotting.together import SHARING, together
 
@@ -70,7 +71,9 @@ def _arranged(result: xr.Dataset, kind: Kind) -> xr.Dataset:
 def _prepared(result: xr.Dataset | xr.DataArray) -> tuple[str, xr.Dataset]:
     result = as_dataset(result)
     kind = _kind(result)
-    return kind.name, _arranged(attributed(result, kind), kind)
+    void = void_errors(result)
+    drawn = _arranged(attributed(result.drop_vars(void), kind), kind)
+    return kind.name, drawn.assign_attrs({WITHOUT_BARS: bool(void)})
 
 
 class _Subject(NamedTuple):

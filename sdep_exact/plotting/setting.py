@@ -22,6 +22,8 @@ _METHODS = {
 #: Named only where results agree in all else, and in this order.
 _DETAILS = ("start", "solver", "kernel", "seed", "tolerance")
 _LONGEST_DETAIL = 30
+#: An attribute that `plot` sets on its own copy of a result, if it has left out void errors.
+WITHOUT_BARS = "plotted_without_bars"
 
 
 def _text(value: Any) -> str:
@@ -76,6 +78,7 @@ def _facts(result: xr.Dataset) -> list[str]:
         _method(attrs),
         _phrase("$B$ = {}", _rate(attrs, "bias", 0)),
         _phrase("$w$ = {}", _rate(attrs, "rate", 1)),
+        "altered numbers, so no error bars" if attrs.get(WITHOUT_BARS) else "",
     ]
 
 

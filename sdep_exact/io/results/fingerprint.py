@@ -12,6 +12,7 @@ from typing import Any, ParamSpec
 import numpy as np
 import xarray as xr
 
+from sdep_exact.io.results.error_bars import mark_errors
 from sdep_exact.io.results.provenance import OPTIONS
 
 _NOTE = "sdep_origin"
@@ -32,6 +33,7 @@ def remember(result: xr.Dataset, edits: dict[str, Any] | None = None) -> xr.Data
     """Note that `result` is as it was computed, or that it was edited as `edits` describes."""
     checksum = _checksum(result) if edits is None else None
     result.encoding[_NOTE] = result.attrs | (edits or {}), checksum
+    mark_errors(result)
     return result
 
 

@@ -13,12 +13,15 @@ from sdep_exact.errors import InputError
 from sdep_exact.io.atomic import RESULT_SUFFIXES, FilePath, replacing, require_suffix, user_path
 from sdep_exact.io.results.attributes import pack, unpack
 from sdep_exact.io.results.csv_format import read_csv, write_csv
+from sdep_exact.io.results.error_bars import unmark_errors, void_errors
 from sdep_exact.io.results.fingerprint import remember, replaced_attributes, untouched
 from sdep_exact.io.results.kinds import as_dataset
 from sdep_exact.version import SEGMENT_RESULT_FORMAT
 
 #: In a file whose labels or numbers were edited: the earlier values of any changed attributes.
 _EDITED = "edited_from"
+#: The errors that are no longer those of their estimates, with commas between.
+_VOID = "void_errors"
 
 
 def _require_storable(result: xr.Dataset) -> None:
@@ -35,9 +38,13 @@ def _require_storable(result: xr.Dataset) -> None:
 
 
 def _attributes(result: xr.Dataset) -> dict[str, Any]:
-    """With the mark by which `replay` knows, after loading, that the result was edited."""
-    ours = "format_version" not in result.attrs or untouched(result)
-    return pack(result.attrs | ({} if ours else {_EDITED: replaced_attributes(result)}))
+    """With the marks by which `replay` and `plot` know, after loading, that it was edited."""
+    attributes = dict(result.attrs)
+    if "format_version" in result.attrs and not untouched(result):
+        attributes[_EDITED] = replaced_attributes(result)
+    if void := void_errors(result):
+        attributes[_VOID] = ",".join(void)
+    return pack(attributes)
 
 
 def _encode(variable: xr.Variable) -> dict[str, Any]:
@@ -136,7 +143,9 @@ def load(path: FilePath) -> xr.Dataset:
     try:
         result = reader(path)
         result.attrs = unpack(result.attrs)
+        void = str(result.attrs.pop(_VOID, "")).split(",")
         remember(result, result.attrs.pop(_EDITED, None))
+        unmark_errors(result, void)
         later = result.attrs.get("format_version", 0) > SEGMENT_RESULT_FORMAT
     except Exception as error:  # each library has its own errors for a broken file
         cause = " ".join(f"{type(error).__name__}: {error}".split())
