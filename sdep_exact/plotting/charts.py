@@ -13,6 +13,7 @@ from matplotlib.colors import to_hex, to_rgb
 from sdep_exact.api.call import Call
 from sdep_exact.api.curves import arctic_curve
 from sdep_exact.errors import InputError
+from sdep_exact.plotting.digits import time_digits
 from sdep_exact.plotting.edge import PREDICTION, predicted_law
 from sdep_exact.plotting.frame import Frame, frame_of, framed, start_profile
 from sdep_exact.plotting.rare import rare
@@ -85,7 +86,7 @@ def _shown_rows(result: xr.Dataset) -> list[int]:
 
 
 def _time_label(result: xr.Dataset, row: int) -> str:
-    return time_label(result["time"].values[row])
+    return time_label(result["time"].values[row], time_digits(result))
 
 
 def _curve(row: xr.Dataset, name: str, along: str, shade: str, style: str = "") -> Series:

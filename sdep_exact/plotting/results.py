@@ -22,6 +22,7 @@ from sdep_exact.io.atomic import (
 from sdep_exact.io.results.error_bars import void_errors
 from sdep_exact.io.results.kinds import KINDS, Kind, as_dataset, likeliest
 from sdep_exact.plotting import charts, rare
+from sdep_exact.plotting.digits import with_time_digits
 from sdep_exact.plotting.draw import draw
 from sdep_exact.plotting.ends import with_ends
 from sdep_exact.plotting.film import write_film
@@ -105,11 +106,13 @@ def _compared(comparison: Comparison) -> _Subject:
     def picture(results: Sequence[xr.Dataset]) -> Chart:
         return charts.overlay(dict(zip(comparison.results, results, strict=True)), reference)
 
-    return _Subject("evolution", [*comparison.results.values()], picture, [comparison.differences])
+    results = with_time_digits([*comparison.results.values()])
+    return _Subject("evolution", results, picture, [comparison.differences])
 
 
 def _several(prepared: list[tuple[str, xr.Dataset]]) -> _Subject:
-    kinds, results = {kind for kind, _ in prepared}, [result for _, result in prepared]
+    kinds = {kind for kind, _ in prepared}
+    results = with_time_digits([result for _, result in prepared])
     if kinds - {"counts"} == {"rare"}:
         actions, laws = ([r for kind, r in prepared if kind == name] for name in ("rare", "counts"))
         return _Subject("rare", actions, lambda _: rare.with_tails(actions, laws), actions)
@@ -133,7 +136,8 @@ def _subject(given: Any) -> _Subject:
     if isinstance(items[0], Comparison):
         return _compared(items[0])
     kind, result = _prepared(items[0])
-    return _Subject(kind, [result], lambda results: charts.CHARTS[kind](*results), [result])
+    alone = with_time_digits([result])
+    return _Subject(kind, alone, lambda results: charts.CHARTS[kind](*results), alone)
 
 
 def plot(

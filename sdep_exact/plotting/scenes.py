@@ -8,6 +8,7 @@ import numpy as np
 import xarray as xr
 
 from sdep_exact.errors import InputError
+from sdep_exact.plotting.digits import time_digits
 from sdep_exact.plotting.frame import frame_of
 from sdep_exact.plotting.spec import BLACK, Chart, Film, Panel, Series, Shot
 from sdep_exact.plotting.thinning import evenly, some_of
@@ -40,7 +41,10 @@ def profiles(picture: Picture, results: Sequence[xr.Dataset]) -> Film:
     if not all("site" in result.dims for result in results):
         raise InputError("a film needs the result's site; keep that")
     charts = [picture([result.isel(time=[row]) for result in results]) for row in rows]
-    shots = [Shot(times[row], chart.panels) for row, chart in zip(rows, charts, strict=True)]
+    digits = time_digits(results[0])
+    shots = [
+        Shot(times[row], chart.panels, digits) for row, chart in zip(rows, charts, strict=True)
+    ]
     panels = [_legend(panel, without=shots[0].label) for panel in charts[0].panels]
     return Film(replace(charts[0], panels=panels, subtitle=note), shots)
 
@@ -65,7 +69,7 @@ def run(picture: Picture, results: Sequence[xr.Dataset]) -> Film:
     for row in rows:
         time = result["time"].values[row]
         dots = Series(places[row], np.full(len(places[row]), time), "", BLACK, "o")
-        shots.append(Shot(time, [replace(chart.panels[0], series=[dots])]))
+        shots.append(Shot(time, [replace(chart.panels[0], series=[dots])], time_digits(result)))
     chart.subtitle = " · ".join(filter(None, (chart.subtitle, note)))
     return Film(chart, shots, rising=True)
 

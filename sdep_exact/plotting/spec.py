@@ -6,6 +6,8 @@ from typing import Any, Literal, NamedTuple
 #: Okabe and Ito's palette for colour-blind readers, with the weakest on white last.
 PALETTE = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#555555", "#B8A400")
 BLACK, GREY = "#000000", "#888888"
+#: The significant digits of a number in a label, unless more are needed to tell two apart.
+USUAL_DIGITS = 6
 
 
 @dataclass
@@ -76,10 +78,11 @@ class Shot(NamedTuple):
 
     time: float
     panels: list[Panel]
+    digits: int = USUAL_DIGITS
 
     @property
     def label(self) -> str:
-        return time_label(self.time)
+        return time_label(self.time, self.digits)
 
 
 class Film(NamedTuple):
@@ -90,8 +93,8 @@ class Film(NamedTuple):
     rising: bool = False
 
 
-def time_label(time: float) -> str:
-    return f"$t$ = {time:g}"
+def time_label(time: float, digits: int = USUAL_DIGITS) -> str:
+    return f"$t$ = {time:.{digits}g}"
 
 
 def colour(index: int) -> str:
