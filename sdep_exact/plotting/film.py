@@ -12,9 +12,14 @@ from PIL import Image
 
 from sdep_exact.plotting.draw import draw, draw_curve, without_latex
 from sdep_exact.plotting.spec import Film, Series, Shot
+from sdep_exact.plotting.thinning import evenly
 
 _DPI = 100
-_COLOURS = 64
+#: Of a GIF's 256 colours, so many are kept exactly. The rest stand for blends at the edges.
+_EXACT_COLOURS = 32
+_BLENDS = 256 - _EXACT_COLOURS
+#: The palette is taken from so many frames, from the first to the last.
+_SAMPLED_FRAMES = 5
 #: In hundredths of a second, as a GIF counts. Browsers slow down a frame that is shorter than 2.
 _WHOLE, _SHORTEST, _LONGEST, _PAUSE = 600, 2, 50, 150
 
@@ -83,16 +88,48 @@ def _frames(figure: Figure, film: Film) -> Iterator[Image.Image]:
     clock.set_animated(False)
 
 
+def _packed(colours: Any) -> Any:
+    """One integer for each triple of red, green and blue."""
+    channels = np.asarray(colours, dtype=np.int32)
+    return channels[..., 0] << 16 | channels[..., 1] << 8 | channels[..., 2]
+
+
+class _Palette:
+    """The colours of a whole film. With one palette, what stands still does not flicker.
+
+    Pillow's own palettes hold averages of similar colours, so that white would become grey. Here
+    the commonest colours of the `samples` are kept exactly.
+    """
+
+    def __init__(self, samples: list[Image.Image]) -> None:
+        sheet = Image.fromarray(np.vstack(samples))
+        counted = sorted(sheet.getcolors(sheet.width * sheet.height) or [], reverse=True)
+        self._exact = [colour for _, colour in counted[:_EXACT_COLOURS]]
+        self._blends = sheet.quantize(_BLENDS, Image.Quantize.MAXCOVERAGE)
+        blends = bytes(self._blends.getpalette() or [])[: 3 * _BLENDS]
+        self._blends.putpalette(blends)
+        self._table = blends.ljust(3 * _BLENDS, b"\0") + np.array(self._exact, np.uint8).tobytes()
+
+    def applied_to(self, picture: Image.Image) -> Image.Image:
+        indices = np.array(picture.quantize(palette=self._blends, dither=Image.Dither.NONE))
+        pixels = _packed(picture)
+        for index, colour in enumerate(self._exact, start=_BLENDS):
+            indices[pixels == _packed(colour)] = index
+        frame = Image.fromarray(indices)
+        frame.putpalette(self._table)
+        return frame
+
+
 @without_latex
 def write_film(film: Film, title: str | None, file: IO[bytes]) -> Figure:
     """Returns the figure of the last frame."""
     figure = draw(film.backdrop, title)
     figure.set_dpi(_DPI)
     _fix_axes(figure, film)
-    # One palette, lest the colours flicker. It comes from the last frame, which has them all.
-    pictures = _frames(figure, film._replace(shots=[film.shots[-1], *film.shots]))
-    palette = next(pictures).quantize(_COLOURS, Image.Quantize.MAXCOVERAGE)
-    frames = [picture.quantize(palette=palette, dither=Image.Dither.NONE) for picture in pictures]
+    samples = [film.shots[index] for index in evenly(range(len(film.shots)), _SAMPLED_FRAMES)]
+    pictures = _frames(figure, film._replace(shots=[*samples, *film.shots]))
+    palette = _Palette([next(pictures) for _ in samples])
+    frames = [palette.applied_to(picture) for picture in pictures]
     each = int(np.clip(_WHOLE // len(frames), _SHORTEST, _LONGEST))
     milliseconds = [10 * each] * (len(frames) - 1) + [10 * _PAUSE]
     frames[0].save(

@@ -1,10 +1,11 @@
 import numpy as np
 import pytest
-from PIL import Image, ImageSequence
+from PIL import Image, ImageColor, ImageSequence
 from samples import START, result
 
 import sdep_exact as sdep
 from sdep_exact.plotting import scenes
+from sdep_exact.plotting.spec import PALETTE
 
 
 def frames(path):
@@ -71,3 +72,13 @@ def test_a_command_replaces_a_film_only_by_force_and_refuses_before_computing(sd
     assert [sdep_command(line + more)[0] for more in ("", "", " --force")] == [0, 2, 0]
     status, table, error = sdep_command("counts --ring 4 --sites 0 --times 1 --bond 0 --plot g.gif")
     assert (status, table) == (2, "") and "only profiles and runs" in error
+
+
+def test_white_and_the_colours_of_the_curves_are_true_in_every_frame(tmp_path):
+    results = [sdep.evolve(START, [0, 1, 2], bias=bias) for bias in (0, 0.5, 1)]
+    sdep.plot(results, tmp_path / "f.gif")
+    for frame in frames(tmp_path / "f.gif"):
+        assert frame[0, 0].tolist() == [255, 255, 255]
+        above_legend = frame[: len(frame) * 3 // 4]
+        for colour in PALETTE[:3]:
+            assert (above_legend == ImageColor.getrgb(colour)).all(axis=2).any()
