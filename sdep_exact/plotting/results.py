@@ -3,6 +3,7 @@
 import io
 from collections.abc import Sequence
 from functools import partial
+from numbers import Real
 from typing import Any, NamedTuple
 
 import xarray as xr
@@ -34,6 +35,8 @@ from sdep_exact.plotting.together import SHARING, together
 
 #: A start may have no particles, and no frozen region.
 _MAY_BE_EMPTY = ("particle", "branch")
+#: A picture computes with these attributes, where it only prints the others.
+_MEASURING_ATTRIBUTES = ("size", "bond", "until")
 
 
 def _kind(result: xr.Dataset) -> Kind:
@@ -69,11 +72,21 @@ def _arranged(result: xr.Dataset, kind: Kind) -> xr.Dataset:
     return result.transpose(*kind.dims, missing_dims="ignore")
 
 
+def _require_numeric_attributes(result: xr.Dataset) -> None:
+    for name in _MEASURING_ATTRIBUTES:
+        value = result.attrs.get(name, 0)
+        if not isinstance(value, Real):
+            raise InputError(
+                f"the attribute {name} is {value!r:.40}; make it a number, or delete it"
+            )
+
+
 def _prepared(result: xr.Dataset | xr.DataArray) -> tuple[str, xr.Dataset]:
     result = as_dataset(result)
     kind = _kind(result)
     void = void_errors(result)
     drawn = _arranged(attributed(result.drop_vars(void), kind), kind)
+    _require_numeric_attributes(drawn)
     return kind.name, drawn.assign_attrs({WITHOUT_BARS: bool(void)})
 
 

@@ -47,6 +47,9 @@ def test_a_selection_or_one_variable_is_drawn_by_its_labels():
         (lambda: result("master").drop_vars("site"), "lost its labels"),
         (lambda: result("arctic").x, "needs its time"),
         (lambda: [1, 2], "no result"),
+        (lambda: result("rare").assign_attrs(bond="middle"), "bond is 'middle'; make it a number"),
+        (lambda: [result("rare").assign_attrs(until=None)] * 2, "until is None"),
+        (lambda: result("walls").assign_attrs(size="small"), "size is 'small'"),
     ],
 )
 def test_what_cannot_be_drawn_says_why(data, fix):
