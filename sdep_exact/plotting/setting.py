@@ -69,9 +69,20 @@ def _rate(attrs: Mapping[str, Any], name: str, usual: float) -> Any:
     return value if isinstance(value, Real) else None
 
 
+def _selected(result: xr.Dataset) -> str:
+    """The labels that a selection has left behind, unless they have become attributes."""
+    phrases = [
+        f"{_text(name)} = {_text(coordinate.item())}"
+        for name, coordinate in result.coords.items()
+        if coordinate.ndim == 0 and name not in result.attrs
+    ]
+    return ", ".join(phrases)
+
+
 def _facts(result: xr.Dataset) -> list[str]:
     attrs = result.attrs
     return [
+        _selected(result),
         _lattice(attrs),
         _particles(attrs),
         _phrase(r"$\rho$ = {}", attrs.get("density")),

@@ -1,5 +1,6 @@
 import numpy as np
 import pytest
+import xarray as xr
 from samples import RING, START, result
 
 import sdep_exact as sdep
@@ -67,3 +68,17 @@ def test_a_ring_is_cut_in_one_place_for_all():
 def test_what_cannot_share_a_picture_says_why(results, message):
     with pytest.raises(sdep.InputError, match=message):
         sdep.plot(results())
+
+
+@pytest.mark.parametrize(
+    ("name", "values", "labels"),
+    [
+        ("particles", [2, 4], ["particles = 2", "particles = 4"]),
+        ("case", ["thin", "$wide"], ["case = thin", r"case = \wide"]),
+        ("bias", [0.0, 0.5], ["B = 0", "B = 0.5"]),
+    ],
+)
+def test_joined_results_are_labelled_by_their_coordinate(name, values, labels):
+    results = [sdep.evolve(sdep.State(RING, range(count)), [1]) for count in (2, 4)]
+    joined = xr.concat(results, xr.Variable(name, values))
+    assert legend(sdep.plot([joined.sel({name: value}) for value in values])) == labels
