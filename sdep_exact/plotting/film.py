@@ -102,7 +102,7 @@ class _Palette:
     """
 
     def __init__(self, samples: list[Image.Image]) -> None:
-        sheet = Image.fromarray(np.vstack(samples))
+        sheet = Image.fromarray(np.vstack([np.asarray(sample) for sample in samples]))
         counted = sorted(sheet.getcolors(sheet.width * sheet.height) or [], reverse=True)
         self._exact = [colour for _, colour in counted[:_EXACT_COLOURS]]
         self._blends = sheet.quantize(_BLENDS, Image.Quantize.MAXCOVERAGE)

@@ -1,5 +1,7 @@
 """The charts of rare currents: the action against the count, and histories in space and time."""
 
+from typing import Any
+
 import numpy as np
 import xarray as xr
 
@@ -107,7 +109,7 @@ def _exact(law: xr.Dataset, least: xr.Dataset, counts: np.ndarray) -> tuple[np.n
 def _require_one_setting(actions: list[xr.Dataset], laws: list[xr.Dataset]) -> None:
     for name, default in (_SETTING | {"until": None}).items():
         known = [r for r in (actions if name == "until" else actions + laws) if "rate" in r.attrs]
-        values = [result.attrs.get(name, default) for result in known]
+        values: list[Any] = [result.attrs.get(name, default) for result in known]
         if not all(np.array_equal(value, values[0]) for value in values):
             raise InputError(f"these results differ in their {name}; draw them apart")
 

@@ -22,6 +22,7 @@ from sdep_exact.io.atomic import (
 )
 from sdep_exact.io.results.error_bars import void_errors
 from sdep_exact.io.results.kinds import KINDS, Kind, as_dataset, likeliest
+from sdep_exact.model.lattice import Line
 from sdep_exact.plotting import charts, rare
 from sdep_exact.plotting.digits import with_time_digits
 from sdep_exact.plotting.draw import draw
@@ -35,8 +36,6 @@ from sdep_exact.plotting.together import SHARING, together
 
 #: A start may have no particles, and no frozen region.
 _MAY_BE_EMPTY = ("particle", "branch")
-#: A picture computes with these attributes, where it only prints the others.
-_MEASURING_ATTRIBUTES = ("size", "bond", "until")
 
 
 def _kind(result: xr.Dataset) -> Kind:
@@ -72,8 +71,12 @@ def _arranged(result: xr.Dataset, kind: Kind) -> xr.Dataset:
     return result.transpose(*kind.dims, missing_dims="ignore")
 
 
-def _require_numeric_attributes(result: xr.Dataset) -> None:
-    for name in _MEASURING_ATTRIBUTES:
+def _require_numeric_attributes(result: xr.Dataset, kind: Kind) -> None:
+    """Those that the picture computes with. It only prints the others."""
+    names = ["bond", "until"] if kind.name == "rare" else []
+    if str(result.attrs.get("lattice")) != Line.name:
+        names.append("size")
+    for name in names:
         value = result.attrs.get(name, 0)
         if not isinstance(value, Real):
             raise InputError(
@@ -86,7 +89,7 @@ def _prepared(result: xr.Dataset | xr.DataArray) -> tuple[str, xr.Dataset]:
     kind = _kind(result)
     void = void_errors(result)
     drawn = _arranged(attributed(result.drop_vars(void), kind), kind)
-    _require_numeric_attributes(drawn)
+    _require_numeric_attributes(drawn, kind)
     return kind.name, drawn.assign_attrs({WITHOUT_BARS: bool(void)})
 
 

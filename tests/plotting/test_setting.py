@@ -47,3 +47,7 @@ def test_a_law_over_integers_is_drawn_as_points(name):
 def test_both_ends_of_a_run_are_in_view(name):
     left, right = sdep.plot(result(name)).axes[0].get_xlim()
     assert left < -0.6 and right > 4.6
+
+
+def test_an_attribute_that_is_only_printed_may_be_text():
+    assert sdep.plot(result("counts").assign_attrs(bond="middle")).get_suptitle() == "bond middle"
