@@ -11,6 +11,9 @@ settings.register_profile(
     max_examples=40,
     suppress_health_check=[HealthCheck.too_slow, HealthCheck.function_scoped_fixture],
 )
+settings.register_profile(
+    "explore", settings.get_profile("quick"), derandomize=False, max_examples=120
+)
 settings.load_profile("quick")
 
 
