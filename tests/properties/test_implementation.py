@@ -1,0 +1,84 @@
+"""No number depends on the algorithm, on the size of a batch, or on who does the work."""
+
+from concurrent.futures import ThreadPoolExecutor
+from pathlib import Path
+from tempfile import TemporaryDirectory
+
+import pytest
+import xarray as xr
+from hypothesis import given
+from hypothesis import strategies as st
+from properties.algorithms import algorithms, forced
+from properties.calls import calls, check, examples, for_calls, function_of, groups
+from properties.comparing import assert_gives, assert_within
+from properties.thresholds import IN_PROCESSES, SPARSE_WINDOWS, shrunk, thresholds
+
+import sdep_exact as sdep
+
+FERMION = groups(lambda cell: cell.method == "fermion")
+
+
+@for_calls(lambda cell: cell.method != "fermion", count=3)
+def test_no_number_depends_on_a_threshold(call, draw):
+    result = call.result()
+    with shrunk(draw(thresholds())):
+        assert_gives(call, result.data_vars, call, result)
+
+
+@pytest.mark.parametrize(
+    ("group", "algorithm"),
+    [(group, name) for group, cells in FERMION.items() for name in algorithms(cells[0].lattice)],
+)
+def test_no_certified_number_depends_on_the_algorithm_or_a_threshold(group, algorithm):
+    def law(call, draw):
+        lattice = type(call.start.lattice)
+        others = [name for name in algorithms(lattice) if name != algorithm]
+        with forced(lattice, draw(st.sampled_from(others))):
+            result = call.result()
+        with forced(lattice, algorithm), shrunk(draw(thresholds())):
+            assert_gives(call, result.data_vars, call, result)
+
+    check(law, FERMION[group], count=6)
+
+
+@for_calls(lambda cell: cell.method == "fermion" and function_of(cell) == "evolve", count=3)
+def test_the_default_window_leaves_out_only_sites_where_nothing_happens(call, draw):
+    with shrunk(SPARSE_WINDOWS):
+        default = call.without("window").result()
+    ring = isinstance(call.start.lattice, sdep.Ring)
+    window = (0, call.start.lattice.size - 1) if ring else call["window"]
+    if isinstance(call.start.lattice, sdep.Line):
+        window = (int(default.site[0]) - 5, int(default.site[-1]) + 5)
+    wide = call.but(window=window).result()
+    rest = wide.drop_sel(site=default.site.values, errors="ignore")
+    assert_within(rest.to_dataarray(), 0, wide.error_bound + 1e-13, "a value outside")
+
+
+@for_calls(
+    lambda cell: cell.method == "kmc" and cell.quantity not in ("stationary", "trajectories"),
+    count=2,
+)
+def test_threads_change_no_bit(call, draw):
+    alone = call.but(workers=1).result()
+    with shrunk({"sampling._SLICE_SECONDS": 1e-4}):
+        shared = call.but(workers=draw(st.integers(2, 4))).result()
+    xr.testing.assert_identical(shared, alone)
+
+
+@for_calls(lambda cell: cell.method == "kmc" and function_of(cell) == "evolve", count=1)
+def test_an_executor_and_a_checkpoint_change_no_bit(call, draw):
+    arguments = call.without("workers", "runs").arguments
+    with TemporaryDirectory() as folder, ThreadPoolExecutor(2) as pool, shrunk(draw(thresholds())):
+        file = Path(folder) / "checkpoint"
+        sdep.evolve(**arguments, runs=draw(st.integers(1, call["runs"])), checkpoint=file)
+        resumed = sdep.evolve(**arguments, runs=call["runs"], checkpoint=file, executor=pool)
+        xr.testing.assert_identical(resumed, call.result())
+
+
+@examples(2)
+@given(st.one_of([calls(cells) for cells in FERMION.values()]))
+def test_processes_change_no_bit(call):
+    alone = call.result()
+    with shrunk(IN_PROCESSES):
+        shared = (call.but(workers=2) if call.function == "evolve" else call).result()
+    xr.testing.assert_identical(shared, alone)

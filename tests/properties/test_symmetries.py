@@ -1,0 +1,209 @@
+"""A mirror, the exchange of particles and holes, a shift and the unit of time.
+
+A symmetry takes a call and its variables, and returns another call and the variables that this one
+must give. The test applies several in a row, which costs no more calls than one.
+"""
+
+import numpy as np
+import xarray as xr
+from hypothesis import strategies as st
+from properties.calls import CONTINUUM, for_calls
+from properties.comparing import accuracy, assert_gives, assert_within
+from properties.starts import Sampled, particles_of
+
+import sdep_exact as sdep
+
+ON_BONDS = ("current", "activity", "integrated_current", "integrated_current_variance")
+DIRECTED = ("current", "integrated_current")
+PER_UNIT_TIME = ("current", "activity", "current_err", "activity_err")
+
+
+def _is_segment(lattice):
+    return isinstance(lattice, sdep.Segment | sdep.OpenSegment)
+
+
+def _moved_start(start, move):
+    if isinstance(start, sdep.State):
+        return sdep.State(start.lattice, move(start.sites))
+    if isinstance(start, Sampled):
+        order = slice(None, None, move(1) - move(0))
+        return Sampled.through(start.lattice, move(start.x)[order], start.density[order])
+    return start
+
+
+def _moved(call, variables, move):
+    """Every position x becomes `move(x)`, which may reverse the direction."""
+    lattice, direction = call.start.lattice, move(1) - move(0)
+
+    def move_bond(bond):
+        return np.minimum(move(bond), move(bond + 1))
+
+    rules = {
+        "start": lambda start: _moved_start(start, move),
+        "bias": lambda bias: direction * bias,
+        "bond": lambda bond: int(move_bond(bond)),
+        "counts": lambda counts: [direction * count for count in counts],
+        "particle": lambda particle: particle if direction > 0 else -1 - particle,
+        "sites": lambda sites: [move(site) for site in sites],
+        "interval": lambda ends: tuple(sorted(map(move, ends))),
+    }
+    if call.function == "correlation":
+        rules["points"] = lambda points: [(move(site), time) for site, time in points]
+    changes = {name: rule(call[name]) for name, rule in rules.items() if name in call.arguments}
+
+    moved = {}
+    for name, values in variables.items():
+        if name in DIRECTED:
+            values = direction * values
+        if name == "x":
+            values = move(values)
+        if name == "occupied":
+            values = values.assign_coords(site=move(values.site) % lattice.size)
+        elif "site" in values.dims:
+            values = values.assign_coords(
+                site=(move_bond if name in ON_BONDS else move)(values.site)
+            )
+        if "count" in values.dims:
+            values = values.assign_coords(count=direction * values["count"])
+        if _is_segment(lattice) and "site" in values.dims:  # a wall's bond has no listed image
+            lowest = -1 if isinstance(lattice, sdep.OpenSegment) and name in ON_BONDS else 0
+            values = values.isel(site=(values.site >= lowest) & (values.site < lattice.size))
+        moved[name] = values
+    return call.but(**changes), moved
+
+
+def mirror(call, variables, draw):
+    lattice = call.start.lattice
+    if isinstance(lattice, sdep.Segment) and call.arguments.get("bond") == lattice.size - 1:
+        return call, variables
+    last = 0 if isinstance(lattice, sdep.Line) else lattice.size - 1
+    return _moved(call, variables, lambda x: last - x)
+
+
+def shift(call, variables, draw):
+    lattice = call.start.lattice
+    renumbers = call.function == "tagged" and isinstance(lattice, sdep.Ring)
+    if _is_segment(lattice) or renumbers:
+        return call, variables
+    far = 1000 if call.method in CONTINUUM else 10**12  # a float x has fewer digits to spare
+    distance = draw(st.sampled_from([3, -1, far, -far]))
+    return _moved(call, variables, lambda x: x + distance)
+
+
+def _holes_of(start):
+    lattice = start.lattice
+    if isinstance(start, sdep.State):
+        return sdep.State(lattice, np.setdiff1d(range(lattice.size), start.sites))
+    if isinstance(start, Sampled):
+        return Sampled.through(lattice, start.x, 1 - start.density)
+    if start.particles is None:
+        return start
+    return sdep.Stationary(lattice, lattice.size - start.particles)
+
+
+def holes(call, variables, draw):
+    """The holes follow the same process, with the opposite bias."""
+    has_no_image = call.function in ("tagged", "correlation") or call.method == "dyson"
+    if has_no_image or isinstance(call.start.lattice, sdep.Line):
+        return call, variables
+    changes = {"start": _holes_of(call.start), "bias": -call["bias"]}
+    if call.takes("counts"):
+        changes["counts"] = [-count for count in call["counts"]]
+    exchanged = {}
+    for name, values in variables.items():
+        if name in ("density", "typical_density", "occupied"):
+            values = 1 - values
+        if name in DIRECTED:
+            values = -values
+        if name == "pairs":
+            density = values.values.diagonal()
+            values = 1 + values - np.add.outer(density, density)
+        if name == "counts":
+            values = values[::-1]
+        if "count" in values.dims:
+            values = values.assign_coords(count=-values["count"])
+        if name not in ("joint", "emptiness"):
+            exchanged[name] = values
+    return call.but(**changes), exchanged
+
+
+def _on_the_sites_of(call, variables):
+    """The call with a window that holds all sites of the variables."""
+    if not call.takes("window"):
+        return call
+    if _is_segment(call.start.lattice):
+        return call.without("window")
+    sites = np.concatenate([values.site for values in variables.values() if "site" in values.dims])
+    return call.but(window=(int(sites.min()), int(sites.max())))
+
+
+def _in_order(call, variables):
+    """Sorts what has no labels: the configurations, or the branches of an arctic curve."""
+    if call.function == "distribution":
+        occupied = variables["occupied"].sortby("site").values
+        return [variables["probability"].values[:, np.lexsort(occupied.T)]]
+    x, time = variables["x"].values, variables["time"].values
+    if isinstance(call.start.lattice, sdep.Ring):
+        x = x - x[:, :1] + x[:, :1] % call.start.lattice.size
+    order = np.lexsort(np.round([time[:, -1], x[:, -1], x[:, 0]], 4))
+    return [x[order], time[order]]
+
+
+def _variables(call, result):
+    """The likeliest history of `rare` comes from a grid, whose error it does not state."""
+    names = ["action", "typical_density"] if call.function == "rare" else result.data_vars
+    return {name: result[name] for name in names}
+
+
+@for_calls(lambda cell: cell.method != "kmc", count=4)
+def test_a_mirror_a_shift_and_the_holes(call, draw):
+    """Sampling has them only on average, which its agreement with the exact methods shows."""
+    if call.method not in CONTINUUM:  # rounding a profile to particles has a direction
+        call = call.but(start=particles_of(call.start))
+    if call.function == "rare" and call["window"] is None:  # the default one may skip sites
+        call = call.but(window=(-3, 9))
+    result = call.result()
+    image, expected = call, _variables(call, result)
+    for symmetry in draw(
+        st.just([mirror])
+        | st.lists(st.sampled_from([mirror, holes, shift]), min_size=1, unique=True)
+    ):
+        image, expected = symmetry(image, expected, draw)
+    if call.function in ("distribution", "arctic_curve"):
+        allowed = 2 * accuracy(call, result, next(iter(expected)))
+        found = image.result()
+        for ours, theirs in zip(_in_order(image, found), _in_order(image, expected), strict=True):
+            assert ours.shape == theirs.shape
+            assert_within(ours, theirs, allowed)
+    else:
+        assert_gives(_on_the_sites_of(image, expected), expected, call, result)
+
+
+@for_calls(lambda cell: cell.quantity != "stationary", count=1)
+def test_the_rate_is_only_the_unit_of_time(call, draw):
+    """The result at the rate w and the time t is that at the rate 1 and the time wt."""
+    if call.method == "fermion":  # a given tolerance is absolute, and the default follows w
+        call = call.without("tolerance")
+    rate = 2.0 ** draw(st.sampled_from([-50, 30, 3, -1]))  # so that no time is rounded
+    rules = {
+        "times": lambda times: [time / rate for time in times],
+        "time": lambda time: time / rate,
+        "until": lambda time: time / rate,
+    }
+    if call.function == "correlation":
+        rules["points"] = lambda points: [(site, time / rate) for site, time in points]
+    changes = {name: rule(call[name]) for name, rule in rules.items() if name in call.arguments}
+    plain = call.without("rate")
+    expected = plain.result()
+    found = call.but(rate=rate, **changes).result()
+    for name in expected.data_vars:
+        unit = rate if name in PER_UNIT_TIME else 1 / rate if name == "time" else 1
+        xr.testing.assert_equal(
+            *(
+                each[name].coords.to_dataset().drop_vars("time", errors="ignore")
+                for each in (found, expected)
+            )
+        )
+        assert_within(found[name] / unit, expected[name], 2 * accuracy(plain, expected, name), name)
+    if "time" in expected.coords:
+        assert_within(found.time * rate, expected.time, 0, "time")
