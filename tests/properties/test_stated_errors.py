@@ -1,0 +1,94 @@
+"""A stated error covers the distance from a much more accurate result."""
+
+import numpy as np
+from hypothesis import given
+from hypothesis import strategies as st
+from properties.algorithms import algorithms, forced, imprecise
+from properties.calls import calls, examples, for_calls, function_of, groups, related
+from properties.comparing import assert_gives, assert_within
+
+import sdep_exact as sdep
+
+
+def _has_rounded_values(result):
+    """A float with more than 30 binary places is hardly the true value."""
+    values = np.concatenate([each.values.ravel() for each in result.data_vars.values()])
+    return bool((values[np.isfinite(values)] * 2**30 % 1).any())
+
+
+@for_calls(lambda cell: cell.method == "fermion", count=5)
+def test_a_loose_tolerance_is_kept_and_the_error_bound_covers(call, draw):
+    fine = call.without("tolerance")
+    reference = fine.result()
+    tolerance = draw(st.sampled_from([1e-3, 0.3, 1e-6, 1e-9]))
+    lattice = type(call.start.lattice)
+    with forced(lattice, draw(st.sampled_from(algorithms(lattice)))):
+        found = assert_gives(call.but(tolerance=tolerance), reference.data_vars, fine, reference)
+    if "error_bound" in found.attrs:
+        assert found.error_bound <= tolerance
+        for result in (found, reference):
+            assert result.error_bound > 0 or not _has_rounded_values(result)
+
+
+@for_calls(
+    lambda cell: cell.method == "fermion" and function_of(cell) in ("evolve", "counts", "tagged"),
+    count=4,
+)
+def test_the_error_bound_covers_the_least_accurate_part(call, draw):
+    fine = call.without("tolerance")
+    reference = fine.result()
+    loose = call.but(tolerance=1e-3)
+    # Each part in turn is the one that is far less accurate than the others.
+    for errors in (
+        [1e-4] + [1e-9] * 99,
+        [1e-9, 1e-4] + [1e-9] * 98,
+        [1e-9] * draw(st.integers(2, 6)) + [1e-4],
+    ):
+        with imprecise(errors):
+            assert_gives(loose, reference.data_vars, fine, reference)
+
+
+@for_calls(lambda cell: cell.method == "hydro" and function_of(cell) == "evolve", count=2)
+def test_the_error_estimate_is_that_of_the_worst_point(call, draw):
+    whole = call.result()
+    call = call.but(window=(int(whole.site[0]), int(whole.site[-1]))) if whole.site.size else call
+    parts = [call.but(times=[time]) for time in set(call["times"])]
+    parts += [call.but(observables=[name]) for name in call["observables"] if name != "density"]
+    worst = max(part.result().error_estimate for part in parts)
+    assert_within(whole.error_estimate, worst, worst / 100, "error_estimate")
+    moves = min(call["times"]) > 0 and not isinstance(call.start, sdep.Stationary)
+    assert whole.error_estimate > 0 or not (moves and _has_rounded_values(whole))
+
+
+@examples(2)
+@given(st.one_of([calls(cells) for cells in groups(lambda cell: cell.quantity == "rare").values()]))
+def test_the_error_of_an_action_covers(call):
+    call = call.but(counts=call["counts"][:1])
+    coarse = call.result()
+    error = coarse.action_err.item()
+    assert error > 0 or coarse.action.item() == 0
+    tolerance = max(error / 2, 1e-9)
+    fine = call.but(tolerance=tolerance).result()
+    assert fine.action_err.item() <= tolerance
+    assert_within(coarse.action, fine.action, error + fine.action_err.item(), "action")
+
+
+@for_calls(lambda cell: cell.method == "kmc" and cell.quantity == "density", count=3)
+def test_means_and_standard_errors_are_those_of_the_single_runs(call, draw):
+    """The error also allows for 16 runs that were missed, which for a density lie 1 away."""
+    found = call.but(observables=["density"], window=None).result()
+    runs = related(call, "configurations").result()
+    if "occupied" in runs:
+        occupied = runs.occupied.values
+    else:
+        sites = runs.position.values[..., None]
+        if isinstance(call.start.lattice, sdep.Ring):
+            sites = sites % call.start.lattice.size
+        occupied = (sites == found.site.values).any(axis=2)
+    count = call["runs"]
+    assert_within(found.density, occupied.mean(axis=0), 1e-15, "density")
+    scatter = occupied.var(axis=0, ddof=1)
+    expected = np.sqrt(np.hypot(scatter, 16 / (count + 16)) / count)
+    is_exact = (found.density_err == 0).all("site").values
+    assert not scatter[is_exact].any()
+    assert_within(found.density_err[~is_exact], expected[~is_exact], 1e-14, "density_err")

@@ -1,0 +1,170 @@
+"""What is conserved, and what one function says of another's result."""
+
+import numpy as np
+import xarray as xr
+from properties.calls import CONTINUUM, for_calls, offers, related
+from properties.comparing import assert_within, largest
+from properties.starts import particles_of
+from scipy.linalg import expm
+
+import sdep_exact as sdep
+
+#: For a sum of some hundreds of values, each good to 10⁻¹³ or 10⁻¹² of its size.
+SUMMED = 1e-10
+MOMENTS = ["integrated_current", "integrated_current_variance"]
+
+
+def _precise(call):
+    return call.without("tolerance", "window")
+
+
+@for_calls(lambda cell: cell.quantity == "density" and cell.method not in CONTINUUM, count=3)
+def test_particles_are_conserved_and_the_rates_add_up(call, draw):
+    names = ["density", "current", "activity", "integrated_current"]
+    found = _precise(call).but(times=[0, *call["times"]], observables=names).result()
+    start = particles_of(call.start)
+    crossed = found.integrated_current.values
+    gained = found.density.values - found.density.values[0]
+    assert_within(gained[:, 1:], crossed[:, :-1] - crossed[:, 1:], SUMMED, "the change of density")
+    if start.particles is not None and not isinstance(start.lattice, sdep.OpenSegment):
+        assert_within(found.density.sum("site"), start.particles, SUMMED, "the particles")
+    escape = sdep.escape_rate(start.lattice, start.particles, call["rate"], bias=call["bias"])
+    rounding = 1e-7 if call.method == "kmc" else SUMMED  # 2⁻³² a bond
+    assert_within(found.activity.sum("site"), escape, rounding, "the total activity")
+    if not isinstance(start.lattice, sdep.Segment):  # a wall pushes back
+        drift = call["bias"] * escape
+        assert_within(found.current.sum("site"), drift, rounding, "the total current")
+
+
+@for_calls(lambda cell: cell.quantity == "current" and cell.method != "kmc", count=2)
+def test_the_current_is_the_slope_of_the_integrated_current(call, draw):
+    time, step = max(call["times"]) + 0.1, 1e-6
+    names = ["current", "integrated_current"]
+    found = call.without("tolerance").but(times=[time, time + step], observables=names).result()
+    slope = found.integrated_current.diff("time").values[0] / step
+    before, after = found.current.values
+    rounding = 1e-5 * largest(found.integrated_current)
+    assert_within(slope, (before + after) / 2, abs(after - before) + rounding, "the slope")
+
+
+@for_calls(lambda cell: cell.quantity in ("counts", "tails"), count=3)
+def test_the_distribution_of_the_current_has_the_mean_and_variance_of_evolve(call, draw):
+    call = _precise(call)
+    found = call.result()
+    names = [name for name in MOMENTS if offers(call.method, call, name)]
+    bond = call["bond"]
+    moments = related(call, "evolve", observables=names, window=(bond, bond)).result()
+    probability, count = found.probability.values, found["count"].values
+    mean = probability @ count
+    variance = (probability * (count - mean[:, None]) ** 2).sum(axis=1)
+    if call.method == "kmc":
+        variance *= call["runs"] / (call["runs"] - 1)
+    assert_within(probability.sum(axis=1), 1, SUMMED, "the total probability")
+    for name, value in zip(names, (mean, variance), strict=False):
+        assert_within(value, moments[name].values[:, 0], SUMMED * largest(value), name)
+    if call["tails"]:
+        assert_within(np.exp(found.log_probability.fillna(-np.inf)), probability, SUMMED)
+
+
+@for_calls(lambda cell: cell.quantity == "tagged", count=3, small=True)
+def test_the_distributions_of_all_particles_add_up_to_the_density(call, draw):
+    call = _precise(call).but(times=call["times"][:1])
+    density = related(call, "evolve").result().density[0]
+    total = np.zeros(density.size)
+    mean_sites = []
+    for particle in range(particles_of(call.start).particles):
+        found = call.but(particle=particle).result().probability[0]
+        sites = found.site.values
+        mean_sites.append(sites @ found.values)
+        if isinstance(call.start.lattice, sdep.Ring):
+            sites = sites % call.start.lattice.size
+        total += found.values @ (sites[:, None] == density.site.values)
+    assert_within(total, density, SUMMED, "the density")
+    assert (np.diff(mean_sites) > 1 - SUMMED).all(), "the particles keep their order"
+
+
+@for_calls(lambda cell: cell.quantity == "distribution", count=3)
+def test_the_probabilities_of_the_configurations_give_the_density(call, draw):
+    found = call.result()
+    density = related(call, "evolve").result().density
+    assert_within(found.probability.values @ found.occupied.values, density, SUMMED)
+
+
+@for_calls(lambda cell: cell.quantity == "Correlations", count=4)
+def test_the_joint_statistics_agree_with_each_other(call, draw):
+    first, last = call["interval"]
+    sites = list(range(first, last + 1))
+    call = _precise(call).but(sites=sites)
+    found = call.result()
+    numbers = np.arange(len(sites) + 1)
+    density = related(call, "evolve", times=[call["time"]], window=(first, last)).result().density
+    points = [(site, call["time"]) for site in sites]
+    pairs = {
+        "the density": (found.pairs.values.diagonal(), density[0]),
+        "the total probability": (found.counts.sum(), 1),
+        "the mean number": (numbers @ found.counts.values, density.sum()),
+        "its square": (numbers**2 @ found.counts.values, found.pairs.sum()),
+        "emptiness": (found.emptiness, found.counts[0]),
+        "joint": (found.joint, found.counts[-1]),
+        "correlation": (related(call, "correlation", points=points).result().joint, found.joint),
+    }
+    for name, (one, other) in pairs.items():
+        assert_within(one, other, SUMMED, name)
+
+
+@for_calls(
+    lambda cell: cell.quantity == "correlation" and cell.lattice is not sdep.Line,
+    count=8,
+    small=True,
+)
+def test_a_correlation_in_time_follows_from_the_generator(call, draw):
+    start = particles_of(call.start)
+    chain = sdep.XXChain(start.lattice, start.particles, call["rate"], bias=call["bias"])
+    initial = related(call.without("tolerance"), "distribution", times=[0])
+    weights, now = initial.result().probability.values[0], 0.0
+    for site, time in sorted(call["points"], key=lambda point: point[1]):
+        weights = expm(chain.generator.toarray() * (time - now)) @ weights
+        weights *= chain.occupations[:, site % start.lattice.size]
+        now = time
+    assert_within(call.result().joint, weights.sum(), call["tolerance"] + SUMMED)
+
+
+@for_calls(lambda cell: cell.quantity == "trajectories", count=2)
+def test_world_lines_are_the_first_of_the_runs(call, draw):
+    times = np.linspace(0, call["until"], call["frames"])
+    runs = related(call, "configurations", times=times, runs=3).result()
+    xr.testing.assert_equal(call.result(), runs.isel(run=0, drop=True))
+
+
+@for_calls(lambda cell: cell.quantity == "stationary", count=3)
+def test_stationary_samples_are_where_the_runs_begin(call, draw):
+    (samples,) = call.result().data_vars.values()
+    runs = related(call, "configurations", start=call.start, times=[0], runs=call["samples"])
+    found = runs.result()
+    assert_within(samples, found["occupied" if "occupied" in found else "position"][:, 0], 0)
+
+
+@for_calls(lambda cell: cell.start is sdep.Profile and cell.method not in CONTINUUM, count=1)
+def test_a_method_on_the_lattice_takes_a_profile_as_its_particles(call, draw):
+    if call.takes("window"):
+        call = call.but(window=call["window"] or (0, 3))
+    xr.testing.assert_equal(call.result(), call.but(start=call.start.to_state()).result())
+
+
+@for_calls(
+    lambda cell: cell.quantity == "arctic_curve" and cell.start is sdep.State, count=3, small=True
+)
+def test_the_density_is_frozen_on_one_side_of_an_arctic_curve(call, draw):
+    """The start is magnified, so that a site is a small step from the curve."""
+    if isinstance(call.start.lattice, sdep.OpenSegment):  # its mirrors do not scale
+        return
+    curve, factor = call.but(points=5).result().isel(point=2), 1001
+    lattice = call.start.lattice
+    larger = lattice if isinstance(lattice, sdep.Line) else type(lattice)(factor * lattice.size)
+    sites = np.add.outer(factor * call.start.sites, range(factor)).ravel()
+    for x, time in zip(curve.x.values, curve.time.values, strict=True):
+        site = round(factor * (x + 0.5) - 0.5)
+        arguments = {"start": sdep.State(larger, sites), "times": [factor * time]}
+        near = related(call, "evolve", window=(site - 2, site + 2), **arguments).result().density
+        frozen = np.isin(near.values[0, [0, -1]], [0, 1])
+        assert frozen.sum() == 1 or abs(call["bias"]) > 0.99  # then a step may stand still
