@@ -2,11 +2,12 @@ PYTHON ?= python3
 VENV ?= .venv
 SEED ?= 1
 SIZE ?= 60
+MINUTES ?= 20
 BIN := $(VENV)/bin
 INSTALL := $(BIN)/python -m pip install --quiet --constraint constraints.txt --editable
 PYTEST := OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1 $(BIN)/python -m pytest --quiet --numprocesses 2 --dist worksteal
 
-.PHONY: install verify test quick lint docs benchmarks mutants report
+.PHONY: install verify test quick explore lint docs benchmarks mutants report
 
 install: $(VENV)/.base
 
@@ -21,6 +22,9 @@ quick: lint
 	$(PYTEST) tests/model tests/spin tests/hydro \
 		$(patsubst %,tests/fermions/test_%.py,profiles integrated laws) \
 		tests/api/test_capabilities.py tests/api/test_surface.py tests/claims/test_duties.py
+
+explore: $(VENV)/.dev
+	OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1 $(BIN)/python -m tools.explore --minutes $(MINUTES) --only '$(ONLY)'
 
 lint: $(VENV)/.dev
 	$(BIN)/ruff check .
