@@ -22,7 +22,7 @@ class Resolution(NamedTuple):
     error: float
 
     def __str__(self) -> str:
-        return f"{self.quantity} off by {percent(self.error)}"
+        return f"a relative error of {percent(self.error)} in {self.quantity}"
 
 
 @dataclass

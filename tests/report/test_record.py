@@ -11,4 +11,4 @@ def test_a_claim_is_headed_by_its_weakest_resolution():
         checks = [Check("it", 0, 1, "reason", {"wrong": 2}, found) for found in order]
         outcome = Outcome(CLAIMS[0], Evidence(checks), "supported", "", 0)
         (claim,) = record([outcome], 0, False, "", 0)["claims"]
-        assert claim["resolution"] == "the flow off by 14 %"
+        assert claim["resolution"] == "a relative error of 14 % in the flow"

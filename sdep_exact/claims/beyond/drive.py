@@ -87,7 +87,7 @@ def doob(context: Context) -> Evidence:
             1e-11,
             reason,
             {
-                "B 10⁻⁶ low": min(
+                "B 10⁻⁶ too small": min(
                     largest(getattr(weak, name) - right.product) for right, weak in pairs
                 )
             },
@@ -101,15 +101,15 @@ def doob(context: Context) -> Evidence:
 
 @claim(
     "drive.limit",
-    "With a drive, the longest waves of the exact density and current of blocks tend to the "
-    "solution of a continuity equation whose current follows from the rates.",
+    "With a drive, the lowest Fourier modes of the exact density and current of blocks tend to "
+    "the solution of a continuity equation whose current follows from the rates.",
     r"j = \frac{\sin\pi\rho}{\pi}"
     r"\left(p\,e^{\pi\mathcal{H}\rho} - q\,e^{-\pi\mathcal{H}\rho}\right)",
     place=_PLACE + "; derived in docs/hydrodynamic-limit.md",
-    method="The longest waves of certified exact profiles at N = 16, 32 and 64 and t = 0.3 N are "
-    "extrapolated in 1/N², for blocks on rings and on the line at B = 0.5 and −1. The algebra of "
-    "limit.line and limit.ring is repeated with p and q as symbols: the leading order, the order "
-    "1/N, and the jump across the axis.",
+    method="The lowest Fourier modes of certified exact profiles at N = 16, 32 and 64 and t = 0.3 "
+    "N are extrapolated in 1/N², for blocks on rings and on the line at B = 0.5 and −1. The "
+    "algebra of limit.line and limit.ring is repeated with p and q as symbols: the leading order, "
+    "the order 1/N, and the jump across the axis.",
 )
 def limit(context: Context) -> Evidence:
     sizes, names, tau = [16, 32, 64], ("density", "current"), TIMES[1]
@@ -127,14 +127,14 @@ def limit(context: Context) -> Evidence:
 
     checks = [
         tends_to(
-            "The longest waves as N → ∞, minus hydrodynamics",
+            "The lowest Fourier modes as N → ∞, minus hydrodynamics",
             sizes,
             [list(waves(n)) for n in sizes],
             (2, 4),
             nearby(theory, 1e-3),
             "w",
             1e-3,
-            {"B 0.1 % low": theory(1, 0.999)},
+            {"B 0.1 % too small": theory(1, 0.999)},
         )
     ]
     mobility, field = sp.sin(sp.pi * rho) / sp.pi, sp.pi * dual

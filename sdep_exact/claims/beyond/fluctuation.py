@@ -145,11 +145,11 @@ def _limit_covariance(windows: list[Window]) -> float:
     r"\mathrm{Cov}(J,J') \rightarrow \frac{1}{2\pi^2}\ln\left|\frac{z-\overline{z'}}{z-z'}\right|",
     place=_PLACE + "; Huang (arXiv:1708.07115) has a free field for one-sided Poisson walks",
     method="Here z is the foot of the characteristic. The certified variance at t = N/2 is "
-    "averaged smoothly over N bonds, which removes its ripples, and extrapolated in 1/N² from N = "
-    "32 and 64, or 224 and 448 with --full. The starts are two blocks on the line at B = 0 and "
-    "0.5, and up to N = 112 one on a ring at B = 0.5. The covariance is between smooth sums at t = "
-    "N/2 and N, for two blocks at B = 0.5, from N = 16, 32 and 64. The cumulants are for the two "
-    "blocks at t = N/2, from N = 64 to 128.",
+    "averaged smoothly over N bonds, which removes its lattice oscillations, and extrapolated in "
+    "1/N² from N = 32 and 64, or 224 and 448 with --full. The initial states are two blocks on "
+    "the line at B = 0 and 0.5, and up to N = 112 one on a ring at B = 0.5. The covariance is "
+    "between smooth sums at t = N/2 and N, for two blocks at B = 0.5, from N = 16, 32 and 64. The "
+    "cumulants are for the two blocks at t = N/2, from N = 64 to 128.",
 )
 def gaussian_free_field(context: Context) -> Evidence:
     small = [16, 32, 64]
@@ -212,15 +212,15 @@ def _moments(law: Callable[[Floats], Floats]) -> Floats:
 
 @claim(
     "fluctuation.tracy-widom",
-    "For blocks on the line, the exact law of the last particle tends to the Tracy–Widom law F₂, "
-    "with a predicted centre and width and nothing fitted.",
+    "For blocks on the line, the exact distribution of the last particle tends to the Tracy–Widom "
+    "distribution F₂, with a predicted centre and width and nothing fitted.",
     r"P(x_{\mathrm{last}} \leq m) \rightarrow F_2\left(\frac{m + 1/2 - x^*}{\sigma}\right),\qquad"
     r" \sigma^3 = \frac{1}{2}\,\frac{d^2x}{dC^2}",
     place=_PLACE + "; Borodin and Kuan (arXiv:0712.1848) prove Airy limits for U(∞)",
     method="One block, two blocks, and one block at B = 0.5, on the line at t = N/2, for N = 8 to "
-    "64, or 256 to 2048 with --full. The mean and variance of (x − x*)/σ, less the 1/12σ² of whole "
-    "sites, are extrapolated in N^(−2/3) and held against Bornemann's values (arXiv:0904.1581). "
-    "The whole law is compared by its largest distance from F₂.",
+    "64, or 256 to 2048 with --full. The mean and variance of (x − x*)/σ, less the 1/12σ² of "
+    "whole sites, are extrapolated in N^(−2/3) and compared with Bornemann's values "
+    "(arXiv:0904.1581). The whole distribution is compared by its largest distance from F₂.",
 )
 def last_particle(context: Context) -> Evidence:
     sizes = [256, 512, 1024, 2048] if context.full else [8, 16, 32, 64]
@@ -274,14 +274,17 @@ def last_particle(context: Context) -> Evidence:
                 {"F₁": np.array([mean_1, variance_1])},
             ),
             Check(
-                "The exponent of the distance from the law, plus 2/3",
+                "The exponent of the distance from the distribution, plus 2/3",
                 largest(slopes.pop("")),
                 0.1,
                 "The next order is smaller by about N^(−2/3) ≤ 0.1, from N = 32 on.",
                 {name: float(np.abs(values).min()) for name, values in slopes.items()},
             ),
         ],
-        Chart([shape, decay], "The exact law of the last particle, against the predicted one."),
+        Chart(
+            [shape, decay],
+            "The exact distribution of the last particle, against the predicted one.",
+        ),
         [
             f"From N ≤ {sizes[-1]}, the extrapolated means are within "
             f"{number(largest(limits[:, 0] - edges.MEAN), 2)} of Bornemann's, and the variances "
@@ -292,14 +295,14 @@ def last_particle(context: Context) -> Evidence:
 
 @claim(
     "fluctuation.tails",
-    "For a block on the line, ln P is of order N² in the tails of J. On small rings, the exact law "
-    "is right in relative terms far out in its tails.",
+    "For a block on the line, ln P is of order N² in the tails of J. On small rings, the exact "
+    "distribution is right in relative terms far out in its tails.",
     r"P(J = jN,\ t = \tau N) \asymp e^{-N^2\,\Phi(j,\tau)}",
     place=_PLACE,
     method="The collapse is for the middle bond of a block on the line at t = N/2 and B = 0, 0.5 "
     "and 1, at each j that N = 8 allows, for N = 8, 16 and 32, or to 64 with --full. The "
-    "certified logarithms are also held against method master's, for 4 particles on 9 sites and 5 "
-    "on 8.",
+    "certified logarithms are also compared with method master's, for 4 particles on 9 sites and "
+    "5 on 8.",
 )
 def tails(context: Context) -> Evidence:
     sizes, biases = [8, 16, 32, 64][: 3 + context.full], (0, 0.5, 1)
@@ -345,7 +348,7 @@ def tails(context: Context) -> Evidence:
                 largest(right),
                 1e-11,
                 "A relative 10⁻¹³, in a logarithm below 100, plus the master equation's rounding.",
-                {"w 10⁻⁶ low": min(wrong)},
+                {"w 10⁻⁶ too small": min(wrong)},
             ),
         ],
         Chart(

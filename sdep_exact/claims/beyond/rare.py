@@ -85,7 +85,7 @@ def _gaussian(j: Floats, cost: Floats, n: int, at: Floats) -> Floats:
 
 @claim(
     "rare.tails",
-    "For blocks, the exact −ln P/N² of a rare integrated current tends to the least action: in "
+    "For blocks, the exact −ln P/N² of a rare integrated current tends to the minimal action: in "
     "both tails, for one block and two, with a drive, and on a ring.",
     r"S = \iint\left[j\,\mathrm{asinh}\frac{j}{a\sigma} - \sqrt{j^2+a^2\sigma^2}"
     r" - \frac{j}{2}\ln\frac{p}{q}\right]dx\,dt + ET - W[\rho_T] + W[\rho_0]",
@@ -112,7 +112,7 @@ def tails(context: Context) -> Evidence:
         near = cost < 2 * max(ours[0].max(), theirs[0].max())
         panels[-1].series = [
             Series(j[near], cost[near], f"exact, $N$ = {sizes[-1]}", BLACK),
-            Series(at, ours[0], "least action", colour(0), "o"),
+            Series(at, ours[0], "minimal action", colour(0), "o"),
             Series(at, theirs[0], "Dyson gas", GREY, "x"),
         ]
     costs, (action, error) = np.hstack(exact), np.hstack(actions)
@@ -133,7 +133,7 @@ def tails(context: Context) -> Evidence:
         0.01,
         {name: np.abs(limit - values) / allowed for name, values in wrong.items()},
     )
-    caption = "The exact tails at t = N/2, the SDEP's least action, and the Dyson gas's."
+    caption = "The exact tails at t = N/2, the SDEP's minimal action, and the Dyson gas's."
     finding = (
         f"The limits and the actions differ by at most {number(largest(limit - action), 2)} N²."
     )
@@ -180,7 +180,7 @@ def _typical_checks() -> list[Check]:
         ]
     )
     wrong = cases[1].free_minimum(_SsepMobility, "hydro")
-    names = "The least action of all histories", "That history's J minus the hydrodynamic one"
+    names = "The minimal action of all histories", "That history's J minus the hydrodynamic one"
     return [
         Check(
             f"{name}, over the last change of the grid",
@@ -199,10 +199,10 @@ def _typical_checks() -> list[Check]:
     r"S \rightarrow \iint\left[\frac{j^2}{2\rho} + \frac{\pi^2\rho^3}{6}\right]dx\,dt"
     r" - W[\rho_T] + W[\rho_0]",
     place=_PLACE + "; Dandekar, Krapivsky and Mallick (arXiv:2409.06881) treat the Dyson gas",
-    method="The action is minimised with no condition on the count, and that history is held "
-    "against the characteristics: for the SDEP and the Dyson gas, from a block and a profile on "
-    "each lattice, at w = 0.7 and B = 0, 0.5 and −1. Then J = N/2 leaves a step of density "
-    "ρ = 0.2, 0.1 and 0.05 by t = N/2ρ², and the action is extrapolated in ρ².",
+    method="The action is minimised with no condition on the count, and that history is compared "
+    "with the characteristics: for the SDEP and the Dyson gas, from a block and a profile on each "
+    "lattice, at w = 0.7 and B = 0, 0.5 and −1. Then J = N/2 leaves a step of density ρ = 0.2, "
+    "0.1 and 0.05 by t = N/2ρ², and the action is extrapolated in ρ².",
 )
 def typical(context: Context) -> Evidence:
     def dilute(gas: type[Exclusion | Dyson], spacing: int) -> Floats:
@@ -232,7 +232,8 @@ def typical(context: Context) -> Evidence:
     "Majumdar found for the eigenvalues of the Gaussian unitary ensemble.",
     r"S \rightarrow \frac{\ln 3}{2}\,N^2",
     place=_PLACE + "; Dean and Majumdar (cond-mat/0609651)",
-    method="The least action for J = N/2 through the middle of a block on the line, at t = 10⁶ N.",
+    method="The minimal action for J = N/2 through the middle of a block on the line, at t = 10⁶ "
+    "N.",
 )
 def one_side(context: Context) -> Evidence:
     tolerance = None if context.full else 1e-3 * _N**2

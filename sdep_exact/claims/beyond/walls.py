@@ -53,7 +53,7 @@ def _residuals(size: int, particles: int) -> dict[str, Any]:
         ],
         "the ring of L + 1 sites": sdep.escape_rate(sdep.Ring(size + 1), particles, W) - top,
         "bias": pushed - math.sqrt(1 - 0.6**2) * generator,
-        "the clock unchanged": pushed - generator,
+        "time not rescaled": pushed - generator,
     }
 
 
@@ -73,8 +73,8 @@ def _sparse_psi() -> Check:
 
 @claim(
     "walls.doob",
-    "The Doob transform of the open XX chain is the SDEP of the particles and their mirror images, "
-    "with the stated Ψ², escape rate and gap. A bias would only slow its clock.",
+    "The Doob transform of the open XX chain is the SDEP of the particles and their mirror "
+    "images, with the stated Ψ², escape rate and gap. A bias would only rescale time.",
     r"\Psi \propto \prod_i \sin 2\theta y_i \prod_{i<j} |\cos 2\theta y_i - \cos 2\theta y_j|,"
     r"\qquad \theta = \frac{\pi}{2L+2},\quad y = x + 1",
     place=PLACE,
@@ -94,7 +94,7 @@ def doob(context: Context) -> Evidence:
             check("Ψ over the ground state, minus 1", "psi", "the ring's Ψ, unfolded"),
             _sparse_psi(),
             check("The escape rate and the gap", "closed forms", "the ring of L + 1 sites"),
-            check("With a bias, minus √(1 − B²) times that without", "bias", "the clock unchanged"),
+            check("With a bias, minus √(1 − B²) times that without", "bias", "time not rescaled"),
         ]
     )
 

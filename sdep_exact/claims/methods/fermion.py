@@ -31,7 +31,8 @@ _CERTIFIED = "The certified 10⁻¹³, plus the master equation's rounding over 
     r"K(x,y) = \sum_{v\in S} G_t(x-v)\,(G_{-t}\,\ell_v)(y),\qquad"
     r" \langle n_x n_y\rangle = K(x,x)K(y,y) - K(x,y)K(y,x)",
     place=_SEQUEL,
-    method=f"A random start in each sector, at t = 0.4 and, but for the pairs, 1.5, for {SWEEP}.",
+    method="A random initial state in each sector, at t = 0.4 and, but for the pairs, 1.5, for "
+    f"{SWEEP}.",
 )
 def master_equation(context: Context) -> Evidence:
     times = np.array([0.4, 1.5])
@@ -59,7 +60,7 @@ def master_equation(context: Context) -> Evidence:
         .check(
             "Density, current and activity",
             profiles,
-            {"w 10⁻⁶ high": lambda s: profiles(s, 1 + 1e-6)},
+            {"w 10⁻⁶ too large": lambda s: profiles(s, 1 + 1e-6)},
             1e-12,
             _CERTIFIED,
         )
@@ -144,20 +145,20 @@ def _sum_rules(count: int) -> Check:
         largest(np.subtract(found, 1)),
         2e-15,
         "Each term is rounded twice and summed exactly, and μ₂ is at most 2.1 times its growth.",
-        {"any one 10⁻¹² high": float(np.abs(np.multiply(found, 1 + 1e-12) - 1).min())},
+        {"any one 10⁻¹² too large": float(np.abs(np.multiply(found, 1 + 1e-12) - 1).min())},
     )
 
 
 @claim(
     "fermion.moments",
-    "On the line the second moment of a random start grows by wN²t, and a block has the published "
-    "fourth and sixth moments.",
+    "On the line the second moment of a random initial state grows by wN²t, and a block has the "
+    "published fourth and sixth moments.",
     r"\mu_2(t) = \mu_2(0) + wN^2t",
     r"\mu_4 = \frac{N(3N^4-10N^2+7)}{240} + \frac{N^2(N^2+1)}{2}\,wt + N(2N^2+1)(wt)^2",
     place=f"{_SEQUEL}, section 5.4",
-    method="Moments of the exact profile at w = 1.5 and t = 6, for a random start and for blocks "
-    "of 1, 7 and 40. The mass and μ₂ are also taken at t = N/4 for one block and for two, with "
-    "N = 200, or 10,000 with --full.",
+    method="Moments of the exact profile at w = 1.5 and t = 6, for a random initial state and for "
+    "blocks of 1, 7 and 40. The mass and μ₂ are also taken at t = N/4 for one block and for two, "
+    "with N = 200, or 10,000 with --full.",
 )
 def moments(context: Context) -> Evidence:
     def measured(sites: Any) -> Floats:
@@ -187,7 +188,7 @@ def moments(context: Context) -> Evidence:
                 error(9),
                 1e-8,
                 reason,
-                {"w 10⁻⁶ high": error(9 + 9e-6)},
+                {"w 10⁻⁶ too large": error(9 + 9e-6)},
             ),
             _sum_rules(10_000 if context.full else 200),
         ]

@@ -194,7 +194,7 @@ def waiting_times(context: Context) -> Evidence:
 
     caption = (
         f"The wait for the first jump after t = 2 on the ring: the count in {runs:,} runs minus "
-        "that of the exponential law, in standard deviations."
+        "that of the exponential distribution, in standard deviations."
     )
     return Evidence(
         [
@@ -251,13 +251,13 @@ def activity(context: Context) -> Evidence:
 
 @claim(
     "kmc.far-field",
-    "On a ring of 1200 sites the hook walk gives the exact long waves and acceptance "
+    "On a ring of 1200 sites the hook walk gives the exact lowest Fourier modes and acceptance "
     "probabilities, through its correction for distant periodic images.",
     r"\mathrm{Prob}(\mathrm{accept}) = \prod_{j\neq i} G(d_j)/G_{\max}",
     place="our own algorithm: docs/hook-walk.md",
-    method="N = 400, L = 1200. The six longest density waves at t = 60 against the all-time "
-    "formula, for hook and lanes, with the default window and with one period; then 500 "
-    "decisions of hook, each redone with the rates computed afresh.",
+    method="N = 400, L = 1200. The six lowest Fourier modes of the density at t = 60 against the "
+    "exact formula for finite N, for hook and lanes, with the default window and with one period; "
+    "then 500 decisions of hook, each redone with the rates computed afresh.",
 )
 def far_field(context: Context) -> Evidence:
     start, runs = State(Ring(1200), range(400, 800)), 1500 if context.full else 96
@@ -277,7 +277,7 @@ def far_field(context: Context) -> Evidence:
     return Evidence(
         [
             stats.significance(
-                "Density waves",
+                "Fourier modes",
                 lambda factor: [stats.mean_test(case, exact(factor)) for case in found[:-1]],
                 "w",
                 0.02,
@@ -300,7 +300,8 @@ def far_field(context: Context) -> Evidence:
         ],
         Chart(
             [stats.with_bands(panel)],
-            f"The mean of each wave in {runs} runs minus the exact one, in standard errors.",
+            f"The mean of each Fourier mode in {runs} runs minus the exact one, in standard "
+            "errors.",
         ),
         [f"{right.rejections} of the {right.decisions} audited decisions were rejections."],
     )
@@ -308,13 +309,13 @@ def far_field(context: Context) -> Evidence:
 
 @claim(
     "kmc.large",
-    "With 100,000 particles, one run of hook and the mean of 32 of lanes follow the six longest "
-    "exact waves, at early times.",
+    "With 100,000 particles, one run of hook and the mean of 32 of lanes follow the six lowest "
+    "Fourier modes of the exact density, at early times.",
     place="our own algorithm: docs/hook-walk.md",
     method="L = 300,000, with the density 0.8 on a third of it and 0.1 elsewhere, against the "
-    "all-time formula. One run of hook goes to t = 16, or 512 with --full, with the default window "
-    "and with a single period. The kernel lanes makes 32 runs of a thirty-second of that time. A "
-    "jump moves a wave by at most its wave number, which bounds the variance.",
+    "exact formula for finite N. One run of hook goes to t = 16, or 512 with --full, with the "
+    "default window and with a single period. The kernel lanes makes 32 runs of a thirty-second "
+    "of that time. A jump changes a mode by at most its wave number, which bounds the variance.",
 )
 def large(context: Context) -> Evidence:
     size, duration = 300_000, 512 if context.full else 16
@@ -336,7 +337,7 @@ def large(context: Context) -> Evidence:
 
     *right, wrong = map(test, _WINDOWS)
     check = stats.significance(
-        "Density waves",
+        "Fourier modes",
         lambda factor: [case(factor) for case in right],
         "w",
         0.03,
@@ -348,14 +349,14 @@ def large(context: Context) -> Evidence:
 @claim(
     "kmc.edge",
     "The outermost particle of a melting block lags behind the arctic curve, and fluctuates, on "
-    "the scale N^(1/3), with the mean and the variance of the Tracy–Widom law.",
+    "the scale N^(1/3), with the mean and the variance of the Tracy–Widom distribution.",
     r"x_{\mathrm{arctic}} - E\,k_N \simeq 1.771\,\sigma,\qquad \mathrm{Var}\,k_N \simeq 0.813\,"
     r"\sigma^2,\qquad \sigma \propto N^{1/3}",
     place="beyond §4.2",
     method="A block on the line melts through its cusp, to τ = 0.3. Both outermost particles are "
     "measured for N = 25 to 800, and to N = 10,000 with --full, against the width σ that the "
     "arctic curve predicts; 1/2σ sites are allowed for the next order. One run of the largest "
-    "block is also held against the limit shape before, at and after the cusp.",
+    "block is also compared with the limit shape before, at and after the cusp.",
 )
 def edge(context: Context) -> Evidence:
     runs = {25: 16_000, 50: 8000, 100: 4000, 200: 2000, 400: 640, 800: 128}

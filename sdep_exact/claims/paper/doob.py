@@ -112,8 +112,8 @@ def rates(context: Context) -> Evidence:
 
 @claim(
     "doob.stationary",
-    "The log-gas measure Ψ² is stationary. It is the law of the eigenvalues of a random unitary "
-    "matrix, restricted to the roots of unity.",
+    "The log-gas measure Ψ² is stationary. It is the distribution of the eigenvalues of a random "
+    "unitary matrix, restricted to the roots of unity.",
     r"M\,\pi = 0,\qquad \pi = \Psi^2 = e^{-V}/Z",
     place="§2.1, §2.3",
     method=_METHOD,
@@ -134,7 +134,7 @@ def stationary(context: Context) -> Evidence:
         Sweep(context)
         .check("(Mπ)/π in each configuration", residual, wrong)
         .check(
-            "The law of U(N)'s eigenvalues at the roots of unity, minus Ψ²",
+            "The distribution of U(N)'s eigenvalues at the roots of unity, minus Ψ²",
             weyl,
             {"the orthogonal ensemble's": lambda s: weyl(s, 1)},
             most=SMALL,

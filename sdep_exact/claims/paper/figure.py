@@ -33,12 +33,12 @@ from symbolic.blocks import ONE_BLOCK, TWO_BLOCKS, tau, xi
 
 _PROFILES = (
     "N = 100 on L = 300 with 1000 runs, at t = 10, 25 and 50. Student's test holds the three "
-    "longest waves of the runs against hydrodynamics, after their term in 1/N² is subtracted. That "
-    "term is the exact difference between N = 100 and 200, so it owes nothing to hydrodynamics. "
-    "The whole exact profile is also compared, site by site, and with --full again for the same "
-    "figure 100 times as large: N = 10,000 on L = 30,000."
+    "lowest Fourier modes of the runs against hydrodynamics, after their term in 1/N² is "
+    "subtracted. That term is the exact difference between N = 100 and 200, so it owes nothing to "
+    "hydrodynamics. The whole exact profile is also compared, site by site, and with --full again "
+    "for the same figure 100 times as large: N = 10,000 on L = 30,000."
 )
-_RIPPLES = "ln N / N: lattice ripples fall as one over the distance from an edge."
+_RIPPLES = "ln N / N: lattice oscillations fall as one over the distance from an edge."
 
 
 def _enlarged(blocks: Blocks, count: int, taus: tuple[float, ...]) -> Check:
@@ -49,7 +49,7 @@ def _enlarged(blocks: Blocks, count: int, taus: tuple[float, ...]) -> Check:
         hydro = evolve(start, times, "hydro", rate=w)["density"].values
         return largest(np.abs(exact - hydro).sum(axis=1) / count)
 
-    controls = {"w 1 % high": distance(1 + off), "w 1 % low": distance(1 - off)}
+    controls = {"w 1 % too large": distance(1 + off), "w 1 % too small": distance(1 - off)}
     what = f"Σ|exact − hydrodynamics|/N at N = {count:,}, at the worst time"
     return Check(what, distance(1), math.log(count) / count, _RIPPLES, controls)
 
@@ -78,7 +78,7 @@ def _profiles(blocks: Blocks, context: Context) -> Evidence:
     chart.caption = "Monte Carlo with standard errors, against the hydrodynamic solution."
     return Evidence(
         [
-            stats.significance("The sampled waves", tests, "w", 0.02),
+            stats.significance("The sampled Fourier modes", tests, "w", 0.02),
             Check(
                 "Σ|exact − hydrodynamics|/N, at the worst time",
                 distance(hydro["density"].values),
@@ -122,7 +122,7 @@ def two_blocks(context: Context) -> Evidence:
     "The world lines of a melting block approach a deterministic limit shape.",
     r"\frac{1}{N}\sum_i \theta(x - k_i(t)) \rightarrow \int_{-\infty}^{\xi}\rho(\xi',\tau)\,d\xi'",
     place="§4.2, figure of the trajectories",
-    method="One run each for N = 12, 60 and 600 on the line, held against hydrodynamics at ten "
+    method="One run each for N = 12, 60 and 600 on the line, compared with hydrodynamics at ten "
     "times up to τ = 1/2. An error of a few particles at every N is an approach as 1/N. The "
     "largest run also has its Σx² compared, whose variance the generator gives as N³t + 2N²t².",
 )
@@ -186,7 +186,7 @@ def _distance_from_zeros(delta: sp.Poly, x: Floats, time: Floats) -> float:
     method="N = 400 in one block and in two. On every branch at t = 20, the nearest particle or "
     "hole is averaged over 2000 runs. Its known lag behind the curve, 1.771 Tracy–Widom widths σ, "
     "is subtracted, and 1/2σ sites are allowed for the next order. The curves are the envelope of "
-    "the characteristics, and are held against the derived Δ.",
+    "the characteristics, and are compared with the derived Δ.",
 )
 def arctic(context: Context) -> Evidence:
     starts = [centred_block(400), State(Line(), [*range(-300, -100), *range(100, 300)])]
@@ -213,7 +213,7 @@ def arctic(context: Context) -> Evidence:
                 off_curve(1),
                 1e-9,
                 "Δ cancels to 10⁻¹⁶ of terms up to 10⁶ times its gradient.",
-                {"τ off by 1 %": off_curve(1.01)},
+                {"a relative error of 1 % in τ": off_curve(1.01)},
             ),
         ],
         Chart(panels, "World lines of N = 400 particles, with the arctic curves."),

@@ -36,7 +36,8 @@ def _worst(context: Context, residual: Callable[[Example, Tilted], Any]) -> floa
     r"\lambda(s) = \lim_{t\to\infty}\frac{1}{t}\ln E[e^{sJ_t}] = \Lambda(s),\qquad"
     r" M^{(s)}_{ij} = M_{ij}\,e^{sf(j,i)}",
     place="Appendix",
-    method=f"The law of the count J comes from a master equation in (state, J), for {_CHAINS}.",
+    method="The distribution of the count J comes from a master equation in (state, J), for "
+    f"{_CHAINS}.",
 )
 def scgf(context: Context) -> Evidence:
     def spectral(example: Example, tilted: Tilted, normalised: bool = True) -> Floats:
@@ -81,7 +82,7 @@ def scgf(context: Context) -> Evidence:
     r"\qquad \pi^{\mathrm{cond}}_i = l_i r_i",
     place="Appendix",
     method="Ours against the printed transform with LAPACK's eigenvectors, and against the middle "
-    f"of a long weighted path, found from the law of the count, for {_CHAINS}.",
+    f"of a long weighted path, found from the distribution of the count, for {_CHAINS}.",
 )
 def doob(context: Context) -> Evidence:
     def residual(example: Example, tilted: Tilted, side: int = 1) -> Floats:
@@ -137,7 +138,7 @@ def _simulated_rates(example: Example, random: np.random.Generator) -> Floats:
     r" = \lim_{t\to\infty} J_t/t",
     place="Appendix",
     method="A central difference of the growth rate, and a simulation of the driven chain. Both "
-    f"come from the law of the count, for {_CHAINS}.",
+    f"come from the distribution of the count, for {_CHAINS}.",
 )
 def mean_rate(context: Context) -> Evidence:
     def slope(example: Example, s: float) -> float:
@@ -157,7 +158,11 @@ def mean_rate(context: Context) -> Evidence:
                 _worst(context, lambda e, t: t.mean_rate - slope(e, t.s)),
                 1e-7,
                 "A central difference errs by h²λ‴/6, with h = 10⁻⁴ and λ‴ < 20.",
-                {"s off by 10⁻⁴": _worst(context, lambda e, t: t.mean_rate - slope(e, t.s + 1e-4))},
+                {
+                    "a relative error of 10⁻⁴ in s": _worst(
+                        context, lambda e, t: t.mean_rate - slope(e, t.s + 1e-4)
+                    )
+                },
             ),
             stats.significance("Simulated J/t", tests, "λ′", 0.05),
         ]
@@ -172,7 +177,7 @@ def mean_rate(context: Context) -> Evidence:
     place="Appendix",
     method="At a rate u above the typical one: the decay of P(J = ut) from t to 2t, with its "
     "prefactor 1/√t removed, and the state at t given J at 2t. Both are extrapolated in 1/t from "
-    f"t = 40 and 80. I(u) is also held against a numerical supremum. For {_CHAINS}.",
+    f"t = 40 and 80. I(u) is also compared with a numerical supremum. For {_CHAINS}.",
 )
 def legendre(context: Context) -> Evidence:
     found, times = context.shared(examples), [40, 80]
@@ -227,7 +232,7 @@ def legendre(context: Context) -> Evidence:
                 {"a Poisson count of the same mean": largest(poisson - suprema)},
             ),
             tends_to(
-                "The conditioned state's law as t → ∞, minus l·r",
+                "The conditioned state's distribution as t → ∞, minus l·r",
                 times,
                 states[:, None],  # one case: a random chain's law may hardly depend on s
                 (1,),
@@ -244,8 +249,8 @@ def legendre(context: Context) -> Evidence:
     "The row vector ψ = 1ᵀ exp(tM(s)) is the generating function given the first state.",
     r"E[e^{sJ_t}] = \mathbf{1}^T e^{tM^{(s)}} p_0",
     place="Appendix",
-    method="Conditional expectations at t = 1 from the joint law of state and count, "
-    f"for {_CHAINS}.",
+    method="Conditional expectations at t = 1 from the joint distribution of state and count, for "
+    f"{_CHAINS}.",
     erratum=Erratum(
         "The equation for ψ has the wrong sign, and its solution conditions on the first state, "
         "not the last.",

@@ -65,7 +65,7 @@ def _cusp_checks(context: Context, ends: blocks.Blocks, expected: sp.Rational) -
             abs(closing(1) - time),
             1e-12,
             "The minimum of a smooth function, to rounding.",
-            {"w 10⁻⁶ high": abs(closing(1 + 1e-6) - time)},
+            {"w 10⁻⁶ too large": abs(closing(1 + 1e-6) - time)},
         ),
     ]
 
@@ -164,8 +164,8 @@ def parabola(context: Context) -> Evidence:
         return largest(arctic_curve(s, 1e8, points=2, rate=rate)["x"].max() - 2e4 for s in starts)
 
     checks = [_from_blocks(context, count, f"{count} block(s)", excess) for count in (1, 2)]
-    reason = "A shift of O(1) is at most the half-width of the start."
-    wrong = {"w 0.1 % high": lag(1.001)}
+    reason = "A shift of O(1) is at most the half-width of the initial state."
+    wrong = {"w 0.1 % too large": lag(1.001)}
     return Evidence([*checks, Check("|ξ − 2√τ| at τ = 10⁸", lag(1), 0.75, reason, wrong)])
 
 

@@ -115,7 +115,7 @@ def falls(what: str, sizes: list[int], errors: Any, controls: dict[str, Any]) ->
         f"The exponent of {what}, in the slowest case",
         float(np.max(exponents(sizes, errors))),
         -0.5,
-        "Edges and lattice ripples give an error of order ln N / N, and a wrong theory a "
+        "Edges and lattice oscillations give an error of order ln N / N, and a wrong theory a "
         "constant. The threshold is half-way between the exponents −1 and 0.",
         {name: float(np.min(exponents(sizes, cases))) for name, cases in controls.items()},
     )

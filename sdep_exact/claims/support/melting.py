@@ -58,8 +58,8 @@ def height_check(runs: list[tuple[State, xr.Dataset]], off: float) -> tuple[Chec
         "The largest error in the number of particles left of a point",
         lambda factor: max([largest(near(factor)), *found]),
         5.5,
-        "A count is a sum of independent bits, with a variance below 0.7 (it grows as ln N / 2π²). "
-        "A stray of 5 is six standard deviations, and ½ more covers lattice effects.",
+        "A count is a sum of independent bits, with a variance below 0.7 (it grows as ln N / "
+        "2π²). A deviation of 5 is six standard deviations, and ½ more covers lattice effects.",
         "w",
         off,
         {DYSON: largest(last(1, dyson_gas))},  # type: ignore[call-arg]

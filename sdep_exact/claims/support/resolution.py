@@ -37,8 +37,8 @@ def resolved(
         rejected = weakest(middle) > tolerance and weakest(-middle) > tolerance
         low, high = (low, middle) if rejected else (middle, high)
     wrong = {
-        f"{quantity} {percent(off)} high": weakest(off),
-        f"{quantity} {percent(off)} low": weakest(-off),
+        f"{quantity} {percent(off)} too large": weakest(off),
+        f"{quantity} {percent(off)} too small": weakest(-off),
     }
     wrong |= {name: float(np.min(values)) for name, values in (controls or {}).items()}
     measured = float(np.max(statistic(1.0)))

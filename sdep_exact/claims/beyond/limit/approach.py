@@ -26,13 +26,13 @@ from sdep_exact.plotting.spec import BLACK, Chart, Panel, Series, colour
 
 @claim(
     "limit.rate",
-    "From starts of blocks, the longest density waves approach hydrodynamics as 1/N², also with "
-    "frozen cores and above half filling.",
+    "From blocks, the lowest Fourier modes of the density approach "
+    "hydrodynamics as 1/N², also with frozen cores and above half filling.",
     r"\frac{1}{N}\,E\sum_i f(x_i/N) = \int f\rho\,d\xi + O(N^{-2})",
     place=DERIVED,
-    method="The three longest density waves, from the all-time formula for N = 64 to 16,384, "
-    "against method hydro. Seven starts of blocks on rings and on the line, each at t = 0.06 N, "
-    "when it has frozen cores, and at 0.3 N.",
+    method="The three lowest Fourier modes of the density, from the exact formula for finite N "
+    "for N = 64 to 16,384, against method hydro. Seven initial states of blocks on rings and on "
+    "the line, each at t = 0.06 N, when it has frozen cores, and at 0.3 N.",
 )
 def rate(context: Context) -> Evidence:
     sizes, limits = [4**power for power in range(3, 8)], context.shared(convergence.limits)
@@ -48,7 +48,7 @@ def rate(context: Context) -> Evidence:
     right, wrong = (errors(f).reshape(len(sizes), len(STARTS), -1) for f in (1, 1.001))
     panel.series = [curve(str(b), sizes, right[:, i].max(axis=1)) for i, b in enumerate(STARTS)]
     panel.series += [
-        Series(sizes, wrong[:, 0].max(axis=1), "control: $w$ 0.1 % high", BLACK, "^:"),
+        Series(sizes, wrong[:, 0].max(axis=1), "control: $w$ 0.1 % too large", BLACK, "^:"),
         slope_guide(sizes, right[0].max(axis=1).min() / 3, -2, "slope −2"),
     ]
     return Evidence(
@@ -63,7 +63,7 @@ def rate(context: Context) -> Evidence:
                 convergence.OFF,
             ),
             tends_to(
-                "The waves, extrapolated in 1/N², minus hydrodynamics",
+                "The Fourier modes, extrapolated in 1/N², minus hydrodynamics",
                 sizes,
                 exact,
                 (2, 4),
@@ -76,8 +76,8 @@ def rate(context: Context) -> Evidence:
         Chart(
             [panel],
             "The exact finite-N result minus the conjectured hydrodynamics falls as 1/N², free of "
-            "noise, in the longest density waves of blocks. With the clock 0.1 % off, it would "
-            "level off.",
+            "noise, in the lowest Fourier modes of the density of blocks. With a relative error "
+            "of 0.1 % in the rate w, it would level off.",
             height=5.2,
         ),
     )
@@ -108,13 +108,14 @@ def _evolved(profile: Profile, taus: Any) -> Any:
 
 @claim(
     "limit.rounding",
-    "Rounding a smooth profile to particles shifts its longest waves erratically, by up to order "
-    "1/N. Hydrodynamics that starts from the particles' own waves is again approached as 1/N².",
+    "Rounding a smooth profile to particles shifts its lowest Fourier modes erratically, by up to "
+    "order 1/N. Hydrodynamics that starts from the particles' own Fourier modes is again "
+    "approached as 1/N².",
     place=DERIVED,
     method="The smooth profile of hydro.convergence on 3N sites, for N = 256 to 16,384. Its three "
-    "longest waves at t = 0.3 N, from the all-time formula, are held against method hydro: once "
-    "from the profile, and once from the profile that has the three waves of the particles. "
-    "Shorter waves do not act on these.",
+    "lowest Fourier modes at t = 0.3 N, from the exact formula for finite N, are compared with "
+    "method hydro: once from the profile, and once from the profile that has the three Fourier "
+    "modes of the particles. Higher modes do not act on these.",
 )
 def rounding(context: Context) -> Evidence:
     sizes, tau = np.array([4**power for power in range(4, 8)]), TIMES[1]
@@ -157,18 +158,18 @@ def rounding(context: Context) -> Evidence:
                 {"hydrodynamics from the profile": largest(erratic + 2)},
             ),
             Check(
-                "The distance from the profile's wave k at t = 0 and 0.3 N, over πk/L",
+                "The distance from the profile's Fourier mode k at t = 0 and 0.3 N, over πk/L",
                 over_bound(np.array([initial - before, exact - after])),
                 1,
                 "A particle is within half a site of its quantile, which turns its phase by at "
-                "most πk/L. The waves then decay.",
+                "most πk/L. The Fourier modes then decay.",
                 {"particles placed independently": over_bound(tossed - before)},
             ),
         ],
         Chart(
             [Panel("particles $N$", "exact minus hydro", series, log="xy")],
-            "The longest waves of a smooth profile. Their error at t = 0.3 N is mostly what is "
-            "left of the rounding to particles.",
+            "The lowest Fourier modes of a smooth profile. Their error at t = 0.3 N is mostly "
+            "what is left of the rounding to particles.",
         ),
         [
             f"Against hydrodynamics from the profile, the slopes lie between "
@@ -191,13 +192,13 @@ def _covariance(blocks: Blocks, particles: int, tau: float) -> Floats:
 
 @claim(
     "limit.self-averaging",
-    "For the longest waves f of a melting block, the variance of Σf(xᵢ/N) does not grow with N, "
-    "so a single run follows the limit.",
+    "For the lowest Fourier modes f of a melting block, the variance of Σf(xᵢ/N) does not grow "
+    "with N, so a single run follows the limit.",
     r"\mathrm{Var}\sum_i f(x_i/N) = O(1)",
     place="§1; " + DERIVED,
-    method="The three longest waves of one block on 3N sites at t = 0.3 N. Their exact covariance "
-    "at N = 8, 16 and 32 is extrapolated, and sampled waves at N = 64 to 512, or to 4096 with "
-    "--full, are held against that constant by a χ² test.",
+    method="The three lowest Fourier modes of one block on 3N sites at t = 0.3 N. Their exact "
+    "covariance at N = 8, 16 and 32 is extrapolated, and sampled Fourier modes at N = 64 to 512, "
+    "or to 4096 with --full, are compared with that constant by a χ² test.",
 )
 def self_averaging(context: Context) -> Evidence:
     blocks, tau, small = STARTS[0], TIMES[1], [8, 16, 32]
@@ -249,7 +250,8 @@ def self_averaging(context: Context) -> Evidence:
             ),
         ],
         Chart(
-            [Panel("particles $N$", "summed variance of the waves", series, log="x")],
-            "The variance of the three longest waves stays the same while their mean grows as N.",
+            [Panel("particles $N$", "summed variance of the Fourier modes", series, log="x")],
+            "The variance of the three lowest Fourier modes stays the same while their mean grows "
+            "as N.",
         ),
     )

@@ -50,9 +50,10 @@ def _later_drift(block: Blocks, particles: int, tau: float, rates: Rates) -> Any
     r" R = \frac{L}{\pi}\sin\frac{\pi N}{L}",
     r"t > 0:\quad \frac{d}{dt}\,E\sum_i f(x_i) \rightarrow \int f'j\,dx",
     place=DERIVED,
-    method="The three longest waves of one block from a to b, on 3N sites and on the line, where "
-    "R = N, at B = 0 and 0.5. Their rates of change are extrapolated in 1/N² from N = 64 to 1024: "
-    "at t = 0 from the product rates, and at t = 0.001 N and 0.06 N from the all-time formula.",
+    method="The three lowest Fourier modes of one block from a to b, on 3N sites and on the line, "
+    "where R = N, at B = 0 and 0.5. Their rates of change are extrapolated in 1/N² from N = 64 to "
+    "1024: at t = 0 from the product rates, and at t = 0.001 N and 0.06 N from the exact formula "
+    "for finite N.",
 )
 def condition(context: Context) -> Evidence:
     sizes = [64, 256, 1024]

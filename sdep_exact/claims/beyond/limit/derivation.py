@@ -136,14 +136,15 @@ def ring(context: Context) -> Evidence:
 
 @claim(
     "limit.generating-function",
-    "The same contour integrals give the exact mean of a wave at a later time, with a drive too.",
+    "The same contour integrals give the exact mean of a Fourier mode at a later time, with a "
+    "drive too.",
     r"E\sum_i e^{\theta x_i(t)} = \sum_a \frac{c_a}{a}\oint\frac{dz}{2\pi i}\,e^{\theta z}\,"
     r"\frac{Q(z+a)}{Q(z)}",
     r"\sum_a c_a u^a = \exp\left(pt\,(e^\theta-1)\,u + qt\,(e^{-\theta}-1)/u\right)",
     place=DERIVED,
-    method="Three waves from random starts at w = 1.5 and B = 0, 0.6 and −1: against master on "
-    "rings of 5, 6 and 11 sites, where a reaches multiples of L, and against fermion for 60 "
-    "particles on a ring and on the line.",
+    method="Three Fourier modes from random initial states at w = 1.5 and B = 0, 0.6 and −1: "
+    "against master on rings of 5, 6 and 11 sites, where a reaches multiples of L, and against "
+    "fermion for 60 particles on a ring and on the line.",
 )
 def generating_function(context: Context) -> Evidence:
     random = context.random("generating function")
@@ -160,5 +161,5 @@ def generating_function(context: Context) -> Evidence:
             rows.append((all_times.mean_waves(start, length, WAVES, *variant) - waves) / count)
     reason = "Rounding, in sums whose terms are up to e^(3π + 3) = 2·10⁵ times larger than N."
     right, fast, mirrored = map(largest, errors)
-    wrong = {"w 10⁻⁶ high": fast, "p and q exchanged": mirrored}
+    wrong = {"w 10⁻⁶ too large": fast, "p and q exchanged": mirrored}
     return Evidence([Check("The difference, over N", right, 1e-10, reason, wrong)])

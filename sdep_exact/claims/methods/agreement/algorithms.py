@@ -107,8 +107,9 @@ def _with_and_without_blocks() -> dict[str, list[Pair]]:
     "Each algorithm of method fermion is right, whichever is the cheapest.",
     place=PLACE,
     method="Each one for the profiles is forced for the configurations of agreement.master. On "
-    "larger starts, where they neglect terms or work in pieces, they are held against each other. "
-    "So are the fluctuations by the blocks and by the general route, on four driven starts.",
+    "larger initial states, where they neglect terms or work in pieces, they are compared with "
+    "each other. So are the fluctuations by the blocks and by the general route, on four driven "
+    "initial states.",
 )
 def algorithms(context: Context) -> Evidence:
     return Evidence(

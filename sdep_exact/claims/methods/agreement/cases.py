@@ -28,8 +28,8 @@ SITES = np.arange(-3, 6)
 WINDOW = (int(SITES[0]), int(SITES[-1]))
 DESCRIPTION = (
     "The cases are up to 4 particles on rings of 2 to 7 sites, on segments of 1 to 6, and on the "
-    "line: configurations, profiles and stationary starts, on both sides of half filling, at "
-    "w = 1.7, with no bias and with both signs of 0.45, 0.8 and 1, from t = 0 until long after "
+    "line: configurations, profiles and stationary initial states, on both sides of half filling, "
+    "at w = 1.7, with no bias and with both signs of 0.45, 0.8 and 1, from t = 0 until long after "
     "equilibrium. The reference is a master equation that counts the turns and the crossings. Its "
     "rates are the product rates or, with reservoirs, those of a dense Doob transform."
 )

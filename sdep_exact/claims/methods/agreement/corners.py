@@ -87,8 +87,8 @@ def _unmelted() -> Named:
 
 @claim(
     "agreement.starts",
-    "Each way to write a start or a window means what it says. Hydrodynamics begins from that "
-    "start, and leaves a frozen one at rest.",
+    "Each way to write an initial state or a window means what it says. Hydrodynamics begins from "
+    "that initial state, and leaves a frozen one at rest.",
     place=PLACE,
     method="Patterns, samples and functions, against NumPy's interpolation and closed forms. Empty "
     "and full lattices by the methods hydro and dyson, at w = 1.7 and B = −0.45. Steps at t = 0, "
@@ -167,10 +167,10 @@ def _interrupted(start: Any, time: float, runs: int, seed: int) -> Named:
     "second also for a single run and after an interruption. So do the spectral solvers for a "
     "steep wave.",
     place=PLACE,
-    method="At w = 1.7 and B = −0.45. Two particles on 1,000,003 sites against brute force, and on "
-    "the line at t = 30,000 against SciPy's Skellam law. Method kmc against its own runs, "
-    "with currents of 40,000 and more, and against the same runs resumed half way. A wave of "
-    "amplitude 0.4 against the second solver.",
+    method="At w = 1.7 and B = −0.45. Two particles on 1,000,003 sites against brute force, and "
+    "on the line at t = 30,000 against SciPy's Skellam distribution. Method kmc against its own "
+    "runs, with currents of 40,000 and more, and against the same runs resumed half way. A wave "
+    "of amplitude 0.4 against the second solver.",
 )
 def extremes(context: Context) -> Evidence:
     seed, small = context.seed("extremes"), sdep.State(sdep.Ring(3), [0, 2])
@@ -182,7 +182,7 @@ def extremes(context: Context) -> Evidence:
         _interrupted(sdep.Stationary(sdep.Ring(3000), 40), 0.5, 8, seed),
     )
     chords = "The reference's sines near π lose 10⁻¹⁶ L, on a few factors."
-    skellam = "SciPy's law is good to 10⁻¹¹ of its value, 10⁻³, which the pair magnifies 100 times."
+    skellam = "SciPy's value, 10⁻³, is good to 10⁻¹¹ of itself, which the pair magnifies 100 times."
     return Evidence(
         [
             equal("A long ring", grouped(_long_ring()), 1e-9, chords),

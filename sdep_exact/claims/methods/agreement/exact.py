@@ -163,7 +163,8 @@ def _evidence(context: Context, duty: duties.Duty) -> Evidence:
 
 @claim(
     duties.MASTER.claim,
-    "Method master gives the right observables and law of configurations, in each of its cells.",
+    "Method master gives the right observables and distribution of configurations, in every case "
+    "that is offered.",
     place=duties.PLACE,
     method=DESCRIPTION,
 )
@@ -173,7 +174,7 @@ def master(context: Context) -> Evidence:
 
 @claim(
     duties.FERMION.claim,
-    "Method fermion gives the right observables in each of its cells.",
+    "Method fermion gives the right observables in every case that is offered.",
     place=duties.PLACE,
     method="As agreement.master.",
 )
@@ -183,8 +184,8 @@ def fermion(context: Context) -> Evidence:
 
 @claim(
     duties.LAWS.claim,
-    "The exact laws of the integrated current, with their tails, and of a tagged particle are "
-    "right in each of their cells.",
+    "The exact distributions of the integrated current, with their tails, and of a tagged "
+    "particle are right in every case that is offered.",
     place=duties.PLACE,
     method="As agreement.master, for two or three bonds, and for the first, an inner and the "
     "last particle. The tails are compared as logarithms, down to a probability of 10⁻²².",
@@ -195,7 +196,7 @@ def laws(context: Context) -> Evidence:
 
 @claim(
     duties.CORRELATIONS.claim,
-    "The correlations at one time and at several are right in each of their cells.",
+    "The correlations at one time and at several are right in every case that is offered.",
     place=duties.PLACE,
     method="As agreement.master, for each method of Correlations, and for up to three points.",
 )

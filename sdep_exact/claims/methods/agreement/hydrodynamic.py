@@ -201,14 +201,15 @@ def _dilute() -> dict[str, list[Pair]]:
 
 @claim(
     duties.SOLUTIONS.claim,
-    "The methods hydro and dyson solve their equations in each cell, by each solver. The first is "
-    "the limit of the exact observables, and the second its limit at low density.",
+    "The methods hydro and dyson solve their equations in every case that is offered, by each "
+    "solver. The first is the limit of the exact observables, and the second its limit at low "
+    "density.",
     place=duties.PLACE,
-    method="Blocks, steps, smooth profiles and a stationary start, at w = 1.7, with no bias and "
-    "with both signs of one, until long after the rings have settled. The fields are held point by "
-    "point against a second solver, which iterates the implicit solution. No second route gives "
-    "the integrated current, so it is held to the continuity equation. Smooth averages of all five "
-    "observables are held against method fermion for about 32 particles.",
+    method="Blocks, steps, smooth profiles and a stationary initial state, at w = 1.7, with no "
+    "bias and with both signs of one, until long after the rings have settled. The fields are "
+    "compared point by point against a second solver, which iterates the implicit solution. No "
+    "second route gives the integrated current, so it is held to the continuity equation. Smooth "
+    "averages of all five observables are compared with method fermion for about 32 particles.",
 )
 def hydro(context: Context) -> Evidence:
     cases = context.shared(pointwise)
@@ -295,10 +296,11 @@ def _borders(case: _Case, cell: Cell) -> Iterator[Pair]:
 
 @claim(
     duties.ARCTIC.claim,
-    "The arctic curves are the borders of the frozen regions, in each cell.",
+    "The arctic curves are the borders of the frozen regions, in every case that is offered.",
     place=duties.PLACE,
-    method="The starts of agreement.hydro. In each frozen interval, 8001 real characteristics are "
-    "drawn from the closed form of g₀. The outermost that have not crossed give the borders.",
+    method="The initial states of agreement.hydro. In each frozen interval, 8001 real "
+    "characteristics are drawn from the closed form of g₀. The outermost that have not crossed "
+    "give the borders.",
 )
 def arctic(context: Context) -> Evidence:
     groups = _grouped(duties.ARCTIC, context.shared(pointwise), _borders)

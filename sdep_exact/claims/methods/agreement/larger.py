@@ -48,7 +48,7 @@ def _identities(start: Any, time: float, bias: float) -> Named:
     for bond, tails in ((_BOND, False), (_LAST, time < 5)):
         law = sdep.counts(start, [time], bond, tails=tails, **given)
         moments = _moments(law["probability"].values[0], law["count"].values)
-        yield "the law of J", (moments, [1, mean[bond - _BOND], variance[bond - _BOND]])
+        yield "the distribution of J", (moments, [1, mean[bond - _BOND], variance[bond - _BOND]])
     now = sdep.Correlations(start, time, **given)
     pairs, number = now.pairs(sites), now.counts(sites)
     yield "pairs", (pairs.diagonal(), density[1:])
@@ -80,13 +80,13 @@ def _long_sweep() -> Named:
 
 @claim(
     "agreement.identities",
-    "For larger starts, the profiles, integrated currents, laws and correlations of method "
-    "fermion keep the identities between them.",
+    "For larger initial states, the profiles, integrated currents, distributions and correlations "
+    "of method fermion keep the identities between them.",
     place=PLACE,
     method="4 to 12 particles, on rings of 17 to 150 sites and on the line, at w = 1.7 with a "
-    "drive. Continuity; the moments of J and of the number in an interval, against their laws; and "
-    "a tagged particle's law against that of J. Also the first two moments of the density of "
-    "50 particles, over 3400 sites.",
+    "drive. Continuity; the moments of J and of the number in an interval, against their "
+    "distributions; and a tagged particle's distribution against that of J. Also the first two "
+    "moments of the density of 50 particles, over 3400 sites.",
 )
 def identities(context: Context) -> Evidence:
     reason = "Each probability is certified to 10⁻¹³, and a variance weighs 30 of them by J²."

@@ -39,7 +39,7 @@ def equal(
     distances = {name: distance(pairs) for name, pairs in groups.items()}
     missed = [name for name, value in distances.items() if not value <= tolerance]
     live = [pairs for pairs in groups.values() if largest(b for _, b in pairs) > tolerance / off]
-    wrong = {f"any one {percent(off)} high": min(distance(pairs, 1 + off) for pairs in live)}
+    wrong = {f"any one {percent(off)} too large": min(distance(pairs, 1 + off) for pairs in live)}
     return Check(
         f"{what}, missed for {missed[0]}" if missed else what,
         largest(distances.values()),

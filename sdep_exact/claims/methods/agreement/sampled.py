@@ -114,8 +114,8 @@ class _Runs:
 
 @claim(
     duties.RUNS.claim,
-    "The runs of each kernel have the right law in each cell that it serves, with the turns round "
-    "a ring and the entries from a reservoir counted.",
+    "The runs of each kernel have the right distribution in every case that it serves, with the "
+    "turns round a ring and the entries from a reservoir counted.",
     place=duties.PLACE,
     method=f"{DESCRIPTION} For 2000 or 8000 runs, a χ² test of where they began and ended, and "
     "Bernstein's inequality for the spread of the total displacement.",
@@ -287,17 +287,18 @@ def _z_scores(ensembles: list[_Ensemble]) -> Chart:
         seen = variance > 100 / _MANY
         z = (found - mean)[seen] / np.sqrt(variance[seen] / _MANY)
         panel.series.append(Series(mean[seen], z, name, colour(index), "o"))
-    caption = "For each start, time and site: the sampled mean minus the exact one, over σ."
+    caption = "For each initial state, time and site: the sampled mean minus the exact one, over σ."
     return Chart([stats.with_bands(panel)], caption)
 
 
 @claim(
     duties.TALLIES.claim,
-    "Each estimate of method kmc is that of the runs which agreement.windings tests, in each cell.",
+    "Each estimate of method kmc is that of the runs which agreement.windings tests, in every "
+    "case that is offered.",
     place=duties.PLACE,
     method=f"For each case of agreement.windings, {_FEW} runs are read by the reference's own "
-    "code, with the kernels taken in turn. Also, for three particles on each lattice, "
-    f"each mean of {_MANY:,} runs is held against the exact one by Bernstein's inequality.",
+    "code, with the kernels taken in turn. Also, for three particles on each lattice, each mean "
+    f"of {_MANY:,} runs is compared with the exact one by Bernstein's inequality.",
 )
 def kmc(context: Context) -> Evidence:
     tallies, ensembles = context.shared(_tallies), context.shared(_ensembles)
@@ -325,11 +326,11 @@ def _few_runs(context: Context) -> Check:
 
 @claim(
     "agreement.errors",
-    "The standard errors of method kmc follow the documented rule in each cell, and for many runs "
-    "they are the exact σ/√n.",
+    "The standard errors of method kmc follow the documented rule in every case that is offered, "
+    "and for many runs they are the exact σ/√n.",
     place=duties.PLACE,
     method=f"The rule is written again, and applied to the {_FEW} single runs of each case of "
-    "agreement.kmc. The errors of its large ensembles are held against the exact variance, where "
+    "agreement.kmc. The errors of its large ensembles are compared with the exact variance, where "
     "that exceeds 0.05.",
 )
 def errors(context: Context) -> Evidence:

@@ -47,15 +47,16 @@ def _sine_pairs(density: Any, distance: Any) -> Floats:
 
 @claim(
     "hydro.local-equilibrium",
-    "Inside the molten region, the pair correlations of nearby sites tend to the stationary ones "
-    "at the local hydrodynamic density.",
+    "Inside the fluctuating region, the pair correlations of nearby sites tend to the stationary "
+    "ones at the local hydrodynamic density.",
     r"\langle n_x n_{x+d}\rangle - \langle n_x\rangle\langle n_{x+d}\rangle \rightarrow"
     r" -\left(\frac{\sin\pi\rho d}{\pi d}\right)^2",
     place="§1, §3.1",
     method="Certified pair correlations at d = 1 to 4, on N/2 sites, for N = 16 to 64, or to 256 "
-    "with --full: round the end of one block on the line at t = 0.3 N, and between two blocks on a "
-    "ring at B = 0.5 and t = N/2. A smooth average over those sites removes the ripples, and is "
-    "extrapolated in 1/N². The largest difference at any of them must also fall with N.",
+    "with --full: round the end of one block on the line at t = 0.3 N, and between two blocks on "
+    "a ring at B = 0.5 and t = N/2. A smooth average over those sites removes the lattice "
+    "oscillations, and is extrapolated in 1/N². The largest difference at any of them must also "
+    "fall with N.",
 )
 def local_equilibrium(context: Context) -> Evidence:
     sizes = [16, 32, 64, 128, 256] if context.full else [16, 32, 64]
@@ -98,7 +99,7 @@ def local_equilibrium(context: Context) -> Evidence:
         Series(sizes, whole[0], f"control: {_INDEPENDENT}", GREY, "v-."),
         slope_guide(sizes, errors[:, 0].min() / 2, -1, "slope −1"),
     ]
-    caption = "Exact pair correlations in the molten region, against the stationary ones."
+    caption = "Exact pair correlations in the fluctuating region, against the stationary ones."
     return Evidence(checks, Chart([near, decay], caption))
 
 
@@ -108,13 +109,13 @@ _PACKED = "one full block of the same mass and centre"
 
 @claim(
     "hydro.details",
-    "Three starts that differ only microscopically, 1010…, 1100… and 11110000…, tend to the same "
-    "limit: that of the density ½.",
+    "Three initial states that differ only microscopically, 1010…, 1100… and 11110000…, tend to "
+    "the same limit: that of the density ½.",
     place="§1",
     method="Each pattern fills 2N sites: of a ring of 3N, run to t = 0.3 N, and of the line, run "
-    "to 0.06 N at B = 0.5. The three longest waves, from the all-time formula at N = 256 to 2048, "
-    "are extrapolated in 1/N. On the ring, the certified profiles for N = 16 to 64 are also "
-    "compared site by site.",
+    "to 0.06 N at B = 0.5. The three lowest Fourier modes, from the exact formula for finite N at "
+    "N = 256 to 2048, are extrapolated in 1/N. On the ring, the certified profiles for N = 16 to "
+    "64 are also compared site by site.",
 )
 def details(context: Context) -> Evidence:
     sizes, small = [256, 512, 1024, 2048], [16, 32, 64]
@@ -140,7 +141,7 @@ def details(context: Context) -> Evidence:
 
     halves = [patterned("10", ring) for ring, _, _ in cases]
     waves = tends_to(
-        "The longest waves as N → ∞, minus hydrodynamics",
+        "The lowest Fourier modes as N → ∞, minus hydrodynamics",
         sizes,
         [exact(n) for n in sizes],
         (1, 2, 3),

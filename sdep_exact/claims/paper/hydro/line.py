@@ -24,9 +24,9 @@ from symbolic.blocks import ONE_BLOCK, TWO_BLOCKS, tau, xi
     "At late times, three smooth observables of blocks on the line tend to the semicircle's.",
     r"\rho \simeq \frac{1}{2\pi\tau}\sqrt{4\tau-\xi^2}",
     place="§4.2.1",
-    method="Certified exact profiles of one and of three blocks on the line, for N = 8 to 64 at "
-    "τ = N, so that both grow. Their cosine transforms, at wave numbers up to 3/√τ about the "
-    "centre of mass, are extrapolated in 1/N and held against the semicircle's, J₁(2k)/k.",
+    method="Certified exact profiles of one and of three blocks on the line, for N = 8 to 64 at τ "
+    "= N, so that both grow. Their cosine transforms, at wave numbers up to 3/√τ about the centre "
+    "of mass, are extrapolated in 1/N and compared with the semicircle's, J₁(2k)/k.",
 )
 def semicircle(context: Context) -> Evidence:
     sizes, waves, starts = [8, 16, 32, 64], np.arange(1, 4), (STARTS[1], STARTS[5])
@@ -67,8 +67,8 @@ def semicircle(context: Context) -> Evidence:
 
 @claim(
     "hydro.polynomials",
-    "At the molten points tried, the characteristics give a root of the derived polynomial. For "
-    "one block, Δ > 0 at just those points that are frozen.",
+    "At the points of the fluctuating region that are tried, the characteristics give a root of "
+    "the derived polynomial. For one block, Δ > 0 at just those points that are frozen.",
     r"Z = e^{i\pi\rho - \pi\mathcal{H}\rho}",
     place="§4.2.1, §4.2.2",
     method="Newton's solution for one, two and three blocks at 400 random points and three times, "
@@ -106,14 +106,14 @@ def polynomials(context: Context) -> Evidence:
                 largest(misses[1]),
                 1e-9,
                 "Rounding of 10⁻¹⁴, over a distance between roots of at least 10⁻³.",
-                {"τ off by 1 %": largest(misses[1.01])},
+                {"a relative error of 1 % in τ": largest(misses[1.01])},
             ),
             Check(
                 "Points where the sign of Δ disagrees",
                 misjudged[1],
                 0,
                 "A random point is within rounding of Δ = 0 with probability 10⁻¹².",
-                {"τ off by 20 %": misjudged[1.2]},
+                {"a relative error of 20 % in τ": misjudged[1.2]},
             ),
         ]
     )

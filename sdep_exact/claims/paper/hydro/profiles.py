@@ -17,10 +17,10 @@ from sdep_exact.plotting.spec import BLACK, GREY, Chart, Panel, Series
 
 _METHOD = (
     "Certified exact profiles for N = 16 to 128, or 32 to 1024 with --full, at t = 0.06 N, when "
-    "the blocks have frozen cores, and at 0.3 N. The starts are one, two and three blocks and a "
-    "smooth profile, on 3N sites and on the line, and two blocks on 1.5 N sites. The three longest "
-    "waves of the blocks are extrapolated in 1/N². Site by site, the error Σ|exact − theory| / "
-    "Σ|exact| must fall with N. Each control must fail for every start."
+    "the blocks have frozen cores, and at 0.3 N. The initial states are one, two and three blocks "
+    "and a smooth profile, on 3N sites and on the line, and two blocks on 1.5 N sites. The three "
+    "lowest Fourier modes of the blocks are extrapolated in 1/N². Site by site, the error Σ|exact "
+    "− theory| / Σ|exact| must fall with N. Each control must fail for every initial state."
 )
 
 
@@ -34,7 +34,9 @@ def _approach_chart(found: approach.Study, observable: str, limit: Any) -> Chart
             look = (GREY, "v-.") if theory == SSEP else (BLACK, "^-.")
             rows = np.max(cases["two blocks, ring"], axis=1)
             local.series.append(Series(sizes, rows, f"control: {theory}", *look))
-    smooth = Panel("particles $N$", f"error of the {observable}", title="longest waves", log="xy")
+    smooth = Panel(
+        "particles $N$", f"error of the {observable}", title="lowest Fourier modes", log="xy"
+    )
     errors = (
         np.abs(found.waves[observable] - limit).reshape(len(sizes), len(STARTS), -1).max(axis=2)
     )
@@ -66,7 +68,7 @@ def _rate(context: Context) -> Check:
         largest(ours),
         1 / math.log(sizes[0]),
         "An error (a + b ln N)/N with a, b ≥ 0 has an exponent within 1/ln N of −1.",
-        {f"w {percent(off)} high at the larger N": float(wrong.min())},
+        {f"w {percent(off)} too large at the larger N": float(wrong.min())},
     )
 
 
@@ -81,7 +83,7 @@ def _evidence(context: Context, observable: str, *more: Check) -> Evidence:
     ours = errors.pop(OURS)
     checks = [
         tends_to(
-            "The longest waves as N → ∞, minus hydrodynamics",
+            "The lowest Fourier modes as N → ∞, minus hydrodynamics",
             found.sizes,
             found.waves[observable],
             (2, 4),
@@ -102,7 +104,8 @@ def _evidence(context: Context, observable: str, *more: Check) -> Evidence:
 
 @claim(
     "hydro.convergence",
-    "From each start tried, the exact density tends to the solution of the conjectured equation.",
+    "From each initial state tried, the exact density tends to the solution of the conjectured "
+    "equation.",
     CONJECTURE,
     place="§3",
     method=_METHOD
@@ -115,7 +118,8 @@ def convergence(context: Context) -> Evidence:
 
 @claim(
     "hydro.current",
-    "From each start tried, the exact current tends to the conjectured non-local functional.",
+    "From each initial state tried, the exact current tends to the conjectured non-local "
+    "functional.",
     r"j = \frac{w}{\pi}\sin(\pi\rho)\,\sinh(\pi\mathcal{H}\rho)",
     place="§3, §3.1",
     method=_METHOD,
@@ -126,7 +130,8 @@ def current(context: Context) -> Evidence:
 
 @claim(
     "hydro.activity",
-    "From each start tried, the exact activity tends to the conjectured non-local functional.",
+    "From each initial state tried, the exact activity tends to the conjectured non-local "
+    "functional.",
     r"a = \frac{w}{\pi}\sin(\pi\rho)\,\cosh(\pi\mathcal{H}\rho)",
     place="§3.1",
     method=_METHOD + " The control 'no cosh' is the stationary activity at the local density.",

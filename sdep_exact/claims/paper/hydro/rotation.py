@@ -32,7 +32,7 @@ def _real_time_density(size: int, occupied: Any, time: float) -> Floats:
     place="§3.3",
     method="Three smooth observables of free fermions at t = 100, 200 and 400, extrapolated in "
     "1/t², against the Fermi points, which solve sin p = x/t, and against the kinetic equation. "
-    "The free-fermion formula is itself held against QuSpin's many-body evolution on 10 sites. "
+    "The free-fermion formula is itself compared with QuSpin's many-body evolution on 10 sites. "
     "SymPy does the rotation.",
 )
 def real_time(context: Context) -> Evidence:
@@ -83,7 +83,11 @@ def real_time(context: Context) -> Evidence:
                 largest(many_body - _real_time_density(10, range(5), 2)),
                 1e-12,
                 "The rounding of a matrix exponential of norm 7.",
-                {"w 10⁻⁶ high": largest(many_body - _real_time_density(10, range(5), 2 + 2e-6))},
+                {
+                    "w 10⁻⁶ too large": largest(
+                        many_body - _real_time_density(10, range(5), 2 + 2e-6)
+                    )
+                },
             ),
             identity(
                 "The rotation t → −it",

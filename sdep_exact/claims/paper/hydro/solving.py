@@ -60,7 +60,7 @@ def solvers(context: Context) -> Evidence:
             largest(errors[20]),
             1e-8,
             "Rounding, which the square-root edges amplify.",
-            {"t off by 1 %": largest(errors[20.2])},
+            {"a relative error of 1 % in t": largest(errors[20.2])},
         )
     )
     return Evidence(

@@ -37,8 +37,9 @@ def _exact_decay_rate(size: int, density: float, periods: int) -> float:
     r"\delta\rho_q \propto e^{-w\sin(\pi\rho)\,|q|\,t}",
     place="§2.2, §3",
     method="Waves of amplitude 10⁻⁴ are time-stepped at w = 2, for three densities and three wave "
-    "numbers. They are held against the exact lattice dynamics on 60, 120 and 240 sites, where the "
-    "longest wave of a periodic start decays on its own, and against QuSpin's gap on 10 sites.",
+    "numbers. They are compared with the exact lattice dynamics on 60, 120 and 240 sites, where "
+    "the lowest Fourier mode of a periodic initial state decays on its own, and against QuSpin's "
+    "gap on 10 sites.",
 )
 def relaxation(context: Context) -> Evidence:
     cases, sizes = [(mean, d) for mean in (0.1, 0.5, 0.8) for d in (1, 2, 3)], [60, 120, 240]
