@@ -90,6 +90,7 @@ class Context:
 @dataclass(frozen=True)
 class Claim:
     id: str
+    title: str
     statement: str
     place: str
     method: str
@@ -108,6 +109,7 @@ class Outcome(NamedTuple):
 
 def claim(
     id: str,
+    title: str,
     statement: str,
     *formulas: str,
     place: str,
@@ -115,7 +117,7 @@ def claim(
     erratum: Erratum | None = None,
 ) -> Callable[[Callable[[Context], Evidence]], Claim]:
     """Make a claim of a function."""
-    return lambda gather: Claim(id, statement, place, method, formulas, erratum, gather)
+    return lambda gather: Claim(id, title, statement, place, method, formulas, erratum, gather)
 
 
 def _verdict(subject: Claim, checks: list[Check]) -> str:

@@ -77,6 +77,7 @@ def _claim(outcome: Outcome, flags: str) -> dict[str, Any]:
     controls = headline.get("controls", [])
     return {
         "id": claim.id,
+        "title": claim.title,
         "part": next(title for title, claims in PARTS.items() if claim in claims),
         "verdict": outcome.verdict,
         "resolution": _weakest_resolution(evidence.checks),

@@ -25,14 +25,14 @@ from sdep_exact.claims.support.resolution import resolved
 )
 def test_a_claim_holds_only_if_it_rejects_its_controls(measured, controls, verdict):
     evidence = Evidence([Check("it", measured, 1, "reason", controls)])
-    subject = claim("a.b", "statement", place="", method="")(lambda _: evidence)
+    subject = claim("a.b", "title", "statement", place="", method="")(lambda _: evidence)
     assert judge(subject, Context(False, 0)).verdict == verdict
 
 
 def test_a_resolution_is_measured_on_the_weaker_side_and_makes_a_claim_supported():
     check = resolved("it", lambda factor: abs(factor - 1.004), 0.01, "reason", "w", 0.03)
     assert check.resolution.error == pytest.approx(0.014, rel=0.02)
-    subject = claim("a.b", "statement", place="", method="")(lambda _: Evidence([check]))
+    subject = claim("a.b", "title", "statement", place="", method="")(lambda _: Evidence([check]))
     assert judge(subject, Context(False, 0)).verdict == "supported"
 
 

@@ -25,6 +25,7 @@ def _half_filling(context: Context) -> Any:
 
 @claim(
     "activity.bethe",
+    "Finite activity from the Bethe ansatz",
     "The Bethe ansatz gives the large deviations of the SSEP's activity for s > 0, and its "
     "continuum form has the known sound speed and Luttinger parameter at half filling.",
     r"v = e^s\,\frac{\pi\sin\gamma}{2\gamma},\qquad K = \frac{\pi}{2(\pi-\gamma)},"
@@ -103,6 +104,7 @@ def _speed_chart() -> Chart:
 
 @claim(
     "activity.sound",
+    "A speed of sound at finite activity",
     "At s = 1 and 3, the gap of the driven SSEP closes as 1/L, and not as the SSEP's 1/L². At "
     "four tilts down to s = 0.001, where no gap is computed, the top eigenvalue has the "
     "finite-size terms that a speed of sound implies. That speed tends to the SDEP's as s grows.",

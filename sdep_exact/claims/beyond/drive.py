@@ -64,6 +64,7 @@ def _driven(size: int, particles: int, bias: float) -> _Driven:
 
 @claim(
     "drive.doob",
+    "The driven SDEP",
     "The Doob transform of the non-Hermitian XX chain is the SDEP with its rates multiplied by "
     "1 ± B. Ψ² stays stationary, and the ASEP conditioned on a high activity tends to this "
     "process.",
@@ -101,6 +102,7 @@ def doob(context: Context) -> Evidence:
 
 @claim(
     "drive.limit",
+    "Hydrodynamics with a drive",
     "With a drive, the lowest Fourier modes of the exact density and current of blocks tend to "
     "the solution of a continuity equation whose current follows from the rates.",
     r"j = \frac{\sin\pi\rho}{\pi}"
@@ -167,6 +169,7 @@ def _gap(size: int, particles: int, bias: float) -> float:
 
 @claim(
     "drive.no-kpz",
+    "A uniform drive shows no KPZ scaling in the bulk",
     "In the stationary bulk this drive shows no KPZ scaling at the sizes tried. The gap closes as "
     "1/L, and from t = 32 to 64 ≪ L the variance of the integrated current grows as ln t.",
     r"\Delta E = 2w\sin\pi\rho\,\sin\frac{\pi}{L},\qquad"

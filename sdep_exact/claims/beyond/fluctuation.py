@@ -33,6 +33,7 @@ _BLOCK, _TWO_BLOCKS, _RING = STARTS[1], STARTS[3], STARTS[0]
 
 @claim(
     "fluctuation.two-time",
+    "Correlations at several times",
     "The space-time kernel gives the probability that sites are occupied at several times.",
     r"K(s,x;t,y) = \sum_v G_s(x-v)\,(\ell_v G_{-t})(y) - 1_{s>t}\,G_{s-t}(x-y)",
     place=_PLACE + "; Esaki (arXiv:1407.0505) gives this kernel on the line",
@@ -137,6 +138,7 @@ def _limit_covariance(windows: list[Window]) -> float:
 
 @claim(
     "fluctuation.free-field",
+    "Fluctuations as a Gaussian free field",
     "Where blocks have melted, the variance of J, averaged over bonds, tends to that of a Gaussian "
     "free field, constant included. So does a covariance at two times, and the third and fourth "
     "cumulants of a smooth sum over the particles fall as 1/N and 1/N².",
@@ -212,6 +214,7 @@ def _moments(law: Callable[[Floats], Floats]) -> Floats:
 
 @claim(
     "fluctuation.tracy-widom",
+    "Tracy–Widom fluctuations of the last particle",
     "For blocks on the line, the exact distribution of the last particle tends to the Tracy–Widom "
     "distribution F₂, with a predicted centre and width and nothing fitted.",
     r"P(x_{\mathrm{last}} \leq m) \rightarrow F_2\left(\frac{m + 1/2 - x^*}{\sigma}\right),\qquad"
@@ -295,6 +298,7 @@ def last_particle(context: Context) -> Evidence:
 
 @claim(
     "fluctuation.tails",
+    "The tails of the integrated current",
     "For a block on the line, ln P is of order N² in the tails of J. On small rings, the exact "
     "distribution is right in relative terms far out in its tails.",
     r"P(J = jN,\ t = \tau N) \asymp e^{-N^2\,\Phi(j,\tau)}",

@@ -85,6 +85,7 @@ def _gaussian(j: Floats, cost: Floats, n: int, at: Floats) -> Floats:
 
 @claim(
     "rare.tails",
+    "Rare currents from the minimal action",
     "For blocks, the exact −ln P/N² of a rare integrated current tends to the minimal action: in "
     "both tails, for one block and two, with a drive, and on a ring.",
     r"S = \iint\left[j\,\mathrm{asinh}\frac{j}{a\sigma} - \sqrt{j^2+a^2\sigma^2}"
@@ -195,6 +196,7 @@ def _typical_checks() -> list[Check]:
 
 @claim(
     "rare.typical",
+    "The action of typical and of dilute histories",
     "The action is 0 on the hydrodynamic solution, and tends to the Dyson gas's at low density.",
     r"S \rightarrow \iint\left[\frac{j^2}{2\rho} + \frac{\pi^2\rho^3}{6}\right]dx\,dt"
     r" - W[\rho_T] + W[\rho_0]",
@@ -228,6 +230,7 @@ def typical(context: Context) -> Evidence:
 
 @claim(
     "rare.one-side",
+    "All particles on one side",
     "At late times, to have all particles of a block on one side of its centre costs what Dean and "
     "Majumdar found for the eigenvalues of the Gaussian unitary ensemble.",
     r"S \rightarrow \frac{\ln 3}{2}\,N^2",

@@ -84,6 +84,7 @@ def _residuals(size: int, bias: float) -> dict[str, Any]:
 
 @claim(
     "reservoirs.doob",
+    "The SDEP between reservoirs",
     "The Doob transform of the XX chain with end flips is the SDEP of the particles and the holes' "
     "images, with the stated measure, escape rate and gap, with and without a drive. The open "
     "exclusion process with those weights as its rates tends to it at a high activity.",
@@ -129,6 +130,7 @@ def _current(size: int, coupling: Any) -> float:
 
 @claim(
     "reservoirs.no-transition",
+    "The undriven open SSEP at maximal activity",
     "Reservoirs induce no phase transition in the open SSEP conditioned on a very high activity. "
     "For each set of four reservoir rates tried, its stationary density is ½ on every site, and "
     "its current falls as 1/L.",
@@ -188,6 +190,7 @@ def no_transition(context: Context) -> Evidence:
 
 @claim(
     "reservoirs.limit",
+    "Hydrodynamics between reservoirs",
     "For an empty segment and for a block between reservoirs, the exact profiles tend to the "
     "ring's limit for the profile whose mirror image has particles and holes exchanged.",
     r"\rho(-y) = 1 - \rho(y)",

@@ -73,6 +73,7 @@ def _sparse_psi() -> Check:
 
 @claim(
     "walls.doob",
+    "The SDEP between walls",
     "The Doob transform of the open XX chain is the SDEP of the particles and their mirror "
     "images, with the stated Ψ², escape rate and gap. A bias would only rescale time.",
     r"\Psi \propto \prod_i \sin 2\theta y_i \prod_{i<j} |\cos 2\theta y_i - \cos 2\theta y_j|,"
@@ -101,6 +102,7 @@ def doob(context: Context) -> Evidence:
 
 @claim(
     "walls.limit",
+    "Hydrodynamics between walls",
     "For two melting blocks between walls, the exact profiles tend to the ring's limit for the "
     "mirrored profile.",
     r"\rho(-y) = \rho(y)",

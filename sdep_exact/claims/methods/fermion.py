@@ -26,6 +26,7 @@ _CERTIFIED = "The certified 10⁻¹³, plus the master equation's rounding over 
 
 @claim(
     "fermion.master-equation",
+    "The determinantal kernel against the master equation",
     "The determinantal kernel gives the master equation's density, current, activity and pair "
     "correlations.",
     r"K(x,y) = \sum_{v\in S} G_t(x-v)\,(G_{-t}\,\ell_v)(y),\qquad"
@@ -77,6 +78,7 @@ def master_equation(context: Context) -> Evidence:
 
 @claim(
     "fermion.kmc",
+    "The determinantal kernel against Monte Carlo",
     "The KMC agrees with the exact profile within its noise alone.",
     r"\mathrm{count}(x,t) \sim \mathrm{Binomial}(\mathrm{runs},\ K_t(x,x))",
     place=f"§4.1, {_SEQUEL}",
@@ -151,6 +153,7 @@ def _sum_rules(count: int) -> Check:
 
 @claim(
     "fermion.moments",
+    "Moments of the exact profile on the line",
     "On the line the second moment of a random initial state grows by wN²t, and a block has the "
     "published fourth and sixth moments.",
     r"\mu_2(t) = \mu_2(0) + wN^2t",

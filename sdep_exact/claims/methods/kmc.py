@@ -103,6 +103,7 @@ def _alone_and_pooled(counts: list[Ints], laws: list[Any], runs: int) -> Floats:
 
 @claim(
     "kmc.master-equation",
+    "Monte Carlo against the master equation",
     "Without a drive, each kernel's distribution over whole configurations is the master "
     "equation's, on two small rings and the line.",
     r"P(t) = e^{tM}P(0)",
@@ -159,6 +160,7 @@ def master_equation(context: Context) -> Evidence:
 
 @claim(
     "kmc.waiting-times",
+    "The waiting times between jumps",
     "The waits and the number of jumps are those of a Poisson process whose rate is −E on the ring "
     "and wN on the line.",
     r"\mathrm{Prob}(\mathrm{wait} > u) = e^{-\Lambda u},\qquad"
@@ -207,6 +209,7 @@ def waiting_times(context: Context) -> Evidence:
 
 @claim(
     "kmc.activity",
+    "The sampled stationary activity",
     "Without a drive, a sampled block on a ring reaches the stationary activity, with no current.",
     r"a = \frac{w}{L}\,\frac{\sin(\pi N/L)}{\sin(\pi/L)}",
     place="§2.3",
@@ -251,6 +254,7 @@ def activity(context: Context) -> Evidence:
 
 @claim(
     "kmc.far-field",
+    "Monte Carlo on a long ring",
     "On a ring of 1200 sites the hook walk gives the exact lowest Fourier modes and acceptance "
     "probabilities, through its correction for distant periodic images.",
     r"\mathrm{Prob}(\mathrm{accept}) = \prod_{j\neq i} G(d_j)/G_{\max}",
@@ -309,6 +313,7 @@ def far_field(context: Context) -> Evidence:
 
 @claim(
     "kmc.large",
+    "Monte Carlo with 100,000 particles",
     "With 100,000 particles, one run of hook and the mean of 32 of lanes follow the six lowest "
     "Fourier modes of the exact density, at early times.",
     place="our own algorithm: docs/hook-walk.md",
@@ -348,6 +353,7 @@ def large(context: Context) -> Evidence:
 
 @claim(
     "kmc.edge",
+    "The sampled edge of a melting block",
     "The outermost particle of a melting block lags behind the arctic curve, and fluctuates, on "
     "the scale N^(1/3), with the mean and the variance of the Tracy–Widom distribution.",
     r"x_{\mathrm{arctic}} - E\,k_N \simeq 1.771\,\sigma,\qquad \mathrm{Var}\,k_N \simeq 0.813\,"

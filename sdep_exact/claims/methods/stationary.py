@@ -14,6 +14,7 @@ from sdep_exact.plotting.spec import GREY, Chart, Panel, Series, colour
 
 @claim(
     "stationary.sampler",
+    "Exact draws from the stationary measure",
     "The exact draws follow Ψ², and on a large ring have the sine kernel's pair correlation.",
     r"\langle n_0 n_d\rangle = \rho^2 - \left(\frac{\sin\pi\rho d}{L\sin(\pi d/L)}\right)^2",
     place="§2.1",

@@ -27,6 +27,7 @@ def _measure(sector: Sector, power: float = 2) -> Floats:
 
 @claim(
     "doob.column-sums",
+    "The Doob transform is a Markov generator",
     "The ground-state transform of the XX chain is a Markov generator.",
     r"M = -H_N = -\hat\Psi\,(H^{XX} - E_N)\,\hat\Psi^{-1},\qquad \langle s|\,M = 0",
     place="§2.3",
@@ -75,6 +76,7 @@ def _against_particle_rates(sector: Sector, rates: Floats) -> float:
 
 @claim(
     "doob.rates",
+    "The hop rates",
     "The Doob rates are the product formula, and the square-root form of detailed balance.",
     r"w^\pm(i) = \frac{w}{2}\prod_{j\neq i}\frac{\sin(\pi(k_j-k_i\mp 1)/L)}{\sin(\pi(k_j-k_i)/L)}"
     r" = \frac{w}{2}\,e^{-\Delta V/2}",
@@ -112,6 +114,7 @@ def rates(context: Context) -> Evidence:
 
 @claim(
     "doob.stationary",
+    "The stationary measure",
     "The log-gas measure Ψ² is stationary. It is the distribution of the eigenvalues of a random "
     "unitary matrix, restricted to the roots of unity.",
     r"M\,\pi = 0,\qquad \pi = \Psi^2 = e^{-V}/Z",
@@ -145,6 +148,7 @@ def stationary(context: Context) -> Evidence:
 
 @claim(
     "doob.detailed-balance",
+    "Detailed balance",
     "The process is reversible with respect to Ψ².",
     r"M_{ij}\,\pi_j = M_{ji}\,\pi_i",
     place="§2.1",
@@ -168,6 +172,7 @@ def _mean_flows(sector: Sector, measure: Floats) -> Floats:
 
 @claim(
     "doob.activity",
+    "The stationary current and activity",
     "In equilibrium no bond carries a current, and the activity has its closed form and limit.",
     r"a = \frac{w}{L}\,\frac{\sin(\pi N/L)}{\sin(\pi/L)}\ \rightarrow\ \frac{w}{\pi}\sin\pi\rho",
     place="§2.3",
@@ -208,6 +213,7 @@ def activity(context: Context) -> Evidence:
 
 @claim(
     "doob.escape-rate",
+    "The escape rate is constant",
     "In every configuration the rates to the right, and those to the left, sum to −E/2.",
     r"\sum_i w^+(i) = \sum_i w^-(i) = -E_N/2",
     place="follows from §2.3; the fast KMC kernels rely on it",
@@ -238,6 +244,7 @@ def _instantaneous_current(sector: Sector, k: int, sign: int) -> Floats:
 
 @claim(
     "doob.continuity",
+    "The current and the continuity equation on the lattice",
     "The density obeys the lattice continuity equation, with the exponential form of the current.",
     r"\frac{d\rho_k}{dt} = j_{k-1} - j_k,\qquad"
     r" j_k = \frac{w}{2}\langle n_k(1-n_{k+1})\,e^{S_k} - (1-n_k)\,n_{k+1}\,e^{-S_k}\rangle",
@@ -261,6 +268,7 @@ def continuity(context: Context) -> Evidence:
 
 @claim(
     "doob.line-limit",
+    "The hop rates on the line",
     "As the ring grows, the rates of a fixed configuration tend to those on the line.",
     r"w^\pm(i) \rightarrow \frac{w}{2}\prod_{j\neq i}\left[1 \mp \frac{1}{k_j-k_i}\right]",
     place="§4.2.1",

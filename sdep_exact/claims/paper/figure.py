@@ -97,6 +97,7 @@ def _profiles(blocks: Blocks, context: Context) -> Evidence:
 
 @claim(
     "figure.one-block",
+    "Density profiles of one block",
     "One block melts as the hydrodynamic equation says.",
     CONJECTURE,
     place="§4.1, figure of the density profiles (left)",
@@ -108,6 +109,7 @@ def one_block(context: Context) -> Evidence:
 
 @claim(
     "figure.two-blocks",
+    "Density profiles of two blocks",
     "Two blocks melt and merge as the hydrodynamic equation says.",
     CONJECTURE,
     place="§4.1, figure of the density profiles (right)",
@@ -119,6 +121,7 @@ def two_blocks(context: Context) -> Evidence:
 
 @claim(
     "figure.limit-shape",
+    "The limit shape of the trajectories",
     "The world lines of a melting block approach a deterministic limit shape.",
     r"\frac{1}{N}\sum_i \theta(x - k_i(t)) \rightarrow \int_{-\infty}^{\xi}\rho(\xi',\tau)\,d\xi'",
     place="§4.2, figure of the trajectories",
@@ -180,6 +183,7 @@ def _distance_from_zeros(delta: sp.Poly, x: Floats, time: Floats) -> float:
 
 @claim(
     "figure.arctic",
+    "The arctic curves",
     "The edges of the frozen regions follow the zeros of the discriminant.",
     r"\Delta(\xi,\tau) = 0",
     place="§4.2, figure of the arctic curves",

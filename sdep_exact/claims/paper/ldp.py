@@ -32,6 +32,7 @@ def _worst(context: Context, residual: Callable[[Example, Tilted], Any]) -> floa
 
 @claim(
     "ldp.scgf",
+    "The scaled cumulant generating function",
     "The scaled cumulant generating function is the top eigenvalue of the tilted generator.",
     r"\lambda(s) = \lim_{t\to\infty}\frac{1}{t}\ln E[e^{sJ_t}] = \Lambda(s),\qquad"
     r" M^{(s)}_{ij} = M_{ij}\,e^{sf(j,i)}",
@@ -77,6 +78,7 @@ def scgf(context: Context) -> Evidence:
 
 @claim(
     "ldp.doob",
+    "The Doob transform of a tilted generator",
     "The Doob transform by the left Perron vector is a generator, with invariant measure l·r.",
     r"M^{\mathrm{cond}} = \Delta M^{(s)}\Delta^{-1} - \lambda,\qquad \Delta = \mathrm{diag}(l),"
     r"\qquad \pi^{\mathrm{cond}}_i = l_i r_i",
@@ -133,6 +135,7 @@ def _simulated_rates(example: Example, random: np.random.Generator) -> Floats:
 
 @claim(
     "ldp.mean-rate",
+    "The mean rate in the driven process",
     "The derivative of the SCGF is the rate of counted jumps in the driven process.",
     r"\lambda'(s) = \sum_j \pi^{\mathrm{cond}}_j \sum_{i\neq j} M^{\mathrm{cond}}_{ij}\,f(j,i)"
     r" = \lim_{t\to\infty} J_t/t",
@@ -171,6 +174,7 @@ def mean_rate(context: Context) -> Evidence:
 
 @claim(
     "ldp.legendre",
+    "The rate function and conditioning on the count",
     "At a raised rate, the rate function is the Legendre transform of the SCGF, and in the middle "
     "of a path conditioned on the count, the state has the driven process's invariant measure.",
     r"P(J_t/t \approx u) \asymp e^{-tI(u)},\qquad I(u) = \sup_s\,(su - \lambda(s))",
@@ -246,6 +250,7 @@ def legendre(context: Context) -> Evidence:
 
 @claim(
     "ldp.backward-equation",
+    "The backward equation of the generating function",
     "The row vector ψ = 1ᵀ exp(tM(s)) is the generating function given the first state.",
     r"E[e^{sJ_t}] = \mathbf{1}^T e^{tM^{(s)}} p_0",
     place="Appendix",
@@ -276,6 +281,7 @@ def backward_equation(context: Context) -> Evidence:
 
 @claim(
     "ldp.conditioned-dynamics",
+    "The evolution of the reweighted measure",
     "The reweighted measure evolves under the driven generator, if P evolves under M(s).",
     r"P^{\mathrm{cond}} = \frac{\Delta P}{\mathbf{1}^T\Delta P},\qquad"
     r" \frac{d}{dt}P^{\mathrm{cond}} = M^{\mathrm{cond}}P^{\mathrm{cond}}",
@@ -304,6 +310,7 @@ def _ssep(sector: Sector) -> MarkovChain:
 
 @claim(
     "ldp.xxz",
+    "The tilted SSEP is an XXZ chain",
     "The SSEP tilted on its activity is an XXZ chain.",
     r"M^{(s)} = \frac{w}{4}\sum_k\,[e^s(\sigma^x_k\sigma^x_{k+1} + \sigma^y_k\sigma^y_{k+1})"
     r" + \sigma^z_k\sigma^z_{k+1} - 1]",
@@ -343,6 +350,7 @@ def xxz(context: Context) -> Evidence:
 
 @claim(
     "ldp.maximal-activity",
+    "The SDEP is the SSEP at maximal activity",
     "At a large tilt the driven SSEP, slowed by exp(−s), becomes the SDEP.",
     r"e^{-s}M^{\mathrm{cond}}(s) = M^{\mathrm{SDEP}} + O(e^{-s})",
     place="§2, Appendix",

@@ -72,6 +72,7 @@ def _cusp_checks(context: Context, ends: blocks.Blocks, expected: sp.Rational) -
 
 @claim(
     "symbolic.cubic",
+    "The cubic for one block",
     "For one block, Z = exp(iP) solves the printed cubic.",
     r"P_0(z) = i\ln\frac{z+1/2}{z-1/2},\qquad (Z-1)(-\tau Z^2+\tau-2\xi Z-Z)-2Z = 0",
     place="§4.2.1",
@@ -93,6 +94,7 @@ def cubic(context: Context) -> Evidence:
 
 @claim(
     "symbolic.cubic-discriminant",
+    "The discriminant for one block",
     "The cubic has the printed discriminant, and the block's core melts at τ = 1/4.",
     r"\Delta = -64\tau^3+16\tau^2\xi^2+48\tau^2-80\tau\xi^2-12\tau+16\xi^4-8\xi^2+1",
     place="§4.2.1",
@@ -105,6 +107,7 @@ def cubic_discriminant(context: Context) -> Evidence:
 
 @claim(
     "symbolic.quintic",
+    "The quintic for two blocks",
     "For two blocks on 1/4 ≤ |ξ| ≤ 3/4, Z solves the printed quintic.",
     r"0 = 4\tau^2(Z+1)^2(Z-1)^3+4\tau Z(Z^2-1)(4\xi(Z-1)+Z+1)",
     r"\qquad +Z^2(8\xi(2\xi(Z-1)+Z+1)-3Z+3)",
@@ -117,6 +120,7 @@ def quintic(context: Context) -> Evidence:
 
 @claim(
     "symbolic.quintic-discriminant",
+    "The discriminant for two blocks",
     "The discriminant that the paper omits is the one below, and the gap closes at τ = 3/16.",
     r"\Delta(p) = (-1)^{n(n-1)/2}\,\mathrm{Res}(p,p')/a_n",
     place="§4.2.1, §4.2.2",
@@ -148,6 +152,7 @@ def quintic_discriminant(context: Context) -> Evidence:
 
 @claim(
     "symbolic.parabola",
+    "The arctic curve at late times",
     "For one block and for two, the arctic curve tends to a parabola.",
     r"\xi = 2\sqrt{\tau} + O(1)",
     place="§4.2.1, §4.2.2",
@@ -171,6 +176,7 @@ def parabola(context: Context) -> Evidence:
 
 @claim(
     "symbolic.semicircle",
+    "The semicircle from the cubic",
     "At late times one block spreads as a semicircle.",
     r"2 + i(3+2\xi)P - (5/2+2\tau+3\xi)P^2 = O(P^3),\qquad U^2 - 2i\gamma U - 1 = 0",
     r"\rho \simeq \frac{1}{2\pi\tau}\sqrt{4\tau-\xi^2}",
@@ -214,6 +220,7 @@ def semicircle(context: Context) -> Evidence:
 
 @claim(
     "symbolic.two-field",
+    "The equivalent forms of the hydrodynamic equation",
     "The complex equation for P implies the non-local equation, the two-field system and the "
     "complex Hopf equation.",
     r"\partial_t P + i\,\partial_z\cos P = 0,\qquad P = \pi\rho + i\pi\tilde\rho,"
@@ -264,6 +271,7 @@ def two_field(context: Context) -> Evidence:
 
 @claim(
     "symbolic.dyson-limit",
+    "The Dyson gas at low density",
     "At low density the current is that of the continuous Dyson gas.",
     r"\partial_t\rho + \partial_x[\pi\rho\,\mathcal{H}\rho] = 0",
     place="§3.4",

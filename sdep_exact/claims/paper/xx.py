@@ -19,6 +19,7 @@ _EIGENVALUE = "A symmetric eigensolver errs by a small multiple of 10⁻¹⁶ �
 
 @claim(
     "xx.ground-state",
+    "The ground state of the XX chain",
     "The ground state of the XX chain is the sine-Vandermonde product, normalisation included.",
     r"H^{XX} = -\frac{w}{4}\sum_k (\sigma^x_k\sigma^x_{k+1} + \sigma^y_k\sigma^y_{k+1})",
     r"\Psi_N = \frac{2^{N(N-1)/2}}{L^{N/2}} \prod_{i<j} \sin\frac{\pi(k_j-k_i)}{L}",
@@ -67,6 +68,7 @@ def ground_state(context: Context) -> Evidence:
 
 @claim(
     "xx.energy",
+    "The ground-state energy",
     "The ground-state energy has its closed form.",
     r"E_N = -w\,\frac{\sin(\pi N/L)}{\sin(\pi/L)}",
     place="§2.2",
@@ -93,6 +95,7 @@ def _ssep_gap(sector: Sector) -> float:
 
 @claim(
     "xx.gap",
+    "The spectral gap and the sound velocity",
     "The gap has its closed form. It gives the sound velocity, and closes as 1/L, where the "
     "SSEP's at half filling closes as 1/L².",
     r"\Delta E_N = 2w\sin\frac{\pi N}{L}\sin\frac{\pi}{L},\qquad v_s = w\sin\pi\rho",
@@ -159,6 +162,7 @@ def gap(context: Context) -> Evidence:
 
 @claim(
     "xx.jordan-wigner",
+    "The XX chain as free fermions",
     "The spin chain is a ring of free fermions, periodic for odd N and antiperiodic for even N.",
     place="§2.2",
     method="The whole spectra of QuSpin's spin and fermion Hamiltonians, for all N and L = 2..12.",

@@ -26,6 +26,7 @@ from sdep_exact.plotting.spec import BLACK, Chart, Panel, Series, colour
 
 @claim(
     "limit.rate",
+    "The hydrodynamic limit is approached as 1/N²",
     "From blocks, the lowest Fourier modes of the density approach "
     "hydrodynamics as 1/N², also with frozen cores and above half filling.",
     r"\frac{1}{N}\,E\sum_i f(x_i/N) = \int f\rho\,d\xi + O(N^{-2})",
@@ -108,6 +109,7 @@ def _evolved(profile: Profile, taus: Any) -> Any:
 
 @claim(
     "limit.rounding",
+    "The error of rounding a profile to particles",
     "Rounding a smooth profile to particles shifts its lowest Fourier modes erratically, by up to "
     "order 1/N. Hydrodynamics that starts from the particles' own Fourier modes is again "
     "approached as 1/N².",
@@ -192,6 +194,7 @@ def _covariance(blocks: Blocks, particles: int, tau: float) -> Floats:
 
 @claim(
     "limit.self-averaging",
+    "A single run follows the mean",
     "For the lowest Fourier modes f of a melting block, the variance of Σf(xᵢ/N) does not grow "
     "with N, so a single run follows the limit.",
     r"\mathrm{Var}\sum_i f(x_i/N) = O(1)",

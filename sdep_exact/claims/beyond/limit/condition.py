@@ -43,6 +43,7 @@ def _later_drift(block: Blocks, particles: int, tau: float, rates: Rates) -> Any
 
 @claim(
     "limit.condition",
+    "Where the conjectured current needs a condition",
     "The conjectured current gives the generator's whole action only where the contour meets no "
     "singular part. An unmelted block has j = 0, yet poles at its ends set it moving. At the "
     "later times tried, the current alone accounts for the motion.",

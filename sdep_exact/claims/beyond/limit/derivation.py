@@ -68,6 +68,7 @@ def _unequal_on_ring(sites: list[int], reach: int) -> int:
 
 @claim(
     "limit.generator",
+    "The generator is a contour integral",
     "The generator acts on Σf(xᵢ) as a contour integral, exactly, for each configuration and f "
     "tried.",
     r"\mathcal{L}\sum_i f(x_i) = \oint\frac{dz}{2\pi i}\left[p\,(f(z+1)-f(z))\frac{Q(z+1)}{Q(z)}"
@@ -106,6 +107,7 @@ def _leading_order(profiles: Callable[[int], Profiles], context: Context) -> Evi
 
 @claim(
     "limit.line",
+    "The conjecture from the rates, on the line",
     "On the line, to leading order in N, the generator moves the first 8 moments (12 with --full) "
     "of a profile with bounded Hρ as the conjectured equation does. The next order vanishes.",
     CONJECTURE,
@@ -121,6 +123,7 @@ def line(context: Context) -> Evidence:
 
 @claim(
     "limit.ring",
+    "The conjecture from the rates, on a ring",
     "On a ring, to leading order in N, the generator moves the first 8 Fourier modes (12 with "
     "--full) of a profile with bounded Hρ as the conjectured equation does. The next order "
     "vanishes.",
@@ -136,6 +139,7 @@ def ring(context: Context) -> Evidence:
 
 @claim(
     "limit.generating-function",
+    "An exact formula for the mean Fourier modes",
     "The same contour integrals give the exact mean of a Fourier mode at a later time, with a "
     "drive too.",
     r"E\sum_i e^{\theta x_i(t)} = \sum_a \frac{c_a}{a}\oint\frac{dz}{2\pi i}\,e^{\theta z}\,"

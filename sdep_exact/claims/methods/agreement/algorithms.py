@@ -104,6 +104,7 @@ def _with_and_without_blocks() -> dict[str, list[Pair]]:
 
 @claim(
     "agreement.algorithms",
+    "The free-fermion algorithms agree with each other",
     "Each algorithm of method fermion is right, whichever is the cheapest.",
     place=PLACE,
     method="Each one for the profiles is forced for the configurations of agreement.master. On "

@@ -31,6 +31,7 @@ def _columns(example: Example, s: float) -> Floats:
 
 @claim(
     "agreement.condition",
+    "The conditioning of a Markov chain",
     "Every column of condition is right, for a chain of the user's and for the SSEP.",
     place=PLACE,
     method="Three random chains, and the SSEP below and above half filling on 7 sites, at s = −1 "

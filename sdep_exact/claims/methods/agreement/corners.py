@@ -87,6 +87,7 @@ def _unmelted() -> Named:
 
 @claim(
     "agreement.starts",
+    "The ways to write an initial state",
     "Each way to write an initial state or a window means what it says. Hydrodynamics begins from "
     "that initial state, and leaves a frozen one at rest.",
     place=PLACE,
@@ -163,6 +164,7 @@ def _interrupted(start: Any, time: float, runs: int, seed: int) -> Named:
 
 @claim(
     "agreement.extremes",
+    "Very long rings, late times and steep profiles",
     "The methods fermion and kmc stay right on a very long ring and at very late times, and the "
     "second also for a single run and after an interruption. So do the spectral solvers for a "
     "steep wave.",

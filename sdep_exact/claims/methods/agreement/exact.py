@@ -163,6 +163,7 @@ def _evidence(context: Context, duty: duties.Duty) -> Evidence:
 
 @claim(
     duties.MASTER.claim,
+    "The master equation against brute force",
     "Method master gives the right observables and distribution of configurations, in every case "
     "that is offered.",
     place=duties.PLACE,
@@ -174,6 +175,7 @@ def master(context: Context) -> Evidence:
 
 @claim(
     duties.FERMION.claim,
+    "Free-fermion profiles against brute force",
     "Method fermion gives the right observables in every case that is offered.",
     place=duties.PLACE,
     method="As agreement.master.",
@@ -184,6 +186,7 @@ def fermion(context: Context) -> Evidence:
 
 @claim(
     duties.LAWS.claim,
+    "Exact distributions against brute force",
     "The exact distributions of the integrated current, with their tails, and of a tagged "
     "particle are right in every case that is offered.",
     place=duties.PLACE,
@@ -196,6 +199,7 @@ def laws(context: Context) -> Evidence:
 
 @claim(
     duties.CORRELATIONS.claim,
+    "Exact correlations against brute force",
     "The correlations at one time and at several are right in every case that is offered.",
     place=duties.PLACE,
     method="As agreement.master, for each method of Correlations, and for up to three points.",

@@ -81,6 +81,7 @@ def _functionals(rates: Rates) -> Iterator[tuple[str, Pair]]:
 
 @claim(
     "agreement.equilibrium",
+    "The closed forms in equilibrium",
     "The closed forms in equilibrium, the generator of XXChain and the current functionals are "
     "right, with and without a drive.",
     place=PLACE,
@@ -112,6 +113,7 @@ def equilibrium(context: Context) -> Evidence:
 
 @claim(
     "agreement.rates",
+    "The hop rates of many particles",
     "The rates of few particles and of many, which come from an FFT, are the product rates.",
     place=PLACE,
     method="1100 random particles on 1700 and 3000 sites and on the line, and 5 on each, at "

@@ -201,6 +201,7 @@ def _dilute() -> dict[str, list[Pair]]:
 
 @claim(
     duties.SOLUTIONS.claim,
+    "The hydrodynamic solvers",
     "The methods hydro and dyson solve their equations in every case that is offered, by each "
     "solver. The first is the limit of the exact observables, and the second its limit at low "
     "density.",
@@ -296,6 +297,7 @@ def _borders(case: _Case, cell: Cell) -> Iterator[Pair]:
 
 @claim(
     duties.ARCTIC.claim,
+    "Arctic curves of general initial states",
     "The arctic curves are the borders of the frozen regions, in every case that is offered.",
     place=duties.PLACE,
     method="The initial states of agreement.hydro. In each frozen interval, 8001 real "

@@ -80,6 +80,7 @@ def _long_sweep() -> Named:
 
 @claim(
     "agreement.identities",
+    "Exact identities at larger sizes",
     "For larger initial states, the profiles, integrated currents, distributions and correlations "
     "of method fermion keep the identities between them.",
     place=PLACE,

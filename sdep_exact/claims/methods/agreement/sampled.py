@@ -114,6 +114,7 @@ class _Runs:
 
 @claim(
     duties.RUNS.claim,
+    "Monte Carlo trajectories against brute force",
     "The runs of each kernel have the right distribution in every case that it serves, with the "
     "turns round a ring and the entries from a reservoir counted.",
     place=duties.PLACE,
@@ -293,6 +294,7 @@ def _z_scores(ensembles: list[_Ensemble]) -> Chart:
 
 @claim(
     duties.TALLIES.claim,
+    "Monte Carlo estimates against their own runs",
     "Each estimate of method kmc is that of the runs which agreement.windings tests, in every "
     "case that is offered.",
     place=duties.PLACE,
@@ -326,6 +328,7 @@ def _few_runs(context: Context) -> Check:
 
 @claim(
     "agreement.errors",
+    "Monte Carlo standard errors",
     "The standard errors of method kmc follow the documented rule in every case that is offered, "
     "and for many runs they are the exact σ/√n.",
     place=duties.PLACE,

@@ -47,6 +47,7 @@ def _sine_pairs(density: Any, distance: Any) -> Floats:
 
 @claim(
     "hydro.local-equilibrium",
+    "Local equilibrium in the pair correlations",
     "Inside the fluctuating region, the pair correlations of nearby sites tend to the stationary "
     "ones at the local hydrodynamic density.",
     r"\langle n_x n_{x+d}\rangle - \langle n_x\rangle\langle n_{x+d}\rangle \rightarrow"
@@ -109,6 +110,7 @@ _PACKED = "one full block of the same mass and centre"
 
 @claim(
     "hydro.details",
+    "Microscopic details of the initial state do not matter",
     "Three initial states that differ only microscopically, 1010…, 1100… and 11110000…, tend to "
     "the same limit: that of the density ½.",
     place="§1",

@@ -21,6 +21,7 @@ from symbolic.blocks import ONE_BLOCK, TWO_BLOCKS, tau, xi
 
 @claim(
     "hydro.semicircle",
+    "Exact profiles tend to the semicircle",
     "At late times, three smooth observables of blocks on the line tend to the semicircle's.",
     r"\rho \simeq \frac{1}{2\pi\tau}\sqrt{4\tau-\xi^2}",
     place="§4.2.1",
@@ -67,6 +68,7 @@ def semicircle(context: Context) -> Evidence:
 
 @claim(
     "hydro.polynomials",
+    "The characteristics solve the polynomials",
     "At the points of the fluctuating region that are tried, the characteristics give a root of "
     "the derived polynomial. For one block, Δ > 0 at just those points that are frozen.",
     r"Z = e^{i\pi\rho - \pi\mathcal{H}\rho}",

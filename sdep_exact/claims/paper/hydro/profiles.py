@@ -104,6 +104,7 @@ def _evidence(context: Context, observable: str, *more: Check) -> Evidence:
 
 @claim(
     "hydro.convergence",
+    "The exact density tends to the conjectured one",
     "From each initial state tried, the exact density tends to the solution of the conjectured "
     "equation.",
     CONJECTURE,
@@ -118,6 +119,7 @@ def convergence(context: Context) -> Evidence:
 
 @claim(
     "hydro.current",
+    "The exact current tends to the conjectured one",
     "From each initial state tried, the exact current tends to the conjectured non-local "
     "functional.",
     r"j = \frac{w}{\pi}\sin(\pi\rho)\,\sinh(\pi\mathcal{H}\rho)",
@@ -130,6 +132,7 @@ def current(context: Context) -> Evidence:
 
 @claim(
     "hydro.activity",
+    "The exact activity tends to the conjectured one",
     "From each initial state tried, the exact activity tends to the conjectured non-local "
     "functional.",
     r"a = \frac{w}{\pi}\sin(\pi\rho)\,\cosh(\pi\mathcal{H}\rho)",

@@ -25,6 +25,7 @@ def _real_time_density(size: int, occupied: Any, time: float) -> Floats:
 
 @claim(
     "hydro.real-time",
+    "The XX chain in real time",
     "In real time, smooth observables of a domain wall of the XX chain follow the equation for the "
     "Fermi points, whose Wick rotation is the SDEP's complex equation.",
     r"\partial_t p_\pm + \sin p_\pm\,\partial_x p_\pm = 0,\qquad"

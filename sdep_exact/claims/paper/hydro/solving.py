@@ -21,6 +21,7 @@ from sdep_exact.plotting.spec import BLACK, Chart, Panel, Series, colour
 
 @claim(
     "hydro.solvers",
+    "Three forms of the equation have one solution",
     "For a smooth profile on a ring, time-stepping the non-local equation, or the corrected "
     "two-field system, agrees with the characteristics.",
     r"P = P_0(x + it\sin P)",
@@ -81,6 +82,7 @@ def _iterate(x: Floats, time: float) -> tuple[Floats, Floats]:
 
 @claim(
     "hydro.fixed-point",
+    "The fixed-point iteration",
     "For one block, the paper's plain iteration gives the same density where it converges. It can "
     "be slow.",
     r"P_{n+1} = P_0(x + it\sin P_n)",

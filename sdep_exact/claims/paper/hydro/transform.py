@@ -30,6 +30,7 @@ def _principal_value(function: Callable[[float], Any], x: float, jumps: Any = No
 
 @claim(
     "hydro.hilbert",
+    "The Hilbert transform and the initial complex field",
     "The FFT gives the principal-value Hilbert transform, and P₀ has the stated boundary values.",
     r"\mathcal{H}f(x) = \mathrm{p.v.}\ \frac{1}{L}\int_0^L \frac{f(u)\,du}{\tan(\pi(x-u)/L)}",
     r"P_0(z) = i\ln\frac{\sin(\pi(z-x_1)/L)}{\sin(\pi(z-x_2)/L)},\qquad"
@@ -79,6 +80,7 @@ def hilbert(context: Context) -> Evidence:
 
 @claim(
     "hydro.far-field",
+    "The field of the distant particles",
     "In a smooth profile, the particles farther than ℓ from a bond act on it through the Hilbert "
     "transform, with errors of the printed orders.",
     r"\ln\frac{\sin(\pi(d-1)/L)}{\sin(\pi d/L)} = -\frac{\pi}{L}\cot\frac{\pi d}{L}"

@@ -33,6 +33,7 @@ def _exact_decay_rate(size: int, density: float, periods: int) -> float:
 
 @claim(
     "hydro.relaxation",
+    "The relaxation of a small density wave",
     "A small density wave decays at the rate that the spectral gap predicts.",
     r"\delta\rho_q \propto e^{-w\sin(\pi\rho)\,|q|\,t}",
     place="§2.2, §3",
