@@ -1,5 +1,5 @@
 """That our methods compute what they say. The claim `topic.name` is in the module `topic`."""
 
-from sdep_exact.claims.methods import agreement, fermion, kmc, stationary
+from sdep_exact.claims.methods import agreement, fermion, kmc, published, stationary
 
-TOPICS = (agreement, fermion, kmc, stationary)
+TOPICS = (agreement, fermion, kmc, stationary, published)
