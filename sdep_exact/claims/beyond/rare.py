@@ -86,8 +86,9 @@ def _gaussian(j: Floats, cost: Floats, n: int, at: Floats) -> Floats:
 @claim(
     "rare.tails",
     "Rare currents from the minimal action",
-    "For blocks, the exact −ln P/N² of a rare integrated current tends to the minimal action: in "
-    "both tails, for one block and two, with a drive, and on a ring.",
+    "For five rare values of the integrated current from blocks, the exact −ln P/N² tends to the "
+    "minimal action. They lie in both tails, for one block and two, with a drive, and on a ring. "
+    "Counts far beyond N/2 are not tried.",
     r"S = \iint\left[j\,\mathrm{asinh}\frac{j}{a\sigma} - \sqrt{j^2+a^2\sigma^2}"
     r" - \frac{j}{2}\ln\frac{p}{q}\right]dx\,dt + ET - W[\rho_T] + W[\rho_0]",
     r"\sigma = \frac{\sin\pi\rho}{\pi},\qquad a = 2\sqrt{pq},\qquad"
@@ -95,14 +96,14 @@ def _gaussian(j: Floats, cost: Floats, n: int, at: Floats) -> Floats:
     place=_PLACE + "; Abanov (cond-mat/0504307) has the fermions' action",
     method="Five counts at t = N/2: J = N/8 and N/2 at the end of a block on the line, N/4 between "
     "two blocks, N/8 at B = 0.6, and −3N/8 for two blocks on a ring of 3N/2 sites at B = −0.5. The "
-    "certified −ln P for N = 8, 16 and 32, or 16 to 64 with --full, is fitted by N²S + b ln N + c.",
+    "certified −ln P for N = 8, 16, 24 and 32, or twice these with --full, is fitted by "
+    "N²S + b ln N + c, which leaves one degree of freedom.",
 )
 def tails(context: Context) -> Evidence:
-    sizes = np.array([16, 32, 64] if context.full else [8, 16, 32])
+    sizes = np.array([16, 32, 48, 64] if context.full else [8, 16, 24, 32])
     exact, gaussian, panels = [], [], []
-    actions, dyson, ssep = (
-        [case.least(context, gas) for case in _CASES] for gas in (Exclusion, Dyson, _SsepMobility)
-    )
+    actions = [case.least(context) for case in _CASES]
+    dyson = [case.least(context, Dyson) for case in _CASES]
     for case, ours, theirs in zip(_CASES, actions, dyson, strict=True):
         laws, at = [case.exact(int(n)) for n in sizes], np.array(case.counts) / 8
         exact.append([cost[np.searchsorted(j, at)] for j, cost in laws])
@@ -117,14 +118,12 @@ def tails(context: Context) -> Evidence:
             Series(at, theirs[0], "Dyson gas", GREY, "x"),
         ]
     costs, (action, error) = np.hstack(exact), np.hstack(actions)
-    terms = np.column_stack([sizes**2, np.log(sizes), np.ones(3)])
-    limit = np.linalg.solve(terms, costs * sizes[:, None] ** 2)[0]
+    terms = np.column_stack([sizes**2, np.log(sizes), np.ones(len(sizes))])
+    logarithms = costs * sizes[:, None] ** 2
+    fitted = np.linalg.lstsq(terms, logarithms)[0]
+    limit = fitted[0]
     allowed = error + np.abs(limit - extrapolate(sizes.tolist(), costs, (2,)))
-    wrong = {
-        "a Gaussian with the exact mean and variance": np.hstack(gaussian),
-        "the SSEP's mobility ρ(1 − ρ)": np.hstack(ssep)[0],
-        "the Dyson gas": np.hstack(dyson)[0],
-    }
+    wrong = np.abs(limit - np.hstack(gaussian)) / allowed
     check = resolved(
         "The limit of −ln P/N² minus the action, over its allowance",
         lambda factor: np.abs(limit - factor * action) / allowed,
@@ -132,13 +131,17 @@ def tails(context: Context) -> Evidence:
         "The allowance is the action's stated error, plus what the term in ln N changes.",
         "the action",
         0.01,
-        {name: np.abs(limit - values) / allowed for name, values in wrong.items()},
+        {"a Gaussian with the exact mean and variance": wrong},
     )
-    caption = "The exact tails at t = N/2, the SDEP's minimal action, and the Dyson gas's."
-    finding = (
-        f"The limits and the actions differ by at most {number(largest(limit - action), 2)} N²."
+    caption = (
+        "The exact tails at t = N/2, and the SDEP's minimal action. The Dyson gas has another mean "
+        "current, so its action differs already near the minimum."
     )
-    return Evidence([check], Chart(panels, caption), [finding])
+    findings = [
+        f"The limits and the actions differ by at most {number(largest(limit - action), 2)} N².",
+        f"The fit misses ln P by at most {number(largest(terms @ fitted - logarithms), 2)}.",
+    ]
+    return Evidence([check], Chart(panels, caption), findings)
 
 
 class _Tiny(NamedTuple):

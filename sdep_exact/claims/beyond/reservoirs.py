@@ -1,4 +1,4 @@
-"""The SDEP between two reservoirs, and whether they can induce a phase transition."""
+"""The SDEP between two reservoirs."""
 
 import math
 from typing import Any
@@ -131,17 +131,18 @@ def _current(size: int, coupling: Any) -> float:
 @claim(
     "reservoirs.no-transition",
     "The undriven open SSEP at maximal activity",
-    "Reservoirs induce no phase transition in the open SSEP conditioned on a very high activity. "
-    "For each set of four reservoir rates tried, its stationary density is ½ on every site, and "
-    "its current falls as 1/L.",
+    "The undriven open SSEP, conditioned on a very high activity, has the mean density ½ on every "
+    "site, for each set of four positive reservoir rates tried. For three sets of rates between "
+    "0.1 and 0.9 its current falls as 1/L. This does not settle whether reservoirs induce phase "
+    "transitions: those need a drive in the bulk, and a mean of ½ does not exclude coexistence.",
     r"\rho = \frac{1}{2},\qquad j \simeq \frac{\ln(\alpha\beta/\gamma\delta)}{2\pi(L+1)}",
     place=PLACE + "; Lazarescu (arXiv:1507.04179) and Karevski and Schütz (arXiv:1606.04248) treat "
     "the open ASEP at a large current",
     method="The first site fills at α and empties at γ, the last at δ and β, and the bulk hops at "
     "½. The density is for 5 sites at s = 30, for three fixed sets of rates and five random ones "
     "from 0.03 to 30. The current, in units of exp(s), is for the fixed sets, extrapolated from 4 "
-    "to 12 sites. docs/boundaries.md proves the density for any rates. Other couplings to a "
-    "reservoir are not covered.",
+    "to 12 sites. docs/boundaries.md proves the density for any rates. Much smaller rates, for "
+    "which the current can stay level at these sizes, and other couplings are not covered.",
 )
 def no_transition(context: Context) -> Evidence:
     couplings = [*_COUPLINGS, *10 ** context.random("couplings").uniform(-1.5, 1.5, (5, 4))]
