@@ -3,11 +3,12 @@
 import time
 import zlib
 from collections.abc import Callable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
 
+from sdep_exact.claims.statements import errata_of
 from sdep_exact.claims.support.notation import percent
 from sdep_exact.plotting.spec import Chart
 
@@ -29,7 +30,8 @@ class Resolution(NamedTuple):
 class Check:
     """It holds if `measured` is within `tolerance`, and the value of every control is not.
 
-    A check that rests on sampling or on a finite size or time has a `resolution`.
+    A check that rests on sampling or on a finite size or time has a `resolution`. Where a claim's
+    checks decide different statements of the paper, each has a `name`, which statements.toml cites.
     """
 
     what: str
@@ -38,6 +40,10 @@ class Check:
     reason: str
     controls: dict[str, float]
     resolution: Resolution | None = None
+    name: str = ""
+
+    def named(self, name: str) -> "Check":
+        return replace(self, name=name)
 
     def rejects(self, control: str) -> bool:
         return bool(self.controls[control] > self.tolerance)
@@ -56,15 +62,6 @@ class Evidence:
     chart: Chart | None = None
     findings: list[str] = field(default_factory=list)
     formulas: list[str] = field(default_factory=list)
-
-
-class Erratum(NamedTuple):
-    """`printed` and `corrected` are TeX. The printed form is a control of the claim."""
-
-    summary: str
-    printed: str
-    corrected: str
-    effect: str
 
 
 class Context:
@@ -95,7 +92,6 @@ class Claim:
     place: str
     method: str
     formulas: tuple[str, ...]
-    erratum: Erratum | None
     gather: Callable[[Context], Evidence]
 
 
@@ -112,19 +108,18 @@ def claim(
     title: str,
     statement: str,
     *formulas: str,
-    place: str,
     method: str,
-    erratum: Erratum | None = None,
+    place: str = "",
 ) -> Callable[[Callable[[Context], Evidence]], Claim]:
-    """Make a claim of a function."""
-    return lambda gather: Claim(id, title, statement, place, method, formulas, erratum, gather)
+    """Make a claim of a function. A claim of the paper has its place in statements.toml."""
+    return lambda gather: Claim(id, title, statement, place, method, formulas, gather)
 
 
 def _verdict(subject: Claim, checks: list[Check]) -> str:
     """Evidence of limited resolution can support a statement, not verify it."""
     if not (checks and all(check.holds for check in checks)):
         return "failed"
-    if subject.erratum:
+    if errata_of(subject.id):
         return "erratum"
     return "supported" if any(check.resolution for check in checks) else "verified"
 

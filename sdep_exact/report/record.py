@@ -16,6 +16,7 @@ from sdep_exact.claims import PAPER, PARTS
 from sdep_exact.claims.coverage import COVERAGE
 from sdep_exact.claims.framework import VERDICTS, Check, Outcome
 from sdep_exact.claims.methods.agreement import duties
+from sdep_exact.claims.statements import errata_of
 from sdep_exact.report.folder import MARK, figure_name
 from sdep_exact.report.overview import finding
 from sdep_exact.version import REPORT_FORMAT, __version__
@@ -69,6 +70,19 @@ def _weakest_resolution(checks: list[Check]) -> str | None:
     return str(max(found, key=attrgetter("error"))) if found else None
 
 
+def _erratum(claim_id: str) -> dict[str, str] | None:
+    """All the corrections that the claim decides, as one."""
+    errata = errata_of(claim_id)
+    if not errata:
+        return None
+    return {
+        "summary": " ".join(erratum.summary for erratum in errata),
+        "printed": r",\qquad ".join(line for erratum in errata for line in erratum.printed),
+        "corrected": r",\qquad ".join(line for erratum in errata for line in erratum.corrected),
+        "effect": " ".join(erratum.effect for erratum in errata),
+    }
+
+
 def _claim(outcome: Outcome, flags: str) -> dict[str, Any]:
     claim, evidence = outcome.claim, outcome.evidence
     checks = [_check(check) for check in evidence.checks]
@@ -88,7 +102,7 @@ def _claim(outcome: Outcome, flags: str) -> dict[str, Any]:
         "place": claim.place,
         "method": claim.method,
         "formulas": [*claim.formulas, *evidence.formulas],
-        "erratum": claim.erratum and claim.erratum._asdict(),
+        "erratum": _erratum(claim.id),
         "checks": checks,
         "findings": evidence.findings,
         "error": outcome.error or None,

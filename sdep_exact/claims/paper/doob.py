@@ -1,12 +1,15 @@
 """The Doob transform of the XX chain is the SDEP."""
 
 import math
+from collections.abc import Callable
+from functools import partial
 
 import numpy as np
 from scipy import sparse
 
 from sdep_exact.claims.framework import Check, Context, Evidence, claim, largest
 from sdep_exact.claims.support.convergence import slope_guide
+from sdep_exact.claims.support.printed import printed
 from sdep_exact.claims.support.sectors import SMALL, SWEEP, Hop, Sector, Sweep, assemble
 from sdep_exact.model.checks import Floats
 from sdep_exact.model.lattice import Line, Ring
@@ -20,17 +23,22 @@ _METHOD = f"The generator is built from QuSpin's H and its numerical eigenvector
 
 
 def _measure(sector: Sector, power: float = 2) -> Floats:
-    """The paper's e^{-V}/Z, which is Ψ²."""
+    """The square of the product formula for Ψ, or another power, normalised."""
     weights = np.exp(power * ring_log_psi(sector.size, sector.sites))
     return weights / weights.sum()
+
+
+def _potential(sector: Sector) -> Floats:
+    """The paper's V, equation (7), in each configuration."""
+    first, second = np.triu_indices(sector.particles, 1)
+    distances = sector.sites[:, second] - sector.sites[:, first]
+    return -np.log(np.sin(np.pi * distances / sector.size) ** 2).sum(axis=1)
 
 
 @claim(
     "doob.column-sums",
     "The Doob transform is a Markov generator",
     "The ground-state transform of the XX chain is a Markov generator.",
-    r"M = -H_N = -\hat\Psi\,(H^{XX} - E_N)\,\hat\Psi^{-1},\qquad \langle s|\,M = 0",
-    place="§2.3",
     method=_METHOD,
 )
 def column_sums(context: Context) -> Evidence:
@@ -50,7 +58,12 @@ def column_sums(context: Context) -> Evidence:
 
     return (
         Sweep(context)
-        .check("Column sums", lambda s: s.generator.sum(axis=0), {"Ψ and Ψ⁻¹ exchanged": inverted})
+        .check(
+            "Column sums",
+            lambda s: s.generator.sum(axis=0),
+            {"Ψ and Ψ⁻¹ exchanged": inverted},
+            name="sums",
+        )
         .check(
             "The most negative rate",
             lambda s: negative(s.generator),
@@ -78,10 +91,6 @@ def _against_particle_rates(sector: Sector, rates: Floats) -> float:
     "doob.rates",
     "The hop rates",
     "The Doob rates are the product formula, and the square-root form of detailed balance.",
-    r"w^\pm(i) = \frac{w}{2}\prod_{j\neq i}\frac{\sin(\pi(k_j-k_i\mp 1)/L)}{\sin(\pi(k_j-k_i)/L)}"
-    r" = \frac{w}{2}\,e^{-\Delta V/2}",
-    r"V = -\sum_{i<j}\ln\sin^2\frac{\pi(k_j-k_i)}{L}",
-    place="§2.1, §2.2",
     method=_METHOD + " The product is taken from the KMC kernels, and to L = 12 from the model.",
 )
 def rates(context: Context) -> Evidence:
@@ -93,21 +102,46 @@ def rates(context: Context) -> Evidence:
         computed = np.array([hop_rates(Ring(sector.size), row) for row in sector.sites])
         return _against_particle_rates(sector, computed[:, ::order])
 
-    def square_root(sector: Sector, power: float = 0.5) -> float:
-        weights = _measure(sector)
-
+    def from_weights(sector: Sector, weights: Floats) -> float:
         def of(hop: Hop) -> Floats:
-            return sector.rate / 2 * (weights[hop.targets] / weights[hop.sources]) ** power
+            return sector.rate / 2 * weights[hop.targets] / weights[hop.sources]
 
         return abs(assemble(sector.hops, sector.states, of) - sector.generator).max()
+
+    def ratio(sector: Sector, power: float = 1) -> float:
+        return from_weights(sector, _measure(sector, power))
+
+    def square_root(sector: Sector, power: float = 0.5) -> float:
+        return from_weights(sector, np.exp(-power * _potential(sector)))
 
     return (
         Sweep(context)
         .check(
-            "The kernels' product", kernel, {"rates to the power 0.95": lambda s: kernel(s, 0.95)}
+            "The Monte Carlo kernels' product minus the Doob rates",
+            kernel,
+            {"rates to the power 0.95": lambda s: kernel(s, 0.95)},
+            name="kernels",
         )
-        .check("The model's product", model, {"± exchanged": lambda s: model(s, -1)}, most=SMALL)
-        .check("The square-root form", square_root, {"exp(−ΔV)": lambda s: square_root(s, 1)})
+        .check(
+            "The model's product minus the Doob rates",
+            model,
+            {"± exchanged": lambda s: model(s, -1)},
+            most=SMALL,
+            name="model",
+        )
+        .check(
+            "The ratio of Ψ minus the Doob rates",
+            ratio,
+            {"the ratio of Ψ²": lambda s: ratio(s, 2)},
+            name="ratio",
+        )
+        .check(
+            "(w/2) exp(−ΔV/2) minus the Doob rates",
+            square_root,
+            {"exp(−ΔV)": lambda s: square_root(s, 1)},
+            most=SMALL,
+            name="potential",
+        )
         .evidence
     )
 
@@ -117,8 +151,6 @@ def rates(context: Context) -> Evidence:
     "The stationary measure",
     "The log-gas measure Ψ² is stationary. It is the distribution of the eigenvalues of a random "
     "unitary matrix, restricted to the roots of unity.",
-    r"M\,\pi = 0,\qquad \pi = \Psi^2 = e^{-V}/Z",
-    place="§2.1, §2.3",
     method=_METHOD,
 )
 def stationary(context: Context) -> Evidence:
@@ -133,14 +165,26 @@ def stationary(context: Context) -> Evidence:
         vandermonde = np.linalg.det(roots[:, :, None] ** np.arange(sector.particles))
         return np.abs(vandermonde) ** beta / sector.size**sector.particles - sector.vector**2
 
+    def log_gas(sector: Sector, beta: float = 1) -> Floats:
+        weights = np.exp(-beta * _potential(sector))
+        return weights / weights.sum() / sector.vector**2 - 1
+
     return (
         Sweep(context)
-        .check("(Mπ)/π in each configuration", residual, wrong)
+        .check("(Mπ)/π in each configuration", residual, wrong, name="null-vector")
+        .check(
+            "The relative difference of exp(−V)/Z from the squared ground state",
+            log_gas,
+            {"V 0.1 % too large": lambda s: log_gas(s, 1.001)},
+            most=SMALL,
+            name="log-gas",
+        )
         .check(
             "The distribution of U(N)'s eigenvalues at the roots of unity, minus Ψ²",
             weyl,
             {"the orthogonal ensemble's": lambda s: weyl(s, 1)},
             most=SMALL,
+            name="unitary",
         )
         .evidence
     )
@@ -150,8 +194,6 @@ def stationary(context: Context) -> Evidence:
     "doob.detailed-balance",
     "Detailed balance",
     "The process is reversible with respect to Ψ².",
-    r"M_{ij}\,\pi_j = M_{ji}\,\pi_i",
-    place="§2.1",
     method=_METHOD,
 )
 def detailed_balance(context: Context) -> Evidence:
@@ -174,16 +216,17 @@ def _mean_flows(sector: Sector, measure: Floats) -> Floats:
     "doob.activity",
     "The stationary current and activity",
     "In equilibrium no bond carries a current, and the activity has its closed form and limit.",
-    r"a = \frac{w}{L}\,\frac{\sin(\pi N/L)}{\sin(\pi/L)}\ \rightarrow\ \frac{w}{\pi}\sin\pi\rho",
-    place="§2.3",
     method=_METHOD,
 )
 def activity(context: Context) -> Evidence:
+    on_ring = printed(25, line=0).function("w N L")
+    in_limit = printed(25, line=1).function("w rho")
+
     def measured(sector: Sector) -> Floats:
         return _mean_flows(sector, _measure(sector)).sum(axis=0) / sector.rate
 
     def limit(sector: Sector) -> float:
-        return math.sin(math.pi * sector.particles / sector.size) / math.pi
+        return in_limit(1, sector.particles / sector.size)
 
     def ssep(sector: Sector) -> float:
         return sector.particles / sector.size * (1 - sector.particles / sector.size)
@@ -196,16 +239,20 @@ def activity(context: Context) -> Evidence:
         Sweep(context)
         .check(
             "Error of the activity, over w",
-            lambda s: measured(s) - limit(s) / np.sinc(1 / s.size),
+            lambda s: measured(s) - on_ring(1, s.particles, s.size),
             {"the SSEP's ρ(1 − ρ)": lambda s: measured(s) - ssep(s)},
+            name="exact",
         )
-        .check("The current", current, {"site 0 favoured": lambda s: current(s, True)})
+        .check(
+            "The current", current, {"site 0 favoured": lambda s: current(s, True)}, name="current"
+        )
         .check(
             "Distance from the limit, times L²/w",
             lambda s: (measured(s) - limit(s)) * s.size**2,
             {"the SSEP's ρ(1 − ρ)": lambda s: (measured(s) - ssep(s)) * s.size**2},
             math.pi / 4,
             "x/sin x − 1 ≤ x²/4 for x = π/L ≤ π/2.",
+            name="limit",
         )
         .evidence
     )
@@ -216,7 +263,6 @@ def activity(context: Context) -> Evidence:
     "The escape rate is constant",
     "In every configuration the rates to the right, and those to the left, sum to −E/2.",
     r"\sum_i w^+(i) = \sum_i w^-(i) = -E_N/2",
-    place="follows from §2.3; the fast KMC kernels rely on it",
     method=_METHOD,
 )
 def escape_rate(context: Context) -> Evidence:
@@ -229,10 +275,32 @@ def escape_rate(context: Context) -> Evidence:
         return totals
 
     wrong = {"rates to the power 0.95": lambda s: residual(s, 0.95)}
-    return Sweep(context).check("Error of each sum", residual, wrong).evidence
+    return Sweep(context).check("Each side's sum of rates, plus E/2", residual, wrong).evidence
 
 
-def _instantaneous_current(sector: Sector, k: int, sign: int) -> Floats:
+def _net_rates(sector: Sector) -> Floats:
+    """The generator's net rate across each bond, as (bond, configuration)."""
+    currents = np.zeros((sector.size, sector.states))
+    for hop in sector.hops:
+        currents[hop.bond, hop.sources] += hop.step * sector.doob_rates(hop)
+    return currents
+
+
+def _product_current(sector: Sector, k: int, sign: int) -> Floats:
+    """Equation (5). The other `sign` exchanges the two products."""
+    current = np.zeros(sector.states)
+    for origin, step in ((k, 1), ((k + 1) % sector.size, -1)):
+        occupied = sector.occupations[:, origin]
+        ahead = np.arange(1, sector.size)
+        after = np.sin(np.pi * (ahead - sign * step) / sector.size)
+        factors = after / np.sin(np.pi * ahead / sector.size)
+        others = sector.occupations[:, (origin + ahead) % sector.size]
+        current += step * occupied * np.where(others, factors, 1).prod(axis=1)
+    return sector.rate / 2 * current
+
+
+def _exponential_current(sector: Sector, k: int, sign: int) -> Floats:
+    """The display after equation (30), with the field S times `sign`."""
     size, n = sector.size, sector.occupations
     field = np.zeros(sector.states)
     for q in range(k + 2, k + size):
@@ -245,16 +313,12 @@ def _instantaneous_current(sector: Sector, k: int, sign: int) -> Floats:
 @claim(
     "doob.continuity",
     "The current and the continuity equation on the lattice",
-    "The density obeys the lattice continuity equation, with the exponential form of the current.",
-    r"\frac{d\rho_k}{dt} = j_{k-1} - j_k,\qquad"
-    r" j_k = \frac{w}{2}\langle n_k(1-n_{k+1})\,e^{S_k} - (1-n_k)\,n_{k+1}\,e^{-S_k}\rangle",
-    r"S_k = \sum_{q\neq k,k+1} n_q \ln\frac{\sin(\pi(q-k-1)/L)}{\sin(\pi(q-k)/L)}",
-    place="§1, §2.1, §3.1",
+    "The density obeys the lattice continuity equation, and the current has both printed forms.",
     method=_METHOD + " It is checked in each configuration, so it holds for every distribution.",
 )
 def continuity(context: Context) -> Evidence:
-    def residual(sector: Sector, sign: int = 1) -> float:
-        currents = [_instantaneous_current(sector, k, sign) for k in range(sector.size)]
+    def balance(sector: Sector, sign: int = 1) -> float:
+        currents = sign * _net_rates(sector)
         return largest(
             sector.occupations[:, k].astype(float) @ sector.generator
             - currents[k - 1]
@@ -262,27 +326,50 @@ def continuity(context: Context) -> Evidence:
             for k in range(sector.size)
         )
 
-    wrong = {"S with the other sign": lambda s: residual(s, -1)}
-    return Sweep(context).check("dn/dt minus the net inflow", residual, wrong).evidence
+    def error(form: Callable[[Sector, int, int], Floats], sector: Sector, sign: int = 1) -> float:
+        currents = _net_rates(sector)
+        return largest(form(sector, k, sign) - currents[k] for k in range(sector.size))
+
+    return (
+        Sweep(context)
+        .check(
+            "dn/dt minus the net inflow",
+            balance,
+            {"the net outflow": lambda s: balance(s, -1)},
+            name="balance",
+        )
+        .check(
+            "The current as a product, minus the net rate",
+            partial(error, _product_current),
+            {"± exchanged": partial(error, _product_current, sign=-1)},
+            most=SMALL,
+            name="product",
+        )
+        .check(
+            "The current from the field S, minus the net rate",
+            partial(error, _exponential_current),
+            {"S with the other sign": partial(error, _exponential_current, sign=-1)},
+            name="exponential",
+        )
+        .evidence
+    )
 
 
 @claim(
     "doob.line-limit",
     "The hop rates on the line",
     "As the ring grows, the rates of a fixed configuration tend to those on the line.",
-    r"w^\pm(i) \rightarrow \frac{w}{2}\prod_{j\neq i}\left[1 \mp \frac{1}{k_j-k_i}\right]",
-    place="§4.2.1",
     method="A random configuration of 8 particles on 30 sites, on a ring of 10¹⁵ sites, where the "
     "limit is reached to rounding. The figure shows the approach.",
 )
 def line_limit(context: Context) -> Evidence:
     sites = np.sort(context.random("line-limit").choice(30, 8, replace=False))
     distances = (sites - sites[:, None])[~np.eye(8, dtype=bool)].reshape(8, 7)
-    printed = np.array([0.5 * np.prod(1 - sign / distances, axis=1) for sign in (1, -1)])
+    products = np.array([0.5 * np.prod(1 - sign / distances, axis=1) for sign in (1, -1)])
     sizes = 2 ** np.arange(8, 17)
 
     def error(size: int) -> float:
-        return largest(State(Ring(size), sites).hop_rates() - printed)
+        return largest(State(Ring(size), sites).hop_rates() - products)
 
     errors = [error(size) for size in sizes.tolist()]
     on_line = np.array(State(Line(), sites).hop_rates())
@@ -290,18 +377,18 @@ def line_limit(context: Context) -> Evidence:
     return Evidence(
         [
             Check(
-                "Ring minus line",
+                "The rates on the ring minus the printed ones",
                 error(10**15),
                 1e-13,
                 "The rounding of seven logarithms, in a rate below 4; 1/L² adds nothing.",
                 {"a ring of 2¹⁶ sites": errors[-1]},
             ),
             Check(
-                "Our rates on the line against print",
-                largest(on_line - printed),
+                "Our rates on the line minus the printed ones",
+                largest(on_line - products),
                 1e-13,
                 "Seven roundings of a number below 4.",
-                {"∓ exchanged": largest(on_line - printed[::-1])},
+                {"∓ exchanged": largest(on_line - products[::-1])},
             ),
         ],
         Chart(

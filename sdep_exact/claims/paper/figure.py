@@ -14,7 +14,6 @@ from sdep_exact.claims.support.algebra import block_profile, derived
 from sdep_exact.claims.support.blocks import Blocks
 from sdep_exact.claims.support.edges import edges
 from sdep_exact.claims.support.melting import (
-    CONJECTURE,
     DYSON,
     SSEP,
     centred_block,
@@ -74,7 +73,7 @@ def _profiles(blocks: Blocks, context: Context) -> Evidence:
     sampled = evolve(start, times, "kmc", runs=runs, seed=seed, kernel="lanes")
     chart = charts.overlay({"kmc": sampled, "hydro": hydro}, "hydro")
     initial = np.isin(hydro["site"], start.sites)
-    chart.panels[0].series.append(Series(hydro["site"], initial, "start", GREY, ":"))
+    chart.panels[0].series.append(Series(hydro["site"], initial, "$t$ = 0", GREY, ":"))
     chart.caption = "Monte Carlo with standard errors, against the hydrodynamic solution."
     return Evidence(
         [
@@ -99,8 +98,6 @@ def _profiles(blocks: Blocks, context: Context) -> Evidence:
     "figure.one-block",
     "Density profiles of one block",
     "One block melts as the hydrodynamic equation says.",
-    CONJECTURE,
-    place="§4.1, figure of the density profiles (left)",
     method=_PROFILES,
 )
 def one_block(context: Context) -> Evidence:
@@ -111,8 +108,6 @@ def one_block(context: Context) -> Evidence:
     "figure.two-blocks",
     "Density profiles of two blocks",
     "Two blocks melt and merge as the hydrodynamic equation says.",
-    CONJECTURE,
-    place="§4.1, figure of the density profiles (right)",
     method=_PROFILES,
 )
 def two_blocks(context: Context) -> Evidence:
@@ -124,7 +119,6 @@ def two_blocks(context: Context) -> Evidence:
     "The limit shape of the trajectories",
     "The world lines of a melting block approach a deterministic limit shape.",
     r"\frac{1}{N}\sum_i \theta(x - k_i(t)) \rightarrow \int_{-\infty}^{\xi}\rho(\xi',\tau)\,d\xi'",
-    place="§4.2, figure of the trajectories",
     method="One run each for N = 12, 60 and 600 on the line, compared with hydrodynamics at ten "
     "times up to τ = 1/2. An error of a few particles at every N is an approach as 1/N. The "
     "largest run also has its Σx² compared, whose variance the generator gives as N³t + 2N²t².",
@@ -185,8 +179,6 @@ def _distance_from_zeros(delta: sp.Poly, x: Floats, time: Floats) -> float:
     "figure.arctic",
     "The arctic curves",
     "The edges of the frozen regions follow the zeros of the discriminant.",
-    r"\Delta(\xi,\tau) = 0",
-    place="§4.2, figure of the arctic curves",
     method="N = 400 in one block and in two. On every branch at t = 20, the nearest particle or "
     "hole is averaged over 2000 runs. Its known lag behind the curve, 1.771 Tracy–Widom widths σ, "
     "is subtracted, and 1/2σ sites are allowed for the next order. The curves are the envelope of "
@@ -218,6 +210,7 @@ def arctic(context: Context) -> Evidence:
                 1e-9,
                 "Δ cancels to 10⁻¹⁶ of terms up to 10⁶ times its gradient.",
                 {"a relative error of 1 % in τ": off_curve(1.01)},
+                name="zeros",
             ),
         ],
         Chart(panels, "World lines of N = 400 particles, with the arctic curves."),

@@ -7,10 +7,10 @@ from typing import Any
 import numpy as np
 from scipy import linalg, optimize
 
-from sdep_exact.claims.framework import Check, Context, Erratum, Evidence, claim, largest
+from sdep_exact.claims.framework import Check, Context, Evidence, claim, largest
 from sdep_exact.claims.support import statistics as stats
 from sdep_exact.claims.support.counting import Example, examples
-from sdep_exact.claims.support.extrapolation import tends_to
+from sdep_exact.claims.support.extrapolation import extrapolate, tends_to
 from sdep_exact.claims.support.resolution import nearby
 from sdep_exact.claims.support.sectors import SMALL, Sector, Sweep, assemble
 from sdep_exact.conditioning.chain import MarkovChain, Tilted
@@ -34,9 +34,6 @@ def _worst(context: Context, residual: Callable[[Example, Tilted], Any]) -> floa
     "ldp.scgf",
     "The scaled cumulant generating function",
     "The scaled cumulant generating function is the top eigenvalue of the tilted generator.",
-    r"\lambda(s) = \lim_{t\to\infty}\frac{1}{t}\ln E[e^{sJ_t}] = \Lambda(s),\qquad"
-    r" M^{(s)}_{ij} = M_{ij}\,e^{sf(j,i)}",
-    place="Appendix",
     method="The distribution of the count J comes from a master equation in (state, J), for "
     f"{_CHAINS}.",
 )
@@ -80,14 +77,11 @@ def scgf(context: Context) -> Evidence:
     "ldp.doob",
     "The Doob transform of a tilted generator",
     "The Doob transform by the left Perron vector is a generator, with invariant measure l·r.",
-    r"M^{\mathrm{cond}} = \Delta M^{(s)}\Delta^{-1} - \lambda,\qquad \Delta = \mathrm{diag}(l),"
-    r"\qquad \pi^{\mathrm{cond}}_i = l_i r_i",
-    place="Appendix",
     method="Ours against the printed transform with LAPACK's eigenvectors, and against the middle "
     f"of a long weighted path, found from the distribution of the count, for {_CHAINS}.",
 )
 def doob(context: Context) -> Evidence:
-    def residual(example: Example, tilted: Tilted, side: int = 1) -> Floats:
+    def transform(example: Example, tilted: Tilted, side: int = 1) -> Floats:
         matrix = example.generator * np.exp(tilted.s * example.counted)
         values, *vectors = linalg.eig(matrix, left=True)
         top = values.real.argmax()
@@ -97,26 +91,33 @@ def doob(context: Context) -> Evidence:
         negative = np.minimum(driven - np.diag(driven.diagonal()), 0)
         return np.r_[(printed - driven).ravel(), printed.sum(axis=0), negative.ravel()]
 
-    def from_path(example: Example, tilted: Tilted, measure: Floats) -> Floats:
-        generator, law = example.driven(tilted.s)
-        return np.r_[(tilted.driven.toarray() - generator).ravel(), measure - law]
+    def jump_rates(example: Example, tilted: Tilted, power: int = 1) -> Floats:
+        ratios = np.divide.outer(tilted.left, tilted.left) ** power
+        printed = ratios * example.generator * np.exp(tilted.s * example.counted)
+        difference = printed - example.driven(tilted.s)[0]
+        return difference[~np.eye(len(difference), dtype=bool)]
+
+    def diagonal(example: Example, tilted: Tilted, sign: int = 1) -> Floats:
+        printed = example.generator.diagonal() - sign * tilted.scgf
+        return printed - example.driven(tilted.s)[0].diagonal()
+
+    def measure(example: Example, tilted: Tilted, power: int = 1) -> Floats:
+        weights = tilted.left**power * tilted.right
+        from_path = example.driven(tilted.s)[1]
+        return np.r_[weights / weights.sum() - from_path, tilted.invariant_measure - from_path]
+
+    def check(name: str, what: str, residual: Any, control: str, variant: int) -> Check:
+        wrong = {control: _worst(context, lambda e, t: residual(e, t, variant))}
+        return Check(what, _worst(context, residual), 1e-11, _ROUNDING, wrong, name=name)
 
     return Evidence(
         [
-            Check(
-                "Entries, column sums and negative rates",
-                _worst(context, residual),
-                1e-11,
-                _ROUNDING,
-                {"r in place of l": _worst(context, lambda e, t: residual(e, t, 0))},
+            check(
+                "matrix", "Entries, column sums and negative rates", transform, "r in place of l", 0
             ),
-            Check(
-                "The generator and l·r, minus those of the weighted path",
-                _worst(context, lambda e, t: from_path(e, t, t.invariant_measure)),
-                1e-11,
-                _ROUNDING,
-                {"r alone": _worst(context, lambda e, t: from_path(e, t, t.right / t.right.sum()))},
-            ),
+            check("rates", "The rates minus the weighted path's", jump_rates, "l inverted", -1),
+            check("diagonal", "The diagonal minus the weighted path's", diagonal, "+λ", -1),
+            check("measure", "l·r minus the weighted path's distribution", measure, "r alone", 0),
         ]
     )
 
@@ -137,9 +138,6 @@ def _simulated_rates(example: Example, random: np.random.Generator) -> Floats:
     "ldp.mean-rate",
     "The mean rate in the driven process",
     "The derivative of the SCGF is the rate of counted jumps in the driven process.",
-    r"\lambda'(s) = \sum_j \pi^{\mathrm{cond}}_j \sum_{i\neq j} M^{\mathrm{cond}}_{ij}\,f(j,i)"
-    r" = \lim_{t\to\infty} J_t/t",
-    place="Appendix",
     method="A central difference of the growth rate, and a simulation of the driven chain. Both "
     f"come from the distribution of the count, for {_CHAINS}.",
 )
@@ -166,8 +164,9 @@ def mean_rate(context: Context) -> Evidence:
                         context, lambda e, t: t.mean_rate - slope(e, t.s + 1e-4)
                     )
                 },
+                name="derivative",
             ),
-            stats.significance("Simulated J/t", tests, "λ′", 0.05),
+            stats.significance("Simulated J/t", tests, "λ′", 0.05).named("sampled"),
         ]
     )
 
@@ -177,8 +176,6 @@ def mean_rate(context: Context) -> Evidence:
     "The rate function and conditioning on the count",
     "At a raised rate, the rate function is the Legendre transform of the SCGF, and in the middle "
     "of a path conditioned on the count, the state has the driven process's invariant measure.",
-    r"P(J_t/t \approx u) \asymp e^{-tI(u)},\qquad I(u) = \sup_s\,(su - \lambda(s))",
-    place="Appendix",
     method="At a rate u above the typical one: the decay of P(J = ut) from t to 2t, with its "
     "prefactor 1/√t removed, and the state at t given J at 2t. Both are extrapolated in 1/t from "
     f"t = 40 and 80. I(u) is also compared with a numerical supremum. For {_CHAINS}.",
@@ -227,13 +224,14 @@ def legendre(context: Context) -> Evidence:
                 lambda factor: factor * costs,
                 "I(u)",
                 0.02,
-            ),
+            ).named("decay"),
             Check(
                 "I(u) minus the supremum",
                 largest(costs - suprema),
                 1e-10,
                 _ROUNDING,
                 {"a Poisson count of the same mean": largest(poisson - suprema)},
+                name="supremum",
             ),
             tends_to(
                 "The conditioned state's distribution as t → ∞, minus l·r",
@@ -243,7 +241,7 @@ def legendre(context: Context) -> Evidence:
                 nearby(measures, 0.1),
                 "s",
                 0.1,
-            ),
+            ).named("conditioned"),
         ]
     )
 
@@ -252,30 +250,58 @@ def legendre(context: Context) -> Evidence:
     "ldp.backward-equation",
     "The backward equation of the generating function",
     "The row vector ψ = 1ᵀ exp(tM(s)) is the generating function given the first state.",
-    r"E[e^{sJ_t}] = \mathbf{1}^T e^{tM^{(s)}} p_0",
-    place="Appendix",
     method="Conditional expectations at t = 1 from the joint distribution of state and count, for "
     f"{_CHAINS}.",
-    erratum=Erratum(
-        "The equation for ψ has the wrong sign, and its solution conditions on the first state, "
-        "not the last.",
-        r"\psi_i = E[e^{sJ_t}\,|\,X_t = i],\qquad \frac{d\psi}{dt} = -\psi\,M^{(s)}",
-        r"\psi_i = E[e^{sJ_t}\,|\,X_0 = i],\qquad \frac{d\psi}{dt} = +\psi\,M^{(s)}",
-        "The printed solution, and all that follows from it, is right for the corrected ψ.",
-    ),
 )
 def backward_equation(context: Context) -> Evidence:
-    def residual(example: Example, tilted: Tilted, sign: int = 1, axis: int = 0) -> Floats:
-        given = example.weighted(tilted.s).sum(axis=axis) / example.weighted(0).sum(axis=axis)
-        return linalg.expm(sign * tilted.generator.toarray()).sum(axis=0) / given - 1
+    def expectation(example: Example, s: float, time: float = 1, axis: int = 0) -> Floats:
+        """E[exp(sJ)] given the first state, or along axis 1, given the last."""
+        return example.weighted(s, time).sum(axis=axis) / example.weighted(0, time).sum(axis=axis)
 
-    controls = {
-        "the sign as printed": _worst(context, lambda e, t: residual(e, t, sign=-1)),
-        "the last state, as printed": _worst(context, lambda e, t: residual(e, t, axis=1)),
-    }
+    def solution(example: Example, tilted: Tilted, given: int = 0, summed: int = 0) -> Floats:
+        printed = linalg.expm(tilted.generator.toarray()).sum(axis=summed)
+        return printed / expectation(example, tilted.s, axis=given) - 1
+
+    def derivative(example: Example, tilted: Tilted) -> Floats:
+        """dψ/dt minus ψM(s), and plus it, over the largest ψ."""
+        before, after = (expectation(example, tilted.s, 1 + step) for step in (-1e-4, 1e-4))
+        slope = (after - before) / 2e-4
+        middle = (before + after) / 2
+        product = middle @ tilted.generator.toarray()
+        return np.array([slope - product, slope + product]) / middle.max()
+
     reason = "The rounding of a matrix exponential of norm 10."
+    error = _worst(context, solution)
+    last_state = _worst(context, lambda e, t: solution(e, t, given=1))
+    row_sums = _worst(context, lambda e, t: solution(e, t, summed=1))
+    slopes = [derivative(e, e.chain.tilt(s)) for e in context.shared(examples) for s in _TILTS]
     return Evidence(
-        [Check("Relative error of ψ", _worst(context, residual), 1e-11, reason, controls)]
+        [
+            Check(
+                "The relative difference of (82) from the expectation given the first state",
+                error,
+                1e-11,
+                reason,
+                {"given the last state, as printed": last_state},
+                name="state",
+            ),
+            Check(
+                "dψ/dt minus ψ M(s), over the largest ψ",
+                largest(slope[0] for slope in slopes),
+                2e-5,
+                "The differences in time err by h²‖M‖³/3, with h = 10⁻⁴ and ‖M‖ < 16.",
+                {"the sign as printed": largest(slope[1] for slope in slopes)},
+                name="derivative",
+            ),
+            Check(
+                "The relative error of 1ᵀ exp(tM(s))",
+                error,
+                1e-11,
+                reason,
+                {"exp(tM(s)) 1, from the other side": row_sums},
+                name="solution",
+            ),
+        ]
     )
 
 
@@ -283,16 +309,7 @@ def backward_equation(context: Context) -> Evidence:
     "ldp.conditioned-dynamics",
     "The evolution of the reweighted measure",
     "The reweighted measure evolves under the driven generator, if P evolves under M(s).",
-    r"P^{\mathrm{cond}} = \frac{\Delta P}{\mathbf{1}^T\Delta P},\qquad"
-    r" \frac{d}{dt}P^{\mathrm{cond}} = M^{\mathrm{cond}}P^{\mathrm{cond}}",
-    place="Appendix",
     method=f"Both sides at t = 1 from one state, for {_CHAINS}.",
-    erratum=Erratum(
-        "The measure that is reweighted must evolve under the tilted generator, not the original.",
-        r"\frac{dP}{dt} = M\,P",
-        r"\frac{dP}{dt} = M^{(s)}P",
-        "The driven generator and its properties are not affected.",
-    ),
 )
 def conditioned_dynamics(context: Context) -> Evidence:
     def residual(example: Example, tilted: Tilted, s: float) -> Floats:
@@ -314,7 +331,6 @@ def _ssep(sector: Sector) -> MarkovChain:
     "The SSEP tilted on its activity is an XXZ chain.",
     r"M^{(s)} = \frac{w}{4}\sum_k\,[e^s(\sigma^x_k\sigma^x_{k+1} + \sigma^y_k\sigma^y_{k+1})"
     r" + \sigma^z_k\sigma^z_{k+1} - 1]",
-    place="§2",
     method="QuSpin's XXZ chain against the SSEP built from its exclusion rule, at s = 0.7, for all "
     "N: entry by entry for L = 2..12, and in the SCGF of the translation-invariant sector to L = "
     "9.",
@@ -336,14 +352,21 @@ def xxz(context: Context) -> Evidence:
     return (
         Sweep(context, only_rate=1)
         .check(
-            "Entries",
+            "The difference of the two matrices",
             entries,
             {"s → −s": lambda s: entries(s, -0.7)},
             1e-15,
             "One rounding.",
             SMALL,
         )
-        .check("The SCGF", top, {"s → −s": lambda s: top(s, -0.7)}, 1e-11, reason, 9)
+        .check(
+            "The difference of their top eigenvalues",
+            top,
+            {"s → −s": lambda s: top(s, -0.7)},
+            1e-11,
+            reason,
+            9,
+        )
         .evidence
     )
 
@@ -353,7 +376,6 @@ def xxz(context: Context) -> Evidence:
     "The SDEP is the SSEP at maximal activity",
     "At a large tilt the driven SSEP, slowed by exp(−s), becomes the SDEP.",
     r"e^{-s}M^{\mathrm{cond}}(s) = M^{\mathrm{SDEP}} + O(e^{-s})",
-    place="§2, Appendix",
     method="The driven generator for N = 4 on 10 sites against QuSpin's Doob transform, "
     "extrapolated in exp(−s) from s = 8, 10 and 12; and the SCGF at s = 30 at half filling, for "
     "L = 16, or 24 with --full.",
@@ -408,3 +430,45 @@ def maximal_activity(context: Context) -> Evidence:
             "The driven rates of 4 particles on 10 sites turn into the SDEP's as s grows.",
         ),
     )
+
+
+def _structure_factor(size: int, tilt: float) -> float:
+    """S(2π/L) = ⟨|Σ n_x e^{2πix/L}|²⟩/L in the conditioned SSEP at half filling."""
+    sector = Sector(size, size // 2, 1)
+    chain = TiltedSsep(size, size // 2, translation_invariant=False)
+    last = sector.states - 1
+    vector = linalg.eigh(chain.generator(tilt).toarray(), subset_by_index=(last, last))[1][:, 0]
+    mode = sector.occupations @ np.exp(2j * np.pi * np.arange(size) / size)
+    return float(vector**2 @ np.abs(mode) ** 2) / size
+
+
+@claim(
+    "ldp.phase-separation",
+    "Phase separation at a low activity",
+    "At half filling and the tilt s = −2, the conditioned SSEP forms one packed cluster: the "
+    "structure factor of its lowest Fourier mode grows in proportion to L, as that of a block "
+    "does.",
+    r"S(2\pi/L) \simeq L/\pi^2",
+    method="The top eigenvector of QuSpin's XXZ chain for L = 6 to 12. S/L is extrapolated in "
+    "1/L². Other negative tilts and other fillings are not tried.",
+)
+def phase_separation(context: Context) -> Evidence:
+    sizes = [6, 8, 10, 12]
+    found = {tilt: [_structure_factor(size, tilt) for size in sizes] for tilt in (-2, 0, 1)}
+    per_site = {tilt: np.divide(factors, sizes)[:, None] for tilt, factors in found.items()}
+    check = tends_to(
+        "S/L as L → ∞, minus 1/π²",
+        sizes,
+        per_site[-2],
+        (2, 4),
+        lambda factor: factor / np.pi**2,
+        "the structure factor",
+        0.01,
+        {f"the tilt s = {tilt}": extrapolate(sizes, per_site[tilt], (2, 4)) for tilt in (0, 1)},
+    )
+    panel = Panel("ring size $L$", r"structure factor $S(2\pi/L)$", whole=True)
+    for index, (tilt, factors) in enumerate(found.items()):
+        panel.series.append(Series(sizes, factors, f"$s = {tilt}$", colour(index), "o-"))
+    panel.series.append(Series(sizes, np.divide(sizes, np.pi**2), r"$L/\pi^2$", BLACK, ":"))
+    caption = "At a negative tilt the lowest mode's structure factor grows with the ring."
+    return Evidence([check], Chart([panel], caption))

@@ -5,12 +5,24 @@ import math
 import numpy as np
 from scipy import linalg
 
-from sdep_exact.claims.framework import Check, Context, Erratum, Evidence, claim, largest
-from sdep_exact.claims.support.sectors import SMALL, SWEEP, Sector, Sweep, assemble, sweep
+from sdep_exact.api.correlations import Correlations
+from sdep_exact.claims.framework import Check, Context, Evidence, claim, largest
+from sdep_exact.claims.support.extrapolation import tends_to
+from sdep_exact.claims.support.printed import printed
+from sdep_exact.claims.support.sectors import (
+    EIGENVECTOR,
+    SMALL,
+    SWEEP,
+    Residual,
+    Sector,
+    Sweep,
+    assemble,
+    sweep,
+)
 from sdep_exact.model.checks import Floats
-from sdep_exact.model.closed_forms import escape_rate, spectral_gap
 from sdep_exact.model.lattice import Ring
 from sdep_exact.model.rates import ring_log_psi
+from sdep_exact.model.state import Stationary
 from sdep_exact.plotting.spec import GREY, Chart, Panel, Series, colour
 from sdep_exact.spin import operators
 
@@ -21,9 +33,6 @@ _EIGENVALUE = "A symmetric eigensolver errs by a small multiple of 10⁻¹⁶ �
     "xx.ground-state",
     "The ground state of the XX chain",
     "The ground state of the XX chain is the sine-Vandermonde product, normalisation included.",
-    r"H^{XX} = -\frac{w}{4}\sum_k (\sigma^x_k\sigma^x_{k+1} + \sigma^y_k\sigma^y_{k+1})",
-    r"\Psi_N = \frac{2^{N(N-1)/2}}{L^{N/2}} \prod_{i<j} \sin\frac{\pi(k_j-k_i)}{L}",
-    place="§2.2",
     method=f"QuSpin builds H and it is diagonalised, for {SWEEP}.",
 )
 def ground_state(context: Context) -> Evidence:
@@ -34,8 +43,8 @@ def ground_state(context: Context) -> Evidence:
         # With pauli=0 QuSpin's x and y are σ/2, so -(w/4) σσ has the coupling -w.
         couplings = [[-amplitude * sector.rate, *bond] for bond in operators.bonds(sector.size)]
         basis = operators.spin_basis(sector.size, sector.particles)
-        printed = operators.matrix(basis, [["xx", couplings], ["yy", couplings]])
-        return abs(printed - sector.chain.hamiltonian).max()
+        pauli_form = operators.matrix(basis, [["xx", couplings], ["yy", couplings]])
+        return abs(pauli_form - sector.chain.hamiltonian).max()
 
     def projected(sector: Sector, real_time: bool = False) -> Floats:
         """One configuration after t = 128 L/w, by which the gap has taken e⁻⁴⁰ off all else."""
@@ -46,13 +55,19 @@ def ground_state(context: Context) -> Evidence:
 
     return (
         Sweep(context)
-        .check("Relative error of Ψ", ratio, {"Ψ to the power 0.999": lambda s: ratio(s, 0.999)})
+        .check(
+            "Relative error of Ψ",
+            ratio,
+            {"Ψ to the power 0.999": lambda s: ratio(s, 0.999)},
+            name="amplitudes",
+        )
         .check(
             "A configuration after a long imaginary time, minus Ψ",
             projected,
             {"real time": lambda s: projected(s, True)},
             reason="The rounding of a matrix exponential, times 128 steps.",
             most=8,
+            name="projection",
         )
         .check(
             "H from σ⁺σ⁻ against H from σˣσˣ + σʸσʸ",
@@ -61,6 +76,7 @@ def ground_state(context: Context) -> Evidence:
             1e-15,
             "The entries are ±w/4 added once or twice.",
             SMALL,
+            name="pauli",
         )
         .evidence
     )
@@ -70,18 +86,20 @@ def ground_state(context: Context) -> Evidence:
     "xx.energy",
     "The ground-state energy",
     "The ground-state energy has its closed form.",
-    r"E_N = -w\,\frac{\sin(\pi N/L)}{\sin(\pi/L)}",
-    place="§2.2",
     method=f"The lowest eigenvalue of QuSpin's H, for {SWEEP}.",
 )
 def energy(context: Context) -> Evidence:
+    formula = printed(17).function("w N L")
+
     def residual(sector: Sector, factor: float = 1) -> float:
-        return sector.energy + factor * escape_rate(
-            Ring(sector.size), sector.particles, sector.rate
-        )
+        return sector.energy - factor * formula(sector.rate, sector.particles, sector.size)
 
     wrong = {"π/L in place of sin(π/L)": lambda s: residual(s, np.sinc(1 / s.size))}
-    return Sweep(context).check("Error of E", residual, wrong, 1e-12, _EIGENVALUE).evidence
+    return (
+        Sweep(context)
+        .check("QuSpin's lowest eigenvalue minus E", residual, wrong, 1e-12, _EIGENVALUE)
+        .evidence
+    )
 
 
 def _gap(sector: Sector) -> float:
@@ -98,35 +116,58 @@ def _ssep_gap(sector: Sector) -> float:
     "The spectral gap and the sound velocity",
     "The gap has its closed form. It gives the sound velocity, and closes as 1/L, where the "
     "SSEP's at half filling closes as 1/L².",
-    r"\Delta E_N = 2w\sin\frac{\pi N}{L}\sin\frac{\pi}{L},\qquad v_s = w\sin\pi\rho",
-    place="§2.2, §3",
     method=f"The two lowest eigenvalues of QuSpin's H, for {SWEEP}.",
 )
 def gap(context: Context) -> Evidence:
+    exact = printed(18, line=0).function("w N L")
+    on_large_ring = printed(18, line=1).function("w N L")
+    sound_velocity = printed(19).function("w rho")
+
     def residual(sector: Sector, factor: float = 1) -> float:
-        return _gap(sector) - factor * spectral_gap(
-            Ring(sector.size), sector.particles, sector.rate
-        )
+        return _gap(sector) - factor * exact(sector.rate, sector.particles, sector.size)
 
-    def velocity(sector: Sector, speed: float) -> float:
-        measured = _gap(sector) * sector.size / (2 * math.pi * sector.rate)
-        return (measured - speed) / ((math.pi / sector.size) ** 2 / 6)
+    def excess_speed(sector: Sector, speed: float) -> float:
+        """The gap over 2π/L, minus the `speed`, in units of the bound w(π/L)²/6."""
+        measured = _gap(sector) * sector.size / (2 * math.pi)
+        return (measured - speed) / (sector.rate * (math.pi / sector.size) ** 2 / 6)
 
+    def from_large_ring(sector: Sector) -> float:
+        approximate = on_large_ring(sector.rate, sector.particles, sector.size)
+        return excess_speed(sector, approximate * sector.size / (2 * math.pi))
+
+    def from_velocity(sector: Sector) -> float:
+        return excess_speed(sector, sound_velocity(sector.rate, sector.particles / sector.size))
+
+    def from_continuum(sector: Sector) -> float:
+        return excess_speed(sector, sector.rate * math.pi * sector.particles / sector.size)
+
+    continuum: dict[str, Residual] = {"the continuum's πρ in place of sin πρ": from_continuum}
+    bound = "1 − sin(x)/x ≤ x²/6."
     evidence = (
         Sweep(context)
         .check(
-            "Error of ΔE",
+            "QuSpin's gap minus ΔE",
             residual,
             {"π/L in place of sin(π/L)": lambda s: residual(s, 1 / np.sinc(1 / s.size))},
             1e-12,
             _EIGENVALUE,
+            name="exact",
         )
         .check(
-            "L ΔE/2π − w sin πρ, in units of w(π/L)²/6",
-            lambda s: velocity(s, math.sin(math.pi * s.particles / s.size)),
-            {"the continuum's πρ": lambda s: velocity(s, math.pi * s.particles / s.size)},
+            "The error of the form for a large ring, in units of 2w(π/L)³/6",
+            from_large_ring,
+            continuum,
             1,
-            "1 − sin(x)/x ≤ x²/6.",
+            bound,
+            name="large-ring",
+        )
+        .check(
+            "L ΔE/2π minus the sound velocity, in units of w(π/L)²/6",
+            from_velocity,
+            continuum,
+            1,
+            bound,
+            name="velocity",
         )
         .evidence
     )
@@ -145,6 +186,7 @@ def gap(context: Context) -> Evidence:
             1e-12,
             _EIGENVALUE,
             {"π/L in place of sin(π/L)": largest(curves["SSEP"][1] - 2 * (np.pi / sizes) ** 2)},
+            name="ssep",
         )
     )
     series = [
@@ -164,17 +206,7 @@ def gap(context: Context) -> Evidence:
     "xx.jordan-wigner",
     "The XX chain as free fermions",
     "The spin chain is a ring of free fermions, periodic for odd N and antiperiodic for even N.",
-    place="§2.2",
     method="The whole spectra of QuSpin's spin and fermion Hamiltonians, for all N and L = 2..12.",
-    erratum=Erratum(
-        "The fermion form is summed over the ring with site labels modulo L, which implies "
-        "c(k+L) = c(k), though the paper does not write that. For even N the closing bond needs a "
-        "minus sign.",
-        r"H^{XX} = -\frac{w}{2}\sum_k (c^\dagger_k c_{k+1} + c^\dagger_{k+1} c_k)",
-        r"H^{XX} = -\frac{w}{2}\sum_k (c^\dagger_k c_{k+1} + c^\dagger_{k+1} c_k),"
-        r"\qquad c_{k+L} = (-1)^{N-1} c_k",
-        "No result is affected: the paper's Ψ, energy and gap are those of the spin chain.",
-    ),
 )
 def jordan_wigner(context: Context) -> Evidence:
     def residual(sector: Sector, sign: int) -> Floats:
@@ -202,3 +234,54 @@ def jordan_wigner(context: Context) -> Evidence:
         )
         .evidence
     )
+
+
+def _log_emptiness(size: int, particles: int, sites: int) -> float:
+    """ln of the probability that so many consecutive sites are empty, to 10⁻¹¹."""
+    expected = math.cos(math.pi * particles / size / 2) ** sites**2
+    correlations = Correlations(Stationary(Ring(size), particles), tolerance=1e-12 * expected)
+    return math.log(correlations.emptiness((0, sites - 1)))
+
+
+@claim(
+    "xx.emptiness",
+    "The emptiness probability of the ground state",
+    "The probability that n consecutive sites are empty decays as a Gaussian in n, with the known "
+    "exponent.",
+    r"\ln P(n) \simeq n^2\ln\cos\frac{\pi\rho}{2}",
+    method="The determinant of the sine kernel on 2¹⁶ sites, at the densities ¼ and ½. Half the "
+    "second difference of ln P at n = 8 and 16 is extrapolated in 1/n². The determinant is itself "
+    "compared with QuSpin's ground state, for 5 particles on 10 sites.",
+)
+def emptiness(context: Context) -> Evidence:
+    size = 2**16
+    lengths = [8, 16]
+    densities = np.array([0.25, 0.5])
+
+    def curvature(density: float, sites: int) -> float:
+        logarithms = [_log_emptiness(size, int(density * size), sites + d) for d in (-1, 0, 1)]
+        return np.diff(logarithms, 2)[0] / 2
+
+    decay = tends_to(
+        "The coefficient of n² as n → ∞, minus ln cos(πρ/2)",
+        lengths,
+        [[curvature(density, sites) for density in densities] for sites in lengths],
+        (2,),
+        lambda factor: np.log(np.cos(np.pi * factor * densities / 2)),
+        "ρ",
+        0.02,
+        {"independent sites, for which ln P is linear in n": 0},
+    )
+    sector = Sector(10, 5, 1)
+    widths = np.arange(1, 5)
+    empty = np.array([~sector.occupations[:, :width].any(axis=1) for width in widths])
+    from_spins = empty @ sector.vector**2
+    from_kernel = np.exp([_log_emptiness(10, 5, width) for width in widths.tolist()])
+    determinant = Check(
+        "The determinant minus the probability in QuSpin's ground state",
+        largest(from_kernel - from_spins),
+        1e-11,
+        EIGENVECTOR,
+        {"independent sites": largest(0.5**widths - from_spins)},
+    )
+    return Evidence([decay, determinant])

@@ -120,10 +120,10 @@ class Sweep:
         tolerance: float = 1e-11,
         reason: str = EIGENVECTOR,
         most: int = 24,
+        name: str = "",
     ) -> "Sweep":
         """The largest |residual| on rings of up to `most` sites. Controls stop at L = 10."""
-        wrong = {name: self._worst(variant, min(most, 10)) for name, variant in controls.items()}
-        self.evidence.checks.append(
-            Check(what, self._worst(residual, most), tolerance, reason, wrong)
-        )
+        wrong = {label: self._worst(variant, min(most, 10)) for label, variant in controls.items()}
+        measured = self._worst(residual, most)
+        self.evidence.checks.append(Check(what, measured, tolerance, reason, wrong, name=name))
         return self

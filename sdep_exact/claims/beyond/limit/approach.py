@@ -26,7 +26,7 @@ from sdep_exact.plotting.spec import BLACK, Chart, Panel, Series, colour
 
 @claim(
     "limit.rate",
-    "The hydrodynamic limit is approached as 1/N²",
+    "The rate of approach to the hydrodynamic limit",
     "From blocks, the lowest Fourier modes of the density approach "
     "hydrodynamics as 1/N², also with frozen cores and above half filling.",
     r"\frac{1}{N}\,E\sum_i f(x_i/N) = \int f\rho\,d\xi + O(N^{-2})",

@@ -15,6 +15,7 @@ from sdep_exact.claims.support import all_times
 from sdep_exact.claims.support.algebra import limit_checks
 from sdep_exact.claims.support.blocks import WAVES
 from sdep_exact.claims.support.melting import CONJECTURE, DERIVED, DYSON
+from sdep_exact.claims.support.printed import printed
 from sdep_exact.model.lattice import Line, Ring
 from sdep_exact.model.state import State
 from symbolic import contour
@@ -22,7 +23,6 @@ from symbolic.equations import dual, rho
 from symbolic.limit import OnLine, OnRing
 from symbolic.limit import Series as Profiles
 
-_PRINTED = sp.sin(sp.pi * rho) * sp.sinh(sp.pi * dual) / sp.pi
 _RIVALS = {DYSON: sp.pi * rho * dual, "sinh replaced by its argument": sp.sin(sp.pi * rho) * dual}
 _RIGHT, _LEFT = Fraction(7, 10), Fraction(2, 5)
 
@@ -101,7 +101,8 @@ def generator(context: Context) -> Evidence:
 
 def _leading_order(profiles: Callable[[int], Profiles], context: Context) -> Evidence:
     count = 12 if context.full else 8
-    checks, terms = limit_checks(profiles(count + 2), count, _PRINTED, _RIVALS, symmetric=True)
+    current = printed(27).side(w=sp.S.One, rho=rho, dual=dual)
+    checks, terms = limit_checks(profiles(count + 2), count, current, _RIVALS, symmetric=True)
     return Evidence(checks, findings=[f"The first {count} equations agree in all {terms} terms."])
 
 

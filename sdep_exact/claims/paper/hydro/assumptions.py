@@ -52,7 +52,6 @@ def _sine_pairs(density: Any, distance: Any) -> Floats:
     "ones at the local hydrodynamic density.",
     r"\langle n_x n_{x+d}\rangle - \langle n_x\rangle\langle n_{x+d}\rangle \rightarrow"
     r" -\left(\frac{\sin\pi\rho d}{\pi d}\right)^2",
-    place="§1, §3.1",
     method="Certified pair correlations at d = 1 to 4, on N/2 sites, for N = 16 to 64, or to 256 "
     "with --full: round the end of one block on the line at t = 0.3 N, and between two blocks on "
     "a ring at B = 0.5 and t = N/2. A smooth average over those sites removes the lattice "
@@ -113,7 +112,6 @@ _PACKED = "one full block of the same mass and centre"
     "Microscopic details of the initial state do not matter",
     "Three initial states that differ only microscopically, 1010…, 1100… and 11110000…, tend to "
     "the same limit: that of the density ½.",
-    place="§1",
     method="Each pattern fills 2N sites: of a ring of 3N, run to t = 0.3 N, and of the line, run "
     "to 0.06 N at B = 0.5. The three lowest Fourier modes, from the exact formula for finite N at "
     "N = 256 to 2048, are extrapolated in 1/N. On the ring, the certified profiles for N = 16 to "

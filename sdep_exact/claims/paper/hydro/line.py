@@ -1,4 +1,4 @@
-"""Blocks on the line: the semicircle at late times, and the polynomials for Z."""
+"""Blocks on the line: the polynomials for Z, and the semicircle and its edge at late times."""
 
 import math
 
@@ -6,11 +6,12 @@ import numpy as np
 import sympy as sp
 from scipy import special
 
-from sdep_exact.api.evolution import evolve
+from sdep_exact.api.evolution import dyson_gas, evolve
 from sdep_exact.claims.framework import Check, Context, Evidence, claim, largest
 from sdep_exact.claims.support.algebra import block_profile, derived
 from sdep_exact.claims.support.blocks import STARTS, Blocks
 from sdep_exact.claims.support.extrapolation import tends_to
+from sdep_exact.claims.support.melting import centred_block
 from sdep_exact.hydro.fluxes import flux_of
 from sdep_exact.hydro.solver import at_points
 from sdep_exact.model.checks import Floats
@@ -23,8 +24,6 @@ from symbolic.blocks import ONE_BLOCK, TWO_BLOCKS, tau, xi
     "hydro.semicircle",
     "Exact profiles tend to the semicircle",
     "At late times, three smooth observables of blocks on the line tend to the semicircle's.",
-    r"\rho \simeq \frac{1}{2\pi\tau}\sqrt{4\tau-\xi^2}",
-    place="§4.2.1",
     method="Certified exact profiles of one and of three blocks on the line, for N = 8 to 64 at τ "
     "= N, so that both grow. Their cosine transforms, at wave numbers up to 3/√τ about the centre "
     "of mass, are extrapolated in 1/N and compared with the semicircle's, J₁(2k)/k.",
@@ -72,7 +71,6 @@ def semicircle(context: Context) -> Evidence:
     "At the points of the fluctuating region that are tried, the characteristics give a root of "
     "the derived polynomial. For one block, Δ > 0 at just those points that are frozen.",
     r"Z = e^{i\pi\rho - \pi\mathcal{H}\rho}",
-    place="§4.2.1, §4.2.2",
     method="Newton's solution for one, two and three blocks at 400 random points and three times, "
     "against the roots of SymPy's polynomial where the activity exceeds 10⁻³.",
 )
@@ -109,6 +107,7 @@ def polynomials(context: Context) -> Evidence:
                 1e-9,
                 "Rounding of 10⁻¹⁴, over a distance between roots of at least 10⁻³.",
                 {"a relative error of 1 % in τ": largest(misses[1.01])},
+                name="roots",
             ),
             Check(
                 "Points where the sign of Δ disagrees",
@@ -116,6 +115,49 @@ def polynomials(context: Context) -> Evidence:
                 0,
                 "A random point is within rounding of Δ = 0 with probability 10⁻¹².",
                 {"a relative error of 20 % in τ": misjudged[1.2]},
+                name="sign",
             ),
         ]
     )
+
+
+@claim(
+    "hydro.dyson-edge",
+    "The edge of a block in the continuous Dyson gas",
+    "In the continuous Dyson gas a block also has a sharp edge, which tends to ξ = 2√τ. What that "
+    "gas lacks is the frozen region with ρ = 1.",
+    method="The hydrodynamics of the Dyson gas, from a block of density 1. Its edge is the last "
+    "point of positive density at τ = 10⁴. Its largest density is taken at τ = 0.1.",
+)
+def dyson_edge(context: Context) -> Evidence:
+    count = 100
+    block = centred_block(count)
+    late = 1e4
+    window = (195 * count, 205 * count)
+    positions = np.arange(window[0], window[1] + 1) / count
+
+    def from_parabola(density: Floats) -> float:
+        return abs(positions[density > 0][-1] - 2 * math.sqrt(late))
+
+    def dyson_density(rate: float) -> Floats:
+        return dyson_gas(block, [late * count], rate=rate, window=window)["density"].values[0]
+
+    edge = Check(
+        "The distance of the edge from ξ = 2√τ",
+        from_parabola(dyson_density(1)),
+        0.5,
+        "The edge is within the block's half-width of the edge that a point mass has.",
+        {
+            "no edge, as printed: a Gaussian": from_parabola(np.exp(-(positions**2) / (2 * late))),
+            "w 1 % too large": from_parabola(dyson_density(1.01)),
+        },
+    )
+    early = [0.1 * count]
+    core = Check(
+        "The largest density while the SDEP's core is frozen",
+        float(dyson_gas(block, early)["density"].max()),
+        0.999,
+        "A frozen core has the density 1, to rounding.",
+        {"the SDEP": float(evolve(block, early, "hydro")["density"].max())},
+    )
+    return Evidence([edge, core])

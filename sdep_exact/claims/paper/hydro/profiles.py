@@ -11,7 +11,7 @@ from sdep_exact.claims.support import convergence as approach
 from sdep_exact.claims.support.blocks import STARTS, TIMES
 from sdep_exact.claims.support.convergence import OURS, curve, exponents, falls, slope_guide
 from sdep_exact.claims.support.extrapolation import tends_to
-from sdep_exact.claims.support.melting import CONJECTURE, SSEP
+from sdep_exact.claims.support.melting import SSEP
 from sdep_exact.claims.support.notation import percent
 from sdep_exact.plotting.spec import BLACK, GREY, Chart, Panel, Series
 
@@ -107,8 +107,6 @@ def _evidence(context: Context, observable: str, *more: Check) -> Evidence:
     "The exact density tends to the conjectured one",
     "From each initial state tried, the exact density tends to the solution of the conjectured "
     "equation.",
-    CONJECTURE,
-    place="§3",
     method=_METHOD
     + " Its rate is from the blocks on the line at t = 0.3 N, up to N = 256, or 8192 "
     "with --full.",
@@ -122,8 +120,6 @@ def convergence(context: Context) -> Evidence:
     "The exact current tends to the conjectured one",
     "From each initial state tried, the exact current tends to the conjectured non-local "
     "functional.",
-    r"j = \frac{w}{\pi}\sin(\pi\rho)\,\sinh(\pi\mathcal{H}\rho)",
-    place="§3, §3.1",
     method=_METHOD,
 )
 def current(context: Context) -> Evidence:
@@ -135,8 +131,6 @@ def current(context: Context) -> Evidence:
     "The exact activity tends to the conjectured one",
     "From each initial state tried, the exact activity tends to the conjectured non-local "
     "functional.",
-    r"a = \frac{w}{\pi}\sin(\pi\rho)\,\cosh(\pi\mathcal{H}\rho)",
-    place="§3.1",
     method=_METHOD + " The control 'no cosh' is the stationary activity at the local density.",
 )
 def activity(context: Context) -> Evidence:

@@ -1,5 +1,6 @@
 """The XX chain in real time, and its Wick rotation."""
 
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -28,9 +29,6 @@ def _real_time_density(size: int, occupied: Any, time: float) -> Floats:
     "The XX chain in real time",
     "In real time, smooth observables of a domain wall of the XX chain follow the equation for the "
     "Fermi points, whose Wick rotation is the SDEP's complex equation.",
-    r"\partial_t p_\pm + \sin p_\pm\,\partial_x p_\pm = 0,\qquad"
-    r" \rho = \frac{p_+ - p_-}{2\pi} = \frac{1}{\pi}\arccos\frac{x}{t}",
-    place="§3.3",
     method="Three smooth observables of free fermions at t = 100, 200 and 400, extrapolated in "
     "1/t², against the Fermi points, which solve sin p = x/t, and against the kinetic equation. "
     "The free-fermion formula is itself compared with QuSpin's many-body evolution on 10 sites. "
@@ -40,7 +38,7 @@ def real_time(context: Context) -> Evidence:
     times, x, waves = [100, 200, 400], np.arange(-600, 600) + 0.5, np.arange(1, 4)
     densities = [_real_time_density(4096, range(-2048, 0), t)[np.arange(-600, 600)] for t in times]
     moved = [
-        [(density - (x < 0)) @ np.sin(np.outer(x / t, waves)) / t] * 2
+        [(density - (x < 0)) @ np.sin(np.outer(x / t, waves)) / t]
         for t, density in zip(times, densities, strict=True)
     ]
     time, density = times[-1], densities[-1]
@@ -51,11 +49,17 @@ def real_time(context: Context) -> Evidence:
         lower = np.arcsin(np.clip(speed, -1, 1))
         return ((np.pi - lower) - lower) / (2 * np.pi)
 
-    def theories(w: float) -> Floats:
-        """∫(ρ - ρ₀) sin kξ dξ: over ξ = w sin p, and over the momenta that cross the wall."""
-        filled = fermi_sea(np.sin(p)) * np.sin(waves * w * np.sin(p)) * w * np.cos(p)
-        crossed = (1 - np.cos(waves * w * np.sin(p))) / (np.pi * waves)
-        return 2 * weights @ np.array([filled, crossed])
+    def from_fermi_points(w: float) -> Floats:
+        """∫(ρ - ρ₀) sin kξ dξ, as an integral over ξ = w sin p."""
+        return 2 * weights @ (fermi_sea(np.sin(p)) * np.sin(waves * w * np.sin(p)) * w * np.cos(p))
+
+    def from_kinetic_equation(w: float) -> Floats:
+        """The same, as an integral over the momenta that cross the wall."""
+        return 2 * weights @ ((1 - np.cos(waves * w * np.sin(p))) / (np.pi * waves))
+
+    def approach(name: str, theory: Callable[[float], Floats]) -> Check:
+        what = f"Free fermions as t → ∞, minus {name}"
+        return tends_to(what, times, moved, (2, 4), theory, "the velocity", 1e-3)
 
     sector = Sector(10, 5, 1)
     wall = sector.occupations[:, :5].all(axis=1)
@@ -70,15 +74,8 @@ def real_time(context: Context) -> Evidence:
     ours = equations.complex_equation()
     return Evidence(
         [
-            tends_to(
-                "Free fermions as t → ∞, minus the Fermi points and the kinetic equation",
-                times,
-                moved,
-                (2, 4),
-                theories,
-                "the velocity",
-                1e-3,
-            ),
+            approach("the Fermi points", from_fermi_points).named("fermi-points"),
+            approach("the kinetic equation", from_kinetic_equation).named("kinetic"),
             Check(
                 "Free fermions against QuSpin",
                 largest(many_body - _real_time_density(10, range(5), 2)),
@@ -89,12 +86,13 @@ def real_time(context: Context) -> Evidence:
                         many_body - _real_time_density(10, range(5), 2 + 2e-6)
                     )
                 },
+                name="many-body",
             ),
             identity(
                 "The rotation t → −it",
                 equations.wick_rotated(-sp.I) - ours,
                 {"t → +it": equations.wick_rotated(sp.I) - ours},
-            ),
+            ).named("rotation"),
         ],
         Chart([panel], "A domain wall of the XX chain in real time."),
     )

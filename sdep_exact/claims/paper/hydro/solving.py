@@ -1,7 +1,5 @@
 """The ways to solve the equation agree."""
 
-import math
-
 import numpy as np
 
 from sdep_exact.api.evolution import dyson_gas, evolve
@@ -14,8 +12,7 @@ from sdep_exact.hydro.fluxes import flux_of, profile_flux
 from sdep_exact.hydro.solver import at_points
 from sdep_exact.model.checks import Floats
 from sdep_exact.model.lattice import Line, Ring
-from sdep_exact.model.profile import Profile, as_profile
-from sdep_exact.model.state import State
+from sdep_exact.model.profile import Profile
 from sdep_exact.plotting.spec import BLACK, Chart, Panel, Series, colour
 
 
@@ -24,8 +21,6 @@ from sdep_exact.plotting.spec import BLACK, Chart, Panel, Series, colour
     "Three forms of the equation have one solution",
     "For a smooth profile on a ring, time-stepping the non-local equation, or the corrected "
     "two-field system, agrees with the characteristics.",
-    r"P = P_0(x + it\sin P)",
-    place="§3.2, §4.1",
     method="A smooth profile on 300 sites to t = 60, in density, current and activity. Blocks are "
     "also solved through the general Cauchy transform, on the ring and the line.",
 )
@@ -42,9 +37,9 @@ def solvers(context: Context) -> Evidence:
     for solver, style in (("spectral", "-"), ("two-field", ":")):
         stepped = evolve(profile, times, "hydro", observables=FIELDS, solver=solver)
         error, wrong = stepped - ours, {DYSON: largest(stepped["density"].values - dyson)}
-        checks.append(
-            Check(f"The {solver} solver", largest(error.to_dataarray().values), 1e-8, reason, wrong)
-        )
+        what = f"The {solver} solver minus the characteristics"
+        measured = largest(error.to_dataarray().values)
+        checks.append(Check(what, measured, 1e-8, reason, wrong, name=solver))
         panel.residuals.append(
             Series(ours["site"], error["density"][-1], f"{solver}, $t$ = 60", BLACK, style)
         )
@@ -57,11 +52,12 @@ def solvers(context: Context) -> Evidence:
             found += [general[name] - product[name] for name in FIELDS]
     checks.append(
         Check(
-            "Blocks as a general profile",
+            "Blocks as a general profile, minus the product form of P₀",
             largest(errors[20]),
             1e-8,
             "Rounding, which the square-root edges amplify.",
             {"a relative error of 1 % in t": largest(errors[20.2])},
+            name="blocks",
         )
     )
     return Evidence(
@@ -69,52 +65,64 @@ def solvers(context: Context) -> Evidence:
     )
 
 
-def _iterate(x: Floats, time: float) -> tuple[Floats, Floats]:
-    """The density after up to 2000 plain iterations, and how many each point needed."""
-    momentum, needed = np.full(len(x), np.pi / 2 + 0j), np.full(len(x), np.inf)
-    for count in range(1, 2001):
-        momentum, before = printed_momentum(ONE, x + 1j * time * np.sin(momentum)), momentum
-        # In a full region Re P may flip between the two sides ±π of the logarithm's cut.
-        momentum = np.abs(momentum.real) + 1j * momentum.imag
-        needed[np.isinf(needed) & (np.abs(momentum - before) < 1e-12)] = count
-    return momentum.real / np.pi, needed
+_MOST_STEPS = 10**6
+
+
+def _iterate(blocks: list[tuple[float, float]], time: float) -> tuple[Floats, Floats]:
+    """Re P at each site by the printed iteration, and the steps needed, which may be infinite."""
+    initial = printed_momentum(blocks)
+    momentum = np.full(SIZE, np.pi / 2 + 0j)
+    needed = np.full(SIZE, np.inf)
+    active = np.arange(SIZE)
+    for count in range(1, _MOST_STEPS + 1):
+        before = momentum[active]
+        after = initial(active + 1j * time * np.sin(before))
+        momentum[active] = after
+        # P counts modulo 2π, since a full region lies on the cut of the logarithm.
+        converged = np.abs(np.exp(1j * (after - before)) - 1) < 1e-12
+        needed[active[converged]] = count
+        active = active[~converged]
+        if not len(active):
+            break
+    return momentum.real, needed
 
 
 @claim(
     "hydro.fixed-point",
     "The fixed-point iteration",
-    "For one block, the paper's plain iteration gives the same density where it converges. It can "
-    "be slow.",
-    r"P_{n+1} = P_0(x + it\sin P_n)",
-    place="§4.1",
-    method="One block of 100 on 300 sites, from P = π/2. A point has converged if a step below "
-    "10⁻¹² comes within 2000 iterations.",
+    "For one block and for two, the plain iteration converges at every site tried, and to the "
+    "right density. Near the edges of the frozen regions it needs thousands of steps.",
+    method="The blocks of Figure 1, on all 300 sites at t = 10, 25 and 50, and with --full at t = "
+    "1. The paper gives no first guess or stopping rule. We start from P = π/2, and stop when a "
+    "step changes P by less than 10⁻¹², modulo 2π. A site that does not converge in 10⁶ steps "
+    "fails.",
 )
 def fixed_point(context: Context) -> Evidence:
-    x, profile = np.arange(float(SIZE)), as_profile(State(Ring(SIZE), range(100, 200)))
-    panel, findings, iterated = Panel(POSITION, "iterations needed", log="y"), [], []
-    times = (1, 10, 50)
-    ours = nearby(lambda w: evolve(profile, times, "hydro", rate=w)["density"].values, 1e-6)
+    times = [1, 10, 25, 50] if context.full else [10, 25, 50]
+    profiles = [Profile.from_steps(Ring(SIZE), [(*b, 1) for b in blocks]) for blocks in (ONE, TWO)]
+    iterated = np.array([[_iterate(blocks, time) for time in times] for blocks in (ONE, TWO)])
+    angles = iterated[:, :, 0]
+    needed = iterated[:, :, 1]
+    newton = nearby(
+        lambda w: [evolve(each, times, "hydro", rate=w)["density"].values for each in profiles],
+        1e-5,
+    )
+
+    def distances(factor: float) -> Floats:
+        differences = np.abs(np.exp(1j * (angles - np.pi * newton(factor))) - 1) / np.pi
+        return np.where(np.isfinite(needed), differences, np.inf).max(axis=2)
+
+    reason = "A last step of 10⁻¹², after at most 10⁶ steps of equal ratio, leaves under 4·10⁻⁸."
+    check = resolved("The density by iteration minus Newton's", distances, 4e-8, reason, "w", 1e-5)
+    panel = Panel(POSITION, "steps needed", log="y")
+    findings = []
     for index, time in enumerate(times):
-        density, needed = _iterate(x, time)
-        done = np.isfinite(needed)
-        iterated.append((density, done))
-        findings.append(f"At t = {time}, {np.sum(~done)} of 300 sites had not converged.")
         panel.series.append(
-            Series(x[done], needed[done], f"$t$ = {time}", colour(index), "os^"[index])
+            Series(np.arange(SIZE), needed[0, index], f"$t$ = {time}", colour(index))
         )
-        if not done.all():
-            label = f"$t$ = {time}: not within 2000"
-            panel.series.append(
-                Series(x[~done], np.full(np.sum(~done), 2000), label, colour(index), "x")
-            )
-    reason = "A last step of 10⁻¹², at a contraction no weaker than 0.99, leaves 10⁻¹⁰."
-
-    def distances(factor: float) -> list[float]:
-        return [
-            largest((density - newton)[done]) if done.mean() > 0.5 else math.inf
-            for (density, done), newton in zip(iterated, ours(factor), strict=True)
-        ]
-
-    check = resolved("Iteration minus Newton", distances, 1e-9, reason, "w", 1e-6)
-    return Evidence([check], Chart([panel], "The cost of the plain iteration."), findings)
+        findings.append(
+            f"At t = {time} the median site needs {np.median(needed[:, index]):,.0f} steps, and "
+            f"the slowest {needed[:, index].max():,.0f}."
+        )
+    caption = "The number of steps that the plain iteration needs for one block."
+    return Evidence([check], Chart([panel], caption), findings)

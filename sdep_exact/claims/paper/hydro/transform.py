@@ -10,12 +10,14 @@ from scipy import integrate
 from sdep_exact.claims.framework import Check, Context, Evidence, claim, largest
 from sdep_exact.claims.paper.hydro.examples import ONE, SIZE, TWO, printed_momentum, wavy
 from sdep_exact.claims.support.extrapolation import by_case
+from sdep_exact.claims.support.printed import printed
 from sdep_exact.claims.support.resolution import resolved
 from sdep_exact.hydro.fluxes import cauchy_transform
 from sdep_exact.hydro.functionals import hilbert_transform
 from sdep_exact.model.checks import Floats
 from sdep_exact.model.lattice import Ring
 from sdep_exact.model.profile import Profile
+from symbolic.blocks import ONE_BLOCK, TWO_BLOCKS, Blocks
 
 
 def _principal_value(function: Callable[[float], Any], x: float, jumps: Any = None) -> float:
@@ -28,52 +30,86 @@ def _principal_value(function: Callable[[float], Any], x: float, jumps: Any = No
     return integrate.quad(integrand, 0, SIZE, points=points, epsabs=1e-12, epsrel=0, limit=400)[0]
 
 
+_QUADRATURE = "The quadrature is asked for 10⁻¹², and the point lies 10⁻¹² above the axis."
+_POINTS = np.arange(5.0, SIZE, 20)
+
+
+def _analytic_check() -> Check:
+    """The FFT gives Im F, where F(z) has the function's positive Fourier modes, doubled."""
+    grid = np.arange(0, SIZE, 5.0)
+    integral = np.array([_principal_value(wavy, x) for x in grid[1:]])
+    right, shifted = (hilbert_transform(wavy(grid + shift))[1:] for shift in (0, 0.5))
+    wrong = {"H half a site away": largest(shifted - integral)}
+    return Check("Im F minus the integral", largest(right - integral), 1e-10, _QUADRATURE, wrong)
+
+
+def _ring_check(blocks: list[tuple[float, float]]) -> Check:
+    def density(u: float) -> float:
+        return float(any(first < u < last for first, last in blocks))
+
+    jumps = [end for block in blocks for end in block]
+    transform = np.array([_principal_value(density, x, jumps) for x in _POINTS])
+    boundary = np.pi * (np.array([density(x) for x in _POINTS]) + 1j * transform)
+    profile = Profile.from_steps(Ring(SIZE), [(*block, 1) for block in blocks])
+    ours = 1j * cauchy_transform(profile)(_POINTS, np.full(len(_POINTS), 1e-12j))[0]
+
+    def error(ends: list[tuple[float, float]]) -> float:
+        momentum = printed_momentum(ends)(_POINTS + 1e-12j)
+        return largest([momentum - boundary, momentum - ours])
+
+    wrong = {"block ends exchanged": error([(last, first) for first, last in blocks])}
+    what = "The printed P₀ minus πρ₀ + iπHρ₀, and minus ours"
+    return Check(what, error(blocks), 1e-10, _QUADRATURE, wrong)
+
+
+def _phase_check() -> Check:
+    ((first, last),) = ONE
+    ratio = printed(59).function("z L x_1 x_2")
+    expected = -np.pi * np.logical_and(first < _POINTS, last > _POINTS)
+    above, below = (np.angle(ratio(_POINTS + i0, SIZE, first, last)) for i0 in (1e-12j, -1e-12j))
+    return Check(
+        "The phase, plus π on the block",
+        largest(above - expected),
+        1e-11,
+        "A point 10⁻¹² above the axis, and 5 sites or more from an end, turns by less than this.",
+        {"just below the axis": largest(below - expected)},
+    )
+
+
+def _line_check(equation: int, blocks: Blocks) -> Check:
+    """The printed P₀ against i∫ρ₀(y) dy/(z − y), at points above the axis."""
+    points = np.linspace(-1, 1, 9) + 0.2j
+    momentum = printed(equation).function("z")(points)
+
+    def error(stretch: float) -> float:
+        integrals = (
+            integrate.quad_vec(lambda y: 1j / (points - y), *ends, epsabs=1e-12, epsrel=0)[0]
+            for ends in stretch * np.array(blocks, dtype=float)
+        )
+        return largest(momentum - sum(integrals))
+
+    reason = "The quadrature is asked for 10⁻¹²."
+    wrong = {"blocks 0.1 % wider": error(1.001)}
+    return Check("The printed P₀ minus the Cauchy transform", error(1), 1e-10, reason, wrong)
+
+
 @claim(
     "hydro.hilbert",
     "The Hilbert transform and the initial complex field",
-    "The FFT gives the principal-value Hilbert transform, and P₀ has the stated boundary values.",
-    r"\mathcal{H}f(x) = \mathrm{p.v.}\ \frac{1}{L}\int_0^L \frac{f(u)\,du}{\tan(\pi(x-u)/L)}",
-    r"P_0(z) = i\ln\frac{\sin(\pi(z-x_1)/L)}{\sin(\pi(z-x_2)/L)},\qquad"
-    r" P_0(x+i0) = \pi\rho_0 + i\pi\mathcal{H}\rho_0",
-    place="§3, §3.2, §4.1",
+    "A profile and its Hilbert transform are the boundary values of one analytic function. For one "
+    "block and for two, on the ring and on the line, that function is the printed P₀.",
     method="Adaptive quadrature of the printed integral, for a smooth profile and for one and two "
     "blocks, against the FFT, the printed P₀ and our own Cauchy transform.",
 )
 def hilbert(context: Context) -> Evidence:
-    grid = np.arange(0, SIZE, 5.0)
-    integral = np.array([_principal_value(wavy, x) for x in grid[1:]])
-    transform = hilbert_transform(wavy(grid))[1:]
-    x = grid[1::4]
-    errors: dict[int, list] = {1: [], -1: []}
-    for ends in (ONE, TWO):
-
-        def step(u: float, ends: Any = ends) -> float:
-            return float(any(a < u < b for a, b in ends))
-
-        jumps = [end for block in ends for end in block]
-        boundary = np.pi * np.array([step(u) + 1j * _principal_value(step, u, jumps) for u in x])
-        profile = Profile.from_steps(Ring(SIZE), [(*block, 1) for block in ends])
-        ours = 1j * cauchy_transform(profile)(x, np.full(len(x), 1e-12j))[0]
-        for order, found in errors.items():
-            printed = printed_momentum([block[::order] for block in ends], x + 1e-12j)
-            found += [printed - boundary, printed - ours]
-    reason = "The quadrature is asked for 10⁻¹², and the point lies 10⁻¹² above the axis."
     return Evidence(
         [
-            Check(
-                "FFT minus the integral",
-                largest(transform - integral),
-                1e-10,
-                reason,
-                {"H half a site away": largest(hilbert_transform(wavy(grid + 0.5))[1:] - integral)},
-            ),
-            Check(
-                "The printed P₀ minus πρ₀ + iπHρ₀, and minus ours",
-                largest(errors[1]),
-                1e-10,
-                reason,
-                {"block ends exchanged": largest(errors[-1])},
-            ),
+            _analytic_check().named("analytic"),
+            _ring_check(ONE).named("one-block"),
+            _ring_check(TWO).named("two-blocks"),
+            _phase_check().named("phase"),
+            _line_check(64, ONE_BLOCK).named("one-block-line"),
+            _line_check(74, TWO_BLOCKS).named("two-blocks-line"),
         ]
     )
 
@@ -83,10 +119,6 @@ def hilbert(context: Context) -> Evidence:
     "The field of the distant particles",
     "In a smooth profile, the particles farther than ℓ from a bond act on it through the Hilbert "
     "transform, with errors of the printed orders.",
-    r"\ln\frac{\sin(\pi(d-1)/L)}{\sin(\pi d/L)} = -\frac{\pi}{L}\cot\frac{\pi d}{L}"
-    r" + O\left(\frac{1}{L^2\sin^2(\pi d/L)}\right)",
-    r"S_k^{\mathrm{far}} = \pi\mathcal{H}\rho(k) + O(\ell/L) + O(1/\ell)",
-    place="§3.1",
     method="A smooth profile on a ring of 2¹⁶ sites, at every bond, for ℓ = 16 to 1024. The two "
     "error terms are subtracted: (2ℓ + 1)ρ′ is the near part of the integral, and ρ ln(ℓ/(ℓ + 1)) "
     "the even part of the summand. Then the profile is rounded to particles.",
@@ -126,13 +158,14 @@ def far_field(context: Context) -> Evidence:
                     "no term in ℓ/L": left_over(field + even).max(),
                     "no term in 1/ℓ": left_over(field + near).max(),
                 },
-            ),
+            ).named("smooth"),
             Check(
                 "What the rounding to particles adds, times ℓ",
                 largest((rounded - smooth) * cutoffs),
                 2,
                 "Summation by parts: a count differs from its mass by at most ½ at each cut.",
                 {"independent sites": largest((independent - smooth) * cutoffs)},
+                name="particles",
             ),
             Check(
                 "The remainder of one term, over (π/L)²/sin²",
@@ -144,6 +177,7 @@ def far_field(context: Context) -> Evidence:
                         (term + 1 / np.where(2 * d < size, d, d - size)) / unit
                     )
                 },
+                name="one-particle",
             ),
         ]
     )

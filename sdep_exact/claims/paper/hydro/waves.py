@@ -36,7 +36,6 @@ def _exact_decay_rate(size: int, density: float, periods: int) -> float:
     "The relaxation of a small density wave",
     "A small density wave decays at the rate that the spectral gap predicts.",
     r"\delta\rho_q \propto e^{-w\sin(\pi\rho)\,|q|\,t}",
-    place="§2.2, §3",
     method="Waves of amplitude 10⁻⁴ are time-stepped at w = 2, for three densities and three wave "
     "numbers. They are compared with the exact lattice dynamics on 60, 120 and 240 sites, where "
     "the lowest Fourier mode of a periodic initial state decays on its own, and against QuSpin's "
