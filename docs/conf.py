@@ -26,7 +26,7 @@ extensions = [
 ]
 
 root_doc = "docs/index"
-include_patterns = ["README.md", "CONTRIBUTING.md", "docs/**", "reports/README.md"]
+include_patterns = ["README.md", "CONTRIBUTING.md", "docs/**", "reports/*.md"]
 exclude_patterns = [".*", "build"]
 smartquotes = False  # they would turn --option into a dash
 myst_enable_extensions = ["html_image"]
@@ -102,6 +102,8 @@ def _complete_page(app: Sphinx, name: str, source: list[str]) -> None:
         text += _contents(text)
     elif name == "docs/options":
         text += _options()
+    elif name == "reports/README":
+        text += "\n```{toctree}\n:hidden:\n:glob:\n\n*\n```\n"
     source[0] = text
 
 

@@ -14,6 +14,10 @@ _EM = 1.15 / TextToPath.FONT_SCALE  # of the page's text, in the units of the ou
 _MARGIN = 8
 #: Matplotlib leaves no room after an integral sign without limits.
 _CROWDED = re.compile(r"\\o?int(?![a-z_])")
+#: Nor does it leave any before a function's name.
+_FUNCTION = re.compile(r"(?<=[\w})])(?=\\(?:sin|cos|cot|ln))")
+#: A narrow page may break a line here.
+_BREAK = re.compile(r"\\qquad")
 _COMMANDS = {Path.MOVETO: "M", Path.LINETO: "L", Path.CURVE3: "Q", Path.CURVE4: "C"}
 
 
@@ -36,9 +40,18 @@ class Typesetter:
     def __init__(self) -> None:
         self._engine = TextToPath()
         self._glyphs: dict[str, Any] = {}
+        self._pieces: dict[str, Markup] = {}
 
     def __call__(self, tex: str) -> Markup:
-        text = "$" + _CROWDED.sub(r"\g<0>\\;", tex).replace(r"\frac", r"\dfrac") + "$"
+        pieces = [piece.strip() for piece in _BREAK.split(tex)]
+        for piece in pieces:
+            if piece not in self._pieces:
+                self._pieces[piece] = self._set(piece)
+        return Markup("").join(self._pieces[piece] for piece in pieces)
+
+    def _set(self, tex: str) -> Markup:
+        spaced = _FUNCTION.sub(r"\\,", _CROWDED.sub(r"\g<0>\\;", tex))
+        text = "$" + spaced.replace(r"\frac", r"\dfrac") + "$"
         width, height, descent = self._engine.get_text_width_height_descent(text, _FONT, True)
         placed, new, rules = self._engine.get_glyphs_mathtext(_FONT, text, self._glyphs, True)
         self._glyphs |= new
@@ -49,8 +62,10 @@ class Typesetter:
         lines = "".join(_outline(*rule) for rule in rules)
         width, height = width + 2 * _MARGIN, height + 2 * _MARGIN
         box = f"{-_MARGIN} {descent + _MARGIN - height:.1f} {width:.1f} {height:.1f}"
+        depth = (descent + _MARGIN) * _EM
+        size = f'viewBox="{box}" style="--width:{width * _EM:.2f}em;--depth:{depth:.2f}em"'
         return _svg(
-            f'role="img" aria-label="{escape(tex)}" viewBox="{box}" width="{width * _EM:.2f}em"',
+            f'role="img" aria-label="{escape(tex)}" {size}',
             ['<g transform="scale(1 -1)">', *uses, f'<path d="{lines}"/></g>'],
         )
 

@@ -1,33 +1,62 @@
-"""What the report says of all its claims together: one sentence or two, and one figure."""
+"""What the report says of all its claims together: its conclusion, and one figure."""
 
+from collections import Counter
 from typing import Any
 
 from sdep_exact.plotting.spec import GREY, Chart, Panel, Series, colour
+from sdep_exact.report.verdicts import DEFINITION, NOT_CHECKED, NOT_RUN, ROUNDING_ERROR, Row
 
 Claims = list[dict[str, Any]]
 _FLOOR = 1e-17
-_ROUNDING = 1e-8  # a tolerance up to here allows for rounding alone
 
 
-def finding(claims: Claims, paper: str) -> str:
-    """The result of this run. `paper` names the part that holds the paper's claims."""
-    failed = [claim["id"] for claim in claims if claim["verdict"] == "failed"]
-    if failed:
-        return f"{len(failed)} of {len(claims)} claims failed: {', '.join(failed)}."
-    by_id = {claim["id"]: claim for claim in claims}
-    theirs = [claim["verdict"] for claim in claims if claim["part"] == paper]
-    if not theirs:
-        return "Every claim of this run holds. None of them is the paper's."
-    corrected = theirs.count("erratum")
-    text = f"Every claim of the paper that this run checks holds ({len(theirs)} in all)"
-    text += f", {corrected} after a correction that changes no result." if corrected else "."
-    if {"limit.line", "limit.ring", "limit.rate"} <= set(by_id):
-        text += (
-            " Its conjectured hydrodynamics follows from the rates at leading order in N, for every"
-            " moment and mode compared. The longest waves of melting blocks approach it as 1/N²,"
-            f" closely enough to rule out {by_id['limit.rate']['resolution']}."
+def _listed(items: list[str]) -> str:
+    *others, last = items
+    return f"{', '.join(others)} and {last}" if others else last
+
+
+def failed_elsewhere(rows: list[Row], claims: Claims) -> Claims:
+    """The failed claims that no failed statement of the paper leads to."""
+    shown = {name for row in rows if row["verdict"] == "failed" for name in row["claims"]}
+    return [claim for claim in claims if claim["verdict"] == "failed" and claim["id"] not in shown]
+
+
+def _failure(rows: list[Row], claims: Claims) -> str:
+    names = [row["name"] for row in rows if row["verdict"] == "failed"]
+    names += [f"our claim {claim['id']}" for claim in failed_elsewhere(rows, claims)]
+    return f"A check fails for {_listed(names)}." if names else ""
+
+
+def _equation_counts(rows: list[Row]) -> str:
+    counts = Counter(row["verdict"] for row in rows if row["kind"] == "equation")
+    corrected = counts["erratum"]
+    holding = counts["verified"] + counts["supported"]
+    if counts[NOT_RUN]:
+        return (
+            f"This run decides {holding + corrected} of the paper's {counts.total()} numbered "
+            f"equations: {holding} as printed and {corrected} after a correction."
         )
-    return text
+    return (
+        f"Of the paper's {counts.total()} numbered equations, {holding} hold as printed and "
+        f"{corrected} after a correction, and the other {counts[DEFINITION] + counts[NOT_CHECKED]} "
+        "are definitions or background."
+    )
+
+
+def finding(rows: list[Row], claims: Claims) -> str:
+    """The conclusion of this run, in up to three sentences."""
+    if failure := _failure(rows, claims):
+        return failure
+    by_key = {row["key"]: row for row in rows}
+    sentences = [_equation_counts(rows)]
+    if resolution := by_key["27"]["resolution"]:
+        sentences.append(
+            "The conjectured current (27) agrees with exact results extrapolated in N, closely "
+            f"enough to rule out {resolution}."
+        )
+    if all(row["verdict"] != NOT_RUN for row in rows):
+        sentences.append("The three figures are reproduced, and no correction changes a result.")
+    return " ".join(sentences)
 
 
 def rounding_chart(claims: Claims) -> Chart | None:
@@ -35,11 +64,12 @@ def rounding_chart(claims: Claims) -> Chart | None:
     rows = [
         claim
         for claim in reversed(claims)
-        if claim["verdict"] in ("verified", "erratum") and 0 < claim["tolerance"] <= _ROUNDING
+        if claim["verdict"] in ("verified", "erratum")
+        if 0 < claim["tolerance"] <= ROUNDING_ERROR
     ]
     if len(rows) < 2:
         return None
-    names = [claim["id"] for claim in rows]
+    names = [claim["title"] for claim in rows]
     weakest = [min(c["measured"] or 1 for c in claim["checks"][0]["controls"]) for claim in rows]
     series = [
         Series(

@@ -2,24 +2,23 @@
 
 import base64
 import io
+from collections import Counter
+from pathlib import Path
 from typing import Any
 
 import jinja2
+from PIL import Image
 
+from sdep_exact.claims import PAPER
+from sdep_exact.claims.statements import SECTIONS, STATEMENTS, section_label
 from sdep_exact.claims.support.notation import number
 from sdep_exact.plotting.draw import draw
 from sdep_exact.plotting.spec import Chart
-from sdep_exact.report.folder import MARK, ROUNDING, figure_name
+from sdep_exact.report import verdicts
+from sdep_exact.report.folder import MARK, PART_PAGES, ROUNDING, figure_name
 from sdep_exact.report.formulas import Typesetter
-from sdep_exact.report.overview import rounding_chart
-
-LEAD_CLAIM = "limit.rate"
-_MEANINGS = {
-    "verified": "Exact, symbolic, or equal to rounding.",
-    "supported": "Rests on sampling, or on a finite size or time.",
-    "erratum": "The printed form fails and the corrected form holds.",
-    "failed": "A check missed, a wrong variant passed, or it raised.",
-}
+from sdep_exact.report.links import Links, anchor
+from sdep_exact.report.overview import failed_elsewhere, rounding_chart
 
 
 def picture(chart: Chart) -> bytes:
@@ -28,35 +27,85 @@ def picture(chart: Chart) -> bytes:
     return buffer.getvalue()
 
 
-def _data_uri(png: bytes) -> str:
-    return f"data:image/png;base64,{base64.b64encode(png).decode()}"
+def _embedded(png: bytes) -> dict[str, Any]:
+    width, height = Image.open(io.BytesIO(png)).size
+    address = f"data:image/png;base64,{base64.b64encode(png).decode()}"
+    return {"address": address, "width": width, "height": height}
 
 
-def _markdown_text(text: str) -> str:
-    return " ".join(text.split()).translate({ord(c): "\\" + c for c in "\\|*_<>[]`$"})
-
-
-def render(template: str, results: dict[str, Any], figures: dict[str, bytes]) -> bytes:
+def _render(template: str, folder: Path, /, **values: Any) -> bytes:
+    is_html = ".html" in template
     environment = jinja2.Environment(
         loader=jinja2.PackageLoader("sdep_exact.report"),
-        autoescape=".html" in template,
+        autoescape=is_html,
         undefined=jinja2.StrictUndefined,
         trim_blocks=True,
         lstrip_blocks=True,
         keep_trailing_newline=True,
     )
+    links = Links(folder)
     environment.filters |= {
+        "anchor": anchor,
+        "counted": verdicts.counted,
         "number": number,
-        "text": _markdown_text,
-        "embedded": lambda name: _data_uri(figures[name]),
+        "summary": verdicts.summary,
+        "section_label": section_label,
+        "text": links.html if is_html else links.markdown,
     }
+    return environment.get_template(template).render(values).encode()
+
+
+def _views(results: dict[str, Any]) -> dict[str, Any]:
+    """The record, arranged as the pages need it."""
+    by_key = {row["key"]: row for row in results["equations"] + results["statements"]}
     by_id = {claim["id"]: claim for claim in results["claims"]}
-    lead = by_id[LEAD_CLAIM] if by_id.get(LEAD_CLAIM, {}).get("figure") else None
-    errata = [claim for claim in results["claims"] if claim["verdict"] == "erratum"]
-    chart = rounding_chart(results["claims"])
-    rounding = chart and {"figure": figure_name(ROUNDING), "caption": chart.caption}
-    page = environment.get_template(template).render(
-        results, by_id=by_id, lead=lead, errata=errata, rounding=rounding, meanings=_MEANINGS,
-        typeset=Typesetter(),
-    )  # fmt: skip
-    return page.encode()
+    rows = [by_key[key] for key in STATEMENTS]
+
+    def is_shown(row: verdicts.Row) -> bool:
+        """A partial run shows what it was asked for, and whatever else it has evidence on."""
+        touched = row["key"] in results["selected"] or any(name in by_id for name in row["claims"])
+        return touched or not results["selection"]
+
+    return {
+        "by_key": by_key,
+        "by_id": by_id,
+        "rows": [row for row in rows if is_shown(row)],
+        "sections": SECTIONS,
+        "meanings": verdicts.MEANINGS,
+        "counts": Counter(row["verdict"] for row in results["equations"]),
+        "other_counts": Counter(row["verdict"] for row in results["statements"]),
+        "failed_rows": [row for row in rows if row["verdict"] == "failed"],
+        "failed_claims": failed_elsewhere(rows, results["claims"]),
+        "part_pages": PART_PAGES,
+        "paper_part": PAPER,
+    }
+
+
+def files(results: dict[str, Any], figures: dict[str, bytes], folder: Path) -> dict[str, bytes]:
+    """The pages and figures of the report that is to lie in this folder, by name."""
+    figures = dict(figures)
+    rounding = None
+    if chart := rounding_chart([claim for claim in results["claims"] if claim["part"] == PAPER]):
+        rounding = {"figure": figure_name(ROUNDING), "caption": chart.caption}
+        figures[figure_name(ROUNDING)] = picture(chart)
+    values = results | _views(results) | {"rounding": rounding}
+    images = {name: _embedded(png) for name, png in figures.items()}
+    written = {
+        "report.html": _render(
+            "report.html.jinja", folder, **values, images=images, typeset=Typesetter()
+        ),
+        "README.md": _render("README.md.jinja", folder, **values),
+        "equations.md": _render("equations.md.jinja", folder, **values),
+    }
+    for part in results["parts"]:
+        written[PART_PAGES[part]] = _render("claims.md.jinja", folder, **values, part=part)
+    return figures | written
+
+
+def errata_page() -> str:
+    """docs/errata.md, which `python -m sdep_exact.report.pages` prints."""
+    return _render("errata.md.jinja", Path(), rows=verdicts.rows([])).decode()
+
+
+if __name__ == "__main__":
+    print(errata_page(), end="")

@@ -2,18 +2,53 @@
 
 import json
 import time
+import warnings
+from collections.abc import Iterable
 from contextlib import closing
+from pathlib import Path
 from typing import Any
 
-from sdep_exact.claims import CLAIMS
-from sdep_exact.errors import InputError
+from sdep_exact.claims.framework import Claim, Outcome
 from sdep_exact.io.atomic import FilePath, user_path
 from sdep_exact.model.checks import seed_or_fresh
 from sdep_exact.progress import reporting, say
 from sdep_exact.report import folder, pages
-from sdep_exact.report.overview import rounding_chart
 from sdep_exact.report.record import record
 from sdep_exact.report.running import in_turn, side_by_side
+from sdep_exact.report.selection import select
+
+
+def _judge_all(
+    claims: list[Claim], full: bool, seed: int, drawn: bool, parallel: bool, progress: bool
+) -> tuple[list[Outcome], dict[str, bytes]]:
+    """The outcomes in the order of the claims, and their figures by file name."""
+    run = side_by_side if parallel else in_turn
+    outcomes = {}
+    figures = {}
+    with reporting("verify", progress) as bar, closing(run(claims, full, seed, drawn)) as work:
+        for outcome, figure in work:
+            name = outcome.claim.id
+            outcomes[name] = outcome
+            if figure:
+                figures[folder.figure_name(name)] = figure
+            if progress:
+                line = f"{outcome.verdict:10}{name:31}{outcome.seconds:6.1f} s {outcome.error}"
+                say(line.strip())
+            bar.update(len(outcomes) / len(claims))
+    return [outcomes[claim.id] for claim in claims], figures
+
+
+def _notify(message: str, progress: bool) -> None:
+    if progress:
+        say(message)
+    else:
+        warnings.warn(message, stacklevel=3)
+
+
+def _write(results: dict[str, Any], figures: dict[str, bytes], target: Path) -> None:
+    files = pages.files(results, figures, target)
+    files["results.json"] = json.dumps(results, indent=1, ensure_ascii=False).encode() + b"\n"
+    folder.publish(target, files)
 
 
 def verify(
@@ -25,57 +60,49 @@ def verify(
     force: bool = False,
     parallel: bool = False,
     progress: bool = False,
+    equation: int | str | Iterable[int] | None = None,
+    section: str | None = None,
 ) -> dict[str, Any]:
-    """Check the paper, and our own methods, claim by claim.
+    """Check the paper, equation by equation, and our own methods and results.
 
     Parameters:
-        out: a folder for report.html, README.md, results.json and figures/. By default nothing is
-            written.
+        out: a folder for report.html, Markdown pages, results.json and figures/. By default
+            nothing is written. If it holds a fuller report, that one is kept, and this one goes
+            into a subfolder.
         full: use larger sizes, which takes much longer.
         only: check just the claims whose id starts with this.
         seed: fixes the random numbers. By default a fresh one is drawn, and reported.
         force: also replace files in `out` that are not from a report of ours.
         parallel: spawn a second process. A script then needs `if __name__ == "__main__"`.
         progress: show a bar, and each verdict as it comes.
+        equation: check just these equations of the paper, such as 27, [27, 69] or "60..72".
+        section: check just these sections with their subsections, such as "4.2" or "3,appendix".
 
-    Returns the content of results.json, as a dict: "claims" has an entry for each claim, and
-    "summary" counts their verdicts.
+    Returns the content of results.json, as a dict. "equations" has a row with a verdict for each
+    numbered equation, and "claims" has the evidence.
 
-    >>> results = sdep.verify(only="xx.gap", seed=1)
+    >>> results = sdep.verify(equation=18, seed=1)
     >>> [(claim["id"], claim["verdict"]) for claim in results["claims"]]
     [('xx.gap', 'verified')]
+    >>> [row["number"] for row in results["equations"] if row["verdict"] == "verified"]
+    [18, 19]
     """
-    chosen, seed = [claim for claim in CLAIMS if claim.id.startswith(only)], seed_or_fresh(seed)
-    if not chosen:
-        topics = ", ".join(dict.fromkeys(claim.id.split(".")[0] for claim in CLAIMS))
-        raise InputError(f"no claim's id starts with {only!r}; the topics are {topics}")
+    selection = select(only, equation, section)
+    seed = seed_or_fresh(seed)
+    target = None
+    subfolder = ""
     if out is not None:
-        folder.prepare(user_path(out), [claim.id for claim in chosen], force)
-    run, began = side_by_side if parallel else in_turn, time.monotonic()
-    outcomes = {}
-    figures: dict[str, bytes] = {}
-    with (
-        reporting("verify", progress) as bar,
-        closing(run(chosen, full, seed, out is not None)) as work,
-    ):
-        for outcome, figure in work:
-            name = outcome.claim.id
-            outcomes[name] = outcome
-            figures |= {folder.figure_name(name): figure} if figure else {}
-            if progress:
-                say(
-                    f"{outcome.verdict:10}{name:31}{outcome.seconds:6.1f} s {outcome.error}".strip()
-                )
-            bar.update(len(outcomes) / len(chosen))
-    ordered = [outcomes[claim.id] for claim in chosen]
-    results = record(ordered, seed, full, only, time.monotonic() - began)
-    if out is not None:
-        if chart := rounding_chart(results["claims"]):
-            figures[folder.figure_name(folder.ROUNDING)] = pages.picture(chart)
-        texts = {
-            "report.html": pages.render("report.html.jinja", results, figures),
-            "README.md": pages.render("report.md.jinja", results, figures),
-            "results.json": json.dumps(results, indent=1, ensure_ascii=False).encode() + b"\n",
-        }
-        folder.publish(user_path(out), figures | texts)
+        asked = user_path(out)
+        target = folder.destination(asked, len(selection.claims), full, selection.name)
+        folder.prepare(target, [claim.id for claim in selection.claims], force)
+        subfolder = "/".join(target.relative_to(asked).parts)
+        if subfolder:
+            _notify(f"{asked} holds a fuller report, so this one goes to {target}", progress)
+    began = time.monotonic()
+    drawn = target is not None
+    outcomes, figures = _judge_all(selection.claims, full, seed, drawn, parallel, progress)
+    results = record(outcomes, seed, full, selection, time.monotonic() - began)
+    results["subfolder"] = subfolder
+    if target is not None:
+        _write(results, figures, target)
     return results

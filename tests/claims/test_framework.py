@@ -1,11 +1,9 @@
 import math
 
 import pytest
-from support import ROOT
 
 import sdep_exact as sdep
-from sdep_exact.claims import CLAIMS, PAPER, PARTS
-from sdep_exact.claims.coverage import COVERAGE
+from sdep_exact.claims import CLAIMS
 from sdep_exact.claims.framework import Check, Context, Evidence, claim, judge, largest
 from sdep_exact.claims.support.convergence import falls
 from sdep_exact.claims.support.extrapolation import extrapolate
@@ -25,14 +23,14 @@ from sdep_exact.claims.support.resolution import resolved
 )
 def test_a_claim_holds_only_if_it_rejects_its_controls(measured, controls, verdict):
     evidence = Evidence([Check("it", measured, 1, "reason", controls)])
-    subject = claim("a.b", "title", "statement", place="", method="")(lambda _: evidence)
+    subject = claim("a.b", "title", "statement", method="")(lambda _: evidence)
     assert judge(subject, Context(False, 0)).verdict == verdict
 
 
 def test_a_resolution_is_measured_on_the_weaker_side_and_makes_a_claim_supported():
     check = resolved("it", lambda factor: abs(factor - 1.004), 0.01, "reason", "w", 0.03)
     assert check.resolution.error == pytest.approx(0.014, rel=0.02)
-    subject = claim("a.b", "title", "statement", place="", method="")(lambda _: Evidence([check]))
+    subject = claim("a.b", "title", "statement", method="")(lambda _: Evidence([check]))
     assert judge(subject, Context(False, 0)).verdict == "supported"
 
 
@@ -47,19 +45,6 @@ def test_an_extrapolation_removes_the_powers_that_it_is_given():
 
 def test_a_claims_id_names_its_module_or_package():
     assert all(c.gather.__module__.split(".")[3] == c.id.split(".")[0] for c in CLAIMS)
-
-
-def test_the_coverage_table_names_every_claim_of_the_paper():
-    named = {name for row in COVERAGE for name in row.claims.split()}
-    assert {c.id for c in PARTS[PAPER]} <= named <= {c.id for c in CLAIMS}
-    assert all(bool(row.claims) != bool(row.reason) for row in COVERAGE)
-
-
-def test_the_readme_counts_the_claims():
-    readme = " ".join((ROOT / "README.md").read_text().split())
-    paper, methods, beyond = map(len, PARTS.values())
-    assert f"All {paper} claims about the paper" in readme
-    assert f"{methods} more claims check our methods, and {beyond} go beyond" in readme
 
 
 def test_an_error_must_fall_at_every_time_and_a_control_stall_at_one():

@@ -3,6 +3,7 @@ from itertools import permutations
 from sdep_exact.claims import CLAIMS
 from sdep_exact.claims.framework import Check, Evidence, Outcome, Resolution
 from sdep_exact.report.record import record
+from sdep_exact.report.selection import select
 
 
 def test_a_claim_is_headed_by_its_weakest_resolution():
@@ -10,5 +11,5 @@ def test_a_claim_is_headed_by_its_weakest_resolution():
     for order in permutations(resolutions):
         checks = [Check("it", 0, 1, "reason", {"wrong": 2}, found) for found in order]
         outcome = Outcome(CLAIMS[0], Evidence(checks), "supported", "", 0)
-        (claim,) = record([outcome], 0, False, "", 0)["claims"]
+        (claim,) = record([outcome], 0, False, select(), 0)["claims"]
         assert claim["resolution"] == "a relative error of 14 % in the flow"
