@@ -124,7 +124,10 @@ def _others(table: Table, at: int | None, value: int | None) -> list[int]:
         label = at is not None and (name in known.LABELS or (numbers_rows and count == table.rows))
         spin = name in known.SIGMA and width == 2  # an occupation, not an error bar
         measured = has_word(name, known.MEASURED) and not spin and (named or table.width > 2)
-        if measured and at is None and all(map(table.counts_rows, others)):
+        leads = all(
+            table.counts_rows(j) or has_word(table.names[j], known.MEASURED) for j in others
+        )
+        if measured and at is None and leads:
             measured = known.rules_out_positions(name)  # x_min stands where positions do
         if not (label or measured or (table.width > 1 and table.is_text(i))):
             others.append(i)
@@ -168,7 +171,8 @@ def _by_order(table: Table, at: int | None, value: int | None, others: list[int]
     left = sorted(i for i in (at, value, *others) if i is not None)
     if len(left) > 1 and left[0] in others and (len(left) == 3 or left[1] == at):
         marked = table.names[left[0]] in known.ROW_NUMBERS
-        if marked or table.counts_rows(left[0]):
+        bound = has_word(table.names[left[0]], known.MEASURED)
+        if marked or (table.counts_rows(left[0]) and not bound):
             second = table.column(left[1])
             label = table.names[left[1]] in known.LABELS | known.ROW_NUMBERS
             if not marked and at is None and (label or 0 <= second.min() <= second.max() <= 1):

@@ -75,6 +75,8 @@ def test_the_named_columns_may_come_in_any_order(input_file):
         ("x_err,y\n0,0.1\n5,0.2", "may not be positions"),
         (with_errors("x,mean,rho_spread"), "3 columns"),
         (with_errors("x,rho2,rho3"), "3 columns"),
+        ("x_min,x_max,rho\n0,5,0.1\n5,10,0.2", "3 columns"),
+        ("x_min,x_max,rho\n0,1,0.1\n1,2,0.2", "3 columns"),
     ],
 )
 def test_a_profile_is_not_guessed_among_other_columns(input_file, text, cause):
