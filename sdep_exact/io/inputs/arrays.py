@@ -1,4 +1,7 @@
-"""Arrays in the formats of NumPy and SciPy: .npy, .npz and Matrix Market."""
+"""Arrays in the formats of NumPy and SciPy: .npy, .npz and Matrix Market.
+
+See "Formats" in docs/files.md.
+"""
 
 import io
 import re
@@ -12,7 +15,8 @@ from sdep_exact import limits
 from sdep_exact.errors import InputError
 from sdep_exact.io.inputs.table import Table
 
-_WHOLE, _REAL = r"[-+]?[0-9]+", r"[-+]?(?:[0-9]+(?:\.[0-9]*)?|\.[0-9]+)(?:[eE][-+]?[0-9]+)?"
+_WHOLE = r"[-+]?[0-9]+"
+_REAL = r"[-+]?(?:[0-9]+(?:\.[0-9]*)?|\.[0-9]+)(?:[eE][-+]?[0-9]+)?"
 
 
 @contextmanager
@@ -26,7 +30,7 @@ def _parsing(expected: str) -> Iterator[None]:
         raise InputError(f"it is not {expected} ({cause:.200}); save numbers") from error
 
 
-def _table(array: np.ndarray, names: list[str] | None = None) -> Table:
+def _real_table(array: np.ndarray, names: list[str] | None = None) -> Table:
     if array.dtype.kind not in "biuf" or array.ndim not in (1, 2):
         raise InputError(
             f"it holds {array.ndim} axes of type {array.dtype}; save a real list or matrix"
@@ -36,11 +40,10 @@ def _table(array: np.ndarray, names: list[str] | None = None) -> Table:
     return Table(values, names or [])
 
 
-def _named(arrays: dict[str, np.ndarray]) -> Table:
+def _table_of_columns(arrays: dict[str, np.ndarray]) -> Table:
     """Lists of one length as the columns of a table."""
-    if len({array.shape for array in arrays.values()}) > 1 or any(
-        array.ndim != 1 for array in arrays.values()
-    ):
+    shapes = {array.shape for array in arrays.values()}
+    if len(shapes) > 1 or any(len(shape) != 1 for shape in shapes):
         raise InputError(
             f"its arrays {', '.join(arrays):.80} are not columns of one length; save the one that "
             "you mean as .npy"
@@ -49,11 +52,11 @@ def _named(arrays: dict[str, np.ndarray]) -> Table:
     return Table(np.column_stack(columns), list(arrays))
 
 
-def _plain(array: np.ndarray) -> Table:
+def _table_of_array(array: np.ndarray) -> Table:
     if array.dtype.names:
-        return _named({name: array[name].ravel() for name in array.dtype.names})
-    mask = array.dtype == bool and array.ndim == 1
-    return _table(array, ["occupied"] if mask else None)
+        return _table_of_columns({name: array[name].ravel() for name in array.dtype.names})
+    is_mask = array.dtype == bool and array.ndim == 1
+    return _real_table(array, ["occupied"] if is_mask else None)
 
 
 def _sparse(matrix: Any) -> Any:
@@ -69,7 +72,7 @@ def _sparse(matrix: Any) -> Any:
 
 def parse_npy(content: bytes) -> Table:
     with _parsing("a plain NumPy array"):
-        return _plain(np.load(io.BytesIO(content), allow_pickle=False))
+        return _table_of_array(np.load(io.BytesIO(content), allow_pickle=False))
 
 
 def parse_npz(content: bytes) -> Any:
@@ -82,18 +85,19 @@ def parse_npz(content: bytes) -> Any:
 
             return _sparse(sparse.load_npz(io.BytesIO(content)))
         first, *others = arrays.values()
-        alone = not others and (first.ndim != 1 or first.dtype.names)
-        return _plain(first) if alone else _named(arrays)
+        is_whole_table = not others and (first.ndim != 1 or first.dtype.names)
+        return _table_of_array(first) if is_whole_table else _table_of_columns(arrays)
 
 
 def _require_plain_entries(text: str, layout: str, field: str) -> None:
     """SciPy reads a line up to its first strange character, so 1,5 and 1.0.5 would be 1."""
+    indices = [_WHOLE, _WHOLE] if layout == "coordinate" else []
     values = {"pattern": [], "real": [_REAL], "double": [_REAL], "complex": [_REAL] * 2}
-    entry = [_WHOLE] * 2 * (layout == "coordinate") + values.get(field, [_WHOLE])
-    plain = re.compile(r"\s+".join(entry))
+    entry = re.compile(r"\s+".join(indices + values.get(field, [_WHOLE])))
     lines = enumerate(map(str.strip, text.split("\n")), start=1)
-    for line, row in [(line, row) for line, row in lines if row and row[0] != "%"][1:]:
-        if not plain.fullmatch(row):
+    uncommented = [(line, row) for line, row in lines if row and not row.startswith("%")]
+    for line, row in uncommented[1:]:  # the first gives the matrix's size
+        if not entry.fullmatch(row):
             raise InputError(
                 f"line {line}: {row!r:.60} is not one {field} entry; write finite numbers as 2 or "
                 "1.5e-3"
@@ -110,4 +114,4 @@ def parse_matrix_market(text: str) -> Any:
         _require_plain_entries(text, layout, field)
         limits.at_most(entries, limits.PARTICLES, "entries", "pass the data in Python")
         matrix = mmread(io.BytesIO(content))
-        return _table(matrix) if isinstance(matrix, np.ndarray) else _sparse(matrix)
+        return _real_table(matrix) if isinstance(matrix, np.ndarray) else _sparse(matrix)

@@ -1,4 +1,7 @@
-"""From a path to the bytes that it holds, unpacked and within the limit of size."""
+"""From a path to the bytes that it holds, unpacked and within the limit of size.
+
+See "Formats" in docs/files.md, and docs/limits.md.
+"""
 
 import bz2
 import gzip
@@ -13,8 +16,8 @@ from sdep_exact.errors import InputError
 
 ZIP = (b"PK\x03\x04", b"PK\x05\x06")
 _STREAMS: dict[str, Any] = {"gzip": gzip.open, "bzip2": bz2.open, "xz": lzma.open}
-#: In the order of unpacking, so that the size of a zip archive is checked last.
-_MARKS = {
+#: Each format's first bytes, in the order of unpacking: a zip archive's size is checked last.
+_SIGNATURES = {
     "gzip": (b"\x1f\x8b",),
     "bzip2": tuple(b"BZh%d" % level for level in range(1, 10)),
     "xz": (b"\xfd7zXZ\0",),
@@ -30,10 +33,10 @@ _DOCUMENTS = {
 }
 
 
-def _require_size(size: int, state: str = "") -> None:
+def _require_size(size: int, prefix: str = "") -> None:
     if size > limits.FILE_BYTES:
         raise InputError(
-            f"{state}it exceeds the limit of {limits.FILE_BYTES // 2**20} MiB; "
+            f"{prefix}it exceeds the limit of {limits.FILE_BYTES // 2**20} MiB; "
             "pass the data in Python"
         )
 
@@ -51,13 +54,13 @@ def read_bytes(path: Path) -> bytes:
 def _unzip(content: bytes) -> bytes:
     """The archive's one file. An archive of NumPy arrays is left whole."""
     with zipfile.ZipFile(io.BytesIO(content)) as archive:
-        every = archive.namelist()
+        members = archive.namelist()
         for member, document in _DOCUMENTS.items():
-            if member in every:
+            if member in members:
                 raise InputError(f"it is {document}, which is not read; export it as CSV")
         # zipfile stops at a member's declared size, so these sizes can be trusted.
         _require_size(sum(member.file_size for member in archive.infolist()), "unpacked, ")
-        files = [name for name in every if not (name.endswith("/") or "__MACOSX/" in name)]
+        files = [name for name in members if not (name.endswith("/") or "__MACOSX/" in name)]
         if files and all(name.endswith(".npy") for name in files):
             return content
         if len(files) != 1:
@@ -72,8 +75,8 @@ def _unzip(content: bytes) -> bytes:
 def unpacked(content: bytes) -> bytes:
     """The content of a .gz, .bz2, .xz or .zip file, or any other content as it is."""
     _require_size(len(content))
-    for packing, marks in _MARKS.items():
-        if not content.startswith(marks):
+    for packing, signatures in _SIGNATURES.items():
+        if not content.startswith(signatures):
             continue
         try:
             if packing == "zip":

@@ -1,4 +1,7 @@
-"""Telling a file's format by its content, and handing it to its reader."""
+"""Telling a file's format by its content, and handing it to its reader.
+
+See "Formats" in docs/files.md.
+"""
 
 import re
 from collections.abc import Collection, Iterator
@@ -13,8 +16,8 @@ from sdep_exact.io.atomic import FilePath, user_path
 from sdep_exact.io.inputs.arrays import parse_matrix_market, parse_npy, parse_npz
 from sdep_exact.io.inputs.files import ZIP, read_bytes, unpacked
 from sdep_exact.io.inputs.stored import table_of
-from sdep_exact.io.inputs.table import parse_text
 from sdep_exact.io.inputs.text import decode
+from sdep_exact.io.inputs.text_table import parse_text
 
 _AS_CSV = "export it as CSV"
 #: By a pattern of their first bytes: the formats that we do not read, and what to do instead.
@@ -58,10 +61,10 @@ def _is_result(file: Path, content: bytes) -> bool:
     return file.suffix.lower() == ".json" and b'"data_vars"' in content
 
 
-def _parse(content: bytes, asked: Collection[str]) -> Any:
+def _parse(content: bytes, requested: Collection[str]) -> Any:
     content = unpacked(content)
-    for mark, (name, fix) in _REFUSED.items():
-        if re.match(mark, content[:1024]):
+    for signature, (name, fix) in _REFUSED.items():
+        if re.match(signature, content[:1024]):
             raise InputError(f"it is {name}, and is not read; {fix}")
     if content.startswith(b"\x93NUMPY"):
         return parse_npy(content)
@@ -74,29 +77,30 @@ def _parse(content: bytes, asked: Collection[str]) -> Any:
         raise InputError(
             "it is a JSON object; give a plain list or CSV, or one of our results as a .json file"
         )
-    return parse_text(text, asked)
+    return parse_text(text, requested)
 
 
 @contextmanager
-def reading(path: FilePath, asked: Collection[str] = (), results: bool = True) -> Iterator[Any]:
+def reading(
+    path: FilePath, requested: Collection[str] = (), allow_result: bool = True
+) -> Iterator[Any]:
     """The file's `Table` or sparse array. An error, also from the block, gets the file's name.
 
-    `asked` are the columns that the user named, and `results` allows a stored result.
+    `requested` are the columns that the user named, and `allow_result` admits a stored result.
     """
     file = user_path(path)
     content = read_bytes(file)
     if _is_result(file, content):
-        if not results:
+        if not allow_result:
             raise InputError(
                 f"{file} is netCDF or a result in JSON; give the matrix as CSV or .npy"
             )
-        from sdep_exact.io.results.storage import (
-            load,  # it loads xarray, which no other format needs
-        )
+        # This imports xarray, which no other format needs.
+        from sdep_exact.io.results.storage import load
 
         parse = partial(table_of, load(file))
     else:
-        parse = partial(_parse, content, asked)
+        parse = partial(_parse, content, requested)
     try:
         yield parse()
     except InputError as error:

@@ -251,7 +251,7 @@ def read_matrix(path: FilePath) -> Any:
     >>> sdep.read_matrix("generator.txt").tolist()
     [[-1.0, 2.0], [1.0, -2.0]]
     """
-    with reading(path, results=False) as found:
+    with reading(path, allow_result=False) as found:
         if isinstance(found, Table):
             return _square(found)
         rows, width = found.shape

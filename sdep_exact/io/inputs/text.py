@@ -1,11 +1,14 @@
-"""From a file's bytes to text, and from a cell's text to a number."""
+"""From a file's bytes to text, and from a cell's text to a number.
+
+See "Formats" in docs/files.md.
+"""
 
 import codecs
 import re
 
 from sdep_exact.errors import InputError
 
-_MARKS = (
+_BYTE_ORDER_MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
     (codecs.BOM_UTF16_LE, "utf-16"),
@@ -18,9 +21,13 @@ _TYPOGRAPHY = str.maketrans(
     | {chr(ord(plain) + 0xFEE0): plain for plain in "0123456789+-.,"}  # the full-width forms
     | dict.fromkeys("\ufeff\u200b\x1a", "")
 )
+#: A narrow or unbreakable space between groups of three digits.
 _GROUPING_SPACE = re.compile(r"(?<=[0-9])[\u00a0\u2009\u202f](?=[0-9]{3}(?![0-9]))")
 _DECIMAL = re.compile(
-    r"([+-]?(?:[0-9]+(?:\.[0-9]*)?|\.[0-9]+))(?:`+[0-9.]*)?(?:(?:[edf]|\*\^)([+-]?[0-9]+))?(%?)"
+    r"(?P<mantissa>[+-]?(?:[0-9]+(?:\.[0-9]*)?|\.[0-9]+))"
+    r"(?:`+[0-9.]*)?"  # Mathematica's mark of precision
+    r"(?:(?:[edf]|\*\^)(?P<exponent>[+-]?[0-9]+))?"
+    r"(?P<percent>%?)"
 )
 _FORTRAN = re.compile(r"([+-]?[0-9]?\.[0-9]{3,})([+-][1-3][0-9]{2})")  # three digits displace the E
 _NUMPY_SCALAR = re.compile(
@@ -37,7 +44,7 @@ _WORDS = {"true": 1.0, "false": 0.0, "yes": 1.0, "no": 0.0} | {
 
 
 def _encoding(content: bytes) -> str:
-    for mark, encoding in _MARKS:
+    for mark, encoding in _BYTE_ORDER_MARKS:
         if content.startswith(mark):
             return encoding
     if content.count(0) > len(content) / 3:  # UTF-16 without a mark
@@ -71,8 +78,8 @@ def number(cell: str) -> float | None:
     """The value of 1.5e3, 1.5*^3, 0.150-100, 3/2, 3//2, 50%, true and the like, or None."""
     cell = cell.lower()
     if match := _DECIMAL.fullmatch(cell):
-        value = float(f"{match[1]}e{match[2]}" if match[2] else match[1])
-        return value / 100 if match[3] else value
+        value = float(f"{match['mantissa']}e{match['exponent'] or 0}")
+        return value / 100 if match["percent"] else value
     if match := _FORTRAN.fullmatch(cell):
         return float(f"{match[1]}e{match[2]}")
     if match := _FRACTION.fullmatch(cell):
@@ -80,6 +87,10 @@ def number(cell: str) -> float | None:
     return _WORDS.get(cell)
 
 
-def numeric(cells: list[str]) -> bool:
+def any_number(cells: list[str]) -> bool:
+    return any(number(cell) is not None for cell in cells)
+
+
+def all_numbers(cells: list[str]) -> bool:
     """Whether there are cells, and all are numbers."""
     return bool(cells) and all(number(cell) is not None for cell in cells)
