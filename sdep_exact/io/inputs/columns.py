@@ -1,48 +1,65 @@
-"""Which columns hold the positions and their values: as asked, by name, or else by order."""
+"""Which columns hold the positions and their values: as requested, by name, or else by order.
+
+The values are occupations or densities. "Columns" in docs/files.md states the rules.
+"""
 
 import re
 from collections.abc import Collection, Sequence
+from typing import NamedTuple
 
 import numpy as np
 
 from sdep_exact.errors import InputError
-from sdep_exact.io.inputs import names as known
+from sdep_exact.io.inputs import names
 from sdep_exact.io.inputs.names import has_word, is_density
 from sdep_exact.io.inputs.table import Table
 
 #: Headers, or numbers from 1, in a list or with commas between.
 Columns = str | int | Sequence[str | int] | None
-#: The column of the positions and that of their values. A start needs only one of them.
-Choice = tuple[int | None, int | None]
 
-_VACANCIES = known.NOT_PARTICLES | {"free", "absent", "off", "down", *"fno.-_○◦□↓"}
+#: Words and signs that mark an empty site.
+_VACANCIES = names.NOT_PARTICLES | {"free", "absent", "off", "down", *"fno.-_○◦□↓"}
+_MOST_LISTED = 12
 
 
-def asked_for(columns: Columns, counts: Collection[int]) -> list[str]:
+class Choice(NamedTuple):
+    """The indices of two columns. An initial state needs only one of them."""
+
+    position: int | None
+    value: int | None
+
+    @property
+    def columns(self) -> list[int]:
+        return [column for column in self if column is not None]
+
+
+def requested_columns(columns: Columns, counts: Collection[int]) -> list[str]:
     """The option `columns` as a list of texts, whose length must be among the `counts`."""
     if columns is None:
         return []
     items = columns.split(",") if isinstance(columns, str) else np.ravel(np.array(columns, object))
-    asked = [str(item).strip() for item in items]
-    if len(asked) not in counts or not all(asked):
+    requested = [str(item).strip() for item in items]
+    if len(requested) not in counts or not all(requested):
         raise InputError(
             f"the columns are {columns!r:.60}; give {' or '.join(map(str, counts))} headers or "
             "numbers, the positions first, as in x,rho or 1,3"
         )
-    return asked
+    return requested
 
 
-def refusal(table: Table, cause: str) -> InputError:
+def column_error(table: Table, cause: str) -> InputError:
     """The error that lists the columns, and shows how to choose among them."""
-    listed = ", ".join(table.label(i) for i in range(min(table.width, 12)))
+    labels = [table.label(column) for column in range(min(table.width, _MOST_LISTED))]
+    if table.width > _MOST_LISTED:
+        labels.append("…")
     return InputError(
-        f"{cause}. Its columns are {listed}{', …' * (table.width > 12)}; to choose, name two of "
-        "them by header or by number from 1, the positions first, as in --columns 1,2 (columns= in "
-        "Python). A list of sites needs only one"
+        f"{cause}. Its columns are {', '.join(labels)}; to choose, name two of them by header or "
+        "by number from 1, the positions first, as in --columns 1,2 (columns= in Python). A list "
+        "of sites needs only one"
     )
 
 
-def several(count: int, name: str) -> str:
+def several_frames(count: int, name: str) -> str:
     """What is wrong with a file of more than one configuration or profile."""
     return (
         f"it holds {count} values of {name}, not one configuration or profile; keep the rows of "
@@ -50,162 +67,231 @@ def several(count: int, name: str) -> str:
     )
 
 
-def _numbered(table: Table, asked: str) -> int | None:
+def _column_numbered(table: Table, item: str) -> int | None:
     """The column with this number from 1, if there is one."""
-    exists = re.fullmatch("[0-9]{1,9}", asked) and 1 <= int(asked) <= table.width
-    return int(asked) - 1 if exists else None
+    exists = re.fullmatch("[0-9]{1,9}", item) and 1 <= int(item) <= table.width
+    return int(item) - 1 if exists else None
 
 
-def _find(table: Table, asked: str) -> int:
-    found = [i for i, cell in enumerate(table.header) if cell == asked] or [
-        i for i, cell in enumerate(table.header) if asked.lower() in (cell.lower(), table.names[i])
+def _find(table: Table, item: str) -> int:
+    """By its exact header, or else by its header in any case, or else by its number."""
+    headers = list(enumerate(table.header))
+    exact = [column for column, header in headers if header == item]
+    similar = [
+        column
+        for column, header in headers
+        if item.lower() in (header.lower(), table.names[column])
     ]
-    column = found[0] if len(found) == 1 else _numbered(table, asked)
+    matches = exact or similar
+    column = matches[0] if len(matches) == 1 else _column_numbered(table, item)
     if column is None:
-        cause = f"it has {'several columns' if found[1:] else 'no column'} {asked!r:.40}"
-        raise refusal(table, cause)
+        how_many = "several columns" if matches else "no column"
+        raise column_error(table, f"it has {how_many} {item!r:.40}")
     return column
 
 
-def _find_all(table: Table, asked: list[str]) -> list[int]:
+def _find_all(table: Table, requested: list[str]) -> list[int]:
     """A header outranks a number, unless the numbers lead to the positions: 1,3 in `site,0,1,2`."""
-    numbered = [i for item in asked if (i := _numbered(table, item)) is not None]
-    if len(numbered) == len(asked) and table.names[numbered[0]] in known.POSITION:
-        return numbered
-    return [_find(table, item) for item in asked]
+    numbered = [_column_numbered(table, item) for item in requested]
+    columns = [column for column in numbered if column is not None]
+    if len(columns) == len(requested) and table.names[columns[0]] in names.POSITION:
+        return columns
+    return [_find(table, item) for item in requested]
 
 
-def _named(table: Table, what: str, *ranks: Collection[str]) -> int | None:
-    """The column with a name of the first rank that has any."""
-    for rank in ranks:
-        found = [i for i, name in enumerate(table.names) if name in rank]
-        if len(found) > 1:
-            raise refusal(table, f"two columns could be the {what}")
-        if found:
-            return found[0]
+def _by_request(table: Table, requested: list[str]) -> Choice:
+    columns = _find_all(table, requested)
+    first = columns[0]
+    if len(columns) == 2:
+        if first == columns[1]:
+            raise column_error(table, f"{table.label(first)} is chosen twice")
+        return Choice(*columns)
+    if table.names[first] in names.OCCUPATION or is_density(table.names[first]):
+        return Choice(position=None, value=first)
+    return Choice(position=first, value=None)
+
+
+def _column_named(table: Table, role: str, *preferences: Collection[str]) -> int | None:
+    """The column whose name is in the first of these sets that holds any column's name."""
+    for wanted in preferences:
+        matches = [column for column, name in enumerate(table.names) if name in wanted]
+        if len(matches) > 1:
+            raise column_error(table, f"two columns could be the {role}")
+        if matches:
+            return matches[0]
     return None
 
 
-def _by_name(table: Table, start: bool) -> Choice:
-    at = _named(table, "position", known.SITE, known.POSITION)
-    occupied = known.OCCUPATION, known.OCCUPIED
-    density = known.DENSITY, set(filter(is_density, table.names))
-    if start:
-        value = _named(table, "occupation", *occupied, *density)
+def _column_n(table: Table, position: int) -> int | None:
+    """The column `n`, unless it stands before the sites and numbers the particles."""
+    column = _column_named(table, "value", {"n"})
+    if column is None or column > position or not table.counts_rows(column):
+        return column
+    if table.rows <= 2 and table.column(column)[0] == 0:
+        raise column_error(table, "n could be the occupation or the row's number")
+    return None
+
+
+def _by_name(table: Table, for_state: bool) -> Choice:
+    position = _column_named(table, "position", names.PREFERRED_POSITION, names.POSITION)
+    occupations = [names.PREFERRED_OCCUPATION, names.OCCUPATION]
+    densities = [names.DENSITY, set(filter(is_density, table.names))]
+    if for_state:
+        value = _column_named(table, "occupation", *occupations, *densities)
     else:
-        value = _named(table, "density", *density, *occupied)
-    if value is None and at is not None:
-        value = _named(table, "value", {"n"})
-        # Before the sites, n may also number the particles.
-        if value is not None and value < at and table.counts_rows(value):
-            if table.rows <= 2 and table.column(value)[0] == 0:
-                raise refusal(table, "n could be the occupation or the row's number")
-            value = None
-    return at, value
+        value = _column_named(table, "density", *densities, *occupations)
+    if value is None and position is not None:
+        value = _column_n(table, position)
+    return Choice(position, value)
 
 
-def _others(table: Table, at: int | None, value: int | None) -> list[int]:
-    """The other columns, without those that their header or their text sets aside."""
-    others: list[int] = []
-    named = (at, value) != (None, None)
-    width = table.width - (table.names[0] in known.ROW_NUMBERS and table.counts_rows(0))
-    for i, name in enumerate(table.names):
-        if i in (at, value) or name in known.KNOWN_NAMES:  # a lower rank says the same again
-            continue
-        count = len(set(table.cells[:, i]))
-        constant = count == 1 and table.width > 2
-        if name in (known.FRAMES if named or constant else known.TIMES):
-            if count > 1 and (None in (at, value) or count < table.rows):
-                raise refusal(table, several(count, name))
-            continue
-        numbers_rows = name in known.ROW_NUMBERS and (name or i == 0)
-        if name == "particle":  # a 1 above a 0 says where there is one
-            numbers_rows = table.cells[:, i].tolist() != ["1", "0"]
-        label = at is not None and (name in known.LABELS or (numbers_rows and count == table.rows))
-        spin = name in known.SIGMA and width == 2  # an occupation, not an error bar
-        measured = has_word(name, known.MEASURED) and not spin and (named or table.width > 2)
-        leads = all(
-            table.counts_rows(j) or has_word(table.names[j], known.MEASURED) for j in others
-        )
-        if measured and at is None and leads:
-            measured = known.rules_out_positions(name)  # x_min stands where positions do
-        if not (label or measured or (table.width > 1 and table.is_text(i))):
-            others.append(i)
-    return others
+def _distinct_cells(table: Table, column: int) -> int:
+    return len(set(table.cells[:, column]))
 
 
-def _require_nothing_missed(table: Table, at: int) -> None:
-    """Sites alone are all occupied, unless another column says something about them."""
-    for i, name in enumerate(table.names):
-        if i != at and (has_word(name, known.MEASURED) or name == "probability"):
-            raise refusal(table, f"it holds {name!r:.40}, not occupations or densities")
-        if table.is_text(i):
-            words = {cell.lower() for cell in table.cells[:, i]}
-            marks = len(words) == 2 and (table.rows > 2 or "" in words) and name not in known.LABELS
-            if marks or (len(words) <= 2 and words & _VACANCIES):
-                cause = f"the column {name!r:.40} could mark occupied and empty sites"
-                raise refusal(table, f"{cause}; if it does, write it with 1 and 0")
-
-
-def _require_plausible(table: Table, column: int, as_value: bool) -> None:
-    """Refuse to take a column by its place if its name speaks against that."""
+def _is_frame(table: Table, column: int, named: Choice) -> bool:
+    """Whether this is the time or the number of a run. A file with several of those is refused."""
     name = table.names[column]
-    if has_word(name, known.NOT_PARTICLES):
-        raise refusal(table, f"the column {name!r:.40} does not count particles")
-    law = name == "probability" and "time" in table.names
-    rules_out = known.rules_out_values if as_value else known.rules_out_positions
-    if law or (table.width > 1 and rules_out(name)):
-        role = "occupations or densities" if as_value else "positions"
-        raise refusal(table, f"it holds {name!r:.40}, which may not be {role}")
+    distinct = _distinct_cells(table, column)
+    constant_extra_column = distinct == 1 and table.width > 2
+    # With no other evidence, a word such as "run" may belong to a title.
+    frame_names = names.FRAMES if named.columns or constant_extra_column else names.TIMES
+    if name not in frame_names:
+        return False
+    only_numbers_rows = len(named.columns) == 2 and distinct == table.rows
+    if distinct > 1 and not only_numbers_rows:
+        raise column_error(table, several_frames(distinct, name))
+    return True
 
 
-def _leading_density(table: Table, others: list[int]) -> int | None:
-    """The first column that could hold the values, if no other's name mentions a density."""
-    possible = [i for i in others if not known.rules_out_values(table.names[i])]
-    densities = [i for i in possible if known.mentions_density(table.names[i])]
+def _is_label(table: Table, column: int) -> bool:
+    """Whether the column only describes or numbers the rows."""
+    name = table.names[column]
+    if name == "particle":  # a 1 above a 0 says where there is one
+        may_number_rows = table.cells[:, column].tolist() != ["1", "0"]
+    else:  # a blank name stands above an index only in the first column
+        may_number_rows = name in names.ROW_NUMBERS and (name != "" or column == 0)
+    numbers_rows = may_number_rows and _distinct_cells(table, column) == table.rows
+    return name in names.LABELS or numbers_rows
+
+
+def _is_auxiliary(table: Table, column: int, named: Choice, earlier: list[int]) -> bool:
+    """Whether this is an error, a bound or a current. `earlier` are the candidates before it."""
+    name = table.names[column]
+    if not has_word(name, names.AUXILIARY) or not (named.columns or table.width > 2):
+        return False
+    has_index = table.names[0] in names.ROW_NUMBERS and table.counts_rows(0)
+    if name in names.SIGMA and table.width - has_index == 2:  # an occupation, not an error
+        return False
+    in_place_of_positions = named.position is None and all(
+        table.counts_rows(other) or has_word(table.names[other], names.AUXILIARY)
+        for other in earlier
+    )
+    return names.rules_out_positions(name) if in_place_of_positions else True
+
+
+def _candidates(table: Table, named: Choice) -> list[int]:
+    """The columns besides the `named` ones that could hold positions or values."""
+    candidates: list[int] = []
+    for column, name in enumerate(table.names):
+        # A known name that was not preferred says the same again, as x/L does beside site.
+        if column in named.columns or name in names.KNOWN_NAMES:
+            continue
+        if not (
+            _is_frame(table, column, named)
+            or (named.position is not None and _is_label(table, column))
+            or _is_auxiliary(table, column, named, candidates)
+            or (table.width > 1 and table.is_text(column))
+        ):
+            candidates.append(column)
+    return candidates
+
+
+def _leading_density(table: Table, candidates: list[int]) -> int | None:
+    """The first column that could hold the values, if its name alone mentions a density."""
+    possible = [column for column in candidates if not names.rules_out_values(table.names[column])]
+    densities = [column for column in possible if names.mentions_density(table.names[column])]
     return densities[0] if densities and densities == possible[:1] else None
 
 
-def _by_order(table: Table, at: int | None, value: int | None, others: list[int]) -> Choice:
+def _begins_with_row_numbers(table: Table, columns: list[int], named: Choice) -> bool:
+    """Whether the first of these `columns` only numbers the rows."""
+    if len(columns) < 2 or columns[0] in named.columns:
+        return False
+    first, second = columns[:2]
+    if len(columns) != 3 and second != named.position:
+        return False
+    named_as_index = table.names[first] in names.ROW_NUMBERS
+    is_bound = has_word(table.names[first], names.AUXILIARY)
+    if not named_as_index and (is_bound or not table.counts_rows(first)):
+        return False
+    numbers = table.column(second)
+    second_is_label = table.names[second] in names.LABELS | names.ROW_NUMBERS
+    second_may_be_density = 0 <= numbers.min() <= numbers.max() <= 1
+    if not named_as_index and named.position is None and (second_is_label or second_may_be_density):
+        cause = "the first of three columns could be x or the row's number"
+        raise column_error(table, f"{table.where(0)}: {cause}")
+    return True
+
+
+def _require_fitting_name(table: Table, column: int, as_value: bool) -> None:
+    """Refuse to take a column by its place if its name signals another quantity."""
+    name = table.names[column]
+    if has_word(name, names.NOT_PARTICLES):
+        raise column_error(table, f"the column {name!r:.40} does not count particles")
+    is_distribution = name == "probability" and "time" in table.names  # from `counts` or `tagged`
+    rules_out = names.rules_out_values if as_value else names.rules_out_positions
+    if is_distribution or (table.width > 1 and rules_out(name)):
+        role = "occupations or densities" if as_value else "positions"
+        raise column_error(table, f"it holds {name!r:.40}, which may not be {role}")
+
+
+def _may_mark_occupation(table: Table, column: int) -> bool:
+    """Whether a column of text has two words, such as up and down, or a word for an empty site."""
+    words = {cell.lower() for cell in table.cells[:, column]}
+    if len(words) <= 2 and words & _VACANCIES:
+        return True
+    two_kinds_of_row = len(words) == 2 and (table.rows > 2 or "" in words)
+    return two_kinds_of_row and table.names[column] not in names.LABELS
+
+
+def _require_plain_list_of_sites(table: Table, position: int) -> None:
+    """Sites alone are all occupied, unless another column says something about them."""
+    for column, name in enumerate(table.names):
+        if column != position and (has_word(name, names.AUXILIARY) or name == "probability"):
+            raise column_error(table, f"it holds {name!r:.40}, not occupations or densities")
+        if table.is_text(column) and _may_mark_occupation(table, column):
+            cause = f"the column {name!r:.40} could mark occupied and empty sites"
+            raise column_error(table, f"{cause}; if it does, write it with 1 and 0")
+
+
+def _by_order(table: Table, named: Choice, candidates: list[int]) -> Choice:
     """The positions come before their values, and may follow a column of row numbers."""
-    left = sorted(i for i in (at, value, *others) if i is not None)
-    if len(left) > 1 and left[0] in others and (len(left) == 3 or left[1] == at):
-        marked = table.names[left[0]] in known.ROW_NUMBERS
-        bound = has_word(table.names[left[0]], known.MEASURED)
-        if marked or (table.counts_rows(left[0]) and not bound):
-            second = table.column(left[1])
-            label = table.names[left[1]] in known.LABELS | known.ROW_NUMBERS
-            if not marked and at is None and (label or 0 <= second.min() <= second.max() <= 1):
-                cause = "the first of three columns could be x or the row's number"
-                raise refusal(table, f"{table.where(0)}: {cause}")
-            del left[0]
-    if not 1 <= len(left) <= 2:
-        raise refusal(table, f"it has {len(left)} columns that could hold the data")
-    if len(left) == 2 and (left[0] == value or left[1] == at):
+    columns = sorted([*named.columns, *candidates])
+    if _begins_with_row_numbers(table, columns, named):
+        del columns[0]
+    if not 1 <= len(columns) <= 2:
+        raise column_error(table, f"it has {len(columns)} columns that could hold the data")
+    if len(columns) == 2 and (columns[0] == named.value or columns[1] == named.position):
         cause = f"the line above {table.where(0)} could be a title, which needs a # in front"
-        raise refusal(table, f"{cause}, or put the columns in reverse order")
-    for place, i in enumerate(left):
-        if i in others:
-            _require_plausible(table, i, as_value=place == 1)
-    if len(left) == 2:
-        return left[0], left[1]
-    if value is None:
-        _require_nothing_missed(table, left[0])
-    return (left[0], None) if value is None else (None, value)
+        raise column_error(table, f"{cause}, or put the columns in reverse order")
+    for place, column in enumerate(columns):
+        if column in candidates:
+            _require_fitting_name(table, column, as_value=place == 1)
+    if len(columns) == 2:
+        return Choice(*columns)
+    if named.value is not None:
+        return Choice(position=None, value=named.value)
+    _require_plain_list_of_sites(table, columns[0])
+    return Choice(position=columns[0], value=None)
 
 
-def choose(table: Table, asked: list[str], start: bool) -> Choice:
-    """The columns of a start, or else of a profile. docs/files.md states the rules."""
-    if asked:
-        first, *second = _find_all(table, asked)
-        if [first] == second:
-            raise refusal(table, f"{table.label(first)} is chosen twice")
-        if second:
-            return first, second[0]
-        name = table.names[first]
-        return (None, first) if name in known.OCCUPIED or is_density(name) else (first, None)
-    at, value = _by_name(table, start)
-    others = _others(table, at, value)
-    if at is not None and value is None:
-        value = _leading_density(table, others)
-    return _by_order(table, at, value, others) if None in (at, value) else (at, value)
+def choose(table: Table, requested: list[str], for_state: bool) -> Choice:
+    """The columns of a `State`, or else of a `Profile`."""
+    if requested:
+        return _by_request(table, requested)
+    named = _by_name(table, for_state)
+    candidates = _candidates(table, named)
+    if named.position is not None and named.value is None:
+        named = named._replace(value=_leading_density(table, candidates))
+    return named if len(named.columns) == 2 else _by_order(table, named, candidates)

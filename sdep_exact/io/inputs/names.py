@@ -1,15 +1,19 @@
-"""The names that a header may hold. A whole name chooses a column; a word only rules one out."""
+"""The names that a header may hold, and the words in them that signal another quantity.
+
+Each is in the normal form that `column_name` gives. See "Columns" in docs/files.md.
+"""
 
 import re
 from collections.abc import Collection
 
-SITE = {"site", "sites", "x", "position", "positions", "k"}
-SCALED = {"ξ", "xi", "x/n", "x/l"}
-POSITION = SITE | SCALED | {"pos"}
-OCCUPATION = {"occupied", "occupation", "occupancy", "occ"}
-OCCUPIED = OCCUPATION | {"occupations", "pattern"}
+#: Of two columns that could serve, the one with a preferred name is taken.
+PREFERRED_POSITION = {"site", "sites", "x", "position", "positions", "k"}
+_SCALED_POSITION = {"ξ", "xi", "x/n", "x/l"}
+POSITION = PREFERRED_POSITION | _SCALED_POSITION | {"pos"}
+PREFERRED_OCCUPATION = {"occupied", "occupation", "occupancy", "occ"}
+OCCUPATION = PREFERRED_OCCUPATION | {"occupations", "pattern"}
 DENSITY = {"density", "rho", "ρ", "rho0", "rho_0"}
-KNOWN_NAMES = POSITION | OCCUPIED | DENSITY
+KNOWN_NAMES = POSITION | OCCUPATION | DENSITY
 ROW_NUMBERS = {"", "index", "unnamed: 0", "row", "id", "#", "no", "no."}
 NOTES = {"note", "notes", "comment", "comments", "remark", "remarks", "description"}
 LABELS = NOTES | {"label", "name", "tag", "species", "type", "group", "block", "colour", "color"}
@@ -19,7 +23,7 @@ TIMES = {"time", "times", "t"}
 FRAMES = TIMES | {"sample", "run", "frame"}
 
 #: What may stand beside "density" and leave it the density, as in `rho_mean` or `local density`.
-_HARMLESS = (
+_QUALIFIERS = (
     "mean|avg|ave?|average|averaged|exact|kmc|q?mc|hydro|fermion|master|dyson|ed|dmrg|tebd|th|"
     "theo|theory|analytic|analytical|num|numeric|numerical|sim|simulated|simulation|data|exp|obs|"
     "measured|observed|est|estimate|fit|model|pred|predicted|ref|smooth|smoothed|in|ini|init|"
@@ -28,8 +32,8 @@ _HARMLESS = (
     "density|rho|ρ"
 )
 _DENSITY_IN_FULL = re.compile(
-    rf"(?!x)(({_HARMLESS})[ _.-]?){{0,3}}(dens(ity|ities|it[éeaà]|idade?)?|rhos?|ρ₀?)"
-    rf"([ _.-]?({_HARMLESS})){{0,3}}([01]|(_|[ _]?t ?=? ?)[0-9.]+)?"
+    rf"(?!x)(({_QUALIFIERS})[ _.-]?){{0,3}}(dens(ity|ities|it[éeaà]|idade?)?|rhos?|ρ₀?)"
+    rf"([ _.-]?({_QUALIFIERS})){{0,3}}([01]|(_|[ _]?t ?=? ?)[0-9.]+)?"
 )
 _ERRORS = {
     *("err", "error", "errors", "stderr", "std", "stdev", "stddev", "sd", "se", "sem"),
@@ -39,17 +43,17 @@ _ERRORS = {
 SIGMA = {"sigma", "σ"}
 _BOUNDS = {"min", "max", "lo", "hi", "low", "high", "lower", "upper"}
 CURRENTS = {"current", "activity", "flux"}
-#: Words for what is measured beside a density.
-MEASURED = _ERRORS | SIGMA | _BOUNDS | CURRENTS
+#: Words for what is listed beside a density.
+AUXILIARY = _ERRORS | SIGMA | _BOUNDS | CURRENTS
 #: Words for the holes or a spin, which look like particles and are not.
 NOT_PARTICLES = {
     *("hole", "holes", "empty", "vacancy", "vacancies", "vacant", "unoccupied"),
     *("sz", "magnetisation", "magnetization"),
 }
 #: Words for a quantity in other units.
-RESCALED = {"ξ", "xi", "tilde", "hat", "scaled", "rescaled", "over", "theta", "θ", "angle"}
+_RESCALED = {"ξ", "xi", "tilde", "hat", "scaled", "rescaled", "over", "theta", "θ", "angle"}
 #: Words for what is derived from a density.
-_DERIVED = RESCALED | {
+_DERIVED = _RESCALED | {
     *("log", "ln", "sq", "sqrt", "square", "squared", "minus", "times", "ratio", "rel", "relative"),
     *("diff", "difference", "dev", "deviation", "excess", "residual", "perturbation", "rms"),
     *("fluct", "fluctuation", "fluctuations", "corr", "correction", "correlation"),
@@ -70,16 +74,19 @@ _INCIDENTAL = re.compile(
     r"|^(low|high) (?=dens)|^current (?=state|conf)"  # adjectives
     r"|^(top.?hat|square)$| (over|vs) x$"  # descriptions of a profile
 )
-_TELLING = MEASURED | NOT_PARTICLES | RESCALED | SCALED | DENSITY
+#: Words that name a quantity, and so are neither a unit nor likely in a title.
+_QUANTITY_WORDS = AUXILIARY | NOT_PARTICLES | _RESCALED | _SCALED_POSITION | DENSITY
+
+
+def _unless_unit(brackets: re.Match[str]) -> str:
+    return f" {brackets[1]}" if brackets[1] in _QUANTITY_WORDS else ""
 
 
 def column_name(cell: str) -> str:
     """In lower case, without LaTeX's marks or a unit in brackets. `rho (err)` keeps its word."""
-    name = re.sub(r"[$\\{}<>⟨⟩]", "", cell.lower())
-    name = re.sub(
-        r"\s*[(\[]([^)\]]*)[)\]]?", lambda unit: f" {unit[1]}" * (unit[1] in _TELLING), name
-    )
-    return name.strip(" \"'")
+    without_latex = re.sub(r"[$\\{}<>⟨⟩]", "", cell.lower())
+    without_unit = re.sub(r"\s*[(\[]([^)\]]*)[)\]]?", _unless_unit, without_latex)
+    return without_unit.strip(" \"'")
 
 
 def has_word(name: str, words: Collection[str]) -> bool:
@@ -96,7 +103,7 @@ def is_density(name: str) -> bool:
 
 def is_scaled(name: str) -> bool:
     """Whether a position of this name is not in sites."""
-    return has_word(name, RESCALED) or bool(re.search(r"/ ?[nl]\b", name))
+    return has_word(name, _RESCALED) or bool(re.search(r"/ ?[nl]\b", name))
 
 
 def mentions_density(name: str) -> bool:
@@ -113,17 +120,21 @@ def rules_out_positions(name: str) -> bool:
 
 def rules_out_values(name: str) -> bool:
     """Whether the name signals another quantity than an occupation or a density."""
-    if has_word(name, (MEASURED - SIGMA) | NOT_PARTICLES | _DERIVED | _UNRELATED):
+    if has_word(name, (AUXILIARY - SIGMA) | NOT_PARTICLES | _DERIVED | _UNRELATED):
         return True
     return mentions_density(name) and bool(_FORMULA.search(_INCIDENTAL.sub("", name)))
+
+
+def _is_familiar(name: str) -> bool:
+    if name in KNOWN_NAMES | FRAMES | NOTES | {"n"}:
+        return True
+    is_phrase = len(name.split()) > 2
+    return not is_phrase and has_word(name, _QUANTITY_WORDS)
 
 
 def is_header(cells: list[str]) -> bool:
     """Whether the cells are surely a header: a name that we know, alone or with one like it."""
     names = [column_name(cell) for cell in cells if cell.strip()]
-    familiar = [
-        name in KNOWN_NAMES | FRAMES | NOTES | {"n"}
-        or (len(name.split()) <= 2 and has_word(name, _TELLING))
-        for name in names
-    ]
-    return bool(KNOWN_NAMES.intersection(names)) and sum(familiar) >= min(len(names), 2)
+    if KNOWN_NAMES.isdisjoint(names):
+        return False
+    return len(names) == 1 or sum(map(_is_familiar, names)) >= 2

@@ -1,4 +1,7 @@
-"""A stored result that holds one configuration or one profile, as the table of a start."""
+"""A stored result that holds one configuration or one profile, as a table.
+
+See "Results as starts" in docs/files.md.
+"""
 
 from contextlib import suppress
 from typing import TYPE_CHECKING, Any
@@ -6,7 +9,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from sdep_exact.errors import InputError
-from sdep_exact.io.inputs.columns import several
+from sdep_exact.io.inputs.columns import several_frames
 from sdep_exact.io.inputs.table import Table
 from sdep_exact.io.results.provenance import rebuild_start, stored_lattice
 from sdep_exact.model.checks import Floats
@@ -16,14 +19,15 @@ from sdep_exact.model.profile import Profile, rounded_mass
 if TYPE_CHECKING:
     import xarray as xr
 
-#: The variables that can be a start, each with the dimension that it runs along.
+#: The variables that can be an initial state, each with the dimension that it runs along.
 _AXES = {"site": "particle", "position": "particle", "occupied": "site", "density": "site"}
-_CONTINUUM = "hydro", "dyson"  # these sample a density at the sites, so its sum is not its mass
-_NOTHING = 1e-9  # as a density
+#: These sample a density at the sites, so its sum is not its mass.
+_CONTINUUM_METHODS = "hydro", "dyson"
+_NEGLIGIBLE_DENSITY = 1e-9
 
 
-class Stored(Table):
-    """A table that knows the lattice and the start which it was computed from."""
+class ResultTable(Table):
+    """A table that knows the lattice and the initial state which it was computed from."""
 
     attrs: dict[str, Any]
 
@@ -31,7 +35,7 @@ class Stored(Table):
     def lattice(self) -> Lattice | None:
         return stored_lattice({"size": 0} | self.attrs) if "lattice" in self.attrs else None
 
-    def require_particles(self, held: float, slack: float = 0.5) -> None:
+    def require_particles(self, held: float, tolerance: float = 0.5) -> None:
         """Refuse a window or a selection that `held` fewer particles than the result began with."""
         start = None
         with suppress(KeyError, TypeError, ValueError):  # a single variable has no attributes
@@ -44,33 +48,37 @@ class Stored(Table):
                 "without a window, or save it as CSV if you mean only this part"
             )
         count = rounded_mass(start) if isinstance(start, Profile) else start.particles
-        if held < count - slack:
+        if held < count - tolerance:
             raise InputError(
                 f"it holds only {held:.6g} of its {count} particles; compute it without a window, "
                 "or save it as CSV if you mean only this part"
             )
 
-    def require_whole(self, density: Floats) -> None:
+    def require_whole_profile(self, density: Floats) -> None:
         """The same for a profile, which must not be closed round a ring by a made-up line."""
         if self.lattice is None:
             return
-        x, size = self.values[:, 0], self.lattice.capacity
-        if (
-            isinstance(self.lattice, Ring)
-            and x[0] + size - x[-1] > 2 * np.diff(x).max() - 1
-            and density[[0, -1]].max() > _NOTHING
-        ):
+        x = self.values[:, 0]
+        size = self.lattice.capacity
+        spacings = np.diff(x)
+        gap_round_ring = x[0] + size - x[-1]
+        has_gap = isinstance(self.lattice, Ring) and gap_round_ring > 2 * spacings.max() - 1
+        if has_gap and density[[0, -1]].max() > _NEGLIGIBLE_DENSITY:
             raise InputError(
                 f"it covers only the sites {x[0]:g}..{x[-1]:g} of a ring of {size}; compute it "
                 "without a window"
             )
-        # Between samples h apart, the mass is uncertain by h/2 times the density's variation.
-        unseen = max(np.median(np.diff(x)) - (self.attrs.get("method") not in _CONTINUUM), 0)
-        slack = 0.5 + unseen * np.abs(np.diff(density)).sum() / 2
-        self.require_particles(Profile.from_samples(self.lattice, x, density).mass, slack)
+        # Between samples h apart, the mass is uncertain by h/2 times the density's total variation.
+        # On a lattice, only the h - 1 sites between them are unknown.
+        unsampled = float(np.median(spacings))
+        if self.attrs.get("method") not in _CONTINUUM_METHODS:
+            unsampled = max(unsampled - 1, 0)
+        total_variation = np.abs(np.diff(density)).sum()
+        mass = Profile.from_samples(self.lattice, x, density).mass
+        self.require_particles(mass, tolerance=0.5 + unsampled * total_variation / 2)
 
 
-def table_of(result: "xr.Dataset") -> Stored:
+def table_of(result: "xr.Dataset") -> ResultTable:
     """The column `site`, with `occupied` or `density` if the result is a field."""
     name = next((name for name in _AXES if name in result.data_vars), None)
     if name is None:
@@ -79,7 +87,7 @@ def table_of(result: "xr.Dataset") -> Stored:
     array = result[name]
     for dim, length in array.sizes.items():
         if dim != _AXES[name] and length != 1:
-            raise InputError(several(length, str(dim)))
+            raise InputError(several_frames(length, str(dim)))
     columns = {"site": array}
     if _AXES[name] == "site":
         if "site" not in array.coords or array["site"].size != array.size:
@@ -89,7 +97,8 @@ def table_of(result: "xr.Dataset") -> Stored:
         raise InputError(f"its {name} is not made of real numbers; give a result of ours")
     values = np.column_stack([column.values.ravel() for column in columns.values()]).astype(float)
     if name == "density":  # with reservoirs, the site -1 is listed for its bond alone
-        values = values[~((values[:, 0] == -1) & np.isnan(values[:, 1]))]
-    table = Stored(values[np.argsort(values[:, 0])], list(columns))
+        is_reservoir = (values[:, 0] == -1) & np.isnan(values[:, 1])
+        values = values[~is_reservoir]
+    table = ResultTable(values[np.argsort(values[:, 0])], list(columns))
     table.attrs = result.attrs
     return table
