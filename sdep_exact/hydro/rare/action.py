@@ -128,6 +128,11 @@ class Action:
         y = np.tensordot(_GAUSS, [y_at_times[:-1], y_at_times[1:]], 1)
         return np.tile(v, (2, 1, 1)), np.repeat(y, 2, axis=0)
 
+    def is_fluid(self, displacements: Floats) -> np.ndarray:
+        """For each Gauss point, whether the density is below 0.99 of close packing."""
+        _, y = self._at_gauss_points(displacements, self.free_lengths)
+        return y > 0.01 * self.problem.gas.core
+
     def best_multipliers(self, displacements: Floats) -> Floats:
         """The k that maximises kv - H at each Gauss point."""
         v, y = self._at_gauss_points(displacements, self.free_lengths)

@@ -21,6 +21,17 @@ PAIRS = np.triu_indices(4)
 _REGULARISATION = 1e-14
 
 
+def _chain_factor(springs: Floats) -> Floats:
+    """The banded Cholesky factor for a chain of `springs` that is fixed at both ends.
+
+    Each pivot is the next spring plus all earlier ones in series. Elimination would find it by a
+    subtraction, which leaves nothing where the springs differ by 16 digits, as at early times.
+    """
+    in_series = 1 / np.cumsum(1 / springs[:-1])
+    diagonal = np.sqrt(in_series + springs[1:])
+    return np.array([diagonal, -springs[1:] / diagonal])
+
+
 class Assembly:
     """The unknowns have the shape (time steps, nodes). The time 0 has none."""
 
@@ -78,8 +89,7 @@ class Assembly:
         added = _REGULARISATION * band[0]
         band[0] += added
         factor = linalg.cholesky_banded(band, overwrite_ab=True, lower=True, check_finite=False)
-        chain = [shift_stiffness[:-1] + shift_stiffness[1:], -shift_stiffness[1:]]
-        chain_factor = linalg.cholesky_banded(chain, lower=True)
+        chain_factor = _chain_factor(shift_stiffness)
 
         def solve(force: Floats) -> Floats:
             by_row = np.empty(force.size)

@@ -9,7 +9,10 @@ Newton's steps, with Mehrotra's predictor and corrector, solve them with f s = �
 See "How it is minimised" in docs/rare-currents.md.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import suppress
+from functools import cached_property
+from itertools import islice
 
 import numpy as np
 
@@ -18,6 +21,11 @@ from sdep_exact.hydro.rare.action import Action, NewtonSystem
 from sdep_exact.model.checks import Floats
 
 _MOST_STEPS = 400
+#: A velocity that is too small by the factor e^Δk shows about Δk² e^{-Δk} of its cost in Newton's
+#: decrement. Beyond this Δk that is under 10⁻⁴, and can pass for convergence.
+_LARGE_UPDATE = 15
+#: With such a multiplier, a minimum is accepted only after so many further steps gain nothing.
+_CONFIRMING_STEPS = 12
 
 
 def _step_length(values: Floats, change: Floats) -> float:
@@ -40,14 +48,30 @@ class _Iterate:
 
         unbalanced = action.force_on_nodes(forces) - self._system.gradient
         self._duality_gap = float(forces @ slack)
-        self._newton_decrement = float(np.vdot(unbalanced, self._system.solve(unbalanced)))
+        self._balancing_step = self._system.solve(unbalanced)
+        self._newton_decrement = float(np.vdot(unbalanced, self._balancing_step))
+
+    @cached_property
+    def value(self) -> float:
+        """The action."""
+        return self._action(self.displacements)
 
     def is_converged(self, tolerance: float) -> bool:
         """Whether the constraints, the displacements and the multipliers k leave little to gain."""
         if max(self._duality_gap, self._newton_decrement) >= tolerance:
             return False
-        with_best_k = self._action(self.displacements)
-        return with_best_k - self._action(self.displacements, self._k) < tolerance
+        return self.value - self._action(self.displacements, self._k) < tolerance
+
+    def may_be_stalled(self) -> bool:
+        """Whether Newton's decrement may understate what is left to gain.
+
+        The cost v ln v has the curvature 1/v. A velocity that is too small by many powers of ten
+        adds nothing to the decrement, and shows only in the large update of its multiplier. Where
+        the gas is frozen, a large update says nothing.
+        """
+        update = self._system.multiplier_update(self._balancing_step)
+        is_large = np.abs(update) > _LARGE_UPDATE
+        return bool((is_large & self._action.is_fluid(self.displacements)).any())
 
     def _target_forces(self, tolerance: float) -> Floats:
         """Mehrotra's predictor: a trial step to μ = 0 decides the next μ. Returns about μ/s."""
@@ -84,20 +108,37 @@ class _Iterate:
         return _Iterate(action, displacements, k, slack, forces)
 
 
-def _search(
-    action: Action, guess: Floats, excess: float, tolerance: float, tick: Callable[[], None]
-) -> Floats | None:
+def _iterates(action: Action, guess: Floats, excess: float, tolerance: float) -> Iterator[_Iterate]:
+    """The steps of the search, without end unless rounding spoils one."""
     slack = action.slack(guess)
     if slack.min() <= 0:
-        return None
+        return
     forces = excess / len(slack) / slack
-    iterate = _Iterate(action, guess, action.best_multipliers(guess), slack, forces)
-    for _ in range(_MOST_STEPS):
+    with suppress(FloatingPointError, np.linalg.LinAlgError):
+        iterate = _Iterate(action, guess, action.best_multipliers(guess), slack, forces)
+        while True:
+            yield iterate
+            iterate = iterate.advanced(tolerance)
+
+
+def _search(
+    iterates: Iterator[_Iterate], tolerance: float, tick: Callable[[], None]
+) -> Floats | None:
+    """The first converged iterate that the steps after it do not improve on."""
+    best = None
+    value = 0.0
+    last_step = 0
+    for step, iterate in enumerate(islice(iterates, _MOST_STEPS)):
         tick()
-        if iterate.is_converged(tolerance):
-            return iterate.displacements
-        iterate = iterate.advanced(tolerance)
-    return None
+        if best is not None and iterate.value < value - 3 * tolerance:
+            best = None
+        if best is None and iterate.is_converged(tolerance):
+            best = iterate.displacements
+            value = iterate.value
+            last_step = step + _CONFIRMING_STEPS
+        if best is not None and (step == last_step or not iterate.may_be_stalled()):
+            break
+    return best
 
 
 def minimum(
@@ -108,11 +149,9 @@ def minimum(
     The `guess` meets every constraint strictly, and its action is too high by roughly `excess`.
     `tick` is called at each step.
     """
-    try:
-        with np.errstate(over="raise", divide="raise", invalid="raise"):
-            displacements = _search(action, guess, excess, tolerance, tick)
-    except (FloatingPointError, np.linalg.LinAlgError):
-        displacements = None
+    displacements = None
+    with suppress(FloatingPointError), np.errstate(over="raise", divide="raise", invalid="raise"):
+        displacements = _search(_iterates(action, guess, excess, tolerance), tolerance, tick)
     if displacements is None:
         raise AccuracyError("the search for the likeliest history does not converge")
     return displacements

@@ -63,7 +63,12 @@ def paths(problem: Problem, conditioned: bool, progress: Progress) -> Iterator[P
             excess = action_scale / 100 / 4**level
         rounding = 1e-14 * problem.time  # of E T, and of the integral that nearly cancels it
         tolerance = max(1e-7 * action_scale, 1e-10 * excess) + rounding
-        displacements = minimum(action, guess, excess, tolerance, partial(progress.update, done))
+        tick = partial(progress.update, done)
+        try:
+            displacements = minimum(action, guess, excess, tolerance, tick)
+        except AccuracyError:  # at very early times rounding can hide the last digits
+            tolerance *= 1000
+            displacements = minimum(action, guess, excess, tolerance, tick)
         path = Path(action.grid, displacements, action(displacements), 3 * tolerance + 1e-15)
         yield path
 

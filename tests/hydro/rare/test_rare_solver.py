@@ -1,6 +1,7 @@
 """The least action against known values. Each must lie within the stated error."""
 
 import math
+from itertools import islice
 
 import numpy as np
 import pytest
@@ -11,6 +12,7 @@ from sdep_exact.hydro.rare.gases import Dyson, Exclusion
 from sdep_exact.hydro.rare.solver import Crossing
 from sdep_exact.model.profile import as_profile
 from sdep_exact.model.rates import Rates
+from sdep_exact.progress import SILENT
 
 N = 1000
 LINE = sdep.Line()
@@ -122,3 +124,22 @@ def test_a_tolerance_that_the_finest_grid_misses_is_an_error(monkeypatch):
     monkeypatch.setattr(refinement, "_PROGRESS_AT_LEVEL", (0, 0.1, 0.2))
     with pytest.raises(sdep.AccuracyError, match="count 100, the finest grid leaves"):
         crossing(BLOCK, N / 2, N - 1).solve(100, tolerance=1.0)
+
+
+def test_a_velocity_that_is_far_too_small_does_not_pass_for_the_minimum():
+    """At B = 1 and early times, S + (all hops) ln t does not depend on t, on any grid."""
+    start = sdep.Profile.from_steps(LINE, [(-11 * N - 0.5, -0.5, 1 / 11)])
+
+    def second_grid(time):
+        problem = crossing(start, time * N, -1, bias=1).problem(N)
+        _, path = islice(refinement.paths(problem, True, SILENT), 2)
+        hops = np.trapezoid(path.displacements[-1], path.grid.nodes)
+        return path.action + hops * math.log(time), path.error_bound
+
+    (early, bound), (earlier, other_bound) = second_grid(1e-7), second_grid(1e-9)
+    assert abs(early - earlier) < bound + other_bound
+
+
+def test_at_a_very_early_time_no_jump_has_the_probability_of_free_particles():
+    found = rough(crossing(BLOCK, 1e-6, N - 1, bias=1), 0)
+    assert abs(found.action - 1e-6 * N) < found.error < 0.5e-6 * N
