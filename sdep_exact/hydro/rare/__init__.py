@@ -11,15 +11,16 @@ docs/rare-currents.md derives S, and "How it is minimised" describes the method.
 `solver` is the entry point, and converts from the user's units. In all other modules w = 1, masses,
 lengths and times are in units of N, and the action is in units of N². In reading order:
 
-    gases       the Lagrangian ℓ, through its Hamiltonian H
-    potential   the logarithmic energy W
-    geometry    what differs between the line and a ring
-    quantiles   the initial state, as X(u, 0)
-    grid        the problem, and the nested grids in (u, t)
-    action      S on one grid, with its constraints and derivatives
-    assembly    the banded Hessian
-    guesses     the histories from which a search begins
-    minimum     the interior-point search on one grid
-    refinement  the extrapolation to a fine grid, and its error
-    history     the density on sites, from X(u, t)
+    gases          the Lagrangian ℓ, through its Hamiltonian H
+    potential      the logarithmic energy W
+    geometry       what differs between the line and a ring
+    quantiles      the initial state, as X(u, 0)
+    grid           the problem, and the nested grids in (u, t)
+    action         S on one grid, with its constraints and derivatives
+    assembly       the banded Hessian
+    guesses        the histories from which a search begins
+    minimum        the interior-point search on one grid
+    history        the solution on one grid, and its density on sites
+    extrapolation  the limit of fine grids, and its error
+    refinement     the loop over the grids
 """

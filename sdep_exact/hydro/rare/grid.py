@@ -129,3 +129,13 @@ def grid(problem: Problem, level: int) -> Grid:
         times=_times(problem, start.density, level),
         start=np.concatenate([start.averaged(nodes, problem.gas.core) for nodes in intervals]),
     )
+
+
+def has_averaged_gap(problem: Problem, grid: Grid) -> np.ndarray:
+    """For each cell, whether the initial state has a gap in it, and the grid no cut there."""
+    start, _ = problem.geometry.unrolled(problem.start, problem.label)
+    gaps, _ = start.gaps()
+    double_nodes = grid.nodes[1:][np.diff(grid.nodes) == 0]
+    cuts = np.r_[grid.nodes[0], double_nodes, grid.nodes[-1]]
+    at_cut = np.searchsorted(cuts, gaps - SAME_LABEL) < np.searchsorted(cuts, gaps + SAME_LABEL)
+    return np.histogram(gaps[~at_cut], grid.nodes)[0] > 0

@@ -1,4 +1,4 @@
-"""A history as the user sees it: the density on sites.
+"""A history on its grid, and as the user sees it: the density on sites.
 
 The density at the site x is u(x + ½) - u(x - ½), where u(x) inverts the X(u, t) of "How it is
 minimised" in docs/rare-currents.md.
@@ -8,10 +8,18 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sdep_exact.hydro.rare.grid import Problem
+from sdep_exact.hydro.rare.grid import Grid, Problem
 from sdep_exact.hydro.rare.quantiles import Quantiles
-from sdep_exact.hydro.rare.refinement import Path
 from sdep_exact.model.checks import Floats
+
+
+class Path(NamedTuple):
+    """The likeliest history on one grid. `error_bound` is that of the search on this grid."""
+
+    grid: Grid
+    displacements: Floats
+    action: float
+    error_bound: float
 
 
 class History(NamedTuple):

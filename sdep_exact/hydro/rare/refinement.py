@@ -1,12 +1,6 @@
-"""The minimal action in the limit of fine grids, and an estimate of its error.
+"""The minimal action on ever finer grids, until the error of their limit is small enough.
 
-On the grid of level n, S_n is the conditioned history's action minus the typical history's. The
-latter is 0 in the limit. Subtracting it takes away the error of all that the count does not change,
-and so keeps a small action accurate. If the error falls by the factor g from level to level, then
-
-    S = S_n + (S_n - S_{n-1})/(g - 1).
-
-See "The error" in docs/rare-currents.md.
+`extrapolation` has the formula for that limit. See "The error" in docs/rare-currents.md.
 """
 
 from collections.abc import Iterator
@@ -16,29 +10,19 @@ from typing import NamedTuple
 from sdep_exact.errors import AccuracyError
 from sdep_exact.hydro.rare import guesses
 from sdep_exact.hydro.rare.action import Action
-from sdep_exact.hydro.rare.grid import Grid, Problem, grid
+from sdep_exact.hydro.rare.extrapolation import extrapolated
+from sdep_exact.hydro.rare.grid import Problem, grid
+from sdep_exact.hydro.rare.history import Path
 from sdep_exact.hydro.rare.minimum import minimum
-from sdep_exact.model.checks import Floats
 from sdep_exact.progress import Progress
 
 #: The error that is promised by default: of N², or of the action, whichever is larger.
 ABSOLUTE = 2e-4
 RELATIVE = 1e-3
-#: The factor g. It is measured, and below 4 because of the arctic curves.
-_ERROR_RATIO = 3.3
 #: Roughly the fraction of the work that is done before each level. There are no more levels.
 _PROGRESS_AT_LEVEL = (0.0, 0.03, 0.08, 0.2, 0.6)
 #: With fewer unknowns than this, one more level is cheap.
 _SMALL_GRID = 4500
-
-
-class Path(NamedTuple):
-    """The likeliest history on one grid. `error_bound` is that of the search on this grid."""
-
-    grid: Grid
-    displacements: Floats
-    action: float
-    error_bound: float
 
 
 class Limit(NamedTuple):
@@ -73,25 +57,6 @@ def paths(problem: Problem, conditioned: bool, progress: Progress) -> Iterator[P
         yield path
 
 
-def extrapolated(likeliest: list[Path], typical: list[Path]) -> tuple[float, float]:
-    """Richardson's limit of three or more levels, and its error.
-
-    The error is a little more than the extrapolation's whole step. That can be small by accident,
-    so it is taken to be no less than the step before predicts. Nor are the two histories' errors
-    trusted to cancel to less than a tenth, unless the action is so small that they are alike.
-    """
-    values = [one.action - other.action for one, other in zip(likeliest, typical, strict=True)]
-    last_change = values[-1] - values[-2]
-    previous_change = values[-2] - values[-3]
-    action = max(values[-1] + last_change / (_ERROR_RATIO - 1), 0.0)
-
-    typical_change = typical[-1].action - typical[-2].action
-    uncancelled = min(abs(typical_change) / 10, values[-1] / 100)
-    grid_error = max(abs(last_change), abs(previous_change) / _ERROR_RATIO, uncancelled) / 2
-    search_error = 2 * (likeliest[-1].error_bound + typical[-1].error_bound)
-    return action, grid_error + search_error
-
-
 def _default_tolerance(problem: Problem, action: float, unknowns: int) -> float:
     promised = max(ABSOLUTE, RELATIVE * action)
     if unknowns >= _SMALL_GRID:
@@ -109,7 +74,7 @@ def limit(problem: Problem, tolerance: float | None, progress: Progress) -> Limi
         typical.append(pair[1])
         if len(likeliest) < 3:
             continue
-        action, error = extrapolated(likeliest, typical)
+        action, error = extrapolated(problem, likeliest, typical)
         unknowns = likeliest[-1].displacements.size
         if error <= (tolerance or _default_tolerance(problem, action, unknowns)):
             return Limit(action, error, *pair)

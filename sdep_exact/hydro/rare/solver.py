@@ -14,9 +14,9 @@ from sdep_exact.errors import AccuracyError, InputError
 from sdep_exact.hydro.rare.gases import Dyson, Exclusion
 from sdep_exact.hydro.rare.geometry import GEOMETRIES, SAME_LABEL
 from sdep_exact.hydro.rare.grid import Problem
-from sdep_exact.hydro.rare.history import History
+from sdep_exact.hydro.rare.history import History, Path
 from sdep_exact.hydro.rare.quantiles import quantiles
-from sdep_exact.hydro.rare.refinement import Path, limit
+from sdep_exact.hydro.rare.refinement import limit
 from sdep_exact.model.lattice import entry
 from sdep_exact.model.pieces import Pieces
 from sdep_exact.model.profile import Profile, pieces_of
