@@ -12,7 +12,7 @@ from sdep_exact.api.capabilities import capability, field_capability
 from sdep_exact.errors import InputError
 from sdep_exact.fermions.workers import available, share
 from sdep_exact.hydro.rare.gases import GASES
-from sdep_exact.hydro.rare.solver import Answer, Crossing
+from sdep_exact.hydro.rare.solver import Answer, Crossing, all_answered
 from sdep_exact.io.results.fingerprint import remembered
 from sdep_exact.io.results.provenance import describe, stamp
 from sdep_exact.model.checks import Floats, Ints, integer, positive, time_array, vector
@@ -46,8 +46,9 @@ def _answers(
         workers = min(available(), math.ceil(len(counts) / 3))
     workers = min(integer(workers, "the number of workers", 1, limits.WORKERS), len(counts))
     bar.forecast(_SECONDS * len(counts) / workers)
-    job = partial(crossing.solve, tolerance=tolerance)
-    return share(job, counts.tolist(), workers, bar)
+    job = partial(crossing.attempt, tolerance=tolerance)
+    outcomes = share(job, counts.tolist(), workers, bar)
+    return all_answered(dict(zip(counts.tolist(), outcomes, strict=True)))
 
 
 def _default_sites(profile: Profile, answers: list[Answer]) -> Ints:
@@ -77,10 +78,12 @@ def on_sites(
     progress: bool = False,
 ) -> xr.Dataset:
     """As `rare`, on any increasing `sites`: a replay cannot find them again from fewer counts."""
-    rates, counts = Rates(rate, bias), _counts(counts)
+    rates = Rates(rate, bias)
+    counts = _counts(counts)
     capability("rare", method, start, rates)
     until = float(time_array(positive(until, "the final time"), rates.w)[0])
-    bond, profile = integer(bond, "the bond", -limits.COORDINATE), as_profile(start)
+    bond = integer(bond, "the bond", -limits.COORDINATE)
+    profile = as_profile(start)
     stored = {} if tolerance is None else {"tolerance": positive(tolerance, "tolerance")}
     cells = len(counts) * len(_FRACTIONS) * (_MOST_SITES if sites is None else len(sites))
     fix = "give fewer counts or a smaller window"
@@ -150,7 +153,8 @@ def rare(
     >>> found.action.values.round().tolist()  # none leaves to the right: 3N²/16
     [75.0]
     """
-    sites, recorded = None, {}
+    sites = None
+    recorded = {}
     if window is not None:
         sites = output_sites(checked_start(start), _FRACTIONS, Rates(rate, bias), window, ())
         recorded = {"window": "{}..{}".format(*window_ends(window))}

@@ -7,6 +7,8 @@ from samples import RING, START, result
 from support import DATA
 
 import sdep_exact as sdep
+from sdep_exact import limits
+from sdep_exact.hydro.rare import minimum, refinement
 
 BLOCK = sdep.State(sdep.Line(), range(8))
 
@@ -51,6 +53,31 @@ def test_a_full_ring_stays_full_at_no_cost():
 def test_bad_input_is_named(change, message):
     with pytest.raises(sdep.InputError, match=message):
         sdep.rare(**{"start": BLOCK, "until": 4, "bond": 5, "counts": [1]} | change)
+
+
+def test_a_failure_names_every_count_and_the_tolerance_that_works(sdep_command, monkeypatch):
+    monkeypatch.setattr(refinement, "_PROGRESS_AT_LEVEL", (0, 0.1, 0.2))  # three grids, for speed
+    line = "rare --line --sites 0..15 --until 8 --bond 15 --counts 4,12,16 --workers 1 --tolerance"
+    status, _, said = sdep_command(f"{line} 0.1")
+    assert status == 1
+    assert "for the counts 12, 16, the finest grid" in said
+    assert "the count 4 succeeded; give a tolerance of at least" in said
+    assert sdep_command(f"{line} {said.split()[-1]}")[0] == 0
+
+
+def test_a_finer_grid_that_does_not_fit_is_advised_against(monkeypatch):
+    monkeypatch.setattr(limits, "_ALWAYS_FITS", 0)
+    monkeypatch.setattr(limits, "free_memory", lambda: (3e7, "here"))
+    with pytest.raises(sdep.AccuracyError, match="does not fit in memory") as refusal:
+        sdep.rare(BLOCK, 4, 7, [4], tolerance=1e-7)
+    tolerance = float(str(refusal.value).split()[-1])
+    assert sdep.rare(BLOCK, 4, 7, [4], tolerance=tolerance).action_err > 0.9 * tolerance
+
+
+def test_a_search_that_fails_on_the_first_grids_is_not_blamed_on_the_tolerance(monkeypatch):
+    monkeypatch.setattr(minimum, "_MOST_STEPS", 2)
+    with pytest.raises(sdep.AccuracyError, match=r"counts 0, 1, .* below 1e-07 N; no tolerance"):
+        sdep.rare(BLOCK, 1e-9, 7, [0, 1], workers=1)
 
 
 @pytest.mark.parametrize("suffix", [".csv", ".nc", ".json"])

@@ -40,7 +40,7 @@ class Assembly:
         self._bandwidth = nodes + 3
         # The band, the last step's while it is replaced, and the cells' own arrays.
         memory = 8 * steps * nodes * (2 * self._bandwidth + 300)
-        limits.require_memory(memory, "the next grid of rare", "give a larger tolerance")
+        limits.require_memory(memory, "a grid of rare", "free some memory")
 
         # The index of each unknown over (time, node). It is negative at the time 0.
         index = np.arange(-nodes, steps * nodes).reshape(-1, nodes)

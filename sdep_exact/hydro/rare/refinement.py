@@ -3,11 +3,13 @@
 `extrapolation` has the formula for that limit. See "The error" in docs/rare-currents.md.
 """
 
+import math
 from collections.abc import Iterator
 from functools import partial
+from operator import attrgetter
 from typing import NamedTuple
 
-from sdep_exact.errors import AccuracyError
+from sdep_exact.errors import AccuracyError, InputError
 from sdep_exact.hydro.rare import guesses
 from sdep_exact.hydro.rare.action import Action
 from sdep_exact.hydro.rare.extrapolation import extrapolated
@@ -30,6 +32,13 @@ class Limit(NamedTuple):
     error: float
     likeliest: Path
     typical: Path
+
+
+class Failure(NamedTuple):
+    """`error` is the least that was reached, or infinite if too few grids were solved for one."""
+
+    cause: str
+    error: float
 
 
 def paths(problem: Problem, conditioned: bool, progress: Progress) -> Iterator[Path]:
@@ -57,25 +66,46 @@ def paths(problem: Problem, conditioned: bool, progress: Progress) -> Iterator[P
         yield path
 
 
-def _default_tolerance(problem: Problem, action: float, unknowns: int) -> float:
-    promised = max(ABSOLUTE, RELATIVE * action)
-    if unknowns >= _SMALL_GRID:
-        return promised
-    # One more level is cheap, and a small action gains from it.
-    return min(promised, max(action / 100, 1e-5 * problem.moved**2))
-
-
-def limit(problem: Problem, tolerance: float | None, progress: Progress) -> Limit:
-    """Refine until the error is within the `tolerance`, or by default within the promise."""
+def _limits(problem: Problem, progress: Progress) -> Iterator[Limit]:
+    """One for each level from the third on."""
     likeliest = []
     typical = []
     for pair in zip(paths(problem, True, progress), paths(problem, False, progress), strict=True):
         likeliest.append(pair[0])
         typical.append(pair[1])
-        if len(likeliest) < 3:
-            continue
-        action, error = extrapolated(problem, likeliest, typical)
-        unknowns = likeliest[-1].displacements.size
-        if error <= (tolerance or _default_tolerance(problem, action, unknowns)):
-            return Limit(action, error, *pair)
-    raise AccuracyError(f"the finest grid leaves an error of {error:.2g} N²")
+        if len(likeliest) >= 3:
+            yield Limit(*extrapolated(problem, likeliest, typical), *pair)
+
+
+def _promised_error(found: Limit) -> float:
+    return max(ABSOLUTE, RELATIVE * found.action)
+
+
+def _default_tolerance(problem: Problem, found: Limit) -> float:
+    if found.likeliest.displacements.size >= _SMALL_GRID:
+        return _promised_error(found)
+    # One more level is cheap, and a small action gains from it.
+    return min(_promised_error(found), max(found.action / 100, 1e-5 * problem.moved**2))
+
+
+def limit(problem: Problem, tolerance: float | None, progress: Progress) -> Limit | Failure:
+    """Refine until the error is within the `tolerance`, or by default within the promise."""
+    reached = []
+    cause = "the finest grid misses the tolerance"
+    try:
+        for found in _limits(problem, progress):
+            if found.error <= (tolerance or _default_tolerance(problem, found)):
+                return found
+            reached.append(found)
+    except AccuracyError as error:
+        cause = str(error)
+    except InputError:
+        if not reached:
+            raise
+        cause = "the next grid does not fit in memory"
+    if not reached:
+        return Failure(cause, math.inf)
+    best = min(reached, key=attrgetter("error"))
+    if tolerance is None and best.error <= _promised_error(best):
+        return best
+    return Failure(cause, best.error)

@@ -4,7 +4,9 @@ With N particles, S(J, t) = N² s(J/N, wt/N), and the other modules compute s. O
 half full, N counts the holes. See "The action" in docs/rare-currents.md.
 """
 
+import math
 from dataclasses import dataclass
+from decimal import ROUND_CEILING, Context
 from typing import NamedTuple
 
 import numpy as np
@@ -16,7 +18,7 @@ from sdep_exact.hydro.rare.geometry import GEOMETRIES, SAME_LABEL
 from sdep_exact.hydro.rare.grid import Problem
 from sdep_exact.hydro.rare.history import History, Path
 from sdep_exact.hydro.rare.quantiles import quantiles
-from sdep_exact.hydro.rare.refinement import limit
+from sdep_exact.hydro.rare.refinement import Failure, limit
 from sdep_exact.model.lattice import entry
 from sdep_exact.model.pieces import Pieces
 from sdep_exact.model.profile import Profile, pieces_of
@@ -26,6 +28,8 @@ from sdep_exact.progress import SILENT, Progress
 #: In units of N. Beyond these, rounding hides the smallest cells, or the action behind E T.
 _LONGEST = 1e7
 _LATEST = 1e8
+#: In units of N. Before this, rounding may keep a search from converging.
+_EARLY = 1e-7
 
 
 class Answer(NamedTuple):
@@ -119,20 +123,66 @@ class Crossing:
     def history(self, problem: Problem, path: Path) -> History:
         return History(problem, path, self._origin, self._mass, self._by_holes)
 
-    def solve(
-        self, count: float, progress: Progress = SILENT, tolerance: float | None = None
-    ) -> Answer:
-        """`tolerance` is the largest error of the action; by default 2e-4 N² or 0.1 %."""
+    def attempt(
+        self, count: float, progress: Progress, tolerance: float | None
+    ) -> Answer | Failure:
+        """As `solve`, but a failure is returned, so that the other counts can still be tried."""
         self.check(count)
         if self._is_frozen:
             return Answer(0.0, 0.0, None, None)
         problem = self.problem(count)
         unit = self._mass**2
-        try:
-            with threadpool_limits(1):  # the bands are too narrow to gain, and the bits would vary
-                action, error, *paths = limit(problem, tolerance and tolerance / unit, progress)
-        except AccuracyError as failure:
-            fix = "give a larger tolerance, or a less extreme count or time"
-            raise AccuracyError(f"for the count {count:.12g}, {failure}; {fix}") from None
-        likeliest, typical = (self.history(problem, path) for path in paths)
-        return Answer(unit * action, unit * error, likeliest, typical)
+        with threadpool_limits(1):  # the bands are too narrow to gain, and the bits would vary
+            found = limit(problem, tolerance and tolerance / unit, progress)
+        if isinstance(found, Failure):
+            cause = found.cause
+            if math.isinf(found.error) and problem.time < _EARLY:
+                cause += f", as can happen for wt below {_EARLY:.0e} N"
+            return Failure(cause, unit * found.error)
+        likeliest = self.history(problem, found.likeliest)
+        typical = self.history(problem, found.typical)
+        return Answer(unit * found.action, unit * found.error, likeliest, typical)
+
+    def solve(
+        self, count: float, progress: Progress = SILENT, tolerance: float | None = None
+    ) -> Answer:
+        """`tolerance` is the largest error of the action; by default 2e-4 N² or 0.1 %."""
+        (answer,) = all_answered({count: self.attempt(count, progress, tolerance)})
+        return answer
+
+
+def _named(counts: list[float]) -> str:
+    noun = "count" if len(counts) == 1 else "counts"
+    return f"the {noun} " + ", ".join(f"{count:.12g}" for count in counts)
+
+
+def _advice(outcomes: dict[float, Answer | Failure]) -> str:
+    """What makes the same request succeed. The grids do not depend on the tolerance."""
+    hopeless = [count for count, outcome in outcomes.items() if math.isinf(outcome.error)]
+    if len(hopeless) == len(outcomes):
+        return "no tolerance helps"
+    steps = [f"leave out {_named(hopeless)}"] if hopeless else []
+    others = [outcome for outcome in outcomes.values() if math.isfinite(outcome.error)]
+    if any(isinstance(outcome, Failure) for outcome in others):
+        # An answer's error counts too: by default it may exceed a failure's.
+        largest = max(outcome.error for outcome in others) * (1 + 1e-12)
+        rounded_up = Context(prec=2, rounding=ROUND_CEILING).create_decimal(largest)
+        steps.append(f"give a tolerance of at least {float(rounded_up):g}")
+    return ", and ".join(steps)
+
+
+def all_answered(outcomes: dict[float, Answer | Failure]) -> list[Answer]:
+    """The answer for each count, or an error that says what became of each."""
+    answers = {}
+    failed: dict[str, list[float]] = {}  # by their cause
+    for count, outcome in outcomes.items():
+        if isinstance(outcome, Failure):
+            failed.setdefault(outcome.cause, []).append(count)
+        else:
+            answers[count] = outcome
+    if not failed:
+        return list(answers.values())
+    parts = [f"for {_named(counts)}, {cause}" for cause, counts in failed.items()]
+    if answers:
+        parts.append(f"{_named(list(answers))} succeeded")
+    raise AccuracyError("; ".join([*parts, _advice(outcomes)]))

@@ -1,15 +1,19 @@
 """The least action against known values. Each must lie within the stated error."""
 
 import math
+import re
 from itertools import islice
 
 import numpy as np
 import pytest
+from hypothesis import given
+from hypothesis import strategies as st
 
 import sdep_exact as sdep
 from sdep_exact.hydro.rare import refinement
 from sdep_exact.hydro.rare.gases import Dyson, Exclusion
-from sdep_exact.hydro.rare.solver import Crossing
+from sdep_exact.hydro.rare.refinement import Failure
+from sdep_exact.hydro.rare.solver import Answer, Crossing, all_answered
 from sdep_exact.model.profile import as_profile
 from sdep_exact.model.rates import Rates
 from sdep_exact.progress import SILENT
@@ -120,10 +124,26 @@ def test_an_impossible_count_is_refused_with_the_range(start, time, bias, gas, p
         assert asked.solve(0)[:2] == (0, 0)
 
 
-def test_a_tolerance_that_the_finest_grid_misses_is_an_error(monkeypatch):
+def test_the_default_is_met_though_the_level_after_it_fails(monkeypatch):
     monkeypatch.setattr(refinement, "_PROGRESS_AT_LEVEL", (0, 0.1, 0.2))
-    with pytest.raises(sdep.AccuracyError, match="count 100, the finest grid leaves"):
-        crossing(BLOCK, N / 2, N - 1).solve(100, tolerance=1.0)
+    monkeypatch.setattr(refinement, "_default_tolerance", lambda *_: 0)
+    asked = crossing(BLOCK, 1, N - 1)
+    assert asked.solve(0)[:2] == rough(asked, 0)[:2]
+
+
+@given(st.lists(st.tuples(st.booleans(), st.floats(1e-30, 1e30) | st.just(math.inf)), max_size=5))
+def test_the_advice_for_several_counts_covers_each_of_them(drawn):
+    outcomes = {
+        count: Answer(1, error, None, None) if met and error < math.inf else Failure("why", error)
+        for count, (met, error) in enumerate([(False, 1.0), *drawn])
+    }
+    with pytest.raises(sdep.AccuracyError) as refusal:
+        all_answered(outcomes)
+    advice = str(refusal.value).split("; ")[-1]
+    *left_out, tolerance = map(float, re.findall(r"\d[\d.e+-]*", advice))
+    kept = [outcome.error for count, outcome in outcomes.items() if count not in left_out]
+    assert max(kept) <= tolerance < 1.11 * max(kept)
+    assert all(outcomes[count].error == math.inf for count in left_out)
 
 
 def test_a_velocity_that_is_far_too_small_does_not_pass_for_the_minimum():
