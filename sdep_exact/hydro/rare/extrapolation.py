@@ -10,6 +10,8 @@ The estimate of its error is the sum of three terms: for the size of the cells, 
 the grid averages over, and for the searches. See "The error" in docs/rare-currents.md.
 """
 
+from itertools import pairwise
+
 import numpy as np
 
 from sdep_exact.hydro.rare.grid import Problem, has_averaged_gap
@@ -21,14 +23,27 @@ _ERROR_RATIO = 3.3
 _LEAST_REGULAR_RATIO = 2.2
 
 
-def _discretisation_error(last_change: float, previous_change: float) -> float:
+def _is_regular(last_change: float, previous_change: float, likeliest: list[Path]) -> bool:
+    """Whether one error dominates, and falls about as fast as the extrapolation assumes.
+
+    A finer grid has more histories, and so a lower minimum. If the minimum rises, the quadrature
+    has an error of the other sign, and the two can cancel by accident.
+    """
+    rises = any(
+        fine.action > coarse.action + fine.error_bound for coarse, fine in pairwise(likeliest[-3:])
+    )
+    same_sign = last_change * previous_change > 0
+    falls_fast = abs(previous_change) >= _LEAST_REGULAR_RATIO * abs(last_change)
+    return same_sign and falls_fast and not rises
+
+
+def _discretisation_error(last_change: float, previous_change: float, regular: bool) -> float:
     """A little more than the extrapolation's whole step, if the levels converge regularly.
 
     That step can be small by accident, so it is taken to be no less than the step before predicts.
-    Changes that fall slowly, or change their sign, are taken to be of first order, with g = 2.
+    An irregular error is taken to be of first order, with g = 2.
     """
-    same_sign = last_change * previous_change > 0
-    if same_sign and abs(previous_change) >= _LEAST_REGULAR_RATIO * abs(last_change):
+    if regular:
         return max(abs(last_change), abs(previous_change) / _ERROR_RATIO) / 2
     return max(abs(last_change), abs(previous_change) / 2)
 
@@ -67,7 +82,8 @@ def extrapolated(
     # is so small that the histories are alike.
     typical_change = typical[-1].action - typical[-2].action
     uncancelled = min(abs(typical_change) / 10, values[-1] / 100) / 2
-    grid_error = max(_discretisation_error(last_change, previous_change), uncancelled)
+    regular = _is_regular(last_change, previous_change, likeliest)
+    grid_error = max(_discretisation_error(last_change, previous_change, regular), uncancelled)
     averaging_error = _averaging_error(problem, likeliest[-1], typical[-1])
     search_error = 2 * (likeliest[-1].error_bound + typical[-1].error_bound)
     return action, grid_error + averaging_error + search_error

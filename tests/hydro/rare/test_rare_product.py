@@ -38,15 +38,14 @@ def regular(number, width=10, period=110):
 @pytest.mark.parametrize(
     ("blocks", "distance"),
     [
-        (regular(1), 5),
         (regular(9, period=1010), 0),  # the first grids converge slowly
-        (regular(15), 5),  # four gaps are averaged over
-        (regular(30, width=1, period=10), 0),  # most gaps are
+        (regular(30, width=1, period=10), 0),  # most gaps are averaged over
+        ([(x, x + 1) for x in (0, 2979, 4952, 6738, 7043, 8816, 9959)], 16),  # the minimum rises
     ],
 )
 def test_the_error_covers_the_product_formula(blocks, distance):
     sites = [site for first, end in blocks for site in range(first, end)]
     bond = sites[-1] + distance
-    found = sdep.rare(sdep.State(sdep.Line(), sites), 1e-3, bond, [len(sites)], bias=1)
-    action, neglected = packed_beyond(blocks, bond, 1e-3)
+    found = sdep.rare(sdep.State(sdep.Line(), sites), 1e-4, bond, [len(sites)], bias=1)
+    action, neglected = packed_beyond(blocks, bond, 1e-4)
     assert abs(found.action.item() - action) + neglected <= found.action_err.item()

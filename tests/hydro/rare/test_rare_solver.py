@@ -78,7 +78,8 @@ def test_a_ring_at_a_late_time_carries_a_uniform_current(gas, filling):
 def test_a_small_action_stays_accurate_beside_a_large_block_far_away():
     starts = (sdep.State(LINE, [*range(100), *far]) for far in ([], range(10**8, 10**8 + 900)))
     alone, beside = (rough(crossing(start, 50, 99), 40) for start in starts)
-    assert abs(alone.action - beside.action) < beside.error < 0.03 * alone.action
+    assert abs(alone.action - beside.action) < min(beside.error, 0.01 * alone.action)
+    assert beside.error < 0.1 * refinement.ABSOLUTE * N**2
 
 
 def test_a_fine_pattern_costs_what_its_mean_density_does():
