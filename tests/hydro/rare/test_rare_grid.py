@@ -2,11 +2,13 @@
 
 import numpy as np
 import pytest
+from hypothesis import given
+from hypothesis import strategies as st
 
 import sdep_exact as sdep
 from sdep_exact.hydro.rare.gases import Exclusion
 from sdep_exact.hydro.rare.geometry import OnLine, OnRing
-from sdep_exact.hydro.rare.grid import Problem, grid
+from sdep_exact.hydro.rare.grid import Problem, grid, has_averaged_gap
 from sdep_exact.hydro.rare.quantiles import quantiles
 from sdep_exact.model.profile import as_profile, pieces_of
 
@@ -42,3 +44,18 @@ def test_the_grids_are_nested_and_cut_at_the_gaps_and_the_bond(lattice, geometry
     np.testing.assert_allclose(np.unique(fine.nodes)[::2], np.unique(coarse.nodes))
     np.testing.assert_allclose(fine.times[::2], coarse.times)
     assert (fine.times[0], fine.times[-1]) == (0, 0.5)
+
+
+@given(st.sets(st.integers(0, 59), min_size=1, max_size=40), st.integers(0, 59), st.booleans())
+def test_each_gap_is_cut_or_marked_as_averaged(sites, bond, on_ring):
+    count = len(sites)
+    start = labelled(sdep.State(sdep.Ring(60) if on_ring else sdep.Line(), sites))
+    geometry = OnRing(60 / count) if on_ring else OnLine()
+    problem = Problem(Exclusion(0), geometry, start, 1, *geometry.target(start, bond / count, 0), 0)
+    fine = grid(problem, 4)  # whose cells hold less than one particle
+
+    followed_by_gap = [(site + 1) % (60 if on_ring else 99) not in sites for site in sorted(sites)]
+    gaps = (1 + np.flatnonzero(followed_by_gap)) / count
+    cuts = np.r_[fine.nodes[0], fine.nodes[1:][np.diff(fine.nodes) == 0]]
+    is_cut = [np.abs((cuts - gap + 0.5) % 1 - 0.5).min() < 1e-8 for gap in gaps]
+    assert has_averaged_gap(problem, fine).sum() == is_cut.count(False)
