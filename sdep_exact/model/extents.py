@@ -58,7 +58,8 @@ class Periodic(Bounded):
                 f"the profile spans {edges[-1] - edges[0]:g} sites and the ring has {self._size}; "
                 "give one period"
             )
-        end, nothing = edges[0] + self._size, np.zeros_like(coefficients[0])
+        end = edges[0] + self._size
+        nothing = np.zeros_like(coefficients[0])
         return Pieces(np.r_[np.minimum(edges, end), end], np.vstack([coefficients, nothing]))
 
     def one_sided(self, pieces: Pieces, x: Floats) -> tuple[Floats, Floats]:
@@ -76,7 +77,8 @@ class Confined(Bounded):
     """The interval lies within the cells of a segment, and is filled up to them with zeros."""
 
     def __init__(self, segment: Folded) -> None:
-        self._lattice, self._ends = segment, (-0.5, segment.size - 0.5)
+        self._lattice = segment
+        self._ends = (-0.5, segment.size - 0.5)
 
     def support(self) -> tuple[float, float]:
         return self._ends
@@ -89,7 +91,8 @@ class Confined(Bounded):
         return x, np.pad(density, (before, after), mode="edge")
 
     def closed(self, pieces: Pieces) -> Pieces:
-        (edges, coefficients), (first, last) = pieces, self._ends
+        edges, coefficients = pieces
+        first, last = self._ends
         if edges[0] < first or edges[-1] > last + 1e-12 * (last - first):
             raise InputError(
                 f"the profile runs from x = {edges[0]:g} to {edges[-1]:g}, off "

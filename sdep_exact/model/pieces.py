@@ -53,7 +53,8 @@ class Pieces(NamedTuple):
         """Without empty pieces, and with equal constant neighbours joined."""
         wide = np.diff(self.edges) > 0
         pieces = Pieces(np.r_[self.edges[:-1][wide], self.edges[-1]], self.coefficients[wide])
-        height, flat = pieces.coefficients[:, 0], pieces.constant
+        height = pieces.coefficients[:, 0]
+        flat = pieces.constant
         new = np.r_[True, ~(flat[1:] & flat[:-1] & (height[1:] == height[:-1]))]
         return Pieces(pieces.edges[np.r_[new, True]], pieces.coefficients[new])
 

@@ -126,7 +126,8 @@ class Profile:
             raise InputError("give one or more steps, each as (a, b, height)")
         order = np.argsort([row[0] for row in rows])
         table = np.array(rows)[order]
-        edges, heights = table[:, :2].ravel(), np.repeat(table[:, 2], 2)
+        edges = table[:, :2].ravel()
+        heights = np.repeat(table[:, 2], 2)
         if (edges[1:] < edges[:-1]).any():
             raise InputError("the steps overlap or run backwards; give disjoint (a, b) with a < b")
         check_samples(edges, heights, lambda index: f"step {order[index // 2] + 1}")

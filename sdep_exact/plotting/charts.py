@@ -95,7 +95,8 @@ def _curve(row: xr.Dataset, name: str, along: str, shade: str, style: str = "") 
         raise InputError(f"{name} also varies with {spare[0]}; choose one with isel, or average")
     on_bond = along == "site" and any(word in name for word in _ON_BONDS)
     x = row[along].values + (0.5 if on_bond else 0)
-    y, error = np.broadcast_to(row[name].values, x.shape), None
+    y = np.broadcast_to(row[name].values, x.shape)
+    error = None
     if f"{name}_err" in row:
         error = np.abs(row[f"{name}_err"].values.astype(float))
     style = style or ("o" if error is not None else "o-" if len(x) < 60 else "-")
@@ -105,7 +106,8 @@ def _curve(row: xr.Dataset, name: str, along: str, shade: str, style: str = "") 
 def _curves(result: xr.Dataset, along: str, style: str = "") -> Chart:
     """A panel for each quantity against `along`, with a colour for each time."""
     _require(result, along)
-    rows, note = [("", result)], ""
+    rows = [("", result)]
+    note = ""
     if along != "time" and "time" in result.dims:
         rows = [(_time_label(result, row), result.isel(time=row)) for row in _shown_rows(result)]
         note = some_of(len(rows), result.sizes["time"], "times")
@@ -182,7 +184,8 @@ def overlay(results: dict[str, xr.Dataset], reference: str) -> Chart:
     """
     order = sorted(results, key=lambda method: method == "hydro")
     results = {method: framed(results[method]) for method in order}
-    best, panels = results[reference], []
+    best = results[reference]
+    panels = []
     for name in _quantities(best):
         panel = Panel(LABELS["site"], _label(name), residual_label=f"minus {reference}")
         for index, row in enumerate(_shown_rows(best)):
@@ -206,7 +209,8 @@ def overlay(results: dict[str, xr.Dataset], reference: str) -> Chart:
 def comparison(result: xr.Dataset) -> Chart:
     """The table of differences: each method's distance from the reference, in time."""
     _require(result, "rms_difference", "time", "observable", "method")
-    table, panels = result["rms_difference"].sortby("time"), []
+    table = result["rms_difference"].sortby("time")
+    panels = []
     for column in table.transpose("observable", "method", "time"):
         panels.append(
             Panel(LABELS["time"], f"rms difference in {_label(column.observable.item())}")
@@ -240,7 +244,8 @@ def arctic(result: xr.Dataset) -> Chart:
 
 def _leave_from_start(result: xr.Dataset) -> bool:
     """Whether these can still be the world lines of the start, after the user's arithmetic."""
-    profile, x = start_profile(result), result["position"]
+    profile = start_profile(result)
+    x = result["position"]
     if profile is None or x.dtype.kind != "i" or "rate" not in result.attrs:
         return False
     first = x.isel(time=result["time"].values == 0).values
@@ -251,7 +256,8 @@ def trajectories(result: xr.Dataset) -> Chart:
     """World lines, with the arctic curve of their start over them."""
     _require(result, "position", "time")
     result = result.sortby("time")
-    x, times = result["position"].values, result["time"].values
+    x = result["position"].values
+    times = result["time"].values
     x = x if x.ndim == 2 else x[:, None]
     x = x[:, :: 1 + x.shape[1] // _MOST_PATHS]
     frame = frame_of(result) if x.dtype.kind == "i" else Frame()  # rescaled, it has another period
@@ -298,7 +304,8 @@ def open_trajectories(result: xr.Dataset) -> Chart:
         return _in_time(result, "site")
     if result.sizes.get("time", 1) == 1:
         return _curves(result[["occupied"]].sortby("site"), "site")
-    panel, until = _occupations(result, "time"), result["time"].values.max()
+    panel = _occupations(result, "time")
+    until = result["time"].values.max()
     if until > 0 and start_profile(result) is not None and "rate" in result.attrs:
         call = Call(result)
         panel.series = _branches(call(arctic_curve, call.start, until, points=101), Frame())
@@ -334,7 +341,8 @@ def stationary(result: xr.Dataset) -> Chart:
 def conditioning(result: xr.Dataset) -> Chart:
     """Each quantity against s, but the rate function against its mean rate."""
     _require(result, "s")
-    result, names = result.sortby("s"), _quantities(result)
+    result = result.sortby("s")
+    names = _quantities(result)
     against = dict.fromkeys(names, "s")
     if {"mean_rate", "rate_function"} <= set(names):
         against["rate_function"] = "mean_rate"

@@ -113,7 +113,8 @@ def _panel(axes: Axes, strip: Axes | None, panel: Panel) -> None:
 @without_latex
 def draw(chart: Chart, title: str | None = None) -> Figure:
     """The chart as a figure. `title` is the user's text, and is never read as mathematics."""
-    count, strips = len(chart.panels), any(panel.residuals for panel in chart.panels)
+    count = len(chart.panels)
+    strips = any(panel.residuals for panel in chart.panels)
     size = ({1: 6.4, 2: 9.6}.get(count, 11.5), chart.height or (5.2 if strips else 4.0))
     figure = _Figure(figsize=size, dpi=DPI, layout="constrained")
     body: FigureBase = figure

@@ -31,7 +31,8 @@ def predicted_law(result: xr.Dataset, row: int) -> tuple[Floats, Floats] | None:
     None for any other particle, before its edge melts, or if the attributes no longer say.
     A selection may carry another result's attributes with no sign of it, so it must fit them.
     """
-    attrs, law = result.attrs, result["probability"].isel(time=row)
+    attrs = result.attrs
+    law = result["probability"].isel(time=row)
     try:
         start = microscopic(rebuild_start(attrs))
         count = start.particles
@@ -41,8 +42,10 @@ def predicted_law(result: xr.Dataset, row: int) -> tuple[Floats, Floats] | None:
     except (AttributeError, KeyError, TypeError, ValueError):
         return None
     below, above = (tracy_widom.cdf(_RANGE + half / width) for half in (-0.5, 0.5))
-    x, probability = edge + side * width * _RANGE, above - below
-    centre, runs = np.average(x, weights=probability), attrs.get("runs", math.inf)
+    x = edge + side * width * _RANGE
+    probability = above - below
+    centre = np.average(x, weights=probability)
+    runs = attrs.get("runs", math.inf)
     whole = untouched(result) and not replaced_attributes(result)
     sure = count > 1 and (whole or _is_centred(law, centre, width, runs))
     return (x, probability) if sure else None

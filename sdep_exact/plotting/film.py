@@ -20,8 +20,11 @@ _EXACT_COLOURS = 32
 _BLENDS = 256 - _EXACT_COLOURS
 #: The palette is taken from so many frames, from the first to the last.
 _SAMPLED_FRAMES = 5
-#: In hundredths of a second, as a GIF counts. Browsers slow down a frame that is shorter than 2.
-_WHOLE, _SHORTEST, _LONGEST, _PAUSE = 600, 2, 50, 150
+#: In hundredths of a second, as a GIF counts.
+_WHOLE_FILM = 600
+_SHORTEST_FRAME = 2  # browsers slow down a shorter one
+_LONGEST_FRAME = 50
+_LAST_FRAME = 150
 
 
 def _curves(shot: Shot) -> list[list[Series]]:
@@ -62,8 +65,9 @@ def _backdrops(canvas: FigureCanvasAgg, film: Film) -> tuple[Any, Any]:
 
 
 def _frames(figure: Figure, film: Film) -> Iterator[Image.Image]:
-    """It leaves the figure showing the last of them."""
-    canvas, first = FigureCanvasAgg(figure), figure.axes[0]
+    """The picture of each shot. Afterwards the figure shows the last."""
+    canvas = FigureCanvasAgg(figure)
+    first = figure.axes[0]
     clock = first.set_title(film.shots[0].label, loc="left", fontsize=10, animated=True)
     past, future = _backdrops(canvas, film)
     pixels = np.asarray(canvas.buffer_rgba())
@@ -79,7 +83,8 @@ def _frames(figure: Figure, film: Film) -> Iterator[Image.Image]:
         ]
         height = round(first.transData.transform((0, shot.time))[1])
         now = len(pixels) - height if film.rising else 0  # rows count from the top
-        pixels[:now], pixels[now:] = future[:now], past[now:]
+        pixels[:now] = future[:now]
+        pixels[now:] = past[now:]
         clock.set_text(shot.label)
         for artist in sorted([clock, *moving], key=Artist.get_zorder):
             artist.set_clip_on(not film.rising)  # the particles begin and end on the axes' edge
@@ -130,8 +135,8 @@ def write_film(film: Film, title: str | None, file: IO[bytes]) -> Figure:
     pictures = _frames(figure, film._replace(shots=[*samples, *film.shots]))
     palette = _Palette([next(pictures) for _ in samples])
     frames = [palette.applied_to(picture) for picture in pictures]
-    each = int(np.clip(_WHOLE // len(frames), _SHORTEST, _LONGEST))
-    milliseconds = [10 * each] * (len(frames) - 1) + [10 * _PAUSE]
+    each = int(np.clip(_WHOLE_FILM // len(frames), _SHORTEST_FRAME, _LONGEST_FRAME))
+    milliseconds = [10 * each] * (len(frames) - 1) + [10 * _LAST_FRAME]
     frames[0].save(
         file, "GIF", save_all=True, append_images=frames[1:], duration=milliseconds, loop=0
     )

@@ -61,7 +61,8 @@ def frame_of(result: xr.Dataset) -> Frame:
 
 def framed(result: xr.Dataset) -> xr.Dataset:
     """With its sites in the frame and in order. A window of the user's keeps its labels."""
-    frame, sites = frame_of(result), np.unique(result["site"].values)
+    frame = frame_of(result)
+    sites = np.unique(result["site"].values)
     # A selection that does not reach round the ring would be torn, not mended.
     closed = 0 < sites[0] + frame.size - sites[-1] <= 2 * np.diff(sites).max(initial=0)
     if frame.first and closed and "window" not in result.attrs:

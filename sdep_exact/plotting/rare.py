@@ -37,7 +37,8 @@ def _histories(result: xr.Dataset) -> dict[str, xr.DataArray]:
     """By their titles: that of the costliest count, and the typical one."""
     found = {}
     if "density" in result:
-        title, density = "likeliest", result["density"]
+        title = "likeliest"
+        density = result["density"]
         if "count" in density.dims:
             density = density.sortby("count")
             row = _by_count(result)["action"].values.argmax() if "action" in result else -1
@@ -65,7 +66,9 @@ def _history_panels(result: xr.Dataset) -> list[Panel]:
         return [Panel(_AXES[spread[0]], _DENSITY, series)]
     # The Dyson gas's density diverges at the bond.
     top = max(float(np.nanpercentile(density, 99.5)) for density in histories.values())
-    x, times, marks = result["site"].values, np.sort(result["time"].values), []
+    x = result["site"].values
+    times = np.sort(result["time"].values)
+    marks = []
     if "bond" in result.attrs:
         bond = result.attrs["bond"] + 0.5
         size = frame_of(result).size
@@ -97,7 +100,8 @@ def _exact(law: xr.Dataset, least: xr.Dataset, counts: np.ndarray) -> tuple[np.n
     """-ln P at the action's time, over the range of these counts."""
     if "log_probability" not in law or set(law.dims) != {"time", "count"}:
         raise InputError("the law has no log_probability (time, count); compute it with --tails")
-    until, times = least.attrs.get("until"), law["time"].values
+    until = least.attrs.get("until")
+    times = law["time"].values
     rows = np.flatnonzero(np.isclose(times, times if until is None else until, rtol=1e-12, atol=0))
     if len(np.unique(times[rows])) != 1:
         raise InputError("the law is not at the action's final time; give it for that time alone")

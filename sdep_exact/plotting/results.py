@@ -185,7 +185,8 @@ def plot(
     subject = _subject(result)
     if path is None:
         return draw(subject.chart(), title)
-    path, content = user_path(path), io.BytesIO()  # the writers do not survive a full disk
+    path = user_path(path)
+    content = io.BytesIO()  # the writers do not survive a full disk
     suffix = require_suffix(path, (*FIGURE_SUFFIXES, FILM_SUFFIX))
     with replacing(path, force) as temporary:
         if suffix == FILM_SUFFIX:

@@ -61,11 +61,13 @@ def _places(result: xr.Dataset) -> list[Any]:
 
 def run(picture: Picture, results: Sequence[xr.Dataset]) -> Film:
     """The particles rise through their picture in space and time, and leave it behind them."""
-    chart, result = picture(results), results[0].isel(run=0, missing_dims="ignore")
+    chart = picture(results)
+    result = results[0].isel(run=0, missing_dims="ignore")
     rows, note = _rows(result)
     if len(rows) < 2:
         raise InputError("the film of a run needs two or more times; record more")
-    places, shots = _places(result), []
+    places = _places(result)
+    shots = []
     for row in rows:
         time = result["time"].values[row]
         dots = Series(places[row], np.full(len(places[row]), time), "", BLACK, "o")

@@ -64,7 +64,8 @@ def together(chart_of: Callable[[xr.Dataset], Chart], results: Sequence[xr.Datas
     if len(results) > len(PALETTE):
         raise InputError(f"{len(results)} results crowd a picture; give at most {len(PALETTE)}")
     charts = [chart_of(result) for result in _in_one_frame(results)]
-    common, own = _common_panels(charts), [_names(chart) for chart in charts]
+    common = _common_panels(charts)
+    own = [_names(chart) for chart in charts]
     several = any(len(names) > 1 for names in own)
     times = list(dict.fromkeys(name for names in own for name in names)) if several else []
     if several and (len(times) > len(PALETTE) or len(results) > len(_STYLES)):

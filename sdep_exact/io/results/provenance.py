@@ -90,7 +90,9 @@ def describe_start(start: Start) -> dict[str, Any]:
 
 def rebuild_start(attributes: Mapping[str, Any]) -> Start:
     """The inverse of `describe_start`."""
-    lattice, kind, text = stored_lattice(attributes), attributes["start_kind"], attributes["start"]
+    lattice = stored_lattice(attributes)
+    kind = attributes["start_kind"]
+    text = attributes["start"]
     if kind == "stationary":
         return Stationary(lattice, None if text == "any" else int(text))
     if kind == "sites":

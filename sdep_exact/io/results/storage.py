@@ -110,7 +110,8 @@ def save(result: xr.Dataset | xr.DataArray, path: FilePath, *, force: bool = Fal
     >>> sdep.load("lone.json").equals(result)
     True
     """
-    result, path = as_dataset(result), user_path(path)
+    result = as_dataset(result)
+    path = user_path(path)
     _require_storable(result)
     suffix = require_suffix(path, RESULT_SUFFIXES)
     with replacing(path, force) as temporary:
