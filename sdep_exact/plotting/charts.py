@@ -14,9 +14,9 @@ from sdep_exact.api.call import Call
 from sdep_exact.api.curves import arctic_curve
 from sdep_exact.errors import InputError
 from sdep_exact.plotting.digits import time_digits
-from sdep_exact.plotting.edge import PREDICTION, predicted_law
-from sdep_exact.plotting.frame import Frame, frame_of, framed, start_profile
+from sdep_exact.plotting.edge import PREDICTION, predicted_distribution
 from sdep_exact.plotting.rare import rare
+from sdep_exact.plotting.ring_cut import RingCut, cut_open, ring_cut_of, start_profile
 from sdep_exact.plotting.spec import (
     BLACK,
     GREY,
@@ -57,7 +57,7 @@ _STYLES = {"fermion": "--", "master": "x", "hydro": "-", "kmc": "o"}
 _MOST_PATHS = 2000
 _MOST_PANELS = 6
 _MOST_SAMPLES = 100
-#: A law is drawn where it exceeds this fraction of its peak.
+#: A distribution is drawn where it exceeds this fraction of its peak.
 _VISIBLE = 1e-4
 
 
@@ -91,8 +91,10 @@ def _time_label(result: xr.Dataset, row: int) -> str:
 
 def _curve(row: xr.Dataset, name: str, along: str, shade: str, style: str = "") -> Series:
     """`name` against `along`, the one dimension of `row`."""
-    if spare := [dim for dim in row[name].dims if dim not in row[along].dims]:
-        raise InputError(f"{name} also varies with {spare[0]}; choose one with isel, or average")
+    if other_dims := [dim for dim in row[name].dims if dim not in row[along].dims]:
+        raise InputError(
+            f"{name} also varies with {other_dims[0]}; choose one with isel, or average"
+        )
     on_bond = along == "site" and any(word in name for word in _ON_BONDS)
     x = row[along].values + (0.5 if on_bond else 0)
     y = np.broadcast_to(row[name].values, x.shape)
@@ -120,7 +122,7 @@ def _curves(result: xr.Dataset, along: str, style: str = "") -> Chart:
     return Chart(panels, subtitle=note)
 
 
-def _is_spread(result: xr.Dataset, along: str) -> bool:
+def _is_drawn_along(result: xr.Dataset, along: str) -> bool:
     """Whether to draw against `along`, and not the course in time."""
     return result.sizes.get(along, 0) > 1 or (result.sizes.get("time", 1) == 1 and along in result)
 
@@ -136,19 +138,19 @@ def _in_time(result: xr.Dataset, along: str) -> Chart:
 
 
 def evolution(result: xr.Dataset) -> Chart:
-    if _is_spread(result, "site"):
-        return _curves(framed(result), "site")
+    if _is_drawn_along(result, "site"):
+        return _curves(cut_open(result), "site")
     return _in_time(result, "site")
 
 
-def _law(result: xr.Dataset, along: str, title: str) -> Chart:
+def _distribution_over(result: xr.Dataset, along: str, title: str) -> Chart:
     """`title` names an attribute."""
     chart = _curves(result.sortby(along), along, "o")
     chart.title = f"{title} {result.attrs[title]}" if title in result.attrs else ""
     for panel in chart.panels:
         panel.whole = True
         if panel.ylabel == LABELS["probability"]:
-            # `xr.concat` pads a law with NaN, which fmax passes over.
+            # `xr.concat` pads a distribution with NaN, which fmax passes over.
             x = np.concatenate([s.x[s.y > _VISIBLE * np.fmax.reduce(s.y)] for s in panel.series])
             panel.xlim = (x.min() - 1.5, x.max() + 1.5) if len(x) else None
     return chart
@@ -156,19 +158,21 @@ def _law(result: xr.Dataset, along: str, title: str) -> Chart:
 
 def counts(result: xr.Dataset) -> Chart:
     return (
-        _law(result, "count", "bond") if _is_spread(result, "count") else _in_time(result, "count")
+        _distribution_over(result, "count", "bond")
+        if _is_drawn_along(result, "count")
+        else _in_time(result, "count")
     )
 
 
 def tagged(result: xr.Dataset) -> Chart:
-    """For an outermost particle on the line, with the predicted Tracy–Widom law over it."""
-    if not _is_spread(result, "site"):
+    """For an outermost particle on the line, with the predicted Tracy–Widom distribution."""
+    if not _is_drawn_along(result, "site"):
         return _in_time(result, "site")
-    chart = _law(result, "site", "particle")
+    chart = _distribution_over(result, "site", "particle")
     panel = chart.panels[0]
     if "probability" in result and "time" in result.dims:
         for row in _shown_rows(result):
-            if curve := predicted_law(result, row):
+            if curve := predicted_distribution(result, row):
                 panel.series.append(Series(*curve, PREDICTION))
     return chart
 
@@ -183,13 +187,15 @@ def overlay(results: dict[str, xr.Dataset], reference: str) -> Chart:
     `hydro` is a solid line in a dark shade of its time's colour, over the others.
     """
     order = sorted(results, key=lambda method: method == "hydro")
-    results = {method: framed(results[method]) for method in order}
-    best = results[reference]
+    results = {method: cut_open(results[method]) for method in order}
+    reference_result = results[reference]
     panels = []
-    for name in _quantities(best):
+    for name in _quantities(reference_result):
         panel = Panel(LABELS["site"], _label(name), residual_label=f"minus {reference}")
-        for index, row in enumerate(_shown_rows(best)):
-            panel.series.append(Series([], [], _time_label(best, row), colour(index), "s"))
+        for index, row in enumerate(_shown_rows(reference_result)):
+            panel.series.append(
+                Series([], [], _time_label(reference_result, row), colour(index), "s")
+            )
             for method, result in results.items():
                 shade = _darker(colour(index)) if method == "hydro" else colour(index)
                 series = _curve(
@@ -197,13 +203,20 @@ def overlay(results: dict[str, xr.Dataset], reference: str) -> Chart:
                 )
                 panel.series.append(series)
                 if method != reference:
-                    panel.residuals.append(replace(series, y=series.y - best[name].values[row]))
+                    panel.residuals.append(
+                        replace(series, y=series.y - reference_result[name].values[row])
+                    )
         panel.series += [
             Series([], [], method, BLACK if method == "hydro" else GREY, _STYLES.get(method, ":"))
             for method in results
         ]
         panels.append(panel)
-    return Chart(panels, subtitle=some_of(len(_shown_rows(best)), best.sizes["time"], "times"))
+    return Chart(
+        panels,
+        subtitle=some_of(
+            len(_shown_rows(reference_result)), reference_result.sizes["time"], "times"
+        ),
+    )
 
 
 def comparison(result: xr.Dataset) -> Chart:
@@ -227,19 +240,19 @@ def distribution(result: xr.Dataset) -> Chart:
     return _curves(result[["probability"]], "configuration", "o")
 
 
-def _branches(curve: xr.Dataset, frame: Frame, turns: Any = (0,)) -> list[Series]:
-    """Each branch starts from its edge in the frame, and is repeated `turns` rings away."""
+def _branches(curve: xr.Dataset, cut: RingCut, turns: Any = (0,)) -> list[Series]:
+    """Each branch starts from its edge as that is drawn, and is repeated `turns` rings away."""
     series = []
     for x, time in zip(curve["x"].values, curve["time"].values, strict=True):
-        x = x + frame.shift_of_edge(x[time.argmin()]) if time.min() == 0 else x
-        series += [Series(x + turn * frame.size, time, "arctic curve") for turn in turns]
+        x = x + cut.shift_of_edge(x[time.argmin()]) if time.min() == 0 else x
+        series += [Series(x + turn * cut.size, time, "arctic curve") for turn in turns]
     return series
 
 
 def arctic(result: xr.Dataset) -> Chart:
     _require(result, "x", "time", "point")
     curve = result if "branch" in result.dims else result.expand_dims("branch")
-    return Chart([Panel(LABELS["site"], LABELS["time"], _branches(curve, frame_of(result)))])
+    return Chart([Panel(LABELS["site"], LABELS["time"], _branches(curve, ring_cut_of(result)))])
 
 
 def _leave_from_start(result: xr.Dataset) -> bool:
@@ -260,12 +273,14 @@ def trajectories(result: xr.Dataset) -> Chart:
     times = result["time"].values
     x = x if x.ndim == 2 else x[:, None]
     x = x[:, :: 1 + x.shape[1] // _MOST_PATHS]
-    frame = frame_of(result) if x.dtype.kind == "i" else Frame()  # rescaled, it has another period
+    cut = (
+        ring_cut_of(result) if x.dtype.kind == "i" else RingCut()
+    )  # rescaled, it has another period
     panel = Panel(LABELS["site"], LABELS["time"])
-    if frame.size:  # lift the pen where a particle goes round the ring
-        turns = frame.turns(x)
-        x = np.where(np.diff(turns, axis=0, prepend=turns[:1]) == 0, frame.wrap(x), np.nan)
-        panel.xlim = (frame.first - 0.5, frame.first + frame.size - 0.5)
+    if cut.size:  # lift the pen where a particle goes round the ring
+        turns = cut.turns(x)
+        x = np.where(np.diff(turns, axis=0, prepend=turns[:1]) == 0, cut.wrap(x), np.nan)
+        panel.xlim = (cut.first - 0.5, cut.first + cut.size - 0.5)
     if len(times) > 1:
         panel.series = [Series(x, times, style="paths")]
     else:
@@ -273,7 +288,7 @@ def trajectories(result: xr.Dataset) -> Chart:
     if times[-1] > 0 and _leave_from_start(result):
         call = Call(result)
         curve = call(arctic_curve, call.start, times[-1], points=101)
-        panel.series += _branches(curve, frame, (-1, 0, 1) if frame.size else (0,))
+        panel.series += _branches(curve, cut, (-1, 0, 1) if cut.size else (0,))
     return Chart(
         [panel], subtitle=some_of(x.shape[1], result.sizes.get("particle", 1), "particles")
     )
@@ -300,7 +315,7 @@ def _occupations(result: xr.Dataset, rows: str) -> Panel:
 
 def open_trajectories(result: xr.Dataset) -> Chart:
     """The occupied sites in time, with the arctic curves of their start over them."""
-    if "occupied" not in result or not _is_spread(result, "site"):
+    if "occupied" not in result or not _is_drawn_along(result, "site"):
         return _in_time(result, "site")
     if result.sizes.get("time", 1) == 1:
         return _curves(result[["occupied"]].sortby("site"), "site")
@@ -308,7 +323,7 @@ def open_trajectories(result: xr.Dataset) -> Chart:
     until = result["time"].values.max()
     if until > 0 and start_profile(result) is not None and "rate" in result.attrs:
         call = Call(result)
-        panel.series = _branches(call(arctic_curve, call.start, until, points=101), Frame())
+        panel.series = _branches(call(arctic_curve, call.start, until, points=101), RingCut())
     return Chart([panel])
 
 

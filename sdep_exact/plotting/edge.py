@@ -1,4 +1,4 @@
-"""The Tracy–Widom law that an outermost particle on the line is predicted to follow."""
+"""The Tracy–Widom distribution that an outermost particle on the line is predicted to follow."""
 
 import math
 
@@ -18,27 +18,32 @@ PREDICTION = "Tracy–Widom"
 _RANGE = np.linspace(-5.2, 2.5, 60)
 
 
-def _is_centred(law: xr.DataArray, centre: float, width: float, runs: float) -> bool:
-    """Whether the law's mean is `centre`, within the next order, 1/2σ, and the sampling noise."""
-    total = float(law.sum())
-    slack = width * (0.25 + 5 / math.sqrt(runs)) + 0.5 / width
-    return total > 0.99 and abs(float((law * law["site"]).sum()) / total - centre) <= slack
+def _is_centred(distribution: xr.DataArray, centre: float, width: float, runs: float) -> bool:
+    """Whether its mean is `centre`, within the next order, 1/2σ, and the sampling noise."""
+    total = float(distribution.sum())
+    if not total > 0.99:
+        return False
+    mean = float((distribution * distribution["site"]).sum()) / total
+    tolerance = width * (0.25 + 5 / math.sqrt(runs)) + 0.5 / width
+    return abs(mean - centre) <= tolerance
 
 
-def predicted_law(result: xr.Dataset, row: int) -> tuple[Floats, Floats] | None:
+def predicted_distribution(result: xr.Dataset, row: int) -> tuple[Floats, Floats] | None:
     """Positions x, and the probability of the cell around each, at the time with this index.
 
     None for any other particle, before its edge melts, or if the attributes no longer say.
     A selection may carry another result's attributes with no sign of it, so it must fit them.
     """
     attrs = result.attrs
-    law = result["probability"].isel(time=row)
+    distribution = result["probability"].isel(time=row)
     try:
         start = microscopic(rebuild_start(attrs))
         count = start.particles
         side = {0: -1, -count: -1, count - 1: 1, -1: 1}[attrs["particle"]]
         rates = Rates(attrs["rate"], attrs.get("bias", 0.0))
-        edge, width = tracy_widom.outer_edge(as_profile(start), law["time"].item(), rates, side)
+        edge, width = tracy_widom.outer_edge(
+            as_profile(start), distribution["time"].item(), rates, side
+        )
     except (AttributeError, KeyError, TypeError, ValueError):
         return None
     below, above = (tracy_widom.cdf(_RANGE + half / width) for half in (-0.5, 0.5))
@@ -46,6 +51,6 @@ def predicted_law(result: xr.Dataset, row: int) -> tuple[Floats, Floats] | None:
     probability = above - below
     centre = np.average(x, weights=probability)
     runs = attrs.get("runs", math.inf)
-    whole = untouched(result) and not replaced_attributes(result)
-    sure = count > 1 and (whole or _is_centred(law, centre, width, runs))
-    return (x, probability) if sure else None
+    as_computed = untouched(result) and not replaced_attributes(result)
+    applies = count > 1 and (as_computed or _is_centred(distribution, centre, width, runs))
+    return (x, probability) if applies else None

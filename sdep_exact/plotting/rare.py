@@ -6,7 +6,7 @@ import numpy as np
 import xarray as xr
 
 from sdep_exact.errors import InputError
-from sdep_exact.plotting.frame import frame_of, framed
+from sdep_exact.plotting.ring_cut import cut_open, ring_cut_of
 from sdep_exact.plotting.setting import labels
 from sdep_exact.plotting.spec import BLACK, PALETTE, Chart, Image, Panel, Series, colour, time_label
 
@@ -52,7 +52,7 @@ def _histories(result: xr.Dataset) -> dict[str, xr.DataArray]:
 
 def _history_panels(result: xr.Dataset) -> list[Panel]:
     """Pictures on one scale, or curves where one time or one site is left."""
-    result = framed(result) if "site" in result.dims else result
+    result = cut_open(result) if "site" in result.dims else result
     histories = _histories(result.sortby("time") if "time" in result.dims else result)
     spread = [dim for dim in _AXES if result.sizes.get(dim, 0) > 1]
     if not histories or not spread:
@@ -71,7 +71,7 @@ def _history_panels(result: xr.Dataset) -> list[Panel]:
     marks = []
     if "bond" in result.attrs:
         bond = result.attrs["bond"] + 0.5
-        size = frame_of(result).size
+        size = ring_cut_of(result).size
         bond = x[0] + (bond - x[0]) % size if size else bond
         marks = [Series([bond, bond], times[[0, -1]], "bond", PALETTE[1], "--")]
     panels = [
@@ -96,23 +96,33 @@ def rare(result: xr.Dataset) -> Chart:
     return Chart(panels)
 
 
-def _exact(law: xr.Dataset, least: xr.Dataset, counts: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+def _exact(
+    distribution: xr.Dataset, action: xr.Dataset, counts: np.ndarray
+) -> tuple[np.ndarray, np.ndarray]:
     """-ln P at the action's time, over the range of these counts."""
-    if "log_probability" not in law or set(law.dims) != {"time", "count"}:
-        raise InputError("the law has no log_probability (time, count); compute it with --tails")
-    until = least.attrs.get("until")
-    times = law["time"].values
+    if "log_probability" not in distribution or set(distribution.dims) != {"time", "count"}:
+        raise InputError(
+            "the distribution has no log_probability (time, count); compute it with --tails"
+        )
+    until = action.attrs.get("until")
+    times = distribution["time"].values
     rows = np.flatnonzero(np.isclose(times, times if until is None else until, rtol=1e-12, atol=0))
     if len(np.unique(times[rows])) != 1:
-        raise InputError("the law is not at the action's final time; give it for that time alone")
-    law = law.isel(time=rows[0]).sortby("count")
-    law = law.sel(count=slice(counts.min() - 2, counts.max() + 2))
-    return law["count"].values, -law["log_probability"].values
+        raise InputError(
+            "the distribution is not at the action's final time; give it for that time alone"
+        )
+    distribution = distribution.isel(time=rows[0]).sortby("count")
+    distribution = distribution.sel(count=slice(counts.min() - 2, counts.max() + 2))
+    return distribution["count"].values, -distribution["log_probability"].values
 
 
-def _require_one_setting(actions: list[xr.Dataset], laws: list[xr.Dataset]) -> None:
+def _require_one_setting(actions: list[xr.Dataset], distributions: list[xr.Dataset]) -> None:
     for name, default in (_SETTING | {"until": None}).items():
-        known = [r for r in (actions if name == "until" else actions + laws) if "rate" in r.attrs]
+        known = [
+            r
+            for r in (actions if name == "until" else actions + distributions)
+            if "rate" in r.attrs
+        ]
         values: list[Any] = [result.attrs.get(name, default) for result in known]
         if not all(np.array_equal(value, values[0]) for value in values):
             raise InputError(f"these results differ in their {name}; draw them apart")
@@ -126,10 +136,10 @@ def _names(what: str, results: list[xr.Dataset]) -> list[str]:
     return [f"{what}, {label}" for label in labels(results, bonds, times)]
 
 
-def with_tails(actions: list[xr.Dataset], laws: list[xr.Dataset]) -> Chart:
+def with_tails(actions: list[xr.Dataset], distributions: list[xr.Dataset]) -> Chart:
     """Least actions and any exact tails in one panel, beside the histories of the first."""
-    if laws:
-        _require_one_setting(actions, laws)
+    if distributions:
+        _require_one_setting(actions, distributions)
     if not all("action" in result for result in actions):
         raise InputError("a result has lost its action; keep that")
     series = [
@@ -137,8 +147,12 @@ def with_tails(actions: list[xr.Dataset], laws: list[xr.Dataset]) -> Chart:
         for index, (result, name) in enumerate(zip(actions, _names(_LEAST, actions), strict=True))
     ]
     counts = np.concatenate([curve.x for curve in series])
-    for index, (law, name) in enumerate(zip(laws, _names(r"exact $-\ln P$", laws), strict=True)):
-        series.append(Series(*_exact(law, actions[0], counts), name, BLACK, "x+12"[index % 4]))
+    for index, (distribution, name) in enumerate(
+        zip(distributions, _names(r"exact $-\ln P$", distributions), strict=True)
+    ):
+        series.append(
+            Series(*_exact(distribution, actions[0], counts), name, BLACK, "x+12"[index % 4])
+        )
     histories = _history_panels(actions[0])
     note = "histories of the first" if histories and len(actions) > 1 else ""
     return Chart([_action_panel(series), *histories], subtitle=note)

@@ -130,8 +130,10 @@ def _several(prepared: list[tuple[str, xr.Dataset]]) -> _Subject:
     kinds = {kind for kind, _ in prepared}
     results = with_time_digits([result for _, result in prepared])
     if kinds - {"counts"} == {"rare"}:
-        actions, laws = ([r for kind, r in prepared if kind == name] for name in ("rare", "counts"))
-        return _Subject("rare", actions, lambda _: rare.with_tails(actions, laws), actions)
+        actions, distributions = (
+            [r for kind, r in prepared if kind == name] for name in ("rare", "counts")
+        )
+        return _Subject("rare", actions, lambda _: rare.with_tails(actions, distributions), actions)
     if len(kinds) > 1:
         raise InputError(
             f"{' and '.join(sorted(kinds))} cannot share a picture: of two kinds, only rare "

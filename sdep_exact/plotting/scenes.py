@@ -9,7 +9,7 @@ import xarray as xr
 
 from sdep_exact.errors import InputError
 from sdep_exact.plotting.digits import time_digits
-from sdep_exact.plotting.frame import frame_of
+from sdep_exact.plotting.ring_cut import ring_cut_of
 from sdep_exact.plotting.spec import BLACK, Chart, Film, Panel, Series, Shot
 from sdep_exact.plotting.thinning import evenly, some_of
 
@@ -53,7 +53,7 @@ def _places(result: xr.Dataset) -> list[Any]:
     """Where the particles are, at each time."""
     if "position" in result:
         x = result["position"].values.reshape(result.sizes["time"], -1)
-        return list(frame_of(result).wrap(x) if x.dtype.kind == "i" else x)
+        return list(ring_cut_of(result).wrap(x) if x.dtype.kind == "i" else x)
     if "occupied" not in result or result.sizes.get("site", 1) == 1:
         raise InputError("a film needs the positions, or the occupations of several sites")
     return [result["site"].values[row > 0.5] for row in result["occupied"].values]

@@ -109,13 +109,15 @@ def labels(results: Sequence[xr.Dataset], *more: Sequence[str]) -> list[str]:
     """What sets each result apart, or else its number. Each of `more` has a fact about each."""
     columns = [*zip(*map(_facts, results), strict=True), *more]
     columns = [column for column in columns if len(set(column)) > 1]
-    spares = [[_detail(result, name) for result in results] for name in _DETAILS]
-    spares.append([f"result {number + 1}" for number in range(len(results))])
+    tie_breakers = [[_detail(result, name) for result in results] for name in _DETAILS]
+    tie_breakers.append([f"result {number + 1}" for number in range(len(results))])
 
     def joined(columns: Sequence[Sequence[str]]) -> list[str]:
         return [", ".join(filter(None, (c[row] for c in columns))) for row in range(len(results))]
 
-    for spare in spares:
-        if len(set(joined([*columns, spare]))) > len(set(joined(columns))):
-            columns.append(spare)
-    return [label or number for label, number in zip(joined(columns), spares[-1], strict=True)]
+    for tie_breaker in tie_breakers:
+        if len(set(joined([*columns, tie_breaker]))) > len(set(joined(columns))):
+            columns.append(tie_breaker)
+    return [
+        label or number for label, number in zip(joined(columns), tie_breakers[-1], strict=True)
+    ]

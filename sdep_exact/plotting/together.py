@@ -7,7 +7,7 @@ import xarray as xr
 
 from sdep_exact.errors import InputError
 from sdep_exact.plotting.edge import PREDICTION
-from sdep_exact.plotting.frame import frame_of
+from sdep_exact.plotting.ring_cut import ring_cut_of
 from sdep_exact.plotting.setting import labels
 from sdep_exact.plotting.spec import GREY, PALETTE, Chart, Panel, Series, colour
 
@@ -28,9 +28,9 @@ def _names(chart: Chart) -> list[str]:
     return list(dict.fromkeys(names))
 
 
-def _in_one_frame(results: Sequence[xr.Dataset]) -> Sequence[xr.Dataset]:
+def _cut_alike(results: Sequence[xr.Dataset]) -> Sequence[xr.Dataset]:
     """Rings that would be cut in different places keep their labels, as a window does."""
-    if len({frame_of(result).first for result in results}) == 1:
+    if len({ring_cut_of(result).first for result in results}) == 1:
         return results
     return [result.assign_attrs(window="all") for result in results]
 
@@ -63,7 +63,7 @@ def together(chart_of: Callable[[xr.Dataset], Chart], results: Sequence[xr.Datas
     """The panels that the results' own charts have in common, each with the curves of all."""
     if len(results) > len(PALETTE):
         raise InputError(f"{len(results)} results crowd a picture; give at most {len(PALETTE)}")
-    charts = [chart_of(result) for result in _in_one_frame(results)]
+    charts = [chart_of(result) for result in _cut_alike(results)]
     common = _common_panels(charts)
     own = [_names(chart) for chart in charts]
     several = any(len(names) > 1 for names in own)

@@ -50,7 +50,7 @@ def _layout(names: Sequence[str]) -> tuple[Kind, tuple[str, ...]] | None:
     return kind, layouts[kind]
 
 
-def _free(kind: Kind, dims: Sequence[str]) -> str:
+def _open_ended_dim(kind: Kind, dims: Sequence[str]) -> str:
     """The dimension whose length follows from the others', so that its labels may repeat."""
     return kind.unlabelled or ("time" if "time" in dims else dims[0])
 
@@ -78,7 +78,7 @@ def _columns(result: xr.Dataset) -> tuple[list[str], tuple[str, ...]]:
         labels = np.atleast_1d(result[dim].values)
         if result[dim].dims not in ((), (dim,)):
             raise _not_a_table(f"its {dim} runs along another dimension")
-        if dim != _free(kind, dims) and len(np.unique(labels)) < len(labels):
+        if dim != _open_ended_dim(kind, dims) and len(np.unique(labels)) < len(labels):
             raise _not_a_table(f"a {dim} is repeated")
     for name in names:
         if name not in kind.words and result[name].dtype.kind not in "biuf":
@@ -176,9 +176,9 @@ def read_csv(path: Path) -> xr.Dataset:
         cells = _with_decimal_points(cells, kind)
     columns = {name: text if name in kind.words else _numbers(text) for name, text in cells.items()}
     rows = len(next(iter(columns.values())))
-    free = _free(kind, dims)
-    shape = [1 if dim == free else len(np.unique(columns[dim])) for dim in dims]
-    shape[dims.index(free)] = rows // max(math.prod(shape), 1)
+    open_ended = _open_ended_dim(kind, dims)
+    shape = [1 if dim == open_ended else len(np.unique(columns[dim])) for dim in dims]
+    shape[dims.index(open_ended)] = rows // max(math.prod(shape), 1)
     arrays = {name: xr.Variable(dims, column.reshape(shape)) for name, column in columns.items()}
     coordinates = {}
     for dim in (dim for dim in dims if dim != kind.unlabelled):

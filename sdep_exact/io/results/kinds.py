@@ -13,7 +13,7 @@ import xarray as xr
 from sdep_exact.errors import InputError
 from sdep_exact.model.request import OBSERVABLES
 
-#: What a law holds for a value that it does not list. NaN says "not computed".
+#: What a distribution holds for a value that it does not list. NaN says "not computed".
 UNLISTED = {"probability": 0.0, "probability_err": 0.0, "log_probability": math.nan}
 
 
@@ -32,7 +32,7 @@ class Kind:
     words: tuple[str, ...] = ()
     #: Whether all its variables fit in one table.
     flat: bool = True
-    #: For a law, the dimension of its values, whose extent depends on the times.
+    #: For a distribution, the dimension of its values, whose extent depends on the times.
     support: str | None = None
     #: The variables and dimensions that a CSV file leaves out, if it has others to hold.
     beyond_table: tuple[str, ...] = ()
