@@ -210,6 +210,8 @@ def distribution(
     one_time_fits = len(chain.occupations) <= limits.OUTPUT_CELLS
     fix = "give fewer times" if one_time_fits else limits.SMALLER_SYSTEM
     limits.at_most(cells, limits.OUTPUT_CELLS, "times × configurations", fix)
+    fix = "give fewer times" if len(asked) > 1 else limits.SMALLER_SYSTEM
+    limits.require_memory(24 * cells, "the result", fix)
     moments, rows = np.unique(asked, return_inverse=True)
     with reporting("master", progress) as bar:
         probability = np.array(list(master.distributions(chain, state, moments, bar)))

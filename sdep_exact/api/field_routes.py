@@ -161,9 +161,10 @@ def hydro(start: Start, request: Request, progress: Progress, solver: str = SOLV
         raise InputError(f"unknown solver {solver!r}; choose from {', '.join(offered)}")
     if solver == "characteristics":
         from sdep_exact.hydro import integrated
-        from sdep_exact.hydro.solver import solve
+        from sdep_exact.hydro.solver import require_room, solve
 
         profile, stationary = macroscopic(start), isinstance(start, Stationary)
+        require_room(profile, request)
         fields, error = _in_parts(
             request,
             partial(solve, profile, progress=progress),
@@ -188,5 +189,8 @@ def hydro_on_segment(start: Start, request: Request, progress: Progress, **optio
 
 def dyson(start: Start, request: Request, progress: Progress) -> Answer:
     from sdep_exact.hydro import dyson
+    from sdep_exact.hydro.solver import require_room
 
-    return dyson.solve(macroscopic(start), request, progress), {}
+    profile = macroscopic(start)
+    require_room(profile, request)
+    return dyson.solve(profile, request, progress), {}

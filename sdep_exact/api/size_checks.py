@@ -108,4 +108,7 @@ def kmc_runs(start: Start, request: Request, **options: Any) -> None:
 
 
 def hydro_fields(start: Start, request: Request, **_: Any) -> None:
-    macroscopic(start)
+    from sdep_exact.hydro.folding import unfolded
+    from sdep_exact.hydro.solver import require_room
+
+    require_room(unfolded(macroscopic(start)), request)

@@ -5,17 +5,29 @@ from functools import partial
 
 import numpy as np
 
+from sdep_exact import limits
 from sdep_exact.hydro.characteristics import Feet, feet
 from sdep_exact.hydro.drive import driven
 from sdep_exact.hydro.fluxes import FluxAt, flux_of
 from sdep_exact.hydro.functionals import fields_from
 from sdep_exact.hydro.geometry import geometry_of
 from sdep_exact.model.checks import Floats
-from sdep_exact.model.profile import Profile, one_sided
+from sdep_exact.model.profile import Profile, one_sided, pieces_of
 from sdep_exact.model.request import Fields, Request
 from sdep_exact.progress import Progress
 
 _POINTS_AT_ONCE = 2**14
+_BYTES_A_PIECE = 4000
+_BYTES_A_POINT = 2000
+
+
+def require_room(profile: Profile, request: Request) -> None:
+    """Refuse a profile whose multipole expansions do not fit in memory, beside the fields."""
+    pieces = len(pieces_of(profile).coefficients)
+    points = min(len(request.sites), _POINTS_AT_ONCE)
+    fields = 16 * len(request.observables) * len(request.times) * len(request.sites)
+    needed = _BYTES_A_PIECE * pieces + _BYTES_A_POINT * points + fields
+    limits.require_memory(needed, f"the hydrodynamic solution for {pieces:,} piece(s) of profile")
 
 
 def settled(profile: Profile, time: float) -> float:

@@ -136,6 +136,18 @@ def _reachable(start: Start, durations: Floats, bias: float) -> Runs:
     return _joined(first, last, _WHOLE_GAP)
 
 
+def _require_room(times: int, sites: int, observables: int, narrower: str) -> None:
+    """Refuse a result that is too large, whichever method would fill it."""
+    to_sort_sites = 80 * sites
+    # Each observable and its error are copied into the user's order, one after another.
+    for_each_time = 16 * sites * (2 * observables + 1)
+    fixes = [narrower] if sites > 1 else []
+    if times > 1 and sites <= limits.OUTPUT_CELLS and limits.fits(to_sort_sites + for_each_time):
+        fixes.append("give fewer times")
+    limits.at_most(times * sites, limits.OUTPUT_CELLS, "times × sites", *fixes)
+    limits.require_memory(to_sort_sites + times * for_each_time, "the result", *fixes)
+
+
 def output_sites(
     start: Start, times: Floats, rates: Rates, window: Window | None, observables: tuple[str, ...]
 ) -> Ints:
@@ -149,11 +161,8 @@ def output_sites(
     else:
         first, last = one_run(*window_ends(window))
         start.lattice.require_sites(np.r_[first, last], bonds)
-    cells = len(times) * length(first, last)
-    fixes = ["give a window" if window is None else "give a narrower window"]
-    if length(first, last) <= limits.OUTPUT_CELLS:
-        fixes.append("give fewer times")
-    limits.at_most(cells, limits.OUTPUT_CELLS, "times × sites", *fixes)
+    narrower = "give a window" if window is None else "give a narrower window"
+    _require_room(len(times), length(first, last), len(observables), narrower)
     sites, reduce = expand(first, last), start.lattice.reduce
     wraps = window is None and (reduce(sites[[0, -1]]) != sites[[0, -1]]).any()
     return np.unique(reduce(sites)) if wraps else sites

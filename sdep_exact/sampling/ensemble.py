@@ -17,7 +17,8 @@ from sdep_exact.progress import Progress
 from sdep_exact.sampling import checkpoint
 from sdep_exact.sampling.checkpoint import Ledger
 from sdep_exact.sampling.compilation import compile_kernel
-from sdep_exact.sampling.paths import Paths, require_room_for, resolve_kernel
+from sdep_exact.sampling.memory import require_room_for
+from sdep_exact.sampling.paths import Paths, resolve_kernel
 from sdep_exact.sampling.tally import FLOWS, LIMBS, Tally, seconds_per_row
 from sdep_exact.sampling.tasks import Task, work
 from sdep_exact.stopping import interrupts_deferred, termination_after_tidying
@@ -31,7 +32,8 @@ def require_room(request: Request, paths: Paths, runs: int, width: int, here: bo
     tally_bytes = 8 * math.prod(request.shape) * sum(LIMBS[n] for n in request.observables)
 
     def bytes_on(workers: int) -> float:
-        return tally_bytes * (2 * workers + 4) + here * paths.bytes_needed(runs, workers)
+        working = paths.bytes_needed(runs, workers, request.observables) if here else 0
+        return tally_bytes * (2 * workers + 4) + working
 
     require_room_for(bytes_on, width, "this ensemble")
 

@@ -24,8 +24,11 @@ from sdep_exact.model.state import State, Stationary
 from sdep_exact.progress import LONG_SECONDS, SILENT, Progress, say
 from sdep_exact.sampling.compilation import compile_kernel
 from sdep_exact.sampling.executors import running_on
+from sdep_exact.sampling.memory import bytes_per_thread, require_room_for
 from sdep_exact.sampling.processor import slowdown
 from sdep_exact.sampling.views import View, view_of
+
+_BYTES_A_RECORD = 16  # a position, and its copy in the user's order of times
 
 
 class Sighting(NamedTuple):
@@ -61,12 +64,6 @@ def resolve_kernel(kernel: str, start: State | Stationary) -> str:
             start.particles, limits.DIRECT_PARTICLES, f"particles for kernel {kernel}", "use auto"
         )
     return kernel
-
-
-def require_room_for(bytes_on: Callable[[int], float], workers: int, what: str) -> None:
-    """Refuse a job whose bytes on so many workers do not fit."""
-    fixes = ["give fewer workers"] if limits.fits(bytes_on(1)) else []
-    limits.require_memory(bytes_on(workers), what, *fixes)
 
 
 @dataclass(frozen=True, eq=False)
@@ -146,12 +143,13 @@ class Paths:
                     "with other numbers for the same seed"
                 )
 
-    def bytes_needed(self, runs: int, threads: int) -> int:
-        """Roughly the memory in which the threads draw their starts and hold their runs."""
-        drawn = isinstance(self.start, Stationary) and stationary.bytes_per_draw(self.start)
+    def bytes_needed(
+        self, runs: int, threads: int, observables: tuple[str, ...] = ("density",)
+    ) -> float:
+        """Roughly the memory in which the threads draw their starts, and make and observe runs."""
         abreast = self.whole_groups(1)
-        held = 40 * self.view.count * min(abreast, runs)
-        return min(threads, math.ceil(runs / abreast)) * (drawn + held)
+        each = bytes_per_thread(self.start, self.times, runs, self.at_work, observables)
+        return min(threads, math.ceil(runs / abreast)) * each
 
     def require_room(self, runs: int, threads: int) -> None:
         require_room_for(partial(self.bytes_needed, runs), threads, "sampling these runs")
@@ -239,7 +237,8 @@ class Paths:
 
     def _record_less(self, runs: int) -> str:
         """The advice if the record is too large. World lines have at least two frames."""
-        if 2 * self.view.width > limits.OUTPUT_CELLS:
+        least = 2 * self.view.width
+        if least > limits.OUTPUT_CELLS or not limits.fits(_BYTES_A_RECORD * least):
             return limits.SMALLER_SYSTEM
         return "ask for fewer runs and times" if runs > 1 else "ask for fewer frames or times"
 
@@ -254,6 +253,7 @@ class Paths:
         shape, lock = (runs, len(self.times)), threading.Lock()
         cells = math.prod(shape) * max(self.view.width, 1)
         limits.at_most(cells, limits.OUTPUT_CELLS, "recorded positions", self._record_less(runs))
+        limits.require_memory(_BYTES_A_RECORD * cells, "the result", self._record_less(runs))
         whole: dict[str, np.ndarray] = {}
 
         def keep(seen: Sighting) -> None:

@@ -23,9 +23,13 @@ from sdep_exact.sampling.crossings import through_bond
 _FEW_PARTICLES = 1000  # above this, rates come from an FFT
 
 
+def rates_by_fft(particles: int) -> bool:
+    return particles > _FEW_PARTICLES
+
+
 def rates_of(lattice: Lattice, rows: Ints) -> Floats:
     """The array (row, right or left, particle) on a ring or the line, for w = 1 and no drive."""
-    if rows.shape[1] > _FEW_PARTICLES:
+    if rates_by_fft(rows.shape[1]):
         return np.array([hop_rates(lattice, row) for row in rows])
     size, rates = period(lattice), np.empty((len(rows), 2, rows.shape[1]))
     if rows.size:

@@ -56,8 +56,10 @@ def _averages(weights: sparse.csr_array, probability: Floats) -> list[float]:
 
 def require_room(start: State | Stationary, request: Request) -> None:
     """Refuse what does not fit in memory, before the chain is built."""
-    counting_field = 192 if request.only(INTEGRATED) else 0
-    operators.require_room(*sector(start.lattice, start.particles), 1, per_hop=counting_field)
+    per_hop = 192 if request.only(INTEGRATED) else 0  # for the counting field
+    if request.only(("current", "activity")):  # for the rates across each bond
+        per_hop += 30
+    operators.require_room(*sector(start.lattice, start.particles), 1, per_hop=per_hop)
 
 
 def solve(start: State | Stationary, request: Request, progress: Progress) -> Fields:

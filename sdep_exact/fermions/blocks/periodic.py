@@ -72,5 +72,6 @@ def cost(size: int, blocks: Blocks, times: int = 1, flows: bool = False, listed:
     bits, count, rows = ring.rough_bits(size, blocks), len(blocks), 3 if flows else 1
     products = 6 + 7 * count + times * (6 + count + 6 * count * rows)
     seconds = size * (products * seconds_per_product(bits) + 2e-5 * times * rows * (1 + count))
-    memory = size * (16 + 4 * count) * (100 + bits / 8) + 300.0 * times * rows * listed
+    memory = size * (16 + 4 * count + 2 * rows) * (100 + bits / 8)
+    memory += 300.0 * times * rows * listed
     return np.array([1e-3 * count + seconds, memory])

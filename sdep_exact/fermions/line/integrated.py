@@ -79,6 +79,7 @@ def _choice(start: State, request: Request, time: float) -> tuple[Blocks, Floats
     total = orbitals.cost(start.sites, request.rates, time, sites, len(stretches))
     bits = 128 + orbitals.lost_bits(start.sites, request.rates, time)
     total[0] += variance * sites * 2 * count * max(count, 32) * seconds_per_term(bits)
+    total[1] *= 1.5 if variance else 1
     return choice.cheaper(start, lambda blocks: counting.cost(blocks, request.rates, time), total)
 
 
