@@ -12,7 +12,7 @@ import pytest
 import xarray as xr
 from hypothesis import given, reject, settings
 from hypothesis import strategies as st
-from properties.starts import extent, particles_of, starts
+from properties.starts import SMALL_SITES, extent, particles_of, starts
 from properties.thresholds import SMALL_GRIDS, shrunk
 
 import sdep_exact as sdep
@@ -134,6 +134,13 @@ def _sites(start, beyond=0, bonds=False):
     return st.sampled_from(sorted(range(first, last + 1), key=lambda site: abs(site - 2)))
 
 
+def _times(cell, start, drawn):
+    """A short lattice is also followed into equilibrium, where the solvers take other branches."""
+    settles = not isinstance(start.lattice, sdep.Line) and start.lattice.size <= SMALL_SITES
+    each = st.sampled_from([*_MOMENTS, 83.0]) if settles else TIMES
+    return st.just([0.7, 0.013]) | st.lists(each, min_size=1, max_size=3)
+
+
 def _window(cell, start, drawn):
     bonds = drawn.get("observables", ["density"]) != ["density"]
     ends = st.tuples(_sites(start, 9, bonds), _sites(start, 9, bonds))
@@ -184,7 +191,8 @@ def _one_of(*values):
     return lambda cell, start, drawn: st.sampled_from(values)
 
 
-TIMES = st.sampled_from([0.7, 0.013, 2.3, 0.0, 0.001, 0.19, 5.9])
+_MOMENTS = [0.7, 0.013, 2.3, 0.0, 0.001, 0.19, 5.9]
+TIMES = st.sampled_from(_MOMENTS)
 BIASES = st.sampled_from([0.4, -0.3, 1.0, -1.0, 0.9, -0.8, 1 - 1e-12])
 
 #: For each parameter, its strategy given the cell, the start and the arguments above it. The first
@@ -198,9 +206,7 @@ ARGUMENTS = {
     "observables": _observables,
     "bias": lambda cell, start, drawn: BIASES if cell.driven else st.just(0.0),
     "rate": _one_of(1.3, 0.5),
-    "times": lambda cell, start, drawn: (
-        st.just([0.7, 0.013]) | st.lists(TIMES, min_size=1, max_size=3)
-    ),
+    "times": _times,
     "time": lambda cell, start, drawn: TIMES,
     "until": _one_of(1.7, 0.31, 4.3),
     "window": _window,

@@ -1,6 +1,7 @@
 """A stated error covers the distance from a much more accurate result."""
 
 import numpy as np
+import xarray as xr
 from hypothesis import given
 from hypothesis import strategies as st
 from properties.algorithms import algorithms, forced, imprecise
@@ -92,3 +93,19 @@ def test_means_and_standard_errors_are_those_of_the_single_runs(call, draw):
     is_exact = (found.density_err == 0).all("site").values
     assert not scatter[is_exact].any()
     assert_within(found.density_err[~is_exact], expected[~is_exact], 1e-14, "density_err")
+
+
+@for_calls(
+    lambda cell: cell.method == "kmc" and cell.quantity in ("density", "counts", "tagged"),
+    count=1,
+    small=True,
+)
+def test_a_standard_error_covers_the_scatter_among_seeds(call, draw):
+    """Over 12 seeds, the scatter exceeds 2.7 Gaussian errors with a chance below 10⁻¹¹."""
+    call = call.but(runs=400, times=[1.1], workers=1)
+    results = [call.but(seed=call["seed"] + index).result() for index in range(12)]
+    joined = xr.concat(results, "seed", join="outer", fill_value=0)
+    for name in (name for name in joined.data_vars if not name.endswith("_err")):
+        stated = joined[f"{name}_err"].max("seed").fillna(0).values
+        scatter = joined[name].std("seed", ddof=1).fillna(0).values
+        assert_within(scatter, 0, 2.7 * stated + 1e-9, name)

@@ -2,6 +2,7 @@
 
 import numpy as np
 import xarray as xr
+from hypothesis import strategies as st
 from properties.calls import CONTINUUM, for_calls, offers, related
 from properties.comparing import assert_within, largest
 from properties.starts import particles_of
@@ -45,6 +46,45 @@ def test_the_current_is_the_slope_of_the_integrated_current(call, draw):
     before, after = found.current.values
     rounding = 1e-5 * largest(found.integrated_current)
     assert_within(slope, (before + after) / 2, abs(after - before) + rounding, "the slope")
+
+
+@for_calls(
+    lambda cell: (
+        cell.quantity == "density" and cell.start is sdep.Stationary and cell.method != "kmc"
+    ),
+    count=2,
+    small=True,
+)
+def test_every_start_ends_in_equilibrium(call, draw):
+    """From then on the integrated current grows as the stationary current says."""
+    lattice, particles = call.start.lattice, call.start.particles
+    sites = draw(st.permutations(range(lattice.size)))[: 1 if particles is None else particles]
+    names = ["density", "current", "activity", "integrated_current"]
+    late = call.without("tolerance").but(times=[1000, 1300], observables=names)
+    expected = late.result()
+    found = late.but(start=sdep.State(lattice, sites)).result()
+    for name in names[:3]:
+        assert_within(found[name], expected[name], SUMMED, name)
+    for each in (found, expected):
+        growth = each.integrated_current.diff("time")[0] / 300
+        assert_within(growth, expected.current[0], SUMMED, "the integrated current")
+
+
+@for_calls(lambda cell: cell.quantity == "rare", count=5)
+def test_the_likeliest_history_begins_at_the_start_and_carries_its_count(call, draw):
+    """The grid has a node at the bond's particle, and elsewhere only a few in all."""
+    start, bond = call.start, call["bond"]
+    on_ring = isinstance(start.lattice, sdep.Ring)
+    window = (bond + 1, bond + start.lattice.size) if on_ring else (-60, 60)
+    found = call.but(window=window, counts=call["counts"][:1]).result()
+    history = found.density[0]
+    mass = start.mass if isinstance(start, sdep.Profile) else start.particles
+    assert_within(history.sum("site"), mass, 1e-6, "the mass")
+    if isinstance(start, sdep.State):
+        assert_within(history[0], found.typical_density[0], 0.1, "the initial density")
+    if not on_ring:
+        beyond = history.where(found.site > bond, 0).sum("site")
+        assert_within(beyond[-1] - beyond[0], found["count"][0], 0.02 * mass, "the count")
 
 
 @for_calls(lambda cell: cell.quantity in ("counts", "tails"), count=3)
