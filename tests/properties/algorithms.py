@@ -1,7 +1,6 @@
 """All that the properties know of how the method `fermion` works inside."""
 
 from contextlib import contextmanager
-from itertools import cycle
 from unittest import mock
 
 import numpy as np
@@ -18,8 +17,9 @@ def algorithms(lattice_kind):
 
 
 @contextmanager
-def forced(lattice_kind, name):
+def forced(lattice, name):
     """Every call takes this algorithm if it has it, whatever that costs."""
+    lattice_kind = type(lattice)
     only = {name: profiles.Algorithm(profiles.ALGORITHMS[lattice_kind][name].plan)}
     with (
         mock.patch.dict(profiles.ALGORITHMS, {lattice_kind: only}),
@@ -29,16 +29,17 @@ def forced(lattice_kind, name):
 
 
 @contextmanager
-def imprecise(errors):
-    """The certified parts of a result are off by these `errors` in turn, and their balls say so.
+def imprecise(part):
+    """That certified part of a result is off by 10⁻⁴, and its balls say so. Yields a list of all.
 
     The true errors are mostly those of rounding to a float, which no second float can measure.
     """
-    to_floats, upcoming = balls._to_floats, cycle(errors)
+    to_floats, parts = balls._to_floats, []
 
     def displaced(values):
-        error = next(upcoming)
+        error = 1e-4 if len(parts) == part else 0
+        parts.append(values)
         return to_floats(np.asarray(values + arb(error, error), dtype=object))
 
     with mock.patch.object(balls, "_to_floats", displaced):
-        yield
+        yield parts

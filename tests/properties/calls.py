@@ -5,14 +5,15 @@ A new cell of `CELLS` is drawn with no change here. A new option needs one line 
 
 import inspect
 from dataclasses import dataclass, replace
-from functools import cache
+from functools import cache, partial
 
 import numpy as np
 import pytest
 import xarray as xr
 from hypothesis import given, reject, settings
 from hypothesis import strategies as st
-from properties.starts import SMALL_SITES, extent, particles_of, starts
+from properties.algorithms import algorithms
+from properties.starts import SMALL_SITES, borders, extent, particles_of, starts
 from properties.thresholds import SMALL_GRIDS, shrunk
 
 import sdep_exact as sdep
@@ -131,11 +132,14 @@ def _sites(start, beyond=0, bonds=False):
         first, last = first - beyond, last + beyond
     if bonds and isinstance(start.lattice, sdep.OpenSegment):
         first = -1
-    return st.sampled_from(sorted(range(first, last + 1), key=lambda site: abs(site - 2)))
+    anywhere = st.sampled_from(sorted(range(first, last + 1), key=lambda site: abs(site - 2)))
+    return st.sampled_from(borders(start)) | anywhere if borders(start) else anywhere
 
 
 def _times(cell, start, drawn):
     """A short lattice is also followed into equilibrium, where the solvers take other branches."""
+    if isinstance(start, sdep.State) and start.particles > 40:  # while its blocks are still frozen
+        return st.lists(st.sampled_from([0.013, 0.001, 0.19]), min_size=1, max_size=2)
     settles = not isinstance(start.lattice, sdep.Line) and start.lattice.size <= SMALL_SITES
     each = st.sampled_from([*_MOMENTS, 83.0]) if settles else TIMES
     return st.just([0.7, 0.013]) | st.lists(each, min_size=1, max_size=3)
@@ -151,6 +155,11 @@ def _interval(cell, start, drawn):
     last = extent(start)[1]
     ends = st.tuples(_sites(start), st.sampled_from([3, 0, 1, 6]))
     return ends.map(lambda pair: (pair[0], min(pair[0] + pair[1], last)))
+
+
+def _particle(cell, start, drawn):
+    count = particles_of(start).particles
+    return st.just(count // 2) | st.integers(-count, count - 1)
 
 
 def _counts(cell, start, drawn):
@@ -211,9 +220,7 @@ ARGUMENTS = {
     "until": _one_of(1.7, 0.31, 4.3),
     "window": _window,
     "bond": lambda cell, start, drawn: _sites(start, bonds=True),
-    "particle": lambda cell, start, drawn: st.integers(
-        -(n := particles_of(start).particles), n - 1
-    ),
+    "particle": _particle,
     "sites": lambda cell, start, drawn: st.lists(_sites(start, 3), min_size=2, max_size=4),
     "interval": _interval,
     "counts": _counts,
@@ -243,12 +250,13 @@ _ALWAYS_GIVEN = {
 
 
 @st.composite
-def calls(draw, cells, small=False):
-    """A call in one of the `cells`. A `small` one is within reach of the master equation."""
+def calls(draw, cells, size="mixed"):
+    """A call in one of the `cells`, from an initial state of that `size`: see starts.py."""
     cell = draw(st.sampled_from(cells))
     function = function_of(cell)
-    small = small or cell.method == "master" or function == "rare"
-    possible = starts(cell.start, cell.lattice, small)
+    if cell.method == "master" or function == "rare":
+        size = "small"
+    possible = starts(cell.start, cell.lattice, size)
     if function == "tagged":
         possible = possible.filter(lambda start: particles_of(start).particles > 0)
     start = draw(possible)
@@ -307,11 +315,11 @@ def groups(where=lambda cell: True):
 _SHARES = {"evolve": 2, "rare": 0.2}
 
 
-def check(law, cells, count, small=False):
+def check(law, cells, count, size="mixed"):
     """Hold about `count` calls in the `cells` to a `law(call, draw)`."""
 
     @examples(max(1, round(count * _SHARES.get(function_of(cells[0]), 1))))
-    @given(calls(cells, small), st.data())
+    @given(calls(cells, size), st.data())
     def holds(call, data):
         law(call, data.draw)
 
@@ -319,7 +327,7 @@ def check(law, cells, count, small=False):
         holds()
 
 
-def for_calls(where=lambda cell: True, count=5, small=False):
+def for_calls(where=lambda cell: True, count=5, size="mixed"):
     """Turns a `law(call, draw)` into a test for each group of cells `where` it applies."""
 
     def decorate(law):
@@ -327,7 +335,23 @@ def for_calls(where=lambda cell: True, count=5, small=False):
 
         @pytest.mark.parametrize("group", chosen)
         def test(group):
-            check(law, chosen[group], count, small)
+            check(law, chosen[group], count, size)
+
+        return test
+
+    return decorate
+
+
+def for_algorithms(where=lambda cell: True, count=5, size="mixed"):
+    """As `for_calls`, for a `law(call, draw, algorithm)` and each algorithm of `fermion`."""
+
+    def decorate(law):
+        chosen = groups(lambda cell: cell.method == "fermion" and where(cell))
+        pairs = [(group, name) for group in chosen for name in algorithms(chosen[group][0].lattice)]
+
+        @pytest.mark.parametrize(("group", "algorithm"), pairs)
+        def test(group, algorithm):
+            check(partial(law, algorithm=algorithm), chosen[group], count, size)
 
         return test
 

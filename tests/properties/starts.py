@@ -1,5 +1,8 @@
 """Strategies for the initial states of each kind, on each lattice.
 
+A `size` is "small", within reach of the master equation; "mixed", with some longer lattices too; or
+"large", with blocks whose middles are still frozen at early times.
+
 Hypothesis tries the first entry of each list first, so that entry is a typical value and not an
 extreme one.
 """
@@ -37,9 +40,18 @@ def _blocks(lengths, gaps):
 
 _ANY_PATTERN = st.lists(st.sampled_from("10"), min_size=2, max_size=SMALL_SITES).map("".join)
 _SHORT_BLOCKS = _blocks([1, 2, 3], [3, 1, 2]).map(lambda row: f"110{row}"[:SMALL_SITES])
-#: The middle of such a block is still frozen at the earlier times.
-_LONG_BLOCK = _blocks([2, 1], [1, 3]).map(lambda row: "1" * 18 + "0" + row)
+_MANY_BLOCKS = _blocks([2, 1], [1, 3]).map(lambda row: "1" * 7 + "0" + 2 * row)
 _DILUTE = _blocks([1, 2], [20, 3, 50])
+_LONG_BLOCKS = st.tuples(*[st.sampled_from([2, 1, 30])] * 3).map(
+    lambda gaps: "".join(
+        "1" * length + "0" * gap for length, gap in zip((26, 24, 1), gaps, strict=True)
+    )
+)
+_PATTERNS = {
+    "small": _SHORT_BLOCKS | _ANY_PATTERN,
+    "mixed": _SHORT_BLOCKS | _ANY_PATTERN | _MANY_BLOCKS | _DILUTE,
+    "large": _LONG_BLOCKS,
+}
 
 
 def _lattice(kind, size):
@@ -47,9 +59,8 @@ def _lattice(kind, size):
 
 
 @st.composite
-def states(draw, kind, small):
-    shapes = [_SHORT_BLOCKS, _ANY_PATTERN] + ([] if small else [_LONG_BLOCK, _DILUTE])
-    pattern = draw(st.one_of(shapes))
+def states(draw, kind, size):
+    pattern = draw(_PATTERNS[size])
     sites = np.flatnonzero([digit == "1" for digit in pattern]) + draw(st.sampled_from([1, 0, -3]))
     if kind is not sdep.Line:
         sites %= len(pattern)
@@ -57,20 +68,20 @@ def states(draw, kind, small):
 
 
 @st.composite
-def profiles(draw, kind, small):
+def profiles(draw, kind, size):
     """Slopes, steps and frozen stretches, with their ends on sites or on bonds."""
-    size = draw(st.sampled_from([7, 8, 4] + ([] if small else [21])))
-    inner = draw(st.lists(st.integers(1, 2 * size - 1), max_size=5))
-    x = np.array([0, *sorted(inner), 2 * size]) / 2 - 0.5
+    length = draw(st.sampled_from([7, 8, 4] + ([] if size == "small" else [21])))
+    inner = draw(st.lists(st.integers(1, 2 * length - 1), max_size=5))
+    x = np.array([0, *sorted(inner), 2 * length]) / 2 - 0.5
     if kind in (sdep.Ring, sdep.Line):
         x += draw(st.sampled_from([1, 0, -2.5]))
     density = [draw(st.sampled_from([0.25, 0.0, 1.0])), *(draw(_DENSITIES) for _ in x[1:])]
-    return Sampled.through(_lattice(kind, size), x, density)
+    return Sampled.through(_lattice(kind, length), x, density)
 
 
 @st.composite
-def equilibria(draw, kind, small):
-    lattice = kind(draw(st.sampled_from([7, 6, 3, 2] + ([] if small else [13]))))
+def equilibria(draw, kind, size):
+    lattice = kind(draw(st.sampled_from([7, 6, 3, 2] + ([] if size == "small" else [13]))))
     if kind is sdep.OpenSegment:
         return sdep.Stationary(lattice)
     return sdep.Stationary(lattice, (2 + draw(st.integers(0, lattice.size))) % (lattice.size + 1))
@@ -93,11 +104,11 @@ def waves(draw, kind):
     )
 
 
-def starts(start_kind, lattice_kind, small=False):
+def starts(start_kind, lattice_kind, size):
     strategy = {
-        sdep.State: states(lattice_kind, small),
-        sdep.Profile: profiles(lattice_kind, small).filter(lambda profile: profile.mass >= 1),
-        sdep.Stationary: equilibria(lattice_kind, small),
+        sdep.State: states(lattice_kind, size),
+        sdep.Profile: profiles(lattice_kind, size).filter(lambda profile: profile.mass >= 1),
+        sdep.Stationary: equilibria(lattice_kind, size),
     }
     return strategy[start_kind]
 
@@ -113,3 +124,12 @@ def extent(start):
         return 0, start.lattice.size - 1
     places = start.x if isinstance(start, Sampled) else [*start.sites] or [0]
     return int(min(places)) - 2, int(max(places)) + 2
+
+
+def borders(start):
+    """The sites at which a block or a gap ends, beginning with those near the middle particle."""
+    sites = particles_of(start).sites if not isinstance(start, sdep.Stationary) else []
+    ends = set(sites) ^ {site - 1 for site in sites}
+    first, last = extent(start)
+    inside = [int(site) for site in ends if first <= site <= last]
+    return sorted(inside, key=lambda site: (abs(site - np.median(sites)), site))

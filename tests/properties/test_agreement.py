@@ -42,14 +42,14 @@ def _with_rival(call, draw):
     return call, by_method(call, rival)
 
 
-@for_calls(lambda cell: cell.method == "fermion" and _has_exact_rival(cell), count=10, small=True)
+@for_calls(lambda cell: cell.method == "fermion" and _has_exact_rival(cell), count=10, size="small")
 def test_the_exact_methods_agree(call, draw):
     call, rival = _with_rival(call, draw)
     result = rival.result()
     assert_gives(call, result.data_vars, rival, result)
 
 
-@for_calls(lambda cell: cell.method == "kmc" and _has_exact_rival(cell), count=4, small=True)
+@for_calls(lambda cell: cell.method == "kmc" and _has_exact_rival(cell), count=4, size="small")
 def test_sampling_agrees_with_an_exact_method_within_its_errors(call, draw):
     call, rival = _with_rival(call, draw)
     exact = rival.result()
@@ -111,7 +111,7 @@ def test_dyson_gas_is_the_method_dyson(call, draw):
 @for_calls(
     lambda cell: cell.method == "kmc" and cell.quantity in ("density", "counts", "tagged"),
     count=1,
-    small=True,
+    size="small",
 )
 def test_the_default_method_gives_what_it_gives_by_name(call, draw):
     if call.function == "evolve":
@@ -121,7 +121,7 @@ def test_the_default_method_gives_what_it_gives_by_name(call, draw):
 
 
 SAMPLED_FIELDS = groups(lambda cell: cell.method == "kmc" and cell.quantity == "density")
-comparable = st.one_of([calls(cells, small=True) for cells in SAMPLED_FIELDS.values()])
+comparable = st.one_of([calls(cells, size="small") for cells in SAMPLED_FIELDS.values()])
 
 
 @examples(8)

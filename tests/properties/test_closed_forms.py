@@ -24,7 +24,7 @@ biases = BIASES | st.just(0.0)
 
 
 @examples(25)
-@given(FINITE.flatmap(lambda kind: states(kind, small=True)), rates, biases, thresholds())
+@given(FINITE.flatmap(lambda kind: states(kind, size="small")), rates, biases, thresholds())
 def test_the_rates_and_the_ground_state_are_the_spin_chains(state, rate, bias, smaller):
     lattice, particles = state.lattice, state.particles
     bias = 0.0 if isinstance(lattice, sdep.Segment) else bias
@@ -52,8 +52,22 @@ def test_the_rates_and_the_ground_state_are_the_spin_chains(state, rate, bias, s
                 assert_within(hop, generator[configurations.index(moved), index], ROUNDING, "a hop")
 
 
+@examples(6)
+@given(st.sampled_from([sdep.Ring, sdep.Line, sdep.Segment]), st.integers(0, 2**32), biases)
+def test_the_rates_of_hundreds_of_particles_are_those_that_the_sampler_sees(kind, seed, bias):
+    lattice = kind() if kind is sdep.Line else kind(700)
+    bias = 0.0 if kind is sdep.Segment else bias
+    state = sdep.State(lattice, 1 + np.random.default_rng(seed).permutation(698)[:300])
+    right, left = state.hop_rates(bias=bias)
+    flows = np.bincount(state.sites, right, 700) - np.bincount(state.sites - 1, left, 700)
+    found = sdep.evolve(
+        state, [0], "kmc", observables="current", bias=bias, window=(0, 699), runs=1
+    )
+    assert_within(found.current[0], flows, 1e-9)  # the sampler's unit is 2⁻³²
+
+
 @examples(12)
-@given(equilibria(sdep.Ring, small=True), st.lists(TIMES, min_size=1, max_size=2), rates, biases)
+@given(equilibria(sdep.Ring, size="small"), st.lists(TIMES, min_size=1, max_size=2), rates, biases)
 def test_the_correlations_in_equilibrium_are_the_spin_chains(measure, times, rate, bias):
     ring, particles = measure.lattice, measure.particles
     chain = sdep.XXChain(ring, particles, bias=bias)

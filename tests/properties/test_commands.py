@@ -32,7 +32,7 @@ def test_a_command_gives_what_its_function_gives(call, draw):
 
 
 def _any_call(where):
-    return st.one_of([calls(cells, small=True) for cells in groups(where).values()])
+    return st.one_of([calls(cells, size="small") for cells in groups(where).values()])
 
 
 SAMPLED_DENSITY = _any_call(lambda cell: cell.method == "kmc" and cell.quantity == "density")

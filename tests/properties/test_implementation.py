@@ -4,12 +4,11 @@ from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
-import pytest
 import xarray as xr
 from hypothesis import given
 from hypothesis import strategies as st
 from properties.algorithms import algorithms, forced
-from properties.calls import calls, check, examples, for_calls, function_of, groups
+from properties.calls import calls, examples, for_algorithms, for_calls, function_of, groups
 from properties.comparing import assert_gives, assert_within
 from properties.thresholds import IN_PROCESSES, SPARSE_WINDOWS, shrunk, thresholds
 
@@ -25,20 +24,29 @@ def test_no_number_depends_on_a_threshold(call, draw):
         assert_gives(call, result.data_vars, call, result)
 
 
-@pytest.mark.parametrize(
-    ("group", "algorithm"),
-    [(group, name) for group, cells in FERMION.items() for name in algorithms(cells[0].lattice)],
-)
-def test_no_certified_number_depends_on_the_algorithm_or_a_threshold(group, algorithm):
-    def law(call, draw):
-        lattice = type(call.start.lattice)
-        others = [name for name in algorithms(lattice) if name != algorithm]
-        with forced(lattice, draw(st.sampled_from(others))):
-            result = call.result()
-        with forced(lattice, algorithm), shrunk(draw(thresholds())):
-            assert_gives(call, result.data_vars, call, result)
+def _same_by_another_algorithm(call, draw, algorithm):
+    lattice = call.start.lattice
+    others = [name for name in algorithms(type(lattice)) if name != algorithm]
+    with forced(lattice, draw(st.sampled_from(others))):
+        result = call.result()
+    with forced(lattice, algorithm), shrunk(draw(thresholds())):
+        assert_gives(call, result.data_vars, call, result)
 
-    check(law, FERMION[group], count=6)
+
+@for_algorithms(count=4)
+def test_no_certified_number_depends_on_the_algorithm_or_a_threshold(call, draw, algorithm):
+    _same_by_another_algorithm(call, draw, algorithm)
+
+
+@for_algorithms(
+    lambda cell: (
+        cell.start is sdep.State and cell.quantity not in ("tails", "correlation", "Correlations")
+    ),
+    count=1,
+    size="large",
+)
+def test_nor_does_it_beside_a_frozen_core(call, draw, algorithm):
+    _same_by_another_algorithm(call, draw, algorithm)
 
 
 @for_calls(lambda cell: cell.method == "fermion" and function_of(cell) == "evolve", count=3)

@@ -11,11 +11,11 @@ from properties.starts import profiles, states
 import sdep_exact as sdep
 
 LATTICES = st.sampled_from([sdep.Ring, sdep.Line, sdep.Segment, sdep.OpenSegment])
-any_profile = LATTICES.flatmap(lambda kind: profiles(kind, small=False))
+any_profile = LATTICES.flatmap(lambda kind: profiles(kind, size="mixed"))
 
 
 @examples(20)
-@given(LATTICES.flatmap(lambda kind: states(kind, small=False)).filter(lambda s: s.particles))
+@given(LATTICES.flatmap(lambda kind: states(kind, size="mixed")).filter(lambda s: s.particles))
 def test_a_configuration_as_a_table_or_as_steps(state):
     with in_empty_folder():
         file = write_columns("start.csv", state.sites, [1] * state.particles)

@@ -4,9 +4,18 @@ import numpy as np
 import xarray as xr
 from hypothesis import given
 from hypothesis import strategies as st
-from properties.algorithms import algorithms, forced, imprecise
-from properties.calls import calls, examples, for_calls, function_of, groups, related
+from properties.algorithms import forced, imprecise
+from properties.calls import (
+    calls,
+    examples,
+    for_algorithms,
+    for_calls,
+    function_of,
+    groups,
+    related,
+)
 from properties.comparing import assert_gives, assert_within
+from properties.thresholds import shrunk, thresholds
 
 import sdep_exact as sdep
 
@@ -17,13 +26,12 @@ def _has_rounded_values(result):
     return bool((values[np.isfinite(values)] * 2**30 % 1).any())
 
 
-@for_calls(lambda cell: cell.method == "fermion", count=5)
-def test_a_loose_tolerance_is_kept_and_the_error_bound_covers(call, draw):
+@for_algorithms(count=2)
+def test_a_loose_tolerance_is_kept_and_the_error_bound_covers(call, draw, algorithm):
     fine = call.without("tolerance")
     reference = fine.result()
     tolerance = draw(st.sampled_from([1e-3, 0.3, 1e-6, 1e-9]))
-    lattice = type(call.start.lattice)
-    with forced(lattice, draw(st.sampled_from(algorithms(lattice)))):
+    with forced(call.start.lattice, algorithm):
         found = assert_gives(call.but(tolerance=tolerance), reference.data_vars, fine, reference)
     if "error_bound" in found.attrs:
         assert found.error_bound <= tolerance
@@ -31,22 +39,18 @@ def test_a_loose_tolerance_is_kept_and_the_error_bound_covers(call, draw):
             assert result.error_bound > 0 or not _has_rounded_values(result)
 
 
-@for_calls(
-    lambda cell: cell.method == "fermion" and function_of(cell) in ("evolve", "counts", "tagged"),
-    count=4,
-)
-def test_the_error_bound_covers_the_least_accurate_part(call, draw):
+@for_algorithms(lambda cell: function_of(cell) in ("evolve", "counts", "tagged"), count=1)
+def test_the_error_bound_covers_the_least_accurate_part(call, draw, algorithm):
     fine = call.without("tolerance")
     reference = fine.result()
     loose = call.but(tolerance=1e-3)
-    # Each part in turn is the one that is far less accurate than the others.
-    for errors in (
-        [1e-4] + [1e-9] * 99,
-        [1e-9, 1e-4] + [1e-9] * 98,
-        [1e-9] * draw(st.integers(2, 6)) + [1e-4],
-    ):
-        with imprecise(errors):
-            assert_gives(loose, reference.data_vars, fine, reference)
+    with forced(call.start.lattice, algorithm), shrunk(draw(thresholds())):
+        with imprecise(None) as parts:
+            loose.result()
+        count = len(parts)
+        for part in {0, count // 3, count // 2, count - 2, count - 1} & set(range(count)):
+            with imprecise(part):
+                assert_gives(loose, reference.data_vars, fine, reference)
 
 
 @for_calls(lambda cell: cell.method == "hydro" and function_of(cell) == "evolve", count=2)
@@ -98,7 +102,7 @@ def test_means_and_standard_errors_are_those_of_the_single_runs(call, draw):
 @for_calls(
     lambda cell: cell.method == "kmc" and cell.quantity in ("density", "counts", "tagged"),
     count=1,
-    small=True,
+    size="small",
 )
 def test_a_standard_error_covers_the_scatter_among_seeds(call, draw):
     """Over 12 seeds, the scatter exceeds 2.7 Gaussian errors with a chance below 10⁻¹¹."""

@@ -53,13 +53,17 @@ def test_the_current_is_the_slope_of_the_integrated_current(call, draw):
         cell.quantity == "density" and cell.start is sdep.Stationary and cell.method != "kmc"
     ),
     count=2,
-    small=True,
+    size="small",
 )
 def test_every_start_ends_in_equilibrium(call, draw):
-    """From then on the integrated current grows as the stationary current says."""
+    """From then on J grows by the current, and on a ring its variance by the activity over L."""
     lattice, particles = call.start.lattice, call.start.particles
     sites = draw(st.permutations(range(lattice.size)))[: 1 if particles is None else particles]
-    names = ["density", "current", "activity", "integrated_current"]
+    names = [
+        name
+        for name in ("density", "current", "activity", *MOMENTS)
+        if offers(call.method, call, name)
+    ]
     late = call.without("tolerance").but(times=[1000, 1300], observables=names)
     expected = late.result()
     found = late.but(start=sdep.State(lattice, sites)).result()
@@ -68,6 +72,9 @@ def test_every_start_ends_in_equilibrium(call, draw):
     for each in (found, expected):
         growth = each.integrated_current.diff("time")[0] / 300
         assert_within(growth, expected.current[0], SUMMED, "the integrated current")
+        if isinstance(lattice, sdep.Ring) and MOMENTS[1] in names:
+            growth = each[MOMENTS[1]].diff("time")[0] / 300
+            assert_within(growth, expected.activity[0] / lattice.size, SUMMED, "its variance")
 
 
 @for_calls(lambda cell: cell.quantity == "rare", count=5)
@@ -78,6 +85,10 @@ def test_the_likeliest_history_begins_at_the_start_and_carries_its_count(call, d
     window = (bond + 1, bond + start.lattice.size) if on_ring else (-60, 60)
     found = call.but(window=window, counts=call["counts"][:1]).result()
     history = found.density[0]
+    typical = related(
+        call.without("tolerance", "workers"), "evolve", times=found.time.values, window=window
+    )
+    assert_within(found.typical_density, typical.result().density, SUMMED, "the typical density")
     mass = start.mass if isinstance(start, sdep.Profile) else start.particles
     assert_within(history.sum("site"), mass, 1e-6, "the mass")
     if isinstance(start, sdep.State):
@@ -106,7 +117,7 @@ def test_the_distribution_of_the_current_has_the_mean_and_variance_of_evolve(cal
         assert_within(np.exp(found.log_probability.fillna(-np.inf)), probability, SUMMED)
 
 
-@for_calls(lambda cell: cell.quantity == "tagged", count=3, small=True)
+@for_calls(lambda cell: cell.quantity == "tagged", count=3, size="small")
 def test_the_distributions_of_all_particles_add_up_to_the_density(call, draw):
     call = _precise(call).but(times=call["times"][:1])
     density = related(call, "evolve").result().density[0]
@@ -155,7 +166,7 @@ def test_the_joint_statistics_agree_with_each_other(call, draw):
 @for_calls(
     lambda cell: cell.quantity == "correlation" and cell.lattice is not sdep.Line,
     count=8,
-    small=True,
+    size="small",
 )
 def test_a_correlation_in_time_follows_from_the_generator(call, draw):
     start = particles_of(call.start)
@@ -192,7 +203,7 @@ def test_a_method_on_the_lattice_takes_a_profile_as_its_particles(call, draw):
 
 
 @for_calls(
-    lambda cell: cell.quantity == "arctic_curve" and cell.start is sdep.State, count=3, small=True
+    lambda cell: cell.quantity == "arctic_curve" and cell.start is sdep.State, count=3, size="small"
 )
 def test_the_density_is_frozen_on_one_side_of_an_arctic_curve(call, draw):
     """The start is magnified, so that a site is a small step from the curve."""

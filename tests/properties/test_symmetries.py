@@ -179,6 +179,47 @@ def test_a_mirror_a_shift_and_the_holes(call, draw):
         assert_gives(_on_the_sites_of(image, expected), expected, call, result)
 
 
+def _tripled(start):
+    lattice = start.lattice
+    longer = lattice if isinstance(lattice, sdep.Line) else type(lattice)(3 * lattice.size)
+    if isinstance(start, sdep.State):
+        return sdep.State(longer, np.add.outer(3 * start.sites, range(3)).ravel())
+    if isinstance(start, Sampled):
+        return Sampled.through(longer, 3 * start.x + 1, start.density)
+    return sdep.Stationary(longer, 3 * start.particles)
+
+
+@for_calls(lambda cell: cell.method in CONTINUUM and cell.lattice is not sdep.OpenSegment, count=2)
+def test_the_continuum_has_no_scale(call, draw):
+    """Each site becomes three, and time passes at a third of the rate. A reservoir's mirror would
+    stay half a site beyond the end, and the variance has the lattice's cut-off.
+    """
+    if call.takes("window"):
+        call = call.but(window=call["window"] or (0, 1))
+    result = call.result()
+    rules = {
+        "start": _tripled,
+        "bond": lambda bond: 3 * bond + 2,
+        "counts": lambda counts: [3 * count for count in counts],
+        "window": lambda ends: (3 * ends[0], 3 * ends[1] + 2),
+        "times": lambda times: [3 * time for time in times],
+        "until": lambda time: 3 * time,
+    }
+    image = call.but(**{name: rule(call[name]) for name, rule in rules.items() if call.takes(name)})
+    factors = {"integrated_current": 3, "time": 3, "x": 3, "action": 9}
+    expected = {}
+    for name, values in _variables(call, result).items():
+        values = factors.get(name, 1) * values + (name == "x")
+        if "site" in values.dims:
+            values = values.assign_coords(site=3 * values.site + (2 if name in ON_BONDS else 1))
+        if name != "integrated_current_variance":
+            expected[name] = values
+    found = assert_gives(image, expected, call, result, unit=lambda name: factors.get(name, 1))
+    if call.function == "rare":  # the grids are alike, though rounding may move a node
+        error = 9 * result.action_err.values
+        assert_within(found.action_err, error, error / 2 + 1e-9, "action_err")
+
+
 @for_calls(lambda cell: cell.quantity != "stationary", count=1)
 def test_the_rate_is_only_the_unit_of_time(call, draw):
     """The result at the rate w and the time t is that at the rate 1 and the time wt."""
