@@ -129,6 +129,7 @@ SHRUNK = {
     *thresholds.IN_PROCESSES,
     *thresholds.OTHER_KERNELS,
     *thresholds.SMALL_GRIDS,
+    *thresholds.AVERAGED_GAPS,
 }
 EXCUSED = {name for names in thresholds.EXCUSED.values() for name in names}
 

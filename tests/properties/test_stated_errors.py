@@ -2,20 +2,16 @@
 
 import numpy as np
 import xarray as xr
-from hypothesis import given
 from hypothesis import strategies as st
 from properties.algorithms import forced, imprecise
 from properties.calls import (
-    calls,
-    examples,
     for_algorithms,
     for_calls,
     function_of,
-    groups,
     related,
 )
 from properties.comparing import assert_gives, assert_within
-from properties.thresholds import shrunk, thresholds
+from properties.thresholds import AVERAGED_GAPS, shrunk, thresholds
 
 import sdep_exact as sdep
 
@@ -65,14 +61,14 @@ def test_the_error_estimate_is_that_of_the_worst_point(call, draw):
     assert whole.error_estimate > 0 or not (moves and _has_rounded_values(whole))
 
 
-@examples(2)
-@given(st.one_of([calls(cells) for cells in groups(lambda cell: cell.quantity == "rare").values()]))
-def test_the_error_of_an_action_covers(call):
+@for_calls(lambda cell: cell.quantity == "rare", count=5)
+def test_the_error_of_an_action_covers(call, draw):
     call = call.but(counts=call["counts"][:1])
-    coarse = call.result()
+    with shrunk(draw(st.sampled_from([AVERAGED_GAPS, {}]))):
+        coarse = call.result()
     error = coarse.action_err.item()
     assert error > 0 or coarse.action.item() == 0
-    tolerance = max(error / 2, 1e-9)
+    tolerance = max(error / 3, 1e-9)
     fine = call.but(tolerance=tolerance).result()
     assert fine.action_err.item() <= tolerance
     assert_within(coarse.action, fine.action, error + fine.action_err.item(), "action")

@@ -74,6 +74,8 @@ SPARSE_WINDOWS = {"model._LONGEST_LISTED": 1, "model._WHOLE_GAP": 1}
 IN_PROCESSES = {"fermions._SECONDS_A_WORKER": 1e-9, "fermions._SECONDS_IN_PLACE": 0}
 #: With these `rare` takes half the time, and states a larger error.
 SMALL_GRIDS = {"hydro._CELLS": 6, "hydro._STEPS": 6}
+#: With this the grid of `rare` averages over gaps, as it does for many blocks.
+AVERAGED_GAPS = {"hydro._MOST_GAPS": 1}
 #: With these another kernel makes the runs, so they keep only their distribution.
 OTHER_KERNELS = {"kmc._LARGEST_TABLE": 1, "kmc._LANE_PARTICLES": 1, "kmc._LANE_TABLE": 1}
 
@@ -89,6 +91,7 @@ EXCUSED = {
     "it sets the accuracy, alike at every size": [
         "conditioning._BITS", "conditioning._EXACT_BITS", "hydro._CELLS_A_CUT",
         "hydro._CHORDS", "hydro._NODES", "hydro._TERMS", "hydro: :52",
+        "hydro._CONFIRMING_STEPS", "hydro._LARGE_UPDATE", "hydro._LEAST_REGULAR_RATIO",
         "model._DEGREE", "model._FIRST_PIECES",
     ],
     "beyond it a call is refused, or a solver gives up": [
@@ -114,7 +117,7 @@ EXCUSED = {
         "conditioning: np.ptp(trial.log_sums) < 300", "fermions._LARGE",
     ],
     "it chooses the grid of `rare`, whose stated error is checked": [
-        "api._MOST_SITES", "hydro._MOST_GAPS", "hydro._SMALL_GRID",
+        "api._MOST_SITES", "hydro._SMALL_GRID",
     ],
     "it is compiled into a kernel, and tests/kernels has sizes beyond it": [
         "kmc.MOST_ROUNDS", "kmc._BLOCK",
@@ -178,7 +181,8 @@ def _constants(module):
         for name, value in zip(names, values, strict=False):
             if isinstance(name, ast.Name) and len(names) == len(values):
                 number = _number(value)
-                if number is not None and (number > 1 or "SECONDS" in name.id):
+                is_estimate = "BYTES_A_" in name.id
+                if number is not None and not is_estimate and (number > 1 or "SECONDS" in name.id):
                     yield name.id
 
 
@@ -202,6 +206,8 @@ def candidates():
     found = set()
     for package in COMPUTING:
         for path in source_files(package):
+            if path.name == "memory.py":  # it holds only estimates
+                continue
             module = ast.parse(path.read_text())
             found |= {f"{package}.{name}" for name in _constants(module)}
             found |= {f"{package}: {text}" for text in _literals(module)}
