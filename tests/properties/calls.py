@@ -139,7 +139,7 @@ def _sites(start, beyond=0, bonds=False):
 def _times(cell, start, drawn):
     """A short lattice is also followed into equilibrium, where the solvers take other branches."""
     if isinstance(start, sdep.State) and start.particles > 40:  # while its blocks are still frozen
-        return st.lists(st.sampled_from([0.013, 0.001, 0.19]), min_size=1, max_size=2)
+        return st.sampled_from([0.013, 0.001, 0.19]).map(lambda time: [1e-6, time])
     settles = not isinstance(start.lattice, sdep.Line) and start.lattice.size <= SMALL_SITES
     each = st.sampled_from([*_MOMENTS, 83.0]) if settles else TIMES
     return st.just([0.7, 0.013]) | st.lists(each, min_size=1, max_size=3)

@@ -64,16 +64,16 @@ def test_every_start_ends_in_equilibrium(call, draw):
         for name in ("density", "current", "activity", *MOMENTS)
         if offers(call.method, call, name)
     ]
-    late = call.without("tolerance").but(times=[1000, 1300], observables=names)
+    late = call.without("tolerance").but(times=[1e6, 2e6], observables=names)
     expected = late.result()
     found = late.but(start=sdep.State(lattice, sites)).result()
     for name in names[:3]:
         assert_within(found[name], expected[name], SUMMED, name)
     for each in (found, expected):
-        growth = each.integrated_current.diff("time")[0] / 300
+        growth = each.integrated_current.diff("time")[0] / 1e6
         assert_within(growth, expected.current[0], SUMMED, "the integrated current")
         if isinstance(lattice, sdep.Ring) and MOMENTS[1] in names:
-            growth = each[MOMENTS[1]].diff("time")[0] / 300
+            growth = each[MOMENTS[1]].diff("time")[0] / 1e6
             assert_within(growth, expected.activity[0] / lattice.size, SUMMED, "its variance")
 
 
