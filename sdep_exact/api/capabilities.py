@@ -15,9 +15,10 @@ from sdep_exact.api.law_routes import LawRoute
 from sdep_exact.api.methods import METHODS
 from sdep_exact.errors import InputError, LimitError
 from sdep_exact.model.lattice import Lattice, Line, Ring
+from sdep_exact.model.observables import MEANS, OBSERVABLES
 from sdep_exact.model.profile import Profile
 from sdep_exact.model.rates import Rates
-from sdep_exact.model.request import OBSERVABLES, Request, Start, checked_start
+from sdep_exact.model.request import Request, Start, checked_start
 from sdep_exact.model.segments import OpenSegment, Segment
 from sdep_exact.model.state import WITH_EQUILIBRIUM, State, Stationary
 
@@ -27,7 +28,6 @@ STARTS = (State, Profile, Stationary)
 _SEGMENTS = (Segment, OpenSegment)
 _FINITE = (Ring, *_SEGMENTS)
 _EVERY = (Ring, Line, *_SEGMENTS)
-_MEANS = OBSERVABLES[:-1]
 _CERTIFYING = ("tolerance", "workers")
 _SAMPLING = ("runs", "seed", "kernel", "workers")
 
@@ -79,7 +79,7 @@ _hydro_fields = partial(Capability, "hydro", options=("solver",), check=size_che
 FIELDS: Sequence[Capability[FieldRoute]] = (
     _master_fields(OBSERVABLES, _FINITE, field_routes.master),
     _fermion_fields(OBSERVABLES, (Ring, Line), field_routes.fermion),
-    _fermion_fields(_MEANS, _SEGMENTS, field_routes.fermion),
+    _fermion_fields(MEANS, _SEGMENTS, field_routes.fermion),
     Capability(
         "kmc",
         OBSERVABLES,
@@ -89,8 +89,8 @@ FIELDS: Sequence[Capability[FieldRoute]] = (
         check=size_checks.kmc_fields,
     ),
     _hydro_fields(OBSERVABLES, (Ring, Line), field_routes.hydro),
-    _hydro_fields(_MEANS, _SEGMENTS, field_routes.hydro_on_segment),
-    Capability("dyson", _MEANS, (Ring, Line), field_routes.dyson, check=size_checks.hydro_fields),
+    _hydro_fields(MEANS, _SEGMENTS, field_routes.hydro_on_segment),
+    Capability("dyson", MEANS, (Ring, Line), field_routes.dyson, check=size_checks.hydro_fields),
 )
 _master_law = partial(Capability, "master", check=size_checks.master_laws)
 _fermion_law = partial(

@@ -12,15 +12,8 @@ from sdep_exact.errors import InputError
 from sdep_exact.io.atomic import FilePath
 from sdep_exact.model.checks import integer, positive
 from sdep_exact.model.lattice import Ring
-from sdep_exact.model.request import (
-    INSTANTANEOUS,
-    INTEGRATED,
-    Fields,
-    Request,
-    Start,
-    macroscopic,
-    microscopic,
-)
+from sdep_exact.model.observables import INSTANTANEOUS, INTEGRATED
+from sdep_exact.model.request import Fields, Request, Start, macroscopic, microscopic
 from sdep_exact.model.state import Stationary
 from sdep_exact.progress import Progress
 

@@ -12,14 +12,8 @@ from sdep_exact import limits
 from sdep_exact.api.law_routes import DEFAULT_RUNS
 from sdep_exact.machine import usable_cores
 from sdep_exact.model.checks import integer, positive
-from sdep_exact.model.request import (
-    INSTANTANEOUS,
-    INTEGRATED,
-    Request,
-    Start,
-    macroscopic,
-    microscopic,
-)
+from sdep_exact.model.observables import INSTANTANEOUS, INTEGRATED
+from sdep_exact.model.request import Request, Start, macroscopic, microscopic
 from sdep_exact.progress import Progress
 
 

@@ -15,8 +15,9 @@ from sdep_exact.fermions.segments import integrated as on_segment
 from sdep_exact.fermions.workers import stoppable
 from sdep_exact.model.checks import Floats
 from sdep_exact.model.lattice import Lattice, Line, Ring, entry
+from sdep_exact.model.observables import INTEGRATED, VARIANCE
 from sdep_exact.model.rates import Rates
-from sdep_exact.model.request import INTEGRATED, Fields, Request
+from sdep_exact.model.request import Fields, Request
 from sdep_exact.model.segments import OpenSegment, Segment
 from sdep_exact.model.state import State, Stationary
 from sdep_exact.progress import Progress, Stage
@@ -73,7 +74,7 @@ def _solve(
     if not wanted:
         return {}, 0.0
     progress.forecast(estimate(start, request))
-    rows, target = 1 + (INTEGRATED[1] in wanted), tolerance or DEFAULT_TOLERANCE
+    rows, target = 1 + (VARIANCE in wanted), tolerance or DEFAULT_TOLERANCE
     values, bound = np.zeros((rows, *request.shape)), 0.0
     for index, time in enumerate(request.times.tolist()):
         if is_frozen(start, time):

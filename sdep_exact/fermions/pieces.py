@@ -10,6 +10,7 @@ from flint import arb
 from sdep_exact.balls import Accuracy, Balls, certify
 from sdep_exact.fermions.workers import share
 from sdep_exact.model.checks import Floats, Ints
+from sdep_exact.model.observables import any_on_bond
 from sdep_exact.model.rates import Rates
 from sdep_exact.model.request import Request
 from sdep_exact.progress import Progress
@@ -39,7 +40,7 @@ class PiecewiseKernel(Protocol):
 def observables(rows: Balls, names: tuple[str, ...], rates: Rates) -> Balls:
     """From the rows K(x, x), K(x, x+1) and K(x+1, x), of which the density needs only the first."""
     named = {"density": rows[0]}
-    if names != ("density",):
+    if any_on_bond(names):
         half, bias = arb(rates.w) / 2, arb(rates.bias)
         right, left = rows[1] * (half * (1 + bias)), rows[2] * (half * (1 - bias))
         named |= {"current": right - left, "activity": right + left}
@@ -55,7 +56,7 @@ class _Job:
     holes: bool
 
     def _observables(self, piece: Piece, progress: Progress) -> Balls:
-        flows = self.names != ("density",)
+        flows = any_on_bond(self.names)
         rows = self.kernel.fields(piece, flows, self.accuracy.negligible, progress)
         if self.holes:  # a particle hops right when a hole hops left
             rows = np.stack([1 - rows[0], *rows[:0:-1]])

@@ -132,7 +132,7 @@ def _has_few_blocks(start: State) -> bool:
 def _by_ring_blocks(start: State, request: Request) -> _Route:
     size, _ = filling(start.lattice, start.particles)
     blocks = blocks_of(start.sites, size)
-    (times, sites), flows = request.shape, request.observables != ("density",)
+    (times, sites), flows = request.shape, request.on_bonds
     cost = periodic.cost(size, blocks, times, flows, sites)
     return _Route(partial(periodic.solve, size, blocks), *cost)
 

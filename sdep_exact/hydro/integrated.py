@@ -20,9 +20,10 @@ from sdep_exact.hydro.fluxes import FluxAt, flux_of
 from sdep_exact.hydro.geometry import geometry_of
 from sdep_exact.hydro.solver import density_of, feet_at, is_frozen, settled, tabulate
 from sdep_exact.model.checks import Floats
+from sdep_exact.model.observables import INTEGRATED
 from sdep_exact.model.pieces import Pieces
 from sdep_exact.model.profile import Profile, pieces_of
-from sdep_exact.model.request import INTEGRATED, Fields, Request
+from sdep_exact.model.request import Fields, Request
 from sdep_exact.progress import Progress
 
 

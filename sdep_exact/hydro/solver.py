@@ -12,6 +12,7 @@ from sdep_exact.hydro.fluxes import FluxAt, flux_of
 from sdep_exact.hydro.functionals import fields_from
 from sdep_exact.hydro.geometry import geometry_of
 from sdep_exact.model.checks import Floats
+from sdep_exact.model.observables import OBSERVABLE_BY_NAME
 from sdep_exact.model.profile import Profile, one_sided, pieces_of
 from sdep_exact.model.request import Fields, Request
 from sdep_exact.progress import Progress
@@ -100,7 +101,7 @@ def tabulate(
     `solution(x, wt)` gives all fields at w = 1, and their error.
     """
     fields, worst = {name: np.empty(request.shape) for name in request.observables}, 0.0
-    shifts = {name: 0.0 if name == "density" else 0.5 for name in fields}
+    shifts = {name: OBSERVABLE_BY_NAME[name].offset for name in fields}
     for row, time in enumerate(request.durations):
         for first in range(0, len(request.sites), _POINTS_AT_ONCE):
             part = slice(first, first + _POINTS_AT_ONCE)

@@ -19,8 +19,9 @@ from sdep_exact.hydro.drive import driven
 from sdep_exact.hydro.functionals import fields_from, hilbert_transform
 from sdep_exact.model.checks import Floats
 from sdep_exact.model.lattice import Ring
+from sdep_exact.model.observables import INTEGRATED, OBSERVABLE_BY_NAME
 from sdep_exact.model.profile import Profile
-from sdep_exact.model.request import INTEGRATED, Fields, Request
+from sdep_exact.model.request import Fields, Request
 from sdep_exact.progress import Progress
 
 _GRIDS = [2**power for power in range(6, 14)]
@@ -110,7 +111,7 @@ def solve(
             history = _history(profile, times, bias, points, two_fields, progress)
             for row, modes in enumerate(history):
                 for name, field in fields.items():
-                    shift = 0 if name == "density" else 0.5
+                    shift = OBSERVABLE_BY_NAME[name].offset
                     values = _interpolate(modes, (request.sites + shift) / size)
                     field[row] = fields_from(values.real.clip(0, 1), values.imag, bias)[name]
         except _UnresolvedError:

@@ -9,6 +9,7 @@ import numpy as np
 
 from sdep_exact.model.checks import Floats, Ints, hop_bias, hop_rate
 from sdep_exact.model.lattice import Lattice, Line, Ring, entry
+from sdep_exact.model.observables import FLOWS
 from sdep_exact.model.segments import OpenSegment, Segment
 
 _PAIRS_AT_ONCE = 2**20
@@ -45,7 +46,7 @@ class Rates:
 
     def unit(self, observable: str) -> float:
         """w for the flows, which count jumps in unit time, and otherwise 1."""
-        return self.w if observable in ("current", "activity") else 1.0
+        return self.w if observable in FLOWS else 1.0
 
     def scaled(self, fields: Mapping[str, Floats]) -> dict[str, Floats]:
         """Observables that were found at w = 1, in the user's units."""

@@ -11,15 +11,12 @@ from sdep_exact import limits
 from sdep_exact.errors import InputError
 from sdep_exact.model.checks import Floats, Ints, integer
 from sdep_exact.model.extents import extent_of
+from sdep_exact.model.observables import INTEGRATED, OBSERVABLES, VARIANCE, any_on_bond
 from sdep_exact.model.profile import Profile, as_profile, pieces_of, rounded_mass
 from sdep_exact.model.ranges import Runs, expand, length, one_run, runs
 from sdep_exact.model.rates import Rates
 from sdep_exact.model.state import State, Stationary
 
-#: Those of one moment, and those of the net number of jumps through a bond since t = 0.
-INSTANTANEOUS = ("density", "current", "activity")
-INTEGRATED = ("integrated_current", "integrated_current_variance")
-OBSERVABLES = (*INSTANTANEOUS, *INTEGRATED)
 Start = State | Stationary | Profile
 Window = tuple[int, int] | range
 Fields = dict[str, np.ndarray]
@@ -48,6 +45,15 @@ class Request:
     @property
     def shape(self) -> tuple[int, int]:
         return len(self.times), len(self.sites)
+
+    @property
+    def on_bonds(self) -> bool:
+        """Whether any observable belongs to a bond."""
+        return any_on_bond(self.observables)
+
+    @property
+    def with_variance(self) -> bool:
+        return VARIANCE in self.observables
 
     def only(self, names: tuple[str, ...]) -> "Request | None":
         """The part that asks for any of these observables, if there is one."""
@@ -152,7 +158,7 @@ def output_sites(
     start: Start, times: Floats, rates: Rates, window: Window | None, observables: tuple[str, ...]
 ) -> Ints:
     """The sites of the window; by default the ring, or all sites that particles can reach."""
-    bonds = observables != ("density",)
+    bonds = any_on_bond(observables)
     if window is None:
         # An integrated current also changes along the start, which a drive may have left behind.
         moments = np.r_[0, times] if set(observables) & set(INTEGRATED) else times

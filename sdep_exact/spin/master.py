@@ -9,8 +9,9 @@ import numpy as np
 from scipy import sparse
 
 from sdep_exact.model.checks import Floats
+from sdep_exact.model.observables import INSTANTANEOUS, INTEGRATED
 from sdep_exact.model.rates import Rates
-from sdep_exact.model.request import INSTANTANEOUS, INTEGRATED, Fields, Request
+from sdep_exact.model.request import Fields, Request
 from sdep_exact.model.state import State, Stationary
 from sdep_exact.progress import SILENT, Progress
 from sdep_exact.spin import counting, operators
@@ -78,7 +79,7 @@ def expectations(
 ) -> Fields:
     """Density, current and activity as averages over the full distribution."""
     weights = {"density": sparse.csr_array(chain.occupations.T[request.sites]).astype(float)}
-    if request.observables != ("density",):
+    if request.on_bonds:
         right, left = (bond_rates(chain, request.sites.tolist(), step) for step in (1, -1))
         weights |= {"current": right - left, "activity": right + left}
     fields = {name: np.empty(request.shape) for name in request.observables}

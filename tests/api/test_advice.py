@@ -12,7 +12,7 @@ from hypothesis import strategies as st
 import sdep_exact as sdep
 from sdep_exact import limits
 from sdep_exact.api import evolution, laws
-from sdep_exact.model.request import OBSERVABLES
+from sdep_exact.model.observables import OBSERVABLES
 from sdep_exact.progress import Progress
 
 RING, LINE = sdep.Ring(60), sdep.Line()

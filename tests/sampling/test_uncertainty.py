@@ -6,7 +6,7 @@ from scipy import stats
 from support import DATA
 
 import sdep_exact as sdep
-from sdep_exact.model.request import OBSERVABLES
+from sdep_exact.model.observables import OBSERVABLES
 from sdep_exact.sampling.uncertainty import frequency_error, push
 
 BLOCK = sdep.State(sdep.Line(), range(10))

@@ -10,7 +10,7 @@ from sdep_exact.claims.framework import Context, Evidence
 from sdep_exact.claims.support.convergence import exponents, falls, slope_guide
 from sdep_exact.claims.support.extrapolation import by_case
 from sdep_exact.claims.support.resolution import nearby, resolved
-from sdep_exact.model.request import INSTANTANEOUS
+from sdep_exact.model.observables import INSTANTANEOUS
 from sdep_exact.model.state import State
 from sdep_exact.plotting.spec import BLACK, GREY, Chart, Panel, Series, colour
 

@@ -14,6 +14,7 @@ from sdep_exact.fermions.matrices import seconds_per_product
 from sdep_exact.fermions.pieces import observables
 from sdep_exact.fermions.workers import share
 from sdep_exact.model.checks import Floats
+from sdep_exact.model.observables import any_on_bond
 from sdep_exact.model.request import Request
 from sdep_exact.progress import Progress, Stage
 
@@ -35,7 +36,7 @@ class _Job:
             self._ring = self._ring or ring.RingFactors(self.size, self.blocks)
             if time not in self._latest:
                 self._latest = {time: self._ring.factors(rates, time)}
-            rows, offsets = [], (0,) if names == ("density",) else (0, 1, -1)
+            rows, offsets = [], (0, 1, -1) if any_on_bond(names) else (0,)
             for index, d in enumerate(offsets):
                 stage = Stage(progress, index, len(offsets))
                 row = self._ring.diagonal(self._latest[time], d, parts, stage)

@@ -15,7 +15,7 @@ from sdep_exact.fermions.matrices import seconds_per_term
 from sdep_exact.fermions.walk import Walk
 from sdep_exact.model.checks import Floats, Ints
 from sdep_exact.model.rates import Rates
-from sdep_exact.model.request import INTEGRATED, Request
+from sdep_exact.model.request import Request
 from sdep_exact.model.state import State
 from sdep_exact.progress import Progress, Stage
 
@@ -48,7 +48,7 @@ def _by_blocks(
     start: State, blocks: Blocks, request: Request, time: float, tolerance: float, bar: Progress
 ) -> Balls:
     beyond = counting.Beyond(blocks, request.rates, time, min(tolerance, 1) / 64, Stage(bar, 0, 2))
-    rows = beyond.cumulants(request.sites, INTEGRATED[1] in request.observables, Stage(bar, 1, 2))
+    rows = beyond.cumulants(request.sites, request.with_variance, Stage(bar, 1, 2))
     return _since_start(start, request.sites, rows)
 
 
@@ -62,7 +62,7 @@ def parts(
             72,
         )
         return
-    rates, bonds, variance = request.rates, request.sites, INTEGRATED[1] in request.observables
+    rates, bonds, variance = request.rates, request.sites, request.with_variance
     clipped, walk = _clipped(start, rates, time, bonds, tolerance), Walk(rates, time)
     for first, last in orbitals.stretches(clipped, start.particles, rates.w * time):
         part = slice(*np.searchsorted(clipped, [first, last + 1]))
@@ -72,7 +72,7 @@ def parts(
 
 
 def _choice(start: State, request: Request, time: float) -> tuple[Blocks, Floats]:
-    count, variance = start.particles, INTEGRATED[1] in request.observables
+    count, variance = start.particles, request.with_variance
     bonds = np.unique(_clipped(start, request.rates, time, request.sites, DEFAULT_TOLERANCE))
     stretches = orbitals.stretches(bonds, count, request.rate * time)
     sites = sum(last - first + 1 for first, last in stretches)

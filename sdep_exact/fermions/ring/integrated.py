@@ -19,7 +19,7 @@ from sdep_exact.model.checks import Floats
 from sdep_exact.model.closed_forms import escape_rate
 from sdep_exact.model.lattice import filling
 from sdep_exact.model.rates import Rates
-from sdep_exact.model.request import INTEGRATED, Request
+from sdep_exact.model.request import Request
 from sdep_exact.model.state import State, Stationary
 from sdep_exact.progress import Progress
 
@@ -90,7 +90,7 @@ def _both(start: State, blocks: Blocks, request: Request, time: float, bar: Prog
 
 def _choice(start: State, request: Request, time: float) -> tuple[Blocks, Floats]:
     size, count = filling(start.lattice, start.particles)
-    if INTEGRATED[1] in request.observables:
+    if request.with_variance:
         general = modes.cost(size, count, size)
         return choice.cheaper(
             start, lambda blocks: window.ring_cost(size, blocks, size, 1, size), general
@@ -102,7 +102,7 @@ def _choice(start: State, request: Request, time: float) -> tuple[Blocks, Floats
 def parts(
     start: State | Stationary, request: Request, time: float, tolerance: float, progress: Progress
 ) -> Iterator[Part]:
-    rates, variance = request.rates, INTEGRATED[1] in request.observables
+    rates, variance = request.rates, request.with_variance
     lost = modes.lost_bits(start, rates.w * time)
     if isinstance(start, Stationary):
         yield slice(None), partial(_in_equilibrium, start, rates, time, variance), lost
@@ -118,7 +118,7 @@ def parts(
 def cost(start: State | Stationary, request: Request, time: float) -> Floats:
     if isinstance(start, Stationary):
         size, _ = filling(start.lattice, start.particles)
-        return np.array([1e-4, 2500.0]) * (size if INTEGRATED[1] in request.observables else 1)
+        return np.array([1e-4, 2500.0]) * (size if request.with_variance else 1)
     return _choice(start, request, time)[1]
 
 

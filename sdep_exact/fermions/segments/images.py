@@ -10,6 +10,7 @@ from sdep_exact.balls import Balls, balls
 from sdep_exact.fermions.pieces import Piece, observables
 from sdep_exact.fermions.ring.dilute import DiluteKernel
 from sdep_exact.model.checks import Floats, Ints
+from sdep_exact.model.observables import any_on_bond
 from sdep_exact.model.rates import Rates
 from sdep_exact.model.request import Request
 from sdep_exact.model.state import State, Stationary
@@ -29,7 +30,7 @@ def mirrored(sites: Ints) -> Ints:
 
 
 def rows_for(names: tuple[str, ...]) -> tuple[tuple[int, int], ...]:
-    return ROWS[:1] if names == ("density",) else ROWS
+    return ROWS if any_on_bond(names) else ROWS[:1]
 
 
 def sine(size: int, count: int, distances: Ints) -> Balls:

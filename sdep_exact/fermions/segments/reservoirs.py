@@ -79,7 +79,7 @@ class ByBlocks(_Doubled):
         return first_bits(negligible)
 
     def cost(self, request: Request) -> Floats:
-        (times, sites), flows = request.shape, request.observables != ("density",)
+        (times, sites), flows = request.shape, request.on_bonds
         return periodic.cost(self._size, self._blocks, times, flows, 3 * sites)
 
     def _on_ring(

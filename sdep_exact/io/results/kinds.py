@@ -11,7 +11,7 @@ from typing import Any
 import xarray as xr
 
 from sdep_exact.errors import InputError
-from sdep_exact.model.request import OBSERVABLES
+from sdep_exact.model.observables import OBSERVABLES
 
 #: What a distribution holds for a value that it does not list. NaN says "not computed".
 UNLISTED = {"probability": 0.0, "probability_err": 0.0, "log_probability": math.nan}

@@ -14,8 +14,9 @@ from sdep_exact.claims.methods.agreement.duties import PLACE
 from sdep_exact.claims.methods.agreement.residuals import Pair, equal
 from sdep_exact.fermions.blocks import choice
 from sdep_exact.fermions.profiles import ALGORITHMS
+from sdep_exact.model.observables import INSTANTANEOUS, INTEGRATED
 from sdep_exact.model.rates import Rates
-from sdep_exact.model.request import INSTANTANEOUS, INTEGRATED, Request
+from sdep_exact.model.request import Request
 from sdep_exact.progress import SILENT
 
 

@@ -14,9 +14,10 @@ from sdep_exact.claims.framework import Context
 from sdep_exact.claims.support.enumeration import Enumeration
 from sdep_exact.model.checks import Ints
 from sdep_exact.model.lattice import Line, Ring
+from sdep_exact.model.observables import OBSERVABLES
 from sdep_exact.model.profile import Profile, pieces_of
 from sdep_exact.model.rates import Rates
-from sdep_exact.model.request import OBSERVABLES, Start
+from sdep_exact.model.request import Start
 from sdep_exact.model.segments import Folded, OpenSegment, Segment
 from sdep_exact.model.state import State, Stationary
 

@@ -17,9 +17,10 @@ from sdep_exact.claims.methods.agreement.duties import PLACE
 from sdep_exact.claims.methods.agreement.residuals import Named, equal, grouped
 from sdep_exact.claims.support import shapes
 from sdep_exact.claims.support.enumeration import Enumeration, Histories
+from sdep_exact.model.observables import INSTANTANEOUS, MEANS, OBSERVABLES, VARIANCE
 from sdep_exact.model.ranges import parse_sites
 from sdep_exact.model.rates import Rates
-from sdep_exact.model.request import INSTANTANEOUS, OBSERVABLES, Request
+from sdep_exact.model.request import Request
 from sdep_exact.sampling import checkpoint
 from sdep_exact.sampling.paths import Paths
 from sdep_exact.sampling.tally import Tally
@@ -136,11 +137,11 @@ def _own_runs(start: Any, times: list[float], runs: int, seed: int) -> Named:
     rows = sdep.configurations(start, times, runs, **options)["position"].values
     found = sdep.evolve(start, times, "kmc", observables=OBSERVABLES, runs=runs, **options)
     histories, sites = Histories(start.lattice, _RATES, rows[:, 0], rows[:, -1]), found["site"]
-    for name in OBSERVABLES[:-1]:
+    for name in MEANS:
         yield f"{runs} runs", (found[name][-1], histories.observable(name, sites).mean(axis=0))
     if runs > 1:
         spread = histories.observable("integrated_current", sites).var(axis=0, ddof=1)
-        yield f"{runs} runs", (found[OBSERVABLES[-1]][-1], spread)
+        yield f"{runs} runs", (found[VARIANCE][-1], spread)
 
 
 def _interrupted(start: Any, time: float, runs: int, seed: int) -> Named:

@@ -5,8 +5,9 @@ from typing import Any, NamedTuple, Protocol, TypeVar
 
 from sdep_exact.api.capabilities import CELLS, Cell
 from sdep_exact.model.lattice import Lattice, Line, Ring
+from sdep_exact.model.observables import INSTANTANEOUS, INTEGRATED_CURRENT, OBSERVABLES
 from sdep_exact.model.rates import Rates
-from sdep_exact.model.request import INSTANTANEOUS, INTEGRATED, OBSERVABLES, Start
+from sdep_exact.model.request import Start
 
 PLACE = "our own methods"
 _BRUTE_FORCE = "brute force"
@@ -44,7 +45,7 @@ SOLUTIONS = Duty("agreement.hydro", ("hydro", "dyson"), INSTANTANEOUS, _SECOND_S
 TRANSPORT = Duty(
     "agreement.hydro",
     ("hydro", "dyson"),
-    INTEGRATED[:1],
+    (INTEGRATED_CURRENT,),
     "relations alone: continuity, and a limit",
 )
 LIMIT = Duty(

@@ -19,8 +19,9 @@ from sdep_exact.claims.support import shapes
 from sdep_exact.claims.support.resolution import resolved
 from sdep_exact.claims.support.shapes import Shape
 from sdep_exact.model.lattice import Lattice, Line, Ring
+from sdep_exact.model.observables import INSTANTANEOUS, INTEGRATED_CURRENT, OBSERVABLES
 from sdep_exact.model.rates import Rates
-from sdep_exact.model.request import INSTANTANEOUS, INTEGRATED, OBSERVABLES, Fields, Start
+from sdep_exact.model.request import Fields, Start
 from sdep_exact.model.segments import OpenSegment, Segment
 
 #: The last is past where method hydro stops solving on a ring, which settles 100 times earlier.
@@ -179,7 +180,7 @@ def _limit(case: _Case, cell: Cell) -> Iterator[Pair]:
     """In units of the activity, or of its integral over time, so that each is of order 1."""
     ours, exact = case.averages("hydro"), case.averages("fermion")
     jumps = exact["activity"] * exact["time"]
-    unit = {"current": exact["activity"], INTEGRATED[0]: jumps}.get(
+    unit = {"current": exact["activity"], INTEGRATED_CURRENT: jumps}.get(
         cell.quantity, exact[cell.quantity]
     )
     yield ours[cell.quantity] / unit, exact[cell.quantity] / unit

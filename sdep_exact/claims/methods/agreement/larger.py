@@ -14,8 +14,9 @@ from sdep_exact.claims.framework import Context, Evidence, claim
 from sdep_exact.claims.methods.agreement.cases import W
 from sdep_exact.claims.methods.agreement.duties import PLACE
 from sdep_exact.claims.methods.agreement.residuals import Named, equal, grouped
+from sdep_exact.model.observables import INTEGRATED
 from sdep_exact.model.rates import Rates
-from sdep_exact.model.request import INTEGRATED, Request
+from sdep_exact.model.request import Request
 from sdep_exact.progress import SILENT
 
 _BOND, _LAST = 1, 7

@@ -27,7 +27,7 @@ from sdep_exact.claims.methods.agreement.residuals import Pair, distance, equal
 from sdep_exact.claims.support import statistics as stats
 from sdep_exact.claims.support.enumeration import Enumeration, Histories
 from sdep_exact.model.checks import Floats, Ints
-from sdep_exact.model.request import OBSERVABLES
+from sdep_exact.model.observables import OBSERVABLES
 from sdep_exact.plotting.spec import Chart, Panel, Series, colour
 from sdep_exact.sampling.views import view_of
 
