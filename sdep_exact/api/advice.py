@@ -1,7 +1,7 @@
 """What to try instead of a request that a method refuses.
 
 A route knows only why it cannot go on. The other methods, and the smaller requests, that a refusal
-names are found here, and each has first passed the check of size in its row of `CAPABILITIES`.
+names are found here, and each has first passed the check of size that its route has registered.
 """
 
 import math
@@ -14,7 +14,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from sdep_exact.api.capabilities import NotOfferedError, either, field_capability, offering
+from sdep_exact.api.capabilities import NotOfferedError, capability, either, offering
 from sdep_exact.errors import InputError, LimitError
 from sdep_exact.limits import SMALLER_SYSTEM
 from sdep_exact.model.lattice import Line, Ring
@@ -134,16 +134,16 @@ def smaller_requests(
     return [advice for kind in kinds for advice in _mildest(check, kind(start, request))]
 
 
-def _check(method: str, options: Mapping[str, Any], start: Start, request: Request) -> None:
+def check_size(method: str, options: Mapping[str, Any], start: Start, request: Request) -> None:
     """The method's check of size, with those of the `options` that it takes."""
-    row = field_capability(method, start, request)
+    row = capability(request.observables, method, start, request.rates)
     row.check(start, request, **{name: options[name] for name in row.options if name in options})
 
 
 def accepting(start: Start, request: Request, options: Mapping[str, Any]) -> list[str]:
     """The methods for the SDEP that offer what is asked, and can take its size."""
     offered = offering(request.observables, start, request.rates)
-    return [name for name in offered if passes(partial(_check, name, options), start, request)]
+    return [name for name in offered if passes(partial(check_size, name, options), start, request)]
 
 
 def _use_methods(
@@ -152,7 +152,7 @@ def _use_methods(
     """Each method is named with the given options that it would refuse."""
 
     def named(method: str) -> str:
-        taken = field_capability(method, start, request).options
+        taken = capability(request.observables, method, start, request.rates).options
         foreign = [name for name in options if name not in taken]
         return f"{method} (without {' and '.join(foreign)})" if foreign else method
 
@@ -173,7 +173,9 @@ def advising(
         fixes: list[str] = []
         if not isinstance(refusal, NotOfferedError):
             fixes += refusal.fixes
-            fixes += smaller_requests(partial(_check, method, options), start, request, _CHANGES)
+            fixes += smaller_requests(
+                partial(check_size, method, options), start, request, _CHANGES
+            )
         if others := [name for name in accepting(start, request, options) if name != method]:
             use_others = _use_methods(others, start, request, options)
             raise LimitError(refusal.cause, use_others, *fixes) from None

@@ -10,15 +10,15 @@ import xarray as xr
 
 from sdep_exact import limits
 from sdep_exact.api.advice import accepting
-from sdep_exact.api.capabilities import field_capability
+from sdep_exact.api.capabilities import capability
 from sdep_exact.api.evolution import Layout, evolve
-from sdep_exact.api.law_routes import DEFAULT_RUNS
-from sdep_exact.api.methods import METHODS, Method, method_named
+from sdep_exact.api.methods import METHODS, by_rank, method_named
 from sdep_exact.errors import InputError, LimitError
 from sdep_exact.io.results.fingerprint import remembered
 from sdep_exact.model.checks import integer, seed_or_fresh
 from sdep_exact.model.rates import Rates
 from sdep_exact.model.request import Request, Start, Window
+from sdep_exact.sampling.routes import DEFAULT_RUNS
 
 _PATIENCE_SECONDS = 120
 _ROUNDING = 1e-11
@@ -51,14 +51,14 @@ class Comparison:
     skipped: dict[str, str]
 
 
-def _chosen(methods: str | Iterable[str] | None) -> dict[str, Method]:
+def _chosen(methods: str | Iterable[str] | None) -> list[str]:
     names = [
         name.strip() for name in (methods.split(",") if isinstance(methods, str) else methods or ())
     ]
     for name in names:
         if not method_named(name).same_process:
             raise InputError(f"method {name} solves another model; leave it out, and use evolve")
-    return {name: METHODS[name] for name in names or METHODS if METHODS[name].same_process}
+    return [name for name in dict.fromkeys(names or METHODS) if METHODS[name].same_process]
 
 
 def _require_quick(seconds: float) -> None:
@@ -100,8 +100,9 @@ def _difference(result: xr.Dataset, reference: xr.Dataset, name: str, row: int) 
 
 @remembered
 def _differences(results: dict[str, xr.Dataset], names: tuple[str, ...]) -> xr.Dataset:
-    best = min((rank, name) for name in results if (rank := METHODS[name].rank) is not None)[1]
-    others, times = [method for method in results if method != best], results[best].time.values
+    best = next(name for name in by_rank() if name in results)
+    others = [method for method in results if method != best]
+    times = results[best].time.values
     rows = [
         _difference(results[method], results[best], name, row)
         for row in range(len(times))
@@ -163,12 +164,12 @@ def compare(
         integer(workers, "the number of workers", 1, limits.WORKERS)
     sampling: dict[str, Any] = {"runs": runs, "seed": seed_or_fresh(seed), "workers": workers}
     results, skipped = {}, {}
-    for method, entry in _chosen(methods).items():
+    for method in _chosen(methods):
         try:
-            row = field_capability(method, start, request)
+            row = capability(request.observables, method, start, request.rates)
             options = {name: value for name, value in sampling.items() if name in row.options}
             if methods is None:
-                seconds = entry.cost(start, request, runs)
+                seconds = row.seconds(start, request, **options)
                 row.check(start, request, **options)
                 _require_quick(seconds)
             results[method] = evolve(

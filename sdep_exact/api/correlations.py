@@ -1,23 +1,23 @@
 """The joint statistics of the occupations, at one time or several."""
 
-from collections.abc import Iterable, Iterator
-from contextlib import AbstractContextManager, contextmanager
+from collections.abc import Iterable
 from dataclasses import replace
+from functools import partial
 from itertools import islice
+from typing import Any
 
 import numpy as np
 
 from sdep_exact import limits
-from sdep_exact.api import advice, size_checks
+from sdep_exact.api import advice
 from sdep_exact.api.capabilities import capability
 from sdep_exact.balls import DEFAULT_TOLERANCE
 from sdep_exact.errors import InputError, LimitError
-from sdep_exact.fermions import correlations
-from sdep_exact.fermions.kernel import Kernel
 from sdep_exact.model.checks import Floats, Ints, positive, site_array, time_array
 from sdep_exact.model.rates import Rates
 from sdep_exact.model.request import Request, Start, Window, microscopic, window_ends
 from sdep_exact.model.state import State
+from sdep_exact.progress import reporting
 
 
 def _fewer_sites(start: Start, points: Request) -> list[advice.Change]:
@@ -33,22 +33,19 @@ def _fewer_sites(start: Start, points: Request) -> list[advice.Change]:
     ]
 
 
-@contextmanager
-def _kernel_on(
-    start: Start, rates: Rates, sites: Ints, times: Floats, compact: bool = False
-) -> Iterator[Kernel]:
-    """The kernel on points in order of time. A refusal in its use is given advice."""
-
-    def check(start: Start, points: Request) -> None:
-        Kernel(microscopic(start), rates, points.sites, points.times).seconds(compact)
-
+def _statistic(
+    statistic: str, start: Start, points: Request, tolerance: float, progress: bool
+) -> Any:
+    """A statistic of the occupations at points in order of time. A refusal is given advice."""
+    row = capability(points.observables, "fermion", start, points.rates)
     try:
-        yield Kernel(microscopic(start), rates, sites, times)
+        with reporting("correlations", progress) as bar:
+            return row.route(start, points, bar, statistic=statistic, tolerance=tolerance)[0]
     except LimitError as refusal:
-        points = Request(times, sites, (), rates)
+        check = partial(advice.check_size, "fermion", {"statistic": statistic})
         changes = (advice.on_the_line, _fewer_sites, advice.earlier_times)
         fixes = advice.smaller_requests(check, start, points, changes)
-        if advice.passes(size_checks.kmc_runs, start, points):
+        if advice.accepting(start, replace(points, observables=("configurations",)), {}):
             fixes.append("sample with `configurations`")
         raise LimitError(refusal.cause, *fixes or [limits.SMALLER_SYSTEM]) from None
 
@@ -81,13 +78,16 @@ class Correlations:
         tolerance: float = DEFAULT_TOLERANCE,
         progress: bool = False,
     ) -> None:
-        self._start, self._rates = microscopic(start), Rates(rate, bias)
-        capability("Correlations", "fermion", start, self._rates)
+        self._start = microscopic(start)
+        self._rates = Rates(rate, bias)
+        capability(["Correlations"], "fermion", start, self._rates)
         self._time = float(time_array([time], self._rates.w)[0])
-        self._settings = positive(tolerance, "the tolerance"), progress
+        self._tolerance = positive(tolerance, "the tolerance")
+        self._progress = progress
 
-    def _kernel(self, sites: Ints, compact: bool = False) -> AbstractContextManager[Kernel]:
-        return _kernel_on(self._start, self._rates, sites, np.full(len(sites), self._time), compact)
+    def _compute(self, statistic: str, sites: Ints) -> Any:
+        points = Request(np.full(len(sites), self._time), sites, ("Correlations",), self._rates)
+        return _statistic(statistic, self._start, points, self._tolerance, self._progress)
 
     def _distinct(self, sites: Iterable[int]) -> tuple[Ints, Ints]:
         listed = site_array(sites, limits.KERNEL_SITES)
@@ -115,8 +115,7 @@ class Correlations:
         distinct = self._distinct(sites)[0]
         if len(distinct) > self._start.particles:
             return 0.0
-        with self._kernel(distinct) as kernel:
-            return correlations.all_occupied(kernel, *self._settings)
+        return self._compute("joint", distinct)
 
     def pairs(self, sites: Iterable[int]) -> Floats:
         """The matrix ⟨n_x n_y⟩ of the probabilities that two sites are both occupied.
@@ -128,8 +127,7 @@ class Correlations:
         [[0.5, 0.125], [0.125, 0.5]]
         """
         distinct, order = self._distinct(sites)
-        with self._kernel(distinct) as kernel:
-            return correlations.pairs(kernel, *self._settings)[np.ix_(order, order)]
+        return self._compute("pairs", distinct)[np.ix_(order, order)]
 
     def emptiness(self, interval: Window) -> float:
         """The probability that an interval holds no particle, which is det(1 - K) on it.
@@ -140,8 +138,7 @@ class Correlations:
         >>> round(sdep.Correlations(sdep.Stationary(sdep.Ring(4), 1)).emptiness((0, 2)), 6)
         0.25
         """
-        with self._kernel(self._interval(interval), compact=True) as kernel:
-            return correlations.all_empty(kernel, *self._settings)
+        return self._compute("emptiness", self._interval(interval))
 
     def counts(self, interval: Window) -> Floats:
         """The probability distribution of the number of particles in an interval.
@@ -154,8 +151,7 @@ class Correlations:
         >>> sdep.Correlations(sdep.Stationary(sdep.Ring(4), 2)).counts((0, 1)).round(6).tolist()
         [0.125, 0.75, 0.125]
         """
-        with self._kernel(self._interval(interval), compact=True) as kernel:
-            return correlations.number_law(kernel, *self._settings)
+        return self._compute("counts", self._interval(interval))
 
 
 def _points(points: Iterable[tuple[int, float]], rate: float) -> tuple[Ints, Floats]:
@@ -195,7 +191,7 @@ def correlation(
     0.0432
     """
     rates = Rates(rate, bias)
-    capability("correlation", "fermion", start, rates)
+    capability(["correlation"], "fermion", start, rates)
     start = microscopic(start)
     tolerance = positive(tolerance, "the tolerance")
     sites, times = _points(points, rates.w)
@@ -211,5 +207,5 @@ def correlation(
     if not distinct:
         return 1.0
     times, sites = map(np.array, zip(*sorted(distinct), strict=True))
-    with _kernel_on(start, rates, sites, times) as kernel:
-        return correlations.all_occupied(kernel, tolerance, progress)
+    request = Request(times, sites, ("correlation",), rates)
+    return _statistic("joint", start, request, tolerance, progress)

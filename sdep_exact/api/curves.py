@@ -5,13 +5,13 @@ import xarray as xr
 
 from sdep_exact import limits
 from sdep_exact.api.capabilities import capability
-from sdep_exact.hydro.arctic import branches
-from sdep_exact.hydro.folding import own_branches, unfolded
+from sdep_exact.api.dispatch import dispatch
 from sdep_exact.io.results.fingerprint import remembered
 from sdep_exact.io.results.provenance import describe, stamp
 from sdep_exact.model.checks import integer, positive, time_array
 from sdep_exact.model.profile import Profile, as_profile, pieces_of
 from sdep_exact.model.rates import Rates
+from sdep_exact.model.request import NO_SITES, Request
 from sdep_exact.model.state import State
 
 DEFAULT_POINTS = 201
@@ -46,15 +46,16 @@ def arctic_curve(
     [20.0, 2.5, 2.5, 20.0]
     """
     rates = Rates(rate, bias)
-    capability("arctic_curve", "hydro", start, rates)
+    capability(["arctic_curve"], "hydro", start, rates)
     profile = as_profile(start)
-    until, points = positive(until, "the final time"), integer(points, "points", 2, limits.TIMES)
+    until = positive(until, "the final time")
+    points = integer(points, "points", 2, limits.TIMES)
     cells = points * len(pieces_of(profile).edges)
     limits.at_most(cells, limits.OUTPUT_CELLS / 10, "points × pieces", "give fewer points")
-    duration, endless = rates.w * time_array(until, rates.w)[0], unfolded(profile)
-    found = own_branches(branches(endless, duration, points, rates.bias), profile, endless)
+    request = Request(time_array(until, rates.w), NO_SITES, ("arctic_curve",), rates)
+    found, _ = dispatch("hydro", start, request, {"points": points})
     return xr.Dataset(
-        {"time": (("branch", "point"), found.times / rates.w), "x": (("branch", "point"), found.x)},
-        {"branch": np.arange(len(found.x))},
+        {name: (("branch", "point"), values) for name, values in found.items()},
+        {"branch": np.arange(len(found["x"]))},
         stamp("arctic") | describe(start, rates) | {"until": until},
     )

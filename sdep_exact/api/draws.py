@@ -7,17 +7,15 @@ import numpy as np
 import xarray as xr
 
 from sdep_exact import limits
-from sdep_exact.api.advice import advising
 from sdep_exact.api.capabilities import capability
+from sdep_exact.api.dispatch import dispatch
 from sdep_exact.io.results.fingerprint import remembered
 from sdep_exact.io.results.provenance import describe, stamp
-from sdep_exact.model import stationary as equilibrium
-from sdep_exact.model.checks import integer, positive, seed_or_fresh, time_array
+from sdep_exact.model.checks import integer, positive, time_array
 from sdep_exact.model.lattice import Lattice
 from sdep_exact.model.rates import Rates
-from sdep_exact.model.request import Request, Start, microscopic
-from sdep_exact.model.state import Stationary
-from sdep_exact.progress import reporting
+from sdep_exact.model.request import NO_SITES, Request, Start, microscopic
+from sdep_exact.model.state import State, Stationary
 
 DEFAULT_FRAMES = 401
 
@@ -25,6 +23,13 @@ DEFAULT_FRAMES = 401
 def _stamp(kind: str, lattice: Lattice) -> dict[str, Any]:
     """With reservoirs a result runs over the sites and not the particles, so it is another kind."""
     return stamp(kind if lattice.conserves else f"open_{kind}")
+
+
+def _last_axis(start: State | Stationary) -> tuple[str, int]:
+    """The name and the length of the axis along which a configuration is listed."""
+    if start.lattice.conserves:
+        return "particle", start.particles
+    return "site", int(start.lattice.capacity)
 
 
 def first_run(runs: xr.Dataset) -> xr.Dataset:
@@ -70,25 +75,20 @@ def configurations(
     >>> width.shape, bool((width >= 2).all())
     ((5, 2), True)
     """
-    from sdep_exact.sampling.paths import Paths, resolve_kernel
-
-    state, rates, seed = microscopic(start), Rates(rate, bias), seed_or_fresh(seed)
-    capability("configurations", "kmc", start, rates)
-    asked, runs = time_array(times, rates.w), integer(runs, "the number of runs", 1, limits.RUNS)
+    state = microscopic(start)
+    rates = Rates(rate, bias)
+    asked = time_array(times, rates.w)
+    runs = integer(runs, "the number of runs", 1, limits.RUNS)
     moments, rows = np.unique(asked, return_inverse=True)
-    request = Request(moments, np.zeros(1, int), ("configurations",), rates)
-    options = {"runs": runs, "kernel": kernel, "workers": workers}
-    with advising("kmc", state, request, options), reporting("kmc", progress) as bar:
-        kernel = resolve_kernel(kernel, state)
-        paths = Paths(state, request.durations, seed, kernel, bias=rates.bias)
-        found = paths.recorded(runs, bar, workers)
-    dims = ("run", "time", "particle" if state.lattice.conserves else "site")
+    request = Request(moments, NO_SITES, ("configurations",), rates)
+    options = {"runs": runs, "seed": seed, "kernel": kernel, "workers": workers}
+    found, details = dispatch("kmc", state, request, options, progress)
+    axis, width = _last_axis(state)
+    dims = ("run", "time", axis)
     return xr.Dataset(
         {name: (dims[: values.ndim], values[:, rows]) for name, values in found.items()},
-        {"run": np.arange(runs), "time": asked, dims[2]: np.arange(paths.view.width)},
-        _stamp("configurations", state.lattice)
-        | describe(start, rates)
-        | {"seed": seed, "kernel": paths.kernel},
+        {"run": np.arange(runs), "time": asked, axis: np.arange(width)},
+        _stamp("configurations", state.lattice) | describe(start, rates) | details,
     )
 
 
@@ -125,7 +125,7 @@ def trajectories(
     >>> run.time.values.tolist(), run.position.sel(time=0).values.tolist()
     ([0.0, 0.5, 1.0, 1.5, 2.0], [0, 1, 2])
     """
-    capability("trajectories", "kmc", start, Rates(rate, bias))
+    capability(["trajectories"], "kmc", start, Rates(rate, bias))
     frames = integer(frames, "the number of frames", 2, limits.TIMES)
     times = np.linspace(0, positive(until, "the final time"), frames)
     run = configurations(
@@ -161,26 +161,15 @@ def stationary(
     >>> draws.site.shape, bool((draws.site.diff("particle") > 0).all())
     ((4, 3), True)
     """
-    measure, seed = Stationary(ring, particles), seed_or_fresh(seed)
-    capability("stationary", "kmc", measure, Rates(1.0))
+    measure = Stationary(ring, particles)
     samples = integer(samples, "the number of samples", 1, limits.OUTPUT_CELLS)
-    name, axis, width, dtype = (
-        ("site", "particle", measure.particles, "int64")
-        if ring.conserves
-        else ("occupied", "site", int(ring.capacity), "int8")
-    )
+    axis, width = _last_axis(measure)
     fix = "give fewer samples" if width <= limits.OUTPUT_CELLS else limits.SMALLER_SYSTEM
     limits.at_most(samples * width, limits.OUTPUT_CELLS, f"samples × {axis}s", fix)
-    draws = np.empty((samples, width), dtype=dtype)
-    with reporting("stationary", progress) as bar:
-        bar.forecast(samples * equilibrium.seconds_per_draw(measure))
-        done = 0
-        for part in equilibrium.draws(measure, seed, range(samples)):
-            draws[done : done + len(part)] = part
-            done += len(part)
-            bar.update(done / samples)
+    request = Request(np.zeros(1), NO_SITES, ("stationary",), Rates(1.0))
+    draws, details = dispatch("kmc", measure, request, {"samples": samples, "seed": seed}, progress)
     return xr.Dataset(
-        {name: (("sample", axis), draws)},
+        {"site" if ring.conserves else "occupied": (("sample", axis), draws)},
         {"sample": np.arange(samples)} | ({} if ring.conserves else {axis: np.arange(width)}),
-        _stamp("stationary", ring) | describe(measure) | {"seed": seed},
+        _stamp("stationary", ring) | describe(measure) | details,
     )

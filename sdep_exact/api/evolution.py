@@ -7,9 +7,7 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from sdep_exact import limits
-from sdep_exact.api.advice import advising
-from sdep_exact.api.capabilities import capability, field_capability, own_options
+from sdep_exact.api.dispatch import dispatch
 from sdep_exact.io.atomic import FilePath
 from sdep_exact.io.results.fingerprint import remembered
 from sdep_exact.io.results.provenance import describe, stamp
@@ -17,18 +15,17 @@ from sdep_exact.model.checks import time_array
 from sdep_exact.model.profile import Profile
 from sdep_exact.model.rates import Rates
 from sdep_exact.model.request import (
+    NO_SITES,
     Fields,
     Request,
     Start,
     Window,
     checked_start,
-    microscopic,
     observable_names,
     output_sites,
     window_ends,
 )
 from sdep_exact.model.state import State
-from sdep_exact.progress import reporting
 
 
 class Layout:
@@ -42,7 +39,8 @@ class Layout:
         rates: Rates,
         window: Window | None,
     ) -> None:
-        self._start, self.times = checked_start(start), time_array(times, rates.w)
+        self._start = checked_start(start)
+        self.times = time_array(times, rates.w)
         names = observable_names(observables)
         self._sites = output_sites(start, self.times, rates, window, names)
         self._window = {} if window is None else {"window": "{}..{}".format(*window_ends(window))}
@@ -51,7 +49,8 @@ class Layout:
         self.request = Request(moments, sites, names, rates)
 
     def dataset(self, fields: Fields, details: dict[str, Any]) -> xr.Dataset:
-        cells, names = np.ix_(self._rows, self._columns), self.request.observables
+        cells = np.ix_(self._rows, self._columns)
+        names = self.request.observables
         order = [key for name in names for key in (name, f"{name}_err") if key in fields]
         values = {name: fields[name][cells] + 0.0 for name in order}
         for name in {"density", "density_err"} & set(values):  # a reservoir has only its bond
@@ -138,11 +137,7 @@ def evolve(
         "executor": executor, "scheduler": scheduler, "checkpoint": checkpoint, "solver": solver,
     }  # fmt: skip
     layout = Layout(start, times, observables, Rates(rate, bias), window)
-    with advising(method, start, layout.request, given):
-        chosen = field_capability(method, start, layout.request)
-        options = own_options(chosen, given)
-        with reporting(method, progress) as bar:
-            fields, details = chosen.route(start, layout.request, bar, **options)
+    fields, details = dispatch(method, start, layout.request, given, progress)
     return layout.dataset(fields, {"method": method} | details)
 
 
@@ -199,27 +194,16 @@ def distribution(
     >>> sorted(late.probability.values[0].round(6).tolist())  # Ψ², by now
     [0.125, 0.125, 0.125, 0.125, 0.25, 0.25]
     """
-    from sdep_exact.spin import master
-    from sdep_exact.spin.chain import XXChain
-
-    state, rates = microscopic(start), Rates(rate, bias)
-    capability("distribution", "master", start, rates)
+    rates = Rates(rate, bias)
     asked = time_array(times, rates.w)
-    chain = XXChain(state.lattice, state.particles, rate, bias=bias)
-    cells = len(asked) * len(chain.occupations)
-    one_time_fits = len(chain.occupations) <= limits.OUTPUT_CELLS
-    fix = "give fewer times" if one_time_fits else limits.SMALLER_SYSTEM
-    limits.at_most(cells, limits.OUTPUT_CELLS, "times × configurations", fix)
-    fix = "give fewer times" if len(asked) > 1 else limits.SMALLER_SYSTEM
-    limits.require_memory(24 * cells, "the result", fix)
     moments, rows = np.unique(asked, return_inverse=True)
-    with reporting("master", progress) as bar:
-        probability = np.array(list(master.distributions(chain, state, moments, bar)))
+    request = Request(moments, NO_SITES, ("distribution",), rates)
+    found, _ = dispatch("master", start, request, {"listed_times": len(asked)}, progress)
     return xr.Dataset(
         {
-            "probability": (("time", "configuration"), probability[rows]),
-            "occupied": (("configuration", "site"), chain.occupations.astype(np.int8)),
+            "probability": (("time", "configuration"), found["probability"][rows]),
+            "occupied": (("configuration", "site"), found["occupied"]),
         },
-        {"time": asked, "site": np.arange(chain.occupations.shape[1])},
+        {"time": asked, "site": np.arange(found["occupied"].shape[1])},
         stamp("distribution") | describe(start, rates),
     )

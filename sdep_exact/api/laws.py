@@ -1,6 +1,5 @@
-"""Whole laws: of the integrated current through a bond, and of one particle's site."""
+"""The distributions of the integrated current through a bond, and of one particle's site."""
 
-import math
 from collections.abc import Iterable
 from typing import Any
 
@@ -8,42 +7,39 @@ import numpy as np
 import xarray as xr
 
 from sdep_exact import limits
-from sdep_exact.api.advice import advising
-from sdep_exact.api.capabilities import capability, methods_for, own_options
-from sdep_exact.api.law_routes import Answer, Question
+from sdep_exact.api.capabilities import capability, is_offered, offering
+from sdep_exact.api.dispatch import default_method, dispatch
 from sdep_exact.errors import InputError
 from sdep_exact.io.results.fingerprint import remembered
 from sdep_exact.io.results.kinds import KINDS, UNLISTED
 from sdep_exact.io.results.provenance import describe, stamp
 from sdep_exact.model import ranges
 from sdep_exact.model.checks import Floats, Ints, integer, time_array
-from sdep_exact.model.closed_forms import escape_rate
 from sdep_exact.model.rates import Rates
 from sdep_exact.model.request import Request, Start, microscopic
-from sdep_exact.model.segments import Segment
-from sdep_exact.progress import reporting
+from sdep_exact.registry import Distribution
 
-#: Configurations × jumps, which `master` gets through in some seconds.
-_QUICK_MASTER_WORK = 10**7
 _WIDEST_FILLED = 10**4
 
 
 class _WhereOffered(str):
-    """A default method, which gives way on a lattice where it lacks the quantity."""
+    """A default method, which gives way where it lacks the quantity."""
 
 
 _FERMION = _WhereOffered("fermion")
 
 
 def _axis(listed: Ints) -> Ints:
-    """Fills the gaps between the laws, or the ends of a wide one, so that no line bridges it."""
+    """Fills the gaps between the values, or the ends of a wide gap, so that no line bridges it."""
     first, last = ranges.runs(listed, gap=_WIDEST_FILLED)
     return ranges.expand(first - 1, last + 1)[1:-1]
 
 
-def _dataset(kind: str, times: Floats, answer: Answer, attributes: dict[str, Any]) -> xr.Dataset:
+def _dataset(
+    kind: str, times: Floats, rows: list[Distribution], attributes: dict[str, Any]
+) -> xr.Dataset:
     """All times on one axis, which has the values that any of them lists."""
-    (rows, details), dims = answer, KINDS[kind].dims
+    dims = KINDS[kind].dims
     axis = _axis(np.unique(np.concatenate([values for values, _ in rows])))
     limits.at_most(
         len(times) * len(axis), limits.OUTPUT_CELLS, "times × values", "give fewer times"
@@ -56,46 +52,8 @@ def _dataset(kind: str, times: Floats, answer: Answer, attributes: dict[str, Any
     return xr.Dataset(
         {name: (dims, table[order] + 0.0) for name, table in tables.items()},
         dict(zip(dims, (times, axis), strict=True)),
-        stamp(kind) | attributes | details,
+        stamp(kind) | attributes,
     )
-
-
-def _master_is_quick(asked: Question) -> bool:
-    lattice, particles = asked.start.lattice, asked.start.particles
-    size = int(lattice.capacity)
-    if size > limits.MASTER_SITES:
-        return False
-    durations = asked.rates.w * asked.times
-    if isinstance(lattice, Segment):  # where the times after it has settled cost nothing
-        rarer = min(particles, size - particles)
-        relaxations = 74 + 2 * rarer**2 * math.log(size + 1)  # about -2 ln(10⁻¹⁶ min Ψ)
-        durations = durations[durations * lattice.gap(particles) < relaxations]
-    jumps = 20 + escape_rate(lattice, particles) * durations.max(initial=0)
-    states = 2**size if not lattice.conserves else math.comb(size, particles)
-    # A step costs as much for a few configurations as for 2000.
-    return max(2000, states) <= _QUICK_MASTER_WORK / float(jumps)
-
-
-def _default_method(quantity: str, asked: Question, sampling: dict[str, Any]) -> str:
-    """An exact method, unless that is slow or there are options for `sampling`."""
-    offered = methods_for(quantity, asked.start, asked.rates)
-    if "fermion" in offered:
-        return "fermion"
-    if len(offered) < 2:
-        return offered[0] if offered else "kmc"
-    sampled = any(value is not None for value in sampling.values())
-    return "master" if not sampled and _master_is_quick(asked) else "kmc"
-
-
-def _answer(
-    quantity: str, method: str, asked: Question, given: dict[str, Any], progress: bool
-) -> Answer:
-    request = Request(asked.times, np.array([asked.index]), (quantity,), asked.rates)
-    with advising(method, asked.start, request, given):
-        chosen = capability(quantity, method, asked.start, asked.rates)
-        options = own_options(chosen, given)
-        with reporting(method, progress) as bar:
-            return chosen.route(asked, bar, **options)
 
 
 @remembered
@@ -123,9 +81,9 @@ def counts(
         start: a `State`, a `Profile` or `Stationary`.
         times: a list of times from 0 on, in any order.
         bond: k, for the bond (k, k+1).
-        method: "fermion" is exact, on the line and on a ring, where it is the default. "master" is
-            the master equation, on small rings and segments. "kmc" gives the frequencies in random
-            runs, with `probability_err`. On a segment the default is "master" for the tails, or if
+        method: "fermion" is exact, and is the default where it serves the lattice. "master" is the
+            master equation, on small rings and segments. "kmc" gives the frequencies in random
+            runs, with `probability_err`. Elsewhere the default is "master" for the tails, or if
             that takes only seconds and no option of "kmc" is given, and otherwise "kmc".
         tails: for the two exact methods, go far out, and add the natural `log_probability`, which
             is accurate however small the probability is.
@@ -144,17 +102,20 @@ def counts(
     """
     if tails not in (True, False):
         raise InputError(f"tails is {tails!r:.40}; give True or False")
-    sampling = {"runs": runs, "seed": seed, "kernel": kernel, "workers": workers}
-    state, rates = microscopic(start), Rates(rate, bias)
-    quantity = "tails" if tails else "counts"
-    moments, bond = time_array(times, rates.w), integer(bond, "the bond", -limits.COORDINATE)
+    state = microscopic(start)
+    rates = Rates(rate, bias)
+    asked = time_array(times, rates.w)
+    bond = integer(bond, "the bond", -limits.COORDINATE)
     state.lattice.require_sites([bond], bonds=True)
-    asked = Question(state, np.unique(moments), rates, bond)
+    request = Request(np.unique(asked), np.array([bond]), ("tails" if tails else "counts",), rates)
+    sampling = {"runs": runs, "seed": seed, "kernel": kernel, "workers": workers}
+    given = {"tolerance": tolerance} | sampling
     if method is None or method is _FERMION:
-        method = _default_method(quantity, asked, sampling)
-    answer = _answer(quantity, method, asked, {"tolerance": tolerance} | sampling, progress)
+        is_exact = is_offered(request.observables, "fermion", state, rates)
+        method = "fermion" if is_exact else default_method(state, request, given)
+    rows, details = dispatch(method, state, request, given, progress)
     attributes = describe(start, rates) | {"method": method, "bond": bond}
-    return _dataset("counts", moments, answer, attributes | ({"tails": 1} if tails else {}))
+    return _dataset("counts", asked, rows, attributes | ({"tails": 1} if tails else {}) | details)
 
 
 @remembered
@@ -180,9 +141,8 @@ def tagged(
         times: a list of times from 0 on, in any order.
         particle: counts from 0 at the left, or from -1 at the right. On a ring the particles are
             numbered by their sites 0..L-1 at t = 0.
-        method: as in `counts`, but "fermion" is for the line alone, where it is the default. On a
-            ring or between walls the default is "master" if that takes only seconds and no option
-            of "kmc" is given, and otherwise "kmc". No method follows a particle between reservoirs.
+        method: as in `counts`, but "fermion" does not serve a ring, and an option of "kmc" always
+            makes that the default. No method follows a particle between reservoirs.
         rate, bias: w and B. A lone particle hops right at w(1 + B)/2 and left at w(1 - B)/2.
         tolerance: for "fermion", the largest absolute error; by default 1e-13.
         runs, seed, kernel, workers: for "kmc", as in `evolve`; by default 1000 runs.
@@ -195,19 +155,20 @@ def tagged(
     >>> front.probability.sel(time=1, site=[1, 2, 3]).values.round(3).tolist()
     [0.428, 0.365, 0.133]
     """
-    state, rates = microscopic(start), Rates(rate, bias)
-    if not methods_for("tagged", start, rates):  # before the particles are counted
-        capability("tagged", "kmc" if method is None else method, start, rates)
-    moments, number = time_array(times, rates.w), state.particles
+    state = microscopic(start)
+    rates = Rates(rate, bias)
+    if not offering(["tagged"], start, rates):  # refuse it before the particles are counted
+        capability(["tagged"], "kmc" if method is None else method, start, rates)
+    asked = time_array(times, rates.w)
+    number = state.particles
     if number == 0:
         raise InputError("the start has no particle to follow; give one with at least one")
     particle = integer(particle, "the particle", -number, number - 1) % number
+    request = Request(np.unique(asked), np.array([particle]), ("tagged",), rates)
     sampling = {"runs": runs, "seed": seed, "kernel": kernel, "workers": workers}
-    asked = Question(state, np.unique(moments), rates, particle)
+    given = {"tolerance": tolerance} | sampling
     if method is None:
-        method = _default_method("tagged", asked, sampling)
-    answer = _answer("tagged", method, asked, sampling | {"tolerance": tolerance}, progress)
-    attributes = describe(start, rates)
-    return _dataset(
-        "tagged", moments, answer, attributes | {"method": method, "particle": particle}
-    )
+        method = default_method(state, request, given)
+    rows, details = dispatch(method, state, request, given, progress)
+    attributes = describe(start, rates) | {"method": method, "particle": particle}
+    return _dataset("tagged", asked, rows, attributes | details)

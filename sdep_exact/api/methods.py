@@ -1,28 +1,29 @@
-"""What is true of each method as a whole. `capabilities` says what each can do."""
+"""The methods, and what is true of each as a whole. Their routes say what each can do."""
 
-from collections.abc import Callable
+import math
 from typing import NamedTuple
 
-from sdep_exact.api import field_routes
 from sdep_exact.errors import InputError
-from sdep_exact.model.request import Request, Start
 
 
 class Method(NamedTuple):
-    #: (start, request, runs) gives rough seconds, or an InputError if `compare` should skip it.
-    cost: Callable[[Start, Request, int], float] = lambda *_: 0.0
-    #: `compare` holds the others against the lowest rank. None marks a large-scale limit.
+    #: The module in which it registers its routes. It is imported when it is first needed.
+    module: str
+    #: A lower rank is preferred, as a default and as the reference of `compare`. None marks a
+    #: large-scale limit.
     rank: int | None = None
+    #: It is a default only if it needs at most so many seconds.
+    patience: float = math.inf
     #: False for another model, which `compare` leaves out and no refusal suggests.
     same_process: bool = True
 
 
 METHODS = {
-    "master": Method(field_routes.master_cost, rank=1),
-    "fermion": Method(field_routes.fermion_cost, rank=0),
-    "kmc": Method(field_routes.kmc_cost, rank=2),
-    "hydro": Method(),
-    "dyson": Method(same_process=False),
+    "master": Method("sdep_exact.spin.routes", rank=1, patience=5),
+    "fermion": Method("sdep_exact.fermions.routes", rank=0),
+    "kmc": Method("sdep_exact.sampling.routes", rank=2),
+    "hydro": Method("sdep_exact.hydro.routes"),
+    "dyson": Method("sdep_exact.hydro.routes", same_process=False),
 }
 
 
@@ -30,3 +31,9 @@ def method_named(name: str) -> Method:
     if not isinstance(name, str) or name not in METHODS:
         raise InputError(f"unknown method {name!r}; choose from {', '.join(METHODS)}")
     return METHODS[name]
+
+
+def by_rank() -> list[str]:
+    """The methods for a finite number of particles, with the preferred one first."""
+    ranks = {name: method.rank for name, method in METHODS.items() if method.rank is not None}
+    return sorted(ranks, key=ranks.__getitem__)

@@ -8,10 +8,10 @@ import numpy as np
 import xarray as xr
 
 from sdep_exact import limits
-from sdep_exact.api.capabilities import capability, field_capability
+from sdep_exact.api.capabilities import capability
+from sdep_exact.api.dispatch import dispatch
 from sdep_exact.errors import InputError
 from sdep_exact.fermions.workers import available, share
-from sdep_exact.hydro.rare.gases import GASES
 from sdep_exact.hydro.rare.solver import Answer, Crossing, all_answered
 from sdep_exact.io.results.fingerprint import remembered
 from sdep_exact.io.results.provenance import describe, stamp
@@ -20,7 +20,7 @@ from sdep_exact.model.profile import Profile, as_profile, pieces_of
 from sdep_exact.model.rates import Rates
 from sdep_exact.model.request import Request, Window, checked_start, output_sites, window_ends
 from sdep_exact.model.state import State
-from sdep_exact.progress import SILENT, Progress, reporting
+from sdep_exact.progress import Progress, reporting
 
 _FRACTIONS = np.arange(41) / 40
 _MOST_SITES = 1000
@@ -80,7 +80,7 @@ def on_sites(
     """As `rare`, on any increasing `sites`: a replay cannot find them again from fewer counts."""
     rates = Rates(rate, bias)
     counts = _counts(counts)
-    capability("rare", method, start, rates)
+    capability(["rare"], method, start, rates)
     until = float(time_array(positive(until, "the final time"), rates.w)[0])
     bond = integer(bond, "the bond", -limits.COORDINATE)
     profile = as_profile(start)
@@ -90,12 +90,13 @@ def on_sites(
     limits.at_most(cells, limits.OUTPUT_CELLS, "counts × times × sites", fix)
 
     distinct, order = np.unique(counts, return_inverse=True)
-    crossing = Crossing(profile, GASES[method], rates, until, bond)
+    problem = Request(np.array([until]), np.array([bond]), ("rare",), rates)
+    crossing, _ = dispatch(method, start, problem, {})
     with reporting(method, progress) as bar:
         answers = _answers(crossing, distinct, stored.get("tolerance"), workers, bar)
     sites = _default_sites(profile, answers) if sites is None else sites
     request = Request(until * _FRACTIONS, sites, ("density",), rates)
-    typical = field_capability(method, start, request).route(start, request, SILENT)[0]["density"]
+    typical = dispatch(method, start, request, {})[0]["density"]
     densities = [
         a.likeliest.density(_FRACTIONS, sites) if a.likeliest else typical for a in answers
     ]

@@ -11,7 +11,7 @@ from sdep_exact.fermions.kernel import Kernel
 from sdep_exact.fermions.matrices import minors, seconds_per_term
 from sdep_exact.fermions.workers import stoppable
 from sdep_exact.model.checks import Floats
-from sdep_exact.progress import Progress, Stage, reporting
+from sdep_exact.progress import Progress, Stage
 
 _Function = Callable[[Balls, Progress], Balls]
 #: What a nearly singular determinant costs, in matrix products. It is one call into FLINT.
@@ -22,7 +22,7 @@ def _certified(
     kernel: Kernel,
     function: _Function,
     tolerance: float,
-    progress: bool,
+    progress: Progress,
     products: float = _DETERMINANT,
     compact: bool = False,
 ) -> Floats:
@@ -38,18 +38,17 @@ def _certified(
 
         return np.clip(certify(compute, bits, tolerance)[0], 0, 1)
 
-    with reporting("correlations", progress) as bar:
-        return stoppable(work, bar)
+    return stoppable(work, progress)
 
 
-def all_occupied(kernel: Kernel, tolerance: float, progress: bool) -> float:
+def all_occupied(kernel: Kernel, tolerance: float, progress: Progress) -> float:
     def determinant(matrix: Balls, _: Progress) -> Balls:
         return balls([arb_mat(matrix.tolist()).det()])
 
     return float(_certified(kernel, determinant, tolerance, progress)[0])
 
 
-def pairs(kernel: Kernel, tolerance: float, progress: bool) -> Floats:
+def pairs(kernel: Kernel, tolerance: float, progress: Progress) -> Floats:
     def minors_of_two(matrix: Balls, _: Progress) -> Balls:
         density = matrix.diagonal()
         result = np.outer(density, density) - matrix * matrix.T
@@ -59,14 +58,14 @@ def pairs(kernel: Kernel, tolerance: float, progress: bool) -> Floats:
     return _certified(kernel, minors_of_two, tolerance, progress, products=0)
 
 
-def all_empty(kernel: Kernel, tolerance: float, progress: bool) -> float:
+def all_empty(kernel: Kernel, tolerance: float, progress: Progress) -> float:
     def vacancy(matrix: Balls, _: Progress) -> Balls:
         return minors(matrix, arb(-1), len(matrix))
 
     return float(_certified(kernel, vacancy, tolerance, progress, compact=True)[0])
 
 
-def number_law(kernel: Kernel, tolerance: float, progress: bool) -> Floats:
+def number_law(kernel: Kernel, tolerance: float, progress: Progress) -> Floats:
     """The probabilities that 0, 1, … or all of the kernel's sites are occupied."""
     sites = kernel.order(compact=False)
     how = inversion.plan(inversion.depth_for(tolerance), (0, min(sites, kernel.particles)))

@@ -1,7 +1,7 @@
 """What every route is asked for, and the sites that it covers by default."""
 
 import math
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass, replace
 from functools import partial
 
@@ -11,7 +11,13 @@ from sdep_exact import limits
 from sdep_exact.errors import InputError
 from sdep_exact.model.checks import Floats, Ints, integer
 from sdep_exact.model.extents import extent_of
-from sdep_exact.model.observables import INTEGRATED, OBSERVABLES, VARIANCE, any_on_bond
+from sdep_exact.model.observables import (
+    INSTANTANEOUS,
+    INTEGRATED,
+    OBSERVABLES,
+    VARIANCE,
+    any_on_bond,
+)
 from sdep_exact.model.profile import Profile, as_profile, pieces_of, rounded_mass
 from sdep_exact.model.ranges import Runs, expand, length, one_run, runs
 from sdep_exact.model.rates import Rates
@@ -20,13 +26,15 @@ from sdep_exact.model.state import State, Stationary
 Start = State | Stationary | Profile
 Window = tuple[int, int] | range
 Fields = dict[str, np.ndarray]
+#: The sites of a request for a quantity that is not given site by site.
+NO_SITES = np.zeros(0, dtype=np.int64)
 
 _WHOLE_GAP = 10**4
 
 
 @dataclass(frozen=True, eq=False)
 class Request:
-    """Valid input. A route answers with `Fields`, each of shape (times, sites)."""
+    """Valid input for a route. `registry.Route` says what it answers."""
 
     times: Floats  # increasing, without repeats
     sites: Ints  # increasing; reduced. The density at a reservoir's bond is ignored
@@ -59,6 +67,25 @@ class Request:
         """The part that asks for any of these observables, if there is one."""
         kept = tuple(name for name in self.observables if name in names)
         return replace(self, observables=kept) if kept else None
+
+
+def solve_in_parts(
+    request: Request,
+    instantaneous: Callable[[Request], tuple[Fields, float]],
+    integrated: Callable[[Request], tuple[Fields, float]],
+) -> tuple[Fields, float]:
+    """Each group of observables from its own solver, and the larger of their errors.
+
+    The integrated ones come first, since they are the likelier to be refused.
+    """
+    fields: Fields = {}
+    worst = 0.0
+    for names, solve in ((INTEGRATED, integrated), (INSTANTANEOUS, instantaneous)):
+        if part := request.only(names):
+            found, error = solve(part)
+            fields |= found
+            worst = max(worst, error)
+    return fields, worst
 
 
 def checked_start(start: object) -> Start:

@@ -1,5 +1,1 @@
-"""The `kmc` route: ensembles over the kernels, with seeds, workers and checkpoints."""
-
-from sdep_exact.shadowing import require_ours
-
-require_ours("kmc")
+"""The method "kmc": ensembles over the kernels, with seeds, workers and checkpoints."""

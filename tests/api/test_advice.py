@@ -11,7 +11,7 @@ from hypothesis import strategies as st
 
 import sdep_exact as sdep
 from sdep_exact import limits
-from sdep_exact.api import evolution, laws
+from sdep_exact.api import dispatch
 from sdep_exact.model.observables import OBSERVABLES
 from sdep_exact.progress import Progress
 
@@ -33,8 +33,7 @@ class UntilWorkBegins(Progress):
 @pytest.fixture(autouse=True)
 def small_machine(monkeypatch):
     monkeypatch.setattr(limits, "free_memory", lambda: (2 * 10**7, "here"))
-    for module in (evolution, laws):
-        monkeypatch.setattr(module, "reporting", lambda *_: nullcontext(UntilWorkBegins()))
+    monkeypatch.setattr(dispatch, "reporting", lambda *_: nullcontext(UntilWorkBegins()))
 
 
 def refusal(function, call):

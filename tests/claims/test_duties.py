@@ -2,13 +2,13 @@
 
 import pytest
 
-from sdep_exact.api.capabilities import CELLS
+from sdep_exact.api.capabilities import CAPABILITIES
 from sdep_exact.claims import CLAIMS
 from sdep_exact.claims.methods.agreement import cases, duties
 
 
 def test_every_cell_is_the_duty_of_a_claim():
-    assert set(CELLS) == {cell for duty in duties.DUTIES for cell in duty.cells()}
+    assert set(CAPABILITIES) == {cell for duty in duties.DUTIES for cell in duty.cells()}
     assert {duty.claim for duty in duties.DUTIES} <= {claim.id for claim in CLAIMS}
 
 

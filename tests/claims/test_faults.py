@@ -1,26 +1,28 @@
 """Faults planted in the product, each of which a claim must turn into the verdict `failed`."""
 
 from dataclasses import replace
+from functools import wraps
 
 import numpy as np
 import pytest
 
-from sdep_exact.api import field_routes
-from sdep_exact.api.capabilities import CELLS, FIELDS
+from sdep_exact.api.capabilities import CAPABILITIES
 from sdep_exact.api.correlations import Correlations
 from sdep_exact.claims import CLAIMS
 from sdep_exact.claims.framework import Context, judge
 from sdep_exact.claims.methods.agreement import duties
+from sdep_exact.hydro import routes as hydro_routes
 from sdep_exact.model import rates
 from sdep_exact.model.lattice import Line
 from sdep_exact.model.state import State
+from sdep_exact.registry import REGISTERED, Cell
 
 
 @pytest.fixture(autouse=True)
 def few_cells(monkeypatch):
     """Every fault shows for a configuration on the line, so the claims visit only those cells."""
-    needed = [cell for cell in CELLS if (cell.lattice, cell.start) == (Line, State)]
-    monkeypatch.setattr(duties, "CELLS", needed)
+    needed = [cell for cell in CAPABILITIES if (cell.lattice, cell.start) == (Line, State)]
+    monkeypatch.setattr(duties, "CAPABILITIES", needed)
 
 
 def fails(name):
@@ -36,8 +38,9 @@ def spoil(monkeypatch):
     """Multiplies one field of a method on the line, or its w everywhere."""
 
     def plant(method, field, factor):
-        row = next(row for row in FIELDS if row.method == method)
+        row = CAPABILITIES[Cell("density", method, Line, State, False)]
 
+        @wraps(row.route)
         def route(start, request, *more, **options):
             if field == "w":
                 request = replace(request, rates=replace(request.rates, w=factor * request.rates.w))
@@ -47,8 +50,9 @@ def spoil(monkeypatch):
             return fields, details
 
         for cell in row.cells():
-            monkeypatch.setitem(CELLS, cell, row._replace(route=route))
-        monkeypatch.setattr(field_routes, method, route)
+            monkeypatch.setitem(REGISTERED[method], cell, replace(row, route=route))
+        if method == "hydro":  # the claims also call it between the sites, past the table
+            monkeypatch.setattr(hydro_routes, "fields", route)
 
     return plant
 

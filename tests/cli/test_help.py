@@ -5,7 +5,7 @@ import re
 import pytest
 
 import sdep_exact as sdep
-from sdep_exact.api.capabilities import CELLS
+from sdep_exact.api.capabilities import CAPABILITIES
 
 QUANTITIES = {
     "evolve": "density",
@@ -17,13 +17,13 @@ QUANTITIES = {
     "arctic": "arctic_curve",
     "stationary": "stationary",
 }
-LATTICES = {"--" + cell.lattice.name.replace(" ", "-"): cell.lattice for cell in CELLS}
+LATTICES = {"--" + cell.lattice.name.replace(" ", "-"): cell.lattice for cell in CAPABILITIES}
 
 
 @pytest.mark.parametrize("command", QUANTITIES)
 def test_the_help_lists_what_the_command_takes(sdep_command, command):
     listed = set(re.findall(r"^  (--[\w-]+)", sdep_command(command, "--help")[1], re.MULTILINE))
-    cells = [cell for cell in CELLS if cell.quantity == QUANTITIES[command]]
+    cells = [cell for cell in CAPABILITIES if cell.quantity == QUANTITIES[command]]
     assert {LATTICES[name] for name in listed & set(LATTICES)} == {cell.lattice for cell in cells}
     if command != "stationary":
         assert ("--stationary" in listed) == any(cell.start is sdep.Stationary for cell in cells)

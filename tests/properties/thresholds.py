@@ -82,7 +82,7 @@ OTHER_KERNELS = {"kmc._LARGEST_TABLE": 1, "kmc._LANE_PARTICLES": 1, "kmc._LANE_T
 #: What looks like a threshold and is not shrunk, by the reason.
 EXCUSED = {
     "a default, or a constant of a formula or a format": [
-        "api.DEFAULT_FRAMES", "api.DEFAULT_POINTS", "api.DEFAULT_RUNS", "api._NOISE_FACTOR",
+        "api.DEFAULT_FRAMES", "api.DEFAULT_POINTS", "sampling.DEFAULT_RUNS", "api._NOISE_FACTOR",
         "conditioning._FEWEST_PRINTED_DIGITS", "hydro._ERROR_RATIO", "hydro._HIGHEST", "kmc.LANES",
         "kmc.MARGIN", "kmc.NOTES", "kmc.SPARE", "kmc._BITS", "kmc._LARGEST_FACTOR",
         "sampling.MISSED", "sampling._BITS", "sampling._FRACTION",
@@ -108,7 +108,7 @@ EXCUSED = {
         "sampling._SCALAR_SLOWDOWN",
     ],
     "it chooses among methods, kernels or algorithms, each of which is drawn by its name": [
-        "api._PATIENCE_SECONDS", "api._QUICK_MASTER_STATES", "api._QUICK_MASTER_WORK",
+        "api._PATIENCE_SECONDS", "spin._QUICK_MASTER_STATES", "spin._SECONDS_A_JUMP",
         "api._QUICK_STATES", "api: size <= 64", "fermions._DILUTE_PARTICLES",
         "fermions._DILUTE_SITES", "kmc: 0 < size <= 2 ** 17", "kmc: particles <= 16",
     ],

@@ -11,9 +11,9 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.polynomial.legendre import leggauss
 
-from sdep_exact.api import field_routes
 from sdep_exact.api.curves import arctic_curve
 from sdep_exact.claims.support import all_times
+from sdep_exact.hydro import routes
 from sdep_exact.model.checks import Floats
 from sdep_exact.model.lattice import Lattice, Line, Ring
 from sdep_exact.model.profile import Profile
@@ -103,7 +103,7 @@ class Blocks(NamedTuple):
             np.rint(x % size if self.on_ring else x).astype(np.int64), return_inverse=True
         )
         request = Request(np.array([time]), sites, observables, rates)
-        fields = field_routes.hydro(profile, request, SILENT)[0]
+        fields = routes.fields(profile, request, SILENT)[0]
         values = np.array([fields[name][0, order] for name in observables])
         return (np.outer(np.diff(cuts), weights).ravel() * values) @ self.phases(particles, x)
 

@@ -7,11 +7,11 @@ from typing import Any
 import numpy as np
 
 import sdep_exact as sdep
-from sdep_exact.api import field_routes
 from sdep_exact.claims.framework import Context, Evidence, claim
 from sdep_exact.claims.methods.agreement.cases import W, everywhere
 from sdep_exact.claims.methods.agreement.duties import PLACE
 from sdep_exact.claims.methods.agreement.residuals import Pair, equal
+from sdep_exact.fermions import routes
 from sdep_exact.fermions.blocks import choice
 from sdep_exact.fermions.profiles import ALGORITHMS
 from sdep_exact.model.observables import INSTANTANEOUS, INTEGRATED
@@ -23,7 +23,7 @@ from sdep_exact.progress import SILENT
 def _forced(start: sdep.State, request: Request) -> Iterator[tuple[str, Any]]:
     """Each algorithm of the start's lattice, and its array (observable, time, site)."""
     for name in ALGORITHMS[type(start.lattice)]:
-        fields, _ = field_routes.fermion(start, request, SILENT, workers=1, algorithm=name)
+        fields, _ = routes.fields(start, request, SILENT, workers=1, algorithm=name)
         yield f"{name} on {start.lattice.phrase}", [fields[key] for key in request.observables]
 
 

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from sdep_exact.api.capabilities import methods_for
+from sdep_exact.api.capabilities import is_offered
 from sdep_exact.api.evolution import evolve
 from sdep_exact.claims.framework import Context
 from sdep_exact.claims.support.enumeration import Enumeration
@@ -86,7 +86,7 @@ class Case:
         """By a method: all its observables in one call, on the default window."""
 
         def by(method: str) -> xr.Dataset:
-            names = [n for n in OBSERVABLES if method in methods_for(n, self.start, self.rates)]
+            names = [n for n in OBSERVABLES if is_offered([n], method, self.start, self.rates)]
             return evolve(self.start, self.times, method, observables=names, **self.options)
 
         return cache(by)

@@ -10,13 +10,13 @@ import numpy as np
 from scipy import stats
 
 import sdep_exact as sdep
-from sdep_exact.api.field_routes import SOLVERS
 from sdep_exact.claims.framework import Context, Evidence, claim
 from sdep_exact.claims.methods.agreement.cases import EARLY, SITES, WINDOW, W
 from sdep_exact.claims.methods.agreement.duties import PLACE
 from sdep_exact.claims.methods.agreement.residuals import Named, equal, grouped
 from sdep_exact.claims.support import shapes
 from sdep_exact.claims.support.enumeration import Enumeration, Histories
+from sdep_exact.hydro.routes import SOLVERS
 from sdep_exact.model.observables import INSTANTANEOUS, MEANS, OBSERVABLES, VARIANCE
 from sdep_exact.model.ranges import parse_sites
 from sdep_exact.model.rates import Rates

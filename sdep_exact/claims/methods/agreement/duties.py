@@ -3,11 +3,12 @@
 from collections.abc import Iterator, Sequence
 from typing import Any, NamedTuple, Protocol, TypeVar
 
-from sdep_exact.api.capabilities import CELLS, Cell
+from sdep_exact.api.capabilities import CAPABILITIES
 from sdep_exact.model.lattice import Lattice, Line, Ring
 from sdep_exact.model.observables import INSTANTANEOUS, INTEGRATED_CURRENT, OBSERVABLES
 from sdep_exact.model.rates import Rates
 from sdep_exact.model.request import Start
+from sdep_exact.registry import Cell
 
 PLACE = "our own methods"
 _BRUTE_FORCE = "brute force"
@@ -24,7 +25,9 @@ class Duty(NamedTuple):
     lattices: tuple[type, ...] = (Lattice,)
 
     def cells(self) -> list[Cell]:
-        ours = (c for c in CELLS if c.method in self.methods and c.quantity in self.quantities)
+        ours = (
+            c for c in CAPABILITIES if c.method in self.methods and c.quantity in self.quantities
+        )
         return [cell for cell in ours if issubclass(cell.lattice, self.lattices)]
 
 

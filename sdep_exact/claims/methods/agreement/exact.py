@@ -7,13 +7,13 @@ import numpy as np
 import xarray as xr
 
 import sdep_exact as sdep
-from sdep_exact.api.capabilities import Cell
 from sdep_exact.claims.framework import Check, Context, Evidence, claim
 from sdep_exact.claims.methods.agreement import duties
 from sdep_exact.claims.methods.agreement.cases import DESCRIPTION, Case, everywhere, reversed_twin
 from sdep_exact.claims.methods.agreement.residuals import ROUNDING, distance, equal
 from sdep_exact.claims.support.enumeration import Enumeration
 from sdep_exact.model.observables import OBSERVABLES
+from sdep_exact.registry import Cell
 
 #: Our values, and how to find them from a reference.
 Reading = tuple[Any, Callable[[Enumeration], Any]]

@@ -9,8 +9,6 @@ import numpy as np
 import xarray as xr
 
 import sdep_exact as sdep
-from sdep_exact.api.capabilities import Cell
-from sdep_exact.api.field_routes import SOLVERS
 from sdep_exact.claims.framework import Context, Evidence, claim
 from sdep_exact.claims.methods.agreement import duties
 from sdep_exact.claims.methods.agreement.cases import W
@@ -18,11 +16,13 @@ from sdep_exact.claims.methods.agreement.residuals import Pair, distance, equal
 from sdep_exact.claims.support import shapes
 from sdep_exact.claims.support.resolution import resolved
 from sdep_exact.claims.support.shapes import Shape
+from sdep_exact.hydro.routes import SOLVERS
 from sdep_exact.model.lattice import Lattice, Line, Ring
 from sdep_exact.model.observables import INSTANTANEOUS, INTEGRATED_CURRENT, OBSERVABLES
 from sdep_exact.model.rates import Rates
 from sdep_exact.model.request import Fields, Start
 from sdep_exact.model.segments import OpenSegment, Segment
+from sdep_exact.registry import Cell
 
 #: The last is past where method hydro stops solving on a ring, which settles 100 times earlier.
 _TIMES = np.array([0.7, 4.0, 3e5])

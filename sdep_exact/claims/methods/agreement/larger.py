@@ -9,11 +9,11 @@ from typing import Any
 import numpy as np
 
 import sdep_exact as sdep
-from sdep_exact.api import field_routes
 from sdep_exact.claims.framework import Context, Evidence, claim
 from sdep_exact.claims.methods.agreement.cases import W
 from sdep_exact.claims.methods.agreement.duties import PLACE
 from sdep_exact.claims.methods.agreement.residuals import Named, equal, grouped
+from sdep_exact.fermions import routes
 from sdep_exact.model.observables import INTEGRATED
 from sdep_exact.model.rates import Rates
 from sdep_exact.model.request import Request
@@ -74,7 +74,7 @@ def _long_sweep() -> Named:
     )
     drift, unit = W * time * rates.bias, np.sqrt(W * start.particles * time)
     request = Request(np.array([time]), round(drift) + np.arange(-1600, 1800), ("density",), rates)
-    fields, _ = field_routes.fermion(start, request, SILENT, workers=1, algorithm="sweeps")
+    fields, _ = routes.fields(start, request, SILENT, workers=1, algorithm="sweeps")
     found = _moments(fields["density"][0] / start.particles, (request.sites - drift) / unit)
     yield "a long sweep", (found, [1, start.sites.mean() / unit, start.sites.var() / unit**2 + 1])
 

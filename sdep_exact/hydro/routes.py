@@ -1,0 +1,109 @@
+"""What the methods "hydro" and "dyson" offer. The solvers are imported only on use."""
+
+from functools import partial
+from typing import Any
+
+from sdep_exact.errors import InputError
+from sdep_exact.model.lattice import Line, Ring
+from sdep_exact.model.observables import INTEGRATED, MEANS, OBSERVABLE_BY_NAME, OBSERVABLES
+from sdep_exact.model.profile import Profile, as_profile
+from sdep_exact.model.request import Fields, Request, Start, macroscopic, solve_in_parts
+from sdep_exact.model.segments import OpenSegment, Segment
+from sdep_exact.model.state import State, Stationary
+from sdep_exact.progress import Progress
+from sdep_exact.registry import ALL_LATTICES, Details, register
+
+SOLVERS = ("characteristics", "spectral", "two-field")
+
+
+def _check_fields(start: Start, request: Request, **_: Any) -> None:
+    from sdep_exact.hydro.folding import unfolded
+    from sdep_exact.hydro.solver import require_room
+
+    require_room(unfolded(macroscopic(start)), request)
+
+
+def _by_characteristics(
+    start: Start, request: Request, progress: Progress
+) -> tuple[Fields, Details]:
+    from sdep_exact.hydro import integrated, solver
+
+    _check_fields(start, request)
+    profile = macroscopic(start)
+    stationary = isinstance(start, Stationary)
+    found, error = solve_in_parts(
+        request,
+        partial(solver.solve, profile, progress=progress),
+        partial(integrated.solve, profile, progress=progress, stationary=stationary),
+    )
+    return found, {"solver": "characteristics", "error_estimate": error}
+
+
+@register("hydro", OBSERVABLES, (Ring, Line), check=_check_fields)
+def fields(
+    start: Start, request: Request, progress: Progress, *, solver: str = "characteristics"
+) -> tuple[Fields, Details]:
+    if solver not in SOLVERS:
+        spectral_too = isinstance(start.lattice, Ring) and not request.only(INTEGRATED)
+        offered = SOLVERS if spectral_too else SOLVERS[:1]
+        raise InputError(f"unknown solver {solver!r}; choose from {', '.join(offered)}")
+    if solver == "characteristics":
+        return _by_characteristics(start, request, progress)
+    from sdep_exact.hydro import spectral
+
+    found, points = spectral.solve(macroscopic(start), request, solver == "two-field", progress)
+    return found, {"solver": solver, "grid_points": points}
+
+
+@register("hydro", MEANS, (Segment, OpenSegment), check=_check_fields)
+def fields_on_segment(
+    start: Start, request: Request, progress: Progress, *, solver: str = "characteristics"
+) -> tuple[Fields, Details]:
+    from sdep_exact.hydro.folding import unfolded
+
+    found, details = fields(unfolded(macroscopic(start)), request, progress, solver=solver)
+    if start.lattice.conserves:  # the ring's particles and their images still swap through a wall
+        at_wall = request.sites == start.lattice.capacity - 1
+        for name, values in found.items():
+            if OBSERVABLE_BY_NAME[name].on_bond:
+                values[:, at_wall] = 0
+    return found, details
+
+
+@register("dyson", MEANS, (Ring, Line), check=_check_fields)
+def dyson_fields(start: Start, request: Request, progress: Progress) -> tuple[Fields, Details]:
+    from sdep_exact.hydro import dyson
+
+    _check_fields(start, request)
+    return dyson.solve(macroscopic(start), request, progress), {}
+
+
+@register("hydro", ("arctic_curve",), ALL_LATTICES, starts=(State, Profile))
+def arctic_curve(
+    start: State | Profile, request: Request, progress: Progress, *, points: int
+) -> tuple[Fields, Details]:
+    """`time` and `x` over (branch, point), up to the request's one time."""
+    from sdep_exact.hydro.arctic import branches
+    from sdep_exact.hydro.folding import own_branches, unfolded
+
+    profile = as_profile(start)
+    endless = unfolded(profile)
+    found = branches(endless, request.durations[0], points, request.rates.bias)
+    found = own_branches(found, profile, endless)
+    return {"time": found.times / request.rate, "x": found.x}, {}
+
+
+def _rare(
+    method: str, start: State | Profile, request: Request, progress: Progress
+) -> tuple[Any, Details]:
+    """The problem of the minimal action, for the request's one time and one bond."""
+    from sdep_exact.hydro.rare.gases import GASES
+    from sdep_exact.hydro.rare.solver import Crossing
+
+    until = float(request.times[0])
+    bond = int(request.sites[0])
+    return Crossing(as_profile(start), GASES[method], request.rates, until, bond), {}
+
+
+for _method in ("hydro", "dyson"):
+    register(_method, ("rare",), (Ring, Line), starts=(State, Profile))(partial(_rare, _method))
