@@ -127,5 +127,5 @@ def certify(
             break
     raise AccuracyError(
         f"the tolerance {tolerance:g} was not met within {_MOST_BITS} bits or {_ATTEMPTS} tries; "
-        "ask for a larger one, or use method kmc"
+        "ask for a larger one"
     )
