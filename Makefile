@@ -21,7 +21,7 @@ test: $(VENV)/.dev
 quick: lint
 	$(PYTEST) tests/model tests/spin tests/hydro \
 		$(patsubst %,tests/fermions/test_%.py,profiles integrated laws) \
-		tests/api/test_capabilities.py tests/api/test_surface.py tests/claims/test_duties.py
+		tests/api/test_capabilities.py tests/api/test_surface.py tests/claims/test_cross_checks.py
 
 explore: $(VENV)/.dev
 	OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1 $(BIN)/python -m tools.explore --minutes $(MINUTES) --only '$(ONLY)'

@@ -13,7 +13,7 @@ import psutil
 from sdep_exact.api import capabilities
 from sdep_exact.claims import PARTS
 from sdep_exact.claims.framework import VERDICTS, Check, Outcome
-from sdep_exact.claims.methods.agreement import duties
+from sdep_exact.claims.methods.agreement import cross_checks
 from sdep_exact.claims.statements import STATEMENTS, Statement, decided_by, errata_of, section_label
 from sdep_exact.report import verdicts
 from sdep_exact.report.folder import MARK, figure_name
@@ -160,5 +160,5 @@ def record(
         "claims": claims,
         "coverage": [_coverage(statement) for statement in STATEMENTS.values()],
         "capabilities": capabilities.overview(),
-        "duties": duties.overview(),
+        "duties": cross_checks.overview(),
     }

@@ -10,7 +10,7 @@ from sdep_exact.api.capabilities import CAPABILITIES
 from sdep_exact.api.correlations import Correlations
 from sdep_exact.claims import CLAIMS
 from sdep_exact.claims.framework import Context, judge
-from sdep_exact.claims.methods.agreement import duties
+from sdep_exact.claims.methods.agreement import cross_checks
 from sdep_exact.hydro import routes as hydro_routes
 from sdep_exact.model import rates
 from sdep_exact.model.lattice import Line
@@ -22,7 +22,7 @@ from sdep_exact.registry import REGISTERED, Cell
 def few_cells(monkeypatch):
     """Every fault shows for a configuration on the line, so the claims visit only those cells."""
     needed = [cell for cell in CAPABILITIES if (cell.lattice, cell.start) == (Line, State)]
-    monkeypatch.setattr(duties, "CAPABILITIES", needed)
+    monkeypatch.setattr(cross_checks, "CAPABILITIES", needed)
 
 
 def fails(name):

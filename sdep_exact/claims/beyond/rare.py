@@ -9,7 +9,7 @@ import numpy as np
 
 import sdep_exact as sdep
 from sdep_exact.claims.framework import Check, Context, Evidence, claim, largest
-from sdep_exact.claims.methods.agreement.duties import RARE, visits
+from sdep_exact.claims.methods.agreement.cross_checks import RARE, cases_by_cell
 from sdep_exact.claims.support.blocks import DENSE, STARTS, Blocks
 from sdep_exact.claims.support.extrapolation import extrapolate, tends_to
 from sdep_exact.claims.support.notation import number
@@ -179,7 +179,7 @@ def _typical_checks() -> list[Check]:
     found = np.array(
         [
             case.free_minimum(GASES[cell.method], cell.method)
-            for cell, own in visits(RARE, cases)
+            for cell, own in cases_by_cell(RARE, cases)
             for case in own
         ]
     )

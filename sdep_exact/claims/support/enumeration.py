@@ -12,7 +12,7 @@ from typing import Any
 import numpy as np
 from scipy import linalg, sparse
 
-from sdep_exact.claims.support.worlds import STEPS, world_of
+from sdep_exact.claims.support.state_spaces import STEPS, state_space_of
 from sdep_exact.errors import AccuracyError
 from sdep_exact.model.checks import Floats, Ints
 from sdep_exact.model.lattice import Lattice
@@ -25,7 +25,7 @@ _MIXERS = np.random.default_rng(0).integers(2**62, size=1000) | 1
 
 def product_rates(lattice: Lattice, positions: Ints, rates: Rates) -> Floats:
     """The rates (configuration, right or left, particle)."""
-    return world_of(lattice).rates(positions, rates)
+    return state_space_of(lattice).rates(positions, rates)
 
 
 class Index:
@@ -60,33 +60,33 @@ class Equilibrium:
     """All `configurations` of a small lattice, their `generator`, and its null vector `law`."""
 
     def __init__(self, start: Stationary, rates: Rates) -> None:
-        world = world_of(start.lattice)
-        self.configurations = rows = world.configurations(start.particles)
-        self.generator = _generator(start.lattice, rows, rates, world.forgetting).toarray()
+        space = state_space_of(start.lattice)
+        self.configurations = rows = space.configurations(start.particles)
+        self.generator = _generator(start.lattice, rows, rates, space.without_windings).toarray()
         (vector,) = linalg.null_space(self.generator).T
         self.law = vector / vector.sum()
 
 
 class Histories:
-    """States of a `World`, as rows of `positions`, each reached from its row of `origins`."""
+    """States of a `StateSpace`, as rows of `positions`, each reached from its row of `origins`."""
 
     def __init__(self, lattice: Lattice, rates: Rates, origins: Ints, positions: Ints) -> None:
         self.lattice, self.rates, self.origins, self.positions = lattice, rates, origins, positions
-        self.world = world_of(lattice)
+        self.space = state_space_of(lattice)
 
     @cached_property
     def _hops(self) -> Floats:
-        return self.world.rates(self.positions, self.rates)
+        return self.space.rates(self.positions, self.rates)
 
     def observable(self, name: str, sites: Any) -> Floats:
         """Its value (row, site)."""
-        world, rows, sites = self.world, self.positions, np.asarray(sites)
+        space, rows, sites = self.space, self.positions, np.asarray(sites)
         if name == "integrated_current":
-            return (world.passed(rows, sites) - world.passed(self.origins, sites)).astype(float)
+            return (space.passed(rows, sites) - space.passed(self.origins, sites)).astype(float)
         if name == "density":
-            return world.occupied(rows, sites).astype(float)
+            return space.occupied(rows, sites).astype(float)
         right, left = (
-            np.einsum("cp,cps->cs", self._hops[:, side], world.movers(rows, sites, step))
+            np.einsum("cp,cps->cs", self._hops[:, side], space.movers(rows, sites, step))
             for side, step in enumerate(STEPS)
         )
         return {"current": right - left, "activity": right + left}[name]
@@ -112,7 +112,7 @@ class Enumeration(Histories):
     ) -> None:
         self.start, self.times, self._depth = start, np.asarray(times, dtype=float), depth
         if isinstance(start, State):
-            origins, weights = world_of(start.lattice).row(start.sites)[None], np.ones(1)
+            origins, weights = state_space_of(start.lattice).row(start.sites)[None], np.ones(1)
         else:
             equilibrium = Equilibrium(start, rates)
             origins, weights = equilibrium.configurations, equilibrium.law
@@ -136,7 +136,7 @@ class Enumeration(Histories):
         spread = (pushed + math.sqrt(2 * depth)) * math.sqrt(latest) + depth / 3
         jumps = len(_poisson(self._escape * self.times.max(), depth))
         behind, ahead = (min(jumps, spread + max(0, s * rates.bias * latest)) for s in (-1, 1))
-        return world_of(self.start.lattice).within_reach(origins, jumps, behind, ahead)
+        return state_space_of(self.start.lattice).within_reach(origins, jumps, behind, ahead)
 
     def _advanced(self, weights: Floats, duration: float) -> Floats:
         total = np.zeros_like(weights)
@@ -178,6 +178,6 @@ class Enumeration(Histories):
         """The probability that all these (site, time) are occupied."""
         weights, now = self._initial.sum(axis=1), 0.0
         for site, time in sorted(points, key=lambda point: point[1]):
-            occupied = self.world.occupied(self._states, np.array([site]))[:, 0]
+            occupied = self.space.occupied(self._states, np.array([site]))[:, 0]
             weights, now = occupied * self._advanced(weights, time - now), time
         return float(weights.sum())

@@ -1,18 +1,18 @@
 """Every cell of the table of capabilities against an independent route.
 
-`duties` says which claim takes each cell, and `cases` what is run for it. All goes through the
+`cross_checks` says which claim takes each cell, and `cases` what is run for it. All goes through the
 public functions, so that a fault in a last step, such as a sign, a unit or a label, shows here.
 """
 
 from sdep_exact.claims.methods.agreement import (
     algorithms,
     conditioned,
-    corners,
     exact,
     formulas,
     hydrodynamic,
     larger,
     sampled,
+    special_cases,
 )
 
-TOPICS = (exact, algorithms, larger, sampled, hydrodynamic, formulas, corners, conditioned)
+TOPICS = (exact, algorithms, larger, sampled, hydrodynamic, formulas, special_cases, conditioned)

@@ -8,8 +8,8 @@ import numpy as np
 
 import sdep_exact as sdep
 from sdep_exact.claims.framework import Context, Evidence, claim
-from sdep_exact.claims.methods.agreement.cases import W, everywhere
-from sdep_exact.claims.methods.agreement.duties import PLACE
+from sdep_exact.claims.methods.agreement.cases import W, small_cases
+from sdep_exact.claims.methods.agreement.cross_checks import PLACE
 from sdep_exact.claims.methods.agreement.residuals import Pair, equal
 from sdep_exact.fermions import routes
 from sdep_exact.fermions.blocks import choice
@@ -29,7 +29,7 @@ def _forced(start: sdep.State, request: Request) -> Iterator[tuple[str, Any]]:
 
 def _against_brute_force(context: Context) -> dict[str, list[Pair]]:
     groups: dict[str, list[Pair]] = {}
-    for case in context.shared(everywhere):
+    for case in context.shared(small_cases):
         if isinstance(case.start, sdep.State) and case.moves:
             sites = np.unique(case.start.lattice.reduce(case.sites(bonds=False)))
             order = np.argsort(case.times)

@@ -145,11 +145,11 @@ def _cases(rows: list[_Row]) -> list[Case]:
     ]
 
 
-def everywhere(context: Context) -> list[Case]:
+def small_cases(context: Context) -> list[Case]:
     return _cases(_without_ends() + _on_segments())
 
 
-def reversed_twin(case: Case, cases: list[Case]) -> Case:
+def with_opposite_bias(case: Case, cases: list[Case]) -> Case:
     """The case with the opposite bias."""
     rates = replace(case.rates, bias=-case.rates.bias)
     return next(other for other in cases if other.start is case.start and other.rates == rates)

@@ -5,7 +5,7 @@ from scipy import linalg
 
 import sdep_exact as sdep
 from sdep_exact.claims.framework import Context, Evidence, claim
-from sdep_exact.claims.methods.agreement.duties import PLACE
+from sdep_exact.claims.methods.agreement.cross_checks import PLACE
 from sdep_exact.claims.methods.agreement.residuals import equal
 from sdep_exact.claims.support.counting import Example, examples
 from sdep_exact.claims.support.extrapolation import extrapolate

@@ -8,8 +8,13 @@ import xarray as xr
 
 import sdep_exact as sdep
 from sdep_exact.claims.framework import Check, Context, Evidence, claim
-from sdep_exact.claims.methods.agreement import duties
-from sdep_exact.claims.methods.agreement.cases import DESCRIPTION, Case, everywhere, reversed_twin
+from sdep_exact.claims.methods.agreement import cross_checks
+from sdep_exact.claims.methods.agreement.cases import (
+    DESCRIPTION,
+    Case,
+    small_cases,
+    with_opposite_bias,
+)
 from sdep_exact.claims.methods.agreement.residuals import ROUNDING, distance, equal
 from sdep_exact.claims.support.enumeration import Enumeration
 from sdep_exact.model.observables import OBSERVABLES
@@ -143,61 +148,64 @@ def _check(quantity: str, visited: list[tuple[Cell, list[Case]]]) -> Check:
         found = [(case, *one) for case in cases for one in read(case, cell, case is cases[0])]
         groups[cell] = [(ours, expected(case.exact)) for case, ours, expected in found]
         if cell.driven and not (cell.start is sdep.Stationary and quantity in _EVEN):
-            twins = ((ours, of(reversed_twin(case, cases).exact)) for case, ours, of in found)
+            twins = ((ours, of(with_opposite_bias(case, cases).exact)) for case, ours, of in found)
             reversed_.append(distance(twins))
     tolerance, reason = _LOGARITHMS if quantity == "tails" else (1e-12, ROUNDING)
     return equal(quantity, groups, tolerance, reason, controls={"−B in any one": min(reversed_)})
 
 
-def _evidence(context: Context, duty: duties.Duty) -> Evidence:
-    visited = list(duties.visits(duty, context.shared(everywhere)))
+def _evidence(context: Context, cross_check: cross_checks.CrossCheck) -> Evidence:
+    visited = list(cross_checks.cases_by_cell(cross_check, context.shared(small_cases)))
     return Evidence(
-        [_check(name, [v for v in visited if v[0].quantity == name]) for name in duty.quantities]
+        [
+            _check(name, [v for v in visited if v[0].quantity == name])
+            for name in cross_check.quantities
+        ]
     )
 
 
 @claim(
-    duties.MASTER.claim,
+    cross_checks.MASTER.claim,
     "The master equation against brute force",
     "Method master gives the right observables and distribution of configurations, in every case "
     "that is offered.",
-    place=duties.PLACE,
+    place=cross_checks.PLACE,
     method=DESCRIPTION,
 )
 def master(context: Context) -> Evidence:
-    return _evidence(context, duties.MASTER)
+    return _evidence(context, cross_checks.MASTER)
 
 
 @claim(
-    duties.FERMION.claim,
+    cross_checks.FERMION.claim,
     "Free-fermion profiles against brute force",
     "Method fermion gives the right observables in every case that is offered.",
-    place=duties.PLACE,
+    place=cross_checks.PLACE,
     method="As agreement.master.",
 )
 def fermion(context: Context) -> Evidence:
-    return _evidence(context, duties.FERMION)
+    return _evidence(context, cross_checks.FERMION)
 
 
 @claim(
-    duties.LAWS.claim,
+    cross_checks.DISTRIBUTIONS.claim,
     "Exact distributions against brute force",
     "The exact distributions of the integrated current, with their tails, and of a tagged "
     "particle are right in every case that is offered.",
-    place=duties.PLACE,
+    place=cross_checks.PLACE,
     method="As agreement.master, for two or three bonds, and for the first, an inner and the "
     "last particle. The tails are compared as logarithms, down to a probability of 10⁻²².",
 )
 def laws(context: Context) -> Evidence:
-    return _evidence(context, duties.LAWS)
+    return _evidence(context, cross_checks.DISTRIBUTIONS)
 
 
 @claim(
-    duties.CORRELATIONS.claim,
+    cross_checks.CORRELATIONS.claim,
     "Exact correlations against brute force",
     "The correlations at one time and at several are right in every case that is offered.",
-    place=duties.PLACE,
+    place=cross_checks.PLACE,
     method="As agreement.master, for each method of Correlations, and for up to three points.",
 )
 def correlations(context: Context) -> Evidence:
-    return _evidence(context, duties.CORRELATIONS)
+    return _evidence(context, cross_checks.CORRELATIONS)

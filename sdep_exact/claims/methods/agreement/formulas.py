@@ -9,11 +9,11 @@ from scipy import linalg
 import sdep_exact as sdep
 from sdep_exact.claims.framework import Context, Evidence, claim
 from sdep_exact.claims.methods.agreement.cases import W
-from sdep_exact.claims.methods.agreement.duties import PLACE
+from sdep_exact.claims.methods.agreement.cross_checks import PLACE
 from sdep_exact.claims.methods.agreement.residuals import Pair, distance, equal
 from sdep_exact.claims.support import shapes
 from sdep_exact.claims.support.enumeration import Equilibrium, product_rates
-from sdep_exact.claims.support.worlds import STEPS, world_of
+from sdep_exact.claims.support.state_spaces import STEPS, state_space_of
 from sdep_exact.model.rates import Rates
 
 _RATES = (Rates(W), Rates(W, -0.45), Rates(W, 0.8))
@@ -51,7 +51,9 @@ def _closed_forms(ring: sdep.Ring, count: int, rates: Rates) -> Iterator[tuple[s
 
 def _on_segment(start: sdep.Stationary, rates: Rates) -> Iterator[tuple[str, Pair]]:
     exact, given, lattice = Equilibrium(start, rates), rates.attributes, start.lattice
-    occupied = world_of(lattice).occupied(exact.configurations, np.arange(int(lattice.capacity)))
+    occupied = state_space_of(lattice).occupied(
+        exact.configurations, np.arange(int(lattice.capacity))
+    )
     states = [sdep.State.from_pattern(lattice, row) for row in occupied]
     hops = product_rates(lattice, exact.configurations, rates)
     escape = sdep.escape_rate(lattice, start.particles, **given)
@@ -64,7 +66,7 @@ def _on_segment(start: sdep.Stationary, rates: Rates) -> Iterator[tuple[str, Pai
     yield f"psi on {lattice.phrase}", ([sdep.psi(state) ** 2 for state in states], exact.law)
     for state, row, rates_of_row in zip(states, exact.configurations[:, None], hops, strict=True):
         expected = [
-            rates_of_row[side] @ world_of(lattice).movers(row, state.sites - side, step)[0]
+            rates_of_row[side] @ state_space_of(lattice).movers(row, state.sites - side, step)[0]
             for side, step in enumerate(STEPS)
         ]
         yield f"hop_rates on {lattice.phrase}", (state.hop_rates(**given), expected)

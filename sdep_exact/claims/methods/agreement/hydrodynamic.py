@@ -10,7 +10,7 @@ import xarray as xr
 
 import sdep_exact as sdep
 from sdep_exact.claims.framework import Context, Evidence, claim
-from sdep_exact.claims.methods.agreement import duties
+from sdep_exact.claims.methods.agreement import cross_checks
 from sdep_exact.claims.methods.agreement.cases import W
 from sdep_exact.claims.methods.agreement.residuals import Pair, distance, equal
 from sdep_exact.claims.support import shapes
@@ -149,10 +149,12 @@ def _continuity(case: _Case, cell: Cell) -> Iterator[Pair]:
         yield (found[4] - found[5]) / (times[4] - times[5]), current[2]
 
 
-def _grouped(duty: duties.Duty, cases: list[_Case], read: Any) -> dict[Cell, list[Pair]]:
+def _grouped(
+    cross_check: cross_checks.CrossCheck, cases: list[_Case], read: Any
+) -> dict[Cell, list[Pair]]:
     return {
         cell: [pair for case in inside for pair in read(case, cell)]
-        for cell, inside in duties.visits(duty, cases)
+        for cell, inside in cross_checks.cases_by_cell(cross_check, cases)
     }
 
 
@@ -201,12 +203,12 @@ def _dilute() -> dict[str, list[Pair]]:
 
 
 @claim(
-    duties.SOLUTIONS.claim,
+    cross_checks.SOLUTIONS.claim,
     "The hydrodynamic solvers",
     "The methods hydro and dyson solve their equations in every case that is offered, by each "
     "solver. The first is the limit of the exact observables, and the second its limit at low "
     "density.",
-    place=duties.PLACE,
+    place=cross_checks.PLACE,
     method="Blocks, steps, smooth profiles and a stationary initial state, at w = 1.7, with no "
     "bias and with both signs of one, until long after the rings have settled. The fields are "
     "compared point by point against a second solver, which iterates the implicit solution. No "
@@ -215,7 +217,7 @@ def _dilute() -> dict[str, list[Pair]]:
 )
 def hydro(context: Context) -> Evidence:
     cases = context.shared(pointwise)
-    limits = _grouped(duties.LIMIT, finite(context), _limit)
+    limits = _grouped(cross_checks.LIMIT, finite(context), _limit)
     sized = [pairs for pairs in limits.values() if np.abs(pairs[0][1]).max() > 0.2]
     return Evidence(
         [
@@ -229,14 +231,14 @@ def hydro(context: Context) -> Evidence:
             ),
             equal(
                 "The fields",
-                _grouped(duties.SOLUTIONS, cases, _fields),
+                _grouped(cross_checks.SOLUTIONS, cases, _fields),
                 1e-8,
                 "Both solvers stop near 10⁻¹¹, which a site next to an arctic curve magnifies.",
                 1e-5,
             ),
             equal(
                 "∂J/∂t",
-                _grouped(duties.TRANSPORT, cases, _continuity),
+                _grouped(cross_checks.TRANSPORT, cases, _continuity),
                 1e-4,
                 "A relative step of 10⁻⁴ errs by its square, and by more next to an arctic curve.",
                 1e-2,
@@ -297,15 +299,15 @@ def _borders(case: _Case, cell: Cell) -> Iterator[Pair]:
 
 
 @claim(
-    duties.ARCTIC.claim,
+    cross_checks.ARCTIC.claim,
     "Arctic curves of general initial states",
     "The arctic curves are the borders of the frozen regions, in every case that is offered.",
-    place=duties.PLACE,
+    place=cross_checks.PLACE,
     method="The initial states of agreement.hydro. In each frozen interval, 8001 real "
     "characteristics are drawn from the closed form of g₀. The outermost that have not crossed "
     "give the borders.",
 )
 def arctic(context: Context) -> Evidence:
-    groups = _grouped(duties.ARCTIC, context.shared(pointwise), _borders)
+    groups = _grouped(cross_checks.ARCTIC, context.shared(pointwise), _borders)
     reason = "x is stationary in the foot, so it errs by the square of the feet's spacing, 10⁻³."
     return Evidence([equal("The branches and their cusps", groups, 1e-4, reason, 1e-3)])

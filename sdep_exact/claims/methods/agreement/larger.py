@@ -11,7 +11,7 @@ import numpy as np
 import sdep_exact as sdep
 from sdep_exact.claims.framework import Context, Evidence, claim
 from sdep_exact.claims.methods.agreement.cases import W
-from sdep_exact.claims.methods.agreement.duties import PLACE
+from sdep_exact.claims.methods.agreement.cross_checks import PLACE
 from sdep_exact.claims.methods.agreement.residuals import Named, equal, grouped
 from sdep_exact.fermions import routes
 from sdep_exact.model.observables import INTEGRATED

@@ -14,13 +14,13 @@ import xarray as xr
 
 import sdep_exact as sdep
 from sdep_exact.claims.framework import Check, Context, Evidence, claim
-from sdep_exact.claims.methods.agreement import duties
+from sdep_exact.claims.methods.agreement import cross_checks
 from sdep_exact.claims.methods.agreement.cases import (
     DESCRIPTION,
     EARLY,
     Case,
-    everywhere,
-    reversed_twin,
+    small_cases,
+    with_opposite_bias,
 )
 from sdep_exact.claims.methods.agreement.error_rule import errors_of
 from sdep_exact.claims.methods.agreement.residuals import Pair, distance, equal
@@ -100,7 +100,7 @@ class _Runs:
 
     def wrapped(self) -> Floats:
         case, runs = self.case, self.runs
-        positions = runs.world.forgetting(runs.positions)
+        positions = runs.space.without_windings(runs.positions)
         return _chi_square(
             case.exact, self.row, Histories(runs.lattice, runs.rates, runs.origins, positions)
         )
@@ -113,17 +113,21 @@ class _Runs:
 
 
 @claim(
-    duties.RUNS.claim,
+    cross_checks.TRAJECTORIES.claim,
     "Monte Carlo trajectories against brute force",
     "The runs of each kernel have the right distribution in every case that it serves, with the "
     "turns round a ring and the entries from a reservoir counted.",
-    place=duties.PLACE,
+    place=cross_checks.PLACE,
     method=f"{DESCRIPTION} For 2000 or 8000 runs, a χ² test of where they began and ended, and "
     "Bernstein's inequality for the spread of the total displacement.",
 )
 def windings(context: Context) -> Evidence:
-    everything = context.shared(everywhere)
-    cases = [case for _, cases in duties.visits(duties.RUNS, everything) for case in cases]
+    everything = context.shared(small_cases)
+    cases = [
+        case
+        for _, cases in cross_checks.cases_by_cell(cross_checks.TRAJECTORIES, everything)
+        for case in cases
+    ]
     samples = [
         _Runs(case, kernel, context.seed(f"runs {case} {kernel}"))
         for case in cases
@@ -132,7 +136,7 @@ def windings(context: Context) -> Evidence:
     ]
     driven = [s for s in samples if s.case.rates.bias]
     controls = {
-        "−B": [s.against(reversed_twin(s.case, everything)) for s in driven],
+        "−B": [s.against(with_opposite_bias(s.case, everything)) for s in driven],
         "turns dropped": [s.wrapped() for s in samples if isinstance(s.runs.lattice, sdep.Ring)],
         "entries dropped": [s.wrapped() for s in samples if not s.runs.lattice.conserves],
     }
@@ -231,7 +235,7 @@ class _Tallies:
 
 
 def _tallies(context: Context) -> dict[Case, _Tallies]:
-    visited = duties.visits(duties.TALLIES, context.shared(everywhere))
+    visited = cross_checks.cases_by_cell(cross_checks.ESTIMATES, context.shared(small_cases))
     found = {}
     for turn, case in enumerate(dict.fromkeys(case for _, cases in visited for case in cases)):
         kernels = (*_kernels(case), "auto")
@@ -269,7 +273,7 @@ class _Ensemble:
 
 def _ensembles(context: Context) -> list[_Ensemble]:
     found = []
-    for case in context.shared(everywhere):
+    for case in context.shared(small_cases):
         three = isinstance(case.start, sdep.State) and case.start.particles == 3
         # In equilibrium an undriven current has no mean, so that no factor on it would show.
         if three and case.times == EARLY and case.moves and 0 <= case.rates.bias < 1:
@@ -293,11 +297,11 @@ def _z_scores(ensembles: list[_Ensemble]) -> Chart:
 
 
 @claim(
-    duties.TALLIES.claim,
+    cross_checks.ESTIMATES.claim,
     "Monte Carlo estimates against their own runs",
     "Each estimate of method kmc is that of the runs which agreement.windings tests, in every "
     "case that is offered.",
-    place=duties.PLACE,
+    place=cross_checks.PLACE,
     method=f"For each case of agreement.windings, {_FEW} runs are read by the reference's own "
     "code, with the kernels taken in turn. Also, for three particles on each lattice, each mean "
     f"of {_MANY:,} runs is compared with the exact one by Bernstein's inequality.",
@@ -306,7 +310,9 @@ def kmc(context: Context) -> Evidence:
     tallies, ensembles = context.shared(_tallies), context.shared(_ensembles)
     groups = {
         cell: [pair for case in cases for pair in tallies[case].pairs(cell.quantity)]
-        for cell, cases in duties.visits(duties.TALLIES, context.shared(everywhere))
+        for cell, cases in cross_checks.cases_by_cell(
+            cross_checks.ESTIMATES, context.shared(small_cases)
+        )
     }
     means = stats.significance(
         "The means", lambda factor: [e.mean_test(factor) for e in ensembles], "any one mean", 0.04
@@ -318,7 +324,9 @@ def _few_runs(context: Context) -> Check:
     tallies = context.shared(_tallies)
     groups = {
         cell: [found for case in cases for found in tallies[case].errors(cell.quantity)]
-        for cell, cases in duties.visits(duties.TALLIES, context.shared(everywhere))
+        for cell, cases in cross_checks.cases_by_cell(
+            cross_checks.ESTIMATES, context.shared(small_cases)
+        )
         if cell.quantity not in ("trajectories", "stationary")
     }
     pairs = {cell: [(ours, rule) for ours, rule, _ in rows] for cell, rows in groups.items()}
@@ -331,7 +339,7 @@ def _few_runs(context: Context) -> Check:
     "Monte Carlo standard errors",
     "The standard errors of method kmc follow the documented rule in every case that is offered, "
     "and for many runs they are the exact σ/√n.",
-    place=duties.PLACE,
+    place=cross_checks.PLACE,
     method=f"The rule is written again, and applied to the {_FEW} single runs of each case of "
     "agreement.kmc. The errors of its large ensembles are compared with the exact variance, where "
     "that exceeds 0.05.",

@@ -21,7 +21,7 @@ from sdep_exact.model.segments import OpenSegment, Segment
 STEPS = np.array([1, -1])
 
 
-class World(ABC):
+class StateSpace(ABC):
     @abstractmethod
     def row(self, sites: Ints) -> Ints:
         """The state at t = 0 with particles on these sites."""
@@ -31,7 +31,7 @@ class World(ABC):
         """The `row` of every configuration."""
 
     @abstractmethod
-    def forgetting(self, rows: Ints) -> Ints:
+    def without_windings(self, rows: Ints) -> Ints:
         """The `row` of each state's configuration."""
 
     @abstractmethod
@@ -55,7 +55,7 @@ class World(ABC):
         """(state, entry, bond): whether that entry's step crosses the bond."""
 
 
-class Particles(World):
+class Particles(StateSpace):
     """Sites repeat after `length`. A pair at x and y has the factor `pair(x, y)` in Ψ, and one
     particle the factor `single(x)`.
     """
@@ -75,7 +75,7 @@ class Particles(World):
     def configurations(self, particles: Any) -> Ints:
         return np.array(list(combinations(range(self._size), particles)), dtype=np.int64)
 
-    def forgetting(self, rows: Ints) -> Ints:
+    def without_windings(self, rows: Ints) -> Ints:
         return np.sort(rows % self._length)
 
     def rates(self, rows: Ints, rates: Rates) -> Floats:
@@ -109,7 +109,7 @@ class Particles(World):
         return (rows[..., None] + min(step, 0)) % self._length == bonds % self._length
 
 
-class Heights(World):
+class Heights(StateSpace):
     """Entry k + 1 is for the bond k, so that site k holds its entry k less its entry k + 1.
 
     The rates are those of the dense Doob transform, with no product formula.
@@ -126,7 +126,7 @@ class Heights(World):
         occupations = np.array(list(product((0, 1), repeat=self._size)))
         return -np.pad(occupations.cumsum(axis=1), ((0, 0), (1, 0)))
 
-    def forgetting(self, rows: Ints) -> Ints:
+    def without_windings(self, rows: Ints) -> Ints:
         return rows - rows[..., :1]
 
     def _number(self, rows: Ints) -> Ints:
@@ -159,12 +159,12 @@ class Heights(World):
         return np.tile(np.arange(self._size + 1)[:, None] == bonds + 1, (len(rows), 1, 1))
 
 
-def _ring(ring: Ring) -> World:
+def _ring(ring: Ring) -> StateSpace:
     size = ring.size
     return Particles(size, lambda x, y: np.sin(np.pi * ((x - y) % size) / size), size=size)
 
 
-def _walls(segment: Segment) -> World:
+def _walls(segment: Segment) -> StateSpace:
     """Ψ is the Slater determinant of the standing waves."""
     size, angle = segment.size, np.pi / (segment.size + 1)
     return Particles(
@@ -175,7 +175,7 @@ def _walls(segment: Segment) -> World:
     )
 
 
-_WORLDS: dict[type[Lattice], Callable[[Any], World]] = {
+_STATE_SPACES: dict[type[Lattice], Callable[[Any], StateSpace]] = {
     Ring: _ring,
     Line: lambda _: Particles(2**60, lambda x, y: np.abs(x - y)),
     Segment: _walls,
@@ -183,5 +183,5 @@ _WORLDS: dict[type[Lattice], Callable[[Any], World]] = {
 }
 
 
-def world_of(lattice: Lattice) -> World:
-    return entry(_WORLDS, lattice, "the brute-force reference")(lattice)
+def state_space_of(lattice: Lattice) -> StateSpace:
+    return entry(_STATE_SPACES, lattice, "the brute-force reference")(lattice)

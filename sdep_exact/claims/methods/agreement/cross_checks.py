@@ -16,7 +16,7 @@ _OWN_RUNS = "its own runs, read by the brute-force code"
 _SECOND_SOLVER = "a second solver"
 
 
-class Duty(NamedTuple):
+class CrossCheck(NamedTuple):
     claim: str
     methods: tuple[str, ...]
     quantities: tuple[str, ...]
@@ -31,40 +31,42 @@ class Duty(NamedTuple):
         return [cell for cell in ours if issubclass(cell.lattice, self.lattices)]
 
 
-MASTER = Duty("agreement.master", ("master",), (*OBSERVABLES, "distribution"), _BRUTE_FORCE)
-FERMION = Duty("agreement.fermion", ("fermion",), OBSERVABLES, _BRUTE_FORCE)
-LAWS = Duty("agreement.laws", ("master", "fermion"), ("counts", "tails", "tagged"), _BRUTE_FORCE)
-CORRELATIONS = Duty(
+MASTER = CrossCheck("agreement.master", ("master",), (*OBSERVABLES, "distribution"), _BRUTE_FORCE)
+FERMION = CrossCheck("agreement.fermion", ("fermion",), OBSERVABLES, _BRUTE_FORCE)
+DISTRIBUTIONS = CrossCheck(
+    "agreement.laws", ("master", "fermion"), ("counts", "tails", "tagged"), _BRUTE_FORCE
+)
+CORRELATIONS = CrossCheck(
     "agreement.correlations", ("fermion",), ("Correlations", "correlation"), _BRUTE_FORCE
 )
-RUNS = Duty("agreement.windings", ("kmc",), ("configurations",), _BRUTE_FORCE)
-TALLIES = Duty(
+TRAJECTORIES = CrossCheck("agreement.windings", ("kmc",), ("configurations",), _BRUTE_FORCE)
+ESTIMATES = CrossCheck(
     "agreement.kmc",
     ("kmc",),
     (*OBSERVABLES, "counts", "tagged", "trajectories", "stationary"),
     _OWN_RUNS,
 )
-SOLUTIONS = Duty("agreement.hydro", ("hydro", "dyson"), INSTANTANEOUS, _SECOND_SOLVER)
-TRANSPORT = Duty(
+SOLUTIONS = CrossCheck("agreement.hydro", ("hydro", "dyson"), INSTANTANEOUS, _SECOND_SOLVER)
+TRANSPORT = CrossCheck(
     "agreement.hydro",
     ("hydro", "dyson"),
     (INTEGRATED_CURRENT,),
     "relations alone: continuity, and a limit",
 )
-LIMIT = Duty(
+LIMIT = CrossCheck(
     "agreement.hydro", ("hydro",), OBSERVABLES, "method fermion at a finite N", (Ring, Line)
 )
-ARCTIC = Duty("agreement.arctic", ("hydro",), ("arctic_curve",), _SECOND_SOLVER)
-RARE = Duty(
+ARCTIC = CrossCheck("agreement.arctic", ("hydro",), ("arctic_curve",), _SECOND_SOLVER)
+RARE = CrossCheck(
     "rare.typical", ("hydro", "dyson"), ("rare",), "the characteristics, for the typical history"
 )
-DUTIES = (
+CROSS_CHECKS = (
     MASTER,
     FERMION,
-    LAWS,
+    DISTRIBUTIONS,
     CORRELATIONS,
-    RUNS,
-    TALLIES,
+    TRAJECTORIES,
+    ESTIMATES,
     SOLUTIONS,
     TRANSPORT,
     LIMIT,
@@ -73,7 +75,7 @@ DUTIES = (
 )
 
 
-class Visiting(Protocol):
+class AnyCase(Protocol):
     """A case of any claim."""
 
     @property
@@ -83,28 +85,31 @@ class Visiting(Protocol):
     def rates(self) -> Rates: ...
 
 
-Case = TypeVar("Case", bound=Visiting)
+Case = TypeVar("Case", bound=AnyCase)
 
 
-def _place(case: Visiting) -> tuple[type, type, bool]:
+def _place(case: AnyCase) -> tuple[type, type, bool]:
     return type(case.start.lattice), type(case.start), case.rates.bias != 0
 
 
-def visits(duty: Duty, cases: Sequence[Case]) -> Iterator[tuple[Cell, list[Case]]]:
-    """Each cell of the duty, with its cases. A driven cell must have both signs of the bias."""
-    for cell in duty.cells():
+def cases_by_cell(
+    cross_check: CrossCheck, cases: Sequence[Case]
+) -> Iterator[tuple[Cell, list[Case]]]:
+    """Each cell of the cross-check, with its cases. A driven cell must have both signs of the bias."""
+    for cell in cross_check.cells():
         inside = [case for case in cases if _place(case) == (cell.lattice, cell.start, cell.driven)]
         if len({case.rates.bias > 0 for case in inside}) < 1 + cell.driven:
-            raise LookupError(f"{duty.claim} lacks a case for {cell}")
+            raise LookupError(f"{cross_check.claim} lacks a case for {cell}")
         yield cell, inside
 
 
-def _names(duty: Duty) -> list[str]:
-    return list(dict.fromkeys(cell.lattice.name for cell in duty.cells()))
+def _names(cross_check: CrossCheck) -> list[str]:
+    return list(dict.fromkeys(cell.lattice.name for cell in cross_check.cells()))
 
 
 def overview() -> list[dict[str, Any]]:
-    """The duties, as the report stores them."""
+    """The cross-checks, as the report stores them."""
     return [
-        duty._asdict() | {"cells": len(duty.cells()), "lattices": _names(duty)} for duty in DUTIES
+        cross_check._asdict() | {"cells": len(cross_check.cells()), "lattices": _names(cross_check)}
+        for cross_check in CROSS_CHECKS
     ]

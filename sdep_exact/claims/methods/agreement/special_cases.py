@@ -12,7 +12,7 @@ from scipy import stats
 import sdep_exact as sdep
 from sdep_exact.claims.framework import Context, Evidence, claim
 from sdep_exact.claims.methods.agreement.cases import EARLY, SITES, WINDOW, W
-from sdep_exact.claims.methods.agreement.duties import PLACE
+from sdep_exact.claims.methods.agreement.cross_checks import PLACE
 from sdep_exact.claims.methods.agreement.residuals import Named, equal, grouped
 from sdep_exact.claims.support import shapes
 from sdep_exact.claims.support.enumeration import Enumeration, Histories
