@@ -95,7 +95,7 @@ def _place(case: AnyCase) -> tuple[type, type, bool]:
 def cases_by_cell(
     cross_check: CrossCheck, cases: Sequence[Case]
 ) -> Iterator[tuple[Cell, list[Case]]]:
-    """Each cell of the cross-check, with its cases. A driven cell must have both signs of the bias."""
+    """Each cell with its cases. A driven cell must have cases with both signs of the bias."""
     for cell in cross_check.cells():
         inside = [case for case in cases if _place(case) == (cell.lattice, cell.start, cell.driven)]
         if len({case.rates.bias > 0 for case in inside}) < 1 + cell.driven:
