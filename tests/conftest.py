@@ -12,7 +12,7 @@ settings.register_profile(
     suppress_health_check=[HealthCheck.too_slow, HealthCheck.function_scoped_fixture],
 )
 settings.register_profile(
-    "explore", settings.get_profile("quick"), derandomize=False, max_examples=120
+    "explore", settings.get_profile("quick"), derandomize=False, max_examples=200
 )
 settings.load_profile("quick")
 

@@ -6,6 +6,7 @@ A new cell of `CELLS` is drawn with no change here. A new option needs one line 
 import inspect
 from dataclasses import dataclass, replace
 from functools import cache, partial
+from itertools import chain
 
 import numpy as np
 import pytest
@@ -302,17 +303,26 @@ def examples(count):
     return settings(max_examples=round(count * factor))
 
 
-def groups(where=lambda cell: True):
-    """The cells `where` a law applies, grouped by function, method and lattice."""
+def groups(where=lambda cell: True, each_lattice=True):
+    """The cells `where` a law applies, grouped by function, method and lattice.
+
+    A call of `rare` takes as long as twenty others, so its cells make one group.
+    """
     found = {}
     for cell in sorted(filter(where, CELLS), key=lambda cell: not cell.driven):
-        name = f"{function_of(cell)}-{cell.method}-{cell.lattice.__name__}"
+        lattice = f"-{cell.lattice.__name__}" if each_lattice else ""
+        name = "rare" if cell.quantity == "rare" else f"{function_of(cell)}-{cell.method}{lattice}"
         found.setdefault(name, []).append(cell)
     return found
 
 
+def any_call(where, size="small"):
+    """For a test with its own `@given`."""
+    return calls(list(chain.from_iterable(groups(where).values())), size)
+
+
 #: The share of a law's examples that a function gets: by how much it offers, and by its cost.
-_SHARES = {"evolve": 2, "rare": 0.2}
+_SHARES = {"evolve": 2, "rare": 0.7}
 
 
 def check(law, cells, count, size="mixed"):
@@ -327,11 +337,11 @@ def check(law, cells, count, size="mixed"):
         holds()
 
 
-def for_calls(where=lambda cell: True, count=5, size="mixed"):
+def for_calls(where=lambda cell: True, count=3, size="mixed", each_lattice=True):
     """Turns a `law(call, draw)` into a test for each group of cells `where` it applies."""
 
     def decorate(law):
-        chosen = groups(where)
+        chosen = groups(where, each_lattice)
 
         @pytest.mark.parametrize("group", chosen)
         def test(group):
@@ -342,7 +352,7 @@ def for_calls(where=lambda cell: True, count=5, size="mixed"):
     return decorate
 
 
-def for_algorithms(where=lambda cell: True, count=5, size="mixed"):
+def for_algorithms(where=lambda cell: True, count=3, size="mixed"):
     """As `for_calls`, for a `law(call, draw, algorithm)` and each algorithm of `fermion`."""
 
     def decorate(law):

@@ -8,12 +8,11 @@ from properties.calls import (
     BIASES,
     CELLS,
     TIMES,
+    any_call,
     by_method,
-    calls,
     examples,
     for_calls,
     function_of,
-    groups,
     offers,
     related,
 )
@@ -42,14 +41,14 @@ def _with_rival(call, draw):
     return call, by_method(call, rival)
 
 
-@for_calls(lambda cell: cell.method == "fermion" and _has_exact_rival(cell), count=10, size="small")
+@for_calls(lambda cell: cell.method == "fermion" and _has_exact_rival(cell), count=8, size="small")
 def test_the_exact_methods_agree(call, draw):
     call, rival = _with_rival(call, draw)
     result = rival.result()
     assert_gives(call, result.data_vars, rival, result)
 
 
-@for_calls(lambda cell: cell.method == "kmc" and _has_exact_rival(cell), count=4, size="small")
+@for_calls(lambda cell: cell.method == "kmc" and _has_exact_rival(cell), count=2, size="small")
 def test_sampling_agrees_with_an_exact_method_within_its_errors(call, draw):
     call, rival = _with_rival(call, draw)
     exact = rival.result()
@@ -85,7 +84,7 @@ def test_the_hydrodynamic_solvers_agree_on_a_smooth_profile(wave, solver, times,
     lambda cell: (
         cell.method == "dyson" and function_of(cell) == "evolve" and cell.start is sdep.Profile
     ),
-    count=3,
+    count=1,
 )
 def test_the_dyson_gas_is_the_hydrodynamics_at_a_low_density(call, draw):
     """At the density ερ and the time t/ε they differ by ε², or by ε at the edge of the gas."""
@@ -120,12 +119,11 @@ def test_the_default_method_gives_what_it_gives_by_name(call, draw):
     xr.testing.assert_identical(found, by_method(call, found.method).result())
 
 
-SAMPLED_FIELDS = groups(lambda cell: cell.method == "kmc" and cell.quantity == "density")
-comparable = st.one_of([calls(cells, size="small") for cells in SAMPLED_FIELDS.values()])
-
-
-@examples(8)
-@given(comparable, st.sampled_from([None, "kmc,hydro", "hydro,fermion,kmc"]))
+@examples(5)
+@given(
+    any_call(lambda cell: cell.method == "kmc" and cell.quantity == "density"),
+    st.sampled_from([None, "kmc,hydro", "hydro,fermion,kmc"]),
+)
 def test_compare_gives_what_evolve_gives_and_their_differences(call, methods):
     names = [name for name in call["observables"] if offers("fermion", call, name)]
     call = call.without("kernel").but(observables=names or ["density", "current"])
@@ -147,3 +145,16 @@ def test_compare_gives_what_evolve_gives_and_their_differences(call, methods):
                 row.rms_difference, np.ma.sqrt((gaps**2).mean(axis=1)).filled(np.inf), rounding
             )
     assert "UNEXPLAINED" not in table.explained_by.drop_sel({"method": "kmc"}, errors="ignore")
+
+
+@examples(2)
+@given(
+    any_call(lambda cell: cell.method == "kmc" and cell.quantity == "density"),
+    st.sampled_from([2.0**-50, 2.0**30]),
+)
+def test_compare_explains_a_difference_alike_in_any_unit_of_time(call, rate):
+    plain = related(call, "compare", observables=["density", "current"], rate=1)
+    scaled = plain.but(rate=rate, times=[time / rate for time in call["times"]])
+    found, expected = (sdep.compare(**each.arguments).differences for each in (scaled, plain))
+    assert found.explained_by.values.tolist() == expected.explained_by.values.tolist()
+    assert_within(found.rms_noise / [[1], [rate]], expected.rms_noise, 1e-14)

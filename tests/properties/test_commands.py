@@ -9,14 +9,14 @@ import numpy as np
 import xarray as xr
 from hypothesis import given
 from hypothesis import strategies as st
-from properties.calls import calls, examples, for_calls, function_of, groups, related
+from properties.calls import any_call, examples, for_calls, function_of, related
 from properties.commands import COMMANDS, command_line, in_empty_folder, run, stored
 from properties.thresholds import shrunk
 
 import sdep_exact as sdep
 
 
-@for_calls(lambda cell: function_of(cell) in COMMANDS, count=1)
+@for_calls(lambda cell: function_of(cell) in COMMANDS, count=2, each_lattice=False)
 def test_a_command_gives_what_its_function_gives(call, draw):
     function = getattr(sdep, call.function)
     with in_empty_folder():
@@ -31,11 +31,7 @@ def test_a_command_gives_what_its_function_gives(call, draw):
             assert received.arguments.get(name) == value, name
 
 
-def _any_call(where):
-    return st.one_of([calls(cells, size="small") for cells in groups(where).values()])
-
-
-SAMPLED_DENSITY = _any_call(lambda cell: cell.method == "kmc" and cell.quantity == "density")
+SAMPLED_DENSITY = any_call(lambda cell: cell.method == "kmc" and cell.quantity == "density")
 
 
 @examples(5)
@@ -57,9 +53,9 @@ def test_a_command_leaves_a_checkpoint_from_which_its_function_resumes(call, dat
     xr.testing.assert_identical(found, resumed)
 
 
-@examples(2)
+@examples(1)
 @given(
-    _any_call(lambda cell: cell.quantity == "counts"), st.sampled_from(["Ours", "a $"]), st.data()
+    any_call(lambda cell: cell.quantity == "counts"), st.sampled_from(["Ours", "a $"]), st.data()
 )
 def test_a_command_draws_what_plot_draws(call, title, data):
     with in_empty_folder():
@@ -73,7 +69,11 @@ def test_a_command_draws_what_plot_draws(call, title, data):
         assert len({picture.read_bytes() for picture in pictures}) == 1
 
 
-@for_calls(lambda cell: function_of(cell) not in ("Correlations", "correlation"), count=1)
+@for_calls(
+    lambda cell: function_of(cell) not in ("Correlations", "correlation"),
+    count=2,
+    each_lattice=False,
+)
 def test_a_result_survives_a_file_and_repeats(call, draw):
     result = call.result()
     name = draw(st.sampled_from(["first.json", "first.nc"]))
@@ -89,7 +89,7 @@ def test_a_result_survives_a_file_and_repeats(call, draw):
 
 
 @examples(12)
-@given(_any_call(lambda cell: function_of(cell) in ("evolve", "counts", "tagged")), st.data())
+@given(any_call(lambda cell: function_of(cell) in ("evolve", "counts", "tagged")), st.data())
 def test_the_printed_table_has_every_digit(call, data):
     with in_empty_folder(), shrunk({"io._ROWS_AT_ONCE": data.draw(st.sampled_from([3, 1, 1000]))}):
         call = call.but(times=list(dict.fromkeys(call["times"])))

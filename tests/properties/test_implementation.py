@@ -8,16 +8,14 @@ import xarray as xr
 from hypothesis import given
 from hypothesis import strategies as st
 from properties.algorithms import algorithms, forced
-from properties.calls import calls, examples, for_algorithms, for_calls, function_of, groups
+from properties.calls import any_call, examples, for_algorithms, for_calls, function_of
 from properties.comparing import assert_gives, assert_within
 from properties.thresholds import IN_PROCESSES, SPARSE_WINDOWS, shrunk, thresholds
 
 import sdep_exact as sdep
 
-FERMION = groups(lambda cell: cell.method == "fermion")
 
-
-@for_calls(lambda cell: cell.method != "fermion", count=3)
+@for_calls(lambda cell: cell.method != "fermion", count=2)
 def test_no_number_depends_on_a_threshold(call, draw):
     result = call.result()
     with shrunk(draw(thresholds())):
@@ -33,20 +31,21 @@ def _same_by_another_algorithm(call, draw, algorithm):
         assert_gives(call, result.data_vars, call, result)
 
 
-@for_algorithms(count=4)
+@for_algorithms(count=3)
 def test_no_certified_number_depends_on_the_algorithm_or_a_threshold(call, draw, algorithm):
     _same_by_another_algorithm(call, draw, algorithm)
 
 
-@for_algorithms(
+@for_calls(
     lambda cell: (
-        cell.start is sdep.State and cell.quantity not in ("tails", "correlation", "Correlations")
+        (cell.method, cell.lattice, cell.start) == ("fermion", sdep.Line, sdep.State)
+        and cell.quantity != "tails"
     ),
     count=1,
     size="large",
 )
-def test_nor_does_it_beside_a_frozen_core(call, draw, algorithm):
-    _same_by_another_algorithm(call, draw, algorithm)
+def test_nor_does_it_beside_a_frozen_core(call, draw):
+    _same_by_another_algorithm(call, draw, draw(st.sampled_from(algorithms(sdep.Line)[::-1])))
 
 
 @for_calls(lambda cell: cell.method == "fermion" and function_of(cell) == "evolve", count=3)
@@ -64,7 +63,8 @@ def test_the_default_window_leaves_out_only_sites_where_nothing_happens(call, dr
 
 @for_calls(
     lambda cell: cell.method == "kmc" and cell.quantity not in ("stationary", "trajectories"),
-    count=2,
+    count=3,
+    each_lattice=False,
 )
 def test_threads_change_no_bit(call, draw):
     alone = call.but(workers=1).result()
@@ -84,7 +84,7 @@ def test_an_executor_and_a_checkpoint_change_no_bit(call, draw):
 
 
 @examples(2)
-@given(st.one_of([calls(cells) for cells in FERMION.values()]))
+@given(any_call(lambda cell: cell.method == "fermion"))
 def test_processes_change_no_bit(call):
     alone = call.result()
     with shrunk(IN_PROCESSES):

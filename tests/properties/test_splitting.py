@@ -48,7 +48,7 @@ def _part(call, whole, draw):
 
 
 @for_calls(
-    lambda cell: cell.quantity not in ("correlation", "trajectories", "arctic_curve"), count=3
+    lambda cell: cell.quantity not in ("correlation", "trajectories", "arctic_curve"), count=2
 )
 def test_a_part_gives_what_it_gives_in_the_whole(call, draw):
     whole = call.result()

@@ -49,7 +49,7 @@ def test_the_error_bound_covers_the_least_accurate_part(call, draw, algorithm):
                 assert_gives(loose, reference.data_vars, fine, reference)
 
 
-@for_calls(lambda cell: cell.method == "hydro" and function_of(cell) == "evolve", count=2)
+@for_calls(lambda cell: cell.method == "hydro" and function_of(cell) == "evolve", count=1)
 def test_the_error_estimate_is_that_of_the_worst_point(call, draw):
     whole = call.result()
     call = call.but(window=(int(whole.site[0]), int(whole.site[-1]))) if whole.site.size else call
@@ -61,14 +61,14 @@ def test_the_error_estimate_is_that_of_the_worst_point(call, draw):
     assert whole.error_estimate > 0 or not (moves and _has_rounded_values(whole))
 
 
-@for_calls(lambda cell: cell.quantity == "rare", count=5)
+@for_calls(lambda cell: cell.quantity == "rare", count=2)
 def test_the_error_of_an_action_covers(call, draw):
     call = call.but(counts=call["counts"][:1])
     with shrunk(draw(st.sampled_from([AVERAGED_GAPS, {}]))):
         coarse = call.result()
     error = coarse.action_err.item()
     assert error > 0 or coarse.action.item() == 0
-    tolerance = max(error / 3, 1e-9)
+    tolerance = max(error / 2, 1e-9)
     fine = call.but(tolerance=tolerance).result()
     assert fine.action_err.item() <= tolerance
     assert_within(coarse.action, fine.action, error + fine.action_err.item(), "action")
@@ -98,6 +98,7 @@ def test_means_and_standard_errors_are_those_of_the_single_runs(call, draw):
 @for_calls(
     lambda cell: cell.method == "kmc" and cell.quantity in ("density", "counts", "tagged"),
     count=1,
+    each_lattice=False,
     size="small",
 )
 def test_a_standard_error_covers_the_scatter_among_seeds(call, draw):

@@ -19,7 +19,7 @@ def _precise(call):
     return call.without("tolerance", "window")
 
 
-@for_calls(lambda cell: cell.quantity == "density" and cell.method not in CONTINUUM, count=3)
+@for_calls(lambda cell: cell.quantity == "density" and cell.method not in CONTINUUM, count=2)
 def test_particles_are_conserved_and_the_rates_add_up(call, draw):
     names = ["density", "current", "activity", "integrated_current"]
     found = _precise(call).but(times=[0, *call["times"]], observables=names).result()
@@ -37,7 +37,7 @@ def test_particles_are_conserved_and_the_rates_add_up(call, draw):
         assert_within(found.current.sum("site"), drift, rounding, "the total current")
 
 
-@for_calls(lambda cell: cell.quantity == "current" and cell.method != "kmc", count=2)
+@for_calls(lambda cell: cell.quantity == "current" and cell.method != "kmc", count=1)
 def test_the_current_is_the_slope_of_the_integrated_current(call, draw):
     time, step = max(call["times"]) + 0.1, 1e-6
     names = ["current", "integrated_current"]
@@ -77,7 +77,7 @@ def test_every_start_ends_in_equilibrium(call, draw):
             assert_within(growth, expected.activity[0] / lattice.size, SUMMED, "its variance")
 
 
-@for_calls(lambda cell: cell.quantity == "rare", count=5)
+@for_calls(lambda cell: cell.quantity == "rare", count=4)
 def test_the_likeliest_history_begins_at_the_start_and_carries_its_count(call, draw):
     """The grid has a node at the bond's particle, and elsewhere only a few in all."""
     start, bond = call.start, call["bond"]
@@ -195,7 +195,11 @@ def test_stationary_samples_are_where_the_runs_begin(call, draw):
     assert_within(samples, found["occupied" if "occupied" in found else "position"][:, 0], 0)
 
 
-@for_calls(lambda cell: cell.start is sdep.Profile and cell.method not in CONTINUUM, count=1)
+@for_calls(
+    lambda cell: cell.start is sdep.Profile and cell.method not in CONTINUUM,
+    count=1,
+    each_lattice=False,
+)
 def test_a_method_on_the_lattice_takes_a_profile_as_its_particles(call, draw):
     if call.takes("window"):
         call = call.but(window=call["window"] or (0, 3))

@@ -127,6 +127,9 @@ def holes(call, variables, draw):
     return call.but(**changes), exchanged
 
 
+SYMMETRIES = [mirror, holes, shift]
+
+
 def _on_the_sites_of(call, variables):
     """The call with a window that holds all sites of the variables."""
     if not call.takes("window"):
@@ -155,7 +158,7 @@ def _variables(call, result):
     return {name: result[name] for name in names}
 
 
-@for_calls(lambda cell: cell.method != "kmc", count=4)
+@for_calls(lambda cell: cell.method != "kmc", count=3)
 def test_a_mirror_a_shift_and_the_holes(call, draw):
     """Sampling has them only on average, which its agreement with the exact methods shows."""
     if call.method not in CONTINUUM:  # rounding a profile to particles has a direction
@@ -164,10 +167,8 @@ def test_a_mirror_a_shift_and_the_holes(call, draw):
         call = call.but(window=(-3, 9))
     result = call.result()
     image, expected = call, _variables(call, result)
-    for symmetry in draw(
-        st.just([mirror])
-        | st.lists(st.sampled_from([mirror, holes, shift]), min_size=1, unique=True)
-    ):
+    some = st.lists(st.sampled_from(SYMMETRIES), min_size=1, unique=True)
+    for symmetry in draw(st.just(SYMMETRIES) | some):
         image, expected = symmetry(image, expected, draw)
     if call.function in ("distribution", "arctic_curve"):
         allowed = 2 * accuracy(call, result, next(iter(expected)))
@@ -189,7 +190,7 @@ def _tripled(start):
     return sdep.Stationary(longer, 3 * start.particles)
 
 
-@for_calls(lambda cell: cell.method in CONTINUUM and cell.lattice is not sdep.OpenSegment, count=2)
+@for_calls(lambda cell: cell.method in CONTINUUM and cell.lattice is not sdep.OpenSegment, count=1)
 def test_the_continuum_has_no_scale(call, draw):
     """Each site becomes three, and time passes at a third of the rate. A reservoir's mirror would
     stay half a site beyond the end, and the variance has the lattice's cut-off.
@@ -220,7 +221,7 @@ def test_the_continuum_has_no_scale(call, draw):
         assert_within(found.action_err, error, error / 2 + 1e-9, "action_err")
 
 
-@for_calls(lambda cell: cell.quantity != "stationary", count=1)
+@for_calls(lambda cell: cell.quantity != "stationary", count=2, each_lattice=False)
 def test_the_rate_is_only_the_unit_of_time(call, draw):
     """The result at the rate w and the time t is that at the rate 1 and the time wt."""
     if call.method == "fermion":  # a given tolerance is absolute, and the default follows w
