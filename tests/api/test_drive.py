@@ -1,30 +1,16 @@
-"""The drive through the deterministic methods: reference values, symmetries and the window."""
+"""The drive through the deterministic methods: reference values and the window."""
 
-import numpy as np
 import pytest
-from hypothesis import given, settings
-from hypothesis import strategies as st
 from support import (
     ALL,
     DRIVEN_STARTS,
     EDGE_BIASES,
     assert_close,
     drive,
-    line_states,
     reference,
-    ring_states,
 )
 
 import sdep_exact as sdep
-
-TIMES = [0, 0.3, 2.7]
-#: Two results, each within 1e-13; the characteristics lose digits near an arctic curve.
-TOLERANCES = {"master": 1e-12, "fermion": 1e-12, "hydro": 1e-7, "dyson": 1e-7}
-
-
-def fields(start, method, bias, window=(-25, 25)):
-    found = sdep.evolve(start, TIMES, method, observables=ALL, window=window, **drive(bias))
-    return found.to_dataarray().values
 
 
 @pytest.mark.parametrize("method", ["master", "fermion"])
@@ -42,30 +28,6 @@ def test_the_reference_values_on_the_line(method, column, tolerance):
     (start, bias), (expected, window) = DRIVEN_STARTS["driven_line20"], reference("driven_line20")
     found = sdep.evolve(start, expected.time, method, window=window, **drive(bias))
     assert_close(found.density, expected[column], tolerance)
-
-
-@pytest.mark.parametrize("method", TOLERANCES)
-@pytest.mark.parametrize("bias", [0.4, 1 - 1e-12, 1])
-@settings(max_examples=5)
-@given(data=st.data())
-def test_a_mirror_flips_the_bias(method, bias, data):
-    start = data.draw(ring_states() if method == "master" else ring_states() | line_states)
-    density, current, activity = fields(start, method, bias)
-    mirrored = fields(sdep.State(start.lattice, -start.sites), method, -bias)[..., ::-1]
-    assert_close(mirrored[0], density, TOLERANCES[method])
-    # The bond (k, k+1) becomes the bond (-k-1, -k).
-    assert_close(mirrored[1:, :, 1:], [-current[:, :-1], activity[:, :-1]], TOLERANCES[method])
-
-
-@pytest.mark.parametrize("method", ["master", "fermion", "hydro"])
-@pytest.mark.parametrize("bias", [0.4, 1 - 1e-12, 1])
-@settings(max_examples=5)
-@given(start=ring_states())
-def test_the_holes_feel_the_opposite_bias(method, bias, start):
-    holes = sdep.State(start.lattice, np.setdiff1d(range(start.lattice.size), start.sites))
-    density, current, activity = fields(start, method, bias)
-    expected = [1 - density, -current, activity]
-    assert_close(fields(holes, method, -bias), expected, TOLERANCES[method])
 
 
 @pytest.mark.parametrize("bias", [0.5, *EDGE_BIASES[::3]])

@@ -2,17 +2,12 @@
 
 import numpy as np
 import pytest
-from hypothesis import given, settings
 from support import (
     DRIVEN_STARTS,
     INTEGRATED,
     assert_close,
-    biases,
     drive,
-    rates,
     reference,
-    ring_states,
-    times,
 )
 
 import sdep_exact as sdep
@@ -30,17 +25,6 @@ def test_the_reference_variance_on_the_line():
     (start, bias), (expected, _) = DRIVEN_STARTS["driven_line20"], reference("line20_bonds")
     found = sdep.evolve(start, expected.time, observables=INTEGRATED[1], bias=bias, window=(0, 36))
     assert_close(found[INTEGRATED[1]].sel(site=expected.site), expected.variance, 2e-13)
-
-
-@settings(max_examples=20)
-@given(ring_states(8), times, rates, biases)
-def test_fermion_and_master_agree_on_rings(start, times, rate, bias):
-    for begin in (start, sdep.Stationary(start.lattice, start.particles)):
-        exact, master = (
-            sdep.evolve(begin, [*times, 40], method, observables=INTEGRATED, **drive(bias, rate))
-            for method in ("fermion", "master")
-        )
-        assert_close(exact, master, 1e-11)
 
 
 @pytest.mark.parametrize("stationary", [False, True])

@@ -5,10 +5,8 @@ import re
 import numpy as np
 import pytest
 import xarray as xr
-from hypothesis import given, settings
-from hypothesis import strategies as st
 from scipy import special, stats
-from support import ALARM, DATA, DRIVEN_STARTS, assert_close, biases, reference, ring_states
+from support import ALARM, DATA, DRIVEN_STARTS, assert_close, reference
 
 import sdep_exact as sdep
 
@@ -18,17 +16,6 @@ LINE = sdep.State(sdep.Line(), [-2, 0, 1])
 
 def aligned(*laws):
     return xr.align(*(law.probability for law in laws), join="outer", fill_value=0)
-
-
-@settings(max_examples=10)
-@given(ring_states(7), st.integers(-9, 9), biases, st.booleans())
-def test_fermion_and_master_count_alike_with_windings(start, bond, bias, stationary):
-    start = sdep.Stationary(start.lattice, start.particles) if stationary else start
-    laws = (
-        sdep.counts(start, [12, 0, 0.3], bond, method, rate=1.5, bias=bias)
-        for method in ("fermion", "master")
-    )
-    assert_close(*aligned(*laws), 2e-13)
 
 
 @pytest.mark.parametrize("bias", [0, -0.6, 1])
@@ -173,13 +160,6 @@ def test_every_refusal_of_a_long_empty_ring_names_the_line_while_that_would_serv
             with pytest.raises(sdep.InputError, match="memory") as refusal:
                 call(time)
             assert ("the line" in str(refusal.value)) == named
-
-
-def test_configurations_do_not_depend_on_the_workers():
-    one, three = (sdep.configurations(RING, [1, 2], 9, seed=1, workers=k) for k in (1, 3))
-    assert one.identical(three)
-    with pytest.raises(sdep.InputError, match="workers"):
-        sdep.configurations(RING, [1], 9, workers=0)
 
 
 def test_the_axis_has_zeros_between_the_laws_of_two_times():

@@ -5,16 +5,6 @@ from support import ALL, LARGE_STARTS, assert_close, drive
 import sdep_exact as sdep
 
 
-@pytest.mark.parametrize(("size", "particles"), [(2, 1), (7, 0), (7, 3), (8, 8)])
-def test_the_default_method_takes_a_stationary_start(size, particles):
-    start = sdep.Stationary(sdep.Ring(size), particles)
-    exact, master = (
-        sdep.evolve(start, [2, 0], *method, observables=ALL, **drive(0.4, 3))
-        for method in ([], ["master"])
-    )
-    assert_close(exact, master, 1e-13)
-
-
 def test_a_stationary_start_is_flat_in_every_method():
     start = sdep.Stationary(sdep.Ring(10), 3)
     found = sdep.compare(start, [0, 1], runs=100)

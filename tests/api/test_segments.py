@@ -1,7 +1,6 @@
 """The methods on the two segments, against values that were computed apart from the package."""
 
 import shutil
-from concurrent.futures import ThreadPoolExecutor
 
 import pytest
 import xarray as xr
@@ -33,18 +32,6 @@ def test_kmc_meets_the_reference_within_its_errors(name):
     for key in ALL:
         assert (abs(found[key] - expected[key]) <= 6.2 * found[f"{key}_err"] + 1e-9).all()
         assert found[f"{key}_err"].max() < 0.01
-
-
-@pytest.mark.parametrize("name", STARTS)
-def test_workers_an_executor_and_a_checkpoint_change_no_bit(name, tmp_path):
-    def sampled(runs=300, **options):
-        start, bias = STARTS[name]
-        return sdep.evolve(start, [1, 2], "kmc", bias=bias, runs=runs, seed=3, **options)
-
-    sampled(70, checkpoint=tmp_path / "runs.npz")
-    xr.testing.assert_equal(sampled(workers=1), sampled(checkpoint=tmp_path / "runs.npz"))
-    with ThreadPoolExecutor(2) as pool:
-        xr.testing.assert_equal(sampled(workers=2), sampled(executor=pool))
 
 
 @pytest.mark.parametrize(

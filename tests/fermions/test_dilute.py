@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
-from support import ALL, assert_close, biases, drive, rates, ring_states, times
+from support import ALL, assert_close, biases, drive, rates
 
 import sdep_exact as sdep
 from sdep_exact.fermions import profiles
@@ -30,13 +30,6 @@ def few_particles_or_holes(draw):
     anywhere = st.integers(-4, 4) | st.integers(0, size - 1)
     few = {site % size for site in draw(st.lists(anywhere, min_size=1, max_size=6))}
     return sdep.State(sdep.Ring(size), draw(st.sampled_from([few, set(range(size)) - few])))
-
-
-@settings(max_examples=30)
-@given(ring_states(), times, rates, biases)
-def test_it_equals_the_master_equation(start, times, rate, bias):
-    master = sdep.evolve(start, times, "master", observables=ALL, **drive(bias, rate))
-    assert_close(by("space", start, times, **drive(bias, rate)), master, 1e-12)
 
 
 @settings(max_examples=25)

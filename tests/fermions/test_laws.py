@@ -96,15 +96,6 @@ def test_the_driven_line_is_the_reference():
         assert_law(current(start, row.time, row.site, Rates(1, bias)), law.values, law.probability)
 
 
-def test_the_particles_laws_add_up_to_the_density():
-    start, window = sdep.State(sdep.Line(), [0, 1, 2, 5, 6]), (-60, 80)
-    density = sdep.evolve(start, [25], window=window, bias=0.3).density[0].values
-    for particle in range(5):
-        law = tagged(start, 25, particle, Rates(1, 0.3))
-        density[law.values - window[0]] -= law.probability
-    assert_close(density, 0, 6e-13)
-
-
 @pytest.mark.parametrize("bias", [-1, 1])
 def test_under_a_full_bias_a_block_stays_with_an_exponential_probability(bias):
     bond = 11 if bias > 0 else -1

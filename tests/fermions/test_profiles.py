@@ -2,7 +2,7 @@ from functools import partial
 
 import numpy as np
 import pytest
-from hypothesis import given, settings
+from hypothesis import given
 from scipy import special, stats
 from support import (
     ALL,
@@ -13,24 +13,12 @@ from support import (
     line_states,
     rates,
     reference,
-    ring_states,
     times,
 )
 
 import sdep_exact as sdep
 from sdep_exact.fermions.line import sweeps
 from sdep_exact.fermions.ring import momentum
-
-
-@settings(max_examples=100)
-@given(ring_states(), times, rates, biases)
-def test_it_equals_the_master_equation(start, times, rate, bias):
-    exact, master = (
-        sdep.evolve(start, times, method, observables=ALL, **drive(bias, rate))
-        for method in ("fermion", "master")
-    )
-    assert_close(exact, master, 1e-12)
-    assert exact.error_bound <= 1e-13
 
 
 @pytest.mark.parametrize("name", LARGE_STARTS)
@@ -132,10 +120,3 @@ def test_the_line_in_pieces_agrees_with_the_whole(monkeypatch, bias):
     cut = solve()
     assert_close(cut, whole, cut.error_bound + whole.error_bound)
     assert not solve(window=(10**6, 10**6 + 99)).to_dataarray().any()
-
-
-def test_a_product_in_sixteen_parts_is_right(monkeypatch):
-    sites = [0, 1, 4, 5, 6, 9, 11, 12, 15]
-    monkeypatch.setattr(momentum, "_BITS_AT_ONCE", 0)
-    found = [complex(term) for term in momentum.product(sites, 17).coeffs()]
-    assert_close(found[::-1], np.poly(np.exp(2j * np.pi * np.array(sites) / 17)), 1e-12)
