@@ -3,9 +3,8 @@
 import hashlib
 import json
 import zipfile
-from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -16,6 +15,7 @@ from sdep_exact.io.results.provenance import describe_start
 from sdep_exact.model.ranges import format_sites
 from sdep_exact.model.request import Request
 from sdep_exact.sampling.paths import Paths
+from sdep_exact.sampling.scheduler import Schedule
 from sdep_exact.sampling.tally import Tally
 from sdep_exact.sampling.tasks import Task
 from sdep_exact.version import CHECKPOINT_FORMAT, DRIVEN_CHECKPOINT_FORMAT, __version__
@@ -23,17 +23,11 @@ from sdep_exact.version import CHECKPOINT_FORMAT, DRIVEN_CHECKPOINT_FORMAT, __ve
 _KIND = "sdep-exact checkpoint"
 
 
-@dataclass
-class Ledger:
-    """Every run below `issued` is in the `tally`, except for what the `pending` tasks have left."""
+class Ledger(NamedTuple):
+    """The `tally` holds all that the `schedule` has finished."""
 
     tally: Tally
-    issued: int = 0
-    pending: dict[int, Task] = field(default_factory=dict)
-
-    @property
-    def runs_done(self) -> float:
-        return self.issued - sum(task.count - task.runs_done for task in self.pending.values())
+    schedule: Schedule
 
 
 def parameters(paths: Paths, request: Request) -> dict[str, Any]:
@@ -59,13 +53,13 @@ def _digest(arrays: dict[str, np.ndarray]) -> np.ndarray:
 
 def save(path: Path, settings: dict[str, Any], ledger: Ledger) -> None:
     """Replace the file atomically."""
-    tasks = list(ledger.pending.values())
+    tasks = list(ledger.schedule.pending.values())
     header = {
         "kind": _KIND,
         "format_version": DRIVEN_CHECKPOINT_FORMAT if "bias" in settings else CHECKPOINT_FORMAT,
         "version": __version__,
         "parameters": settings,
-        "issued": ledger.issued,
+        "issued": ledger.schedule.issued,
         "pending": [[task.first, task.count, task.runs_done] for task in tasks],
     }
     arrays: dict[str, Any] = {"header": np.frombuffer(json.dumps(header).encode(), dtype=np.uint8)}
@@ -101,12 +95,13 @@ def _unpack(path: Path) -> tuple[dict[str, Any], Ledger]:
     if not np.array_equal(arrays.pop("sha256"), _digest(arrays)):
         raise ValueError("its checksum is wrong")
     sums = {name: arrays[f"sums.{name}"] for name in header["parameters"]["observables"]}
-    ledger = Ledger(Tally(0, sums), header["issued"])
+    schedule = Schedule(header["issued"])
     for first, count, runs_done in header["pending"]:
         started = f"{first}.clock" in arrays
         cursor = Cursor(*(arrays[f"{first}.{k}"] for k in Cursor._fields)) if started else None
-        ledger.pending[first] = Task(first, count, cursor, runs_done, arrays.get(f"{first}.draws"))
-    return header["parameters"], ledger
+        draws = arrays.get(f"{first}.draws")
+        schedule.pending[first] = Task(first, count, cursor, runs_done, draws)
+    return header["parameters"], Ledger(Tally(0, sums), schedule)
 
 
 def load(path: Path) -> tuple[dict[str, Any], Ledger]:

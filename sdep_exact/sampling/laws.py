@@ -10,7 +10,8 @@ from sdep_exact.errors import InputError
 from sdep_exact.model.checks import Floats, Ints, integer
 from sdep_exact.progress import SILENT, Progress
 from sdep_exact.sampling.crossings import through_bond
-from sdep_exact.sampling.paths import Paths, Sighting
+from sdep_exact.sampling.paths import Paths
+from sdep_exact.sampling.tasks import Observations
 from sdep_exact.sampling.uncertainty import frequency_error, is_random
 
 
@@ -21,7 +22,7 @@ class _Histogram:
         self.lowest, self.counts = 0, np.zeros((times, 0), dtype=np.int64)
         self._lock = threading.Lock()
 
-    def add(self, moments: Ints, values: Ints) -> None:
+    def add(self, time_indices: Ints, values: Ints) -> None:
         with self._lock:
             times, width = self.counts.shape
             lowest = self.lowest if width else int(values.min())
@@ -32,18 +33,20 @@ class _Histogram:
                 limits.at_most(cells, limits.OUTPUT_CELLS, "times × values", "give fewer times")
                 self.counts = np.pad(self.counts, ((0, 0), (before, after)))
             self.lowest = lowest - before
-            np.add.at(self.counts, (moments, values - self.lowest), 1)
+            np.add.at(self.counts, (time_indices, values - self.lowest), 1)
 
 
 def _counts(
     paths: Paths,
-    observable: Callable[[Sighting], Ints],
+    observable: Callable[[Observations], Ints],
     runs: int,
     workers: int | None,
     progress: Progress,
 ) -> tuple[Ints, Ints]:
     histogram = _Histogram(len(paths.times))
-    paths.visit(runs, lambda seen: histogram.add(seen.moments, observable(seen)), workers, progress)
+    paths.visit(
+        runs, lambda seen: histogram.add(seen.time_indices, observable(seen)), workers, progress
+    )
     return histogram.lowest + np.arange(histogram.counts.shape[1]), histogram.counts
 
 
@@ -56,7 +59,7 @@ def current_counts(
     """
     bond, view = integer(bond, "the bond", -limits.COORDINATE), paths.view
 
-    def current(seen: Sighting) -> Ints:
+    def current(seen: Observations) -> Ints:
         return through_bond(bond + view.shift, view.frame, seen.origins, seen.rows.positions)
 
     return _counts(paths, current, runs, workers, progress)

@@ -3,10 +3,8 @@
 import math
 import threading
 from collections.abc import Callable, Iterator
-from concurrent import futures
 from dataclasses import KW_ONLY, dataclass, replace
 from functools import cached_property, partial
-from typing import NamedTuple
 
 import numpy as np
 
@@ -26,18 +24,11 @@ from sdep_exact.sampling.compilation import compile_kernel
 from sdep_exact.sampling.executors import running_on
 from sdep_exact.sampling.memory import bytes_per_thread, require_room_for
 from sdep_exact.sampling.processor import slowdown
+from sdep_exact.sampling.scheduler import Schedule, finish
+from sdep_exact.sampling.tasks import Observations, Task, advance
 from sdep_exact.sampling.views import View, view_of
 
 _BYTES_A_RECORD = 16  # a position, and its copy in the user's order of times
-
-
-class Sighting(NamedTuple):
-    """Some rows, each with its run, the index of its time, and the start of its run."""
-
-    runs: Ints
-    moments: Ints
-    origins: Ints  # a single row if all runs share it
-    rows: Snapshots
 
 
 def _outline(start: State | Stationary) -> tuple[int, int, int]:
@@ -182,7 +173,9 @@ class Paths:
             bias=self.bias, ends=view.ends,
         )  # fmt: skip
 
-    def sightings(self, simulation: Simulation, first: int, starts: Ints) -> Iterator[Sighting]:
+    def observations(
+        self, simulation: Simulation, first: int, starts: Ints
+    ) -> Iterator[Observations]:
         """Run to the end in short steps. Each yields its rows, if any, valid until the next."""
         while not simulation.finished:
             row = simulation.row
@@ -191,49 +184,36 @@ class Paths:
             except DriftError as error:
                 raise AccuracyError(f"{error}; use kernel auto") from error
             rows = rows._replace(positions=self.view.rows(rows.positions))
-            runs, moments = simulation.locate(row + np.arange(len(rows.jumps)))
-            yield Sighting(first + runs, moments, starts[runs] if len(starts) > 1 else starts, rows)
+            runs, time_indices = simulation.locate(row + np.arange(len(rows.jumps)))
+            origins = starts[runs] if len(starts) > 1 else starts
+            yield Observations(first + runs, time_indices, origins, rows)
+
+    def compile(self, progress: Progress, flows: bool = False) -> None:
+        """Compile the kernel, and the rates if `flows` are observed."""
+        compile_kernel(self.at_work, progress, flows, self.view.ends)
 
     def visit(
-        self, runs: int, see: Callable[[Sighting], None], workers: int | None, progress: Progress
+        self,
+        runs: int,
+        observe: Callable[[Observations], None],
+        workers: int | None,
+        progress: Progress,
     ) -> None:
-        """Show every row of the first `runs` runs to `see`, from several threads, in any order."""
+        """Show every row of the first `runs` runs to `observe`, from threads, in any order."""
+        schedule = Schedule()
+
+        def work(task: Task, seconds: float) -> tuple[None, Task | None]:
+            return None, advance(self, observe, task, seconds)
+
+        def report() -> None:
+            progress.update(schedule.runs_done / runs)
+
         with running_on(workers, None, None) as (pool, width):
             width = min(width, runs)
             self.require_room(runs, width)
             self.forecast(progress, runs, width)
-            compile_kernel(self.at_work, progress, ends=self.view.ends)
-            batch = self.whole_groups(int(0.1 / self.seconds_per_run))
-            firsts, done = iter(range(0, runs, batch)), [0.0] * width
-            stop, lock = threading.Event(), threading.Lock()
-
-            def take() -> int | None:
-                with lock:
-                    return None if stop.is_set() else next(firsts, None)
-
-            def follow(thread: int) -> None:
-                for first in iter(take, None):
-                    count, before = min(batch, runs - first), done[thread]
-                    starts = self.starts(first, count, None, stop.is_set)
-                    if stop.is_set():
-                        return
-                    simulation = self.simulation(first, count, starts)
-                    for seen in self.sightings(simulation, first, starts):
-                        if stop.is_set():
-                            return
-                        if len(seen.runs):
-                            see(seen)
-                        done[thread] = before + simulation.runs_done
-
-            try:
-                busy = {pool.submit(follow, thread) for thread in range(width)}
-                while busy:
-                    ended, busy = futures.wait(busy, 0.1, futures.FIRST_EXCEPTION)
-                    for future in ended:
-                        future.result()
-                    progress.update(sum(done) / runs)
-            finally:
-                stop.set()
+            self.compile(progress)
+            finish(schedule, schedule.tasks(self, runs, width), work, pool, width, report)
 
     def _record_less(self, runs: int) -> str:
         """The advice if the record is too large. World lines have at least two frames."""
@@ -256,12 +236,12 @@ class Paths:
         limits.require_memory(_BYTES_A_RECORD * cells, "the result", self._record_less(runs))
         whole: dict[str, np.ndarray] = {}
 
-        def keep(seen: Sighting) -> None:
+        def keep(seen: Observations) -> None:
             for name, part in read(seen.origins, seen.rows).items():
                 with lock:
                     if name not in whole:
                         whole[name] = np.empty(shape + part.shape[1:], part.dtype)
-                whole[name][seen.runs, seen.moments] = part
+                whole[name][seen.runs, seen.time_indices] = part
 
         self.visit(runs, keep, workers, progress)
         return whole

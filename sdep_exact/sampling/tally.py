@@ -60,12 +60,12 @@ class Tally:
         return cls(0, {name: np.zeros((LIMBS[name], *shape), np.int64) for name in names})
 
     def observe(
-        self, request: Request, view: View, moments: Ints, origins: Ints, rows: Ints
+        self, request: Request, view: View, time_indices: Ints, origins: Ints, rows: Ints
     ) -> None:
-        """Add the configurations `rows`, seen at the time indices `moments`, begun at `origins`."""
+        """Add the configurations `rows`, seen at these indices of time, and begun at `origins`."""
         if rows.size == 0:
             return
-        base, window = moments[:, None] * len(request.sites), request.sites + view.shift
+        base, window = time_indices[:, None] * len(request.sites), request.sites + view.shift
         if "density" in self.sums:
             columns, inside = _locate(window, view.frame, rows)
             np.add.at(self.sums["density"].reshape(-1), (base + columns)[inside], 1)

@@ -40,7 +40,7 @@ def test_kmc_meets_the_reference_within_its_errors(name):
 )
 def test_a_stored_checkpoint_resumes_in_mid_trajectory(tmp_path, name, kind, bias):
     shutil.copy(DATA / "stored" / f"checkpoint-{name}.npz", file := tmp_path / "c")
-    assert any(task.cursor for task in checkpoint.load(file)[1].pending.values())
+    assert any(task.cursor for task in checkpoint.load(file)[1].schedule.pending.values())
     asked, options = (sdep.State(kind(30), range(10)), [3, 400], "kmc"), {"bias": bias, "runs": 4}
     resumed = sdep.evolve(*asked, checkpoint=file, **options)
     xr.testing.assert_equal(resumed, sdep.evolve(*asked, seed=5, **options))

@@ -91,9 +91,9 @@ def test_a_run_does_not_depend_on_the_lanes_beside_it(start):
     whole = paths.snapshots(LANES + 9)
     for first, count in ((0, 1), (7, 3), (LANES - 2, 11)):
         starts = paths.starts(first, count, None, lambda: False)
-        for seen in paths.sightings(paths.simulation(first, count, starts), first, starts):
+        for seen in paths.observations(paths.simulation(first, count, starts), first, starts):
             for part, expected in zip(seen.rows, whole, strict=True):
-                assert np.array_equal(part, expected[seen.runs, seen.moments])
+                assert np.array_equal(part, expected[seen.runs, seen.time_indices])
     assert (whole.next_jump > paths.times).all()
 
 

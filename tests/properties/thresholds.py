@@ -63,6 +63,7 @@ SHRUNK = {
     "sampling._FEW_PARTICLES": [1],
     "sampling._SAVE_SECONDS": [0],
     "sampling._SLICE_SECONDS": [1e-5],
+    "sampling._LEAST_SECONDS": [0],
     # Runs that seem slow are made in batches of a few.
     "sampling.slowdown": [lambda kernel: 3e4],
     "spin.JUMPS_A_STEP": [3.0],

@@ -38,16 +38,16 @@ def uninterrupted():
 _STOPPED_EARLY = """
 import os, sys
 from sdep_exact import cli
-from sdep_exact.sampling import checkpoint, ensemble
+from sdep_exact.sampling import checkpoint, ensemble, scheduler
 
 save, stops = checkpoint.save, [int(sys.argv.pop())]
 
 def save_and_stop(file, settings, ledger):
     save(file, settings, ledger)
-    if ledger.runs_done > 0 and stops:
+    if ledger.schedule.runs_done > 0 and stops:
         os.kill(os.getpid(), stops.pop())
 
-checkpoint.save, ensemble._SLICE_SECONDS = save_and_stop, 1e-9
+checkpoint.save, scheduler._SLICE_SECONDS = save_and_stop, 1e-9
 saver = ensemble.Ensemble._saver
 ensemble.Ensemble._saver = lambda self: lambda _: saver(self)(False)  # a fresh one is due at once
 cli.main()
@@ -68,7 +68,7 @@ def test_one_long_trajectory_resumes_where_it_was_stopped(tmp_path, stop, uninte
 def test_a_script_saves_a_last_checkpoint_and_then_dies_of_sigterm(tmp_path):
     code = """
 import signal, sdep_exact as sdep
-from sdep_exact.sampling import ensemble, tally
+from sdep_exact.sampling import ensemble, scheduler, tally
 ensemble._SAVE_SECONDS, absorb = 1e9, tally.Tally.absorb
 def absorb_under_fire(self, part):
     absorb(self, part)
@@ -79,7 +79,8 @@ sdep.evolve(sdep.State(sdep.Ring(60), range(20)), [1], "kmc", runs=10**8, checkp
     done = python(code, cwd=tmp_path)
     assert (done.returncode, done.stderr) == (-signal.SIGTERM, "")
     ledger = checkpoint.load(tmp_path / "c")[1]
-    finished = ledger.issued - sum(t.count - int(t.runs_done) for t in ledger.pending.values())
+    pending = ledger.schedule.pending.values()
+    finished = ledger.schedule.issued - sum(t.count - int(t.runs_done) for t in pending)
     assert ledger.tally.sums["density"].sum() == 20 * finished > 0
 
 
@@ -101,7 +102,7 @@ def test_a_full_disk_loses_nothing_that_was_stored(tmp_path):
 def test_a_tilde_is_the_home_folder(tmp_path, monkeypatch):
     monkeypatch.setenv("HOME", str(tmp_path))
     run("~/c")
-    assert checkpoint.load(tmp_path / "c")[1].issued == 40
+    assert checkpoint.load(tmp_path / "c")[1].schedule.issued == 40
 
 
 @pytest.mark.parametrize(
@@ -151,5 +152,5 @@ def test_a_later_format_is_named(tmp_path, monkeypatch):
 @pytest.mark.parametrize("kernel", ["direct", "update", "hook", "sparse"])
 def test_format_1_resumes_in_mid_trajectory(tmp_path, kernel):
     file = shutil.copy(DATA / "stored" / f"checkpoint-1-{kernel}.npz", tmp_path)
-    assert any(task.cursor for task in checkpoint.load(file)[1].pending.values())
+    assert any(task.cursor for task in checkpoint.load(file)[1].schedule.pending.values())
     assert run(file, runs=4).identical(run(runs=4, kernel=kernel))

@@ -93,5 +93,5 @@ def test_only_a_driven_checkpoint_is_closed_to_readers_of_format_1(tmp_path, bia
 def test_format_2_resumes_in_mid_trajectory(tmp_path, kernel):
     file = tmp_path / "c"
     shutil.copy(DATA / "stored" / f"checkpoint-2-{kernel}.npz", file)
-    assert any(task.cursor for task in checkpoint.load(file)[1].pending.values())
+    assert any(task.cursor for task in checkpoint.load(file)[1].schedule.pending.values())
     np.testing.assert_equal(spread(0.4, file, kernel=kernel), spread(0.4, kernel=kernel))

@@ -9,7 +9,7 @@ from support import ALARM, ALL, SMALL_RINGS, assert_close, reference
 import sdep_exact as sdep
 from kmc.simulation import KERNELS
 from sdep_exact.claims.support import statistics as stats
-from sdep_exact.sampling import ensemble
+from sdep_exact.sampling import scheduler
 
 BLOCK = sdep.State(sdep.Ring(90), range(30))
 
@@ -58,7 +58,7 @@ def test_a_seed_fixes_the_result_for_any_workers_executor_and_slicing(monkeypatc
     assert run(workers=3).identical(expected)
     with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as pool:
         assert run(executor=pool).identical(expected)
-    monkeypatch.setattr(ensemble, "_SLICE_SECONDS", 0)
+    monkeypatch.setattr(scheduler, "_SLICE_SECONDS", 0)
     monkeypatch.setattr("kmc.simulation._STEP_SECONDS", 2e-5)
     assert run(workers=2).identical(expected)
 

@@ -14,7 +14,7 @@ from sdep_exact.claims.support import statistics as stats
 from sdep_exact.model.rates import Rates
 from sdep_exact.model.request import Request
 from sdep_exact.progress import SILENT
-from sdep_exact.sampling import checkpoint, ensemble, moments
+from sdep_exact.sampling import checkpoint, ensemble, moments, scheduler
 from sdep_exact.sampling.executors import running_on
 from sdep_exact.sampling.laws import current_counts, tagged_counts
 from sdep_exact.sampling.paths import Paths
@@ -130,7 +130,7 @@ def test_workers_and_slices_change_nothing(monkeypatch, kernel):
         )
 
     expected = run(1)
-    monkeypatch.setattr(ensemble, "_SLICE_SECONDS", 0)
+    monkeypatch.setattr(scheduler, "_SLICE_SECONDS", 0)
     monkeypatch.setattr("kmc.simulation._STEP_SECONDS", 2e-6)
     monkeypatch.setattr(Paths, "seconds_per_run", 0.03)
     np.testing.assert_equal(run(3), expected)
@@ -139,7 +139,9 @@ def test_workers_and_slices_change_nothing(monkeypatch, kernel):
 def test_a_stored_checkpoint_resumes_in_mid_trajectory(tmp_path):
     file = tmp_path / "c"
     shutil.copy(DATA / "stored" / "checkpoint-2-integrated.npz", file)
-    assert any(task.draws is not None for task in checkpoint.load(file)[1].pending.values())
+    assert any(
+        task.draws is not None for task in checkpoint.load(file)[1].schedule.pending.values()
+    )
     resumed, whole = (sample(DENSE, [3, 40], range(7), 0.5, 4, file=f) for f in (file, None))
     np.testing.assert_equal(resumed, whole)
 

@@ -8,7 +8,7 @@ from kmc.rates import all_rates, pair_table
 from sdep_exact.model import stationary
 from sdep_exact.model.lattice import period
 from sdep_exact.progress import reporting
-from sdep_exact.sampling import ensemble
+from sdep_exact.sampling import scheduler
 from sdep_exact.sampling.paths import Paths
 from sdep_exact.sampling.views import rates_of
 
@@ -82,6 +82,6 @@ def test_a_slice_may_end_among_the_draws(monkeypatch):
         return sdep.evolve(start, [2], "kmc", runs=40, seed=1, kernel="lanes")
 
     expected = run()
-    monkeypatch.setattr(ensemble, "_SLICE_SECONDS", 0)
+    monkeypatch.setattr(scheduler, "_SLICE_SECONDS", 0)
     monkeypatch.setattr(stationary, "_BYTES_AT_ONCE", 0)
     assert run().identical(expected)

@@ -23,6 +23,7 @@ from sdep_exact.model.rates import Rates
 from sdep_exact.model.request import Request
 from sdep_exact.sampling import checkpoint
 from sdep_exact.sampling.paths import Paths
+from sdep_exact.sampling.scheduler import Schedule
 from sdep_exact.sampling.tally import Tally
 from sdep_exact.sampling.tasks import Task, work
 
@@ -151,7 +152,7 @@ def _interrupted(start: Any, time: float, runs: int, seed: int) -> Named:
     tally, rest = work(paths, request, Task(0, runs), 0.0)
     if rest is None:
         raise LookupError("the runs ended before they could be interrupted")
-    ledger = checkpoint.Ledger(Tally.zeros(request), runs, {0: rest})
+    ledger = checkpoint.Ledger(Tally.zeros(request), Schedule(runs, {0: rest}))
     ledger.tally.absorb(tally or Tally.zeros(request))
     options: dict[str, Any] = {"observables": OBSERVABLES, "window": (0, 4), **_GIVEN}
     options |= {"runs": runs, "seed": seed, "kernel": "hook"}
