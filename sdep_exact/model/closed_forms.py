@@ -16,6 +16,8 @@ from sdep_exact.model.rates import Rates, ring_log_psi
 from sdep_exact.model.segments import OpenSegment, Segment
 from sdep_exact.model.state import State
 
+_ROWS_AT_ONCE = 2**16
+
 
 def _unit(lattice: Lattice, rate: float, bias: float) -> float:
     rates = Rates(rate, bias)
@@ -127,7 +129,7 @@ def psi(state: State) -> float:
 def ground_state(size: int, occupations: np.ndarray) -> Floats:
     """Ψ for each row of `occupations`, through the particles or the holes, whichever are fewer."""
     rarer = occupations if 2 * occupations[0].sum() <= size else ~occupations
-    parts = np.array_split(rarer, 1 + len(rarer) // 2**16)
+    parts = np.array_split(rarer, 1 + len(rarer) // _ROWS_AT_ONCE)
     sites = (np.nonzero(part)[1].reshape(len(part), -1) for part in parts)
     return np.exp(np.concatenate([ring_log_psi(size, part) for part in sites]))
 

@@ -165,7 +165,7 @@ class Profile:
         if count == 0 < self.mass:
             message = f"a mass of {self.mass:.3g} rounds to no particle; a profile's x is in sites"
             warnings.warn(message, stacklevel=2)
-        limits.at_most(count, limits.PARTICLES, "particles", "use method hydro")
+        limits.at_most(count, limits.PARTICLES, "particles", "give a smaller profile")
         edges = self._pieces.edges
         levels = np.arange(count) + 0.5 - 2e-9  # the margin settles ties against rounding
         low = np.full(count, math.floor(edges[0]) - 1)

@@ -10,9 +10,14 @@ import numpy as np
 from sdep_exact.model.checks import Floats, Ints, hop_bias, hop_rate
 from sdep_exact.model.lattice import Lattice, Line, Ring, entry
 from sdep_exact.model.observables import FLOWS
-from sdep_exact.model.segments import OpenSegment, Segment
+from sdep_exact.model.segments import OpenSegment, Segment, reservoir_rates, wall_rates
 
 _PAIRS_AT_ONCE = 2**20
+#: A Fourier transform is quicker than the sum over pairs for more particles than this, if there are
+#: so many pairs for each site of their span.
+_FFT_PARTICLES = 256
+_PAIRS_A_SITE = 16
+_LONGEST_TRANSFORM = 2**25
 
 
 @dataclass(frozen=True)
@@ -53,6 +58,9 @@ class Rates:
         return {name: self.unit(name) * values for name, values in fields.items()}
 
 
+UNDRIVEN = Rates(1.0)
+
+
 def _log_factor(lattice: Lattice, ahead: Ints) -> Floats:
     """ln of a particle's factor in the rate of a hop towards it; 0 if it hops or blocks."""
     before, after = lattice.chord(ahead), lattice.chord(ahead - 1)
@@ -81,7 +89,8 @@ def _field_by_fft(lattice: Lattice, sites: Ints) -> Floats:
 
 
 def _right_factors(lattice: Lattice, sites: Ints) -> Floats:
-    dense = len(sites) > 256 and sites[-1] - sites[0] < min(len(sites) ** 2 // 16, 2**25)
+    longest = min(len(sites) ** 2 // _PAIRS_A_SITE, _LONGEST_TRANSFORM)
+    dense = len(sites) > _FFT_PARTICLES and sites[-1] - sites[0] < longest
     field = _field_by_fft(lattice, sites) if dense else _field_by_pairs(lattice, sites)
     room = lattice.reduce(np.roll(sites, -1) - sites - 1) != 0
     return np.exp(field) * room
@@ -95,23 +104,14 @@ def _product_rates(lattice: Lattice, sites: Ints, bias: float) -> Floats:
 def _between_walls(segment: Segment, sites: Ints, bias: float) -> Floats:
     """The ring's rates among the mirror images, with the particle's own image moving along."""
     on_ring = _product_rates(segment.ring, segment.unfolded(sites), bias)[:, len(sites) :]
-    doubled, steps = 2 * (sites + 1), np.array([[1], [-1]])
-    return on_ring * segment.chord(doubled + 2 * steps) / segment.chord(doubled + steps)
+    return wall_rates(segment, on_ring, sites, np.array([[1], [-1]]))
 
 
 def crossing_rates(segment: OpenSegment, sites: Ints, bias: float = 0.0) -> Floats:
-    """The rows (rightwards, leftwards) at w = 1, over the bonds -1..L-1.
-
-    Each is the sum of the ring's rates for the hops that make that move, over 2 cos θ.
-    """
+    """The rows (rightwards, leftwards) at w = 1, over the bonds -1..L-1."""
     unfolded = segment.unfolded(sites)
-    right, left = _product_rates(segment.ring, unfolded, bias)
-    # The ring's bonds (y, y + 1) and (-y - 1, -y) both fold on to the segment's bond y - 1.
-    rows = [
-        np.bincount(np.maximum(bonds, -bonds - 1), rates, segment.size + 1)
-        for bonds, rates in ((unfolded, right), (unfolded - 1, left))
-    ]
-    return np.array(rows) / (2 * segment.chord(segment.size))
+    on_ring = _product_rates(segment.ring, unfolded, bias)
+    return reservoir_rates(segment, on_ring, np.array([unfolded, unfolded - 1]))
 
 
 def _between_reservoirs(segment: OpenSegment, sites: Ints, bias: float) -> Floats:

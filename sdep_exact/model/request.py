@@ -18,7 +18,7 @@ from sdep_exact.model.observables import (
     VARIANCE,
     any_on_bond,
 )
-from sdep_exact.model.profile import Profile, as_profile, pieces_of, rounded_mass
+from sdep_exact.model.profile import Profile, as_profile, pieces_of
 from sdep_exact.model.ranges import Runs, expand, length, one_run, runs
 from sdep_exact.model.rates import Rates
 from sdep_exact.model.state import State, Stationary
@@ -97,11 +97,7 @@ def checked_start(start: object) -> Start:
 def microscopic(start: Start) -> State | Stationary:
     """The start as the lattice methods see it."""
     start = checked_start(start)
-    if not isinstance(start, Profile):
-        return start
-    # `to_state` would advise a method, without knowing whether that has what is asked.
-    limits.at_most(rounded_mass(start), limits.PARTICLES, "particles", "give a smaller profile")
-    return start.to_state()
+    return start.to_state() if isinstance(start, Profile) else start
 
 
 def macroscopic(start: Start) -> Profile:

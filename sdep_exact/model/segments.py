@@ -1,6 +1,6 @@
 """The two segments. Each is a folded ring of M = 2L + 2 sites, whose site x + 1 is their site x.
 
-Throughout, θ = π/M.
+Throughout, θ = π/M. This module states that unfolding, and docs/boundaries.md derives it.
 """
 
 import math
@@ -41,6 +41,15 @@ class Folded(Lattice):
         """The ring that it unfolds to."""
         return Ring(2 * self.size + 2)
 
+    @staticmethod
+    def on_ring(sites: Any) -> Any:
+        """The ring's sites y for these sites, or its bonds for these bonds."""
+        return sites + 1
+
+    def images(self, sites: Any) -> Any:
+        """The mirror images -y of these sites, within the ring's 0..M-1."""
+        return self.ring.size - self.on_ring(sites)
+
     @abstractmethod
     def unfolded(self, sites: Ints) -> Ints:
         """The increasing sites, within -L..L, that stand for this configuration on the ring."""
@@ -71,7 +80,7 @@ class Segment(Folded):
     """The sites 0..size-1 between two walls: the Doob transform of the open XX chain.
 
     The particles repel their mirror images in the walls too. The bond (L - 1, L) is listed, and
-    carries nothing. It takes no bias, which would only slow the clock.
+    carries nothing. It takes no bias, which would only rescale time.
 
     Parameters:
         size: the number of sites L, at least 1.
@@ -83,11 +92,11 @@ class Segment(Folded):
     name = "segment"
     phrase = "a segment"
     first_bond = 0
-    without_drive = "between walls it would only slow the clock, by √(1 - B²)"
+    without_drive = "between walls it would only rescale time, by √(1 - B²)"
 
     def unfolded(self, sites: Ints) -> Ints:
         """The particles and their mirror images."""
-        return np.r_[-sites[::-1] - 1, sites + 1]
+        return np.r_[-self.on_ring(sites[::-1]), self.on_ring(sites)]
 
     def escape_rate(self, particles: int) -> float:
         """Σ_{m=1..N} cos 2mθ."""
@@ -121,7 +130,7 @@ class OpenSegment(Folded):
     def unfolded(self, sites: Ints) -> Ints:
         """The particles, and the mirror images of the holes."""
         holes = np.setdiff1d(np.arange(self.size), sites)
-        return np.r_[-holes[::-1] - 1, sites + 1]
+        return np.r_[-self.on_ring(holes[::-1]), self.on_ring(sites)]
 
     def is_frozen(self, mass: float) -> bool:
         return False
@@ -131,3 +140,24 @@ class OpenSegment(Folded):
 
     def gap(self, particles: int) -> float:
         return 2 * math.sin(math.pi / self.ring.size)
+
+
+def wall_rates(segment: Segment, ring_rates: Floats, sites: Ints, step: Any) -> Floats:
+    """The rates of hops by `step`, from the ring's: a particle's own image moves along."""
+    midway = 2 * segment.on_ring(sites) + step
+    return ring_rates * segment.chord(midway + step) / segment.chord(midway)
+
+
+def reservoir_rates(segment: OpenSegment, ring_rates: Floats, ring_bonds: Ints) -> Floats:
+    """The rates (row, bond -1..L-1), from those of hops (row, point) across the ring's bonds.
+
+    The ring's bonds (y, y + 1) and (-y - 1, -y) both make the move across the bond y - 1. Its
+    rate is their sum, over 2 cos θ.
+    """
+    rows = len(ring_rates)
+    width = segment.size + 1
+    reduced = segment.ring.reduce(ring_bonds)
+    columns = np.minimum(reduced, segment.ring.size - 1 - reduced)
+    cells = columns + width * np.arange(rows)[:, None]
+    totals = np.bincount(cells.ravel(), ring_rates.ravel(), rows * width)
+    return totals.reshape(rows, width) / (2 * segment.chord(segment.size))

@@ -14,7 +14,7 @@ from sdep_exact.errors import AccuracyError
 from sdep_exact.model.checks import Floats, Ints
 from sdep_exact.model.closed_forms import sine_kernel
 from sdep_exact.model.lattice import Lattice, Ring, entry
-from sdep_exact.model.segments import Segment
+from sdep_exact.model.segments import OpenSegment, Segment
 from sdep_exact.model.state import Stationary
 
 #: The weights are probabilities updated at most N times with a rounding of 1e-16 each.
@@ -117,7 +117,9 @@ def _site_by_site(measure: Stationary, fractions: Floats) -> Ints:
     kernel conditioned on the outcome: an LDLᵀ factorisation with the pivot K(y, y) or K(y, y) - 1.
     """
     count, size = fractions.shape
-    ring, y = Ring(2 * size + 2), np.arange(1, size + 1)
+    segment = OpenSegment(size)
+    ring = segment.ring
+    y = segment.on_ring(np.arange(size))
     sines, chords = sine_kernel(ring, size + 1, y - 1), ring.chord(np.arange(ring.size))
     roots = np.sqrt(chords[2 * y])
     factor, pivots = np.empty((count, size, size)), np.empty((count, size))

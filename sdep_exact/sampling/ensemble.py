@@ -61,7 +61,7 @@ class Ensemble:
         stored, ledger = checkpoint.load(file) if file and file.exists() else ({}, None)
         seed = seed_or_fresh(stored.get("seed") if seed is None else seed)
         kernel = resolve_kernel(stored.get("kernel", kernel) if kernel == "auto" else kernel, start)
-        self.paths = Paths(start, request.durations, seed, kernel, bias=request.rates.bias)
+        self.paths = Paths(start, request.durations, seed, kernel, rates=request.rates)
         if file:
             self._settings = checkpoint.parameters(self.paths, request)
         if file and ledger:

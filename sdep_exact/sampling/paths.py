@@ -15,9 +15,10 @@ from kmc.update import DriftError
 from sdep_exact import limits
 from sdep_exact.errors import AccuracyError, InputError
 from sdep_exact.model import stationary
-from sdep_exact.model.checks import Floats, Ints, hop_bias
+from sdep_exact.model.checks import Floats, Ints
 from sdep_exact.model.closed_forms import escape_rate
 from sdep_exact.model.lattice import period
+from sdep_exact.model.rates import UNDRIVEN, Rates
 from sdep_exact.model.state import State, Stationary
 from sdep_exact.progress import LONG_SECONDS, SILENT, Progress, say
 from sdep_exact.sampling.compilation import compile_kernel
@@ -61,7 +62,6 @@ def resolve_kernel(kernel: str, start: State | Stationary) -> str:
 class Paths:
     """Runs 0, 1, 2, … from `start`, observed at the increasing `times`, in units of 1/w.
 
-    A lone particle makes the fraction (1 + `bias`)/2 of its hops to the right.
     `periods` and `far_field` let the checks shrink the hook walk's window and break it.
     """
 
@@ -72,15 +72,10 @@ class Paths:
     periods: int | None = None
     far_field: bool = True
     _: KW_ONLY
-    bias: float = 0.0
+    rates: Rates = UNDRIVEN
 
     def __post_init__(self) -> None:
-        object.__setattr__(self, "bias", hop_bias(self.bias))
-        limits.at_most(
-            self._jumps,
-            limits.JUMPS,
-            "jumps a run",
-        )
+        limits.at_most(self._jumps, limits.JUMPS, "jumps a run")
 
     @cached_property
     def view(self) -> View:
@@ -170,7 +165,7 @@ class Paths:
         return kernels.simulate(
             self.kernel, view.points(starts), period(view.unfolded),
             streams(self.seed, first, count), self.times, cursor, self.periods, self.far_field,
-            bias=self.bias, ends=view.ends,
+            bias=self.rates.bias, ends=view.ends,
         )  # fmt: skip
 
     def observations(

@@ -36,7 +36,7 @@ def _paths(start: Start, request: Request, seed: int, kernel: str) -> "Paths":
 
     state = microscopic(start)
     kernel = resolve_kernel(kernel, state)
-    return Paths(state, request.durations, seed, kernel, bias=request.rates.bias)
+    return Paths(state, request.durations, seed, kernel, rates=request.rates)
 
 
 def _workload(

@@ -102,7 +102,8 @@ def flow_reach(start: State | Stationary, request: Request, variance: Floats) ->
     at the edge of a single block. On a segment all this is done on the unfolded ring.
     """
     if isinstance(start.lattice, Folded):
-        start, request = _unfolded(start.lattice, start), replace(request, sites=request.sites + 1)
+        request = replace(request, sites=start.lattice.on_ring(request.sites))
+        start = _unfolded(start.lattice, start)
     factor = np.exp(push(start, request.sites)) if isinstance(start, State) else np.ones(1)
     escape, rates = escape_rate(start.lattice, start.particles), request.rates
     melted = np.sqrt(1 + 2 * escape / np.maximum(request.durations[:, None], 1e-100))

@@ -16,7 +16,7 @@ from kmc.simulation import FOLDING_KERNELS, KERNELS
 from sdep_exact.model.checks import Floats, Ints
 from sdep_exact.model.lattice import Lattice, Line, Ring, entry, period
 from sdep_exact.model.rates import hop_rates
-from sdep_exact.model.segments import OpenSegment, Segment
+from sdep_exact.model.segments import OpenSegment, Segment, reservoir_rates, wall_rates
 from sdep_exact.model.state import State, Stationary
 from sdep_exact.sampling.crossings import through_bond
 
@@ -77,7 +77,7 @@ class View:
             yield rows, rates
 
 
-class Mirrored(View):
+class WallsView(View):
     """Between walls. Above half filling the mirrors' own sites are filled too, so that the ring's
     holes, which then walk, are the segment's holes and their images.
     """
@@ -86,29 +86,30 @@ class Mirrored(View):
 
     def __init__(self, lattice: Segment, particles: int) -> None:
         super().__init__(lattice, particles)
-        self._size, self._filled = lattice.size, int(2 * particles > lattice.size)
+        self._segment = lattice
+        self._filled = int(2 * particles > lattice.size)
         self.unfolded, self.count = lattice.ring, 2 * (particles + self._filled)
 
     def _with_images(self, rows: Ints) -> Ints:
-        return np.hstack([rows + 1, 2 * self._size + 1 - rows[:, ::-1]])
+        return np.hstack([self._segment.on_ring(rows), self._segment.images(rows[:, ::-1])])
 
     def points(self, rows: Ints) -> Ints:
         points = self._with_images(rows)
         if self._filled:
-            return np.insert(points, [0, self.width], [0, self._size + 1], axis=1)
+            mirrors = self._segment.on_ring(np.array([-1, self._segment.size]))
+            return np.insert(points, [0, self.width], mirrors, axis=1)
         return points
 
     def rows(self, points: Ints) -> Ints:
         return points[:, self._filled : self._filled + self.width] - 1
 
     def moves(self, rows: Ints) -> Iterator[tuple[Ints, Floats]]:
-        on_ring, chord = rates_of(self.unfolded, self._with_images(rows)), self.unfolded.chord
+        on_ring = rates_of(self.unfolded, self._with_images(rows))
         for side, step in enumerate((1, -1)):
-            midway = 2 * (rows + 1) + step
-            yield rows, on_ring[:, side, : self.width] * chord(midway + step) / chord(midway)
+            yield rows, wall_rates(self._segment, on_ring[:, side, : self.width], rows, step)
 
 
-class Doubled(View):
+class ReservoirsView(View):
     """Between reservoirs. A row has the ring's L points, whose density and integrated current at
     y = k + 1 are the segment's at k.
     """
@@ -117,37 +118,33 @@ class Doubled(View):
 
     def __init__(self, lattice: OpenSegment, particles: int | None) -> None:
         super().__init__(lattice.ring, lattice.size)
-        self._size = lattice.ring.size
+        self._segment = lattice
 
     def row(self, sites: Ints) -> Ints:
         return self.drawn(np.bincount(sites, minlength=self.width)[None])[0]
 
     def drawn(self, draws: Ints) -> Ints:
-        y = np.arange(1, self.width + 1)
-        return np.sort(np.where(draws, y, self._size - y))
+        sites = np.arange(self.width)
+        return np.sort(np.where(draws, self._segment.on_ring(sites), self._segment.images(sites)))
 
     def record(self, origins: Ints, rows: Ints) -> dict[str, np.ndarray]:
-        ring = np.zeros((len(rows), self._size), dtype=np.int8)
-        np.put_along_axis(ring, rows % self._size, 1, axis=1)
+        ring = np.zeros((len(rows), self._segment.ring.size), dtype=np.int8)
+        np.put_along_axis(ring, self.frame.reduce(rows), 1, axis=1)
         entered = through_bond(0, self.frame, origins, rows)
         return {"occupied": ring[:, 1 : self.width + 1], "entered": entered}
 
     def moves(self, rows: Ints) -> Iterator[tuple[Ints, Floats]]:
-        """One for each bond: the ring's two hops that make it, over 2 cos θ."""
-        shape = len(rows), self.width + 1
-        for side, (_, rates) in enumerate(super().moves(rows)):
-            bonds = (rows - side) % self._size
-            cells = np.minimum(bonds, self._size - 1 - bonds) + shape[1] * np.c_[: len(rows)]
-            total = np.bincount(cells.ravel(), rates.ravel(), shape[0] * shape[1]).reshape(shape)
-            sites = np.broadcast_to(np.arange(shape[1]) + side, shape)
-            yield sites, total / (2 * self.frame.chord(self.width))
+        """One for each bond."""
+        for side, (_, on_ring) in enumerate(super().moves(rows)):
+            rates = reservoir_rates(self._segment, on_ring, rows - side)
+            yield np.broadcast_to(np.arange(self.width + 1) + side, rates.shape), rates
 
 
 _VIEWS: dict[type[Lattice], type[View]] = {
     Ring: View,
     Line: View,
-    Segment: Mirrored,
-    OpenSegment: Doubled,
+    Segment: WallsView,
+    OpenSegment: ReservoirsView,
 }
 
 

@@ -5,6 +5,7 @@ from support import ALARM
 import sdep_exact as sdep
 from kmc import folding
 from sdep_exact.claims.support import statistics as stats
+from sdep_exact.model.rates import Rates
 from sdep_exact.sampling.paths import Paths
 from sdep_exact.sampling.views import view_of
 
@@ -26,7 +27,7 @@ def scattered(lattice, particles):
 def test_the_first_jump_follows_the_rates(kernel, periods, start, bias):
     """A jump is known by its direction, and by the first entry of the row that it changes."""
     moment = 1 / sdep.escape_rate(start.lattice, start.particles)
-    paths = Paths(start, np.array([moment]), 4, kernel, periods, bias=bias)
+    paths = Paths(start, np.array([moment]), 4, kernel, periods, rates=Rates(1, bias))
     (view, seen), counts = (paths.view, paths.snapshots(30_000)), np.zeros((2, 71), dtype=int)
     origin, rows = view.row(start.sites), seen.positions[seen.jumps == 1]
     leftwards = (rows - origin).sum(axis=1) < 0

@@ -13,6 +13,7 @@ from kmc.lanes.vectors import LANES, load, store
 from kmc.simulation import kernel_at_work
 from kmc.streams import streams
 from sdep_exact.claims.support import statistics as stats
+from sdep_exact.model.rates import Rates
 from sdep_exact.sampling.paths import Paths
 
 
@@ -87,7 +88,7 @@ def test_the_draws_are_vector_instructions():
     ],
 )
 def test_a_run_does_not_depend_on_the_lanes_beside_it(start):
-    paths = Paths(start, np.array([0.0, 3, 700]), 8, "lanes", bias=0.3)
+    paths = Paths(start, np.array([0.0, 3, 700]), 8, "lanes", rates=Rates(1, 0.3))
     whole = paths.snapshots(LANES + 9)
     for first, count in ((0, 1), (7, 3), (LANES - 2, 11)):
         starts = paths.starts(first, count, None, lambda: False)

@@ -59,6 +59,10 @@ SHRUNK = {
     "kmc._STEP_SECONDS": [1e-6],
     "model._BYTES_AT_ONCE": [2000, 1],
     "model._PAIRS_AT_ONCE": [5],
+    "model._FFT_PARTICLES": [1],
+    "model._PAIRS_A_SITE": [0.01],
+    "model._LONGEST_TRANSFORM": [4],
+    "model._ROWS_AT_ONCE": [2],
     "sampling._CELLS_AT_ONCE": [3, 1],
     "sampling._FEW_PARTICLES": [1],
     "sampling._SAVE_SECONDS": [0],
@@ -125,7 +129,7 @@ EXCUSED = {
     ],
     "it has no name yet, so nothing can shrink it": [
         "conditioning: (states := len(killing)) > 100", "conditioning: len(matrix) <= 32",
-        "fermions: particles < 32", "hydro: len(pieces.edges) < 10 ** 4", "model: len(sites) > 256",
+        "fermions: particles < 32", "hydro: len(pieces.edges) < 10 ** 4",
     ],
 }  # fmt: skip
 

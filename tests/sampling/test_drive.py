@@ -60,7 +60,7 @@ def test_the_driven_line(kernel):
 def test_the_share_of_jumps_to_the_right(kernel, lattice, bias):
     start = sdep.State(lattice, range(12))
     until = 5000 / sdep.escape_rate(lattice, 12)
-    end = Paths(start, np.array([until]), 1, kernel, bias=bias).snapshots(1)
+    end = Paths(start, np.array([until]), 1, kernel, rates=Rates(1, bias)).snapshots(1)
     jumps, moved = end.jumps.item(), (end.positions - start.sites).sum()
     assert abs(jumps - 5000) < 6 * 5000**0.5
     assert binomtest((jumps + moved) // 2, jumps, (1 + bias) / 2).pvalue > 10**-ALARM

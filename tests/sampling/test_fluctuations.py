@@ -50,7 +50,9 @@ def test_the_driven_ring():
 def test_the_driven_line_and_its_last_particle():
     start, runs = sdep.State(sdep.Line(), range(-10, 10)), 5000
     found = sample(start, [12], LINE_BONDS.site, 0.5, runs)
-    sites, counts = tagged_counts(Paths(start, np.array([12.0]), 1, "hook", bias=0.5), 19, runs)
+    sites, counts = tagged_counts(
+        Paths(start, np.array([12.0]), 1, "hook", rates=Rates(1, 0.5)), 19, runs
+    )
     behind = np.array([counts[0, sites <= site].sum() for site in (30, 36)])
     tests = [
         z_test(found, VARIANCE, LINE_BONDS.variance, runs),
@@ -71,7 +73,7 @@ def test_the_driven_line_and_its_last_particle():
 )
 @pytest.mark.parametrize("kernel", ["hook", "lanes"])
 def test_moments_and_laws_are_those_of_the_single_runs(start, sites, kernel):
-    runs, paths = 30, Paths(start, np.array([0.0, 2, 60]), 3, kernel, bias=-0.6)
+    runs, paths = 30, Paths(start, np.array([0.0, 2, 60]), 3, kernel, rates=Rates(1, -0.6))
     positions = paths.snapshots(runs).positions[..., None]
     size = getattr(start.lattice, "size", 10**6)
     beyond = ((positions - np.array(sites) - 1) // size).sum(axis=2)
@@ -120,7 +122,7 @@ def test_one_run_has_a_mean_and_nothing_else():
 
 @pytest.mark.parametrize("kernel", ["hook", "lanes"])
 def test_workers_and_slices_change_nothing(monkeypatch, kernel):
-    paths = Paths(DENSE, np.array([3.0, 40]), 3, kernel, bias=0.5)
+    paths = Paths(DENSE, np.array([3.0, 40]), 3, kernel, rates=Rates(1, 0.5))
 
     def run(workers):
         return (

@@ -148,7 +148,7 @@ def _own_runs(start: Any, times: list[float], runs: int, seed: int) -> Named:
 def _interrupted(start: Any, time: float, runs: int, seed: int) -> Named:
     """A checkpoint that is saved after the shortest possible slice of work, and then resumed."""
     request = Request(np.array([time / 1e4, time]), np.arange(5), OBSERVABLES, _RATES)
-    paths = Paths(start, request.durations, seed, "hook", bias=_RATES.bias)
+    paths = Paths(start, request.durations, seed, "hook", rates=_RATES)
     tally, rest = work(paths, request, Task(0, runs), 0.0)
     if rest is None:
         raise LookupError("the runs ended before they could be interrupted")
