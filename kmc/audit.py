@@ -12,7 +12,8 @@ from kmc.rates import pair_factor
 from kmc.streams import uniform
 
 # As the kernel runs them, and not as Python would.
-_propose, _vetoed = compiled(hook.propose), compiled(images.vetoed)
+_propose = compiled(hook.propose)
+_vetoed = compiled(images.vetoed)
 _veto_probability = compiled(images.veto_probability)
 
 
@@ -51,7 +52,8 @@ def audit(
     bias: float = 0.0,
 ) -> Audit:
     """Follow a trajectory of 2 ≤ N ≤ L/2 particles, redoing each accept or reject in O(NK)."""
-    positions, table = np.array(start), occupancy.empty_table(size)
+    positions = np.array(start)
+    table = occupancy.empty_table(size)
     kernel = hook.Hook(size, 1.0, coin_for(bias), periods, far_field, table)
     made = rejections = wrong = 0
     rate_error = bound_ratio = 0.0
@@ -71,7 +73,9 @@ def audit(
             acceptance = np.prod(1 - far_field * np.array(used))
             rate_error = max(rate_error, abs(acceptance / np.prod(survival) - 1))
             bound_ratio = max(bound_ratio, (1 - survival.min()) / bound)
-            made, rejections, wrong = made + 1, rejections + vetoed, wrong + (vetoed != expected)
+            made = made + 1
+            rejections = rejections + vetoed
+            wrong = wrong + (vetoed != expected)
             positions[hopper] += 0 if vetoed else step
     moved = int(np.sum(positions - start))
     return Audit(made, rejections, wrong, float(rate_error), float(bound_ratio), moved)

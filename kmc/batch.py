@@ -25,7 +25,8 @@ def run(kernel: Kernel, cursor: Cursor, runs: Runs, out: Snapshots, budget: int)
 
     Returns the number of rows written.
     """
-    counters, times = cursor.counters, runs.times
+    counters = cursor.counters
+    times = runs.times
     rows = 0
     while counters[ROW] < len(runs.streams) * len(times) and rows < len(out.jumps) and budget > 0:
         index, moment = divmod(counters[ROW], len(times))
@@ -36,7 +37,8 @@ def run(kernel: Kernel, cursor: Cursor, runs: Runs, out: Snapshots, budget: int)
             for i in range(len(cursor.stream)):
                 cursor.stream[i] = runs.streams[index, i]
             cursor.clock[0] = waiting_time(cursor.stream, _begin(kernel, cursor))
-            counters[JUMPS], counters[STARTED] = 0, 1
+            counters[JUMPS] = 0
+            counters[STARTED] = 1
             budget -= 1
         clock, jumps = _advance(kernel, cursor, times[moment], budget)
         cursor.clock[0] = clock
@@ -81,7 +83,8 @@ class TableBatch(Batch):
     _room = -1  # the span for which the table is made
 
     def _continue(self, budget: int) -> int:
-        positions, size = self.cursor.positions, self._runs.size
+        positions = self.cursor.positions
+        size = self._runs.size
         if self._room < (size or np.ptp(positions)):
             table = occupancy.empty_table(occupancy.cells_for(size, positions, self._runs.starts))
             occupancy.fill(table, positions)

@@ -17,7 +17,8 @@ class _CheckedFiles:
     """
 
     def __init__(self, files: Any) -> None:
-        self._files, self.flush = files, files.flush
+        self._files = files
+        self.flush = files.flush
 
     def save(self, key: Any, data: Any) -> None:
         content = dumps((key, data))

@@ -45,7 +45,8 @@ def advance(kernel: Direct, cursor: Cursor, until: float, budget: int) -> tuple[
 
     Returns the new clock and the number of jumps made, as every kernel's `advance` does.
     """
-    clock, jumps = cursor.clock[0], 0
+    clock = cursor.clock[0]
+    jumps = 0
     while clock <= until and jumps < budget:
         side, i = _choose(cursor.rates, uniform(cursor.stream))
         cursor.positions[i] += 1 - 2 * side

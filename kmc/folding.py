@@ -11,7 +11,8 @@ from kmc.jit import Ints, Stream, inlined
 from kmc.rates import chord
 from kmc.streams import uniform
 
-WALLS, RESERVOIRS = 0, 1
+WALLS = 0
+RESERVOIRS = 1
 #: A hop from y = 1 to 2 has 2/1.5 times the ring's rate, and no other has more.
 _LARGEST_FACTOR = 4 / 3
 
@@ -30,7 +31,8 @@ def refused(ends: int, site: int, step: int, size: int, stream: Stream) -> bool:
     """Between walls, a hop from y has the ring's rate times sin 2θ(y ± 1)/sin 2θ(y ± ½)."""
     if ends != WALLS:
         return False
-    draw, doubled = _LARGEST_FACTOR * uniform(stream), 2 * site + step
+    draw = _LARGEST_FACTOR * uniform(stream)
+    doubled = 2 * site + step
     # Half way through the hop, the factor is within 1/d of 1 if the point is d from its own image.
     if abs(draw - 1) * min(doubled, abs(doubled - size), 2 * size - doubled) > 1:
         return draw > 1

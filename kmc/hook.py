@@ -112,9 +112,12 @@ def _walk_search(
         count = _count_within(positions, size, label, step, distance, inside)
         reached = label + step * count
         if step * (_site(positions, size, reached) - _site(positions, size, label)) == distance:
-            label, between, inside = reached, between - distance, inside - count
+            label = reached
+            between = between - distance
+            inside = inside - count
         else:
-            between, inside = distance - 1, count
+            between = distance - 1
+            inside = count
     return label % len(positions), step * (_site(positions, size, label) - positions[first]), 0
 
 
@@ -124,17 +127,22 @@ _walk = dispatched({Table: _walk_table, type(None): _walk_search})
 @inlined
 def propose(kernel: Hook, positions: Ints, stream: Stream) -> tuple[int, int, int, int]:
     """One hook walk: the hopper, its step (±1), the window's sites ahead of it, and its cell."""
-    size, periods, coin = kernel.size, kernel.periods, kernel.coin
+    size = kernel.size
+    periods = kernel.periods
+    coin = kernel.coin
     draw = below(stream, 2 * len(positions))
-    first, side = draw >> 1, draw & 1
+    first = draw >> 1
+    side = draw & 1
     if coin != FAIR:
         side = toss(stream, coin)
     step = 1 - 2 * side
     outermost = (len(positions) - 1) * (1 - side)
     if size:
-        between, most = below(stream, periods * size), periods * len(positions)
+        between = below(stream, periods * size)
+        most = periods * len(positions)
     else:
-        between, most = step * (positions[outermost] - positions[first]), abs(outermost - first)
+        between = step * (positions[outermost] - positions[first])
+        most = abs(outermost - first)
     hopper, travelled, cell = _walk(
         kernel.table, positions, size, stream, first, step, between, most
     )
@@ -184,8 +192,12 @@ def begin(kernel: Hook, cursor: Cursor) -> float:
 
 def advance(kernel: Hook, cursor: Cursor, until: float, budget: int) -> tuple[float, int]:
     """As `direct.advance`, but it also stops if the table is outgrown."""
-    positions, stream, size, periods = cursor.positions, cursor.stream, kernel.size, kernel.periods
-    clock, jumps = cursor.clock[0], 0
+    positions = cursor.positions
+    stream = cursor.stream
+    size = kernel.size
+    periods = kernel.periods
+    clock = cursor.clock[0]
+    jumps = 0
     while clock <= until and jumps < budget and not _outgrown(kernel.table, positions, size):
         hopper, step, ahead, cell = propose(kernel, positions, stream)
         if size and not images.clear_of_ends(ahead, len(positions), size, periods):

@@ -35,7 +35,8 @@ def empty_table(cells: int) -> Table:
 @inlined
 def count_bits(bits: Any) -> Any:
     """Of a word or a vector of them, in the form that LLVM turns into one instruction."""
-    pairs, nibbles = np.uint64(0x5555555555555555), np.uint64(0x3333333333333333)
+    pairs = np.uint64(0x5555555555555555)
+    nibbles = np.uint64(0x3333333333333333)
     bits = bits - ((bits >> np.uint64(1)) & pairs)
     bits = (bits & nibbles) + ((bits >> np.uint64(2)) & nibbles)
     bits = (bits + (bits >> np.uint64(4))) & np.uint64(0x0F0F0F0F0F0F0F0F)
@@ -58,12 +59,14 @@ def fill(table: Table, positions: Ints) -> None:
     """Make the table hold exactly these particles."""
     for index in range(len(table.bits)):
         table.bits[index] = 0
-    rank, lowest = 0, table.cells
+    rank = 0
+    lowest = table.cells
     for label in range(len(positions)):
         cell = positions[label] % table.cells
         _flip(table, cell)
         if cell < lowest:
-            rank, lowest = label, cell
+            rank = label
+            lowest = cell
     for index in range(len(table.bits)):
         table.ranks[index] = rank
         rank = (table.ranks[index] + np.int64(count_bits(table.bits[index]))) % len(positions)

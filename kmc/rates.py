@@ -7,7 +7,8 @@ import numpy as np
 
 from kmc.jit import Floats, Ints, compiled, inlined
 
-RIGHT, LEFT = 0, 1
+RIGHT = 0
+LEFT = 1
 SPARE = 7
 
 
@@ -86,7 +87,8 @@ def _eight_rates(positions: Ints, table: Floats, step: int, origins: Ints, rates
     first = second = 0.5, 0.5, 0.5, 0.5
     for j in range(len(positions)):
         site = step * positions[j]
-        first, second = _times(first, table, some, site), _times(second, table, others, site)
+        first = _times(first, table, some, site)
+        second = _times(second, table, others, site)
     rates[0], rates[1], rates[2], rates[3] = first
     rates[4], rates[5], rates[6], rates[7] = second
 
@@ -108,7 +110,8 @@ def _open_rates(
     origins: Ints,
     found: Floats,
 ) -> None:
-    step, count = 1 - 2 * side, 0
+    step = 1 - 2 * side
+    count = 0
     for i in range(len(positions)):
         origins[count] = len(table) // 2 - step * positions[i]
         count += _is_open(positions, size, side, i)

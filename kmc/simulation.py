@@ -17,7 +17,9 @@ KERNELS = ("direct", "update", "hook", "sparse", "lanes")
 FOLDING_KERNELS = ("hook", "sparse")
 _LARGEST_TABLE = 2**26
 #: `lanes` holds `LANES` configurations and tables at once, and counts sites in 32 bits.
-_LANE_PARTICLES, _LANE_TABLE, _LANE_WINDOW = 2**18, 2**24, 2**31
+_LANE_PARTICLES = 2**18
+_LANE_TABLE = 2**24
+_LANE_WINDOW = 2**31
 _STEP_SECONDS = 0.03
 
 
@@ -81,8 +83,10 @@ def simulate(
     # Holes follow the process with the opposite bias, and the walk rejects least for the rarer of
     # the two.
     if kernel not in ("direct", "update") and size / 2 < particles < size:
-        starts, bias = _holes(starts, size), -bias
-    walkers, coin = starts.shape[1], coin_for(bias)
+        starts = _holes(starts, size)
+        bias = -bias
+    walkers = starts.shape[1]
+    coin = coin_for(bias)
     runs = Runs(
         np.array(starts, np.int64), streams, np.array(times, float), size, particles, float(bias)
     )

@@ -58,7 +58,10 @@ class Simulation(ABC):
     """Takes the runs in groups of `abreast`. Rows come group by group, and then time by time."""
 
     def __init__(self, runs: Runs, cursor: Cursor, abreast: int, budget: int) -> None:
-        self.cursor, self.abreast, self._runs, self._budget = cursor, abreast, runs, budget
+        self.cursor = cursor
+        self.abreast = abreast
+        self._runs = runs
+        self._budget = budget
         rows = max(abreast, _BUFFER_ENTRIES // max(runs.particles, 1))
         rows = min(rows, len(runs.streams) * len(runs.times))
         self._out = Snapshots(
@@ -79,7 +82,8 @@ class Simulation(ABC):
     @property
     def runs_done(self) -> float:
         """The finished runs, plus the elapsed fraction of those under way."""
-        total, times = len(self._runs.streams), self._runs.times
+        total = len(self._runs.streams)
+        times = self._runs.times
         if self.finished:
             return float(total)
         first = self.row // (self.abreast * len(times)) * self.abreast

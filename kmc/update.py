@@ -129,7 +129,9 @@ def _multiply(along: Floats, against: Floats, factors: Floats) -> float:
 def _jump(
     positions: Ints, size: int, table: Floats, free: Floats, factors: Floats, side: int, i: int
 ) -> None:
-    step, here, reach = 1 - 2 * side, positions[i], table.shape[1] // 2
+    step = 1 - 2 * side
+    here = positions[i]
+    reach = table.shape[1] // 2
     if positions[-1] - positions[0] <= reach:
         for j in range(len(positions)):
             index = np.uint64(step * (positions[j] - here) + reach)
@@ -156,8 +158,11 @@ def begin(kernel: Update, cursor: Cursor) -> float:
 def advance(kernel: Update, cursor: Cursor, until: float, budget: int) -> tuple[float, int]:
     """As `direct.advance`. The clock is NaN if the rates drifted."""
     size, total, coin, pairs, table, factors = kernel
-    positions, free, stream = cursor.positions, cursor.rates, cursor.stream
-    clock, made = cursor.clock[0], cursor.counters[JUMPS]
+    positions = cursor.positions
+    free = cursor.rates
+    stream = cursor.stream
+    clock = cursor.clock[0]
+    made = cursor.counters[JUMPS]
     period = 64 * len(positions) + 1024
     jumps = 0
     while clock <= until and jumps < budget:

@@ -51,7 +51,8 @@ def balls(values: Iterable[Any]) -> Balls:
 def _reduce(ball: arb) -> tuple[Any, ...]:
     if not ball.is_finite():
         return arb, ("nan",)
-    middle, (radius, exponent) = ball.mid().man_exp(), ball.rad().man_exp()
+    middle = ball.mid().man_exp()
+    radius, exponent = ball.rad().man_exp()
     # A radius has 30 bits, and FLINT rounds a given one up even if it fits. So give a hair less.
     return arb, (middle, ((radius << 40) - 1, exponent - 40) if radius else None)
 
@@ -83,7 +84,8 @@ def _to_floats(values: Balls) -> tuple[Floats, Any, Any]:
             return floats, arb("inf"), arb("inf")
         value = 0.0 if ball.contains(0) else float(ball)
         floats.flat[index] = value
-        error, radius = max(error, (ball - value).abs_upper()), max(radius, ball.rad())
+        error = max(error, (ball - value).abs_upper())
+        radius = max(radius, ball.rad())
     return floats, error, radius
 
 

@@ -41,7 +41,9 @@ class Stage(Progress):
     """Stage `index` of `count` equal stages of a larger computation."""
 
     def __init__(self, whole: Progress, index: int, count: int) -> None:
-        self._whole, self._index, self._count = whole, index, count
+        self._whole = whole
+        self._index = index
+        self._count = count
 
     def update(self, fraction: float) -> None:
         self._whole.update((self._index + fraction) / self._count)
@@ -89,7 +91,8 @@ class _NotebookBar:
     """Plain HTML, since Rich's bar needs ipywidgets in a notebook."""
 
     def __init__(self, label: str) -> None:
-        self._label, self._shown = label, ""
+        self._label = label
+        self._shown = ""
         self._output = import_module("IPython.display").DisplayHandle()
 
     def show(self, fraction: float) -> None:
@@ -111,16 +114,19 @@ def _in_notebook() -> bool:
 
 class _Bar(Progress):
     def __init__(self, label: str) -> None:
-        self._label, self._began = label, time.monotonic()
+        self._label = label
+        self._began = time.monotonic()
         self._display: _TerminalBar | _NotebookBar | None = None
         self._foretold = False
-        self._since, self._least = self._began, math.inf
+        self._since = self._began
+        self._least = math.inf
 
     def _forecast_by_pace(self, fraction: float) -> None:
         """For work that gave no forecast, or one too short to be shown."""
         now = time.monotonic()
         if fraction <= self._least:  # the first report, or a new pass
-            self._since, self._least = now, fraction
+            self._since = now
+            self._least = fraction
         elif now - self._since > _PACE_SECONDS and not self._foretold:
             self.forecast((now - self._since) * (1 - fraction) / (fraction - self._least))
 

@@ -26,7 +26,8 @@ def _begin(group: Lanes, runs: Runs, first: int, count: int) -> None:
             group.streams[i, lane] = runs.streams[first + lane, i]
         occupancy.fill(walk.table_of(group, lane), group.positions[lane])
     for lane in range(LANES):
-        group.clocks[lane], group.jumps[lane] = 0.0 if lane < count else np.inf, 0
+        group.clocks[lane] = 0.0 if lane < count else np.inf
+        group.jumps[lane] = 0
     walk.start_clocks(group)
 
 
@@ -36,7 +37,8 @@ def run(group: Lanes, counters: np.ndarray, runs: Runs, out: Snapshots, rounds: 
 
     Returns the number of rows written.
     """
-    times, abreast = runs.times, len(group.positions)
+    times = runs.times
+    abreast = len(group.positions)
     rows = 0
     while counters[ROW] < len(runs.streams) * len(times) and rounds > 0:
         first = counters[ROW] // (abreast * len(times)) * abreast
@@ -76,16 +78,16 @@ class LockStep(Simulation):
             rates=np.ones((2, 0)),
         )
         super().__init__(runs, cursor, len(cursor.positions), budget)
-        self._periods, self._far_field = periods, far_field
+        self._periods = periods
+        self._far_field = far_field
         self._group = self._with_new_tables()
 
     def _with_new_tables(self) -> Lanes:
-        runs, cursor = self._runs, self.cursor
+        runs = self._runs
+        cursor = self.cursor
         table = occupancy.empty_table(occupancy.cells_for(runs.size, cursor.positions, runs.starts))
-        bits, ranks = (
-            np.tile(table.bits, (self.abreast, 1)),
-            np.tile(table.ranks, (self.abreast, 1)),
-        )
+        bits = np.tile(table.bits, (self.abreast, 1))
+        ranks = np.tile(table.ranks, (self.abreast, 1))
         for lane, positions in enumerate(cursor.positions):
             occupancy.fill(occupancy.Table(table.cells, bits[lane], ranks[lane]), positions)
         return Lanes(

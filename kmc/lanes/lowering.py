@@ -142,7 +142,8 @@ def take(context: Any, builder: Any, call: Any, values: Any) -> Any:
 def high_half(context: Any, builder: Any, call: Any, values: Any) -> Any:
     """The even lanes and the odd ones apart, as processors multiply them."""
     pairs = ir.VectorType(ir.IntType(64), LANES // 2)
-    shift, lower = pairs([32] * pairs.count), pairs([2**32 - 1] * pairs.count)
+    shift = pairs([32] * pairs.count)
+    lower = pairs([2**32 - 1] * pairs.count)
     halves = (_cast(context, builder, *p, HALVES) for p in zip(values, call.args, strict=True))
     a, b = (builder.bitcast(vector, pairs) for vector in halves)
     even = builder.mul(builder.and_(a, lower), builder.and_(b, lower))

@@ -31,7 +31,9 @@ def store_state(streams: Stream, state: State) -> None:
 def next_words(state: State, mask: Vector) -> tuple[Vector, State]:
     a, b, c, counter = state
     result, next_a, next_b, next_c = sfc64(a, b, c, counter)
-    a, b, c = where(mask, next_a, a), where(mask, next_b, b), where(mask, next_c, c)
+    a = where(mask, next_a, a)
+    b = where(mask, next_b, b)
+    c = where(mask, next_c, c)
     return result, (a, b, c, where(mask, counter + 1, counter))
 
 

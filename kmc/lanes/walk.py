@@ -68,7 +68,8 @@ def _cell(site: Vector, cells: int, inverse: int) -> Vector:
 @inlined
 def _step(lanes: Lanes, half: Vector, left: Vector, walk: Walk) -> Walk:
     """A site between the particle and the hole replaces the one of its own kind."""
-    (cell, between, ahead), cells = walk, lanes.cells
+    cell, between, ahead = walk
+    cells = lanes.cells
     passed, drawn = below(half, between, between > 0)
     distance = _cell(passed + 1, cells, lanes.inverse) if some(between > cells) else passed + 1
     reached = _wrapped(where(left, cell + cells - distance, cell + distance), cells)
@@ -83,7 +84,8 @@ def _step(lanes: Lanes, half: Vector, left: Vector, walk: Walk) -> Walk:
 @inlined
 def _propose(lanes: Lanes, state: State, due: Vector) -> tuple[State, Vector]:
     """As `hook.propose`, into the notes. Returns also the runs that have a proposal."""
-    last, origin = lanes.positions.shape[1] - 1, load(lanes.notes[_ORIGIN])
+    last = lanes.positions.shape[1] - 1
+    origin = load(lanes.notes[_ORIGIN])
     word, state = next_words(state, due)
     left = goes_left(word, lanes.coin)
     word, state = next_words(state, due)
@@ -116,7 +118,8 @@ def _poll(lanes: Lanes) -> None:
     """Ask the far field about each flagged run's hop. The flag stays set only if it is vetoed."""
     for lane in range(len(lanes.positions)):
         if lanes.notes[_FLAG, lane]:
-            positions, (cell, step) = lanes.positions[lane], _hopper(lanes, lane)
+            positions = lanes.positions[lane]
+            cell, step = _hopper(lanes, lane)
             lanes.notes[_FLAG, lane] = images.poll(
                 positions, lanes.size, lanes.periods, lanes.streams[:, lane],
                 occupancy.label_at(table_of(lanes, lane), cell, len(positions)), step,
@@ -127,7 +130,9 @@ def _poll(lanes: Lanes) -> None:
 @inlined
 def _accepted(lanes: Lanes, state: State, due: Vector) -> tuple[State, Vector]:
     """The runs whose proposal the ring's far field lets through."""
-    particles, size, periods = lanes.positions.shape[1], lanes.size, lanes.periods
+    particles = lanes.positions.shape[1]
+    size = lanes.size
+    periods = lanes.periods
     ahead = load(lanes.notes[_AHEAD])
     clear = due & images.clear_of_ends(ahead, particles, size, periods)
     word, state = next_words(state, clear)
@@ -144,7 +149,8 @@ def _accepted(lanes: Lanes, state: State, due: Vector) -> tuple[State, Vector]:
 
 @inlined
 def _hop(lanes: Lanes, moving: Vector) -> None:
-    notes, particles = lanes.notes, lanes.positions.shape[1]
+    notes = lanes.notes
+    particles = lanes.positions.shape[1]
     cells = load(notes[_CELL])
     before = take(lanes.bits, cells >> 6) << 1 << (63 - (cells & 63))
     labels = take(lanes.ranks, cells >> 6) + narrow(occupancy.count_bits(before))
@@ -185,7 +191,8 @@ def advance(lanes: Lanes, until: float, rounds: int) -> tuple[int, bool]:
         lanes.notes[_ORIGIN, lane] = origin % 2**32
         if not lanes.size:
             rounds = min(rounds, lanes.cells - occupancy.MARGIN + 1 - (last - first))
-    made, state = 0, load_state(lanes.streams)
+    made = 0
+    state = load_state(lanes.streams)
     while made < rounds and some(load(lanes.clocks) <= until):
         state, moving = _propose(lanes, state, load(lanes.clocks) <= until)
         if lanes.size:

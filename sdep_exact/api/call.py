@@ -15,7 +15,9 @@ class Call:
     """What `result` says of the call that made it. A missing entry is a KeyError."""
 
     def __init__(self, result: xr.Dataset, progress: bool = False) -> None:
-        self.result, self.attrs, self._progress = result, result.attrs, progress
+        self.result = result
+        self.attrs = result.attrs
+        self._progress = progress
 
     @property
     def start(self) -> Any:

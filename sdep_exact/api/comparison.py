@@ -80,7 +80,8 @@ def _difference(result: xr.Dataset, reference: xr.Dataset, name: str, row: int) 
     finite = np.isfinite(difference)  # at t = 0 the hydrodynamic flows diverge at a step
     if not finite.any():
         return np.inf, np.inf, 0.0, np.inf, "finite size"
-    rms, noise = float(np.sqrt(np.mean(difference[finite] ** 2))), 0.0
+    rms = float(np.sqrt(np.mean(difference[finite] ** 2)))
+    noise = 0.0
     rounding = _ROUNDING * max(1.0, float(np.abs(reference[name].values[row]).max()) / unit)
     for sampled in (result, reference):
         if f"{name}_err" in sampled:
@@ -109,7 +110,8 @@ def _differences(results: dict[str, xr.Dataset], names: tuple[str, ...]) -> xr.D
         for name in names
         for method in others
     ]
-    dims, shape = ("time", "observable", "method"), (len(times), len(names), len(others))
+    dims = ("time", "observable", "method")
+    shape = (len(times), len(names), len(others))
     columns = {"reference": [best] * len(rows)}
     columns |= dict(
         zip((*_NUMBERS, "explained_by"), map(list, zip(*rows, strict=True)), strict=True)
@@ -159,11 +161,13 @@ def compare(
     'rounding'
     """
     layout = Layout(start, times, observables, Rates(rate, bias), window)
-    request, runs = layout.request, integer(runs, "the number of runs", 2, limits.RUNS)
+    request = layout.request
+    runs = integer(runs, "the number of runs", 2, limits.RUNS)
     if workers is not None:
         integer(workers, "the number of workers", 1, limits.WORKERS)
     sampling: dict[str, Any] = {"runs": runs, "seed": seed_or_fresh(seed), "workers": workers}
-    results, skipped = {}, {}
+    results = {}
+    skipped = {}
     for method in _chosen(methods):
         try:
             row = capability(request.observables, method, start, request.rates)

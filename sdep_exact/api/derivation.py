@@ -86,7 +86,8 @@ def derive(blocks: str | Iterable[Sequence[Any]], *, bias: Any = 0) -> Derivatio
     >>> sdep.derive("-1/2:1/2").polynomial
     -Z**3*tau + Z**2*tau - 2*Z**2*xi - Z**2 + Z*tau + 2*Z*xi - Z - tau
     """
-    ends, drive = parse_blocks(blocks), _rational_bias(scalar(bias))
+    ends = parse_blocks(blocks)
+    drive = _rational_bias(scalar(bias))
     require_ours("symbolic")
     import sympy
 

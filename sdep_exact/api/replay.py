@@ -95,7 +95,8 @@ def _differing(fresh: xr.Dataset, result: xr.Dataset) -> str | None:
     floor += attrs.get("error_bound", 0.0) + result.attrs.get("error_bound", 0.0)
     corrected = _FROM_ERRORS if result.attrs.get("version") in _BARE_ERRORS else ()
     for name in (name for name in result.data_vars if not str(name).endswith(corrected)):
-        new, old = fresh[name].values, result[name].values
+        new = fresh[name].values
+        old = result[name].values
         if new.dtype.kind == "f":
             slack = _AGREEMENT * np.abs(new[np.isfinite(new)]).max(initial=0) + floor
             if not np.allclose(new, old, rtol=0, atol=slack, equal_nan=True):
@@ -106,7 +107,9 @@ def _differing(fresh: xr.Dataset, result: xr.Dataset) -> str | None:
 
 
 def _replay(result: xr.Dataset, progress: bool) -> xr.Dataset:
-    kind, whole, replaced = _kind(result), untouched(result), replaced_attributes(result)
+    kind = _kind(result)
+    whole = untouched(result)
+    replaced = replaced_attributes(result)
     if whole and replaced:  # a new request, such as another seed
         return remember(REPEATS[kind.name](Call(result, progress)))
     before = result.copy()

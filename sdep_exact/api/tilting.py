@@ -115,7 +115,8 @@ def condition_ssep(
     >>> round(table.mean_rate.item(), 4)  # N(L - N)/(L - 1) without a tilt
     1.3333
     """
-    (size, particles), checked = filling(ring, particles), _tilts(tilts)
+    size, particles = filling(ring, particles)
+    checked = _tilts(tilts)
     solver = _solver_for(size, particles, checked) if solver is None else solver
     if solver not in _SOLVERS:
         raise InputError(f"unknown solver {solver!r}; choose from {', '.join(_SOLVERS)}")
@@ -132,7 +133,8 @@ def condition_ssep(
     if all(s == 0 or s >= infinite.LEAST_TILT for s in checked):
         fixes.append("use --density (condition_density) for the infinite ring")
     bethe.require_room(size, particles, *fixes)
-    solve, seconds = partial(bethe.cumulants, size, particles), bethe.seconds(size, particles)
+    solve = partial(bethe.cumulants, size, particles)
+    seconds = bethe.seconds(size, particles)
     return _table(solve, checked, details, progress, seconds=seconds)
 
 
@@ -160,7 +162,8 @@ def condition_density(
         isinstance(density, numbers.Real) and 0 <= float(density) <= 1
     ):
         raise InputError(f"the density is {density!r}; give a number from 0 to 1")
-    checked, details = _tilts(tilts), {"chain": "ssep", "density": float(density)}
+    checked = _tilts(tilts)
+    details = {"chain": "ssep", "density": float(density)}
     for s in checked:
         infinite.require_tilt(s)
     solve = partial(infinite.bulk, float(density))

@@ -177,7 +177,8 @@ def structure_factor(
     >>> sdep.structure_factor(sdep.Ring(4), 2, [0, 1]).round(4).tolist()
     [[0.0, 0.25, 0.5, 0.25], [0.0, 0.0608, 0.1216, 0.0608]]
     """
-    (size, particles), rates = filling(ring, particles), Rates(rate, bias)
+    size, particles = filling(ring, particles)
+    rates = Rates(rate, bias)
     scaled = rates.w * time_array(times, rates.w)
     limits.at_most(len(scaled) * size, limits.OUTPUT_CELLS, "times × modes", "give fewer times")
     result = np.zeros((len(scaled), size), dtype=complex if rates.bias else float)

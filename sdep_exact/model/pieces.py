@@ -89,7 +89,8 @@ def fit(function: Callable[[Any], Any], first: float, last: float) -> Pieces:
     for degree in range(_DEGREE + 1):
         to_powers[degree, : degree + 1] = chebyshev.cheb2poly([0] * degree + [1])
     edges = np.linspace(first, last, _FIRST_PIECES + 1)
-    lows, highs = edges[:-1], edges[1:]
+    lows = edges[:-1]
+    highs = edges[1:]
     scale = max(abs(first), abs(last))
     starts: list[Floats] = []
     rows: list[Floats] = []
@@ -107,6 +108,7 @@ def fit(function: Callable[[Any], Any], first: float, last: float) -> Pieces:
         starts.append(lows[done])
         rows.append(fitted[done])
         middles = (lows + highs)[~done] / 2
-        lows, highs = np.r_[lows[~done], middles], np.r_[middles, highs[~done]]
+        lows = np.r_[lows[~done], middles]
+        highs = np.r_[middles, highs[~done]]
     order = np.argsort(np.concatenate(starts), kind="stable")
     return Pieces(np.r_[np.concatenate(starts)[order], last], np.concatenate(rows)[order])

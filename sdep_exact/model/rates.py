@@ -82,7 +82,8 @@ def _field_by_fft(lattice: Lattice, sites: Ints) -> Floats:
     span = int(cells[-1])
     length = fft.next_fast_len(2 * span + 1, real=True)
     offsets = np.arange(-span, span + 1)
-    occupied, factors = np.zeros(length), np.zeros(length)
+    occupied = np.zeros(length)
+    factors = np.zeros(length)
     occupied[cells] = 1
     factors[-offsets] = _log_factor(lattice, offsets)
     return fft.irfft(fft.rfft(occupied) * fft.rfft(factors), length)[cells]
@@ -97,7 +98,8 @@ def _right_factors(lattice: Lattice, sites: Ints) -> Floats:
 
 
 def _product_rates(lattice: Lattice, sites: Ints, bias: float) -> Floats:
-    rates, mirrored = Rates(1.0, bias), _right_factors(lattice, -sites[::-1])[::-1]
+    rates = Rates(1.0, bias)
+    mirrored = _right_factors(lattice, -sites[::-1])[::-1]
     return np.stack([rates.right * _right_factors(lattice, sites), rates.left * mirrored])
 
 

@@ -147,7 +147,8 @@ def _reachable(start: Start, durations: Floats, bias: float) -> Runs:
     if isinstance(start, Stationary):
         return one_run(0, int(start.lattice.capacity) - 1)
     if isinstance(start, State):
-        mass, (first, last) = float(start.particles), runs(start.sites)
+        mass = float(start.particles)
+        first, last = runs(start.sites)
     else:
         pieces = pieces_of(start)
         filled = pieces.coefficients.any(axis=1)
@@ -192,6 +193,7 @@ def output_sites(
         start.lattice.require_sites(np.r_[first, last], bonds)
     narrower = "give a window" if window is None else "give a narrower window"
     _require_room(len(times), length(first, last), len(observables), narrower)
-    sites, reduce = expand(first, last), start.lattice.reduce
+    sites = expand(first, last)
+    reduce = start.lattice.reduce
     wraps = window is None and (reduce(sites[[0, -1]]) != sites[[0, -1]]).any()
     return np.unique(reduce(sites)) if wraps else sites

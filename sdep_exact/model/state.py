@@ -53,7 +53,8 @@ class State:
     def __init__(self, lattice: Lattice, sites: Iterable[int]) -> None:
         if getattr(sites, "dtype", None) == np.bool_:
             raise InputError(f"the sites are a mask, not real numbers; {_USE_PATTERN}")
-        lattice, given = checked_lattice(lattice), site_array(sites)
+        lattice = checked_lattice(lattice)
+        given = site_array(sites)
         if len(given) > 2 and given.min() == 0 and given.max() == 1:
             raise InputError(f"the sites are only 0 and 1, repeated; {_USE_PATTERN}")
         lattice.require_sites(given)
@@ -69,7 +70,8 @@ class State:
             modulo = f" (sites are taken modulo {lattice.capacity})" if renamed else ""
             raise InputError(f"site {repeated[0]} is repeated{modulo}; list each site once")
         ordered.flags.writeable = False
-        self._lattice, self._sites = lattice, ordered
+        self._lattice = lattice
+        self._sites = ordered
 
     @classmethod
     def from_pattern(cls, lattice: Lattice, pattern: str | Iterable[int]) -> "State":

@@ -26,7 +26,8 @@ _Kernel = tuple[Floats, Callable[[Ints], Floats]]
 
 def _size_and_points(measure: Stationary) -> tuple[int, int]:
     """L, and the steps of a draw: the particles or the holes, whichever are fewer, or all sites."""
-    size, particles = int(measure.lattice.capacity), measure.particles
+    size = int(measure.lattice.capacity)
+    particles = measure.particles
     return size, size if particles is None else min(particles, size - particles)
 
 
@@ -90,7 +91,8 @@ def _point_by_point(measure: Stationary, fractions: Floats) -> Ints:
     """The chain rule for a projection kernel (Hough, Krishnapur, Peres and Virág, 2006), as a
     Cholesky factorisation with random pivots. It draws the holes if they are fewer.
     """
-    (size, points), rows = _size_and_points(measure), np.arange(len(fractions))
+    size, points = _size_and_points(measure)
+    rows = np.arange(len(fractions))
     diagonal, columns = entry(_PROJECTIONS, measure.lattice, "a draw")(measure.lattice, points)
     weights = np.tile(diagonal, (len(rows), 1))
     factor = np.empty((len(rows), points, size))
@@ -106,7 +108,8 @@ def _point_by_point(measure: Stationary, fractions: Floats) -> Ints:
         column /= np.sqrt(weights[rows, sites])[:, None]
         factor[:, step] = column
         weights -= column**2
-        weights[rows, sites], chosen[rows, sites] = 0, True
+        weights[rows, sites] = 0
+        chosen[rows, sites] = True
     occupied = chosen if points == measure.particles else ~chosen
     return np.nonzero(occupied)[1].reshape(len(rows), measure.particles)
 
@@ -120,9 +123,11 @@ def _site_by_site(measure: Stationary, fractions: Floats) -> Ints:
     segment = OpenSegment(size)
     ring = segment.ring
     y = segment.on_ring(np.arange(size))
-    sines, chords = sine_kernel(ring, size + 1, y - 1), ring.chord(np.arange(ring.size))
+    sines = sine_kernel(ring, size + 1, y - 1)
+    chords = ring.chord(np.arange(ring.size))
     roots = np.sqrt(chords[2 * y])
-    factor, pivots = np.empty((count, size, size)), np.empty((count, size))
+    factor = np.empty((count, size, size))
+    pivots = np.empty((count, size))
     for x in range(size):
         row = sines[: size - x] * roots[x] * roots[x:] / chords[y[x] + y[x:]]
         earlier = (factor[:, :x, x] / pivots[:, :x])[:, None] @ factor[:, :x, x:]

@@ -69,7 +69,8 @@ def _watching(client: Any, address: str, remote: Remote) -> Iterator[None]:
         staffed = True
         while client.status == "running" and not ended.is_set():
             with suppress(Exception):  # the status tells whether it was more than a hiccup
-                before, staffed = staffed, bool(client.nthreads())
+                before = staffed
+                staffed = bool(client.nthreads())
                 if before and not staffed:
                     say(f"waiting for workers: the Dask scheduler at {address} has none")
             ended.wait(_POLL_SECONDS)

@@ -16,7 +16,8 @@ from sdep_exact.model.lattice import Lattice
 
 def through_bond(bond: int, lattice: Lattice, origins: Ints, rows: Ints) -> Ints:
     """J(`bond`) for each row."""
-    turns, sites = lattice.turns(rows).sum(axis=1), lattice.reduce(rows)
+    turns = lattice.turns(rows).sum(axis=1)
+    sites = lattice.reduce(rows)
     bond = lattice.reduce(bond)
     return turns + (origins <= bond).sum(axis=1) - (sites <= bond).sum(axis=1)
 
@@ -26,7 +27,8 @@ def staircase(window: Ints, lattice: Lattice, origins: Ints, rows: Ints) -> tupl
 
     So the cost does not grow with the window. Steps past its end have the column `len(window)`.
     """
-    turns, sites = lattice.turns(rows).sum(axis=1), lattice.reduce(rows)
+    turns = lattice.turns(rows).sum(axis=1)
+    sites = lattice.reduce(rows)
     up = np.broadcast_to(2 * np.searchsorted(window, origins), rows.shape)
     down = 2 * np.searchsorted(window, sites) + 1
     steps = np.sort(np.hstack([up, down]), axis=1)

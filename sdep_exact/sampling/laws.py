@@ -19,7 +19,8 @@ class _Histogram:
     """`counts[time, value - lowest]`, which widens as values arrive from any thread."""
 
     def __init__(self, times: int) -> None:
-        self.lowest, self.counts = 0, np.zeros((times, 0), dtype=np.int64)
+        self.lowest = 0
+        self.counts = np.zeros((times, 0), dtype=np.int64)
         self._lock = threading.Lock()
 
     def add(self, time_indices: Ints, values: Ints) -> None:
@@ -57,7 +58,8 @@ def current_counts(
 
     Returns the consecutive values from the least to the greatest seen, and counts (time, value).
     """
-    bond, view = integer(bond, "the bond", -limits.COORDINATE), paths.view
+    bond = integer(bond, "the bond", -limits.COORDINATE)
+    view = paths.view
 
     def current(seen: Observations) -> Ints:
         return through_bond(bond + view.shift, view.frame, seen.origins, seen.rows.positions)

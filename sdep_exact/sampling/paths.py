@@ -93,7 +93,8 @@ class Paths:
     @property
     def seconds_per_run(self) -> float:
         """A rough cost, on one thread."""
-        count, kernel = self.view.count, self.at_work
+        count = self.view.count
+        kernel = self.at_work
         seconds = (self._jumps + 1) * kernels.seconds_per_jump(kernel, count) * slowdown(kernel)
         if isinstance(self.start, Stationary):
             seconds += stationary.seconds_per_draw(self.start)
@@ -225,7 +226,8 @@ class Paths:
         workers: int | None,
     ) -> dict[str, np.ndarray]:
         """What `read` makes of the origins and rows of the first `runs` runs: (run, time, …)."""
-        shape, lock = (runs, len(self.times)), threading.Lock()
+        shape = (runs, len(self.times))
+        lock = threading.Lock()
         cells = math.prod(shape) * max(self.view.width, 1)
         limits.at_most(cells, limits.OUTPUT_CELLS, "recorded positions", self._record_less(runs))
         limits.require_memory(_BYTES_A_RECORD * cells, "the result", self._record_less(runs))

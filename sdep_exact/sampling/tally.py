@@ -56,7 +56,8 @@ class Tally:
 
     @classmethod
     def zeros(cls, request: Request) -> "Tally":
-        names, shape = request.observables, request.shape
+        names = request.observables
+        shape = request.shape
         return cls(0, {name: np.zeros((LIMBS[name], *shape), np.int64) for name in names})
 
     def observe(
@@ -65,7 +66,8 @@ class Tally:
         """Add the configurations `rows`, seen at these indices of time, and begun at `origins`."""
         if rows.size == 0:
             return
-        base, window = time_indices[:, None] * len(request.sites), request.sites + view.shift
+        base = time_indices[:, None] * len(request.sites)
+        window = request.sites + view.shift
         if "density" in self.sums:
             columns, inside = _locate(window, view.frame, rows)
             np.add.at(self.sums["density"].reshape(-1), (base + columns)[inside], 1)
@@ -90,7 +92,8 @@ class Tally:
         window = request.sites + view.shift
         sides = ((1, request.rates.right), (-1, request.rates.left))
         for side, (sites, rates) in enumerate(view.moves(rows)):
-            (sign, share), hops = sides[side], rates > 0
+            sign, share = sides[side]
+            hops = rates > 0
             columns, inside = _locate(window, view.frame, sites[hops] - side)
             cells = (np.repeat(base, hops.sum(axis=1)) + columns)[inside]
             values = 2 * share * rates[hops][inside]

@@ -69,7 +69,8 @@ def push(start: State, bonds: Ints) -> Floats:
 
     The others are counted in shells of doubling width, so the cost is log N a bond.
     """
-    lattice, sites = start.lattice, start.sites
+    lattice = start.lattice
+    sites = start.sites
 
     def up_to(x: Ints) -> Ints:
         return lattice.turns(x) * len(sites) + np.searchsorted(sites, lattice.reduce(x), "right")
@@ -77,7 +78,8 @@ def push(start: State, bonds: Ints) -> Floats:
     end = (
         lattice.size // 2 if isinstance(lattice, Ring) else 2 * int(np.ptp(np.r_[sites, bonds])) + 1
     )
-    total, near = np.zeros(len(bonds)), 1
+    total = np.zeros(len(bonds))
+    near = 1
     while near < end:
         far = min(2 * near, end)
         behind = up_to(bonds - near) - up_to(bonds - far)
@@ -105,7 +107,8 @@ def flow_reach(start: State | Stationary, request: Request, variance: Floats) ->
         request = replace(request, sites=start.lattice.on_ring(request.sites))
         start = _unfolded(start.lattice, start)
     factor = np.exp(push(start, request.sites)) if isinstance(start, State) else np.ones(1)
-    escape, rates = escape_rate(start.lattice, start.particles), request.rates
+    escape = escape_rate(start.lattice, start.particles)
+    rates = request.rates
     melted = np.sqrt(1 + 2 * escape / np.maximum(request.durations[:, None], 1e-100))
     right, left = (np.clip(f, 1, melted) for f in (factor, 1 / factor))
     return np.sqrt(np.maximum(rates.right * right, rates.left * left) ** 2 + variance)

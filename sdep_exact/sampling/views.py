@@ -31,7 +31,8 @@ def rates_of(lattice: Lattice, rows: Ints) -> Floats:
     """The array (row, right or left, particle) on a ring or the line, for w = 1 and no drive."""
     if rates_by_fft(rows.shape[1]):
         return np.array([hop_rates(lattice, row) for row in rows])
-    size, rates = period(lattice), np.empty((len(rows), 2, rows.shape[1]))
+    size = period(lattice)
+    rates = np.empty((len(rows), 2, rows.shape[1]))
     if rows.size:
         table = pair_table(table_reach(rows[0], size), size)
         scratch = (np.empty(rows.shape[1] + SPARE, kind) for kind in (np.int64, float))
@@ -82,13 +83,15 @@ class WallsView(View):
     holes, which then walk, are the segment's holes and their images.
     """
 
-    kernels, ends = FOLDING_KERNELS, folding.WALLS
+    kernels = FOLDING_KERNELS
+    ends = folding.WALLS
 
     def __init__(self, lattice: Segment, particles: int) -> None:
         super().__init__(lattice, particles)
         self._segment = lattice
         self._filled = int(2 * particles > lattice.size)
-        self.unfolded, self.count = lattice.ring, 2 * (particles + self._filled)
+        self.unfolded = lattice.ring
+        self.count = 2 * (particles + self._filled)
 
     def _with_images(self, rows: Ints) -> Ints:
         return np.hstack([self._segment.on_ring(rows), self._segment.images(rows[:, ::-1])])
@@ -114,7 +117,9 @@ class ReservoirsView(View):
     y = k + 1 are the segment's at k.
     """
 
-    kernels, ends, shift = FOLDING_KERNELS, folding.RESERVOIRS, 1
+    kernels = FOLDING_KERNELS
+    ends = folding.RESERVOIRS
+    shift = 1
 
     def __init__(self, lattice: OpenSegment, particles: int | None) -> None:
         super().__init__(lattice.ring, lattice.size)

@@ -67,13 +67,16 @@ class XXChain:
     def __init__(
         self, ring: Lattice, particles: int | None = None, rate: float = 1.0, *, bias: float = 0.0
     ) -> None:
-        self._lattice, self._rates = ring, Rates(rate, bias)
+        self._lattice = ring
+        self._rates = Rates(rate, bias)
         size, particles = sector(ring, particles)
         ring.require_drive(self._rates.bias)
         operators.require_room(size, particles, 1, limits.SMALLER_SYSTEM)
-        self._basis, self._model = operators.spin_basis(size, particles), model_of(ring)
+        self._basis = operators.spin_basis(size, particles)
+        self._model = model_of(ring)
         # QuSpin drops small couplings, so the rates multiply its matrix afterwards.
-        rates, rightwards = self._rates, self._rightwards(self._model.moves)
+        rates = self._rates
+        rightwards = self._rightwards(self._model.moves)
         self._at_unit_rate = -(rates.right * rightwards + rates.left * rightwards.T)
         self.hamiltonian = self._at_unit_rate if rates.w == 1 else rates.w * self._at_unit_rate
         self.occupations = operators.occupations(self._basis)
@@ -114,7 +117,9 @@ class XXChain:
 
 def bond_rates(chain: XXChain, bonds: Iterable[int], step: int) -> sparse.csr_array:
     """The rate (bond, state) across each bond: rightwards for the `step` 1, leftwards for -1."""
-    basis, rates, rows = chain._basis, chain._rates, []
+    basis = chain._basis
+    rates = chain._rates
+    rows = []
     lone = rates.w * (rates.right if step > 0 else rates.left)
     for move in map(chain._model.moves.get, bonds):
         if move is None:
@@ -129,7 +134,8 @@ def bond_rates(chain: XXChain, bonds: Iterable[int], step: int) -> sparse.csr_ar
 
 def bond_jumps(chain: XXChain, bonds: list[int]) -> tuple[sparse.csr_array, sparse.csr_array]:
     """The parts of the generator that jump through the bonds (k, k+1): rightwards and leftwards."""
-    rates, hops = chain._rates, chain._rightwards(bonds)
+    rates = chain._rates
+    hops = chain._rightwards(bonds)
     right, left = -rates.w * rates.right * hops, -rates.w * rates.left * hops.T
     return doob_transform(right, chain.psi, 0.0), doob_transform(left, chain.psi, 0.0)
 

@@ -24,7 +24,8 @@ from sdep_exact.spin.chain import XXChain, bond_jumps, initial_distribution, sec
 from sdep_exact.spin.uniformisation import JUMPS_A_STEP, checked_total, mixture, poisson_weights
 
 #: The least probability that a law lists: by default, and with its tails.
-SMALLEST, SMALLEST_TAIL = 1e-16, 1e-100
+SMALLEST = 1e-16
+SMALLEST_TAIL = 1e-100
 
 
 class _Jumps(NamedTuple):
@@ -37,7 +38,8 @@ class _Jumps(NamedTuple):
 
 
 def _jumps(chain: XXChain, bond: int) -> _Jumps:
-    bond, rate = chain._lattice.reduce(bond), -chain.energy
+    bond = chain._lattice.reduce(bond)
+    rate = -chain.energy
     others = [other for other in chain._model.moves if other != bond]
     right, left = bond_jumps(chain, [bond])
     elsewhere = sparse.csr_array(sum(bond_jumps(chain, others)))
@@ -62,7 +64,9 @@ def _moments(
     settled, the mean and the variance grow linearly, or between walls not at all.
     """
     right, left, elsewhere, rate = _jumps(chain, bond)
-    net, both, jump = right - left, right + left, right + left + elsewhere
+    net = right - left
+    both = right + left
+    jump = right + left + elsewhere
     blocks = [[jump, None, None], [net, jump, None], [both, 2 * net, jump]]
     tilted = sparse.csr_array(sparse.block_array(blocks))
     moments = np.outer([1, 0, 0], initial_distribution(chain, start))
@@ -87,7 +91,8 @@ def _moments(
 
 def _losses(chain: XXChain, start: State, bonds: Ints) -> Iterator[Floats]:
     """For each of the increasing bonds k: what the sites 0..k have lost, in each configuration."""
-    held, counted = np.zeros(len(chain.occupations)), 0
+    held = np.zeros(len(chain.occupations))
+    counted = 0
     for end in bonds + 1:
         held += chain.occupations[:, counted:end].sum(axis=1)
         counted = end
@@ -102,7 +107,8 @@ def integrated(
     J(k) exceeds J(-1) by what the sites 0..k have lost since a fixed start. In Ψ² the bonds of a
     ring are all alike, and each of a segment needs its own count.
     """
-    mean, variance = np.empty(request.shape), np.empty(request.shape)
+    mean = np.empty(request.shape)
+    variance = np.empty(request.shape)
     if isinstance(start, Stationary) and isinstance(start.lattice, Folded):
         for column, bond in enumerate(request.sites.tolist()):
             stage = OneOfSeveral(progress, column, len(request.sites))
@@ -111,7 +117,8 @@ def integrated(
         return {"integrated_current": mean, "integrated_current_variance": variance.clip(0)}
     history = _moments(chain, start, request.times, -1, progress)
     for row, (probability, first, last_mean, last_variance) in enumerate(history):
-        mean[row], variance[row] = last_mean, last_variance
+        mean[row] = last_mean
+        variance[row] = last_variance
         if isinstance(start, State):
             for column, lost in enumerate(_losses(chain, start, request.sites)):
                 average = np.sum(probability * lost)
@@ -123,15 +130,19 @@ def integrated(
 
 def _advanced(jumps: _Jumps, joint: Floats, mean: float, negligible: float) -> tuple[int, Floats]:
     """P(c, J) after a Poisson number of jumps, by Horner's rule, and how far its first J moved."""
-    total, before = np.zeros_like(joint), 0
+    total = np.zeros_like(joint)
+    before = 0
     for weight in reversed(poisson_weights(mean, negligible)):
-        up, down, total = jumps.right @ total, jumps.left @ total, jumps.elsewhere @ total
+        up = jumps.right @ total
+        down = jumps.left @ total
+        total = jumps.elsewhere @ total
         total[:, 1:] += up[:, :-1]
         total[:, :-1] += down[:, 1:]
         if up[:, -1].sum() > negligible:
             total = np.hstack([total, up[:, -1:]])
         if down[:, 0].sum() > negligible:
-            total, before = np.hstack([down[:, :1], total]), before + 1
+            total = np.hstack([down[:, :1], total])
+            before = before + 1
         total[:, before : before + joint.shape[1]] += weight * joint
     kept = np.flatnonzero(total.sum(axis=0) > negligible)
     return kept[0] - before, total[:, kept[0] : kept[-1] + 1] / checked_total(total)
@@ -180,13 +191,16 @@ def _propagated(
     smallest: float,
     progress: Progress,
 ) -> Iterator[tuple[Ints, Floats]]:
-    jumps, states = _jumps(chain, bond), len(chain.occupations)
-    made, depth = jumps.rate * float(times[-1]), -math.log(1e-16 * smallest)
+    jumps = _jumps(chain, bond)
+    states = len(chain.occupations)
+    made = jumps.rate * float(times[-1])
+    depth = -math.log(1e-16 * smallest)
     width = _width(start, float(times[-1]), smallest)
     terms = 2 * made + depth / 2 * len(times)
     progress.forecast(terms * (1e-4 + 1e-9 * width * (jumps.elsewhere.nnz + 8 * states)))
     negligible = 1e-15 * smallest / (1 + terms)
-    lowest, joint = 0, initial_distribution(chain, start)[:, None]
+    lowest = 0
+    joint = initial_distribution(chain, start)[:, None]
     for now, end in zip(np.r_[0, times[:-1]], times, strict=True):
         for mean in _steps(jumps.rate, now, end, times[-1], progress):
             moved, joint = _advanced(jumps, joint, mean, negligible)

@@ -44,7 +44,8 @@ def distributions(
     for end in ends:
         while now < end:
             later = min(end, now + JUMPS_A_STEP / -chain.energy)
-            probability, now = propagate(chain.generator, probability, later - now), later
+            probability = propagate(chain.generator, probability, later - now)
+            now = later
             progress.update(now / ends[-1])
         yield probability
 

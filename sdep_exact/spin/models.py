@@ -64,7 +64,8 @@ def _walls(segment: Segment | OpenSegment) -> Model:
 
 
 def _reservoirs(segment: OpenSegment) -> Model:
-    last, weight = segment.size - 1, 1 / math.sqrt(2)
+    last = segment.size - 1
+    weight = 1 / math.sqrt(2)
     ends = {-1: Move("+", (0,), weight), last: Move("-", (last,), weight)}
     return Model(_walls(segment).moves | ends, _perron_vector)
 
