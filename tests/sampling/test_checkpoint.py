@@ -61,7 +61,7 @@ def test_one_long_trajectory_resumes_where_it_was_stopped(tmp_path, stop, uninte
     command = [sys.executable, "-c", _STOPPED_EARLY, *line.split(), "--checkpoint", file]
     process = subprocess.run([*command, str(stop.value)], capture_output=True)
     assert process.returncode == (130 if stop == signal.SIGINT else -signal.SIGKILL)
-    assert 0 < checkpoint.load(file)[1].runs_done < 1
+    assert 0 < checkpoint.load(file)[1].schedule.runs_done < 1
     assert long_trajectory(file).identical(uninterrupted)
 
 
