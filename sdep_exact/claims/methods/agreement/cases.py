@@ -61,7 +61,7 @@ class Case:
         return self.rates.attributes
 
     @cached_property
-    def particles(self) -> State | Stationary:
+    def microscopic_start(self) -> State | Stationary:
         return _rounded(self.start) if isinstance(self.start, Profile) else self.start
 
     def sites(self, bonds: bool) -> Ints:
@@ -79,7 +79,7 @@ class Case:
 
     @property
     def moves(self) -> bool:
-        return not self.start.lattice.is_frozen(self.particles.particles)
+        return not self.start.lattice.is_frozen(self.microscopic_start.particles)
 
     @cached_property
     def evolved(self) -> Callable[[str], xr.Dataset]:
@@ -93,7 +93,7 @@ class Case:
 
     @cached_property
     def exact(self) -> Enumeration:
-        return Enumeration(self.particles, self.times, self.rates, _DEPTH)
+        return Enumeration(self.microscopic_start, self.times, self.rates, _DEPTH)
 
 
 def _wave(x: Any) -> Any:

@@ -35,7 +35,7 @@ def _jumps(case: Case, origin: Any) -> tuple[Floats, float]:
 
 def _hop(case: Case, durations: Floats, escape: float) -> Floats:
     """r, over (time, bond)."""
-    start, bias, bonds = case.particles, case.rates.bias, case.sites(True)
+    start, bias, bonds = case.microscopic_start, case.rates.bias, case.sites(True)
     if isinstance(lattice := start.lattice, Folded):
         points = 2 * start.particles if lattice.conserves else lattice.size
         escape, bonds = float(lattice.chord(points) / lattice.chord(1)), bonds + 1
@@ -65,6 +65,8 @@ def errors_of(case: Case, quantity: str, values: Floats, origin: Any) -> tuple[F
         fourth = ((values - values.mean(axis=1, keepdims=True)) ** 4).mean(axis=1)
         scatter, square = fourth - scatter**2 * (n - 3) / (n - 1), square**2
     counted = quantity == "counts" or quantity.startswith("integrated")
-    certain = (durations == 0) & (counted or isinstance(case.particles, State)) | (not case.moves)
+    certain = (durations == 0) & (counted or isinstance(case.microscopic_start, State)) | (
+        not case.moves
+    )
     error = (scatter**2 + (16 * square / (n + 16)) ** 2) ** 0.25 / n**0.5
     return np.where(certain, 0, error), np.sqrt(scatter / n)

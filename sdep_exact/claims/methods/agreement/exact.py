@@ -88,7 +88,7 @@ def _site_of(particle: int) -> Callable[[Enumeration], Any]:
 
 
 def _tagged(case: Case, cell: Cell, first: bool) -> Iterator[Reading]:
-    count = case.particles.particles
+    count = case.microscopic_start.particles
     for particle in (0, -1, 1)[:count]:
         found = sdep.tagged(case.start, case.times, particle, cell.method, **case.options)
         yield from _law(found, "site", _site_of(particle))

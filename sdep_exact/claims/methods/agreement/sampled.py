@@ -37,7 +37,7 @@ _SUMS = "Sums over runs are kept in units of 2⁻³² w."
 
 
 def _kernels(case: Case) -> tuple[str, ...]:
-    return view_of(case.particles).kernels
+    return view_of(case.microscopic_start).kernels
 
 
 def _states(found: xr.Dataset) -> Ints:
@@ -214,7 +214,7 @@ class _Tallies:
             yield _states(run), _states(first)[0]
         elif quantity == "stationary":
             draws = sdep.stationary(
-                start.lattice, case.particles.particles, _FEW, seed=self._fixed["seed"]
+                start.lattice, case.microscopic_start.particles, _FEW, seed=self._fixed["seed"]
             )
             yield _states(draws), self.histories[0].origins
         else:
