@@ -1,4 +1,9 @@
-"""The tiny starts that the microscopic methods are run from, each solved by brute force."""
+"""The small systems on which the methods master, fermion and kmc are compared with brute force.
+
+A case is an initial state, some times and the rates. Its reference, `Case.exact`, is the solution
+P(t) = e^{tM} P(0) over all unwrapped configurations within reach, with the generator M built from
+the product rates of docs/conventions.md.
+"""
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
@@ -22,8 +27,10 @@ from sdep_exact.model.segments import Folded, OpenSegment, Segment
 from sdep_exact.model.state import State, Stationary
 
 W = 1.7
-#: Out of order on purpose. At the last, each finite lattice has long been stationary to 16 digits.
-EARLY, LATE = (0.6, 0.0, 0.02), (0.6, 0.0, 40.0)
+#: The times are out of order on purpose.
+EARLY = (0.6, 0.0, 0.02)
+#: By the last of these, each finite lattice has long been stationary to 16 digits.
+LATE = (0.6, 0.0, 40.0)
 #: A window that wraps round every ring.
 SITES = np.arange(-3, 6)
 WINDOW = (int(SITES[0]), int(SITES[-1]))
@@ -31,20 +38,24 @@ DESCRIPTION = (
     "The cases are up to 4 particles on rings of 2 to 7 sites, on segments of 1 to 6, and on the "
     "line: configurations, profiles and stationary initial states, on both sides of half filling, "
     "at w = 1.7, with no bias and with both signs of 0.45, 0.8 and 1, from t = 0 until long after "
-    "equilibrium. The reference is a master equation that counts the turns and the crossings. Its "
-    "rates are the product rates or, with reservoirs, those of a dense Doob transform."
+    "equilibrium. The reference is a master equation that keeps track of the windings round a ring "
+    "and of the jumps across each bond. Its rates are the product rates or, with reservoirs, those "
+    "of a dense Doob transform."
 )
-#: (start, times, sizes of the bias)
+#: An initial state, the times, and the magnitudes |B| of the bias. Each is run with both signs.
 _Row = tuple[Start, tuple[float, ...], tuple[float, ...]]
-_DEPTH = 80.0  # so that probabilities down to 10⁻²² have 10 good digits
+#: The reference leaves out the probability e^-80, so that 10⁻²² still has 10 good digits.
+_DEPTH = 80.0
 
 
 def _rounded(profile: Profile) -> State:
     """Particle n is where the mass reaches n + ½, here by the midpoint rule."""
     edges = pieces_of(profile).edges
     x = np.linspace(edges[0], edges[-1], 2001)
-    mass = np.r_[0, np.cumsum(profile((x[1:] + x[:-1]) / 2) * np.diff(x))]
-    return State(profile.lattice, np.rint(x[np.searchsorted(mass, np.arange(0.5, mass[-1]))]))
+    midpoints = (x[1:] + x[:-1]) / 2
+    mass = np.r_[0, np.cumsum(profile(midpoints) * np.diff(x))]
+    positions = x[np.searchsorted(mass, np.arange(0.5, mass[-1]))]
+    return State(profile.lattice, np.rint(positions))
 
 
 @dataclass(frozen=True, eq=False)
@@ -62,10 +73,11 @@ class Case:
 
     @cached_property
     def microscopic_start(self) -> State | Stationary:
+        """The initial state, with a profile rounded to particles."""
         return _rounded(self.start) if isinstance(self.start, Profile) else self.start
 
     def sites(self, bonds: bool) -> Ints:
-        """Those of the window that the lattice has."""
+        """The sites, or else the bonds, of the window that the lattice has."""
         return SITES[self.start.lattice.holds(SITES, bonds)]
 
     def window(self, bonds: bool) -> tuple[int, int]:
@@ -73,9 +85,13 @@ class Case:
 
     @property
     def bonds(self) -> list[int]:
-        """On the line, one on each side of the middle particle. On a segment, the end ones too."""
-        ends = self.window(True) if isinstance(self.start.lattice, Folded) else (-2,)
-        return sorted({*ends, min(1, self.window(True)[1])})
+        """The bonds at which the distribution of the integrated current is compared.
+
+        On the line, one lies on each side of the middle particle. A segment has its end bonds too.
+        """
+        first, last = self.window(bonds=True)
+        outer = (first, last) if isinstance(self.start.lattice, Folded) else (-2,)
+        return sorted({*outer, min(1, last)})
 
     @property
     def moves(self) -> bool:
@@ -83,7 +99,7 @@ class Case:
 
     @cached_property
     def evolved(self) -> Callable[[str], xr.Dataset]:
-        """By a method: all its observables in one call, on the default window."""
+        """For a method, all its observables from one call, on the default window."""
 
         def by(method: str) -> xr.Dataset:
             names = [n for n in OBSERVABLES if is_offered([n], method, self.start, self.rates)]
@@ -100,7 +116,7 @@ def _wave(x: Any) -> Any:
     return 0.62 + 0.3 * np.sin(2 * np.pi * x / 5)
 
 
-def _without_ends() -> list[_Row]:
+def _on_ring_and_line() -> list[_Row]:
     line = Line()
     return [
         (State(Ring(7), [0, 1, 5]), EARLY, (0, 0.8)),
@@ -140,16 +156,16 @@ def _on_segments() -> list[_Row]:
 def _cases(rows: list[_Row]) -> list[Case]:
     return [
         Case(start, times, Rates(W, bias))
-        for start, times, sizes in rows
-        for bias in sorted({sign * size for size in sizes for sign in (1, -1)})
+        for start, times, magnitudes in rows
+        for bias in sorted({sign * magnitude for magnitude in magnitudes for sign in (1, -1)})
     ]
 
 
 def small_cases(context: Context) -> list[Case]:
-    return _cases(_without_ends() + _on_segments())
+    return _cases(_on_ring_and_line() + _on_segments())
 
 
 def with_opposite_bias(case: Case, cases: list[Case]) -> Case:
-    """The case with the opposite bias."""
+    """The one among the `cases` that differs from this case only in the sign of B."""
     rates = replace(case.rates, bias=-case.rates.bias)
     return next(other for other in cases if other.start is case.start and other.rates == rates)

@@ -1,4 +1,8 @@
-"""Which claim checks each cell of the table of capabilities, and against what."""
+"""Which claim checks each cell of the table of capabilities, and against which reference.
+
+The cells are read from the table itself (docs/architecture.md), so a new cell is checked as soon as
+it is registered, and its claim fails if no case lies in it.
+"""
 
 from collections.abc import Iterator, Sequence
 from typing import Any, NamedTuple, Protocol, TypeVar
@@ -12,23 +16,28 @@ from sdep_exact.registry import Cell
 
 PLACE = "our own methods"
 _BRUTE_FORCE = "brute force"
-_OWN_RUNS = "its own runs, read by the brute-force code"
+_OWN_RUNS = "its own runs, evaluated by the brute-force code"
 _SECOND_SOLVER = "a second solver"
 
 
 class CrossCheck(NamedTuple):
+    """The `claim` that compares these `quantities` of these `methods` `against` a reference."""
+
     claim: str
     methods: tuple[str, ...]
     quantities: tuple[str, ...]
     against: str
-    #: If not all that the methods have.
+    #: The kinds of lattice that the claim covers: by default, all that the methods serve.
     lattices: tuple[type, ...] = (Lattice,)
 
     def cells(self) -> list[Cell]:
-        ours = (
-            c for c in CAPABILITIES if c.method in self.methods and c.quantity in self.quantities
-        )
-        return [cell for cell in ours if issubclass(cell.lattice, self.lattices)]
+        return [
+            cell
+            for cell in CAPABILITIES
+            if cell.method in self.methods
+            and cell.quantity in self.quantities
+            and issubclass(cell.lattice, self.lattices)
+        ]
 
 
 MASTER = CrossCheck("agreement.master", ("master",), (*OBSERVABLES, "distribution"), _BRUTE_FORCE)
@@ -51,7 +60,7 @@ TRANSPORT = CrossCheck(
     "agreement.hydro",
     ("hydro", "dyson"),
     (INTEGRATED_CURRENT,),
-    "relations alone: continuity, and a limit",
+    "the continuity equation and a limit, with no second solver",
 )
 LIMIT = CrossCheck(
     "agreement.hydro", ("hydro",), OBSERVABLES, "method fermion at a finite N", (Ring, Line)
@@ -76,7 +85,7 @@ CROSS_CHECKS = (
 
 
 class AnyCase(Protocol):
-    """A case of any claim."""
+    """What a case of any claim must have, so that its cell can be found."""
 
     @property
     def start(self) -> Start: ...
@@ -85,31 +94,35 @@ class AnyCase(Protocol):
     def rates(self) -> Rates: ...
 
 
-Case = TypeVar("Case", bound=AnyCase)
+SomeCase = TypeVar("SomeCase", bound=AnyCase)
 
 
-def _place(case: AnyCase) -> tuple[type, type, bool]:
-    return type(case.start.lattice), type(case.start), case.rates.bias != 0
+def _lies_in(case: AnyCase, cell: Cell) -> bool:
+    return (
+        type(case.start.lattice) is cell.lattice
+        and type(case.start) is cell.start
+        and (case.rates.bias != 0) == cell.driven
+    )
 
 
 def cases_by_cell(
-    cross_check: CrossCheck, cases: Sequence[Case]
-) -> Iterator[tuple[Cell, list[Case]]]:
+    cross_check: CrossCheck, cases: Sequence[SomeCase]
+) -> Iterator[tuple[Cell, list[SomeCase]]]:
     """Each cell with its cases. A driven cell must have cases with both signs of the bias."""
     for cell in cross_check.cells():
-        inside = [case for case in cases if _place(case) == (cell.lattice, cell.start, cell.driven)]
-        if len({case.rates.bias > 0 for case in inside}) < 1 + cell.driven:
+        inside = [case for case in cases if _lies_in(case, cell)]
+        signs = {case.rates.bias > 0 for case in inside}
+        if len(signs) < (2 if cell.driven else 1):
             raise LookupError(f"{cross_check.claim} lacks a case for {cell}")
         yield cell, inside
 
 
-def _names(cross_check: CrossCheck) -> list[str]:
-    return list(dict.fromkeys(cell.lattice.name for cell in cross_check.cells()))
+def _record(cross_check: CrossCheck) -> dict[str, Any]:
+    cells = cross_check.cells()
+    lattices = list(dict.fromkeys(cell.lattice.name for cell in cells))
+    return cross_check._asdict() | {"cells": len(cells), "lattices": lattices}
 
 
 def overview() -> list[dict[str, Any]]:
-    """The cross-checks, as the report stores them."""
-    return [
-        cross_check._asdict() | {"cells": len(cross_check.cells()), "lattices": _names(cross_check)}
-        for cross_check in CROSS_CHECKS
-    ]
+    """The cross-checks, as results.json stores them under the key "duties"."""
+    return [_record(cross_check) for cross_check in CROSS_CHECKS]

@@ -1,4 +1,8 @@
-"""Checks that hold many cells to one tolerance, and name the cell that misses it."""
+"""The check that many groups of values equal their references, to one tolerance.
+
+The residual of our value a against the reference b is |a - b| / max(1, |b|). The check measures the
+largest, and names a group that misses the tolerance.
+"""
 
 from collections.abc import Iterable
 from typing import Any
@@ -10,21 +14,27 @@ from sdep_exact.claims.support.notation import percent
 
 #: Our values, and the reference's.
 Pair = tuple[Any, Any]
+#: Pairs, each with the name of its group.
 Named = Iterable[tuple[str, Pair]]
-ROUNDING = "The certified 10⁻¹³ w, plus the reference's rounding over some hundred jumps."
+ROUNDING = (
+    "Our values are certified to 10⁻¹³ w, and the reference accumulates rounding errors over some "
+    "hundred jumps."
+)
+FIXED_POINT_SUMS = "The sums over runs are stored as whole multiples of 2⁻³² w."
 
 
-def grouped(*found: Named) -> dict[str, list[Pair]]:
+def grouped(*sources: Named) -> dict[str, list[Pair]]:
     groups: dict[str, list[Pair]] = {}
-    for name, pair in (one for each in found for one in each):
-        groups.setdefault(name, []).append(pair)
+    for source in sources:
+        for name, pair in source:
+            groups.setdefault(name, []).append(pair)
     return groups
 
 
 def distance(pairs: Iterable[Pair], factor: float = 1.0) -> float:
-    """The largest difference, relative to the reference where that exceeds 1."""
+    """The largest residual, after our values are multiplied by `factor`."""
     arrays = (map(np.asarray, pair) for pair in pairs)
-    return largest((factor * a - b) / np.maximum(1, np.abs(b)) for a, b in arrays)
+    return largest((factor * ours - exact) / np.maximum(1, np.abs(exact)) for ours, exact in arrays)
 
 
 def equal(
@@ -32,18 +42,26 @@ def equal(
     groups: dict[Any, list[Pair]],
     tolerance: float = 1e-12,
     reason: str = ROUNDING,
-    off: float = 1e-6,
+    relative_error: float = 1e-6,
     controls: dict[str, float] | None = None,
 ) -> Check:
-    """Each group that is not all zero must also reject our values times 1 + `off`."""
+    """As a control, each group must reject our values times 1 + `relative_error`.
+
+    A group is exempt if its values are so near zero that this error is within the tolerance.
+    """
     distances = {name: distance(pairs) for name, pairs in groups.items()}
     missed = [name for name, value in distances.items() if not value <= tolerance]
-    live = [pairs for pairs in groups.values() if largest(b for _, b in pairs) > tolerance / off]
-    wrong = {f"any one {percent(off)} too large": min(distance(pairs, 1 + off) for pairs in live)}
+    sensitive = [
+        pairs
+        for pairs in groups.values()
+        if largest(exact for _, exact in pairs) > tolerance / relative_error
+    ]
+    control = f"a relative error of {percent(relative_error)} in any one of the comparisons"
+    weakest = min(distance(pairs, 1 + relative_error) for pairs in sensitive)
     return Check(
         f"{what}, missed for {missed[0]}" if missed else what,
         largest(distances.values()),
         tolerance,
         reason,
-        wrong | (controls or {}),
+        {control: weakest} | (controls or {}),
     )
