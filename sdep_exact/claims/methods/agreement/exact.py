@@ -1,7 +1,12 @@
-"""The methods master and fermion, cell by cell, against brute force."""
+"""The methods master and fermion against brute force, in each cell that they serve.
+
+Each quantity is an expectation Σ_η P(η, t) f(η) over the unwrapped configurations η of `cases`.
+The control is the same sum with the opposite bias. The methods are described in docs/methods.md,
+and the distributions and correlations in docs/fluctuation-methods.md.
+"""
 
 from collections.abc import Callable, Iterator
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import xarray as xr
@@ -17,151 +22,196 @@ from sdep_exact.claims.methods.agreement.cases import (
 )
 from sdep_exact.claims.methods.agreement.residuals import ROUNDING, distance, equal
 from sdep_exact.claims.support.enumeration import Enumeration
-from sdep_exact.model.observables import OBSERVABLES
+from sdep_exact.model.observables import OBSERVABLE_BY_NAME, OBSERVABLES, VARIANCE
 from sdep_exact.registry import Cell
 
-#: Our values, and how to find them from a reference.
-Reading = tuple[Any, Callable[[Enumeration], Any]]
+#: Our values, and the function that computes the same values from a brute-force solution.
+Comparison = tuple[Any, Callable[[Enumeration], Any]]
 
-_DEEPEST = 1e-22
-#: From a stationary start these are the same for either sign of the bias.
-_EVEN = ("density", "activity", "integrated_current_variance", "distribution", "Correlations")
+#: The brute-force solution has 10 good digits for probabilities above this one.
+_LEAST_PROBABILITY = 1e-22
+#: From a stationary initial state these quantities are the same for either sign of the bias.
+_EVEN_IN_BIAS = ("density", "activity", VARIANCE, "distribution", "Correlations")
 
 
-def _field(case: Case, cell: Cell, first: bool) -> Iterator[Reading]:
-    name, found = cell.quantity, case.evolved(cell.method)
-    bonds = name != "density"
-    some = found[name].isel(site=case.start.lattice.holds(found["site"].values, bonds))
-    some = some.isel(site=slice(None, None, 1 + found.sizes["site"] // 24))
-    yield some, lambda exact: exact.mean(name, some["site"].values)
-    if name == "density" and case.start.lattice.conserves:  # the default window holds all
-        yield found[name].sum("site") / 1000, lambda exact: exact.start.particles / 1000
-    if first:  # alone, a field can take a shorter way
-        options = {"observables": name, "window": case.window(bonds), **case.options}
+def _observable(case: Case, cell: Cell, is_first: bool) -> Iterator[Comparison]:
+    name = cell.quantity
+    lattice = case.start.lattice
+    on_bond = OBSERVABLE_BY_NAME[name].on_bond
+    result = case.evolved(cell.method)
+    on_lattice = result[name].isel(site=lattice.holds(result["site"].values, on_bond))
+    stride = 1 + result.sizes["site"] // 24
+    sample = on_lattice.isel(site=slice(None, None, stride))
+    yield sample, lambda exact: exact.mean(name, sample["site"].values)
+    if name == "density" and lattice.conserves:
+        # The default window holds every particle. The divisor allows for the errors of all sites.
+        yield result[name].sum("site") / 1000, lambda exact: exact.start.particles / 1000
+    if is_first:
+        # An observable that is asked for alone may be computed by another algorithm.
+        options = {"observables": name, "window": case.window(on_bond), **case.options}
         alone = sdep.evolve(case.start, case.times, cell.method, **options)
-        yield alone[name], lambda exact: exact.mean(name, case.sites(bonds))
+        yield alone[name], lambda exact: exact.mean(name, case.sites(on_bond))
 
 
-def _distribution(case: Case, cell: Cell, first: bool) -> Iterator[Reading]:
-    found = sdep.distribution(case.start, case.times, **case.options)
+def _configurations(case: Case, cell: Cell, is_first: bool) -> Iterator[Comparison]:
+    result = sdep.distribution(case.start, case.times, **case.options)
 
-    def law(exact: Enumeration) -> Any:
-        occupied = exact.observable("density", found["site"].values)
-        return exact.law @ (occupied[:, None] == found["occupied"].values).all(axis=2)
+    def probabilities(exact: Enumeration) -> Any:
+        occupied = exact.observable("density", result["site"].values)
+        is_same = (occupied[:, None] == result["occupied"].values).all(axis=2)
+        return exact.law @ is_same
 
-    yield found["probability"], law
-
-
-def _law(found: xr.Dataset, dim: str, values: Callable[[Enumeration], Any]) -> Iterator[Reading]:
-    """The listed probabilities, and that they are all there are."""
-    yield found["probability"], lambda exact: exact.law_of(values(exact), found[dim].values)
-    yield found["probability"].sum(dim) / 100, lambda _: 0.01
+    yield result["probability"], probabilities
 
 
-def _crossed(bond: int) -> Callable[[Enumeration], Any]:
+def _distribution(
+    result: xr.Dataset, dim: str, variable: Callable[[Enumeration], Any]
+) -> Iterator[Comparison]:
+    """The listed probabilities of a random `variable`, and that they add up to 1."""
+    yield result["probability"], lambda exact: exact.law_of(variable(exact), result[dim].values)
+    # The divisor allows for the errors of all the terms.
+    yield result["probability"].sum(dim) / 100, lambda _: 0.01
+
+
+def _integrated_current(bond: int) -> Callable[[Enumeration], Any]:
     return lambda exact: exact.observable("integrated_current", [bond])[:, 0]
 
 
-def _counts(case: Case, cell: Cell, first: bool) -> Iterator[Reading]:
+def _counts(case: Case, cell: Cell, is_first: bool) -> Iterator[Comparison]:
     for bond in case.bonds:
-        found = sdep.counts(case.start, case.times, bond, cell.method, **case.options)
-        yield from _law(found, "count", _crossed(bond))
+        result = sdep.counts(case.start, case.times, bond, cell.method, **case.options)
+        yield from _distribution(result, "count", _integrated_current(bond))
 
 
-def _logarithms(found: xr.Dataset, case: Case, bond: int) -> Reading:
-    """Wherever the case's reference is accurate, and ours must be listed."""
-    counts, crossed = found["count"].values, _crossed(bond)
-    logs, law = found["log_probability"].values, case.exact.law_of(crossed(case.exact), counts)
-    seen = (law > _DEEPEST) & (np.isfinite(logs) | (law > 1e-16))
-    return logs[seen], lambda exact: np.log(exact.law_of(crossed(exact), counts)[seen] + 1e-300)
+def _log_probabilities(result: xr.Dataset, case: Case, bond: int) -> Comparison:
+    """Wherever the reference is accurate. Above 10⁻¹⁶, our logarithm must also be finite."""
+
+    def probabilities(exact: Enumeration) -> Any:
+        return exact.law_of(_integrated_current(bond)(exact), result["count"].values)
+
+    ours = result["log_probability"].values
+    reference = probabilities(case.exact)
+    compared = (reference > _LEAST_PROBABILITY) & (np.isfinite(ours) | (reference > 1e-16))
+    return ours[compared], lambda exact: np.log(probabilities(exact)[compared] + 1e-300)
 
 
-def _tails(case: Case, cell: Cell, first: bool) -> Iterator[Reading]:
-    for bond in case.bonds if cell.lattice is sdep.Line else case.bonds[:1]:
-        found = sdep.counts(case.start, case.times, bond, cell.method, tails=True, **case.options)
-        yield from _law(found, "count", _crossed(bond))
-        yield _logarithms(found, case, bond)
+def _tails(case: Case, cell: Cell, is_first: bool) -> Iterator[Comparison]:
+    bonds = case.bonds if cell.lattice is sdep.Line else case.bonds[:1]
+    for bond in bonds:
+        result = sdep.counts(case.start, case.times, bond, cell.method, tails=True, **case.options)
+        yield from _distribution(result, "count", _integrated_current(bond))
+        yield _log_probabilities(result, case, bond)
 
 
-def _site_of(particle: int) -> Callable[[Enumeration], Any]:
+def _position(particle: int) -> Callable[[Enumeration], Any]:
     return lambda exact: exact.positions[:, particle]
 
 
-def _tagged(case: Case, cell: Cell, first: bool) -> Iterator[Reading]:
-    count = case.microscopic_start.particles
-    for particle in (0, -1, 1)[:count]:
-        found = sdep.tagged(case.start, case.times, particle, cell.method, **case.options)
-        yield from _law(found, "site", _site_of(particle))
+def _tagged(case: Case, cell: Cell, is_first: bool) -> Iterator[Comparison]:
+    """The first particle, the last and the second, as far as they exist."""
+    for particle in (0, -1, 1)[: case.microscopic_start.particles]:
+        result = sdep.tagged(case.start, case.times, particle, cell.method, **case.options)
+        yield from _distribution(result, "site", _position(particle))
 
 
-def _at_one_time(case: Case, row: int) -> Iterator[Reading]:
-    ours = sdep.Correlations(case.start, case.times[row], **case.options)
-    sites = np.arange(-1, 3)[: int(min(4, case.start.lattice.capacity))]
-    sites += isinstance(case.start.lattice, sdep.Segment)  # which has no site -1
-    ends, few = (int(sites[0]), int(sites[-1])), [0, -1, 0]
+def _at_one_time(case: Case, time_index: int) -> Iterator[Comparison]:
+    """Each method of `Correlations`, on up to four sites in a row."""
+    ours = sdep.Correlations(case.start, case.times[time_index], **case.options)
+    lattice = case.start.lattice
+    first_site = 0 if isinstance(lattice, sdep.Segment) else -1
+    sites = first_site + np.arange(int(min(4, lattice.capacity)))
+    interval = (int(sites[0]), int(sites[-1]))
+    with_repeat = [0, -1, 0]
 
-    def reading(found: Any, of: Callable[[Any], Any]) -> Reading:
-        def expected(exact: Enumeration) -> Any:
-            return np.tensordot(exact.law[row], of(exact.observable("density", sites)), 1)
+    def mean_of(function: Callable[[Any], Any]) -> Callable[[Enumeration], Any]:
+        """The expectation of a function of the occupations n (configuration, site)."""
 
-        return found, expected
+        def expectation(exact: Enumeration) -> Any:
+            occupations = exact.observable("density", sites)
+            return np.tensordot(exact.law[time_index], function(occupations), 1)
 
-    yield reading(ours.joint(sites[few]), lambda n: n[:, few].prod(axis=1))
-    yield reading(ours.pairs(sites[::-1]), lambda n: n[:, ::-1, None] * n[:, None, ::-1])
-    yield reading(ours.emptiness(ends), lambda n: (1 - n).prod(axis=1))
-    yield reading(ours.counts(ends), lambda n: n.sum(axis=1)[:, None] == range(len(sites) + 1))
+        return expectation
 
-
-def _correlations(case: Case, cell: Cell, first: bool) -> Iterator[Reading]:
-    for row in range(len(case.times)):
-        yield from _at_one_time(case, row)
+    yield ours.joint(sites[with_repeat]), mean_of(lambda n: n[:, with_repeat].prod(axis=1))
+    yield ours.pairs(sites[::-1]), mean_of(lambda n: n[:, ::-1, None] * n[:, None, ::-1])
+    yield ours.emptiness(interval), mean_of(lambda n: (1 - n).prod(axis=1))
+    yield ours.counts(interval), mean_of(lambda n: n.sum(axis=1)[:, None] == range(len(sites) + 1))
 
 
-def _joint(case: Case, points: list[tuple[int, float]]) -> Reading:
-    if isinstance(lattice := case.start.lattice, sdep.Segment):
+def _equal_time_correlations(case: Case, cell: Cell, is_first: bool) -> Iterator[Comparison]:
+    for time_index in range(len(case.times)):
+        yield from _at_one_time(case, time_index)
+
+
+def _joint_probability(case: Case, points: list[tuple[int, float]]) -> Comparison:
+    lattice = case.start.lattice
+    if isinstance(lattice, sdep.Segment):
         points = [(site % lattice.size, time) for site, time in points]
     return sdep.correlation(case.start, points, **case.options), lambda exact: exact.joint(points)
 
 
-def _correlation(case: Case, cell: Cell, first: bool) -> Iterator[Reading]:
+def _multi_time_correlations(case: Case, cell: Cell, is_first: bool) -> Iterator[Comparison]:
     latest = max(case.times)
-    yield _joint(case, [(2, 0.6), (1, 0.2), (-1, 0.2), (2, 0.6)])
-    yield _joint(case, [(0, 0.0), (1, latest), (0, latest - 0.5)])
-    yield _joint(case, [(1, 0.0)])
+    yield _joint_probability(case, [(2, 0.6), (1, 0.2), (-1, 0.2), (2, 0.6)])
+    yield _joint_probability(case, [(0, 0.0), (1, latest), (0, latest - 0.5)])
+    yield _joint_probability(case, [(1, 0.0)])
 
 
-_READERS = dict.fromkeys(OBSERVABLES, _field) | {
-    "distribution": _distribution,
-    "counts": _counts,
-    "tails": _tails,
-    "tagged": _tagged,
-    "Correlations": _correlations,
-    "correlation": _correlation,
+class _Quantity(NamedTuple):
+    """How one quantity of the table of capabilities is compared, and its name in the report."""
+
+    title: str
+    #: Its arguments are a case, its cell, and whether the case is the first of that cell.
+    compare: Callable[[Case, Cell, bool], Iterator[Comparison]]
+    tolerance: float = 1e-12
+    reason: str = ROUNDING
+
+
+_QUANTITIES = {
+    **{name: _Quantity(f"The {name.replace('_', ' ')}", _observable) for name in OBSERVABLES},
+    "distribution": _Quantity("The probability of each configuration", _configurations),
+    "counts": _Quantity("The distribution of the integrated current", _counts),
+    "tails": _Quantity(
+        "The distribution of the integrated current, with the logarithms of its tails",
+        _tails,
+        1e-10,
+        "The reference leaves out a probability of e⁻⁸⁰, and those compared are 10⁻²² or more.",
+    ),
+    "tagged": _Quantity("The distribution of a tagged particle's position", _tagged),
+    "Correlations": _Quantity("The correlations at one time", _equal_time_correlations),
+    "correlation": _Quantity("The correlations at several times", _multi_time_correlations),
 }
-_LOGARITHMS = 1e-10, "The reference leaves out e⁻⁸⁰, against probabilities of 10⁻²² or more."
 
 
-def _check(quantity: str, visited: list[tuple[Cell, list[Case]]]) -> Check:
-    groups, reversed_ = {}, []
-    for cell, cases in visited:
-        read = _READERS[quantity]
-        found = [(case, *one) for case in cases for one in read(case, cell, case is cases[0])]
-        groups[cell] = [(ours, expected(case.exact)) for case, ours, expected in found]
-        if cell.driven and not (cell.start is sdep.Stationary and quantity in _EVEN):
-            twins = ((ours, of(with_opposite_bias(case, cases).exact)) for case, ours, of in found)
-            reversed_.append(distance(twins))
-    tolerance, reason = _LOGARITHMS if quantity == "tails" else (1e-12, ROUNDING)
-    return equal(quantity, groups, tolerance, reason, controls={"−B in any one": min(reversed_)})
+def _check(name: str, cases_of: dict[Cell, list[Case]]) -> Check:
+    """One quantity, in all its cells."""
+    quantity = _QUANTITIES[name]
+    groups = {}
+    distances_from_opposite_bias = []
+    for cell, cases in cases_of.items():
+        if cell.quantity != name:
+            continue
+        comparisons = [
+            (case, ours, reference)
+            for case in cases
+            for ours, reference in quantity.compare(case, cell, case is cases[0])
+        ]
+        groups[cell] = [(ours, reference(case.exact)) for case, ours, reference in comparisons]
+        is_even = cell.start is sdep.Stationary and name in _EVEN_IN_BIAS
+        if cell.driven and not is_even:
+            mismatched = (
+                (ours, reference(with_opposite_bias(case, cases).exact))
+                for case, ours, reference in comparisons
+            )
+            distances_from_opposite_bias.append(distance(mismatched))
+    weakest = min(distances_from_opposite_bias)
+    controls = {"the opposite sign of the bias B in any one of the comparisons": weakest}
+    return equal(quantity.title, groups, quantity.tolerance, quantity.reason, controls=controls)
 
 
 def _evidence(context: Context, cross_check: cross_checks.CrossCheck) -> Evidence:
-    visited = list(cross_checks.cases_by_cell(cross_check, context.shared(small_cases)))
-    return Evidence(
-        [
-            _check(name, [v for v in visited if v[0].quantity == name])
-            for name in cross_check.quantities
-        ]
-    )
+    cases_of = dict(cross_checks.cases_by_cell(cross_check, context.shared(small_cases)))
+    return Evidence([_check(name, cases_of) for name in cross_check.quantities])
 
 
 @claim(
@@ -181,7 +231,7 @@ def master(context: Context) -> Evidence:
     "Free-fermion profiles against brute force",
     "Method fermion gives the right observables in every case that is offered.",
     place=cross_checks.PLACE,
-    method="As agreement.master.",
+    method="The cases and the reference are those of the claim agreement.master.",
 )
 def fermion(context: Context) -> Evidence:
     return _evidence(context, cross_checks.FERMION)
@@ -193,10 +243,11 @@ def fermion(context: Context) -> Evidence:
     "The exact distributions of the integrated current, with their tails, and of a tagged "
     "particle are right in every case that is offered.",
     place=cross_checks.PLACE,
-    method="As agreement.master, for two or three bonds, and for the first, an inner and the "
-    "last particle. The tails are compared as logarithms, down to a probability of 10⁻²².",
+    method="The cases and the reference are those of the claim agreement.master. The current is "
+    "counted at two or three bonds, and the first, an inner and the last particle are tagged. The "
+    "tails are compared as logarithms, down to a probability of 10⁻²².",
 )
-def laws(context: Context) -> Evidence:
+def distributions(context: Context) -> Evidence:
     return _evidence(context, cross_checks.DISTRIBUTIONS)
 
 
@@ -205,7 +256,10 @@ def laws(context: Context) -> Evidence:
     "Exact correlations against brute force",
     "The correlations at one time and at several are right in every case that is offered.",
     place=cross_checks.PLACE,
-    method="As agreement.master, for each method of Correlations, and for up to three points.",
+    method="The cases and the reference are those of the claim agreement.master. At one time we "
+    "compare joint occupations, pair correlations, the emptiness probability and the distribution "
+    "of the number of particles in an interval. At several times we compare the joint occupation "
+    "of up to three points.",
 )
 def correlations(context: Context) -> Evidence:
     return _evidence(context, cross_checks.CORRELATIONS)
