@@ -1,4 +1,12 @@
-"""The standard errors of docs/methods.md, written again for single runs instead of their sums."""
+"""The standard errors of method kmc, computed a second time, from single runs.
+
+The method itself keeps only sums over runs. The rule is that of docs/methods.md, "Standard errors",
+whose symbols are used here. For n runs with the sample variance s²,
+
+    err² = √(s⁴ + (16 R² / (n + 16))²) / n,
+
+where R is how far from the mean an outcome can be expected to lie that none of the runs had.
+"""
 
 from typing import Any
 
@@ -10,63 +18,83 @@ from sdep_exact.model.checks import Floats
 from sdep_exact.model.segments import Folded, OpenSegment, Segment
 from sdep_exact.model.state import State
 
-#: What a turn crosses beyond L bonds. Between walls there are no turns.
-_MORE_BONDS: dict[type, float] = {Segment: np.inf, OpenSegment: 1}
+#: The bonds that a full turn crosses, beyond L. Between walls there are no turns.
+_EXTRA_BONDS_OF_A_TURN: dict[type, float] = {Segment: np.inf, OpenSegment: 1}
 
 
-def _push(start: State, bond: int) -> float:
-    """Particle by particle: each counts with the mean over its shell of distances."""
-    lattice, total = start.lattice, 0.0
-    half = np.floor(lattice.capacity / 2)
-    for sign, distances in ((1, bond - start.sites), (-1, start.sites - bond - 1)):
+def _log_repulsion(start: State, bond: int) -> float:
+    """The logarithm of the factor by which the particles speed up a hop right across the bond.
+
+    A particle at a distance from 2ᵏ to 2ᵏ⁺¹ - 1 counts with the mean over those distances.
+    """
+    lattice = start.lattice
+    half_way = np.floor(lattice.capacity / 2)
+    behind = bond - start.sites
+    ahead = start.sites - bond - 1
+    total = 0.0
+    for sign, distances in ((1, behind), (-1, ahead)):
         for distance in lattice.reduce(distances).tolist():
-            if 1 <= distance < half:
-                near = 2 ** (distance.bit_length() - 1)
-                shell = np.arange(near, int(min(2 * near, half)) + 1)
+            if 1 <= distance < half_way:
+                nearest = 2 ** (distance.bit_length() - 1)
+                shell = np.arange(nearest, int(min(2 * nearest, half_way)) + 1)
                 total += sign * np.diff(np.log(lattice.chord(shell))).mean()
     return total
 
 
-def _jumps(case: Case, origin: Any) -> tuple[Floats, float]:
-    """wt as a column, and Λ/w from the rates of one configuration."""
-    escape = product_rates(case.start.lattice, origin[None], case.rates).sum()
-    return case.rates.w * np.array(case.times)[:, None], escape / case.rates.w
-
-
-def _hop(case: Case, durations: Floats, escape: float) -> Floats:
-    """r, over (time, bond)."""
-    start, bias, bonds = case.microscopic_start, case.rates.bias, case.sites(True)
-    if isinstance(lattice := start.lattice, Folded):
-        points = 2 * start.particles if lattice.conserves else lattice.size
-        escape, bonds = float(lattice.chord(points) / lattice.chord(1)), bonds + 1
+def _faster_hop_rate(case: Case, durations: Floats, escape_rate: float) -> Floats:
+    """The rate r (time, bond), given wt as a column and Λ/w. A segment is unfolded to its ring."""
+    start = case.microscopic_start
+    lattice = start.lattice
+    bonds = case.sites(bonds=True)
+    if isinstance(lattice, Folded):
+        unfolded_particles = 2 * start.particles if lattice.conserves else lattice.size
+        escape_rate = float(lattice.chord(unfolded_particles) / lattice.chord(1))
+        bonds = bonds + 1
         if isinstance(start, State):
             start = State(lattice.ring, lattice.unfolded(start.sites))
-    pushes = np.array([_push(start, k) if isinstance(start, State) else 0 for k in bonds.tolist()])
-    melted = np.sqrt(1 + 2 * escape / (durations + 1e-100))
-    rates = [(1 + s * bias) / 2 * np.minimum(np.exp((s * pushes).clip(0)), melted) for s in (1, -1)]
-    return case.rates.w * np.max(rates, axis=0)
+    log_repulsion = np.zeros(len(bonds))
+    if isinstance(start, State):
+        log_repulsion = np.array([_log_repulsion(start, bond) for bond in bonds.tolist()])
+    bound_from_melting = np.sqrt(1 + 2 * escape_rate / (durations + 1e-100))
+
+    def rate(direction: int) -> Floats:
+        lone_particle = (1 + direction * case.rates.bias) / 2
+        speedup = np.exp((direction * log_repulsion).clip(0))
+        return lone_particle * np.minimum(speedup, bound_from_melting)
+
+    return case.rates.w * np.maximum(rate(1), rate(-1))
+
+
+def _is_exact(case: Case, quantity: str, durations: Floats) -> Any:
+    """Whether the quantity has no randomness, as a column over the times."""
+    starts_from_zero = quantity == "counts" or quantity.startswith("integrated")
+    is_initially_known = starts_from_zero or isinstance(case.microscopic_start, State)
+    return ((durations == 0) & is_initially_known) | (not case.moves)
 
 
 def errors_of(case: Case, quantity: str, values: Floats, origin: Any) -> tuple[Floats, Floats]:
-    """The documented error of the `values` (time, run, column), and the bare one, s/√n.
+    """The documented error of the `values` (time, run, column), and the plain one, s/√n.
 
-    A law's values are 0 or 1. The `origin` is where any one run began.
+    For a distribution the values are 0 or 1. The `origin` is the initial state of any one run.
     """
-    n, scatter = values.shape[1], values.var(axis=1, ddof=1)
-    durations, escape = _jumps(case, origin)
-    square: Any = 1  # R²
+    lattice = case.start.lattice
+    n = values.shape[1]
+    variance = values.var(axis=1, ddof=1)  # s²
+    durations = case.rates.w * np.array(case.times)[:, None]
+    escape_rate = product_rates(lattice, origin[None], case.rates).sum() / case.rates.w  # Λ/w
+
+    reach_squared: Any = 1  # R²
     if quantity in ("current", "activity"):
-        square = _hop(case, durations, escape) ** 2 + scatter
+        reach_squared = _faster_hop_rate(case, durations, escape_rate) ** 2 + variance
     if quantity.startswith("integrated"):
-        lattice = case.start.lattice
-        turns = escape * durations / (lattice.capacity + _MORE_BONDS.get(type(lattice), 0)) ** 2
-        square = np.sqrt(1 + 9 * (scatter + turns) ** 2)
+        bonds_of_a_turn = lattice.capacity + _EXTRA_BONDS_OF_A_TURN.get(type(lattice), 0)
+        variance_of_turns = escape_rate * durations / bonds_of_a_turn**2
+        reach_squared = np.sqrt(1 + 9 * (variance + variance_of_turns) ** 2)
     if quantity.endswith("variance"):
-        fourth = ((values - values.mean(axis=1, keepdims=True)) ** 4).mean(axis=1)
-        scatter, square = fourth - scatter**2 * (n - 3) / (n - 1), square**2
-    counted = quantity == "counts" or quantity.startswith("integrated")
-    certain = (durations == 0) & (counted or isinstance(case.microscopic_start, State)) | (
-        not case.moves
-    )
-    error = (scatter**2 + (16 * square / (n + 16)) ** 2) ** 0.25 / n**0.5
-    return np.where(certain, 0, error), np.sqrt(scatter / n)
+        fourth_moment = ((values - values.mean(axis=1, keepdims=True)) ** 4).mean(axis=1)
+        variance = fourth_moment - variance**2 * (n - 3) / (n - 1)
+        reach_squared = reach_squared**2
+
+    missed_variance = 16 * reach_squared / (n + 16)
+    error = (variance**2 + missed_variance**2) ** 0.25 / n**0.5
+    return np.where(_is_exact(case, quantity, durations), 0, error), np.sqrt(variance / n)
