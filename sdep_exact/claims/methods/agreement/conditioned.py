@@ -1,12 +1,17 @@
-"""The tables of `condition`, against dense eigenvectors."""
+"""The tables of `condition` against dense diagonalisation (docs/methods.md, "Conditioning").
+
+The tilted generator M(s) has the factor eˢ on each counted rate. Its largest eigenvalue is λ(s),
+with the left and right eigenvectors l and r. The mean rate is u = λ′(s) = l M′(s) r / (l · r), and
+the rate function is I(u) = sup [s′u - λ(s′)] over s′.
+"""
 
 import numpy as np
 from scipy import linalg
 
 import sdep_exact as sdep
-from sdep_exact.claims.framework import Context, Evidence, claim
+from sdep_exact.claims.framework import Check, Context, Evidence, claim
 from sdep_exact.claims.methods.agreement.cross_checks import PLACE
-from sdep_exact.claims.methods.agreement.residuals import equal
+from sdep_exact.claims.methods.agreement.residuals import Pair, equal
 from sdep_exact.claims.support.counting import Example, examples
 from sdep_exact.claims.support.extrapolation import extrapolate
 from sdep_exact.claims.support.sectors import Sector, assemble
@@ -15,53 +20,77 @@ from sdep_exact.model.checks import Floats
 _COLUMNS = ("scgf", "mean_rate", "rate_function")
 
 
-def _columns(example: Example, s: float) -> Floats:
-    """λ and λ′ from LAPACK's eigenvectors, and I as a supremum over a fine grid."""
+def _reference(example: Example, s: float) -> Floats:
+    """λ and λ′ from LAPACK's eigenvectors, and I as a supremum over a grid of tilts round s."""
 
-    def top(tilt: float) -> tuple[float, float]:
-        matrix = example.generator * np.exp(tilt * example.counted)
-        values, left, right = linalg.eig(matrix, left=True)
-        k = values.real.argmax()
-        slope = left[:, k] @ (matrix * example.counted) @ right[:, k] / (left[:, k] @ right[:, k])
-        return values[k].real, slope.real
+    def scgf_and_slope(tilt: float) -> tuple[float, float]:
+        tilted = example.generator * np.exp(tilt * example.counted)
+        eigenvalues, left_vectors, right_vectors = linalg.eig(tilted, left=True)
+        top = eigenvalues.real.argmax()
+        left, right = left_vectors[:, top], right_vectors[:, top]
+        slope = left @ (tilted * example.counted) @ right / (left @ right)
+        return eigenvalues[top].real, slope.real
 
-    value, mean = top(s)
-    return np.array([value, mean, max(t * mean - top(t)[0] for t in s + np.arange(-4, 5) / 8)])
+    scgf, mean_rate = scgf_and_slope(s)
+    grid = s + np.arange(-4, 5) / 8
+    rate_function = max(tilt * mean_rate - scgf_and_slope(tilt)[0] for tilt in grid)
+    return np.array([scgf, mean_rate, rate_function])
+
+
+def _finite_chains(context: Context) -> Check:
+    tilts = [-1.0, 0.5]
+    ring = sdep.Ring(7)
+    random_chains = context.shared(examples)[:3]
+    tables = [(example, sdep.condition(example.chain, tilts)) for example in random_chains]
+    for particles in (3, 5):
+        sector = Sector(ring.size, particles, 1)
+        generator = assemble(sector.hops, sector.states, lambda _: 0.5).toarray()
+        ssep = Example(generator, generator > 0, sdep.MarkovChain(generator))
+        tables.append((ssep, sdep.condition_ssep(ring, particles, tilts)))
+        tables.append((ssep, sdep.condition_ssep(ring, particles, [0.5], solver="bethe")))
+
+    groups: dict[str, list[Pair]] = {name: [] for name in _COLUMNS}
+    for example, table in tables:
+        columns = np.transpose([_reference(example, s) for s in table["s"].values])
+        for name, expected in zip(_COLUMNS, columns, strict=True):
+            groups[name].append((table[name], expected))
+    return equal(
+        "λ(s), λ′(s) and the rate function of finite chains",
+        groups,
+        1e-11,
+        "LAPACK's eigenvectors err by 10⁻¹⁵ times the norm, 10, divided by a gap of 0.03 or more.",
+    )
+
+
+def _infinite_ring() -> Check:
+    """The values for each site at the density 0.7, against the limit of finite rings."""
+    sizes = [200, 400, 800]
+    infinite = sdep.condition_density(0.7, [0.5])[list(_COLUMNS)].to_dataarray()
+    finite = [
+        sdep.condition_ssep(sdep.Ring(size), 7 * size // 10, [0.5]).to_dataarray() / size
+        for size in sizes
+    ]
+    limits = extrapolate(sizes, finite, (2, 4))
+    columns = zip(_COLUMNS, infinite, limits, strict=True)
+    return equal(
+        "λ(s), λ′(s) and the rate function of the infinite ring",
+        {name: [(ours, limit)] for name, ours, limit in columns},
+        1e-11,
+        "Rings of 200 to 800 sites are extrapolated in 1/L². That leaves an error of order L⁻⁶, "
+        "which is below rounding.",
+    )
 
 
 @claim(
     "agreement.condition",
     "The conditioning of a Markov chain",
-    "Every column of condition is right, for a chain of the user's and for the SSEP.",
+    "The scaled cumulant generating function λ(s), the mean rate λ′(s) and the rate function are "
+    "right, for a chain of the user's and for the SSEP.",
     place=PLACE,
-    method="Three random chains, and the SSEP below and above half filling on 7 sites, at s = −1 "
-    "and 0.5. The reference diagonalises the dense tilted generator. The sound speed and the "
-    "Luttinger parameter of the infinite ring are left to activity.sound.",
+    method="Three random chains, and the SSEP below and above half filling on 7 sites, are tilted "
+    "by s = −1 and 0.5. The reference diagonalises the dense tilted generator. The infinite ring "
+    "is compared with the limit of finite ones. Its sound speed and Luttinger parameter are left "
+    "to the claim activity.sound.",
 )
 def condition(context: Context) -> Evidence:
-    tilts = [-1.0, 0.5]
-    tables = [(e, sdep.condition(e.chain, tilts)) for e in context.shared(examples)[:3]]
-    for particles in (3, 5):
-        sector = Sector(7, particles, 1)
-        ssep = assemble(sector.hops, sector.states, lambda _: 0.5).toarray()
-        example = Example(ssep, ssep > 0, sdep.MarkovChain(ssep))
-        tables.append((example, sdep.condition_ssep(sdep.Ring(7), particles, tilts)))
-        tables.append(
-            (example, sdep.condition_ssep(sdep.Ring(7), particles, [0.5], solver="bethe"))
-        )
-    found = [(t, np.transpose([_columns(e, s) for s in t["s"].values])) for e, t in tables]
-    sizes, bulk = [200, 400, 800], sdep.condition_density(0.7, [0.5])[list(_COLUMNS)].to_dataarray()
-    rings = [
-        sdep.condition_ssep(sdep.Ring(n), 7 * n // 10, [0.5]).to_dataarray() / n for n in sizes
-    ]
-    limits = zip(_COLUMNS, bulk, extrapolate(sizes, rings, (2, 4)), strict=True)
-    infinite = {name: [(ours, limit)] for name, ours, limit in limits}
-    reason = "LAPACK's eigenvectors are good to 10⁻¹⁵ of a norm of 10, over a gap of 0.03 or more."
-    columns = {name: [(t[name], rows[i]) for t, rows in found] for i, name in enumerate(_COLUMNS)}
-    limit = "Rings of 200 to 800 sites, extrapolated in 1/L², leave L⁻⁶, which is below rounding."
-    return Evidence(
-        [
-            equal("The columns", columns, 1e-11, reason),
-            equal("The infinite ring's columns", infinite, 1e-11, limit),
-        ]
-    )
+    return Evidence([_finite_chains(context), _infinite_ring()])
