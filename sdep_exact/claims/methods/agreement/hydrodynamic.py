@@ -1,4 +1,10 @@
-"""The methods hydro and dyson, and the arctic curves: against a second solver and exact values."""
+"""The methods hydro and dyson, and the arctic curves, against a second solver and exact values.
+
+The field g = πHρ - iπρ is constant along the complex characteristics x = z + wtV(g₀(z)), with
+V = sinh g + B cosh g on the lattice and V = g + B for the Dyson gas (docs/hydrodynamic-limit.md).
+The second solver, `support.shapes`, finds the foot z by iteration from a closed form of g₀. The
+arctic curves are the envelopes of the characteristics whose foot is real (docs/methods.md).
+"""
 
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
@@ -18,23 +24,30 @@ from sdep_exact.claims.support.resolution import resolved
 from sdep_exact.claims.support.shapes import Shape
 from sdep_exact.hydro.routes import SOLVERS
 from sdep_exact.model.lattice import Lattice, Line, Ring
-from sdep_exact.model.observables import INSTANTANEOUS, INTEGRATED_CURRENT, OBSERVABLES
+from sdep_exact.model.observables import (
+    INSTANTANEOUS,
+    INTEGRATED_CURRENT,
+    OBSERVABLE_BY_NAME,
+    OBSERVABLES,
+)
 from sdep_exact.model.rates import Rates
 from sdep_exact.model.request import Fields, Start
 from sdep_exact.model.segments import OpenSegment, Segment
 from sdep_exact.registry import Cell
 
-#: The last is past where method hydro stops solving on a ring, which settles 100 times earlier.
+#: At the last time method hydro returns a ring's stationary state, reached 100 times earlier.
 _TIMES = np.array([0.7, 4.0, 3e5])
 _SITES = np.arange(-7, 41)
-_NUDGE = 1e-4
+#: The step of the central differences in time, as a fraction of the time.
+_RELATIVE_STEP = 1e-4
 
 
 @dataclass(frozen=True, eq=False)
 class _Case:
     shape: Shape
     rates: Rates
-    solvers: tuple[str, ...]  # besides the default
+    #: The solvers of method hydro that are run besides the default one.
+    solvers: tuple[str, ...]
 
     @property
     def start(self) -> Start:
@@ -42,17 +55,18 @@ class _Case:
 
     @property
     def sites(self) -> Any:
-        """On a segment, all its bonds."""
+        """The sites and bonds that are compared. They include all bonds of a segment."""
         return _SITES[self.start.lattice.holds(_SITES, bonds=True)]
 
     @cached_property
     def ours(self) -> Callable[[str], xr.Dataset]:
-        """By a method."""
+        """For a method, our instantaneous observables."""
         return cache(lambda method: _evolve(self, method, _TIMES, INSTANTANEOUS))
 
     @cached_property
-    def second(self) -> Callable[[str], Fields]:
-        return cache(partial(_second, self))
+    def reference(self) -> Callable[[str], Fields]:
+        """For a method, the same observables from the second solver."""
+        return cache(partial(_second_solver, self))
 
     @cached_property
     def averages(self) -> Callable[[str], xr.Dataset]:
@@ -64,48 +78,63 @@ def _blocks(lattice: Lattice, *ends: tuple[int, int]) -> Shape:
     return shapes.steps(start, [(a - 0.5, b - 0.5, 1) for a, b in ends])
 
 
-def _stairs(lattice: Lattice, *table: tuple[float, float, float]) -> Shape:
+def _steps(lattice: Lattice, *table: tuple[float, float, float]) -> Shape:
     return shapes.steps(sdep.Profile.from_steps(lattice, table), table)
 
 
-def _flat(size: int, particles: int) -> Shape:
+def _stationary(size: int, particles: int) -> Shape:
     start = sdep.Stationary(Ring(size), particles)
     return Shape(start, lambda z: 0 * z - 1j * np.pi * particles / size)
 
 
-def _driven(shape: Shape, *biases: float, solvers: tuple[str, ...] = ()) -> list[_Case]:
+def _with_biases(shape: Shape, *biases: float, solvers: tuple[str, ...] = ()) -> list[_Case]:
     return [_Case(shape, Rates(W, bias), solvers) for bias in biases]
 
 
 def _on_segments() -> list[_Case]:
-    """A block and a ramp of steps at an end, and equilibrium."""
-    walls, reservoirs = Segment(24), OpenSegment(24)
-    blocks, stairs = [*range(7), *range(13, 17)], [(-0.5, 6.2, 0.3), (6.2, 15.1, 1)]
-    inner = [(6.5, 12.5, 0), (12.5, 16.5, 1), (16.5, 24, 0)]
-    ramp = [(-1, 6.2, 0.3), (6.2, 15.1, 1), (15.1, 24, 0)]
+    """Two blocks, two steps and the stationary state, between walls and between reservoirs.
+
+    The reference needs each profile as a table of (left end, right end, density). With reservoirs
+    the table must cover the whole segment, from x = -1 to L.
+    """
+    walls = Segment(24)
+    reservoirs = OpenSegment(24)
+    occupied = [*range(7), *range(13, 17)]
+    steps = [(-0.5, 6.2, 0.3), (6.2, 15.1, 1)]
+    between_walls = [
+        shapes.mirrored(sdep.State(walls, occupied), [(-0.5, 6.5, 1), (12.5, 16.5, 1)]),
+        shapes.mirrored(sdep.Profile.from_steps(walls, steps), steps),
+        shapes.mirrored(sdep.Stationary(walls, 18), [(-0.5, 23.5, 0.75)]),
+    ]
+    open_blocks = shapes.mirrored(
+        sdep.State(reservoirs, occupied),
+        [(-1, 6.5, 1), (6.5, 12.5, 0), (12.5, 16.5, 1), (16.5, 24, 0)],
+    )
+    open_steps = shapes.mirrored(
+        sdep.Profile.from_steps(reservoirs, steps), [(-1, 6.2, 0.3), (6.2, 15.1, 1), (15.1, 24, 0)]
+    )
+    open_stationary = shapes.mirrored(sdep.Stationary(reservoirs), [(-1, 24, 0.5)])
     return [
-        *_driven(shapes.mirrored(sdep.State(walls, blocks), [(-0.5, 6.5, 1), inner[1]]), 0),
-        *_driven(shapes.mirrored(sdep.Profile.from_steps(walls, stairs), stairs), 0),
-        *_driven(shapes.mirrored(sdep.Stationary(walls, 18), [(-0.5, 23.5, 0.75)]), 0),
-        *_driven(
-            shapes.mirrored(sdep.State(reservoirs, blocks), [(-1, 6.5, 1), *inner]), 0, 0.45, -1
-        ),
-        *_driven(shapes.mirrored(sdep.Profile.from_steps(reservoirs, stairs), ramp), 0, 0.8, -0.45),
-        *_driven(shapes.mirrored(sdep.Stationary(reservoirs), [(-1, 24, 0.5)]), 0, 0.45, -0.45),
+        *(case for shape in between_walls for case in _with_biases(shape, 0)),
+        *_with_biases(open_blocks, 0, 0.45, -1),
+        *_with_biases(open_steps, 0, 0.8, -0.45),
+        *_with_biases(open_stationary, 0, 0.45, -0.45),
     ]
 
 
-def pointwise(context: Context) -> list[_Case]:
-    ring, line = Ring(48), Line()
+def _pointwise_cases(context: Context) -> list[_Case]:
+    """The cases that are compared with the second solver, point by point."""
+    ring = Ring(48)
+    line = Line()
     return [
-        *_driven(_blocks(ring, (-4, 7), (13, 17)), 0, -0.45),
-        *_driven(_blocks(ring, (2, 20), (25, 42)), 1, -1),
-        *_driven(_stairs(ring, (-3.3, 9.2, 0.4), (9.2, 30.1, 1), (33.4, 40.3, 0.9)), -0.8),
-        *_driven(shapes.wave(48, 0.35, 0.1), 0, 0.45, solvers=SOLVERS[1:]),
-        *_driven(_flat(48, 30), 0, 0.45, -0.45),
-        *_driven(_blocks(line, (0, 12), (17, 22), (30, 31)), 0, 0.45, -1),
-        *_driven(_stairs(line, (1.2, 9.3, 1), (9.3, 15.1, 0.5), (22.4, 28.2, 0.2)), 0.8),
-        *_driven(shapes.parabola(15.2, 11.1, 0.9), 0, -0.45),
+        *_with_biases(_blocks(ring, (-4, 7), (13, 17)), 0, -0.45),
+        *_with_biases(_blocks(ring, (2, 20), (25, 42)), 1, -1),
+        *_with_biases(_steps(ring, (-3.3, 9.2, 0.4), (9.2, 30.1, 1), (33.4, 40.3, 0.9)), -0.8),
+        *_with_biases(shapes.wave(48, 0.35, 0.1), 0, 0.45, solvers=SOLVERS[1:]),
+        *_with_biases(_stationary(48, 30), 0, 0.45, -0.45),
+        *_with_biases(_blocks(line, (0, 12), (17, 22), (30, 31)), 0, 0.45, -1),
+        *_with_biases(_steps(line, (1.2, 9.3, 1), (9.3, 15.1, 0.5), (22.4, 28.2, 0.2)), 0.8),
+        *_with_biases(shapes.parabola(15.2, 11.1, 0.9), 0, -0.45),
         *_on_segments(),
     ]
 
@@ -115,90 +144,103 @@ def _evolve(case: _Case, method: str, times: Any, names: Any, **options: Any) ->
     return sdep.evolve(case.start, times, method, **options)
 
 
-def _second(case: _Case, method: str) -> Fields:
-    fields, lattice = (
-        shapes.solution(case.shape, method, _TIMES, case.sites, case.rates),
-        case.start.lattice,
-    )
-    if isinstance(lattice, Segment):
+def _second_solver(case: _Case, method: str) -> Fields:
+    fields = shapes.solution(case.shape, method, _TIMES, case.sites, case.rates)
+    if isinstance(case.start.lattice, Segment):
         fields["activity"][:, -1] = 0  # nothing crosses the wall
     return fields
 
 
 def _fields(case: _Case, cell: Cell) -> Iterator[Pair]:
-    expected = case.second(cell.method)[cell.quantity]
-    there = case.start.lattice.holds(case.sites, bonds=cell.quantity != "density")
-    yield case.ours(cell.method)[cell.quantity][:, there], expected[:, there]
-    for solver in (
-        case.solvers if cell.method == "hydro" else ()
-    ):  # they step in time: keep it short
-        stepped = _evolve(case, "hydro", _TIMES[:2], cell.quantity, solver=solver)
-        yield stepped[cell.quantity], expected[:2]
+    name = cell.quantity
+    expected = case.reference(cell.method)[name]
+    on_lattice = case.start.lattice.holds(case.sites, OBSERVABLE_BY_NAME[name].on_bond)
+    yield case.ours(cell.method)[name][:, on_lattice], expected[:, on_lattice]
+    if cell.method == "hydro":
+        for solver in case.solvers:  # these step through time, so they leave out the last time
+            yield _evolve(case, "hydro", _TIMES[:2], name, solver=solver)[name], expected[:2]
 
 
 def _continuity(case: _Case, cell: Cell) -> Iterator[Pair]:
-    """J starts from 0, and its central difference in time is the current."""
-    early, late = _TIMES[1:]
-    times = [0, *np.outer([early, late], [1 - _NUDGE, 1 + _NUDGE]).ravel(), late / 100]
-    found = _evolve(case, cell.method, times, cell.quantity)[cell.quantity].values
-    current = case.second(cell.method)["current"]
-    yield found[0], 0
-    yield (found[2] - found[1]) / (2 * _NUDGE * early), current[1]
-    yield (found[4] - found[3]) / (2 * _NUDGE * late), current[2]
-    if not isinstance(case.start.lattice, Line):  # across the time at which the solving stops
-        yield (found[4] - found[5]) / (times[4] - times[5]), current[2]
+    """The integrated current J starts from 0, and its central difference in time is the current."""
+    _, early, late = _TIMES
+    _, early_current, late_current = case.reference(cell.method)["current"]
+    before, after = 1 - _RELATIVE_STEP, 1 + _RELATIVE_STEP
+    settled = late / 100
+    times = [0, early * before, early * after, late * before, late * after, settled]
+    values = _evolve(case, cell.method, times, cell.quantity)[cell.quantity].values
+    integrated = dict(zip(times, values, strict=True))
+
+    def derivative(time: float) -> Any:
+        change = integrated[time * after] - integrated[time * before]
+        return change / (2 * _RELATIVE_STEP * time)
+
+    yield integrated[0], 0
+    yield derivative(early), early_current
+    yield derivative(late), late_current
+    if not isinstance(case.start.lattice, Line):
+        # J must also grow steadily across the time from which the stationary state is returned.
+        change = integrated[late * after] - integrated[settled]
+        yield change / (late * after - settled), late_current
 
 
-def _grouped(
-    cross_check: cross_checks.CrossCheck, cases: list[_Case], read: Any
+def _by_cell(
+    cross_check: cross_checks.CrossCheck,
+    cases: list[_Case],
+    compare: Callable[[_Case, Cell], Iterator[Pair]],
 ) -> dict[Cell, list[Pair]]:
     return {
-        cell: [pair for case in inside for pair in read(case, cell)]
+        cell: [pair for case in inside for pair in compare(case, cell)]
         for cell, inside in cross_checks.cases_by_cell(cross_check, cases)
     }
 
 
-def finite(context: Context) -> list[_Case]:
-    """Starts of about 32 particles or holes, which have melted on the sites 0..31 by t = 20."""
-    sparse, dense, line = Ring(96), Ring(72), Line()
+def _finite_size_cases() -> list[_Case]:
+    """About 32 particles or holes, which have melted on the sites 0..31 by t = 20."""
+    sparse = Ring(96)
+    dense = Ring(72)
+    line = Line()
     return [
-        *_driven(_blocks(sparse, (0, 32)), 0, 0.3, -0.3),
-        *_driven(_stairs(dense, (-0.5, 47.5, 2 / 3), (47.5, 59.5, 1)), 0, 0.3, -0.3),
-        *_driven(_flat(96, 60), 0, 0.3, -0.3),
-        *_driven(_blocks(line, (0, 32)), 0, 0.3, -0.3),
-        *_driven(_stairs(line, (-15.5, 47.5, 1 / 3)), 0, 0.3, -0.3),
+        *_with_biases(_blocks(sparse, (0, 32)), 0, 0.3, -0.3),
+        *_with_biases(_steps(dense, (-0.5, 47.5, 2 / 3), (47.5, 59.5, 1)), 0, 0.3, -0.3),
+        *_with_biases(_stationary(96, 60), 0, 0.3, -0.3),
+        *_with_biases(_blocks(line, (0, 32)), 0, 0.3, -0.3),
+        *_with_biases(_steps(line, (-15.5, 47.5, 1 / 3)), 0, 0.3, -0.3),
     ]
 
 
 def _averages(case: _Case, method: str) -> xr.Dataset:
-    """Over a smooth window, which takes out the oscillations from site to site."""
+    """The observables, averaged with a smooth weight that removes their lattice oscillations."""
     times = [20, 3e5] if isinstance(case.start.lattice, Ring) else [20]
     options = {"observables": OBSERVABLES, "window": (4, 31), **case.rates.attributes}
     weights = xr.DataArray(np.hanning(28) ** 2, dims="site")
     return sdep.evolve(case.start, times, method, **options).weighted(weights).mean("site")
 
 
-def _limit(case: _Case, cell: Cell) -> Iterator[Pair]:
-    """In units of the activity, or of its integral over time, so that each is of order 1."""
-    ours, exact = case.averages("hydro"), case.averages("fermion")
-    jumps = exact["activity"] * exact["time"]
-    unit = {"current": exact["activity"], INTEGRATED_CURRENT: jumps}.get(
-        cell.quantity, exact[cell.quantity]
-    )
-    yield ours[cell.quantity] / unit, exact[cell.quantity] / unit
+def _finite_size_limit(case: _Case, cell: Cell) -> Iterator[Pair]:
+    """The averages of method hydro and the exact ones, in units that make them of order 1.
+
+    A current can vanish, so its unit is the activity, times t for the integrated current.
+    """
+    name = cell.quantity
+    ours = case.averages("hydro")
+    exact = case.averages("fermion")
+    units = {"current": exact["activity"], INTEGRATED_CURRENT: exact["activity"] * exact["time"]}
+    unit = units.get(name, exact[name])
+    yield ours[name] / unit, exact[name] / unit
 
 
-def _dilute() -> dict[str, list[Pair]]:
-    """At ρ = 10⁻⁴ and a drive of that order, in units of ρ."""
-    groups, names = {}, ("density", "integrated_current")
+def _dilute_limit() -> dict[str, list[Pair]]:
+    """The Dyson gas and the lattice gas at ρ = 10⁻⁴ and a bias of that order, in units of ρ."""
+    names = ("density", INTEGRATED_CURRENT)
+    groups = {}
     for lattice in (Ring(48), Line()):
-        thin = _stairs(lattice, (1.3, 13.2, 1e-4), (20.1, 25.4, 2e-4))
-        for case in _driven(thin, -3e-4):
-            gas, lattice_gas = (
-                _evolve(case, method, [1e4], names) for method in ("dyson", "hydro")
-            )
-            for name in names:
-                groups[f"{name}, {lattice}"] = [(1e4 * gas[name], 1e4 * lattice_gas[name])]
+        dilute = _steps(lattice, (1.3, 13.2, 1e-4), (20.1, 25.4, 2e-4))
+        (case,) = _with_biases(dilute, -3e-4)
+        dyson_gas = _evolve(case, "dyson", [1e4], names)
+        lattice_gas = _evolve(case, "hydro", [1e4], names)
+        for name in names:
+            groups[f"{name}, {lattice}"] = [(1e4 * dyson_gas[name], 1e4 * lattice_gas[name])]
     return groups
 
 
@@ -206,96 +248,128 @@ def _dilute() -> dict[str, list[Pair]]:
     cross_checks.SOLUTIONS.claim,
     "The hydrodynamic solvers",
     "The methods hydro and dyson solve their equations in every case that is offered, by each "
-    "solver. The first is the limit of the exact observables, and the second its limit at low "
-    "density.",
+    "solver. Method hydro is the limit of the exact observables for many particles, and method "
+    "dyson is its limit at low density.",
     place=cross_checks.PLACE,
-    method="Blocks, steps, smooth profiles and a stationary initial state, at w = 1.7, with no "
-    "bias and with both signs of one, until long after the rings have settled. The fields are "
-    "compared point by point against a second solver, which iterates the implicit solution. No "
-    "second route gives the integrated current, so it is held to the continuity equation. Smooth "
-    "averages of all five observables are compared with method fermion for about 32 particles.",
+    method="Blocks, steps, smooth profiles and a stationary initial state are evolved at w = 1.7, "
+    "with no bias and with both signs of one, until long after the rings have become stationary. "
+    "The fields are compared point by point with a second solver, which iterates the implicit "
+    "solution. That solver does not give the integrated current J, so J is tested by the "
+    "continuity equation. Smooth averages of all five observables are compared with method "
+    "fermion for about 32 particles.",
 )
 def hydro(context: Context) -> Evidence:
-    cases = context.shared(pointwise)
-    limits = _grouped(cross_checks.LIMIT, finite(context), _limit)
-    sized = [pairs for pairs in limits.values() if np.abs(pairs[0][1]).max() > 0.2]
+    cases = context.shared(_pointwise_cases)
+    averages = _by_cell(cross_checks.LIMIT, _finite_size_cases(), _finite_size_limit).values()
+    # A wrong factor cannot show in an average that is nearly 0, so the controls leave those out.
+    large_averages = [pairs for pairs in averages if np.abs(pairs[0][1]).max() > 0.2]
+
+    def distances(factor: float) -> list[float]:
+        return [distance(pairs, factor) for pairs in (averages if factor == 1 else large_averages)]
+
     return Evidence(
         [
             resolved(
-                "Smooth averages, minus the exact ones",
-                lambda f: [distance(p, f) for p in (limits.values() if f == 1 else sized)],
+                "Smooth averages of the hydrodynamic observables, minus the exact ones",
+                distances,
                 3e-3,
-                "They differ by about 1/N² = 10⁻³; see limit.rate and fluctuation.free-field.",
-                "any one",
+                "They differ by about 1/N² = 10⁻³; see the claims limit.rate and "
+                "fluctuation.free-field.",
+                "any one observable",
                 0.03,
             ),
             equal(
-                "The fields",
-                _grouped(cross_checks.SOLUTIONS, cases, _fields),
+                "The density, the current and the activity against the second solver",
+                _by_cell(cross_checks.SOLUTIONS, cases, _fields),
                 1e-8,
-                "Both solvers stop near 10⁻¹¹, which a site next to an arctic curve magnifies.",
+                "Both solvers stop at an error near 10⁻¹¹, which is magnified at a site next to an "
+                "arctic curve.",
                 1e-5,
             ),
             equal(
-                "∂J/∂t",
-                _grouped(cross_checks.TRANSPORT, cases, _continuity),
+                "The time derivative of the integrated current against the current",
+                _by_cell(cross_checks.TRANSPORT, cases, _continuity),
                 1e-4,
-                "A relative step of 10⁻⁴ errs by its square, and by more next to an arctic curve.",
+                "A central difference with a relative step of 10⁻⁴ errs by the square of that "
+                "step, and by more next to an arctic curve.",
                 1e-2,
             ),
             equal(
-                "The Dyson gas at ρ = 10⁻⁴, in units of ρ",
-                _dilute(),
+                "The Dyson gas against the lattice gas at ρ = 10⁻⁴, in units of ρ",
+                _dilute_limit(),
                 1e-4,
-                "It differs by a fraction (πρ)² = 10⁻⁷, or up to 1000 times that next to an edge.",
+                "They differ by a fraction (πρ)² = 10⁻⁷, or up to 1000 times that next to an edge.",
                 1e-2,
             ),
         ]
     )
 
 
+def _is_initially_frozen(case: _Case, x: Any) -> Any:
+    """Whether the initial density at x is 0 or 1."""
+    density = -case.shape.transform(x + 1e-60j).imag / np.pi
+    return np.abs(density - np.rint(density)) < 1e-9
+
+
 def _frozen_intervals(case: _Case, feet: Any) -> tuple[list[tuple[float, float]], int]:
-    """From where the branches begin, and how many borders before the first have no branch.
+    """The frozen intervals at t = 0, given the `feet` at which the arctic curve's branches begin.
 
-    On the line the outer intervals are cut off far away. One against a wall goes on behind it.
+    On the line the outer intervals are cut off far away, and one at a wall continues into its
+    mirror image. Such an end has no branch. The number of those on the left is returned too.
     """
-    lattice, before, after = case.start.lattice, [], []
+    lattice = case.start.lattice
+    left_ends = []
+    right_ends = []
     if isinstance(lattice, Line):
-        before, after = [feet[0] - 100], [feet[-1] + 100]
+        left_ends.append(feet[0] - 100)
+        right_ends.append(feet[-1] + 100)
     if isinstance(lattice, Segment):
-        ends = -case.shape.transform(np.array([0, lattice.size - 1]) + 1e-60j).imag / np.pi
-        first, last = np.abs(ends - np.rint(ends)) < 1e-9
-        before, after = [-1 - feet[0]][: int(first)], [2 * lattice.size - 1 - feet[-1]][: int(last)]
-    feet = np.r_[before, feet, after]
-    return list(zip(feet[::2], feet[1::2], strict=True)), len(before)
+        at_left_wall, at_right_wall = _is_initially_frozen(case, np.array([0, lattice.size - 1]))
+        if at_left_wall:
+            left_ends.append(-1 - feet[0])
+        if at_right_wall:
+            right_ends.append(2 * lattice.size - 1 - feet[-1])
+    ends = np.r_[left_ends, feet, right_ends]
+    return list(zip(ends[::2], ends[1::2], strict=True)), len(left_ends)
 
 
-def _envelopes(case: _Case, first: float, last: float, times: Any) -> tuple[Any, float]:
-    """The least and the greatest x that the interval's real characteristics reach before they
-    cross, at each time, and when the last two do.
+def _envelopes(case: _Case, left: float, right: float, times: Any) -> tuple[Any, float]:
+    """The borders (time, left or right) of one frozen interval, and the time at which it closes.
+
+    The real characteristic from z meets its neighbours at the time -1/V′(z). The borders are the
+    outermost characteristics that have not yet done so.
     """
-    z = first + (last - first) * np.sin(np.linspace(1e-3, np.pi / 2 - 1e-5, 8001)) ** 2
-    g = case.shape.transform(z + 1e-60j)
+    # The feet are densest near the ends, where the velocity diverges.
+    feet = left + (right - left) * np.sin(np.linspace(1e-3, np.pi / 2 - 1e-5, 8001)) ** 2
+    g = case.shape.transform(feet + 1e-60j)
     velocity = case.rates.w * shapes.GASES["hydro"].velocity(g, case.rates.bias).real
-    melting = -np.gradient(velocity, z, edge_order=2)
-    ends = [np.flatnonzero(melting <= max(1 / t, melting.min()))[[0, -1]] for t in times]
-    return z[ends] + times[:, None] * velocity[ends], 1 / melting.min()
+    compression = -np.gradient(velocity, feet, edge_order=2)
+    least = compression.min()
+    outermost = [np.flatnonzero(compression <= max(1 / t, least))[[0, -1]] for t in times]
+    return feet[outermost] + times[:, None] * velocity[outermost], 1 / least
 
 
 def _borders(case: _Case, cell: Cell) -> Iterator[Pair]:
-    until, lattice = 5.0, case.start.lattice
-    start: Any = case.start  # no cell has a stationary one
+    """That the branches enclose just what is frozen at t = 0, and then follow the envelopes."""
+    until = 5.0
+    lattice = case.start.lattice
+    start: Any = case.start  # it is never stationary, since no cell of the arctic curve is
     curve = sdep.arctic_curve(start, until, points=4, **case.rates.attributes)
-    x, times = curve["x"].values, curve["time"].values
-    (intervals, skipped), points = _frozen_intervals(case, x[:, 0]), case.sites[1:] + 0.25
-    density = -case.shape.transform(points + 1e-60j).imag / np.pi
-    covered = sum(lattice.reduce(points - a) % 1e9 < b - a for a, b in intervals)
-    yield covered, 1 * (np.abs(density - np.rint(density)) < 1e-9)
+    x = curve["x"].values
+    times = curve["time"].values
+    intervals, ends_without_branch = _frozen_intervals(case, x[:, 0])
+
+    # On a lattice without a period, the remainder sends a point left of an interval far away.
+    points = case.sites[1:] + 0.25
+    enclosed = sum(lattice.reduce(points - left) % 1e9 < right - left for left, right in intervals)
+    yield enclosed, _is_initially_frozen(case, points).astype(int)
+
     for branch in range(len(x)):
-        interval, side = divmod(branch + skipped, 2)
-        borders, closing = _envelopes(case, *intervals[interval], times[branch, 1:])
-        yield x[branch, 1:] - x[branch, 0], borders[:, side] - x[branch, 0]
-        yield times[branch, [0, -1]], [0, min(closing, until)]
+        interval, side = divmod(branch + ends_without_branch, 2)
+        borders, closing_time = _envelopes(case, *intervals[interval], times[branch, 1:])
+        foot = x[branch, 0]
+        yield x[branch, 1:] - foot, borders[:, side] - foot
+        yield times[branch, [0, -1]], [0, min(closing_time, until)]
 
 
 @claim(
@@ -303,11 +377,17 @@ def _borders(case: _Case, cell: Cell) -> Iterator[Pair]:
     "Arctic curves of general initial states",
     "The arctic curves are the borders of the frozen regions, in every case that is offered.",
     place=cross_checks.PLACE,
-    method="The initial states of agreement.hydro. In each frozen interval, 8001 real "
-    "characteristics are drawn from the closed form of g₀. The outermost that have not crossed "
-    "give the borders.",
+    method="The initial states are those of the claim agreement.hydro. In each frozen interval, "
+    "8001 real characteristics are drawn from the closed form of g₀ = πHρ₀ − iπρ₀. The outermost "
+    "that have not crossed their neighbours give the borders.",
 )
 def arctic(context: Context) -> Evidence:
-    groups = _grouped(cross_checks.ARCTIC, context.shared(pointwise), _borders)
-    reason = "x is stationary in the foot, so it errs by the square of the feet's spacing, 10⁻³."
-    return Evidence([equal("The branches and their cusps", groups, 1e-4, reason, 1e-3)])
+    check = equal(
+        "The branches of the arctic curves, and the times of their cusps",
+        _by_cell(cross_checks.ARCTIC, context.shared(_pointwise_cases), _borders),
+        1e-4,
+        "On an envelope, x is stationary with respect to the foot of the characteristic. So the "
+        "reference errs by the square of the spacing of the feet, which is 10⁻³.",
+        1e-3,
+    )
+    return Evidence([check])
