@@ -1,4 +1,14 @@
-"""The KMC kernels sample the SDEP."""
+"""That the kernels of kinetic Monte Carlo sample the SDEP, without a drive.
+
+Each claim is a statistical test of the runs against an exact result:
+
+- on small lattices, the master equation's P(t) = e^{tM} P(0), and the Poisson process of the jumps;
+- on long rings, the means of the lowest Fourier modes Σ_i exp(2πik x_i/L), which are known for any
+  N (docs/hydrodynamic-limit.md, "All times at once");
+- at the edge of a melting block, the Tracy–Widom distribution (docs/fluctuations.md).
+
+docs/hook-walk.md derives the kernels, with their window and their correction for the far field.
+"""
 
 import math
 from collections.abc import Callable
@@ -30,75 +40,104 @@ from sdep_exact.sampling.paths import Paths
 from sdep_exact.spin.master import initial_distribution, propagate
 
 _TIMES = np.array([0.3, 0.6, 1.2])
-_WEAK, _DROPPED = "rates to the power 0.95", "far field dropped"
-_OFF = 0.02
-#: The kernel, the hook walk's periods, and whether it corrects for the far field.
-_WINDOWS = {
-    "hook": ("hook", None, True),
-    "hook, one period": ("hook", 1, True),
-    "lanes": ("lanes", None, True),
-    "lanes, one period": ("lanes", 1, True),
-    f"control: {_DROPPED}": ("hook", 1, False),
-}
+_WEAKER_REPULSION = "every hop rate, in units of w/2, raised to the power 0.95"
+_NO_FAR_FIELD = "no correction for the distant periodic images"
+_ERROR_IN_W = 0.02
+#: A configuration is coded by one bit for each of so many sites.
+_CODED_SITES = 48
 _MARKERS = "osv^Dp"
 
 
-class _Laws(NamedTuple):
+class _Variant(NamedTuple):
+    """A kernel with its settings, in the order in which `Paths` takes them."""
+
+    kernel: str
+    #: The periods of the ring that the hook walk's window holds, or None for the default.
+    periods: int | None = None
+    far_field: bool = True
+
+
+#: For long rings. The last is the control. The names label the figure, and enter the seeds.
+_VARIANTS = {
+    "hook": _Variant("hook"),
+    "hook, one period": _Variant("hook", 1),
+    "lanes": _Variant("lanes"),
+    "lanes, one period": _Variant("lanes", 1),
+    "control: far field dropped": _Variant("hook", 1, far_field=False),
+}
+
+
+class _Distribution(NamedTuple):
     """Configurations as rows of sites, and their probabilities (time, configuration)."""
 
     configurations: Ints
-    exact: Callable[[float], Floats]  # given a factor on w
+    #: The probabilities, as a function of the rate w near 1.
+    exact: Callable[[float], Floats]
+    #: Those of the control with a weaker repulsion, where there is one.
     weakened: Floats | None = None
 
 
-def _ring_laws(start: State) -> _Laws:
+def _on_ring(start: State) -> _Distribution:
+    """The solution of the master equation, whose generator is the XX chain's Doob transform."""
     sector = Sector(*filling(start.lattice, start.particles), 1)
     initial = initial_distribution(sector.chain, start)
-    weak = assemble(
-        sector.hops, sector.states, lambda hop: (2 * sector.doob_rates(hop)) ** 0.95 / 2
-    )
 
-    def law(generator: Any) -> Floats:
+    def solution(generator: Any) -> Floats:
         return np.array([propagate(generator, initial, time) for time in _TIMES])
 
-    return _Laws(sector.sites, nearby(lambda w: law(w * sector.generator), _OFF), law(weak))
+    def weaker_rates(hop: Any) -> Floats:
+        return (2 * sector.doob_rates(hop)) ** 0.95 / 2
+
+    exact = nearby(lambda w: solution(w * sector.generator), _ERROR_IN_W)
+    weakened = solution(assemble(sector.hops, sector.states, weaker_rates))
+    return _Distribution(sector.sites, exact, weakened)
 
 
-def _line_laws(start: State) -> _Laws:
+def _on_line(start: State) -> _Distribution:
     """Karlin and McGregor's determinant, times the ratio of the Vandermonde products."""
-    ends = np.array(list(combinations(range(32), start.particles)))
-    pairs = list(combinations(range(start.particles), 2))
-    weight = math.prod(
-        (ends[:, j] - ends[:, i]) / (start.sites[j] - start.sites[i]) for i, j in pairs
+    sites = range(32)
+    final = np.array(list(combinations(sites, start.particles)))
+    vandermonde_ratio = math.prod(
+        (final[:, j] - final[:, i]) / (start.sites[j] - start.sites[i])
+        for i, j in combinations(range(start.particles), 2)
     )
-    distances = np.abs(ends[..., None] - start.sites)
+    distances = np.abs(final[..., None] - start.sites)
 
-    def law(w: float) -> list[Floats]:
-        return [weight * np.linalg.det(special.ive(range(32), w * t)[distances]) for t in _TIMES]
+    def solution(w: float) -> list[Floats]:
+        propagators = (special.ive(sites, w * time)[distances] for time in _TIMES)
+        return [vandermonde_ratio * np.linalg.det(matrices) for matrices in propagators]
 
-    return _Laws(ends, nearby(law, _OFF))
+    return _Distribution(final, nearby(solution, _ERROR_IN_W))
 
 
 def _histogram(paths: Paths, runs: int, configurations: Ints) -> Ints:
     """Counts (time, configuration). Any other configuration is left out."""
-    codes, bits = (1 << configurations).sum(axis=1), 1 << np.arange(48)
-    order, size = np.argsort(codes), int(min(paths.start.lattice.capacity, 48))
-    seen = bits[paths.snapshots(runs).positions % size] @ np.ones(paths.start.particles, dtype=int)
-    counts = np.zeros((len(paths.times), len(codes)), dtype=np.int64)
-    for row, column in zip(counts, np.sort(seen.T), strict=True):
-        low, high = (np.searchsorted(column, codes[order], side) for side in ("left", "right"))
-        row[order] = high - low
-    return counts
+    listed_codes = (1 << configurations).sum(axis=1)
+    period = int(min(paths.start.lattice.capacity, _CODED_SITES))
+    sites = paths.snapshots(runs).positions % period
+    sampled_codes = (1 << sites.astype(np.int64)).sum(axis=2)
+    return np.array(
+        [
+            np.searchsorted(codes, listed_codes, "right") - np.searchsorted(codes, listed_codes)
+            for codes in np.sort(sampled_codes.T)
+        ]
+    )
 
 
-def _alone_and_pooled(counts: list[Ints], laws: list[Any], runs: int) -> Floats:
-    """χ² at each time, for each start that has a law and for all of them together."""
+def _alone_and_pooled(histograms: list[Ints], distributions: list[Any], runs: int) -> Floats:
+    """χ² tests at each time: for each initial state that has a distribution, and for all pooled."""
     by_start = [
-        [stats.pearson(seen, row, runs) for seen, row in zip(rows, law, strict=True)]
-        for rows, law in zip(counts, laws, strict=True)
-        if law is not None
+        [stats.pearson(seen, row, runs) for seen, row in zip(counts, exact, strict=True)]
+        for counts, exact in zip(histograms, distributions, strict=True)
+        if exact is not None
     ]
-    return stats.chi_square_tail(np.array([*by_start, np.sum(by_start, axis=0)]))
+    pooled = np.sum(by_start, axis=0)
+    return stats.chi_square_tail(np.array([*by_start, pooled]))
+
+
+def _binomial_z_scores(counts: Ints, probabilities: Floats, runs: int) -> Floats:
+    expected = runs * probabilities
+    return (counts - expected) / np.sqrt(expected * (1 - probabilities))
 
 
 @claim(
@@ -108,9 +147,10 @@ def _alone_and_pooled(counts: list[Ints], laws: list[Any], runs: int) -> Floats:
     "equation's, on two small rings and the line.",
     r"P(t) = e^{tM}P(0)",
     place="§4.1",
-    method="χ² tests on counts at three times, for N = 3 on 7 sites, N = 5 on 8 sites and N = 3 on "
-    "the line (against Karlin and McGregor's determinant). The hook walk also runs with a window "
-    "of one period, where its far-field step does the most. A control must fail for each kernel.",
+    method="χ² tests are applied to the counts of configurations at three times, for N = 3 on 7 "
+    "sites, N = 5 on 8 sites and N = 3 on the line, where the reference is Karlin and McGregor's "
+    "determinant. The hook walk also runs with a window of one period, where its correction for "
+    "the distant periodic images matters most. Each wrong variant must fail for each kernel.",
 )
 def master_equation(context: Context) -> Evidence:
     runs = 2_000_000 if context.full else 400_000
@@ -119,38 +159,35 @@ def master_equation(context: Context) -> Evidence:
         State(Ring(8), [0, 1, 2, 3, 5]),
         State(Line(), [14, 15, 17]),
     ]
-    laws = [
-        (_ring_laws if isinstance(start.lattice, Ring) else _line_laws)(start) for start in starts
+    distributions = [
+        _on_ring(start) if isinstance(start.lattice, Ring) else _on_line(start) for start in starts
     ]
-    variants = {kernel: (kernel, 4 if kernel == "sparse" else None) for kernel in KERNELS}
-    variants["hook, 1 period"] = ("hook", 1)
-    counts = {
-        name: [
-            _histogram(
-                Paths(start, _TIMES, context.seed(f"{name} {start}"), *variant),
-                runs,
-                law.configurations,
-            )
-            for start, law in zip(starts, laws, strict=True)
-        ]
-        for name, variant in variants.items()
-    }
+    variants = {kernel: _Variant(kernel, 4 if kernel == "sparse" else None) for kernel in KERNELS}
+    variants["hook, 1 period"] = _Variant("hook", 1)
+    histograms: dict[str, list[Ints]] = {name: [] for name in variants}
+    for name, variant in variants.items():
+        for start, distribution in zip(starts, distributions, strict=True):
+            paths = Paths(start, _TIMES, context.seed(f"{name} {start}"), *variant)
+            histograms[name].append(_histogram(paths, runs, distribution.configurations))
 
-    def tests(tables: list[Any]) -> list[Floats]:
-        return [_alone_and_pooled(kernel, tables, runs) for kernel in counts.values()]
+    def tests(probabilities: list[Any]) -> list[Floats]:
+        return [_alone_and_pooled(counts, probabilities, runs) for counts in histograms.values()]
 
-    order = np.argsort(-laws[0].exact(1)[1])
-    exact, panel = laws[0].exact(1)[1, order], Panel("configuration, by probability", "z-score")
-    for index, (name, kernel) in enumerate(counts.items()):
-        z = (kernel[0][1, order] - runs * exact) / np.sqrt(runs * exact * (1 - exact))
-        panel.series.append(Series(np.arange(len(z)), z, name, colour(index), _MARKERS[index]))
     check = stats.significance(
-        "Counts of configurations",
-        lambda factor: tests([law.exact(factor) for law in laws]),
-        "w",
-        _OFF,
-        {_WEAK: tests([law.weakened for law in laws])},
+        "The counts of configurations",
+        lambda factor: tests([each.exact(factor) for each in distributions]),
+        "the rate w",
+        _ERROR_IN_W,
+        {_WEAKER_REPULSION: tests([each.weakened for each in distributions])},
     )
+
+    # The figure shows the first initial state at the second time.
+    exact = distributions[0].exact(1)[1]
+    order = np.argsort(-exact)
+    panel = Panel("configuration, by probability", "z-score")
+    for index, (name, counts) in enumerate(histograms.items()):
+        z = _binomial_z_scores(counts[0][1, order], exact[order], runs)
+        panel.series.append(Series(np.arange(len(z)), z, name, colour(index), _MARKERS[index]))
     caption = (
         f"All 35 configurations of 3 particles on 7 sites at t = 0.6: the count in {runs:,} runs "
         "minus its exact mean, in standard deviations."
@@ -161,37 +198,56 @@ def master_equation(context: Context) -> Evidence:
 @claim(
     "kmc.waiting-times",
     "The waiting times between jumps",
-    "The waits and the number of jumps are those of a Poisson process whose rate is −E on the ring "
-    "and wN on the line.",
+    "The waiting times and the number of jumps are those of a Poisson process. Its rate Λ is −E on "
+    "the ring, where E is the XX chain's ground-state energy, and wN on the line.",
     r"\mathrm{Prob}(\mathrm{wait} > u) = e^{-\Lambda u},\qquad"
     r" \Lambda = w\,\frac{\sin(\pi N/L)}{\sin(\pi/L)}",
     place="§4.1",
-    method="χ² tests of the wait for the next jump from t = 0 and t = 2, and of the number of "
-    "jumps by t = 2, for each kernel and a block of 8 on 20 sites and on the line, without a "
-    "drive. The direct kernel sums its rates afresh and assumes no formula.",
+    method="χ² tests are applied to the waiting time for the next jump from t = 0 and t = 2, and "
+    "to the number of jumps by t = 2. Each kernel runs a block of 8 particles on 20 sites and on "
+    "the line, without a drive. The kernel direct sums its rates afresh and assumes no formula.",
 )
 def waiting_times(context: Context) -> Evidence:
-    runs, times, bins, n = 40_000, np.array([0.0, 2.0]), np.arange(0, 5.1, 0.25), np.arange(60)
-    waits, counts = [], []
-    panel, exact = Panel(r"waiting time × $\Lambda$", "z-score"), -np.diff(np.exp(-bins))
+    runs = 40_000
+    particles = 8
+    times = np.array([0.0, 2.0])
+    bin_edges = np.arange(0, 5.1, 0.25)  # of the waiting time, in units of 1/Λ
+    bin_centres = bin_edges[1:] - 0.125
+    jump_numbers = np.arange(60)
+
+    def exponential(factor: float) -> Floats:
+        return -np.diff(np.exp(-factor * bin_edges))
+
+    def poisson(mean: float) -> Floats:
+        return np.diff(np.r_[0, special.pdtr(jump_numbers, mean)])
+
+    wait_histograms = []
+    jump_histograms = []
+    panel = Panel(r"waiting time × $\Lambda$", "z-score")
     for index, kernel in enumerate(KERNELS):
         for lattice in (Line(), Ring(20)):
-            total, seed = escape_rate(lattice, 8), context.seed(f"{kernel} {lattice}")
-            paths = Paths(State(lattice, range(8)), times, seed, kernel, 8)
-            _, jumps, following = paths.snapshots(runs)
-            waits.append([np.histogram(total * wait, bins)[0] for wait in (following - times).T])
-            counts.append((np.bincount(jumps[:, 1], minlength=60)[:60], total * times[1]))
-        z = (waits[-1][1] - runs * exact) / np.sqrt(runs * exact * (1 - exact))
-        panel.series.append(Series(bins[1:] - 0.125, z, kernel, colour(index), _MARKERS[index]))
+            total_rate = escape_rate(lattice, particles)
+            seed = context.seed(f"{kernel} {lattice}")
+            paths = Paths(State(lattice, range(particles)), times, seed, kernel, 8)
+            _, jumps, next_jump_times = paths.snapshots(runs)
+            waits = total_rate * (next_jump_times - times)
+            wait_histograms.append([np.histogram(column, bin_edges)[0] for column in waits.T])
+            counts = np.bincount(jumps[:, 1], minlength=len(jump_numbers))[jump_numbers]
+            jump_histograms.append((counts, total_rate * times[1]))
+        on_ring_at_second_time = wait_histograms[-1][1]
+        z = _binomial_z_scores(on_ring_at_second_time, exponential(1), runs)
+        panel.series.append(Series(bin_centres, z, kernel, colour(index), _MARKERS[index]))
 
-    def exponential(factor: float) -> list[Any]:
-        law = -np.diff(np.exp(-factor * bins))
-        return [[stats.chi_square(seen, law, runs) for seen in case] for case in waits]
-
-    def poisson(factor: float) -> list[Floats]:
+    def wait_tests(factor: float) -> list[Any]:
         return [
-            stats.chi_square(made, np.diff(np.r_[0, special.pdtr(n, factor * mean)]), runs)
-            for made, mean in counts
+            [stats.chi_square(counts, exponential(factor), runs) for counts in at_each_time]
+            for at_each_time in wait_histograms
+        ]
+
+    def jump_tests(factor: float) -> list[Floats]:
+        return [
+            stats.chi_square(counts, poisson(factor * mean), runs)
+            for counts, mean in jump_histograms
         ]
 
     caption = (
@@ -200,8 +256,8 @@ def waiting_times(context: Context) -> Evidence:
     )
     return Evidence(
         [
-            stats.significance("Jump counts", poisson, "Λ", 0.025),
-            stats.significance("Waiting times", exponential, "Λ", 0.08),
+            stats.significance("The numbers of jumps", jump_tests, "the total rate Λ", 0.025),
+            stats.significance("The waiting times", wait_tests, "the total rate Λ", 0.08),
         ],
         Chart([stats.with_bands(panel)], caption),
     )
@@ -213,35 +269,39 @@ def waiting_times(context: Context) -> Evidence:
     "Without a drive, a sampled block on a ring reaches the stationary activity, with no current.",
     r"a = \frac{w}{L}\,\frac{\sin(\pi N/L)}{\sin(\pi/L)}",
     place="§2.3",
-    method="A block of 4 on 10 sites at t = 25, where the slowest mode is down by 4·10⁻⁷. "
-    "Student's test on each bond, for each kernel.",
+    method="Each kernel runs a block of 4 particles on 10 sites until t = 25, when the slowest "
+    "mode has decayed by a factor of 4·10⁻⁷. Student's test is applied on each bond.",
 )
 def activity(context: Context) -> Evidence:
-    runs, start, results = 8000, State(Ring(10), range(4)), []
-    exact, panel = escape_rate(start.lattice, 4) / 10, Panel("bond", "z-score of the activity")
+    runs = 8000
+    start = State(Ring(10), range(4))
+    exact = escape_rate(start.lattice, 4) / 10
+    results = []
+    panel = Panel("bond", "z-score of the activity")
     for index, kernel in enumerate(KERNELS):
         options: dict[str, Any] = {"kernel": kernel, "seed": context.seed(f"activity {kernel}")}
-        found = evolve(start, [25], "kmc", observables="current,activity", runs=runs, **options)
-        results.append({name: field.values[0] for name, field in found.items()})
-        z = (results[-1]["activity"] - exact) / results[-1]["activity_err"]
+        result = evolve(start, [25], "kmc", observables="current,activity", runs=runs, **options)
+        fields = {name: field.values[0] for name, field in result.items()}
+        results.append(fields)
+        z = (fields["activity"] - exact) / fields["activity_err"]
         panel.series.append(Series(np.arange(10), z, kernel, colour(index), _MARKERS[index]))
 
     def tests(name: str, expected: float) -> list[Floats]:
-        return [stats.student(r[name] - expected, r[f"{name}_err"], runs) for r in results]
+        return [stats.student(each[name] - expected, each[f"{name}_err"], runs) for each in results]
 
     return Evidence(
         [
             stats.significance(
-                "Activity",
+                "The activity on each bond",
                 lambda factor: tests("activity", factor * exact),
                 "the activity",
                 0.15,
-                {"the SSEP's ρ(1 − ρ)": tests("activity", 0.24)},
+                {"the SSEP's activity, wρ(1 − ρ)": tests("activity", 0.24)},
             ),
             stats.significance(
-                "Current",
+                "The current on each bond",
                 lambda factor: tests("current", (factor - 1) * exact / 2),
-                "the flow to the right",
+                "the rate of jumps to the right",
                 0.4,
             ),
         ],
@@ -259,47 +319,64 @@ def activity(context: Context) -> Evidence:
     "probabilities, through its correction for distant periodic images.",
     r"\mathrm{Prob}(\mathrm{accept}) = \prod_{j\neq i} G(d_j)/G_{\max}",
     place="our own algorithm: docs/hook-walk.md",
-    method="N = 400, L = 1200. The six lowest Fourier modes of the density at t = 60 against the "
-    "exact formula for finite N, for hook and lanes, with the default window and with one period; "
-    "then 500 decisions of hook, each redone with the rates computed afresh.",
+    method="A block of N = 400 particles melts on L = 1200 sites. The six lowest Fourier modes of "
+    "the density at t = 60 are compared with the exact formula for finite N, for the kernels hook "
+    "and lanes, with the default window and with a window of one period. Then 500 of the hook "
+    "walk's decisions to accept or reject a jump are each repeated with rates computed afresh.",
 )
 def far_field(context: Context) -> Evidence:
-    start, runs = State(Ring(1200), range(400, 800)), 1500 if context.full else 96
-    exact = nearby(lambda w: all_times.mean_waves(start, 1200, 6, 30 * w, 30 * w).real, 0.02)
-    waves = np.cos(2 * np.pi / 1200 * np.outer(np.arange(1200), np.arange(1, 7)))
-    panel, found = Panel("wave number $k$", "z-score"), []
-    for index, (name, window) in enumerate(_WINDOWS.items()):
-        paths = Paths(start, np.array([60.0]), context.seed(name), *window)
-        sites = paths.snapshots(runs).positions[:, 0] % 1200
-        found.append(waves[sites].sum(axis=1))
-        z = (found[-1].mean(axis=0) - exact(1)) / found[-1].std(axis=0, ddof=1) * math.sqrt(runs)
-        panel.series.append(Series(np.arange(1, 7), z, name, colour(index), _MARKERS[index]))
-    right, wrong = (
-        audit(np.sort(sites[0]), 1200, 2, streams(context.seed("audit"), 0, 1)[0], count, on)
-        for count, on in ((500, True), (150, False))
-    )
+    size = 1200
+    time = 60.0
+    runs = 1500 if context.full else 96
+    start = State(Ring(size), range(400, 800))
+    modes = np.arange(1, 7)
+    cosines = np.cos(2 * np.pi / size * np.outer(np.arange(size), modes))
+
+    def exact_modes(w: float) -> Floats:
+        hops = w * time / 2
+        return all_times.mean_waves(start, size, len(modes), hops, hops).real
+
+    exact = nearby(exact_modes, _ERROR_IN_W)
+    samples = []
+    panel = Panel("wave number $k$", "z-score")
+    for index, (name, variant) in enumerate(_VARIANTS.items()):
+        paths = Paths(start, np.array([time]), context.seed(name), *variant)
+        sites = paths.snapshots(runs).positions[:, 0] % size
+        amplitudes = cosines[sites].sum(axis=1)
+        samples.append(amplitudes)
+        z = (amplitudes.mean(axis=0) - exact(1)) / amplitudes.std(axis=0, ddof=1) * math.sqrt(runs)
+        panel.series.append(Series(modes, z, name, colour(index), _MARKERS[index]))
+    *correct_samples, control_sample = samples
+
+    def audited(decisions: int, with_far_field: bool) -> Any:
+        """The audit continues from the first run of the last variant."""
+        stream = streams(context.seed("audit"), 0, 1)[0]
+        return audit(np.sort(sites[0]), size, 2, stream, decisions, with_far_field)
+
+    correct = audited(500, with_far_field=True)
+    control = audited(150, with_far_field=False)
     return Evidence(
         [
             stats.significance(
-                "Fourier modes",
-                lambda factor: [stats.mean_test(case, exact(factor)) for case in found[:-1]],
-                "w",
-                0.02,
-                {_DROPPED: [stats.mean_test(found[-1], exact(1))]},
+                "The six lowest Fourier modes",
+                lambda factor: [stats.mean_test(each, exact(factor)) for each in correct_samples],
+                "the rate w",
+                _ERROR_IN_W,
+                {_NO_FAR_FIELD: [stats.mean_test(control_sample, exact(1))]},
             ),
             Check(
-                "Decisions that differ from those with fresh rates",
-                right.wrong_decisions,
+                "The number of decisions that differ from those with rates computed afresh",
+                correct.wrong_decisions,
                 0,
                 "Rounding could flip a decision only with probability 10⁻¹¹.",
-                {_DROPPED: wrong.wrong_decisions},
+                {_NO_FAR_FIELD: control.wrong_decisions},
             ),
             Check(
-                "Relative error of the acceptance probability",
-                right.rate_error,
+                "The relative error of the acceptance probability",
+                correct.rate_error,
                 1e-11,
-                "400 factors, each from 8 log-gammas good to 10⁻¹⁵.",
-                {_DROPPED: wrong.rate_error},
+                "It has 400 factors, each from 8 values of ln Γ that are accurate to 10⁻¹⁵.",
+                {_NO_FAR_FIELD: control.rate_error},
             ),
         ],
         Chart(
@@ -307,46 +384,52 @@ def far_field(context: Context) -> Evidence:
             f"The mean of each Fourier mode in {runs} runs minus the exact one, in standard "
             "errors.",
         ),
-        [f"{right.rejections} of the {right.decisions} audited decisions were rejections."],
+        [f"{correct.rejections} of the {correct.decisions} audited decisions were rejections."],
     )
 
 
 @claim(
     "kmc.large",
     "Monte Carlo with 100,000 particles",
-    "With 100,000 particles, one run of hook and the mean of 32 of lanes follow the six lowest "
-    "Fourier modes of the exact density, at early times.",
+    "With 100,000 particles, one run of the kernel hook and the mean of 32 runs of the kernel "
+    "lanes follow the six lowest Fourier modes of the exact density, at early times.",
     place="our own algorithm: docs/hook-walk.md",
-    method="L = 300,000, with the density 0.8 on a third of it and 0.1 elsewhere, against the "
-    "exact formula for finite N. One run of hook goes to t = 16, or 512 with --full, with the "
-    "default window and with a single period. The kernel lanes makes 32 runs of a thirty-second "
-    "of that time. A jump changes a mode by at most its wave number, which bounds the variance.",
+    method="A ring of 300,000 sites has the density 0.8 on a third of it and 0.1 elsewhere. The "
+    "reference is the exact formula for finite N. One run of hook goes to t = 16, or 512 with "
+    "--full, with the default window and with a single period. The kernel lanes makes 32 runs of "
+    "a thirty-second of that time. A jump changes a mode by at most its wave number, which bounds "
+    "the variance.",
 )
 def large(context: Context) -> Evidence:
-    size, duration = 300_000, 512 if context.full else 16
+    size = 300_000
+    total_time = 512 if context.full else 16
+    error_in_w = 0.03
     start = Profile.from_steps(Ring(size), [(0, size / 3, 0.8), (size / 3, size, 0.1)]).to_state()
-    waves = 2 * np.pi / size * np.arange(1, 7)
-    noise = waves * math.sqrt(escape_rate(start.lattice, start.particles) * duration)
-    summands = np.exp(1j * np.outer(np.arange(size), waves))
+    wave_numbers = 2 * np.pi / size * np.arange(1, 7)
+    plane_waves = np.exp(1j * np.outer(np.arange(size), wave_numbers))
+    mean_jumps = escape_rate(start.lattice, start.particles) * total_time
+    # This bounds the standard deviation of the real and of the imaginary part of each mode.
+    noise = np.repeat(wave_numbers * math.sqrt(mean_jumps), 2)
 
-    def test(name: str) -> Callable[[float], Floats]:
-        runs = 32 if _WINDOWS[name][0] == "lanes" else 1
-        time = duration / runs
-        paths = Paths(start, np.array([time]), context.seed(f"large {name}"), *_WINDOWS[name])
-        found = (
-            np.bincount(paths.snapshots(runs).positions.ravel() % size, minlength=size) @ summands
-        )
+    def test_of(name: str, variant: _Variant) -> Callable[[float], Floats]:
+        runs = 32 if variant.kernel == "lanes" else 1
+        time = total_time / runs
+        paths = Paths(start, np.array([time]), context.seed(f"large {name}"), *variant)
+        sites = paths.snapshots(runs).positions.ravel() % size
+        summed_modes = np.bincount(sites, minlength=size) @ plane_waves
         hops = time / 2
-        exact = nearby(lambda w: all_times.mean_waves(start, size, 6, w * hops, w * hops), 0.03)
-        return lambda f: stats.normal((found - runs * exact(f)).view(float), np.repeat(noise, 2))
+        exact = nearby(
+            lambda w: all_times.mean_waves(start, size, 6, w * hops, w * hops), error_in_w
+        )
+        return lambda factor: stats.normal((summed_modes - runs * exact(factor)).view(float), noise)
 
-    *right, wrong = map(test, _WINDOWS)
+    *tests, control = (test_of(name, variant) for name, variant in _VARIANTS.items())
     check = stats.significance(
-        "Fourier modes",
-        lambda factor: [case(factor) for case in right],
-        "w",
-        0.03,
-        {_DROPPED: [wrong(1)]},
+        "The six lowest Fourier modes",
+        lambda factor: [test(factor) for test in tests],
+        "the rate w",
+        error_in_w,
+        {_NO_FAR_FIELD: [control(1)]},
     )
     return Evidence([check])
 
@@ -365,37 +448,50 @@ def large(context: Context) -> Evidence:
     "block is also compared with the limit shape before, at and after the cusp.",
 )
 def edge(context: Context) -> Evidence:
-    runs = {25: 16_000, 50: 8000, 100: 4000, 200: 2000, 400: 640, 800: 128}
+    runs_by_size = {25: 16_000, 50: 8000, 100: 4000, 200: 2000, 400: 640, 800: 128}
     if context.full:
-        runs = {30: 100_000, 100: 20_000, 300: 4000, 1000: 1024, 3000: 256, 10_000: 64}
-    rows: list[Any] = []
-    for count, repeats in runs.items():
-        start, times = centred_block(count), np.array([0.1, 0.2, 0.25, 0.3]) * count
-        seed = context.seed(f"edge {count}")
-        sampled = configurations(start, times, repeats, seed=seed, kernel="lanes")
-        law = edges(start, times[-1])
-        lag = (law.x - sampled["position"].values[:, -1, [0, -1]]) * law.side
-        mean, deviation = (law.x - law.mean)[1], law.deviation[1]
-        # The excess kurtosis of F₂ is 0.09.
-        errors = deviation * np.sqrt(np.array([1, 2.09 / 4]) / lag.size)
-        rows.append([(lag.mean(), lag.std(ddof=1)), (mean, deviation), errors, law.slack])
-    sizes, (found, predicted, error, slack) = np.array(list(runs)), np.stack(rows, axis=-1)
+        runs_by_size = {30: 100_000, 100: 20_000, 300: 4000, 1000: 1024, 3000: 256, 10_000: 64}
+    sizes = np.array(list(runs_by_size))
+    # The two rows are for the mean of the lag and for its standard deviation.
+    measured = np.empty((2, len(sizes)))
+    predicted = np.empty_like(measured)
+    error = np.empty_like(measured)
+    next_order = np.empty_like(measured)
+    for column, (particles, runs) in enumerate(runs_by_size.items()):
+        start = centred_block(particles)
+        times = np.array([0.1, 0.2, 0.25, 0.3]) * particles
+        seed = context.seed(f"edge {particles}")
+        sampled = configurations(start, times, runs, seed=seed, kernel="lanes")
+        outermost = sampled["position"].values[:, -1, [0, -1]]
+        theory = edges(start, times[-1])
+        lag = (theory.x - outermost) * theory.side
+        deviation = theory.deviation[1]
+        measured[:, column] = lag.mean(), lag.std(ddof=1)
+        predicted[:, column] = (theory.x - theory.mean)[1], deviation
+        # A sample's standard deviation has the variance (2 + κ)σ²/4n, where the excess
+        # kurtosis of F₂ is κ = 0.09.
+        error[:, column] = deviation * np.sqrt(np.array([1, 2.09 / 4]) / lag.size)
+        next_order[:, column] = theory.slack
 
     def tests(factor: Any) -> list[Floats]:
-        return [stats.normal(found - factor * predicted, error, slack)]
+        return [stats.normal(measured - factor * predicted, error, next_order)]
 
-    growth = {
-        f"the exponent {name}": tests((sizes / sizes[0]) ** (power - 1 / 3))
+    other_exponents = {
+        f"a width that grows as N^({name})": tests((sizes / sizes[0]) ** (power - 1 / 3))
         for name, power in (("1/4", 1 / 4), ("1/2", 1 / 2))
     }
+    tracy_widom = stats.significance(
+        "The mean and the standard deviation of the lag behind the arctic curve",
+        tests,
+        "the width σ",
+        0.12,
+        other_exponents,
+    )
+    limit_shape = height_check([(start, sampled.isel(run=0))], 0.25)[0]  # of the largest block
+
     panel = Panel("particles $N$", "distance (sites)", log="xy")
     for i, name in enumerate(("mean lag", "standard deviation")):
-        panel.series.append(Series(sizes, found[i], name, colour(i), _MARKERS[i], error[i]))
+        panel.series.append(Series(sizes, measured[i], name, colour(i), _MARKERS[i], error[i]))
         panel.series.append(Series(sizes, predicted[i], "Tracy–Widom, slope 1/3", BLACK))
-    return Evidence(
-        [
-            stats.significance("The lag and its deviation", tests, "σ", 0.12, growth),
-            height_check([(start, sampled.isel(run=0))], 0.25)[0],
-        ],
-        Chart([panel], "The outermost particle against the arctic curve, at τ = 0.3."),
-    )
+    chart = Chart([panel], "The outermost particle against the arctic curve, at τ = 0.3.")
+    return Evidence([tracy_widom, limit_shape], chart)
