@@ -1,4 +1,9 @@
-"""The determinantal kernel."""
+"""Method fermion against the master equation, Monte Carlo and the moments of a profile.
+
+The process is determinantal: with its kernel K, the density is K(x, x), and the pair correlation is
+K(x, x)K(y, y) - K(x, y)K(y, x). The kernel and the moments of a block are from arXiv:2607.28807.
+docs/methods.md and docs/blocks.md derive the forms in which we compute the kernel.
+"""
 
 import math
 from typing import Any
@@ -21,7 +26,11 @@ from sdep_exact.plotting.spec import BLACK, Chart, Panel, Series, colour
 from sdep_exact.spin import master
 
 _SEQUEL = "arXiv:2607.28807"
-_CERTIFIED = "The certified 10⁻¹³, plus the master equation's rounding over some hundred steps."
+_CERTIFIED = (
+    "Our values are certified to 10⁻¹³, and the master equation accumulates rounding errors over "
+    "some hundred steps."
+)
+_WRONG_RATE = "a relative error of 10⁻⁶ in the rate w"
 
 
 @claim(
@@ -32,8 +41,8 @@ _CERTIFIED = "The certified 10⁻¹³, plus the master equation's rounding over 
     r"K(x,y) = \sum_{v\in S} G_t(x-v)\,(G_{-t}\,\ell_v)(y),\qquad"
     r" \langle n_x n_y\rangle = K(x,x)K(y,y) - K(x,y)K(y,x)",
     place=_SEQUEL,
-    method="A random initial state in each sector, at t = 0.4 and, but for the pairs, 1.5, for "
-    f"{SWEEP}.",
+    method="A random configuration is evolved to t = 0.4 and 1.5. The pair correlations are "
+    f"compared at the first time only. The rings have {SWEEP}.",
 )
 def master_equation(context: Context) -> Evidence:
     times = np.array([0.4, 1.5])
@@ -42,33 +51,35 @@ def master_equation(context: Context) -> Evidence:
         random = context.random(f"start {sector.size} {sector.particles} {sector.rate}")
         return State(Ring(sector.size), random.permutation(sector.size)[: sector.particles])
 
-    def profiles(sector: Sector, speed: float = 1) -> Any:
+    def profile_errors(sector: Sector, rate_factor: float = 1) -> Any:
         request = Request(times, np.arange(sector.size), FIELDS, Rates(sector.rate))
         expected = master.expectations(sector.chain, start(sector), request)
-        ours = evolve(start(sector), speed * times, observables=FIELDS, rate=sector.rate)
+        ours = evolve(start(sector), rate_factor * times, observables=FIELDS, rate=sector.rate)
         return [ours[name].values - expected[name] for name in FIELDS]
 
-    def pairs(sector: Sector, connected: bool = True) -> Floats:
+    def pair_errors(sector: Sector, independent: bool = False) -> Floats:
         (probability,) = master.distributions(sector.chain, start(sector), times[:1])
-        n = sector.occupations
-        expected = np.array([[probability[a & b].sum() for a in n.T] for b in n.T])
+        n = sector.occupations.T
+        expected = np.array([[probability[n_x & n_y].sum() for n_x in n] for n_y in n])
         ours = Correlations(start(sector), times[0], rate=sector.rate).pairs(range(sector.size))
-        product = np.outer(ours.diagonal(), ours.diagonal())
-        return (ours if connected else np.where(np.eye(sector.size), ours, product)) - expected
+        if independent:
+            density = ours.diagonal()
+            ours = np.where(np.eye(sector.size), ours, np.outer(density, density))
+        return ours - expected
 
     return (
         Sweep(context)
         .check(
-            "Density, current and activity",
-            profiles,
-            {"w 10⁻⁶ too large": lambda s: profiles(s, 1 + 1e-6)},
+            "The density, the current and the activity",
+            profile_errors,
+            {_WRONG_RATE: lambda sector: profile_errors(sector, 1 + 1e-6)},
             1e-12,
             _CERTIFIED,
         )
         .check(
-            "Pair correlations",
-            pairs,
-            {"independent sites": lambda s: pairs(s, False)},
+            "The pair correlations",
+            pair_errors,
+            {"independent sites": lambda sector: pair_errors(sector, independent=True)},
             1e-12,
             _CERTIFIED,
         )
@@ -76,40 +87,49 @@ def master_equation(context: Context) -> Evidence:
     )
 
 
+def _z_scores(title: str, sampled: Floats, hydro: Floats, exact: Floats, runs: int) -> Panel:
+    """Two densities minus the exact one, at the sites whose count has a variance above 10."""
+    variance = exact * (1 - exact) / runs
+    x = np.flatnonzero(variance > 10 / runs**2)
+    error = np.sqrt(variance[x])
+    series = [
+        Series(x, (sampled - exact)[x] / error, "kmc", colour(0), "o"),
+        Series(x, (hydro - exact)[x] / error, "control: hydro", BLACK),
+    ]
+    return stats.with_bands(Panel("position $x$ (sites)", "z-score", series, title))
+
+
 @claim(
     "fermion.kmc",
     "The determinantal kernel against Monte Carlo",
-    "The KMC agrees with the exact profile within its noise alone.",
+    "The Monte Carlo density differs from the exact one by statistical noise alone.",
     r"\mathrm{count}(x,t) \sim \mathrm{Binomial}(\mathrm{runs},\ K_t(x,x))",
     place=f"§4.1, {_SEQUEL}",
-    method="A block of 100, on 300 sites and on the line, at t = 10 and 25. An exact binomial test "
-    "at every site, with enough runs to resolve the finite-size error of hydrodynamics.",
+    method="A block of 100 particles melts on 300 sites and on the line, until t = 10 and 25. An "
+    "exact binomial test is applied at every site, with enough runs to resolve the finite-size "
+    "error of hydrodynamics.",
 )
 def against_kmc(context: Context) -> Evidence:
-    runs, times, window = 400_000 if context.full else 16_000, [10, 25], (0, 299)
-    cases, panels = [], []
+    runs = 400_000 if context.full else 16_000
+    error_in_w = 0.04
+    cases = []
+    panels = []
     for title, lattice in (("ring", Ring(300)), ("line", Line())):
         start = State(lattice, range(100, 200))
 
         def density(method: str, start: State = start, **options: Any) -> Floats:
-            return evolve(start, times, method, window=window, **options)["density"].values
+            return evolve(start, [10, 25], method, window=(0, 299), **options)["density"].values
 
-        sampled, hydro = (
-            density("kmc", runs=runs, seed=context.seed(title), kernel="lanes"),
-            density("hydro"),
-        )
-        exact = nearby(lambda w: density("fermion", rate=w), 0.04)
+        sampled = density("kmc", runs=runs, seed=context.seed(title), kernel="lanes")
+        hydro = density("hydro")
+        exact = nearby(lambda w: density("fermion", rate=w), error_in_w)
         cases.append((runs * sampled, exact, hydro))
-        variance = exact(1)[-1] * (1 - exact(1)[-1]) / runs
-        x = np.flatnonzero(variance > 10 / runs**2)
-        z = [(rho - exact(1))[-1, x] / np.sqrt(variance[x]) for rho in (sampled, hydro)]
-        series = [Series(x, z[0], "kmc", colour(0), "o"), Series(x, z[1], "control: hydro", BLACK)]
-        panels.append(stats.with_bands(Panel("position $x$ (sites)", "z-score", series, title)))
+        panels.append(_z_scores(title, sampled[-1], hydro[-1], exact(1)[-1], runs))
     check = stats.significance(
-        "Site counts",
+        "The number of runs that occupy each site",
         lambda factor: [stats.binomial(counts, exact(factor), runs) for counts, exact, _ in cases],
-        "w",
-        0.04,
+        "the rate w",
+        error_in_w,
         {"the N → ∞ profile": [stats.binomial(counts, hydro, runs) for counts, _, hydro in cases]},
     )
     caption = (
@@ -120,7 +140,7 @@ def against_kmc(context: Context) -> Evidence:
 
 
 def _block_moments(n: int, s: float) -> Floats:
-    """The centred moments μ₂, μ₄, μ₆ of a block, from section 5.4 of the sequel."""
+    """The central moments μ₂, μ₄, μ₆ of a block of n at s = wt (arXiv:2607.28807, section 5.4)."""
     return np.array(
         [
             n * (n**2 - 1) / 12 + n**2 * s,
@@ -135,19 +155,28 @@ def _block_moments(n: int, s: float) -> Floats:
     )
 
 
-def _sum_rules(count: int) -> Check:
-    half, time, found = np.arange(count // 2), count / 4, []
-    for sites in (np.arange(count), np.r_[half, half + count]):
+def _sum_rules(particles: int) -> Check:
+    """The mass is N, and μ₂ grows by wN²t, from one block and from two."""
+    time = particles / 4
+    one_block = np.arange(particles)
+    half = np.arange(particles // 2)
+    two_blocks = np.r_[half, half + particles]
+    ratios = []
+    for sites in (one_block, two_blocks):
         result = evolve(State(Line(), sites), [time])
-        density, x = result["density"].values[0], result["site"].values - np.mean(sites)
-        growth = math.fsum([*(density * x**2), *-((sites - np.mean(sites)) ** 2)])
-        found += [math.fsum(density) / count, growth / (count**2 * time)]
+        density = result["density"].values[0]
+        centre = np.mean(sites)
+        final_terms = density * (result["site"].values - centre) ** 2
+        initial_terms = (sites - centre) ** 2
+        growth = math.fsum([*final_terms, *-initial_terms])
+        ratios += [math.fsum(density) / particles, growth / (particles**2 * time)]
+    weakest = float(np.abs(np.multiply(ratios, 1 + 1e-12) - 1).min())
     return Check(
-        f"Relative error of the mass and of the growth of μ₂, at N = {count:,}",
-        largest(np.subtract(found, 1)),
+        f"The relative error of the mass and of the growth of μ₂, at N = {particles:,}",
+        largest(np.subtract(ratios, 1)),
         2e-15,
         "Each term is rounded twice and summed exactly, and μ₂ is at most 2.1 times its growth.",
-        {"any one 10⁻¹² too large": float(np.abs(np.multiply(found, 1 + 1e-12) - 1).min())},
+        {"a relative error of 10⁻¹² in any one of them": weakest},
     )
 
 
@@ -159,39 +188,48 @@ def _sum_rules(count: int) -> Check:
     r"\mu_2(t) = \mu_2(0) + wN^2t",
     r"\mu_4 = \frac{N(3N^4-10N^2+7)}{240} + \frac{N^2(N^2+1)}{2}\,wt + N(2N^2+1)(wt)^2",
     place=f"{_SEQUEL}, section 5.4",
-    method="Moments of the exact profile at w = 1.5 and t = 6, for a random initial state and for "
-    "blocks of 1, 7 and 40. The mass and μ₂ are also taken at t = N/4 for one block and for two, "
-    "with N = 200, or 10,000 with --full.",
+    method="The moments of the exact profile are taken at w = 1.5 and t = 6, for a random initial "
+    "state and for blocks of 1, 7 and 40. The mass and μ₂ are also taken at t = N/4 for one block "
+    "and for two, with N = 200, or 10,000 with --full.",
 )
 def moments(context: Context) -> Evidence:
-    def measured(sites: Any) -> Floats:
-        result = evolve(State(Line(), sites), [6], rate=1.5, tolerance=1e-15)
+    rate = 1.5
+    time = 6
+    duration = rate * time
+
+    def central_moments(sites: Any) -> Floats:
+        result = evolve(State(Line(), sites), [time], rate=rate, tolerance=1e-15)
         x = result["site"].values - np.mean(sites)
         return result["density"].values[0] @ x[:, None] ** [2, 4, 6]
 
-    sites = context.random("moments").choice(40, 12, replace=False)
-    growth = measured(sites)[0] - 12 * np.var(sites)
-    found = {n: measured(np.arange(n)) for n in (1, 7, 40)}
+    particles = 12
+    sites = context.random("moments").choice(40, particles, replace=False)
+    growth = central_moments(sites)[0] - particles * np.var(sites)
+    of_blocks = {n: central_moments(np.arange(n)) for n in (1, 7, 40)}
 
-    def error(s: float) -> float:
-        return largest(value / _block_moments(n, s) - 1 for n, value in found.items())
+    def error_of_blocks(s: float) -> float:
+        return largest(ours / _block_moments(n, s) - 1 for n, ours in of_blocks.items())
 
-    reason = "An error of 10⁻¹⁵ a site, weighted by x⁶ over the window, relative to the moment."
+    reason = (
+        "The density errs by 10⁻¹⁵ at each site. That is weighted by x⁶, summed over the window, "
+        "and divided by the moment."
+    )
+    of_independent_walkers = abs(growth / (particles * duration) - 1)
     return Evidence(
         [
             Check(
-                "Relative error of the growth of μ₂",
-                abs(growth / (144 * 9) - 1),
+                "The relative error of the growth of μ₂",
+                abs(growth / (particles**2 * duration) - 1),
                 1e-9,
                 reason,
-                {"independent walkers, wNt": abs(growth / (12 * 9) - 1)},
+                {"the growth wNt of independent walkers": of_independent_walkers},
             ),
             Check(
-                "Relative error of the block's μ₂, μ₄, μ₆",
-                error(9),
+                "The relative error of a block's μ₂, μ₄ and μ₆",
+                error_of_blocks(duration),
                 1e-8,
                 reason,
-                {"w 10⁻⁶ too large": error(9 + 9e-6)},
+                {_WRONG_RATE: error_of_blocks(duration + duration / 10**6)},
             ),
             _sum_rules(10_000 if context.full else 200),
         ]

@@ -1,4 +1,9 @@
-"""Our numbers against values and formulas that others have published."""
+"""Our numbers against values and formulas that others have published.
+
+The Tracy–Widom distribution F₂ is compared with a table, and the certified distribution of a
+block's outermost particle with the Laguerre ensemble and with the Plancherel measure. Each claim
+states its formula and its source. docs/fluctuation-methods.md derives our distributions.
+"""
 
 import math
 
@@ -22,7 +27,7 @@ _TRACY_WIDOM_TABLE = {-3: 0.08031955293933454, -2: 0.4132241425051226, 0: 0.9693
     "Our Fredholm determinant for F₂ gives three values of Prähofer and Spohn's table.",
     r"F_2(s) = \det(1 - K_{\mathrm{Airy}})_{(s,\infty)}",
     place="Prähofer and Spohn computed the table from the Painlevé II equation",
-    method="Gauss–Legendre quadrature of the Airy kernel, at s = −3, −2 and 0.",
+    method="The Airy kernel is discretised by Gauss–Legendre quadrature, at s = −3, −2 and 0.",
 )
 def tracy_widom_table(context: Context) -> Evidence:
     points = np.array(list(_TRACY_WIDOM_TABLE))
@@ -33,7 +38,7 @@ def tracy_widom_table(context: Context) -> Evidence:
         1e-13,
         "Each of 56 eigenvalues carries a rounding error of about 10⁻¹⁵.",
         {
-            "s shifted by 10⁻¹⁰": largest(tracy_widom.cdf(points + 1e-10) - table),
+            "the argument s shifted by 10⁻¹⁰": largest(tracy_widom.cdf(points + 1e-10) - table),
             "the orthogonal ensemble's F₁": largest(tracy_widom.cdf(points, beta=1) - table),
         },
     )
@@ -66,28 +71,32 @@ def _laguerre_cdf(rows: int, columns: int, bound: float) -> float:
     r"P(x_1(t) - x_1(0) \geq m) = P(\lambda_{\max}^{N\times m} \leq wt)",
     place="Johansson (math/9903134) gives the TASEP's distribution",
     method="The certified distribution of the first particle at w = 1.5, for blocks of 1, 4 and 12 "
-    "and m = 1 to 12, against a Hankel determinant of incomplete gamma functions.",
+    "and m = 1 to 12, is compared with a Hankel determinant of incomplete gamma functions.",
 )
 def tasep(context: Context) -> Evidence:
     rate = 1.5
     jumps = range(1, 13)
 
-    def error(particles: int, time: float, factor: float = 1, extra: int = 0) -> float:
+    def error(particles: int, time: float, factor: float = 1, extra_rows: int = 0) -> float:
+        """The controls put a `factor` on w, or give the Laguerre matrix `extra_rows`."""
         block = sdep.State(sdep.Line(), range(particles))
         first = sdep.tagged(block, [time], 0, rate=rate, bias=1)["probability"]
         ours = np.array([first.sel(site=slice(m, None)).sum() for m in jumps])
-        published = [_laguerre_cdf(particles + extra, m, factor * rate * time) for m in jumps]
+        rows = particles + extra_rows
+        published = [_laguerre_cdf(rows, m, factor * rate * time) for m in jumps]
         return largest(ours - published)
 
     cases = [(1, 3.0), (4, 10.0), (12, 20.0)]
     check = Check(
-        "The difference of the two probabilities",
+        "Our probability of m or more jumps, minus Johansson's",
         max(error(*case) for case in cases),
         1e-11,
-        "A sum of fewer than 100 probabilities, each certified to 10⁻¹³.",
+        "Ours is a sum of fewer than 100 probabilities, each certified to 10⁻¹³.",
         {
-            "w 10⁻⁶ too large": min(error(*case, factor=1 + 1e-6) for case in cases),
-            "the TASEP's next particle": min(error(*case, extra=1) for case in cases),
+            "a relative error of 10⁻⁶ in the rate w": min(
+                error(*case, factor=1 + 1e-6) for case in cases
+            ),
+            "the TASEP's particle N + 1": min(error(*case, extra_rows=1) for case in cases),
         },
     )
     return Evidence([check])
