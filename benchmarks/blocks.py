@@ -7,8 +7,7 @@ import numpy as np
 
 import sdep_exact as sdep
 from benchmarks.measure import Row, command, seconds
-from sdep_exact.fermions import profiles
-from sdep_exact.fermions.blocks import choice
+from sdep_exact.fermions import profiles, routes
 from sdep_exact.model.ranges import format_sites
 from sdep_exact.model.rates import Rates
 from sdep_exact.model.request import Request
@@ -50,10 +49,10 @@ def _large(count: int) -> Iterator[Row]:
 
 def _counts(count: int, long: int) -> Iterator[Row]:
     start = sdep.State(sdep.Ring(3 * count), range(count, 2 * count))
-    law = partial(sdep.counts, start, [count / 4], 2 * count - 1)
+    request = Request(np.array([count / 4]), np.array([2 * count - 1]), ("counts",), Rates(1))
+    law = partial(routes.distributions, start, request, SILENT)
     ours = seconds(law, 3)
-    with choice.forced(False):
-        (theirs,) = seconds(law, 1)
+    (theirs,) = seconds(partial(law, algorithm="modes"), 1)
     yield Row(f"`counts` at a block's end, N = {count} on a ring", ours, "s")
     yield Row("The general route over that", [theirs / t for t in ours], "×", at_least=3)
     elapsed, _ = command(f"counts --line --sites 0..{long - 1} --times 10 --bond {long - 1}")

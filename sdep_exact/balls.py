@@ -16,8 +16,6 @@ from sdep_exact.errors import AccuracyError
 from sdep_exact.model.checks import Floats
 
 Balls = NDArray[Any]
-#: Which columns of a result a computation fills, the computation, and the bits that it loses.
-Part = tuple[slice, Callable[[], Balls], int]
 DEFAULT_TOLERANCE = 1e-13
 #: A first pass at this precision measures how many bits a computation loses.
 PROBE_BITS = 128

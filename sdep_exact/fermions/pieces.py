@@ -1,19 +1,104 @@
-"""Profiles from a kernel in real space, in pieces that are certified one by one."""
+"""What the algorithms for the profiles share. They certify all values at once, or piece by piece.
 
-from dataclasses import dataclass
-from functools import partial
-from typing import Any, NamedTuple, Protocol
+The density is K(x, x). Across the bond (x, x+1), particles hop right at the mean rate
+wp K(x, x+1) and left at wq K(x+1, x), with p, q = (1 ± B)/2. See docs/blocks.md, "The kernel".
+"""
+
+from abc import abstractmethod
+from functools import cached_property, partial
+from typing import Any, NamedTuple
 
 import numpy as np
 from flint import arb
 
-from sdep_exact.balls import Accuracy, Balls, certify
+from sdep_exact.balls import (
+    DEFAULT_TOLERANCE,
+    PROBE_BITS,
+    Accuracy,
+    Balls,
+    certify,
+    tolerance_bits,
+)
+from sdep_exact.fermions.algorithm import CLOSED_FORM, Algorithm
 from sdep_exact.fermions.workers import share
 from sdep_exact.model.checks import Floats, Ints
 from sdep_exact.model.observables import any_on_bond
 from sdep_exact.model.rates import Rates
-from sdep_exact.model.request import Request
+from sdep_exact.model.state import Stationary
 from sdep_exact.progress import Progress
+
+#: At the default tolerance, terms below this are only bounded. Costs are estimated for it.
+DEFAULT_NEGLIGIBLE = DEFAULT_TOLERANCE / 2048
+_QUICK_TRANSFORM = 20_000  # sites, whose Fourier transform takes under a second
+
+
+def is_long_transform(sites: int) -> bool:
+    return sites > _QUICK_TRANSFORM
+
+
+def observables(rows: Balls, names: tuple[str, ...], rates: Rates) -> Balls:
+    """From the rows K(x, x), K(x, x+1) and K(x+1, x), of which the density needs only the first."""
+    named = {"density": rows[0]}
+    if any_on_bond(names):
+        half_rate = arb(rates.w) / 2
+        bias = arb(rates.bias)
+        right = rows[1] * (half_rate * (1 + bias))
+        left = rows[2] * (half_rate * (1 - bias))
+        named |= {"current": right - left, "activity": right + left}
+    return np.stack([named[name] for name in names])
+
+
+class ProfileAlgorithm(Algorithm[tuple[Floats, float]]):
+    """It gives the array (observable, time, site), and a bound on its errors."""
+
+    @cached_property
+    def accuracy(self) -> Accuracy:
+        tolerance = self.problem.tolerance
+        names = self.request.observables
+        if tolerance is None:
+            units = [self.rates.unit(name) for name in names]
+            return Accuracy(DEFAULT_TOLERANCE, units, DEFAULT_NEGLIGIBLE)
+        negligible = max(min(tolerance, 1) / (1024 * (1 + self.rates.w)), 5e-324)
+        return Accuracy(tolerance, [1.0] * len(names), negligible)
+
+
+class ProfilesAtRest(ProfileAlgorithm):
+    """For an initial state that is stationary or frozen, so that all times are alike."""
+
+    name = CLOSED_FORM
+
+    def applies(self) -> bool:
+        start = self.start
+        return isinstance(start, Stationary) or start.lattice.is_frozen(start.particles)
+
+    def estimate(self) -> tuple[float, float]:
+        return 0, 0
+
+    @abstractmethod
+    def in_balls(self) -> Balls:
+        """The array (observable, site), or (observable, 1) if all sites are alike."""
+
+    def run(self, progress: Progress, workers: int = 1) -> tuple[Floats, float]:
+        tolerance, units, _ = self.accuracy
+        values, bound = certify(self.in_balls, PROBE_BITS, tolerance, units)
+        return values[:, None] * np.ones(self.request.shape), bound
+
+
+class ProfilesAtOnce(ProfileAlgorithm):
+    """All values are computed at one precision, which rises until they are certified."""
+
+    @abstractmethod
+    def lost_bits(self) -> int:
+        """About how many bits `in_balls` loses."""
+
+    @abstractmethod
+    def in_balls(self, negligible: float, workers: int, progress: Progress) -> Balls:
+        """The array (observable, time, site). Terms below `negligible` may be only bounded."""
+
+    def run(self, progress: Progress, workers: int = 1) -> tuple[Floats, float]:
+        tolerance, units, negligible = self.accuracy
+        compute = partial(self.in_balls, negligible, workers, progress)
+        return certify(compute, self.lost_bits() + tolerance_bits(negligible), tolerance, units)
 
 
 class Piece(NamedTuple):
@@ -24,78 +109,50 @@ class Piece(NamedTuple):
     sweeps: Any = None  # how the kernel means to cover them, if it has decided
 
 
-class PiecewiseKernel(Protocol):
-    """K(x, y), in which terms below `negligible` may be replaced by their bound."""
+class ProfilesInPieces(ProfileAlgorithm):
+    """Each piece is certified by itself, at its own precision."""
 
-    def pieces(self, time: float, sites: Ints, negligible: float) -> list[Piece]:
-        """Parts of `sites`. On any that they leave out, all of `fields` is negligible."""
+    #: Whether `rows` has the kernel of the holes, which feel the opposite bias.
+    by_holes = False
 
-    def bits(self, piece: Piece, negligible: float) -> int:
+    @abstractmethod
+    def pieces(self, time: float) -> list[Piece]:
+        """Parts of the requested sites. On any that they leave out, all `rows` are negligible."""
+
+    @abstractmethod
+    def first_bits(self, piece: Piece) -> int:
         """The precision to try first."""
 
-    def fields(self, piece: Piece, flows: bool, negligible: float, progress: Progress) -> Balls:
-        """The rows K(x, x), K(x, x+1) and K(x+1, x); the last two only if `flows`."""
-
-
-def observables(rows: Balls, names: tuple[str, ...], rates: Rates) -> Balls:
-    """From the rows K(x, x), K(x, x+1) and K(x+1, x), of which the density needs only the first."""
-    named = {"density": rows[0]}
-    if any_on_bond(names):
-        half, bias = arb(rates.w) / 2, arb(rates.bias)
-        right, left = rows[1] * (half * (1 + bias)), rows[2] * (half * (1 - bias))
-        named |= {"current": right - left, "activity": right + left}
-    return np.stack([named[name] for name in names])
-
-
-@dataclass
-class _Job:
-    kernel: PiecewiseKernel
-    names: tuple[str, ...]
-    rates: Rates
-    accuracy: Accuracy
-    holes: bool
+    @abstractmethod
+    def rows(self, piece: Piece, progress: Progress) -> Balls:
+        """K(x, x), and if an observable belongs to the bonds also K(x, x+1) and K(x+1, x)."""
 
     def _observables(self, piece: Piece, progress: Progress) -> Balls:
-        flows = any_on_bond(self.names)
-        rows = self.kernel.fields(piece, flows, self.accuracy.negligible, progress)
-        if self.holes:  # a particle hops right when a hole hops left
+        rows = self.rows(piece, progress)
+        if self.by_holes:  # a particle hops right when a hole hops left
             rows = np.stack([1 - rows[0], *rows[:0:-1]])
-        return observables(rows, self.names, self.rates)
+        return observables(rows, self.request.observables, self.rates)
 
-    def __call__(self, piece: Piece, progress: Progress) -> tuple[Floats, float]:
-        tolerance, units, negligible = self.accuracy
-        bits = self.kernel.bits(piece, negligible)
-        return certify(partial(self._observables, piece, progress), bits, tolerance, units)
+    def _certified(self, piece: Piece, progress: Progress) -> tuple[Floats, float]:
+        tolerance, units, _ = self.accuracy
+        compute = partial(self._observables, piece, progress)
+        return certify(compute, self.first_bits(piece), tolerance, units)
 
-
-def solve(
-    kernel: PiecewiseKernel,
-    request: Request,
-    accuracy: Accuracy,
-    workers: int,
-    progress: Progress,
-    holes: bool = False,
-) -> tuple[Floats, float]:
-    """The array (observable, time, site), and a bound on its errors.
-
-    With `holes`, the kernel is that of the holes, which feel the opposite bias.
-    """
-    names, rates = request.observables, request.rates
-    pieces = [
-        piece
-        for time in request.times.tolist()
-        for piece in kernel.pieces(time, request.sites, accuracy.negligible)
-    ]
-    found = share(_Job(kernel, names, rates, accuracy, holes), pieces, workers, progress)
-    values, bound = np.zeros((len(names), *request.shape)), 0.0
-    if holes and "density" in names:
-        values[names.index("density")] = 1
-    if sum(len(piece.sites) for piece in pieces) < values[0].size:
-        bound = float(np.nextafter(accuracy.negligible * max(map(rates.unit, names)), np.inf))
-    for piece, (part, error) in zip(pieces, found, strict=True):
-        row, columns = (
-            request.times.searchsorted(piece.time),
-            request.sites.searchsorted(piece.sites),
-        )
-        values[:, row, columns], bound = part, max(bound, error)
-    return values, bound
+    def run(self, progress: Progress, workers: int = 1) -> tuple[Floats, float]:
+        request = self.request
+        names = request.observables
+        pieces = [piece for time in request.times.tolist() for piece in self.pieces(time)]
+        results = share(self._certified, pieces, workers, progress)
+        values = np.zeros((len(names), *request.shape))
+        if self.by_holes and "density" in names:
+            values[names.index("density")] = 1
+        bound = 0.0
+        if sum(len(piece.sites) for piece in pieces) < values[0].size:  # some sites are left out
+            left_out = self.accuracy.negligible * max(map(self.rates.unit, names))
+            bound = float(np.nextafter(left_out, np.inf))
+        for piece, (part, error) in zip(pieces, results, strict=True):
+            row = request.times.searchsorted(piece.time)
+            columns = request.sites.searchsorted(piece.sites)
+            values[:, row, columns] = part
+            bound = max(bound, error)
+        return values, bound

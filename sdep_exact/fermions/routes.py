@@ -1,23 +1,34 @@
-"""What the method "fermion" offers."""
+"""What the method "fermion" offers: whatever a lattice lists an algorithm for."""
 
-from contextlib import suppress
+from collections.abc import Callable
 from functools import partial
 from typing import Any
 
 from sdep_exact import limits
 from sdep_exact.balls import DEFAULT_TOLERANCE
-from sdep_exact.fermions import correlations, integrated, profiles
+from sdep_exact.fermions import correlations, integrated, laws, profiles
+from sdep_exact.fermions.algorithm import Problem, Task
+from sdep_exact.fermions.catalogue import catalogue
 from sdep_exact.fermions.kernel import Kernel
-from sdep_exact.fermions.laws import current_law, tagged_law
 from sdep_exact.fermions.listing import Law
 from sdep_exact.fermions.workers import stoppable
 from sdep_exact.model.checks import integer, positive
-from sdep_exact.model.lattice import Line, Ring
-from sdep_exact.model.observables import FLOWS, INSTANTANEOUS, INTEGRATED, MEANS, OBSERVABLES
+from sdep_exact.model.observables import FLOWS, INSTANTANEOUS, INTEGRATED
 from sdep_exact.model.request import Fields, Request, Start, microscopic, solve_in_parts
-from sdep_exact.model.segments import OpenSegment, Segment
 from sdep_exact.progress import OneOfSeveral, Progress
-from sdep_exact.registry import Details, Distribution, register
+from sdep_exact.registry import Details, Distribution, Function, register
+
+
+def _serves(*tasks: Task, **declarations: Any) -> Callable[[Function], Function]:
+    """Register a route on each lattice, for those of the tasks that have an algorithm there."""
+
+    def add(route: Function) -> Function:
+        for lattice, algorithms in catalogue().items():
+            quantities = tuple(name for task in tasks if task in algorithms for name in task.value)
+            register("fermion", quantities, (lattice,), **declarations)(route)
+        return route
+
+    return add
 
 
 def _checked_workers(workers: int | None) -> int | None:
@@ -45,11 +56,13 @@ def _seconds_for_fields(start: Start, request: Request, **_: Any) -> float:
     return _estimate(start, request, workers=1)
 
 
-_register_fields = partial(register, "fermion", check=_check_fields, seconds=_seconds_for_fields)
-
-
-@_register_fields(MEANS, (Segment, OpenSegment))
-@_register_fields(OBSERVABLES, (Ring, Line))
+@_serves(
+    Task.PROFILES,
+    Task.MEAN_CURRENT,
+    Task.CURRENT_VARIANCE,
+    check=_check_fields,
+    seconds=_seconds_for_fields,
+)
 def fields(
     start: Start,
     request: Request,
@@ -60,16 +73,20 @@ def fields(
     algorithm: str | None = None,
 ) -> tuple[Fields, Details]:
     workers = _checked_workers(workers)
-    default_scales = request.only(INTEGRATED) or (request.only(FLOWS) and request.rate != 1)
+    default_scales = request.only(INTEGRATED) or (request.only(FLOWS) and request.rates.w != 1)
     if tolerance is not None:
         tolerance = positive(tolerance, "tolerance")
     elif not default_scales:
         tolerance = DEFAULT_TOLERANCE
     state = microscopic(start)
-    settings: dict[str, Any] = {"tolerance": tolerance, "progress": progress}
+    settings: dict[str, Any] = {
+        "tolerance": tolerance,
+        "progress": progress,
+        "algorithm": algorithm,
+    }
     found, bound = solve_in_parts(
         request,
-        partial(profiles.solve, state, workers=workers, algorithm=algorithm, **settings),
+        partial(profiles.solve, state, workers=workers, **settings),
         partial(integrated.solve, state, **settings),
     )
     # A replay takes a stored `tolerance` as absolute, so one that scales is not stored.
@@ -77,55 +94,41 @@ def fields(
     return found, details | {"error_bound": bound}
 
 
-def _law(start: Start, request: Request, time: float, tolerance: float, progress: Progress) -> Law:
-    (quantity,) = request.observables
-    asked = microscopic(start), time, int(request.sites[0]), request.rates, tolerance
-    if quantity == "tagged":
-        return tagged_law(*asked, progress)
-    return current_law(*asked, quantity == "tails", progress)
-
-
-class _AcceptedError(Exception):
-    """Ends an algorithm that has passed its tests of size."""
-
-
-class _UntilForecast(Progress):
-    def forecast(self, seconds: float) -> None:
-        raise _AcceptedError
-
-
 def _check_distributions(
-    start: Start, request: Request, tolerance: float = DEFAULT_TOLERANCE
+    start: Start, request: Request, tolerance: float = DEFAULT_TOLERANCE, **_: Any
 ) -> None:
-    """Each algorithm tests its size and then gives a forecast, so it is run up to there."""
-    tolerance = positive(tolerance, "tolerance")
-    with suppress(_AcceptedError):
-        _law(start, request, float(request.times[-1]), tolerance, _UntilForecast())
+    problem = Problem(microscopic(start), request, positive(tolerance, "tolerance"))
+    laws.check(problem, float(request.times[-1]))
 
 
-@register("fermion", ("tagged",), (Line,), check=_check_distributions)
-@register("fermion", ("counts", "tails"), (Ring, Line), check=_check_distributions)
+@_serves(Task.COUNTS, Task.TAILS, Task.TAGGED, check=_check_distributions)
 def distributions(
-    start: Start, request: Request, progress: Progress, *, tolerance: float = DEFAULT_TOLERANCE
+    start: Start,
+    request: Request,
+    progress: Progress,
+    *,
+    tolerance: float = DEFAULT_TOLERANCE,
+    algorithm: str | None = None,
 ) -> tuple[list[Distribution], Details]:
     tolerance = positive(tolerance, "tolerance")
+    problem = Problem(microscopic(start), request, tolerance, algorithm)
 
     def latest_first(report: Progress) -> list[Law]:  # that one is the likeliest to be refused
         return [
-            _law(start, request, time, tolerance, OneOfSeveral(report, index, len(request.times)))
+            laws.solve(problem, time, OneOfSeveral(report, index, len(request.times)))
             for index, time in enumerate(request.times[::-1].tolist())
         ]
 
-    laws = stoppable(latest_first, progress)[::-1]
+    found = stoppable(latest_first, progress)[::-1]
     rows = []
-    for law in laws:
-        variables = {"probability": law.probability}
-        if law.log_probability is not None:
-            variables["log_probability"] = law.log_probability
-        rows.append((law.values, variables))
-    bound = max(law.error_bound for law in laws)
-    if len({(law.values[0], law.values[-1]) for law in laws}) > 1:  # so some are padded with zeros
-        bound = max(bound, *(law.unlisted for law in laws))
+    for each in found:
+        variables = {"probability": each.probability}
+        if each.log_probability is not None:
+            variables["log_probability"] = each.log_probability
+        rows.append((each.values, variables))
+    bound = max(each.error_bound for each in found)
+    if len({(each.values[0], each.values[-1]) for each in found}) > 1:  # some are padded with zeros
+        bound = max(bound, *(each.unlisted for each in found))
     return rows, {"tolerance": tolerance, "error_bound": bound}
 
 
@@ -138,17 +141,25 @@ _STATISTICS: dict[str, tuple[Any, bool]] = {
 }
 
 
-def _kernel(start: Start, points: Request) -> Kernel:
-    return Kernel(microscopic(start), points.rates, points.sites, points.times)
+def _kernel(start: Start, points: Request, algorithm: str | None = None) -> Kernel:
+    return Kernel(microscopic(start), points.rates, points.sites, points.times, algorithm)
 
 
 def _check_kernel(start: Start, points: Request, statistic: str = "joint", **_: Any) -> None:
-    _kernel(start, points).seconds(compact=_STATISTICS[statistic][1])
+    _, compact = _STATISTICS[statistic]
+    _kernel(start, points).seconds(compact)
 
 
-@register("fermion", ("Correlations", "correlation"), (Ring, Line, Segment), check=_check_kernel)
+@_serves(Task.KERNEL, check=_check_kernel)
 def joint_statistics(
-    start: Start, points: Request, progress: Progress, *, statistic: str, tolerance: float
+    start: Start,
+    points: Request,
+    progress: Progress,
+    *,
+    statistic: str,
+    tolerance: float,
+    algorithm: str | None = None,
 ) -> tuple[Any, Details]:
     """The request lists points in order of time: its k-th site goes with its k-th time."""
-    return _STATISTICS[statistic][0](_kernel(start, points), tolerance, progress), {}
+    function, _ = _STATISTICS[statistic]
+    return function(_kernel(start, points, algorithm), tolerance, progress), {}

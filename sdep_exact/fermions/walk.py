@@ -25,6 +25,15 @@ class Walk:
         #: The mean displacement Bs, to the nearest site.
         self.drift = round(Fraction(rates.w) * Fraction(time) * Fraction(rates.bias))
 
+    @classmethod
+    def between(cls, rates: Rates, early: float, late: float) -> "Walk":
+        """The walk from one time to a later one, whose difference need not be a float."""
+        walk = cls(rates, late - early)
+        with precision(2400):  # the difference of any two floats is exact, and so are the products
+            walk.s = (arb(late) - early) * rates.w
+            walk._mean = walk.s * rates.bias
+        return walk
+
     def hops(self, direction: int) -> arb:
         """The mean number of hops to the right (+1) or to the left (-1)."""
         return (self.s + direction * self._mean) / 2 if self.bias else self.s / 2

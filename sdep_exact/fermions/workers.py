@@ -14,7 +14,6 @@ from queue import Empty
 from typing import Any, TypeVar
 
 from sdep_exact.errors import InputError, SdepError
-from sdep_exact.fermions.blocks.choice import FORCED
 from sdep_exact.fermions.processes import Inbox, NotStarted, Parent, Worker, is_worker
 from sdep_exact.machine import usable_cores
 from sdep_exact.progress import Progress, Stage, say
@@ -142,7 +141,7 @@ def stoppable(work: Callable[[Progress], _Result], progress: Progress) -> _Resul
     It begins here. If it forecasts a long time, it begins again in a worker, so it must forecast
     early and have no effect but its result. In a pool, stopping is left to the pool's owner.
     """
-    if _in_charge() and FORCED.get() is None:  # a worker would not know of a forced route
+    if _in_charge():
         with suppress(_Long):
             return work(_WhileShort(progress, 0, 1))
         with suppress(NotStarted):

@@ -9,6 +9,7 @@ from support import ALL, assert_close, biases, drive, rates
 import sdep_exact as sdep
 from sdep_exact.fermions import profiles
 from sdep_exact.fermions.ring import dilute
+from sdep_exact.fermions.ring import profiles as ring_profiles
 from sdep_exact.model.rates import Rates
 from sdep_exact.model.request import Request
 
@@ -16,7 +17,7 @@ from sdep_exact.model.request import Request
 def by(route, start, times, **options):
     """`evolve` by the route "space" or "modes", whatever they cost."""
     cost = mock.patch.object(dilute.DiluteKernel, "cost", return_value=(0, 0))
-    with cost, mock.patch.object(profiles, "_DILUTE_SITES", 1 if route == "space" else 10**18):
+    with cost, mock.patch.object(ring_profiles, "_DILUTE_SITES", 1 if route == "space" else 10**18):
         return sdep.evolve(start, times, observables=ALL, **options)
 
 

@@ -12,18 +12,25 @@ from support import DATA, DRIVEN_STARTS, assert_close, biases, rates, reference,
 import sdep_exact as sdep
 from sdep_exact.claims.support.enumeration import Enumeration
 from sdep_exact.fermions import laws
+from sdep_exact.fermions.algorithm import Problem
 from sdep_exact.model.rates import Rates
+from sdep_exact.model.request import Request
 from sdep_exact.progress import SILENT, Progress
 
 few = st.sets(st.integers(-4, 4), min_size=1, max_size=3).map(lambda s: sdep.State(sdep.Line(), s))
 
 
+def solved(quantity, start, time, place, rates, progress=SILENT):
+    request = Request(np.array([time]), np.array([place]), (quantity,), rates)
+    return laws.solve(Problem(start, request), time, progress)
+
+
 def current(start, time, bond, drive, tails=False):
-    return laws.current_law(start, time, bond, drive, None, tails, SILENT)
+    return solved("tails" if tails else "counts", start, time, bond, drive)
 
 
 def tagged(start, time, particle, drive):
-    return laws.tagged_law(start, time, particle, drive, None, SILENT)
+    return solved("tagged", start, time, particle, drive)
 
 
 def assert_law(law, values, probabilities, tolerance=1e-12):
@@ -118,7 +125,7 @@ def test_long_work_is_forecast_before_it_starts():
             raise TimeoutError(seconds > 30)
 
     with pytest.raises(TimeoutError, match="True"):
-        laws.current_law(sdep.State(sdep.Line(), range(120)), 60, 119, Rates(1), None, True, Stop())
+        solved("tails", sdep.State(sdep.Line(), range(120)), 60, 119, Rates(1), Stop())
 
 
 @pytest.mark.parametrize(

@@ -1,30 +1,35 @@
 """All that the properties know of how the method `fermion` works inside."""
 
 from contextlib import contextmanager
+from dataclasses import replace
+from functools import partial
 from unittest import mock
 
 import numpy as np
 from flint import arb
 
 from sdep_exact import balls
-from sdep_exact.fermions import profiles
-from sdep_exact.fermions.blocks import choice
+from sdep_exact.api.capabilities import CELLS
+from sdep_exact.fermions.catalogue import catalogue, names
 
 
 def algorithms(lattice_kind):
-    """The names of those among which the method chooses by their cost."""
-    return list(profiles.ALGORITHMS[lattice_kind])
+    """Enough names to reach every algorithm. A task that lacks a name takes its first."""
+    listed = catalogue()[lattice_kind]
+    alternatives = [name for task in listed for name in names(listed, task)[1:]]
+    return list(dict.fromkeys([names(listed)[0], *alternatives]))
 
 
 @contextmanager
 def forced(lattice, name):
-    """Every call takes this algorithm if it has it, whatever that costs."""
-    lattice_kind = type(lattice)
-    only = {name: profiles.Algorithm(profiles.ALGORITHMS[lattice_kind][name].plan)}
-    with (
-        mock.patch.dict(profiles.ALGORITHMS, {lattice_kind: only}),
-        choice.forced(name == "blocks"),
-    ):
+    """The public functions pass `algorithm=name` to the routes on this lattice."""
+    cells = CELLS.of_method("fermion")
+    forcing = {
+        cell: replace(row, route=partial(row.route, algorithm=name))
+        for cell, row in cells.items()
+        if isinstance(lattice, cell.lattice)
+    }
+    with mock.patch.dict(cells, forcing):
         yield
 
 

@@ -38,6 +38,7 @@ SHRUNK = {
     "fermions.BATCH": [3, 1],
     "fermions.LOST_BITS": [8],
     "fermions.PROBE_BITS": [64],
+    "fermions.SHORT_LOSS": [8],
     "fermions._BITS_AT_ONCE": [600],
     "fermions._BLOCK": [2, 3],
     "fermions._GAP": [1],
@@ -47,7 +48,9 @@ SHRUNK = {
     "fermions._SEED_STEPS": [1e-6],
     "fermions._SHORT": [1],
     "fermions._SHORT_BITS": [20],
+    "fermions._SITES_A_TASK": [4],
     "fermions._STEEP": [0.1],
+    "fermions._STRETCH_SITES": [2, 5],
     "fermions._TASKS": [2, 1],
     "fermions._TERMS_A_PIECE": [8, 30],
     # A narrow guess of the melted zones leaves a frozen core in a short block.
@@ -129,7 +132,7 @@ EXCUSED = {
     ],
     "it has no name yet, so nothing can shrink it": [
         "conditioning: (states := len(killing)) > 100", "conditioning: len(matrix) <= 32",
-        "fermions: particles < 32", "hydro: len(pieces.edges) < 10 ** 4",
+        "hydro: len(pieces.edges) < 10 ** 4",
     ],
 }  # fmt: skip
 

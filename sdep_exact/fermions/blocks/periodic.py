@@ -1,14 +1,13 @@
 """Profiles on a ring: the tasks, and their cost."""
 
 from dataclasses import dataclass, field
-from functools import partial
 
 import numpy as np
 from flint import ctx
 
-from sdep_exact.balls import Accuracy, Balls, certify, precision
+from sdep_exact.balls import Balls, precision
 from sdep_exact.fermions.blocks import ring
-from sdep_exact.fermions.blocks.start import Blocks, first_bits
+from sdep_exact.fermions.blocks.start import Blocks
 from sdep_exact.fermions.blocks.waves import PARTS
 from sdep_exact.fermions.matrices import seconds_per_product
 from sdep_exact.fermions.pieces import observables
@@ -55,21 +54,8 @@ def fields(size: int, blocks: Blocks, request: Request, workers: int, progress: 
     return shares.sum(axis=2)
 
 
-def solve(
-    size: int,
-    blocks: Blocks,
-    request: Request,
-    accuracy: Accuracy,
-    workers: int,
-    progress: Progress,
-) -> tuple[Floats, float]:
-    """The array (observable, time, site), and a bound on its errors."""
-    compute = partial(fields, size, blocks, request, workers, progress)
-    return certify(compute, first_bits(accuracy.negligible), accuracy.tolerance, accuracy.units)
-
-
 def cost(size: int, blocks: Blocks, times: int = 1, flows: bool = False, listed: int = 0) -> Floats:
-    """Rough (seconds, bytes) of `solve`, with so many sites `listed` at each time."""
+    """Rough (seconds, bytes) of `fields`, with so many sites `listed` at each time."""
     bits, count, rows = ring.rough_bits(size, blocks), len(blocks), 3 if flows else 1
     products = 6 + 7 * count + times * (6 + count + 6 * count * rows)
     seconds = size * (products * seconds_per_product(bits) + 2e-5 * times * rows * (1 + count))

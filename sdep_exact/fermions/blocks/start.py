@@ -6,6 +6,8 @@ from sdep_exact.model.ranges import runs
 
 #: The first and last site of each block, from left to right. Blocks do not touch.
 Blocks = list[tuple[int, int]]
+#: About how many bits the short numbers lose. The long ones carry their own extra precision.
+SHORT_LOSS = 72
 
 
 def blocks_of(sites: Ints, size: int = 0) -> Blocks:
@@ -37,4 +39,4 @@ def holes(blocks: Blocks, size: int) -> Blocks:
 
 def first_bits(negligible: float) -> int:
     """The working precision to try first. What the long numbers lose is added to it."""
-    return tolerance_bits(negligible) + 72
+    return tolerance_bits(negligible) + SHORT_LOSS

@@ -1,130 +1,147 @@
-"""The laws of the integrated current and of one particle's site on the line.
+"""The distribution of the integrated current J on the line.
 
-Each counts the particles to the right, after a mirroring if those to the left are fewer.
+J is the change in the number n of particles beyond the bond, and E zⁿ = det(1 + (z - 1)M). See
+docs/fluctuation-methods.md, "Laws".
 """
 
 import math
+from functools import cached_property
 
 import numpy as np
-from flint import arb, ctx
 
+from sdep_exact import limits
 from sdep_exact.balls import Balls, tolerance_bits
 from sdep_exact.fermions import inversion, matrices
-from sdep_exact.fermions.blocks import choice, counting
-from sdep_exact.fermions.line import orbitals
-from sdep_exact.fermions.line import tails as line_tails
-from sdep_exact.fermions.line.tagged import tagged
+from sdep_exact.fermions.algorithm import FromBlocks, Problem
+from sdep_exact.fermions.blocks import counting
+from sdep_exact.fermions.line import orbitals, tails
 from sdep_exact.fermions.listing import (
-    Crossing,
+    DistributionAlgorithm,
     Found,
     Law,
-    announce,
     certain,
-    certified,
-    cut,
     possible,
     trimmed,
 )
 from sdep_exact.fermions.walk import Walk
+from sdep_exact.model.checks import Floats
 from sdep_exact.model.rates import Rates
 from sdep_exact.model.state import State
 from sdep_exact.progress import SILENT, Progress
 
 
-def _mirrored(law: Law) -> Law:
-    logs = None if law.log_probability is None else law.log_probability[::-1]
-    return law._replace(
-        values=-law.values[::-1], probability=law.probability[::-1], log_probability=logs
-    )
+class CountingRightwards(DistributionAlgorithm):
+    """It counts the particles to the right, in the mirror image if those to the left are fewer."""
 
+    is_mirrored = False
 
-def _mirror(start: State, rates: Rates) -> tuple[State, Rates]:
-    return State(start.lattice, -start.sites), Rates(rates.w, -rates.bias)
+    def mirror(self) -> None:
+        self.is_mirrored = True
+        self.start = State(self.start.lattice, -self.start.sites)
+        self.rates = Rates(self.rates.w, -self.rates.bias)
 
+    @cached_property
+    def lost_bits(self) -> int:
+        """About how many the orbitals lose. `matrices.resolved` adds them to the precision."""
+        return orbitals.lost_bits(self.start.sites, self.rates, self.time)
 
-def _crossings(start: State, asked: Crossing, progress: Progress) -> Law:
-    time, bond, rates, tolerance, tails = asked
-    origins, count, walk = start.sites, start.particles, Walk(rates, time)
-    initial, lost = int((origins > bond).sum()), orbitals.lost_bits(origins, rates, time)
-    least, most = (int(end) + initial for end in possible(-initial, count - initial, rates.bias))
-    if least == most:
-        return certain(0, tails)
-    what, cost = f"the current's law at N = {count:,}", orbitals.cost(origins, rates, time, 1, 1)
-
-    def beyond() -> Balls:
-        return orbitals.Stretch(origins, walk, bond, bond).beyond
-
-    def whole() -> Found:
-        announce(cost + line_tails.cost(count, ctx.prec), ctx.prec, what, progress)
-        return least - initial, line_tails.number_law(beyond(), progress)[least : most + 1]
-
-    def likely() -> Found:
-        announce(likely_cost, lost, what, progress)
-        matrix = matrices.resolved(lambda: [matrices.balanced(beyond())], lost)
-        laws = inversion.invert(inversion.counting(matrix, count), how, progress)
-        return None if laws is None else trimmed(laws[0][0] - initial, laws[0][1], tolerance)
-
-    def by_blocks() -> Found:
-        announce(likely_cost, ctx.prec, what, progress)
-        melted = counting.Beyond(blocks, rates, time, math.exp(-how.depth), SILENT)
-        generating, error = melted.generating(np.array([bond]))
-        laws = inversion.invert(generating, how, progress)
-        return (
-            None if laws is None else trimmed(laws[0][0] - initial, laws[0][1] + error, tolerance)
+    def run(self, progress: Progress, workers: int = 1) -> Law:
+        found = super().run(progress)
+        if not self.is_mirrored:
+            return found
+        logs = None if found.log_probability is None else found.log_probability[::-1]
+        return found._replace(
+            values=-found.values[::-1], probability=found.probability[::-1], log_probability=logs
         )
 
-    bits = tolerance_bits(tolerance) + 75
-    if tails:
-        bits += line_tails.needed_bits(origins, rates, time, bond)
-        announce(np.zeros(2), bits, what, SILENT)
-        return certified(whole, bits, tolerance, tails)
-    how = inversion.plan(inversion.depth_for(tolerance), (least, most))
-    blocks, likely_cost = choice.cheaper(
-        start,
-        lambda blocks: counting.cost(blocks, rates, time, (bond, bond), how.evaluations),
-        cost + inversion.cost(count, how),
-    )
-    if blocks:
-        return certified(by_blocks, bits + counting.LOST_BITS, tolerance, tails)
-    return certified(likely, bits, tolerance, tails)
+
+class _LineCounts(CountingRightwards):
+    def __init__(self, problem: Problem) -> None:
+        super().__init__(problem)
+        count = self.start.particles
+        self.bond = int(self.request.sites[0])
+        middle = int(self.start.sites[count // 2])
+        if self.bond < orbitals.drifted(middle, middle, self.rates, self.time)[0]:
+            self.mirror()
+            self.bond = -self.bond - 1
+        #: The number beyond the bond at t = 0, and the range of that number later.
+        self.initial = int((self.start.sites > self.bond).sum())
+        least, most = possible(-self.initial, count - self.initial, self.rates.bias)
+        self.least, self.most = int(least) + self.initial, int(most) + self.initial
+        depth = inversion.depth_for(self.tolerance)
+        self.plan = inversion.plan(depth, (self.least, self.most))
+
+    def first_bits(self) -> int:
+        return tolerance_bits(self.tolerance) + 75
+
+    def counting_matrix(self) -> Balls:
+        """M, for the sites beyond the bond."""
+        walk = Walk(self.rates, self.time)
+        return orbitals.Stretch(self.start.sites, walk, self.bond, self.bond).beyond
+
+    def counting_matrix_cost(self) -> Floats:
+        return orbitals.cost(self.start.sites, self.rates, self.time, 1, 1)
+
+    def admit(self, progress: Progress, bits: float | None = None) -> None:
+        if self.least < self.most:
+            super().admit(progress, bits)
+
+    def run(self, progress: Progress, workers: int = 1) -> Law:
+        return certain(0, self.tails) if self.least == self.most else super().run(progress)
 
 
-def current_law(start: State, asked: Crossing, progress: Progress) -> Law:
-    middle = int(start.sites[start.particles // 2])
-    if asked.bond >= orbitals.drifted(middle, middle, asked.rates, asked.time)[0]:
-        return _crossings(start, asked, progress)
-    start, rates = _mirror(start, asked.rates)
-    return _mirrored(_crossings(start, asked._replace(bond=-asked.bond - 1, rates=rates), progress))
+class CountsByOrbitals(_LineCounts):
+    name = "orbitals"
 
+    def estimate_at(self, bits: float) -> Floats:
+        return self.counting_matrix_cost() + inversion.cost(self.start.particles, self.plan)
 
-def _site_law(
-    start: State, time: float, particle: int, rates: Rates, tolerance: float, progress: Progress
-) -> Law:
-    # Complex pivots, which only an inner particle needs, lose more.
-    bits = tolerance_bits(tolerance) + (139 if particle == start.particles - 1 else 267)
-    what = f"a particle's law at N = {start.particles:,}"
+    def admit(self, progress: Progress, bits: float | None = None) -> None:
+        if self.least < self.most:
+            limits.at_most(self.lost_bits, matrices.MOST_BITS, f"bits for {self.subject()}")
+        super().admit(progress, bits)
 
-    def compute() -> Found:
-        depth = inversion.depth_for(tolerance) * ctx.prec / bits
-        route = tagged(start, time, particle, rates, depth)
-        announce(route.cost(), ctx.prec, what, progress)
-        if (found := route.distribution(progress)) is None:
+    def probabilities(self, progress: Progress) -> Found:
+        balanced = matrices.resolved(
+            lambda: [matrices.balanced(self.counting_matrix())], self.lost_bits
+        )
+        generating = inversion.counting(balanced, self.start.particles)
+        if (inverted := inversion.invert(generating, self.plan, progress)) is None:
             return None
-        first, below = found
-        negligible = arb(cut(tolerance))
-        before, after = sum(p < negligible for p in below), sum(1 - p < negligible for p in below)
-        if before == 0 or after == 0:
+        first, probabilities = inverted[0]
+        return trimmed(first - self.initial, probabilities, self.tolerance)
+
+
+class CountsByBlocks(FromBlocks, _LineCounts):
+    def first_bits(self) -> int:
+        return super().first_bits() + counting.LOST_BITS
+
+    def estimate_at(self, bits: float) -> Floats:
+        bonds = self.bond, self.bond
+        return counting.cost(self.blocks, self.rates, self.time, bonds, self.plan.evaluations)
+
+    def probabilities(self, progress: Progress) -> Found:
+        negligible = math.exp(-self.plan.depth)
+        number = counting.Beyond(self.blocks, self.rates, self.time, negligible, SILENT)
+        generating, error = number.generating(np.array([self.bond]))
+        if (inverted := inversion.invert(generating, self.plan, progress)) is None:
             return None
-        return first + before, np.diff(below[before - 1 : len(below) - after + 1])
+        first, probabilities = inverted[0]
+        return trimmed(first - self.initial, probabilities + error, self.tolerance)
 
-    return certified(compute, bits, tolerance, False)
 
+class TailsByOrbitals(_LineCounts):
+    """Every possible value, from the coefficients of the determinant as a polynomial in z."""
 
-def tagged_law(
-    start: State, time: float, particle: int, rates: Rates, tolerance: float, progress: Progress
-) -> Law:
-    ahead = start.particles - 1 - particle
-    if ahead <= particle:
-        return _site_law(start, time, particle, rates, tolerance, progress)
-    start, rates = _mirror(start, rates)
-    return _mirrored(_site_law(start, time, ahead, rates, tolerance, progress))
+    name = "orbitals"
+
+    def first_bits(self) -> int:
+        needed = tails.needed_bits(self.start.sites, self.rates, self.time, self.bond)
+        return super().first_bits() + needed
+
+    def estimate_at(self, bits: float) -> Floats:
+        return self.counting_matrix_cost() + tails.cost(self.start.particles, int(bits))
+
+    def probabilities(self, progress: Progress) -> Found:
+        probabilities = tails.number_law(self.counting_matrix(), progress)
+        return self.least - self.initial, probabilities[self.least : self.most + 1]

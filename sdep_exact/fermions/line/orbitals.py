@@ -21,17 +21,27 @@ from sdep_exact.model.checks import Floats, Ints
 from sdep_exact.model.ranges import runs
 from sdep_exact.model.rates import Rates
 
+#: A stretch of fewer sites would not repay its fixed cost.
+_STRETCH_SITES = 32
+
 
 def _runs(sites: Ints, gap: int) -> Iterator[tuple[int, int]]:
     return zip(*(ends.tolist() for ends in runs(np.unique(sites), gap=gap)), strict=True)
 
 
+def stretch_length(particles: int) -> int:
+    """About how many sites are best treated together."""
+    return max(particles, _STRETCH_SITES)
+
+
 def stretches(sites: Ints, particles: int, duration: float) -> list[tuple[int, int]]:
     """Intervals that cover `sites`, each about as long as is best for one `Stretch`."""
-    longest = max(particles, 32, int(16 * math.sqrt(duration)) if particles < 32 else 0)
+    longest = stretch_length(particles)
+    if particles < _STRETCH_SITES:  # few particles lose few bits on a long stretch
+        longest = max(longest, int(16 * math.sqrt(duration)))
     return [
         (x, min(x + longest - 1, last))
-        for first, last in _runs(sites, max(particles, 32))
+        for first, last in _runs(sites, stretch_length(particles))
         for x in range(first, last + 1, longest)
     ]
 
@@ -128,7 +138,7 @@ class Stretch:
 
     def blocks(self) -> Iterator[tuple[arb_mat, arb_mat, arb_mat]]:
         """From `last` down to `first`, in blocks: M past it, Ψ (site, n) and Φ (n, site)."""
-        matrix, width = arb_mat(self.beyond.tolist()), max(len(self._origins), 32)
+        matrix, width = arb_mat(self.beyond.tolist()), stretch_length(len(self._origins))
         psis, phis = self.psi[:, -2::-1].T, self.phi[:, -2::-1]
         for done in range(0, len(psis), width):
             psi = arb_mat(psis[done : done + width].tolist())

@@ -1,17 +1,21 @@
-"""One particle's site on the line: x_i ≤ m if at most N - 1 - i particles are beyond m."""
+"""One particle's site on the line: x_i ≤ m if at most N - 1 - i particles are beyond m.
+
+See docs/fluctuation-methods.md, "Laws".
+"""
 
 import math
 from collections.abc import Callable
-from typing import Any
 
 import numpy as np
 from flint import acb, arb, arb_mat, ctx
 
-from sdep_exact.balls import Balls, balls, precision
+from sdep_exact.balls import Balls, balls, precision, tolerance_bits
 from sdep_exact.fermions import inversion
-from sdep_exact.fermions.blocks import choice, counting, melt
-from sdep_exact.fermions.blocks.start import Blocks
+from sdep_exact.fermions.algorithm import FromBlocks, Problem
+from sdep_exact.fermions.blocks import counting, melt
 from sdep_exact.fermions.line import orbitals
+from sdep_exact.fermions.line.laws import CountingRightwards
+from sdep_exact.fermions.listing import Found, differenced
 from sdep_exact.fermions.matrices import (
     balanced,
     entries,
@@ -20,9 +24,7 @@ from sdep_exact.fermions.matrices import (
     seconds_per_term,
 )
 from sdep_exact.fermions.walk import Walk
-from sdep_exact.model.checks import Floats, Ints
-from sdep_exact.model.rates import Rates
-from sdep_exact.model.state import State
+from sdep_exact.model.checks import Floats
 from sdep_exact.progress import SILENT, Progress
 
 #: u ↦ E e^{un}, for the number n beyond each of some sites, from the last to the first.
@@ -35,110 +37,126 @@ def _bordered(matrix: arb_mat, psi: arb_mat, phi: arb_mat) -> Balls:
     return balanced(np.block([[entries(block) for block in row] for row in blocks])[:-1, :-1])
 
 
-class Tagged:
-    """Particle number `particle`, with its tails cut at about e^{-depth}."""
+class TaggedByOrbitals(CountingRightwards):
+    """The tails are cut at the probability e^{-depth}, and the depth rises with the precision."""
 
-    def __init__(self, origins: Ints, time: float, particle: int, rates: Rates, depth: float):
-        self._origins, self._rates, self._time, self._depth = origins, rates, time, depth
-        self._ahead, self._lost = (
-            len(origins) - 1 - particle,
-            orbitals.lost_bits(origins, rates, time),
-        )
-        self._plan = inversion.plan(depth, (0, len(origins)))
-        left, right = (orbitals.reach(n, rates.w * time, depth) for n in (self._ahead, particle))
-        origin = int(origins[particle])
-        self._reach = orbitals.drifted(origin - left, origin + right, rates, time)
+    name = "orbitals"
 
-    def cost(self) -> Floats:
-        """Rough (seconds, bytes)."""
-        count, sites = len(self._origins), self._reach[1] - self._reach[0] + 1
-        cost = orbitals.cost(self._origins, self._rates, self._time, 2 * sites, 2)
-        likely = sites * min(1, 3 / math.sqrt(count))
-        block = min(likely, max(count, 32))
-        dets = 4 * self._plan.evaluations if self._ahead else 1
-        products = likely * (count + block) ** 2 * seconds_per_term(128 + self._lost) / 3
-        minors = dets * likely / block * (count + block) ** 3 * seconds_per_term(192) / 2
-        held = likely / block * (count + block) ** 2
-        balancing = 8 * held * seconds_per_product(128 + self._lost)  # most of it for few particles
-        cost += products + minors + balancing, held * (500 + self._lost / 4)
-        return cost
+    def __init__(self, problem: Problem) -> None:
+        super().__init__(problem)
+        #: The numbers of particles to its left and to its right.
+        self.behind = int(self.request.sites[0])
+        self.ahead = self.start.particles - 1 - self.behind
+        if self.ahead > self.behind:
+            self.mirror()
+            self.behind, self.ahead = self.ahead, self.behind
+
+    def first_bits(self) -> int:
+        # Complex pivots, which only an inner particle needs, lose more.
+        return tolerance_bits(self.tolerance) + (267 if self.ahead else 139)
+
+    def plan_at(self, bits: float) -> inversion.Plan:
+        depth = inversion.depth_for(self.tolerance) * bits / self.first_bits()
+        return inversion.plan(depth, (0, self.start.particles))
+
+    def reach(self, depth: float) -> tuple[int, int]:
+        """The first and the last site that the particle has a chance to reach."""
+        duration = self.rates.w * self.time
+        origin = int(self.start.sites[self.behind])
+        first = origin - orbitals.reach(self.ahead, duration, depth)
+        last = origin + orbitals.reach(self.behind, duration, depth)
+        return orbitals.drifted(first, last, self.rates, self.time)
+
+    def estimate_at(self, bits: float) -> Floats:
+        plan = self.plan_at(bits)
+        first, last = self.reach(plan.depth)
+        count = self.start.particles
+        sites = last - first + 1
+        likely_sites = sites * min(1, 3 / math.sqrt(count))
+        border = min(likely_sites, orbitals.stretch_length(count))
+        order = count + border  # of each bordered matrix
+        matrices = likely_sites / border
+        determinants = 4 * plan.evaluations if self.ahead else 1
+        long_bits = 128 + self.lost_bits
+        products = likely_sites * order**2 * seconds_per_term(long_bits) / 3
+        minors = determinants * matrices * order**3 * seconds_per_term(192) / 2
+        held = matrices * order**2
+        balancing = 8 * held * seconds_per_product(long_bits)  # most of it for few particles
+        own = np.array([products + minors + balancing, held * (500 + self.lost_bits / 4)])
+        return own + orbitals.cost(self.start.sites, self.rates, self.time, 2 * sites, 2)
 
     def _stretch(self, first: int, last: int) -> orbitals.Stretch:
-        return orbitals.Stretch(self._origins, Walk(self._rates, self._time), first, last)
+        return orbitals.Stretch(self.start.sites, Walk(self.rates, self.time), first, last)
 
-    def _means(self, first: int, last: int) -> Balls:
+    def means(self, first: int, last: int, depth: float) -> Balls:
         """Of the number beyond each site."""
-        return resolved(lambda: [self._stretch(first, last).cumulants(False)[0]], self._lost)[0]
+        return resolved(lambda: [self._stretch(first, last).cumulants(False)[0]], self.lost_bits)[0]
 
-    def _generating(self, first: int, last: int) -> tuple[_Generating, arb]:
+    def generating(self, first: int, last: int, depth: float) -> tuple[_Generating, arb]:
         """With a ball about 0 that holds its error in a probability."""
-        matrices = resolved(
-            lambda: [_bordered(*block) for block in self._stretch(first, last).blocks()], self._lost
-        )
-        return inversion.counting(matrices, len(self._origins)), arb(0)
 
-    def _likely(self) -> tuple[int, int]:
+        def bordered_matrices() -> list[Balls]:
+            return [_bordered(*block) for block in self._stretch(first, last).blocks()]
+
+        matrices = resolved(bordered_matrices, self.lost_bits)
+        return inversion.counting(matrices, self.start.particles), arb(0)
+
+    def _likely_sites(self, depth: float) -> tuple[int, int]:
         """The sites where the mean number beyond is near enough to the particle's rank."""
-        (first, last), count = self._reach, len(self._origins)
-        means = self._means(first, last)
-        small, spread = arb(-self._depth).exp(), math.sqrt(self._depth)
-        before = sum(m > count - small or m > self._ahead + 1 + spread for m in means)
-        after = sum(m < small or m < self._ahead - spread for m in means)
+        first, last = self.reach(depth)
+        means = self.means(first, last, depth)
+        small = arb(-depth).exp()
+        spread = math.sqrt(depth)
+        nearly_all = self.start.particles - small
+        before = sum(mean > nearly_all or mean > self.ahead + 1 + spread for mean in means)
+        after = sum(mean < small or mean < self.ahead - spread for mean in means)
         return first + max(before - 1, 0), last - max(after - 1, 0)
 
-    def distribution(self, progress: Progress) -> tuple[int, Balls] | None:
-        """A first site m, and P(x ≤ m) from there on. None if the precision is too low."""
-        first, last = self._likely()
+    def probabilities(self, progress: Progress) -> Found:
+        plan = self.plan_at(ctx.prec)
+        first, last = self._likely_sites(plan.depth)
         progress.update(0)
-        generating, error = self._generating(first, last)
-        error += self._plan.neglected()
-        if self._ahead == 0:  # g(-depth) is P(0) but for e^{-depth}, and has no zero to divide by
-            return first, generating(arb(-self._depth))[::-1] + error
-        laws = inversion.invert(generating, self._plan, progress)
-        if laws is None:
+        generating, error = self.generating(first, last, plan.depth)
+        error += plan.neglected()
+        if self.ahead == 0:  # g(-depth) is P(0) but for e^{-depth}, and has no zero to divide by
+            return differenced(first, generating(arb(-plan.depth))[::-1] + error, self.tolerance)
+        if (inverted := inversion.invert(generating, plan, progress)) is None:
             return None
-        sums = (sum(law[: max(0, self._ahead + 1 - least)], error) for least, law in laws[::-1])
-        return first, balls(sums)
+        cumulative = balls(
+            sum(probabilities[: max(0, self.ahead + 1 - least)], error)
+            for least, probabilities in inverted[::-1]
+        )
+        return differenced(first, cumulative, self.tolerance)
 
 
-class _ByBlocks(Tagged):
+class TaggedByBlocks(FromBlocks, TaggedByOrbitals):
     """The same, from the melted sites beyond the particle."""
 
-    def __init__(self, blocks: Blocks, *setting: Any) -> None:
-        super().__init__(*setting)
-        self._blocks = blocks
-
-    def cost(self) -> Floats:
-        rates, s = self._rates, self._rates.w * self._time
+    def estimate_at(self, bits: float) -> Floats:
+        plan = self.plan_at(bits)
+        rates = self.rates
+        duration = rates.w * self.time
         # The particle k from an edge is about (3πk/2)^⅔ widths inside it.
-        width = melt.edge_width(len(self._origins), rates.right * s, rates.left * s)
-        sites = width * (20 + (1.5 * math.pi * (self._ahead + 6)) ** (2 / 3))
-        evaluations = self._plan.evaluations if self._ahead else 1
-        return 2 * counting.cost(self._blocks, rates, self._time, self._reach, evaluations, sites)
+        width = melt.edge_width(self.start.particles, rates.right * duration, rates.left * duration)
+        sites = width * (20 + (1.5 * math.pi * (self.ahead + 6)) ** (2 / 3))
+        evaluations = plan.evaluations if self.ahead else 1
+        bonds = self.reach(plan.depth)
+        return 2 * counting.cost(self.blocks, rates, self.time, bonds, evaluations, sites)
 
-    def _beyond(self) -> counting.Beyond:
-        negligible = math.exp(-self._depth) / 4
-        return counting.Beyond(self._blocks, self._rates, self._time, negligible, SILENT)
+    def _number(self, depth: float) -> counting.Beyond:
+        return counting.Beyond(self.blocks, self.rates, self.time, math.exp(-depth) / 4, SILENT)
 
-    def _means(self, first: int, last: int) -> Balls:
-        return self._beyond().cumulants(np.arange(first, last + 1), False, SILENT)[0]
+    def means(self, first: int, last: int, depth: float) -> Balls:
+        return self._number(depth).cumulants(np.arange(first, last + 1), False, SILENT)[0]
 
-    def _generating(self, first: int, last: int) -> tuple[_Generating, arb]:
+    def generating(self, first: int, last: int, depth: float) -> tuple[_Generating, arb]:
         # These sites must be eliminated in turn, which costs bits.
         bits = counting.LOST_BITS + ctx.prec * (last - first + 32) // 32
         with precision(bits):
-            ascending, error = self._beyond().generating(np.arange(first, last + 1))
+            ascending, error = self._number(depth).generating(np.arange(first, last + 1))
 
-        def generating(tilt: arb | acb) -> Balls:
+        def descending(tilt: arb | acb) -> Balls:
             with precision(bits):
                 return ascending(tilt)[::-1]
 
-        return generating, error
-
-
-def tagged(start: State, time: float, particle: int, rates: Rates, depth: float) -> Tagged:
-    """By the cheaper route."""
-    setting = start.sites, time, particle, rates, depth
-    general = Tagged(*setting)
-    blocks, _ = choice.cheaper(start, lambda b: _ByBlocks(b, *setting).cost(), general.cost())
-    return _ByBlocks(blocks, *setting) if blocks else general
+        return descending, error

@@ -1,65 +1,75 @@
-"""The kernel between points of space-time on the line, from the orbitals."""
+"""The kernel between points of space-time on the line, from the `orbitals`.
+
+See docs/fluctuation-methods.md, "The kernel".
+"""
 
 import itertools
 
 import numpy as np
-from flint import arb
 
-from sdep_exact.balls import Balls, precision
+from sdep_exact.balls import Balls
 from sdep_exact.fermions.line import orbitals
 from sdep_exact.fermions.matrices import product, seconds_per_term
+from sdep_exact.fermions.points import KernelAlgorithm
 from sdep_exact.fermions.walk import Walk
 from sdep_exact.model.checks import Floats, Ints
 from sdep_exact.model.rates import Rates
-from sdep_exact.model.state import State
 from sdep_exact.progress import Progress
 
 
-class _Between(Walk):
-    """The walk from one time to a later one, whose difference need not be a float."""
-
-    def __init__(self, rates: Rates, early: float, late: float) -> None:
-        super().__init__(rates, late - early)
-        with precision(2400):  # the difference of any two floats is exact, and so are the products
-            self.s = (arb(late) - early) * rates.w
-            self._mean = self.s * rates.bias
+def subtract_propagators(matrix: Balls, rates: Rates, sites: Ints, times: Floats) -> None:
+    """Add the term -1[s > t] G_{s-t}(x - y) of the kernel to `matrix`."""
+    for early, late in itertools.combinations(np.unique(times).tolist(), 2):
+        rows, columns = np.ix_(times == late, times == early)
+        walk = Walk.between(rates, early, late)
+        matrix[rows, columns] -= orbitals.propagator(walk, sites[rows] - sites[columns])
 
 
-class LineWindow:
-    def __init__(self, start: State, rates: Rates, sites: Ints, times: Floats) -> None:
-        self._start, self._rates, self._sites, self._times = start, rates, sites, times
-        self._latest, self._moments = float(times.max()), np.unique(times).tolist()
+class KernelByOrbitals(KernelAlgorithm):
+    name = "orbitals"
 
     def _stretches(self, time: float) -> list[tuple[int, int]]:
-        sites = self._sites[self._times == time]
-        return orbitals.stretches(sites, self._start.particles, self._rates.w * time)
+        sites = self.sites[self.times == time]
+        return orbitals.stretches(sites, self.start.particles, self.rates.w * time)
 
     def lost_bits(self) -> int:
-        return orbitals.lost_bits(self._start.sites, self._rates, self._latest)
+        return orbitals.lost_bits(self.start.sites, self.rates, self.latest)
 
-    def cost(self) -> tuple[float, float]:
-        start, points, bits = self._start, len(self._sites), 128 + self.lost_bits()
-        orbitals.drifted(0, 0, self._rates, self._latest)
-        parts = [b - a + 1 for time in self._moments for a, b in self._stretches(time)]
+    def estimate(self) -> tuple[float, float]:
+        orbitals.drifted(0, 0, self.rates, self.latest)  # it refuses too long a drift
+        count = self.start.particles
+        points = len(self.sites)
+        bits = 128 + self.lost_bits()
+        lengths = [b - a + 1 for time in self.distinct_times for a, b in self._stretches(time)]
         seconds, memory = orbitals.cost(
-            start.sites, self._rates, self._latest, sum(parts), len(parts), tails=False
+            self.start.sites, self.rates, self.latest, sum(lengths), len(lengths), tails=False
         )
-        seconds += points**2 * start.particles * seconds_per_term(bits)
-        seconds += 1e-4 * len(self._moments) ** 2  # G between each pair of times
-        return seconds, memory + points * (3 * points + 4 * start.particles) * (100 + bits / 8)
+        seconds += points**2 * count * seconds_per_term(bits)
+        seconds += 1e-4 * len(self.distinct_times) ** 2  # G between each pair of times
+        return seconds, memory + points * (3 * points + 4 * count) * (100 + bits / 8)
 
-    def matrix(self, compact: bool, progress: Progress) -> Balls:
-        origins, sites, times = self._start.sites, self._sites, self._times
-        psi, phi = np.empty((2, len(origins), len(sites)), dtype=object)
-        for time in self._moments:
+    def orbitals_on_points(self) -> tuple[Balls, Balls]:
+        """Ψ and Φ, each as (n, point)."""
+        sites = self.sites
+        psi, phi = np.empty((2, self.start.particles, len(sites)), dtype=object)
+        for time in self.distinct_times:
             for first, last in self._stretches(time):
-                inside = (times == time) & (first <= sites) & (sites <= last)
-                stretch = orbitals.Stretch(origins, Walk(self._rates, time), first, last)
-                columns = sites[inside] - first
-                psi[:, inside], phi[:, inside] = stretch.psi[:, columns], stretch.phi[:, columns]
-        matrix = product(phi, psi.T, progress) if compact else product(psi.T, phi, progress)
-        for early, late in itertools.combinations(self._moments, 2):
-            rows, columns = np.ix_(times == late, times == early)
-            walk = _Between(self._rates, early, late)
-            matrix[rows, columns] -= orbitals.propagator(walk, sites[rows] - sites[columns])
+                stretch = orbitals.Stretch(self.start.sites, Walk(self.rates, time), first, last)
+                inside = (self.times == time) & (first <= sites) & (sites <= last)
+                psi[:, inside] = stretch.psi[:, sites[inside] - first]
+                phi[:, inside] = stretch.phi[:, sites[inside] - first]
+        return psi, phi
+
+    def matrix(self, progress: Progress) -> Balls:
+        psi, phi = self.orbitals_on_points()
+        matrix = product(psi.T, phi, progress)
+        subtract_propagators(matrix, self.rates, self.sites, self.times)
         return matrix
+
+
+class CompactKernelByOrbitals(KernelByOrbitals):
+    """The two factors of K, multiplied in the other order."""
+
+    def matrix(self, progress: Progress) -> Balls:
+        psi, phi = self.orbitals_on_points()
+        return product(phi, psi.T, progress)

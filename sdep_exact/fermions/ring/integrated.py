@@ -1,129 +1,173 @@
-"""The mean and variance of the integrated current J on a ring.
+"""The mean and variance of the integrated current J through the bond (k, k+1) of a ring.
 
 LJ = D - Δf, where D is the total displacement, a difference of Poisson counts, and
-f = Σ_i (x_i - k - 1) mod L.
+f = Σ_i (x_i - k - 1) mod L. See docs/fluctuation-methods.md, "The mean and variance of J".
 """
 
+from abc import abstractmethod
 from collections.abc import Iterator
+from dataclasses import replace
 from functools import partial
 
 import numpy as np
 from flint import acb_poly, arb
 
-from sdep_exact.balls import Balls, Part, balls
-from sdep_exact.fermions.blocks import choice, periodic, ring, window
-from sdep_exact.fermions.blocks.start import Blocks
+from sdep_exact.balls import Balls, balls
+from sdep_exact.fermions.algorithm import CLOSED_FORM, FromBlocks, Problem
+from sdep_exact.fermions.blocks import periodic, ring, window
+from sdep_exact.fermions.blocks.start import SHORT_LOSS
+from sdep_exact.fermions.cumulants import CumulantAlgorithm, Part
 from sdep_exact.fermions.ring import modes, momentum
-from sdep_exact.fermions.ring.window import RingWindow
+from sdep_exact.fermions.ring.window import KernelByModes
 from sdep_exact.model.checks import Floats
 from sdep_exact.model.closed_forms import escape_rate
 from sdep_exact.model.lattice import filling
-from sdep_exact.model.rates import Rates
-from sdep_exact.model.request import Request
 from sdep_exact.model.state import State, Stationary
 from sdep_exact.progress import Progress
 
 
-def _in_equilibrium(start: Stationary, rates: Rates, time: float, variance: bool) -> Balls:
-    """Var J = (wSt + Σ_{m<N≤n} (1 - Re E_n/E_m) / 2 sin²(π(n - m)/L)) / L²."""
-    size, count = filling(start.lattice, start.particles)
-    jumps = modes.escape_rate(size, count) * rates.w * time
-    if not variance:
-        return balls([jumps * rates.bias / size])[:, None]
-    sea = modes.Sea(size, count, rates)
-    # Adding 1 rounds all to one absolute accuracy, which the fast product needs.
-    inside, outside = np.split(sea.propagators(time), [count])
-    ratios = acb_poly((outside + 1 - 1).tolist()) * acb_poly((1 / inside[::-1] + 1 - 1).tolist())
-    relaxed = sum(
-        (min(d, size - d, count, size - count) - ratios[d - 1].real) / sea.turns[d].imag ** 2
-        for d in range(1, size)
-    )
-    return balls([jumps * rates.bias / size, (jumps + relaxed / 2) / size**2])[:, None]
+class _RingCumulants(CumulantAlgorithm):
+    def __init__(self, problem: Problem) -> None:
+        super().__init__(problem)
+        self.size, self.count = filling(self.start.lattice, self.start.particles)
+
+    @abstractmethod
+    def on_all_bonds(self, progress: Progress) -> Balls:
+        """The array (cumulant, bond) for the bonds 0..L-1."""
+
+    def on_requested_bonds(self, progress: Progress) -> Balls:
+        return self.on_all_bonds(progress)[:, self.request.sites % self.size]
+
+    def lost_bits(self) -> int:
+        return modes.lost_bits(self.start, self.rates.w * self.time)
+
+    def parts(self, progress: Progress) -> Iterator[Part]:
+        yield Part(partial(self.on_requested_bonds, progress), self.lost_bits())
+
+    def largest(self) -> tuple[float, float]:
+        turns = escape_rate(self.start.lattice, self.count, self.rates.w) * self.time / self.size
+        fewer = min(self.count, self.size - self.count)
+        displaced = fewer / 2 if isinstance(self.start, State) else 0
+        return abs(self.rates.bias) * turns + displaced, turns / self.size
+
+    def jumps(self) -> arb:
+        """wSt, the mean number of jumps on the whole ring."""
+        return modes.escape_rate(self.size, self.count) * self.rates.w * self.time
+
+    def mean(self, density: Balls) -> Balls:
+        """From the bond before site k to the one after it, f rises by L n_k - N."""
+        gained = density.copy()
+        gained[self.start.sites] -= 1
+        displacement = self.jumps() * self.rates.bias
+        change_of_f = gained.dot(np.arange(self.size).astype(object))  # at the bond before site 0
+        return (displacement - change_of_f) / self.size - np.cumsum(gained)
+
+    def variance(self, variance_of_f: Balls, rightwards: Balls, leftwards: Balls) -> Balls:
+        """From Var f, K(k, k+1) and K(k+1, k). Var D = wSt, and Cov(D, f) = t(wS - L a_k).
+
+        Here a_k is the activity of the bond.
+        """
+        duration = arb(self.rates.w) * self.time
+        bias = arb(self.rates.bias)
+        flows = rightwards * (1 + bias) + leftwards * (1 - bias)  # 2a_k/w
+        jumps = modes.escape_rate(self.size, self.count) * duration
+        return (variance_of_f - jumps + flows * (duration * self.size)) / self.size**2
+
+    def from_kernel(self, kernel: Balls) -> Balls:
+        """The mean and the variance, from K on the whole ring."""
+        size = self.size
+        sites = np.arange(size)
+        ramp = sites.astype(object)
+        covariance = -kernel * kernel.T
+        covariance[sites, sites] += kernel.diagonal()
+        with_f = balls(covariance[k].dot(np.roll(ramp, k)) for k in range(size))  # Cov(n_k, f)
+        rises = (2 * with_f + size * covariance.diagonal()) * size
+        variance_of_f = covariance.dot(ramp).dot(ramp) + np.cumsum(rises)
+        following = np.roll(sites, -1)
+        neighbours = np.stack([kernel[sites, following], kernel[following, sites]])
+        neighbours[:, -1] *= (-1) ** (self.count - 1)  # a fermion that wraps passes the others
+        return np.stack([self.mean(kernel.diagonal()), self.variance(variance_of_f, *neighbours)])
 
 
-def _ring_mean(start: State, rates: Rates, time: float, density: Balls) -> Balls:
-    """From the bond before site k to the one after it, f rises by L n_k - N."""
-    size, gained = len(density), density.copy()
-    gained[start.sites] -= 1
-    displacement = modes.escape_rate(size, start.particles) * rates.w * time * rates.bias
-    return (displacement - gained.dot(np.arange(size).astype(object))) / size - np.cumsum(gained)
+class StationaryCumulants(_RingCumulants):
+    """Var J = (wSt + Σ_{m<N≤n} (1 - Re E_n/E_m) / 2 sin²(π(n - m)/L)) / L², on every bond."""
 
+    name = CLOSED_FORM
 
-def _ring_variance(start: State, rates: Rates, time: float, kernel: Balls) -> Balls:
-    """Var D = wSt, and Cov(D, f) = t (wS - L × the bond's activity)."""
-    size, sites = len(kernel), np.arange(len(kernel))
-    duration, ramp = arb(rates.w) * time, sites.astype(object)
-    covariance = -kernel * kernel.T
-    covariance[sites, sites] += kernel.diagonal()
-    with_f = balls(covariance[k].dot(np.roll(ramp, k)) for k in range(size))
-    rises = (2 * with_f + size * covariance.diagonal()) * size
-    spread = covariance.dot(ramp).dot(ramp) + np.cumsum(rises)  # Var f
-    after, bias = np.roll(sites, -1), arb(rates.bias)
-    flows = kernel[sites, after] * (1 + bias) + kernel[after, sites] * (1 - bias)
-    flows[-1] *= (-1) ** (start.particles - 1)  # a fermion that closes the ring passes the others
-    jumps = modes.escape_rate(size, start.particles) * duration
-    return (spread - jumps + flows * (duration * size)) / size**2
+    def applies(self) -> bool:
+        return isinstance(self.start, Stationary)
 
+    def estimate(self) -> Floats:
+        return np.array([1e-4, 2500.0]) * (self.size if self.request.with_variance else 1)
 
-def _mean(
-    start: State, blocks: Blocks, request: Request, time: float, tolerance: float, bar: Progress
-) -> Balls:
-    size, _ = filling(start.lattice, start.particles)
-    profile = Request(np.array([time]), np.arange(size), ("density",), request.rates)
-    if blocks:
-        density = periodic.fields(size, blocks, profile, 1, bar)
-    else:
-        negligible = max(min(tolerance, 1) / (64 * size), 5e-324)
-        density = momentum.fields(size, start.sites, profile, negligible, 1, bar)
-    return _ring_mean(start, request.rates, time, density[0, 0])[None, request.sites % size]
-
-
-def _both(start: State, blocks: Blocks, request: Request, time: float, bar: Progress) -> Balls:
-    (size, _), rates = filling(start.lattice, start.particles), request.rates
-    if blocks:
-        kernel = ring.RingFactors(size, blocks).matrix(rates, time, np.arange(size), bar)
-    else:
-        kernel = RingWindow(start, rates, np.arange(size), np.full(size, time)).matrix(False, bar)
-    mean = _ring_mean(start, rates, time, kernel.diagonal())
-    return np.stack([mean, _ring_variance(start, rates, time, kernel)])[:, request.sites % size]
-
-
-def _choice(start: State, request: Request, time: float) -> tuple[Blocks, Floats]:
-    size, count = filling(start.lattice, start.particles)
-    if request.with_variance:
-        general = modes.cost(size, count, size)
-        return choice.cheaper(
-            start, lambda blocks: window.ring_cost(size, blocks, size, 1, size), general
+    def _sum_over_pairs(self) -> arb:
+        size, count = self.size, self.count
+        sea = modes.Sea(size, count, self.rates)
+        inside, outside = np.split(sea.propagators(self.time), [count])
+        # Adding 1 rounds all to one absolute accuracy, which the fast product needs.
+        numerators = acb_poly((outside + 1 - 1).tolist())
+        denominators = acb_poly((1 / inside[::-1] + 1 - 1).tolist())
+        ratios = numerators * denominators  # the entry d - 1 is Σ E_n/E_m over n - m = d
+        return sum(
+            (min(d, size - d, count, size - count) - ratios[d - 1].real) / sea.turns[d].imag ** 2
+            for d in range(1, size)
         )
-    general = momentum.cost(size, count, round(modes.rough_bits(size, count)), (1, 1))
-    return choice.cheaper(start, lambda blocks: periodic.cost(size, blocks), general)
+
+    def on_all_bonds(self, progress: Progress) -> Balls:
+        """One column stands for all."""
+        cumulants = [self.jumps() * self.rates.bias / self.size]
+        if self.request.with_variance:
+            cumulants.append((self.jumps() + self._sum_over_pairs() / 2) / self.size**2)
+        return balls(cumulants)[:, None]
+
+    def on_requested_bonds(self, progress: Progress) -> Balls:
+        return self.on_all_bonds(progress)
 
 
-def parts(
-    start: State | Stationary, request: Request, time: float, tolerance: float, progress: Progress
-) -> Iterator[Part]:
-    rates, variance = request.rates, request.with_variance
-    lost = modes.lost_bits(start, rates.w * time)
-    if isinstance(start, Stationary):
-        yield slice(None), partial(_in_equilibrium, start, rates, time, variance), lost
-        return
-    blocks = _choice(start, request, time)[0]
-    if variance:
-        yield slice(None), partial(_both, start, blocks, request, time, progress), lost
-    else:
-        compute = partial(_mean, start, blocks, request, time, tolerance, progress)
-        yield slice(None), compute, 72 if blocks else lost
+class MeanByModes(_RingCumulants):
+    name = "modes"
+
+    def estimate(self) -> Floats:
+        bits = round(modes.rough_bits(self.size, self.count))
+        return momentum.cost(self.size, self.count, bits, (1, 1))
+
+    def on_all_bonds(self, progress: Progress) -> Balls:
+        request = self.density_problem(np.arange(self.size)).request
+        negligible = max(min(self.tolerance, 1) / (64 * self.size), 5e-324)
+        density = momentum.fields(self.size, self.start.sites, request, negligible, 1, progress)
+        return self.mean(density[0, 0])[None]
 
 
-def cost(start: State | Stationary, request: Request, time: float) -> Floats:
-    if isinstance(start, Stationary):
-        size, _ = filling(start.lattice, start.particles)
-        return np.array([1e-4, 2500.0]) * (size if request.with_variance else 1)
-    return _choice(start, request, time)[1]
+class MeanByBlocks(FromBlocks, _RingCumulants):
+    def estimate(self) -> Floats:
+        return periodic.cost(self.size, self.blocks)
+
+    def lost_bits(self) -> int:
+        return SHORT_LOSS
+
+    def on_all_bonds(self, progress: Progress) -> Balls:
+        request = self.density_problem(np.arange(self.size)).request
+        density = periodic.fields(self.size, self.blocks, request, 1, progress)
+        return self.mean(density[0, 0])[None]
 
 
-def largest(start: State | Stationary, rates: Rates, time: float) -> tuple[float, float]:
-    size, count = filling(start.lattice, start.particles)
-    turns = escape_rate(start.lattice, count, rates.w) * time / size
-    displaced = min(count, size - count) / 2 if isinstance(start, State) else 0
-    return abs(rates.bias) * turns + displaced, turns / size
+class VarianceByModes(_RingCumulants):
+    name = "modes"
+
+    def estimate(self) -> Floats:
+        return modes.cost(self.size, self.count, self.size)
+
+    def on_all_bonds(self, progress: Progress) -> Balls:
+        times = np.full(self.size, self.time)
+        points = replace(self.request, sites=np.arange(self.size), times=times)
+        return self.from_kernel(KernelByModes(Problem(self.start, points)).matrix(progress))
+
+
+class VarianceByBlocks(FromBlocks, _RingCumulants):
+    def estimate(self) -> Floats:
+        return window.ring_cost(self.size, self.blocks, self.size, 1, self.size)
+
+    def on_all_bonds(self, progress: Progress) -> Balls:
+        factors = ring.RingFactors(self.size, self.blocks)
+        kernel = factors.matrix(self.rates, self.time, np.arange(self.size), progress)
+        return self.from_kernel(kernel)

@@ -1,70 +1,123 @@
-"""The law of the integrated current on a ring."""
+"""The distribution of the integrated current on a ring, by `inversion` of `winding`.
+
+See docs/fluctuation-methods.md, "Laws".
+"""
 
 import math
+from functools import cached_property
 
 import numpy as np
 from flint import arb, ctx
 
 from sdep_exact import limits
 from sdep_exact.balls import Balls
-from sdep_exact.fermions import inversion
-from sdep_exact.fermions.listing import (
-    Crossing,
-    Found,
-    Law,
-    announce,
-    certified,
-    possible,
-    trimmed,
-)
+from sdep_exact.fermions import inversion, matrices
+from sdep_exact.fermions.algorithm import FromBlocks, Problem
+from sdep_exact.fermions.blocks import cauchy
+from sdep_exact.fermions.listing import DistributionAlgorithm, Found, possible, trimmed
+from sdep_exact.fermions.matrices import seconds_per_product, seconds_per_term
 from sdep_exact.fermions.ring import modes, winding
+from sdep_exact.model.checks import Floats
 from sdep_exact.model.closed_forms import escape_rate
 from sdep_exact.model.lattice import filling
-from sdep_exact.model.state import State, Stationary
-from sdep_exact.progress import SILENT, Progress
+from sdep_exact.model.state import Stationary
+from sdep_exact.progress import Progress
 
 
-def _down_to(floor: float, first: int, law: Balls, how: inversion.Plan) -> Found:
+def _down_to(floor: float, first: int, probabilities: Balls, plan: inversion.Plan) -> Found:
     """Cut each tail after the first value from which on it holds less than e^{-floor}."""
-    least, kept = arb(-floor).exp() - arb(-how.depth).exp(), []
-    for inwards, end in ((law, first), (law[::-1], first + len(law) - 1)):
+    least = arb(-floor).exp() - arb(-plan.depth).exp()
+    last = first + len(probabilities) - 1
+    dropped = []
+    for inwards, end in ((probabilities, first), (probabilities[::-1], last)):
         below = sum(tail < least for tail in np.cumsum(inwards))
-        if below == 0 and end not in how.support:
+        if below == 0 and end not in plan.support:
             return None
-        kept.append(max(below - 1, 0))
-    return first + kept[0], law[kept[0] : len(law) - kept[1]]
+        dropped.append(max(below - 1, 0))
+    before, after = dropped
+    return first + before, probabilities[before : len(probabilities) - after]
 
 
-def current_law(start: State | Stationary, asked: Crossing, progress: Progress) -> Law:
-    time, bond, rates, tolerance, tails = asked
-    size, count = filling(start.lattice, start.particles)
-    jumps = escape_rate(start.lattice, count, rates.w) * time
-    limits.at_most(jumps / size, limits.COORDINATE, "jumps over one bond")
-    support = possible(-math.inf, math.inf, rates.bias)
-    what, floor = (
-        f"the current's law at N = {count:,}, L = {size:,}",
-        inversion.depth_for(tolerance),
-    )
-    # The value past the floor is less by about e^{-6N}, and is wanted to the tolerance.
-    depth = max(floor, count**2) + 6 * count + floor + 20 if tails else floor
+class CountsByModes(DistributionAlgorithm):
+    """Each value of the generating function is a dense determinant."""
 
-    def planned(depth: float, bits: float, progress: Progress) -> tuple[inversion.Plan, bool]:
-        how = inversion.plan(depth, support, (rates.left * jumps, rates.right * jumps), size)
-        by_blocks, cost = winding.cost(start, bits, how.evaluations)
-        announce(cost, bits, what, progress)
-        return how, by_blocks
+    name = "modes"
 
-    planned(depth, modes.rough_bits(size, count) + 1.5 * depth, SILENT)
-    lost = modes.lost_bits(start, rates.w * time) + 2 * min(count, size - count)
-    bits = lost + math.ceil(1.5 * depth) + 64
+    def __init__(self, problem: Problem) -> None:
+        super().__init__(problem)
+        self.size, self.count = filling(self.start.lattice, self.start.particles)
+        self.fewer = min(self.count, self.size - self.count)
+        self._jumps = escape_rate(self.start.lattice, self.count, self.rates.w) * self.time
+        limits.at_most(self._jumps / self.size, limits.COORDINATE, "jumps over one bond")
+        self._depth = usual_depth = inversion.depth_for(self.tolerance)
+        #: The tails are listed down to the probability e^{-floor}.
+        self._floor = max(usual_depth, self.count**2)
+        if self.tails:
+            # The value past the floor is less by about e^{-6N}, and is wanted to the tolerance.
+            self._depth = self._floor + 6 * self.count + usual_depth + 20
 
-    def compute() -> Found:
-        how, by_blocks = planned(depth * ctx.prec / bits if tails else depth, ctx.prec, progress)
-        laws = inversion.invert(winding.Winding(start, time, bond, rates, by_blocks), how, progress)
-        if laws is None:
+    def applies(self) -> bool:
+        return True
+
+    def subject(self) -> str:
+        return f"{super().subject()}, L = {self.size:,}"
+
+    def _plan(self, depth: float) -> inversion.Plan:
+        support = possible(-math.inf, math.inf, self.rates.bias)
+        jumps = self.rates.left * self._jumps, self.rates.right * self._jumps
+        return inversion.plan(depth, support, jumps, self.size)
+
+    def _plan_at(self, bits: float) -> inversion.Plan:
+        """The tails go further out as the precision rises."""
+        return self._plan(self._depth * bits / self.first_bits() if self.tails else self._depth)
+
+    @cached_property
+    def _first_bits(self) -> int:
+        rough = modes.rough_bits(self.size, self.count) + 1.5 * self._depth
+        _, memory = self._estimate(rough, self._plan(self._depth))
+        if rough > matrices.MOST_BITS or not limits.fits(memory):
+            return math.ceil(rough)  # it will be refused, and `lost_bits` takes L steps
+        lost = modes.lost_bits(self.start, self.rates.w * self.time) + 2 * self.fewer
+        return lost + math.ceil(1.5 * self._depth) + 64
+
+    def first_bits(self) -> int:
+        return self._first_bits
+
+    def determinant_cost(self, bits: float) -> tuple[float, float]:
+        """The seconds of one determinant, and the number of balls that it holds."""
+        size, order = self.size, self.fewer
+        terms = 4 * order**2 * (size + order) * (3 if isinstance(self.start, Stationary) else 1)
+        seconds = terms * seconds_per_term(bits) + 12 * size * order * seconds_per_product(bits)
+        return seconds, size * (12 * order + 20)
+
+    def _estimate(self, bits: float, plan: inversion.Plan) -> Floats:
+        seconds, held = self.determinant_cost(bits)
+        seconds += (300 * self.size + 400) * seconds_per_product(bits)  # the propagators
+        memory = (held + 16 * plan.evaluations) * (100 + bits / 8)
+        return np.array([plan.evaluations * seconds, memory])
+
+    def estimate_at(self, bits: float) -> Floats:
+        return self._estimate(bits, self._plan_at(bits))
+
+    def probabilities(self, progress: Progress) -> Found:
+        plan = self._plan_at(ctx.prec)
+        bond = int(self.request.sites[0])
+        by_blocks = isinstance(self, FromBlocks)
+        generating = winding.Winding(self.start, self.time, bond, self.rates, by_blocks)
+        inverted = inversion.invert(generating, plan, progress)
+        if inverted is None:
             return None
-        return (
-            _down_to(max(floor, count**2), *laws[0], how) if tails else trimmed(*laws[0], tolerance)
-        )
+        first, probabilities = inverted[0]
+        if self.tails:
+            return _down_to(self._floor, first, probabilities, plan)
+        return trimmed(first, probabilities, self.tolerance)
 
-    return certified(compute, bits, tolerance, tails)
+
+class CountsByBlocks(FromBlocks, CountsByModes):
+    """The determinant is Cauchy-like, and takes N² steps."""
+
+    def determinant_cost(self, bits: float) -> tuple[float, float]:
+        rank = len(self.blocks) + 1
+        convolutions = 50 * self.size * rank * seconds_per_product(bits)
+        seconds = 2 * cauchy.seconds(self.fewer, rank, bits) + convolutions
+        return seconds, self.size * (20 + 10 * rank)

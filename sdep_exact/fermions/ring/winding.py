@@ -17,13 +17,12 @@ import numpy as np
 from flint import acb, acb_mat, arb
 
 from sdep_exact.balls import Balls, balls
-from sdep_exact.fermions.blocks import cauchy, choice
 from sdep_exact.fermions.blocks.ring import RingFactors
-from sdep_exact.fermions.blocks.start import Blocks, blocks_of
+from sdep_exact.fermions.blocks.start import blocks_of
 from sdep_exact.fermions.blocks.winding import determinant
-from sdep_exact.fermions.matrices import entries, seconds_per_product, seconds_per_term
+from sdep_exact.fermions.matrices import entries
 from sdep_exact.fermions.ring import modes
-from sdep_exact.model.checks import Floats, Ints
+from sdep_exact.model.checks import Ints
 from sdep_exact.model.lattice import filling
 from sdep_exact.model.rates import Rates
 from sdep_exact.model.state import State, Stationary
@@ -87,23 +86,3 @@ class Winding:
         jumps = modes.escape_rate(size, count) * sea.rates.w * self._time
         growth = jumps * ((u / size).cosh() + (u / size).sinh() * sea.rates.bias - 1)
         return balls([growth.exp() * self._overlap(u, inside, outside)])
-
-
-def cost(start: State | Stationary, bits: float, evaluations: float) -> tuple[bool, Floats]:
-    """Whether so many values are cheaper by the blocks, and their rough (seconds, bytes)."""
-    size, count = filling(start.lattice, start.particles)
-    count, product = min(count, size - count), seconds_per_product(bits)
-
-    def total(seconds: float, held: float) -> Floats:
-        seconds += (300 * size + 400) * product
-        return np.array([evaluations * seconds, (held + 16 * evaluations) * (100 + bits / 8)])
-
-    def by_blocks(blocks: Blocks) -> Floats:
-        rank = len(blocks) + 1
-        seconds = 2 * cauchy.seconds(count, rank, bits) + 50 * size * rank * product
-        return total(seconds, size * (20 + 10 * rank))
-
-    terms = 4 * count**2 * (size + count) * (3 if isinstance(start, Stationary) else 1)
-    seconds = terms * seconds_per_term(bits) + 12 * size * count * product
-    blocks, found = choice.cheaper(start, by_blocks, total(seconds, size * (12 * count + 20)))
-    return bool(blocks), found

@@ -1,41 +1,57 @@
-"""The kernel between points of space-time on a ring, from the modes."""
+"""The kernel between points of space-time on a ring, from the `modes`.
 
-import numpy as np
+See docs/fluctuation-methods.md, "The kernel".
+"""
 
 from sdep_exact.balls import Balls, balls
 from sdep_exact.fermions.matrices import product
+from sdep_exact.fermions.points import KernelAlgorithm, StationaryKernel
 from sdep_exact.fermions.ring import modes
-from sdep_exact.model.checks import Floats, Ints
-from sdep_exact.model.lattice import filling
-from sdep_exact.model.rates import Rates
-from sdep_exact.model.state import State, Stationary
+from sdep_exact.model.state import State
 from sdep_exact.progress import Progress, Stage
 
 
-class RingWindow:
-    def __init__(self, start: State | Stationary, rates: Rates, sites: Ints, times: Floats) -> None:
-        self._start, self._rates, self._sites, self._times = start, rates, sites, times
-        self._latest, self._moments = float(times.max()), np.unique(times).tolist()
-        self._size, _ = filling(start.lattice, start.particles)
+class SineKernel(StationaryKernel):
+    def run(self, progress: Progress, workers: int = 1) -> Balls:
+        return modes.sine_kernel(self.start.lattice.size, self.start.particles, self.request.sites)
+
+
+class KernelByModes(KernelAlgorithm):
+    name = "modes"
+
+    def applies(self) -> bool:
+        return True
 
     def lost_bits(self) -> int:
-        return modes.lost_bits(self._start, self._rates.w * self._latest)
+        return modes.lost_bits(self.start, self.rates.w * self.latest)
 
-    def cost(self) -> tuple[float, float]:
-        seconds, memory = modes.cost(self._size, self._start.particles, len(self._sites))
-        return seconds + 2e-5 * self._size * len(self._moments), memory
+    def estimate(self) -> tuple[float, float]:
+        size = self.start.lattice.size
+        seconds, memory = modes.cost(size, self.start.particles, len(self.sites))
+        return seconds + 2e-5 * size * len(self.distinct_times), memory
 
-    def matrix(self, compact: bool, progress: Progress) -> Balls:
-        start = self._start
-        sea = modes.Sea(self._size, start.particles, self._rates)
-        waves = sea.waves(self._sites, self._times)
-        origins = start.sites if isinstance(start, State) else None
-        filled, excited, right = sea.factors(origins, waves, Stage(progress, 0, 2))
-        factors = (right, filled + excited) if compact else (filled + excited, right)
-        matrix = product(*factors, Stage(progress, 1, 2))
-        if len(self._moments) > 1:
+    def factors(self, progress: Progress) -> tuple[Balls, Balls, Balls, Balls]:
+        """The plane waves on the points, and (F, X, R) of `Sea.factors`."""
+        sea = modes.Sea(self.start.lattice.size, self.start.particles, self.rates)
+        waves = sea.waves(self.sites, self.times)
+        origins = self.start.sites if isinstance(self.start, State) else None
+        return waves, *sea.factors(origins, waves, progress)
+
+    def matrix(self, progress: Progress) -> Balls:
+        waves, filled, excited, right = self.factors(Stage(progress, 0, 2))
+        matrix = product(filled + excited, right, Stage(progress, 1, 2))
+        if len(self.distinct_times) > 1:
             # G_{s-t} is the sum over all modes. It cancels the sea's, which would be large.
-            outside, later = waves[start.particles :], self._times[:, None] > self._times
+            later = self.times[:, None] > self.times
+            outside = waves[self.start.particles :]
             empty = balls(z.real for z in product(1 / outside.T, outside)[later])
-            matrix[later] = product(excited, right)[later] - empty / self._size
+            matrix[later] = product(excited, right)[later] - empty / self.start.lattice.size
         return matrix
+
+
+class CompactKernelByModes(KernelByModes):
+    """The two factors of K, multiplied in the other order."""
+
+    def matrix(self, progress: Progress) -> Balls:
+        _, filled, excited, right = self.factors(Stage(progress, 0, 2))
+        return product(right, filled + excited, Stage(progress, 1, 2))

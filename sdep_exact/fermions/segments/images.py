@@ -1,18 +1,22 @@
 """Between walls, the kernel is W(x, y) = K(x, y) - K(x, -y), where K is that of a ring.
 
-The ring starts with each particle, its mirror image, and one more particle on the site 0.
+The ring starts with each particle, its mirror image, and one more particle on the site 0. See
+docs/boundaries.md, "How each method works".
 """
+
+from functools import cached_property
 
 import numpy as np
 from flint import arb, fmpq
 
 from sdep_exact.balls import Balls, balls
-from sdep_exact.fermions.pieces import Piece, observables
+from sdep_exact.fermions.pieces import DEFAULT_NEGLIGIBLE, Piece, ProfilesAtRest, observables
 from sdep_exact.fermions.ring.dilute import DiluteKernel
-from sdep_exact.model.checks import Floats, Ints
+from sdep_exact.fermions.ring.profiles import ProfilesInRealSpace
+from sdep_exact.model.checks import Ints
 from sdep_exact.model.observables import any_on_bond
-from sdep_exact.model.rates import Rates
 from sdep_exact.model.request import Request
+from sdep_exact.model.segments import Segment
 from sdep_exact.model.state import State, Stationary
 from sdep_exact.progress import SILENT, Progress
 
@@ -21,7 +25,9 @@ ROWS = ((0, 0), (0, 1), (1, 0))
 
 
 def ring_filling(start: State | Stationary) -> tuple[int, int]:
-    return 2 * int(start.lattice.capacity) + 2, 2 * start.particles + 1
+    """The numbers of sites and of particles on the ring."""
+    assert isinstance(start.lattice, Segment)
+    return start.lattice.ring.size, 2 * start.particles + 1
 
 
 def mirrored(sites: Ints) -> Ints:
@@ -49,10 +55,25 @@ def standing(start: State | Stationary, rows: Ints, columns: Ints) -> Balls:
     return direct - image
 
 
-def at_rest(start: State | Stationary, request: Request) -> Balls:
-    """The array (observable, site) in equilibrium, and so of an empty or a full segment."""
-    across, along = np.array(rows_for(request.observables)).T[..., None] + request.sites
-    return observables(standing(start, across, along), request.observables, request.rates)
+def standing_rows(start: State | Stationary, request: Request) -> Balls:
+    """The stationary W as (row, site), for the `ROWS` that the request needs."""
+    offsets = np.array(rows_for(request.observables))
+    return standing(start, offsets[:, :1] + request.sites, offsets[:, 1:] + request.sites)
+
+
+class WallProfilesAtRest(ProfilesAtRest):
+    """In equilibrium, and so on an empty or a full segment."""
+
+    def estimate(self) -> tuple[float, float]:
+        sites = len(self.request.sites)
+        return 2e-5 * sites, 1500 * sites
+
+    def has_long_ending(self) -> bool:
+        return True
+
+    def in_balls(self) -> Balls:
+        rows = standing_rows(self.start, self.request)
+        return observables(rows, self.request.observables, self.rates)
 
 
 class _Image(DiluteKernel):
@@ -65,24 +86,37 @@ class _Image(DiluteKernel):
         return sine(self._size, len(self._sites), 2 * sites + np.sum(ROWS, axis=1)[:, None])
 
 
-class DiluteWalls:
-    """W in real space, on the sites of the segment. Its cost does not go by L."""
+class WallProfilesInRealSpace(ProfilesInRealSpace):
+    """W in real space, whose cost does not go by L. Each of its terms may neglect half as much."""
 
-    def __init__(self, length: int, sites: Ints, rates: Rates) -> None:
-        ring = 2 * length + 2, np.sort(mirrored(sites) % (2 * length + 2)), rates
-        self._direct, self._image = DiluteKernel(*ring), _Image(*ring)
+    def _on_ring(self, kind: type[DiluteKernel]) -> DiluteKernel:
+        size = self.start.lattice.ring.size
+        sites, rates = self.walkers()
+        return kind(size, np.sort(mirrored(sites) % size), rates)
 
-    def pieces(self, time: float, sites: Ints, negligible: float) -> list[Piece]:
-        found = self._direct.pieces(time, sites + 1, negligible / 2)
-        return [Piece(time, piece.sites - 1) for piece in found]
+    @cached_property
+    def kernel(self) -> DiluteKernel:
+        return self._on_ring(DiluteKernel)
 
-    def bits(self, piece: Piece, negligible: float) -> int:
-        return self._direct.bits(piece, negligible / 2)
+    @cached_property
+    def _image(self) -> DiluteKernel:
+        return self._on_ring(_Image)
 
-    def fields(self, piece: Piece, flows: bool, negligible: float, progress: Progress) -> Balls:
-        asked = Piece(piece.time, piece.sites + 1), flows, negligible / 2
-        return self._direct.fields(*asked, SILENT) - self._image.fields(*asked, progress)
-
-    def cost(self, durations: Floats, sites: int, negligible: float) -> tuple[float, float]:
-        seconds, memory = self._direct.cost(durations, sites, negligible / 2)
+    def estimate(self) -> tuple[float, float]:
+        sites = len(self.request.sites)
+        seconds, memory = self.kernel.cost(self.request.durations, sites, DEFAULT_NEGLIGIBLE / 2)
         return 2 * seconds, memory
+
+    def pieces(self, time: float) -> list[Piece]:
+        on_ring = self.kernel.pieces(time, self.request.sites + 1, self.accuracy.negligible / 2)
+        return [Piece(time, piece.sites - 1) for piece in on_ring]
+
+    def first_bits(self, piece: Piece) -> int:
+        return self.kernel.bits(piece, self.accuracy.negligible / 2)
+
+    def rows(self, piece: Piece, progress: Progress) -> Balls:
+        on_ring = Piece(piece.time, piece.sites + 1)
+        flows = self.request.on_bonds
+        negligible = self.accuracy.negligible / 2
+        direct = self.kernel.fields(on_ring, flows, negligible, SILENT)
+        return direct - self._image.fields(on_ring, flows, negligible, progress)

@@ -20,19 +20,18 @@ import numpy as np
 from flint import arb, ctx
 
 from sdep_exact.balls import Balls, balls, precision
+from sdep_exact.fermions.algorithm import Problem
 from sdep_exact.fermions.blocks.ring import roots_of_unity, rough_bits
-from sdep_exact.fermions.blocks.start import Blocks, blocks_of, first_bits
+from sdep_exact.fermions.blocks.start import SHORT_LOSS, Blocks, blocks_of
 from sdep_exact.fermions.matrices import seconds_per_product
-from sdep_exact.fermions.pieces import observables
+from sdep_exact.fermions.pieces import ProfilesAtOnce, is_long_transform, observables
 from sdep_exact.fermions.ring.momentum import magnitudes
 from sdep_exact.fermions.segments.fixed_point import convolution, cyclic, fixed, triangle, wrapped
-from sdep_exact.fermions.segments.images import mirrored, ring_filling, rows_for, standing
+from sdep_exact.fermions.segments.images import mirrored, rows_for, standing_rows
 from sdep_exact.fermions.walk import Walk
 from sdep_exact.fermions.workers import share
-from sdep_exact.model.checks import Floats
 from sdep_exact.model.ranges import expand
 from sdep_exact.model.request import Request
-from sdep_exact.model.state import State
 from sdep_exact.progress import Progress, Stage
 
 #: The blocks are shared out in at most so many tasks for each time.
@@ -167,34 +166,44 @@ class _Job:
         return np.asarray(total)
 
 
-class ByBlocks:
-    def __init__(self, start: State) -> None:
-        self._start, (self._size, _) = start, ring_filling(start)
-        self._blocks = blocks_of(mirrored(start.sites))
+class WallProfilesByBlocks(ProfilesAtOnce):
+    name = "blocks"
 
-    def bits(self, negligible: float) -> int:
-        return first_bits(negligible)
+    def __init__(self, problem: Problem) -> None:
+        super().__init__(problem)
+        self._size = self.start.lattice.ring.size
 
-    def cost(self, request: Request) -> Floats:
-        size, count, rows = self._size, len(self._blocks), len(rows_for(request.observables))
+    @cached_property
+    def _blocks(self) -> Blocks:
+        return blocks_of(mirrored(self.start.sites))
+
+    def lost_bits(self) -> int:
+        return SHORT_LOSS
+
+    def has_long_ending(self) -> bool:
+        return is_long_transform(self._size)
+
+    def estimate(self) -> tuple[float, float]:
+        size = self._size
+        blocks = len(self._blocks)
+        times = len(self.request.times)
+        rows = len(rows_for(self.request.observables))
         # The length of the numbers grows with the time, so that the modes take over.
         short = rough_bits(size, self._blocks)
-        long = short + _bits_in_time(min(request.durations[-1], 1e30))
+        long = short + _bits_in_time(min(self.request.durations[-1], 1e30))
         each = 16 * seconds_per_product(long) + (14 + rows) * seconds_per_product(short) + 2e-5
-        seconds = size * count * (len(request.times) * each + 3 * seconds_per_product(long))
-        held = (30 + rows * len(request.times) * min(count, _GROUPS)) * (100 + long / 8)
-        return np.array([1e-3 * count + seconds, size * held])
+        seconds = size * blocks * (times * each + 3 * seconds_per_product(long))
+        bytes_a_site = (30 + rows * times * min(blocks, _GROUPS)) * (100 + long / 8)
+        return 1e-3 * blocks + seconds, size * bytes_a_site
 
-    def fields(
-        self, request: Request, negligible: float, workers: int, progress: Progress
-    ) -> Balls:
-        rows, groups = rows_for(request.observables), min(len(self._blocks), _GROUPS)
+    def in_balls(self, negligible: float, workers: int, progress: Progress) -> Balls:
+        request = self.request
         times = request.times.tolist()
+        groups = min(len(self._blocks), _GROUPS)
         tasks = [(time, self._blocks[first::groups]) for time in times for first in range(groups)]
         job = _Job(self._size, self._blocks, request, ctx.prec)
-        found = share(job, tasks, workers, progress)
-        shares = np.stack(found, axis=1).reshape(len(rows), len(times), groups, -1)
+        shares = np.stack(share(job, tasks, workers, progress), axis=1)
         with precision(job.bits(request.durations[-1])):  # the blocks' shares cancel
-            excited = shares.sum(axis=2)
-        sea = standing(self._start, *(np.array(rows).T[..., None] + request.sites))
-        return observables(excited + sea[:, None], request.observables, request.rates)
+            excited = shares.reshape(len(shares), len(times), groups, -1).sum(axis=2)
+        sea = standing_rows(self.start, request)
+        return observables(excited + sea[:, None], request.observables, self.rates)

@@ -11,20 +11,22 @@ from functools import cached_property
 import numpy as np
 from flint import acb, arb, arb_poly, ctx
 
-from sdep_exact.balls import Balls, balls, precision, tolerance_bits
+from sdep_exact.balls import Balls, balls, precision
+from sdep_exact.fermions.algorithm import Problem
 from sdep_exact.fermions.blocks.ring import roots_of_unity
 from sdep_exact.fermions.matrices import seconds_per_product
-from sdep_exact.fermions.pieces import observables
+from sdep_exact.fermions.pieces import ProfilesAtOnce, is_long_transform, observables
 from sdep_exact.fermions.ring.momentum import cancelling_bits, magnitudes
-from sdep_exact.fermions.segments.images import mirrored, ring_filling, rows_for, standing
+from sdep_exact.fermions.segments.images import mirrored, ring_filling, rows_for, standing_rows
 from sdep_exact.fermions.workers import share
 from sdep_exact.model.checks import Floats, Ints
 from sdep_exact.model.lattice import Ring
 from sdep_exact.model.request import Request
-from sdep_exact.model.state import State
 from sdep_exact.progress import Progress
 
+#: The work is shared out in at most so many tasks, with at least so many sites for each.
 _TASKS = 16
+_SITES_A_TASK = 64
 _GRID = 64  # points on which the cost is estimated
 
 
@@ -62,7 +64,7 @@ class _Job:
     def _decays(self, time: float) -> tuple[Balls, Floats]:
         """1/E in the sea and E outside it, and a bound on their log₂. Late, few of them matter."""
         (waves, q, _, q_bits, h_bits), size = self._common, self.size
-        count, s = len(q) - 1, arb(self.request.rate) * time
+        count, s = len(q) - 1, arb(self.request.rates.w) * time
         if time not in self._latest:
             j = 2 * np.arange(size) - count + 1
             gaps = 2 * Ring(2 * size).chord(j - count) * Ring(2 * size).chord(j + count)
@@ -111,53 +113,65 @@ class _Job:
             return self._modes(*task, progress)
 
 
-class ByModes:
-    def __init__(self, start: State) -> None:
-        self._start, (self._size, self._count) = start, ring_filling(start)
+class WallProfilesByModes(ProfilesAtOnce):
+    name = "modes"
 
-    def bits(self, negligible: float) -> int:
-        lost = cancelling_bits(self._size, mirrored(self._start.sites) % self._size)
-        return lost + tolerance_bits(negligible)
+    def __init__(self, problem: Problem) -> None:
+        super().__init__(problem)
+        self._size, self._count = ring_filling(self.start)
 
-    def _parts(self, request: Request) -> int:
-        """Of each time. It must not depend on the workers, which change no bit."""
-        return math.ceil(min(_TASKS, self._size / 64) / len(request.times))
+    def lost_bits(self) -> int:
+        return cancelling_bits(self._size, mirrored(self.start.sites) % self._size)
+
+    def has_long_ending(self) -> bool:
+        return is_long_transform(self._size)
+
+    def _tasks_a_time(self) -> int:
+        """It must not depend on the workers, which change no bit."""
+        return math.ceil(min(_TASKS, self._size / _SITES_A_TASK) / len(self.request.times))
 
     def _terms(self, duration: float) -> float:
         """About how many matter, if q and h are as large as for one block: q-binomials."""
-        size, count, logs = self._size, self._count, []
+        size, count = self._size, self._count
+        log_sizes = []
         for number in (count, size - count):  # each from the Fermi level to its middle
-            whole = np.pi * number / size
-            angles = whole * (np.arange(_GRID) + 0.5) / (2 * _GRID)
-            sizes = np.log(np.sin(whole - angles) / np.sin(angles)) * number / (2 * _GRID)
-            logs.append(np.cumsum(sizes) - duration * (np.cos(whole - 2 * angles) - np.cos(whole)))
-        return float(np.mean(np.add.outer(*logs) > -50)) * count * (size - count) / 2
+            fermi = np.pi * number / size
+            angles = fermi * (np.arange(_GRID) + 0.5) / (2 * _GRID)
+            growth = np.log(np.sin(fermi - angles) / np.sin(angles)) * number / (2 * _GRID)
+            decay = duration * (np.cos(fermi - 2 * angles) - np.cos(fermi))
+            log_sizes.append(np.cumsum(growth) - decay)
+        return float(np.mean(np.add.outer(*log_sizes) > -50)) * count * (size - count) / 2
 
-    def cost(self, request: Request) -> Floats:
-        size, fewer = self._size, min(self._count, self._size - self._count)
-        bits, rows = 100 + 3 * fewer, len(rows_for(request.observables))
-        times, tasks = len(request.times), self._parts(request) * len(request.times)
-        terms = times * np.mean([self._terms(s) for s in request.durations[:: 1 + times // 16]])
+    def estimate(self) -> tuple[float, float]:
+        size = self._size
+        fewer = min(self._count, size - self._count)
+        bits = 100 + 3 * fewer
+        rows = len(rows_for(self.request.observables))
+        times = len(self.request.times)
+        tasks = self._tasks_a_time() * times
+        sampled_durations = self.request.durations[:: 1 + times // 16]
+        terms = times * np.mean([self._terms(duration) for duration in sampled_durations])
         seconds = (terms * (1 + 3 * rows) + 20 * size) * seconds_per_product(bits)
         seconds += size * (2e-6 * tasks + times * (4e-5 * (1 + rows) + 1e-8 * fewer))
-        return np.array([seconds, size * (120 + bits / 8) * (30 + 2 * rows * tasks)])
+        return seconds, size * (120 + bits / 8) * (30 + 2 * rows * tasks)
 
-    def fields(
-        self, request: Request, negligible: float, workers: int, progress: Progress
-    ) -> Balls:
-        size, parts, rows = self._size, self._parts(request), rows_for(request.observables)
-        job = _Job(size, self._start.sites, request, negligible, ctx.prec)
+    def in_balls(self, negligible: float, workers: int, progress: Progress) -> Balls:
+        size = self._size
+        request = self.request
+        parts = self._tasks_a_time()
+        rows = len(rows_for(request.observables))
+        job = _Job(size, self.start.sites, request, negligible, ctx.prec)
         shifts = [range(1 + part, size, parts) for part in range(parts)]
         tasks = [(time, some) for time in request.times.tolist() for some in shifts]
-        found = np.array(share(job, tasks, workers, progress))
-        modes = found.reshape(-1, parts, len(rows), size).sum(axis=1)
+        shares = np.array(share(job, tasks, workers, progress))
+        modes = shares.reshape(-1, parts, rows, size).sum(axis=1)
         # Only the real part of the transform is wanted, and only its modes are of order 1.
         modes = np.frompyfunc(acb, 1, 1)(modes)
         modes = (modes + np.conjugate(modes[..., -np.arange(size)])) / 2
         with precision(max(128, 64 - int(math.log2(negligible)))):
-            excited = np.empty((len(rows), *request.shape), dtype=object)
+            excited = np.empty((rows, *request.shape), dtype=object)
             for time, row in np.ndindex(modes.shape[:2]):
                 profile = acb.dft((+modes[time, row]).tolist(), inverse=True)
                 excited[row, time] = balls(profile[x + 1].real for x in request.sites.tolist())
-            sea = standing(self._start, *(np.array(rows).T[..., None] + request.sites))
-            return observables(excited + sea[:, None], request.observables, request.rates)
+            sea = standing_rows(self.start, request)
+            return observables(excited + sea[:, None], request.observables, self.rates)

@@ -1,44 +1,68 @@
-"""The kernel on points of space-time between walls, from the ring's on them and their images."""
+"""The kernel between points of space-time between walls: W(x, y) = K(x, y) - K(x, -y).
 
+K is the kernel of the ring of `images`. See docs/boundaries.md, "How each method works".
+"""
+
+from dataclasses import replace
 from functools import cached_property
-from typing import Any
+from typing import ClassVar
 
 import numpy as np
 
 from sdep_exact.balls import Balls
-from sdep_exact.fermions.blocks.window import cheaper_window
-from sdep_exact.fermions.ring.window import RingWindow
-from sdep_exact.fermions.segments.images import mirrored, ring_filling
-from sdep_exact.model.checks import Floats, Ints
-from sdep_exact.model.lattice import Ring
-from sdep_exact.model.rates import Rates
+from sdep_exact.fermions.algorithm import Cost, Problem
+from sdep_exact.fermions.blocks.window import RingKernelByBlocks
+from sdep_exact.fermions.points import KernelAlgorithm, StationaryKernel
+from sdep_exact.fermions.ring.window import KernelByModes
+from sdep_exact.fermions.segments.images import mirrored, ring_filling, standing
 from sdep_exact.model.state import State, Stationary
 from sdep_exact.progress import Progress
 
 
-class WallWindow:
-    def __init__(self, start: State | Stationary, rates: Rates, sites: Ints, times: Floats) -> None:
-        self._start, self._rates, self._sites, self._times = start, rates, sites, times
+class StandingWaveKernel(StationaryKernel):
+    def run(self, progress: Progress, workers: int = 1) -> Balls:
+        return standing(self.start, self.request.sites[:, None], self.request.sites)
+
+
+class _WallKernel(KernelAlgorithm):
+    ring_algorithm: ClassVar[type[KernelAlgorithm]]
 
     @cached_property
-    def _on_ring(self) -> Any:
-        (size, count), own, times = ring_filling(self._start), self._sites + 1, self._times
-        start: State | Stationary = Stationary(Ring(size), count)
-        if isinstance(self._start, State):
-            start = State(Ring(size), mirrored(self._start.sites))
-        sites = np.r_[own, size - own]
-        general = RingWindow(start, self._rates, sites, np.r_[times, times])
-        if times.min() < times.max():
-            return general
-        return cheaper_window(start, self._rates, sites, float(times[0]), general)
+    def _on_ring(self) -> KernelAlgorithm:
+        """The ring's algorithm, for the points and then their images."""
+        ring = self.start.lattice.ring
+        start: State | Stationary
+        if isinstance(self.start, State):
+            start = State(ring, mirrored(self.start.sites))
+        else:
+            start = Stationary(ring, ring_filling(self.start)[1])
+        direct = self.sites + 1
+        sites = np.r_[direct, ring.size - direct]
+        points = replace(self.request, sites=sites, times=np.tile(self.times, 2))
+        return self.ring_algorithm(Problem(start, points))
+
+    def applies(self) -> bool:
+        return self._on_ring.applies()
+
+    def is_worth_weighing(self) -> bool:
+        return self._on_ring.is_worth_weighing()
 
     def lost_bits(self) -> int:
-        return int(self._on_ring.lost_bits())
+        return self._on_ring.lost_bits()
 
-    def cost(self) -> tuple[float, float]:
-        seconds, memory = self._on_ring.cost()
-        return seconds, memory
+    def estimate(self) -> Cost:
+        return self._on_ring.cost
 
-    def matrix(self, compact: bool, progress: Progress) -> Balls:
-        direct, image = np.hsplit(self._on_ring.matrix(False, progress)[: len(self._sites)], 2)
+    def matrix(self, progress: Progress) -> Balls:
+        direct, image = np.hsplit(self._on_ring.matrix(progress)[: len(self.sites)], 2)
         return direct - image
+
+
+class WallKernelByModes(_WallKernel):
+    name = "modes"
+    ring_algorithm = KernelByModes
+
+
+class WallKernelByBlocks(_WallKernel):
+    name = "blocks"
+    ring_algorithm = RingKernelByBlocks

@@ -1,20 +1,22 @@
 """Each algorithm of method fermion, forced whatever it costs."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 from itertools import combinations
 from typing import Any
 
 import numpy as np
 
 import sdep_exact as sdep
+from sdep_exact.balls import DEFAULT_TOLERANCE
 from sdep_exact.claims.framework import Context, Evidence, claim
 from sdep_exact.claims.methods.agreement.cases import W, small_cases
 from sdep_exact.claims.methods.agreement.cross_checks import PLACE
 from sdep_exact.claims.methods.agreement.residuals import Pair, equal
 from sdep_exact.fermions import routes
-from sdep_exact.fermions.blocks import choice
-from sdep_exact.fermions.profiles import ALGORITHMS
-from sdep_exact.model.observables import INSTANTANEOUS, INTEGRATED
+from sdep_exact.fermions.algorithm import Task
+from sdep_exact.fermions.catalogue import algorithms_on, names
+from sdep_exact.model.observables import INSTANTANEOUS
 from sdep_exact.model.rates import Rates
 from sdep_exact.model.request import Request
 from sdep_exact.progress import SILENT
@@ -22,7 +24,7 @@ from sdep_exact.progress import SILENT
 
 def _forced(start: sdep.State, request: Request) -> Iterator[tuple[str, Any]]:
     """Each algorithm of the start's lattice, and its array (observable, time, site)."""
-    for name in ALGORITHMS[type(start.lattice)]:
+    for name in names(algorithms_on(start.lattice), Task.PROFILES):
         fields, _ = routes.fields(start, request, SILENT, workers=1, algorithm=name)
         yield f"{name} on {start.lattice.phrase}", [fields[key] for key in request.observables]
 
@@ -65,41 +67,44 @@ def _against_each_other() -> dict[str, list[Pair]]:
     return groups
 
 
-def _law(found: Any, name: str) -> Any:
-    return found["probability"].reindex({name: range(-150, 150)}, fill_value=0).values
+def _fluctuation(task: Task, start: sdep.State, point: Request, algorithm: str) -> Any:
+    """What a task gives at one time, near one site, as an array."""
+    if task is Task.KERNEL:
+        sites = np.unique(start.lattice.reduce(point.sites + np.array([0, 1, 4])))
+        points = replace(point, sites=sites, times=point.times.repeat(len(sites)))
+        options: dict[str, Any] = {"statistic": "pairs", "tolerance": DEFAULT_TOLERANCE}
+        return routes.joint_statistics(start, points, SILENT, algorithm=algorithm, **options)[0]
+    request = replace(point, observables=task.value)
+    if task in (Task.MEAN_CURRENT, Task.CURRENT_VARIANCE):
+        request = replace(request, sites=np.arange(8))
+        return list(routes.fields(start, request, SILENT, algorithm=algorithm)[0].values())
+    places = (0, 2) if task is Task.TAGGED else point.sites  # particles, or bonds
+    probabilities = np.zeros((len(places), 300))
+    for row, place in zip(probabilities, places, strict=True):
+        request = replace(request, sites=np.array([place]))
+        [(values, found)], _ = routes.distributions(start, request, SILENT, algorithm=algorithm)
+        row[values + 150] = found["probability"]
+    return probabilities
 
 
-def _fluctuations(start: sdep.State, time: float, site: int, bias: float) -> dict[str, Any]:
-    rates: dict[str, Any] = {"rate": W, "bias": bias}
-    found = {
-        name: sdep.evolve(start, [time], observables=name, **rates)[name].values
-        for name in INTEGRATED
-    }
-    found["counts"] = _law(sdep.counts(start, [time], site, **rates), "count")
-    found["pairs"] = sdep.Correlations(start, time, **rates).pairs([site, site + 1, site + 4])
-    if isinstance(start.lattice, sdep.Line):
-        for particle in (0, 2):
-            found[f"particle {particle}"] = _law(
-                sdep.tagged(start, [time], particle, **rates), "site"
-            )
-    return found
-
-
-def _with_and_without_blocks() -> dict[str, list[Pair]]:
+def _fluctuations_against_each_other() -> dict[str, list[Pair]]:
     groups: dict[str, list[Pair]] = {}
     for start, time, site, bias in (
         (sdep.State(sdep.Ring(11), [10, 0, 1, 5]), 0.7, 1, 0.8),
         (sdep.State(sdep.Ring(8), [0, 1, 2, 4, 5]), 0.7, 2, -1),
         (sdep.State(sdep.Line(), [-91, -90, 0, 1, 2, 90, 91]), 0.3, 2, -0.45),
         (sdep.State(sdep.Line(), [0, 1, 2, 4, 5]), 0.3, 4, 1),
+        (sdep.State(sdep.Segment(9), [0, 1, 2, 5]), 0.7, 2, 0),
+        (sdep.State(sdep.OpenSegment(8), [1, 2, 7]), 0.7, 2, -0.45),
     ):
-        with choice.forced(True):
-            ours = _fluctuations(start, time, site, bias)
-        with choice.forced(False):
-            for name, general in _fluctuations(start, time, site, bias).items():
-                groups.setdefault(f"{name} on {start.lattice.phrase}", []).append(
-                    (ours[name], general)
-                )
+        point = Request(np.array([time]), np.array([site]), (), Rates(W, bias))
+        listed = algorithms_on(start.lattice)
+        for task in listed:
+            rivals = names(listed, task)
+            if task is not Task.PROFILES and len(rivals) > 1:
+                found = [_fluctuation(task, start, point, name) for name in rivals]
+                label = f"{task.value[0]} on {start.lattice.phrase}"
+                groups.setdefault(label, []).extend(combinations(found, 2))
     return groups
 
 
@@ -110,8 +115,8 @@ def _with_and_without_blocks() -> dict[str, list[Pair]]:
     place=PLACE,
     method="Each one for the profiles is forced for the configurations of agreement.master. On "
     "larger initial states, where they neglect terms or work in pieces, they are compared with "
-    "each other. So are the fluctuations by the blocks and by the general route, on four driven "
-    "initial states.",
+    "each other. So are the algorithms for each kind of fluctuation, on small initial states on "
+    "each lattice.",
 )
 def algorithms(context: Context) -> Evidence:
     return Evidence(
@@ -121,7 +126,9 @@ def algorithms(context: Context) -> Evidence:
                 "Against each other", _against_each_other(), reason="Each is certified to 10⁻¹³ w."
             ),
             equal(
-                "The fluctuations", _with_and_without_blocks(), reason="Each is certified to 10⁻¹³."
+                "The fluctuations",
+                _fluctuations_against_each_other(),
+                reason="Each is certified to 10⁻¹³.",
             ),
         ]
     )

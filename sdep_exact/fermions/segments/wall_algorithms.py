@@ -1,0 +1,23 @@
+"""The algorithms on a segment between walls."""
+
+from sdep_exact.fermions.algorithm import Algorithms, Task
+from sdep_exact.fermions.segments import images, integrated, wall_blocks, wall_modes, window
+
+ALGORITHMS: Algorithms = {
+    Task.PROFILES: [
+        images.WallProfilesAtRest,
+        wall_modes.WallProfilesByModes,
+        wall_blocks.WallProfilesByBlocks,
+        images.WallProfilesInRealSpace,
+    ],
+    Task.MEAN_CURRENT: [
+        integrated.StationaryMean,
+        integrated.WallMeanByModes,
+        integrated.WallMeanByBlocks,
+    ],
+    Task.KERNEL: [
+        window.StandingWaveKernel,
+        window.WallKernelByModes,
+        window.WallKernelByBlocks,
+    ],
+}
