@@ -9,7 +9,7 @@ import pytest
 import xarray as xr
 
 import sdep_exact as sdep
-from sdep_exact.fermions.workers import share
+from sdep_exact.parallel.workers import share
 from sdep_exact.progress import SILENT
 
 STORED = Path(__file__).parents[1] / "tests" / "data" / "stored"

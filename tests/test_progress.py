@@ -8,7 +8,7 @@ from types import SimpleNamespace
 import pytest
 
 from sdep_exact import limits, progress
-from sdep_exact.fermions import workers
+from sdep_exact.parallel import workers
 from sdep_exact.report import running
 from symbolic import __main__ as derivations
 

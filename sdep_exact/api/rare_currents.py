@@ -11,7 +11,6 @@ from sdep_exact import limits
 from sdep_exact.api.capabilities import capability
 from sdep_exact.api.dispatch import dispatch
 from sdep_exact.errors import InputError
-from sdep_exact.fermions.workers import available, share
 from sdep_exact.hydro.rare.solver import Answer, Crossing, all_answered
 from sdep_exact.io.results.fingerprint import remembered
 from sdep_exact.io.results.provenance import describe, stamp
@@ -20,6 +19,7 @@ from sdep_exact.model.profile import Profile, as_profile, pieces_of
 from sdep_exact.model.rates import Rates
 from sdep_exact.model.request import Request, Window, checked_start, output_sites, window_ends
 from sdep_exact.model.state import State
+from sdep_exact.parallel.workers import available, share
 from sdep_exact.progress import Progress, reporting
 
 _FRACTIONS = np.arange(41) / 40

@@ -9,8 +9,8 @@ from sdep_exact.balls import Balls, balls, certify, tolerance_bits
 from sdep_exact.fermions import inversion
 from sdep_exact.fermions.kernel import Kernel
 from sdep_exact.fermions.matrices import minors, seconds_per_term
-from sdep_exact.fermions.workers import stoppable
 from sdep_exact.model.checks import Floats
+from sdep_exact.parallel.workers import stoppable
 from sdep_exact.progress import Progress, Stage
 
 _Function = Callable[[Balls, Progress], Balls]

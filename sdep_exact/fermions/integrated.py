@@ -8,10 +8,10 @@ import numpy as np
 from sdep_exact import limits
 from sdep_exact.fermions.algorithm import Algorithm, Problem, Task, is_frozen
 from sdep_exact.fermions.catalogue import choose
-from sdep_exact.fermions.workers import stoppable
 from sdep_exact.model.observables import INTEGRATED
 from sdep_exact.model.request import Fields, Request
 from sdep_exact.model.state import State, Stationary
+from sdep_exact.parallel.workers import stoppable
 from sdep_exact.progress import Progress, Stage
 
 

@@ -20,11 +20,11 @@ from sdep_exact.balls import (
     tolerance_bits,
 )
 from sdep_exact.fermions.algorithm import CLOSED_FORM, Algorithm
-from sdep_exact.fermions.workers import share
 from sdep_exact.model.checks import Floats, Ints
 from sdep_exact.model.observables import any_on_bond
 from sdep_exact.model.rates import Rates
 from sdep_exact.model.state import Stationary
+from sdep_exact.parallel.workers import share
 from sdep_exact.progress import Progress
 
 #: At the default tolerance, terms below this are only bounded. Costs are estimated for it.

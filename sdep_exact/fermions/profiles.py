@@ -3,11 +3,11 @@
 from sdep_exact import limits
 from sdep_exact.fermions.algorithm import Cost, Problem, Task
 from sdep_exact.fermions.catalogue import choose
-from sdep_exact.fermions.workers import IDLE_BYTES, available, stoppable
 from sdep_exact.machine import free_memory
 from sdep_exact.model.checks import Floats, integer
 from sdep_exact.model.request import Fields, Request
 from sdep_exact.model.state import State, Stationary
+from sdep_exact.parallel.workers import IDLE_BYTES, available, stoppable
 from sdep_exact.progress import Progress
 
 #: A worker takes about half a second to start, so it must have this much to do.

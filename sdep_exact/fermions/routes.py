@@ -11,10 +11,10 @@ from sdep_exact.fermions.algorithm import Problem, Task
 from sdep_exact.fermions.catalogue import catalogue
 from sdep_exact.fermions.kernel import Kernel
 from sdep_exact.fermions.listing import Law
-from sdep_exact.fermions.workers import stoppable
 from sdep_exact.model.checks import integer, positive
 from sdep_exact.model.observables import FLOWS, INSTANTANEOUS, INTEGRATED
 from sdep_exact.model.request import Fields, Request, Start, microscopic, solve_in_parts
+from sdep_exact.parallel.workers import stoppable
 from sdep_exact.progress import OneOfSeveral, Progress
 from sdep_exact.registry import Details, Distribution, Function, register
 

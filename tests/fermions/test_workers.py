@@ -18,10 +18,11 @@ from support import ALL, INTEGRATED, python, wait_for
 import sdep_exact as sdep
 from sdep_exact import limits
 from sdep_exact.balls import precision
-from sdep_exact.fermions import processes, profiles, workers
+from sdep_exact.fermions import profiles
 from sdep_exact.fermions.line import sweeps
 from sdep_exact.model.rates import Rates
 from sdep_exact.model.request import Request
+from sdep_exact.parallel import processes, workers
 from sdep_exact.progress import SILENT, Progress
 
 SITES = [*range(12), 20, 23]
@@ -87,7 +88,7 @@ def test_what_workers_print_and_the_files_in_their_folder_do_no_harm(tmp_path):
     (tmp_path / "models" / "queue.py").write_text("raise SystemExit('a model of a queue')")
     done = python(
         "import os, sys\n"
-        "from sdep_exact.fermions.workers import share, Progress\n"
+        "from sdep_exact.parallel.workers import share, Progress\n"
         "os.chdir('models')\n"
         "job = lambda size, _: print('busy') or bytes(size)\n"
         "print(*map(len, share(job, [10**7, 1], 2, Progress())), file=sys.stderr)",
@@ -137,7 +138,7 @@ def test_where_no_worker_can_start_the_work_is_done_in_place(monkeypatch, capsys
 _IN_AN_ODD_PROCESS = """
 import os, sys
 from sdep_exact import progress
-from sdep_exact.fermions.workers import share, stoppable
+from sdep_exact.parallel.workers import share, stoppable
 
 def where(report):
     report.forecast(100)
@@ -171,7 +172,7 @@ def test_workers_need_no_standard_stream_and_no_working_folder(tmp_path, oddity)
 _BESIDE_JOBLIB = """
 import multiprocessing, os, signal, psutil
 from joblib import Parallel, delayed
-from sdep_exact.fermions.workers import Progress, share
+from sdep_exact.parallel.workers import Progress, share
 
 def state():
     return (
@@ -224,7 +225,7 @@ def test_inside_a_pool_the_default_is_one_worker_but_more_can_start():
 
 _UNGUARDED = """
 import os, signal
-from sdep_exact.fermions.workers import Progress, share
+from sdep_exact.parallel.workers import Progress, share
 
 def hold_the_gil(task, progress):
     os.write(2, b"%d\\n" % os.getpid())

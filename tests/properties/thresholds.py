@@ -22,6 +22,7 @@ COMPUTING = (
     "hydro",
     "kmc",
     "model",
+    "parallel",
     "sampling",
     "spin",
 )
@@ -79,7 +80,7 @@ SHRUNK = {
 #: These shorten the default list of sites, and change no value on them.
 SPARSE_WINDOWS = {"model._LONGEST_LISTED": 1, "model._WHOLE_GAP": 1}
 #: These send a small job to other processes, which take a second to start.
-IN_PROCESSES = {"fermions._SECONDS_A_WORKER": 1e-9, "fermions._SECONDS_IN_PLACE": 0}
+IN_PROCESSES = {"fermions._SECONDS_A_WORKER": 1e-9, "parallel._SECONDS_IN_PLACE": 0}
 #: With these `rare` takes half the time, and states a larger error.
 SMALL_GRIDS = {"hydro._CELLS": 6, "hydro._STEPS": 6}
 #: With this the grid of `rare` averages over gaps, as it does for many blocks.
@@ -111,7 +112,7 @@ EXCUSED = {
         "model._MOST_PIECES", "sampling._LARGEST", "spin._MOST_STEPS",
     ],
     "it only estimates a cost, or says how long to wait": [
-        "api._SECONDS", "fermions.IDLE_BYTES", "fermions._DETERMINANT", "fermions._GRID",
+        "api._SECONDS", "parallel.IDLE_BYTES", "fermions._DETERMINANT", "fermions._GRID",
         "fermions._QUICK_TRANSFORM", "sampling._CONNECT_SECONDS", "sampling._POLL_SECONDS",
         "sampling._SCALAR_SLOWDOWN",
     ],

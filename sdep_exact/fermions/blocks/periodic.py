@@ -11,10 +11,10 @@ from sdep_exact.fermions.blocks.start import Blocks
 from sdep_exact.fermions.blocks.waves import PARTS
 from sdep_exact.fermions.matrices import seconds_per_product
 from sdep_exact.fermions.pieces import observables
-from sdep_exact.fermions.workers import share
 from sdep_exact.model.checks import Floats
 from sdep_exact.model.observables import any_on_bond
 from sdep_exact.model.request import Request
+from sdep_exact.parallel.workers import share
 from sdep_exact.progress import Progress, Stage
 
 

@@ -20,10 +20,10 @@ from flint import acb, acb_poly, arb, arb_mat, ctx, fmpq
 
 from sdep_exact.balls import Balls, balls, precision
 from sdep_exact.fermions.matrices import seconds_per_product
-from sdep_exact.fermions.workers import share
 from sdep_exact.model.checks import Floats, Ints
 from sdep_exact.model.rates import Rates
 from sdep_exact.model.request import Request
+from sdep_exact.parallel.workers import share
 from sdep_exact.progress import Progress
 
 _BITS_AT_ONCE = 2 * 10**7

@@ -29,9 +29,9 @@ from sdep_exact.fermions.ring.momentum import magnitudes
 from sdep_exact.fermions.segments.fixed_point import convolution, cyclic, fixed, triangle, wrapped
 from sdep_exact.fermions.segments.images import mirrored, rows_for, standing_rows
 from sdep_exact.fermions.walk import Walk
-from sdep_exact.fermions.workers import share
 from sdep_exact.model.ranges import expand
 from sdep_exact.model.request import Request
+from sdep_exact.parallel.workers import share
 from sdep_exact.progress import Progress, Stage
 
 #: The blocks are shared out in at most so many tasks for each time.

@@ -18,10 +18,10 @@ from sdep_exact.fermions.matrices import seconds_per_product
 from sdep_exact.fermions.pieces import ProfilesAtOnce, is_long_transform, observables
 from sdep_exact.fermions.ring.momentum import cancelling_bits, magnitudes
 from sdep_exact.fermions.segments.images import mirrored, ring_filling, rows_for, standing_rows
-from sdep_exact.fermions.workers import share
 from sdep_exact.model.checks import Floats, Ints
 from sdep_exact.model.lattice import Ring
 from sdep_exact.model.request import Request
+from sdep_exact.parallel.workers import share
 from sdep_exact.progress import Progress
 
 #: The work is shared out in at most so many tasks, with at least so many sites for each.

@@ -14,8 +14,8 @@ from queue import Empty
 from typing import Any, TypeVar
 
 from sdep_exact.errors import InputError, SdepError
-from sdep_exact.fermions.processes import Inbox, NotStarted, Parent, Worker, is_worker
 from sdep_exact.machine import usable_cores
+from sdep_exact.parallel.processes import Inbox, NotStarted, Parent, Worker, is_worker
 from sdep_exact.progress import Progress, Stage, say
 
 IDLE_BYTES = 6e7  # of a worker that has only started
