@@ -18,21 +18,13 @@ oscillates from site to site, and fades as N grows.
 import numpy as np
 
 from sdep_exact.errors import InputError
-from sdep_exact.hydro.cauchy import Complexes
 from sdep_exact.hydro.characteristics import Feet
 from sdep_exact.hydro.fluxes import flux_of
 from sdep_exact.hydro.geometry import geometry_of
-from sdep_exact.hydro.solver import density_of, feet_at, is_frozen, settled
+from sdep_exact.hydro.solver import density_of, feet_at, foot_offsets, is_frozen
 from sdep_exact.model.checks import Floats
 from sdep_exact.model.profile import Profile
 from sdep_exact.model.rates import Rates
-
-
-def _offsets(profile: Profile, feet: Feet, time: float, bias: float) -> Complexes:
-    """z - x. Once a ring has settled, its feet move on at one velocity."""
-    lattice, mass = profile.lattice, profile.mass
-    velocity = lattice.drift(mass, bias) - 1j * np.sin(np.pi * mass / lattice.capacity)
-    return feet.offset - (time - settled(profile, time)) * velocity
 
 
 def variance(profile: Profile, feet: Feet, time: float, bias: float, stationary: bool) -> Floats:
@@ -41,7 +33,10 @@ def variance(profile: Profile, feet: Feet, time: float, bias: float, stationary:
     In a `stationary` start the field fluctuates at t = 0 too. J is then its difference between
     two points, and has the variance [ln(2 |z - x| sin πρ) + γ + 1] / π².
     """
-    log_distance, offset = geometry_of(profile).log_distance, _offsets(profile, feet, time, bias)
+    log_distance, offset = (
+        geometry_of(profile).log_distance,
+        foot_offsets(profile, feet, time, bias),
+    )
     density, _ = density_of(feet.velocity, feet.stiffness)
     with np.errstate(divide="ignore", invalid="ignore"):  # in frozen regions
         cutoff = np.log(2 * np.sin(np.pi * density)) + np.euler_gamma + 1
@@ -66,7 +61,7 @@ def covariance(
         feet = feet_at(profile, flux_at, np.array([float(x)]), rates.w * time, rates.bias)
         if feet.frozen[0] or feet.standing[0]:
             return 0.0
-        offsets.append(_offsets(profile, feet, rates.w * time, rates.bias)[0])
+        offsets.append(foot_offsets(profile, feet, rates.w * time, rates.bias)[0])
     differences = apart + offsets[0] - np.r_[offsets[1].conj(), offsets[1]]
     image, direct = geometry_of(profile).log_distance(differences)
     return float(image - direct) / (2 * np.pi**2)

@@ -1,11 +1,12 @@
 """Density, current and activity of the hydrodynamic solution, by characteristics."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from functools import partial
 
 import numpy as np
 
 from sdep_exact import limits
+from sdep_exact.hydro.cauchy import Complexes
 from sdep_exact.hydro.characteristics import Feet, feet
 from sdep_exact.hydro.drive import driven
 from sdep_exact.hydro.fluxes import FluxAt, flux_of
@@ -41,6 +42,13 @@ def feet_at(profile: Profile, flux_at: FluxAt, x: Floats, time: float, bias: flo
     return feet(flux_at, x, settled(profile, time), profile.mass, bias, velocity)
 
 
+def foot_offsets(profile: Profile, feet: Feet, time: float, bias: float) -> Complexes:
+    """z - x. Once a ring has settled, its feet move on at one velocity."""
+    lattice, mass = profile.lattice, profile.mass
+    velocity = lattice.drift(mass, bias) - 1j * np.sin(np.pi * mass / lattice.capacity)
+    return feet.offset - (time - settled(profile, time)) * velocity
+
+
 def density_of(sinh: np.ndarray, cosh: np.ndarray) -> tuple[Floats, Floats]:
     """ρ and πHρ, from whichever of e^g and e^{-g} is free of cancellation."""
     grows = np.abs(cosh + sinh) >= np.abs(cosh - sinh)
@@ -53,19 +61,24 @@ def at_points(
 ) -> tuple[Fields, float]:
     """All three fields at the points `x`, for w = 1, and an estimate of the largest error in g."""
     if time == 0:
-        return _at_start(profile, flux_at, x, bias), 0.0
-    sinh, cosh, frozen, standing, error, *_ = feet_at(profile, flux_at, x, time, bias)
-    density, _ = density_of(sinh, cosh)
-    frozen &= np.abs(density - np.round(density)) < 1e-9
+        return at_start(profile, flux_at, x, bias), 0.0
+    feet = feet_at(profile, flux_at, x, time, bias)
+    return fields_at(profile, feet, x, bias), float(feet.error.max())
+
+
+def fields_at(profile: Profile, feet: Feet, x: Floats, bias: float) -> Fields:
+    """The density, current and activity at the points `x`, which have these `feet`."""
+    density, _ = density_of(feet.velocity, feet.stiffness)
+    frozen = feet.frozen & (np.abs(density - np.round(density)) < 1e-9)
     density[frozen] = np.round(density[frozen])
-    density[standing] = profile(x[standing])
-    velocity, stiffness = driven(sinh, cosh, bias)
-    fields = {
+    density[feet.standing] = profile(x[feet.standing])
+    velocity, stiffness = driven(feet.velocity, feet.stiffness, bias)
+    at_rest = frozen | feet.standing
+    return {
         "density": density,
-        "current": np.where(frozen | standing, 0, -stiffness.imag / np.pi),
-        "activity": np.where(frozen | standing, 0, np.maximum(-velocity.imag, 0) / np.pi),
+        "current": np.where(at_rest, 0, -stiffness.imag / np.pi),
+        "activity": np.where(at_rest, 0, np.maximum(-velocity.imag, 0) / np.pi),
     }
-    return fields, float(error.max())
 
 
 def step_down(profile: Profile, x: Floats) -> Floats:
@@ -74,9 +87,10 @@ def step_down(profile: Profile, x: Floats) -> Floats:
     return np.where(np.abs(left - right) > 1e-9, left - right, 0)
 
 
-def _at_start(profile: Profile, flux_at: FluxAt, x: Floats, bias: float) -> Fields:
-    """At a step Hρ₀ diverges, and the flows are infinite: that is their limit as t → 0.
+def at_start(profile: Profile, flux_at: FluxAt, x: Floats, bias: float) -> Fields:
+    """The fields and Hρ at t = 0.
 
+    At a step Hρ₀ diverges, and the flows are infinite: that is their limit as t → 0.
     Only at B = ±1 is there a step that no hop goes down, and its flows are 0.
     """
     sinh, cosh, _ = flux_at(x, np.full(len(x), 1e-20j))
@@ -85,12 +99,21 @@ def _at_start(profile: Profile, flux_at: FluxAt, x: Floats, bias: float) -> Fiel
     step, downhill = fall != 0, np.sign(fall[fall != 0])
     fields["activity"][step] = np.where(downhill == -bias, 0, np.inf)
     fields["current"][step] = downhill * fields["activity"][step]
-    return fields
+    hilbert[step] = downhill * np.inf
+    return fields | {"hilbert": hilbert}
 
 
 def is_frozen(profile: Profile) -> bool:
     """Whether the lattice is empty or full."""
     return profile.lattice.is_frozen(profile.mass)
+
+
+def batches(times: int, points: int, progress: Progress) -> Iterator[tuple[int, slice]]:
+    """The index of each time, with as many of the points as are solved together."""
+    for row in range(times):
+        for first in range(0, points, _POINTS_AT_ONCE):
+            yield row, slice(first, first + _POINTS_AT_ONCE)
+            progress.update((row + first / points) / times)
 
 
 def tabulate(
@@ -102,15 +125,13 @@ def tabulate(
     """
     fields, worst = {name: np.empty(request.shape) for name in request.observables}, 0.0
     shifts = {name: OBSERVABLE_BY_NAME[name].offset for name in fields}
-    for row, time in enumerate(request.durations):
-        for first in range(0, len(request.sites), _POINTS_AT_ONCE):
-            part = slice(first, first + _POINTS_AT_ONCE)
-            for shift in set(shifts.values()):
-                values, error = solution(request.sites[part] + shift, time)
-                worst = max(worst, error)
-                for name in (name for name in fields if shifts[name] == shift):
-                    fields[name][row, part] = values[name]
-            progress.update((row + first / len(request.sites)) / len(request.times))
+    durations = request.durations
+    for row, part in batches(*request.shape, progress):
+        for shift in set(shifts.values()):
+            values, error = solution(request.sites[part] + shift, durations[row])
+            worst = max(worst, error)
+            for name in (name for name in fields if shifts[name] == shift):
+                fields[name][row, part] = values[name]
     return request.rates.scaled(fields), worst
 
 
