@@ -12,6 +12,7 @@ from .api.draws import trajectories as trajectories
 from .api.evolution import distribution as distribution
 from .api.evolution import dyson_gas as dyson_gas
 from .api.evolution import evolve as evolve
+from .api.hydrodynamic import hydrodynamics as hydrodynamics
 from .api.laws import counts as counts
 from .api.laws import tagged as tagged
 from .api.rare_currents import rare as rare

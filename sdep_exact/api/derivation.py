@@ -66,7 +66,6 @@ def parse_blocks(blocks: str | Iterable[Sequence[Any]]) -> list[tuple[Fraction, 
         if joined and first < joined[-1][1]:
             raise InputError(f"the block {first}:{last} overlaps another; give disjoint blocks")
         joined.append((joined.pop()[0] if joined and first == joined[-1][1] else first, last))
-    limits.at_most(len(joined), limits.DERIVE_BLOCKS, "blocks", "use arctic, which is numerical")
     return joined
 
 
@@ -88,6 +87,7 @@ def derive(blocks: str | Iterable[Sequence[Any]], *, bias: Any = 0) -> Derivatio
     """
     ends = parse_blocks(blocks)
     drive = _rational_bias(scalar(bias))
+    limits.at_most(len(ends), limits.DERIVE_BLOCKS, "blocks", "use arctic, which is numerical")
     require_ours("symbolic")
     import sympy
 

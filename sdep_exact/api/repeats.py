@@ -10,6 +10,7 @@ from sdep_exact.api.comparison import compare
 from sdep_exact.api.curves import arctic_curve
 from sdep_exact.api.draws import configurations, first_run, stationary
 from sdep_exact.api.evolution import distribution, evolve
+from sdep_exact.api.hydrodynamic import hydrodynamics
 from sdep_exact.api.laws import counts, tagged
 from sdep_exact.api.rare_currents import on_sites
 from sdep_exact.api.tilting import condition, condition_density, condition_ssep
@@ -38,6 +39,10 @@ def _configurations(call: Call) -> xr.Dataset:
 def _comparison(call: Call) -> xr.Dataset:
     names = call.labels("observable").tolist()
     return call(compare, call.start, call.labels("time"), observables=names).differences
+
+
+def _hydrodynamics(call: Call) -> xr.Dataset:
+    return call(hydrodynamics, call.start, call.labels("time"), call.labels("x"))
 
 
 def _arctic(call: Call) -> xr.Dataset:
@@ -72,6 +77,7 @@ REPEATS: dict[str, Callable[[Call], xr.Dataset]] = {
     "open_trajectories": _trajectories,
     "open_configurations": _configurations,
     "open_stationary": _stationary,
+    "hydrodynamics": _hydrodynamics,
     "arctic": _arctic,
     "rare": _rare,
     "stationary": _stationary,

@@ -14,6 +14,7 @@ from sdep_exact.cli.groups import (
     DistributionTuning,
     Hopping,
     Start,
+    StartOrBlocks,
     StartWithoutEnds,
     StartWithoutReservoirs,
     Tuning,
@@ -232,6 +233,28 @@ def trajectories(
         **vars(hopping),
     )  # fmt: skip
     output.deliver(result, seed)
+
+
+@app.command()
+@with_groups
+def hydro(
+    *,
+    times: o.Times,
+    x: Annotated[
+        str,
+        Option("--x", metavar="X,X,…", help="Real positions; an item may be start:stop:count."),
+    ],
+    start: StartOrBlocks,
+    hopping: Hopping,
+    output: FilmOutput,
+) -> None:
+    """The hydrodynamic solution and its complex field, at any real x."""
+    parse = _parsing()
+    result = sdep.hydrodynamics(
+        start.read(), parse.numbers(times, "--times"), parse.numbers(x, "--x"), progress=True,
+        **vars(hopping),
+    )  # fmt: skip
+    output.deliver(result)
 
 
 @app.command()

@@ -13,6 +13,7 @@ from typing import Annotated, Any, ClassVar
 from typer import Option
 
 from sdep_exact.cli import options as o
+from sdep_exact.errors import InputError
 
 
 def with_groups(command: Callable[..., Any]) -> Callable[..., Any]:
@@ -79,6 +80,12 @@ class Start:
             if sizes[name] is None:
                 del sizes[name]
         lattice = parsing.lattice(**sizes)
+        return self._on(lattice, options)
+
+    def _on(self, lattice: Any, options: dict[str, Any]) -> Any:
+        """The initial state that the other `options` give on this lattice."""
+        from sdep_exact.cli import parsing
+
         return parsing.start(lattice, file=options.pop("start"), **options)
 
 
@@ -89,6 +96,31 @@ class AnyStart(Start):
     stationary: Annotated[
         str | None, o.whole_or_any("N", "Start N particles in equilibrium; with reservoirs, any.")
     ] = None
+
+
+@dataclass
+class StartOrBlocks(AnyStart):
+    """START, which may also be full blocks with real ends."""
+
+    blocks: Annotated[
+        str | None,
+        Option(metavar="A:B,C:D", help="The density 1 between these ends, such as -1/2:1/2."),
+    ] = None
+
+    def _on(self, lattice: Any, options: dict[str, Any]) -> Any:
+        from sdep_exact.cli import parsing
+
+        blocks = options.pop("blocks")
+        others = [name for name, value in options.items() if value is not None]
+        if blocks is None and not others:
+            raise InputError(
+                "choose the start: give one of --blocks, --sites, --pattern, --start and --profile"
+            )
+        if blocks is None:
+            return super()._on(lattice, options)
+        if others:
+            raise InputError(f"--blocks is the whole initial state; leave out --{others[0]}")
+        return parsing.blocks(lattice, blocks)
 
 
 @dataclass

@@ -9,6 +9,7 @@ import numpy as np
 
 import sdep_exact as sdep
 from sdep_exact import limits
+from sdep_exact.api.derivation import parse_blocks
 from sdep_exact.errors import InputError
 from sdep_exact.io.inputs.patterns import surely_pattern
 from sdep_exact.io.inputs.readers import profile_and_source, start_and_source
@@ -62,6 +63,11 @@ def _profile_file(
     span = f"x from {x[0]:.15g} to {x[-1]:.15g} in sites"
     say(f"read {file}, {source}: mass {profile.mass:.6g}, {span}{hint}")
     return profile
+
+
+def blocks(lattice: Lattice, text: str) -> Profile:
+    steps = [(float(first), float(last), 1.0) for first, last in parse_blocks(text)]
+    return Profile.from_steps(lattice, steps)
 
 
 #: By their options. Each is made of its size, or of the flag True.

@@ -4,6 +4,7 @@ from functools import partial
 from typing import Any
 
 from sdep_exact.errors import InputError
+from sdep_exact.model.checks import Floats
 from sdep_exact.model.lattice import Line, Ring
 from sdep_exact.model.observables import INTEGRATED, MEANS, OBSERVABLE_BY_NAME, OBSERVABLES
 from sdep_exact.model.profile import Profile, as_profile
@@ -76,6 +77,19 @@ def dyson_fields(start: Start, request: Request, progress: Progress) -> tuple[Fi
 
     _check_fields(start, request)
     return dyson.solve(macroscopic(start), request, progress), {}
+
+
+@register("hydro", ("hydrodynamics",), ALL_LATTICES, check=_check_fields)
+def hydrodynamics(
+    start: Start, request: Request, progress: Progress, *, x: Floats
+) -> tuple[Fields, Details]:
+    """The density, Hρ, the current and the foot, over (time, x)."""
+    from sdep_exact.hydro import complex_field
+    from sdep_exact.hydro.folding import unfolded
+
+    _check_fields(start, request)
+    found, error = complex_field.solve(unfolded(macroscopic(start)), request, x, progress)
+    return found, {"error_estimate": error}
 
 
 @register("hydro", ("arctic_curve",), ALL_LATTICES, starts=(State, Profile))

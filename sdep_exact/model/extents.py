@@ -37,6 +37,9 @@ class Bounded:
         """Increasing sites, moved so that no two name the same one."""
         return sites
 
+    def require_inside(self, x: Floats) -> None:
+        """Refuse real positions that are off the lattice."""
+
 
 class Periodic(Bounded):
     """The interval is filled up to one period with zeros, and repeats."""
@@ -100,6 +103,15 @@ class Confined(Bounded):
             )
         edges = np.r_[first, np.minimum(edges, last), last]
         return Pieces(edges, np.pad(coefficients, ((1, 1), (0, 0))))
+
+    def require_inside(self, x: Floats) -> None:
+        first, last = self._ends
+        outside = x[(x < first) | (x > last)]
+        if len(outside):
+            raise InputError(
+                f"x = {outside[0]:.15g} is off {self._lattice.label}; give x within its cells, "
+                f"from {first} to {last}"
+            )
 
 
 _EXTENTS: dict[type[Lattice], type[Bounded]] = {

@@ -37,12 +37,16 @@ LABELS = {
     "activity": "activity $a$",
     "integrated_current": r"integrated current $\langle J\rangle$",
     "integrated_current_variance": r"variance of $J$",
+    "hilbert": r"Hilbert transform $H\rho$",
+    "foot_real": r"foot, $\mathrm{Re}\,z$",
+    "foot_imag": r"foot, $\mathrm{Im}\,z$",
     "occupied": "occupation $n$",
     "entered": "entered from the left",
     "probability": "probability $P$",
     "log_probability": r"$\ln P$",
     "count": "integrated current $J$",
     "site": "position $x$ (sites)",
+    "x": "position $x$",
     "time": "time $t$",
     "s": "tilt $s$",
     "scgf": r"SCGF $\lambda(s)$",
@@ -141,6 +145,12 @@ def evolution(result: xr.Dataset) -> Chart:
     if _is_drawn_along(result, "site"):
         return _curves(cut_open(result), "site")
     return _in_time(result, "site")
+
+
+def hydrodynamics(result: xr.Dataset) -> Chart:
+    if _is_drawn_along(result, "x"):
+        return _curves(result.sortby("x"), "x")
+    return _in_time(result, "x")
 
 
 def _distribution_over(result: xr.Dataset, along: str, title: str) -> Chart:
@@ -376,6 +386,6 @@ CHARTS = {
     for chart in (
         evolution, comparison, distribution, arctic, trajectories, configurations, stationary,
         conditioning, counts, tagged, rare, open_trajectories, open_configurations,
-        open_stationary,
+        open_stationary, hydrodynamics,
     )
 }  # fmt: skip

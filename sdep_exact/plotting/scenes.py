@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -32,14 +33,14 @@ def _legend(panel: Panel, without: str) -> Panel:
     return replace(panel, series=[replace(s, x=[], y=[], error=None) for s in keys])
 
 
-def profiles(picture: Picture, results: Sequence[xr.Dataset]) -> Film:
+def profiles(picture: Picture, results: Sequence[xr.Dataset], along: str = "site") -> Film:
     """The picture of each time in turn, on the same axes."""
     rows, note = _rows(results[0])
     times = results[0]["time"].values
     if not all("time" in r.dims and np.array_equal(r["time"].values, times) for r in results):
         raise InputError("these results differ in their times; give the same ones for a film")
-    if not all("site" in result.dims for result in results):
-        raise InputError("a film needs the result's site; keep that")
+    if not all(along in result.dims for result in results):
+        raise InputError(f"a film needs the result's {along}; keep that")
     charts = [picture([result.isel(time=[row]) for result in results]) for row in rows]
     digits = time_digits(results[0])
     shots = [
@@ -77,8 +78,9 @@ def run(picture: Picture, results: Sequence[xr.Dataset]) -> Film:
 
 
 #: By the kind of result.
-FILMS = {
+FILMS: dict[str, Callable[[Picture, Sequence[xr.Dataset]], Film]] = {
     "evolution": profiles,
+    "hydrodynamics": partial(profiles, along="x"),
     "trajectories": run,
     "configurations": run,
     "open_trajectories": run,

@@ -15,6 +15,7 @@ from sdep_exact.model.profile import Profile
 #: The kinds that only one method gives, and that do not record it.
 _METHODS = {
     "arctic": "hydro",
+    "hydrodynamics": "hydro",
     "distribution": "master",
     **dict.fromkeys(("trajectories", "open_trajectories"), "kmc"),
     **dict.fromkeys(("configurations", "open_configurations"), "kmc"),

@@ -12,7 +12,7 @@ from sdep_exact.plotting.setting import labels
 from sdep_exact.plotting.spec import GREY, PALETTE, Chart, Panel, Series, colour
 
 #: The kinds whose charts are curves over axes that mean the same in every result.
-SHARING = ("evolution", "counts", "tagged", "arctic", "conditioning")
+SHARING = ("evolution", "counts", "tagged", "hydrodynamics", "arctic", "conditioning")
 #: A marker and a line for each result, so that one which lies on another still shows.
 _STYLES = (("o", "-"), ("x", "--"), ("^", ":"), ("+", "-."))
 

@@ -14,6 +14,7 @@ QUANTITIES = {
     "tagged": "tagged",
     "rare": "rare",
     "trajectories": "trajectories",
+    "hydro": "hydrodynamics",
     "arctic": "arctic_curve",
     "stationary": "stationary",
 }

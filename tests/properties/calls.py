@@ -186,6 +186,11 @@ def _points(cell, start, drawn):
     return st.lists(st.tuples(_sites(start, 3), TIMES), min_size=2, max_size=4)
 
 
+def _positions(cell, start, drawn):
+    """Between the sites, and off the edges of their cells, where the start may have a step."""
+    return st.lists(_sites(start, 3).map(lambda site: site + 0.125), min_size=1, max_size=4)
+
+
 def _kernel(cell, start, drawn):
     folded = isinstance(start.lattice, sdep.Segment | sdep.OpenSegment)
     return st.sampled_from(["hook", "sparse"] + ([] if folded else ["lanes", "update", "direct"]))
@@ -223,6 +228,7 @@ ARGUMENTS = {
     "bond": lambda cell, start, drawn: _sites(start, bonds=True),
     "particle": _particle,
     "sites": lambda cell, start, drawn: st.lists(_sites(start, 3), min_size=2, max_size=4),
+    "x": _positions,
     "interval": _interval,
     "counts": _counts,
     "points": _points,

@@ -18,6 +18,7 @@ COMMANDS = {
     "rare": "rare",
     "compare": "compare",
     "trajectories": "trajectories",
+    "hydrodynamics": "hydro",
     "arctic_curve": "arctic",
     "stationary": "stationary",
 }

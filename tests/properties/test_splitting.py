@@ -8,7 +8,7 @@ from properties.comparing import assert_gives
 import sdep_exact as sdep
 
 #: The arguments that are lists, and the dimensions that they label.
-LISTS = {"times": ["time"], "counts": ["count"], "sites": ["row", "column"]}
+LISTS = {"times": ["time"], "x": ["x"], "counts": ["count"], "sites": ["row", "column"]}
 #: The arguments that say how many to make, and their dimensions.
 NUMBERS = {"runs": "run", "samples": "sample"}
 

@@ -14,7 +14,8 @@ from properties.starts import Sampled, particles_of
 import sdep_exact as sdep
 
 ON_BONDS = ("current", "activity", "integrated_current", "integrated_current_variance")
-DIRECTED = ("current", "integrated_current")
+POSITIONS = ("x", "foot_real")
+DIRECTED = ("current", "hilbert", "integrated_current")
 PER_UNIT_TIME = ("current", "activity", "current_err", "activity_err")
 
 
@@ -45,6 +46,7 @@ def _moved(call, variables, move):
         "counts": lambda counts: [direction * count for count in counts],
         "particle": lambda particle: particle if direction > 0 else -1 - particle,
         "sites": lambda sites: [move(site) for site in sites],
+        "x": lambda positions: [move(x) for x in positions],
         "interval": lambda ends: tuple(sorted(map(move, ends))),
     }
     if call.function == "correlation":
@@ -55,7 +57,7 @@ def _moved(call, variables, move):
     for name, values in variables.items():
         if name in DIRECTED:
             values = direction * values
-        if name == "x":
+        if name in POSITIONS:
             values = move(values)
         if name == "occupied":
             values = values.assign_coords(site=move(values.site) % lattice.size)
@@ -203,14 +205,16 @@ def test_the_continuum_has_no_scale(call, draw):
         "bond": lambda bond: 3 * bond + 2,
         "counts": lambda counts: [3 * count for count in counts],
         "window": lambda ends: (3 * ends[0], 3 * ends[1] + 2),
+        "x": lambda positions: [3 * x + 1 for x in positions],
         "times": lambda times: [3 * time for time in times],
         "until": lambda time: 3 * time,
     }
     image = call.but(**{name: rule(call[name]) for name, rule in rules.items() if call.takes(name)})
     factors = {"integrated_current": 3, "time": 3, "x": 3, "action": 9}
+    factors |= {"foot_real": 3, "foot_imag": 3}
     expected = {}
     for name, values in _variables(call, result).items():
-        values = factors.get(name, 1) * values + (name == "x")
+        values = factors.get(name, 1) * values + (name in POSITIONS)
         if "site" in values.dims:
             values = values.assign_coords(site=3 * values.site + (2 if name in ON_BONDS else 1))
         if name != "integrated_current_variance":

@@ -41,7 +41,7 @@ def _layout(names: Sequence[str]) -> tuple[Kind, tuple[str, ...]] | None:
     for kind in _TABLES:
         labelled = tuple(dim for dim in kind.labelled if dim in names)
         known = labelled == kind.labelled or set(names) & set(kind.variables)
-        if labelled and known and tuple(names[: len(labelled)]) == labelled:
+        if labelled and known and kind.admits(names) and tuple(names[: len(labelled)]) == labelled:
             layouts[kind] = tuple(dim for dim in kind.dims if dim in (*labelled, kind.unlabelled))
     if not layouts:
         return None

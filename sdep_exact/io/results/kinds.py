@@ -36,6 +36,11 @@ class Kind:
     support: str | None = None
     #: The variables and dimensions that a CSV file leaves out, if it has others to hold.
     beyond_table: tuple[str, ...] = ()
+    #: A table with one of these columns is of another kind, in which x is not a dimension.
+    never_with: tuple[str, ...] = ()
+
+    def admits(self, names: Collection[Any]) -> bool:
+        return not any(name in names for name in self.never_with)
 
     @property
     def labelled(self) -> tuple[str, ...]:
@@ -56,6 +61,12 @@ KINDS = {
             ("count", "time", "site"),
             ("action", "action_err", "density", "typical_density"),
             beyond_table=("density", "typical_density", "time", "site"),
+        ),
+        Kind(
+            "hydrodynamics",
+            ("time", "x"),
+            ("density", "hilbert", "current", "foot_real", "foot_imag"),
+            never_with=("site", "branch", "count", "particle"),
         ),
         # With reservoirs there is no fixed set of particles.
         Kind("open_trajectories", ("time", "site"), ("occupied", "entered")),
@@ -88,6 +99,7 @@ def likeliest(kinds: Sequence[Kind], names: Collection[Any]) -> Kind:
 def _without_parameters(result: xr.Dataset) -> xr.Dataset:
     """Without a single label that is foreign to such a result, as `bias` is after `xr.concat`."""
     kinds = [kind for kind in KINDS.values() if set(kind.variables) & set(result.data_vars)]
+    kinds = [kind for kind in kinds if kind.admits(result.variables)]
     own = {name for kind in kinds or KINDS.values() for name in (*kind.dims, *kind.variables)}
     foreign = {*result.dims, *result.coords} - own
     selected = result.isel({dim: 0 for dim in foreign if result.sizes.get(dim) == 1})

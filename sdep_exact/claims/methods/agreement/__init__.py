@@ -7,6 +7,7 @@ a label, shows here. docs/testing.md tells how well they detect such faults.
 
 from sdep_exact.claims.methods.agreement import (
     algorithms,
+    complex_field,
     conditioned,
     exact,
     formulas,
@@ -16,4 +17,14 @@ from sdep_exact.claims.methods.agreement import (
     special_cases,
 )
 
-TOPICS = (exact, algorithms, larger, sampled, hydrodynamic, formulas, special_cases, conditioned)
+TOPICS = (
+    exact,
+    algorithms,
+    larger,
+    sampled,
+    hydrodynamic,
+    complex_field,
+    formulas,
+    special_cases,
+    conditioned,
+)

@@ -65,6 +65,9 @@ TRANSPORT = CrossCheck(
 LIMIT = CrossCheck(
     "agreement.hydro", ("hydro",), OBSERVABLES, "method fermion at a finite N", (Ring, Line)
 )
+COMPLEX_FIELD = CrossCheck(
+    "agreement.complex-field", ("hydro",), ("hydrodynamics",), _SECOND_SOLVER
+)
 ARCTIC = CrossCheck("agreement.arctic", ("hydro",), ("arctic_curve",), _SECOND_SOLVER)
 RARE = CrossCheck(
     "rare.typical", ("hydro", "dyson"), ("rare",), "the characteristics, for the typical history"
@@ -79,6 +82,7 @@ CROSS_CHECKS = (
     SOLUTIONS,
     TRANSPORT,
     LIMIT,
+    COMPLEX_FIELD,
     ARCTIC,
     RARE,
 )
