@@ -38,12 +38,17 @@ def arctic_curve(
         points: the number of points on each branch.
         rate, bias: w and B. A lone particle hops right at w(1 + B)/2 and left at w(1 - B)/2.
 
-    Returns a Dataset with `time` and `x` over (branch, point). x is in sites; on a ring it is
-    continuous, not reduced modulo L.
+    Returns a Dataset with `time`, `x`, `frozen` and `width` over (branch, point). x is in sites; on
+    a ring it is continuous, not reduced modulo L. `frozen` is the density on the frozen side, and
+    `width` the Tracy–Widom scale of the edge, in sites. Each region that has closed by `until` has
+    its `cusp_time`, `cusp_x` and Pearcey scale `cusp_width`, over (cusp). A scale is 0 on a step
+    that stands still, and NaN on a slope of the density that has not begun to melt.
 
     >>> curve = sdep.arctic_curve(sdep.State(sdep.Line(), range(10)), until=20)
     >>> curve.time.max("point").values.round(3).tolist()  # the full region closes at N/(4w)
     [20.0, 2.5, 2.5, 20.0]
+    >>> curve.cusp_x.values.round(3).tolist(), curve.cusp_width.values.round(3).tolist()
+    ([4.5], [0.889])
     """
     rates = Rates(rate, bias)
     capability(["arctic_curve"], "hydro", start, rates)
@@ -54,8 +59,9 @@ def arctic_curve(
     limits.at_most(cells, limits.OUTPUT_CELLS / 10, "points × pieces", "give fewer points")
     request = Request(time_array(until, rates.w), NO_SITES, ("arctic_curve",), rates)
     found, _ = dispatch("hydro", start, request, {"points": points})
+    dims = {1: ("cusp",), 2: ("branch", "point")}
     return xr.Dataset(
-        {name: (("branch", "point"), values) for name, values in found.items()},
-        {"branch": np.arange(len(found["x"]))},
+        {name: (dims[values.ndim], values) for name, values in found.items()},
+        {"branch": np.arange(len(found["x"])), "cusp": np.arange(len(found["cusp_x"]))},
         stamp("arctic") | describe(start, rates) | {"until": until},
     )

@@ -15,11 +15,18 @@ import numpy as np
 from sdep_exact.hydro.drive import driven
 from sdep_exact.hydro.fluxes import FluxAt, flux_of
 from sdep_exact.hydro.geometry import Interval, geometry_of
-from sdep_exact.hydro.solver import is_frozen
-from sdep_exact.model.checks import Floats
+from sdep_exact.hydro.scales import derivatives
+from sdep_exact.hydro.solver import is_frozen, step_down
+from sdep_exact.model.checks import Floats, Ints
 from sdep_exact.model.profile import Profile, pieces_of
 
 _HAIR = 1e-30j  # picks the upper side of the real axis
+#: The search for a foot comes this near to the end of its interval, as a fraction of its range.
+_NEAREST = 1e-14
+#: Nearer to an end than this fraction of the interval, rounding spoils the derivatives at a foot.
+_UNRESOLVED = 1e-8
+#: A cusp that is this little after the final time, in proportion, is taken to be at that time.
+_SIMULTANEOUS = 1e-12
 
 
 class Branches(NamedTuple):
@@ -27,6 +34,21 @@ class Branches(NamedTuple):
 
     times: Floats
     x: Floats
+    width: Floats  # the Tracy–Widom scale
+    frozen: Ints  # for each branch: the density of its frozen region,
+    region: Ints  # the index of that region,
+    closes: np.ndarray  # whether the branch ends in a cusp,
+    cusp_width: Floats  # and if so, the Pearcey scale
+
+
+class _Regions(NamedTuple):
+    """Frozen intervals of ρ₀, and the cusp in which each closes."""
+
+    first: Floats
+    last: Floats
+    cusp_offset: Floats  # of the cusp's foot from `first`
+    cusp_time: Floats  # infinite for an unbounded interval
+    cusp_width: Floats
 
 
 def frozen_intervals(profile: Profile) -> list[Interval]:
@@ -38,7 +60,7 @@ def frozen_intervals(profile: Profile) -> list[Interval]:
     return geometry_of(profile).frozen_intervals(inside, pieces.edges)
 
 
-def real_flux(flux_at: FluxAt, bias: float, ends: Floats, offset: Floats) -> tuple[Floats, Floats]:
+def _real_flux(flux_at: FluxAt, bias: float, ends: Floats, offset: Floats) -> tuple[Floats, Floats]:
     """V and the melting rate -V' at ends + offset."""
     flux = flux_at(np.broadcast_to(ends, offset.shape).ravel(), offset.ravel() + _HAIR)
     velocity, stiffness = driven(flux.velocity, flux.stiffness, bias)
@@ -46,43 +68,115 @@ def real_flux(flux_at: FluxAt, bias: float, ends: Floats, offset: Floats) -> tup
     return velocity.real.reshape(offset.shape), melting.reshape(offset.shape)
 
 
-def _cusps(flux_at: FluxAt, bias: float, first: Floats, width: Floats) -> tuple[Floats, Floats]:
+def _cusps(flux_at: FluxAt, bias: float, first: Floats, length: Floats) -> tuple[Floats, Floats]:
     """Where, from `first`, the convex melting rate is least, and the time of that cusp."""
-    low, high = np.zeros_like(width), width
+    low, high = np.zeros_like(length), length
     for _ in range(90):
         probes = low + (high - low) * np.array([[1 / 3], [2 / 3]])
-        melting = real_flux(flux_at, bias, first, probes)[1]
+        melting = _real_flux(flux_at, bias, first, probes)[1]
         falling = melting[0] > melting[1]
         low, high = np.where(falling, probes[0], low), np.where(falling, high, probes[1])
     return (low + high) / 2, 1 / melting.min(axis=0)
 
 
+def _width_at_end(profile: Profile, ends: Floats) -> Floats:
+    """For a foot at the very end of its interval: a step is sharp, and a slope has no scale."""
+    return np.where(step_down(profile, ends) != 0, 0, np.nan)
+
+
+def _cusp_widths(profile: Profile, flux_at: FluxAt, bias: float, regions: _Regions) -> Floats:
+    """Of bounded regions. A minimum is found only to √rounding, so Newton's method refines it."""
+    length = regions.last - regions.first
+    nearer_end = np.where(regions.cusp_offset < length / 2, regions.first, regions.last)
+    widths = _width_at_end(profile, nearer_end)
+    clearance = np.minimum(regions.cusp_offset, length - regions.cusp_offset)
+    inside = clearance > _UNRESOLVED * np.minimum(length, profile.mass)
+    first = regions.first[inside]
+    offset = regions.cusp_offset[inside]
+    rough = derivatives(flux_at, bias, first, offset, clearance[inside])
+    refined = offset - rough.second / rough.third
+    at_cusp = derivatives(flux_at, bias, first, refined, clearance[inside])
+    widths[inside] = at_cusp.cusp_width(regions.cusp_time[inside])
+    return widths
+
+
+def _regions(profile: Profile, flux_at: FluxAt, bias: float, intervals: list[Interval]) -> _Regions:
+    first, last, _ = np.array(intervals).T
+    regions = _Regions(first, last, *np.full((3, len(first)), np.inf))
+    bounded = np.isfinite(last - first)
+    if bounded.any():
+        offset, time = _cusps(flux_at, bias, first[bounded], (last - first)[bounded])
+        regions.cusp_offset[bounded] = offset
+        regions.cusp_time[bounded] = time
+        closing = _Regions(*(values[bounded] for values in regions))
+        regions.cusp_width[bounded] = _cusp_widths(profile, flux_at, bias, closing)
+    return regions
+
+
+def _depths(
+    flux_at: FluxAt, bias: float, ends: Floats, inwards: Floats, deepest: Floats, times: Floats
+) -> Floats:
+    """How far from its end the foot with t|V'| = 1 lies, by bisection of the logarithm."""
+    high = np.broadcast_to(deepest, times.shape)
+    low = _NEAREST * high
+    for _ in range(48):
+        middle = np.sqrt(low * high)
+        melted = times * _real_flux(flux_at, bias, ends, inwards * middle)[1] > 1
+        low, high = np.where(melted, middle, low), np.where(melted, high, middle)
+    return high
+
+
+def _no_branches(points: int) -> Branches:
+    curves = np.empty((0, points))
+    labels = np.empty(0, dtype=np.int64)
+    return Branches(curves, curves, curves, labels, labels, np.empty(0, dtype=bool), np.empty(0))
+
+
 def branches(profile: Profile, until: float, points: int, bias: float = 0.0) -> Branches:
     """Every branch up to its cusp or the time `until`, for w = 1."""
     intervals = [] if is_frozen(profile) else frozen_intervals(profile)
-    if not intervals:
-        return Branches(np.empty((0, points)), np.empty((0, points)))
-    flux_at, (first, last, _) = flux_of(profile), np.array(intervals).T
-    bounded = np.isfinite(last - first)
+    return borders(profile, intervals, until, points, bias) if intervals else _no_branches(points)
+
+
+def borders(
+    profile: Profile, intervals: list[Interval], until: float, points: int, bias: float
+) -> Branches:
+    """The branches of these frozen intervals alone."""
+    flux_at = flux_of(profile)
+    regions = _regions(profile, flux_at, bias, intervals)
+    # Each finite end of an interval begins a branch. These have a row for each.
+    both_ends = np.column_stack([regions.first, regions.last])
+    region, is_right = np.nonzero(np.isfinite(both_ends))
+    ends = both_ends[region, is_right, None]
+    inwards = np.where(is_right, -1.0, 1.0)[:, None]
+    length = (regions.last - regions.first)[region]
+    cusp_time = regions.cusp_time[region]
+
     # Outside the support -V' ≤ N exp(N/d)/d² at distance d, so no foot lies farther out.
-    depth = np.full((len(first), 2), 2 * np.sqrt(profile.mass * until) + profile.mass)
-    lifetime = np.full(len(first), float(until))
-    if bounded.any():
-        width = (last - first)[bounded]
-        cusp, closing = _cusps(flux_at, bias, first[bounded], width)
-        depth[bounded] = np.column_stack([cusp, width - cusp])
-        lifetime[bounded] = np.minimum(closing, until)
-    ends = np.column_stack([first, last]).ravel()
-    real = np.isfinite(ends)
-    ends, side = ends[real, None], np.tile([1.0, -1.0], len(first))[real, None]
+    reach = 2 * np.sqrt(profile.mass * until) + profile.mass
+    deepest = np.full(len(region), reach)
+    bounded = np.isfinite(length)
+    to_cusp = regions.cusp_offset[region[bounded]]
+    deepest[bounded] = np.where(is_right[bounded], length[bounded] - to_cusp, to_cusp)
+
     # The curves start as √t and end as a power 3/2, so the times crowd towards both ends.
-    times = np.outer(np.repeat(lifetime, 2)[real], np.sin(np.linspace(0, np.pi / 2, points)) ** 2)
-    high = np.repeat(depth.reshape(-1, 1)[real], points, axis=1)
-    low = 1e-14 * high
-    for _ in range(48):
-        middle = np.sqrt(low * high)
-        melted = times * real_flux(flux_at, bias, ends, side * middle)[1] > 1
-        low, high = np.where(melted, middle, low), np.where(melted, high, middle)
-    x = ends + side * high + times * real_flux(flux_at, bias, ends, side * high)[0]
+    times = np.outer(np.minimum(cusp_time, until), np.sin(np.linspace(0, np.pi / 2, points)) ** 2)
+    depth = _depths(flux_at, bias, ends, inwards, deepest[:, None], times)
+    offset = inwards * depth
+    x = ends + offset + times * _real_flux(flux_at, bias, ends, offset)[0]
     x[:, 0] = ends[:, 0]
-    return Branches(times, x)
+
+    width = np.repeat(_width_at_end(profile, ends), points, axis=1)
+    extent = np.minimum(length, reach)[:, None]
+    resolved = depth > np.where(np.isnan(width), _UNRESOLVED, 10 * _NEAREST) * extent
+    resolved &= depth > 2 * _NEAREST * deepest[:, None]
+    clearance = np.minimum(depth, length[:, None] - depth)
+    resolved &= clearance > 0
+    feet = np.broadcast_to(ends, depth.shape)[resolved], offset[resolved], clearance[resolved]
+    width[resolved] = derivatives(flux_at, bias, *feet).edge_width(times[resolved])
+    closes = cusp_time <= until * (1 + _SIMULTANEOUS)
+    width[:, 0] = 0
+    width[closes, -1] = 0  # x'' vanishes in a cusp
+
+    frozen = np.array([density for _, _, density in intervals], dtype=np.int64)[region]
+    return Branches(times, x, width, frozen, region, closes, regions.cusp_width[region])

@@ -61,4 +61,4 @@ def own_branches(found: Branches, profile: Profile, ring: Profile) -> Branches:
     x = found.x - size * turns[:, None]
     order = np.argsort(x[:, 0] + inwards)
     kept = order[place[order] < size / 2]
-    return Branches(found.times[kept], x[kept])
+    return Branches(*(values[kept] for values in found._replace(x=x)))

@@ -3,6 +3,8 @@
 from functools import partial
 from typing import Any
 
+import numpy as np
+
 from sdep_exact.errors import InputError
 from sdep_exact.model.checks import Floats
 from sdep_exact.model.lattice import Line, Ring
@@ -96,7 +98,7 @@ def hydrodynamics(
 def arctic_curve(
     start: State | Profile, request: Request, progress: Progress, *, points: int
 ) -> tuple[Fields, Details]:
-    """`time` and `x` over (branch, point), up to the request's one time."""
+    """The variables over (branch, point) and over (cusp), up to the request's one time."""
     from sdep_exact.hydro.arctic import branches
     from sdep_exact.hydro.folding import own_branches, unfolded
 
@@ -104,7 +106,19 @@ def arctic_curve(
     endless = unfolded(profile)
     found = branches(endless, request.durations[0], points, request.rates.bias)
     found = own_branches(found, profile, endless)
-    return {"time": found.times / request.rate, "x": found.x}, {}
+    times = found.times / request.rate
+    # The two branches of a region share its cusp.
+    cusps = np.sort(np.unique(found.region, return_index=True)[1])
+    cusps = cusps[found.closes[cusps]]
+    return {
+        "time": times,
+        "x": found.x,
+        "frozen": np.repeat(found.frozen[:, None], points, axis=1),
+        "width": found.width,
+        "cusp_time": times[cusps, -1],
+        "cusp_x": found.x[cusps, -1],
+        "cusp_width": found.cusp_width[cusps],
+    }, {}
 
 
 def _rare(

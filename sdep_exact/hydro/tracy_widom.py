@@ -1,26 +1,33 @@
-"""The Tracy–Widom laws, and where an outermost particle on the line is predicted to follow one.
+"""The Tracy–Widom distributions, and the edge at which a particle is predicted to follow one.
 
-For the last particle P(x ≤ m) → F₂((m + ½ - x*)/σ), and the first is its mirror image.
-Here x* is the arctic curve, and σ³ = ½ |d²x/dg²| along the real characteristics.
+For the last particle before an empty region P(x ≤ m) → F₂((m + ½ - x*)/σ), and the first after it
+is its mirror image. Here x* is the arctic curve, and σ its width from `scales`.
 """
 
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.polynomial import legendre
-from scipy import optimize, special
+from scipy import special
 
 from sdep_exact.errors import InputError
-from sdep_exact.hydro.arctic import frozen_intervals, real_flux
-from sdep_exact.hydro.fluxes import flux_of
-from sdep_exact.model.checks import Floats, positive
-from sdep_exact.model.lattice import Line
+from sdep_exact.hydro.arctic import borders, frozen_intervals
+from sdep_exact.hydro.folding import unfolded
+from sdep_exact.model.checks import Floats
 from sdep_exact.model.profile import Profile
 from sdep_exact.model.rates import Rates
 
 _NODES = 56
 _LOWEST, _HIGHEST = -10.0, 16.0  # beyond them both laws are within 10⁻¹⁹ of 0 and 1
-_STEP = 1e-5  # of a complex-step derivative, which is then good to 10⁻¹⁰
+
+
+class Edge(NamedTuple):
+    """A border of an empty region."""
+
+    x: float
+    width: float
+    side: int  # +1 if the region is on the right
+    room: float  # the length of the region
 
 
 def cdf(s: Any, beta: int = 2) -> Floats:
@@ -42,28 +49,24 @@ def cdf(s: Any, beta: int = 2) -> Floats:
     return values.clip(0, 1)
 
 
-def outer_edge(profile: Profile, time: float, rates: Rates, side: int) -> tuple[float, float]:
-    """(x*, σ) of the last particle for `side` = +1, or of the first for -1."""
-    duration = rates.w * positive(time, "the time")
-    if not isinstance(profile.lattice, Line) or profile.mass == 0 or side not in (-1, 1):
-        raise InputError("an outer edge needs particles on the line, and the side -1 or +1")
-    flux_at, empty = flux_of(profile), frozen_intervals(profile)
-    end = np.array([empty[-1][0] if side > 0 else empty[0][1]])
+def edges_beside(profile: Profile, site: int, time: float, rates: Rates) -> list[Edge]:
+    """The borders at this time of the empty regions that begin beside a particle's `site`.
 
-    def flux(depth: float) -> tuple[float, float]:
-        velocity, melting = real_flux(flux_at, rates.bias, end, np.array([side * depth]))
-        return velocity[0], melting[0]
-
-    # The foot is where t|V'| = 1, and no farther out than this; see `arctic.branches`.
-    farthest = 2 * np.sqrt(profile.mass * duration) + profile.mass
-    nearest = 1e-12 * min(farthest, np.sqrt(profile.mass * duration))
-    if not duration * flux(nearest)[1] > 1:
-        raise InputError(f"this edge has not begun to melt at t = {time:g}; give a later time")
-    bracket = np.log([nearest, farthest])
-    root = optimize.brentq(lambda u: duration * flux(np.exp(u))[1] - 1, *bracket, xtol=1e-14)
-    depth = float(np.exp(root))
-    travel = duration * flux(depth)[0]
-    slope = flux_at(end, np.array([depth * (side + 1j * _STEP)])).slope[0]
-    # x = z(g) + tV(g), where V'' = V and z'' = -g''/g'³.
-    bend = travel - slope.imag / (depth * _STEP) / slope.real**3
-    return float(end[0] + side * depth + travel), float(np.cbrt(abs(bend) / 2))
+    A region that has closed has none.
+    """
+    endless = unfolded(profile)
+    found = []
+    for interval in frozen_intervals(endless):
+        first, last, density = interval
+        for side, end in ((1, first), (-1, last)):
+            shift = site + side / 2 - end  # whole turns of a ring, if this is the particle's end
+            if density or np.isinf(end) or endless.lattice.reduce(shift) != 0:
+                continue
+            curve = borders(endless, [interval], rates.w * time, 2, rates.bias)
+            if curve.closes.any():
+                continue
+            x = curve.x[:, -1]
+            room = x[1] - x[0] if len(x) == 2 else np.inf
+            branch = 0 if side > 0 else -1
+            found.append(Edge(x[branch] + shift, curve.width[branch, -1], side, room))
+    return found

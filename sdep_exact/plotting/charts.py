@@ -175,7 +175,7 @@ def counts(result: xr.Dataset) -> Chart:
 
 
 def tagged(result: xr.Dataset) -> Chart:
-    """For an outermost particle on the line, with the predicted Tracy–Widom distribution."""
+    """For a particle beside an empty region, with the predicted Tracy–Widom distribution."""
     if not _is_drawn_along(result, "site"):
         return _in_time(result, "site")
     chart = _distribution_over(result, "site", "particle")
@@ -261,7 +261,8 @@ def _branches(curve: xr.Dataset, cut: RingCut, turns: Any = (0,)) -> list[Series
 
 def arctic(result: xr.Dataset) -> Chart:
     _require(result, "x", "time", "point")
-    curve = result if "branch" in result.dims else result.expand_dims("branch")
+    curve = result[["x", "time"]].isel(cusp=0, missing_dims="ignore")
+    curve = curve if "branch" in curve.dims else curve.expand_dims("branch")
     return Chart([Panel(LABELS["site"], LABELS["time"], _branches(curve, ring_cut_of(result)))])
 
 

@@ -35,7 +35,7 @@ from sdep_exact.plotting.spec import Chart, Film
 from sdep_exact.plotting.together import SHARING, together
 
 #: A start may have no particles, and no frozen region.
-_MAY_BE_EMPTY = ("particle", "branch")
+_MAY_BE_EMPTY = ("particle", "branch", "cusp")
 
 
 def _kind(result: xr.Dataset) -> Kind:

@@ -114,28 +114,3 @@ def test_the_tracy_widom_moments_are_bornemanns(beta, mean, variance):
     assert_close([first, second - first**2], [mean, variance], 1e-9)
     assert tracy_widom.cdf(-30, beta) == 0
     assert tracy_widom.cdf(30.0, beta) == 1
-
-
-@pytest.mark.parametrize("time", [0.01, 50, 1e6])
-def test_the_outer_edges_of_a_totally_driven_block(time):
-    """They are those of the Charlier ensemble: (√t ± √N)², with σ³ = √(t/N) (√t ± √N)²."""
-    profile, rates = as_profile(BLOCK), Rates(2, 1)
-    for side in (1, -1) if time > 20 else (1,):
-        edge = (np.sqrt(time) + side * np.sqrt(20)) ** 2
-        expected = [edge - 10.5, np.cbrt(np.sqrt(time / 20) * edge)]
-        np.testing.assert_allclose(
-            tracy_widom.outer_edge(profile, time / 2, rates, side), expected, rtol=1e-8
-        )
-    with pytest.raises(sdep.InputError, match="not begun to melt"):
-        tracy_widom.outer_edge(profile, 9, rates, -1)
-
-
-def test_the_outer_edges_of_a_profile_lie_on_its_arctic_curve():
-    profile = sdep.Profile.from_samples(LINE, [0, 10], [0.3, 0.9])
-    step = 0.01
-    curves = [sdep.arctic_curve(profile, 8 + k * step, points=2, bias=0.4) for k in (-1, 0, 1)]
-    before, x, after = (curve.x.values[:, -1] for curve in curves)
-    speed, bend = (after - before) / (2 * step), (after - 2 * x + before) / step**2
-    width = np.cbrt((speed**2 + 1 - 0.4**2) / (2 * np.abs(bend)))
-    found = [tracy_widom.outer_edge(profile, 8, Rates(1, 0.4), side) for side in (-1, 1)]
-    assert_close(found, np.column_stack([x, width]), 1e-5)

@@ -113,6 +113,15 @@ def test_an_outermost_particle_lies_on_the_tracy_widom_law_drawn_over_it(particl
     assert np.abs(found - exact.y).max() < 16 ** (-2 / 3) * exact.y.max()
 
 
+@pytest.mark.parametrize("particle", [15, 16])
+def test_so_does_a_particle_at_an_inner_edge_until_its_gap_closes(particle):
+    start = sdep.State(sdep.Line(), [*range(16), *range(80, 96)])
+    exact, _, predicted = charts.tagged(sdep.tagged(start, [8, 30], particle)).panels[0].series
+    order = np.argsort(predicted.x)
+    found = np.interp(exact.x, predicted.x[order], predicted.y[order])
+    assert np.abs(found - exact.y).max() < 16 ** (-2 / 3) * exact.y.max()
+
+
 def test_no_other_particle_or_time_gets_that_law():
     line, ring = (sdep.State(lattice, range(3)) for lattice in (sdep.Line(), sdep.Ring(6)))
     for start, time, particle in ((line, 1, 1), (line, 0, 2), (line, 1, 0), (ring, 1, 2)):

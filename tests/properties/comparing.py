@@ -8,6 +8,8 @@ _MASTER_ROUNDING = 1e-12
 #: The characteristics are followed to a relative 3·10⁻¹⁴, and a field may amplify that by the
 #: inverse distance from an arctic curve, or by the mass.
 _CONTINUUM_ROUNDING = 1e-9
+#: A scale takes derivatives as near as 10⁻⁸ to the end of an interval, which magnifies rounding.
+_SCALE_ROUNDING = 1e-6
 #: The few operations that a law itself does on the numbers.
 _OWN_ROUNDING = 4 * np.finfo(float).eps
 #: A sampled value is five errors off with a probability below 2·10⁻⁵, and eight errors off with one
@@ -28,6 +30,8 @@ def accuracy(call, result, name):
     scale = largest(result[name])
     if call.function == "rare" and name == "action":
         return result["action_err"].values.max() + _CONTINUUM_ROUNDING
+    if name.endswith("width"):
+        return _SCALE_ROUNDING * scale
     if call.method == "master":
         return _MASTER_ROUNDING * scale
     if call.method == "kmc":  # it sums the rates in units of 2⁻³²

@@ -14,7 +14,7 @@ from properties.starts import Sampled, particles_of
 import sdep_exact as sdep
 
 ON_BONDS = ("current", "activity", "integrated_current", "integrated_current_variance")
-POSITIONS = ("x", "foot_real")
+POSITIONS = ("x", "cusp_x", "foot_real")
 DIRECTED = ("current", "hilbert", "integrated_current")
 PER_UNIT_TIME = ("current", "activity", "current_err", "activity_err")
 
@@ -113,7 +113,7 @@ def holes(call, variables, draw):
         changes["counts"] = [-count for count in call["counts"]]
     exchanged = {}
     for name, values in variables.items():
-        if name in ("density", "typical_density", "occupied"):
+        if name in ("density", "typical_density", "occupied", "frozen"):
             values = 1 - values
         if name in DIRECTED:
             values = -values
@@ -146,12 +146,14 @@ def _in_order(call, variables):
     """Sorts what has no labels: the configurations, or the branches of an arctic curve."""
     if call.function == "distribution":
         occupied = variables["occupied"].sortby("site").values
-        return [variables["probability"].values[:, np.lexsort(occupied.T)]]
+        return {"probability": variables["probability"].values[:, np.lexsort(occupied.T)]}
     x, time = variables["x"].values, variables["time"].values
     if isinstance(call.start.lattice, sdep.Ring):
         x = x - x[:, :1] + x[:, :1] % call.start.lattice.size
-    order = np.lexsort(np.round([time[:, -1], x[:, -1], x[:, 0]], 4))
-    return [x[order], time[order]]
+    order = np.lexsort(np.round([variables["frozen"][:, 0], time[:, -1], x[:, -1], x[:, 0]], 4))
+    others = {name: variables[name].values[order] for name in ("time", "frozen", "width")}
+    cusps = {name: np.sort(variables[name].values) for name in ("cusp_time", "cusp_width")}
+    return {"x": x[order], **others, **cusps}
 
 
 def _variables(call, result):
@@ -173,11 +175,10 @@ def test_a_mirror_a_shift_and_the_holes(call, draw):
     for symmetry in draw(st.just(SYMMETRIES) | some):
         image, expected = symmetry(image, expected, draw)
     if call.function in ("distribution", "arctic_curve"):
-        allowed = 2 * accuracy(call, result, next(iter(expected)))
-        found = image.result()
-        for ours, theirs in zip(_in_order(image, found), _in_order(image, expected), strict=True):
-            assert ours.shape == theirs.shape
-            assert_within(ours, theirs, allowed)
+        found = _in_order(image, image.result())
+        for name, wanted in _in_order(image, expected).items():
+            assert found[name].shape == wanted.shape
+            assert_within(found[name], wanted, 2 * accuracy(call, result, name), name)
     else:
         assert_gives(_on_the_sites_of(image, expected), expected, call, result)
 
@@ -211,7 +212,8 @@ def test_the_continuum_has_no_scale(call, draw):
     }
     image = call.but(**{name: rule(call[name]) for name, rule in rules.items() if call.takes(name)})
     factors = {"integrated_current": 3, "time": 3, "x": 3, "action": 9}
-    factors |= {"foot_real": 3, "foot_imag": 3}
+    factors |= {"foot_real": 3, "foot_imag": 3, "cusp_time": 3, "cusp_x": 3}
+    factors |= {"width": 3 ** (1 / 3), "cusp_width": 3 ** (1 / 4)}
     expected = {}
     for name, values in _variables(call, result).items():
         values = factors.get(name, 1) * values + (name in POSITIONS)
@@ -243,7 +245,7 @@ def test_the_rate_is_only_the_unit_of_time(call, draw):
     expected = plain.result()
     found = call.but(rate=rate, **changes).result()
     for name in expected.data_vars:
-        unit = rate if name in PER_UNIT_TIME else 1 / rate if name == "time" else 1
+        unit = rate if name in PER_UNIT_TIME else 1 / rate if name.endswith("time") else 1
         xr.testing.assert_equal(
             *(
                 each[name].coords.to_dataset().drop_vars("time", errors="ignore")

@@ -247,7 +247,8 @@ def last_particle(context: Context) -> Evidence:
         for row, n in enumerate(sizes):
             start = blocks.state(n)
             exact = sdep.tagged(start, [n / 2], n - 1, bias=bias)
-            centre, width = tracy_widom.outer_edge(as_profile(start), n / 2, Rates(1, bias), 1)
+            edge = sdep.arctic_curve(start, n / 2, points=2, bias=bias).isel(branch=-1, point=-1)
+            centre, width = edge["x"].item(), edge["width"].item()
             z, mass = (exact["site"].values - centre) / width, exact["probability"].values[0]
             moments[row, column] = z @ mass, (z - z @ mass) ** 2 @ mass - 1 / (12 * width**2)
             for name, law in laws.items():

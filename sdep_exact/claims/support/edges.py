@@ -1,8 +1,8 @@
 """The particle or hole next to a frozen region, and the law that it is predicted to have.
 
 It lies at x* + σχ, where x* is the arctic curve and χ has the Tracy–Widom law F₂, counted towards
-the frozen side. The width is σ³ = ½ |d²x/dC²| along the real characteristics, which in terms of the
-curve is (ẋ*² + 4pq)/2|ẍ*|. Borodin and Kuan (arXiv:0712.1848) prove Airy limits for U(∞).
+the frozen side, and σ is the `width` of `arctic_curve`.
+Borodin and Kuan (arXiv:0712.1848) prove Airy limits for U(∞).
 """
 
 from typing import NamedTuple
@@ -17,7 +17,6 @@ from sdep_exact.model.state import State
 
 #: Of F₂, from Bornemann, arXiv:0904.1581.
 MEAN, VARIANCE = -1.771086807411, 0.8131947928329
-_STEP = 1e-3  # of the finite differences, which are then good to 10⁻⁶
 
 
 class Edges(NamedTuple):
@@ -56,13 +55,10 @@ class Edges(NamedTuple):
 
 
 def edges(start: State, time: float, rates: Rates = SYMMETRIC) -> Edges:
-    """From the arctic curve at three neighbouring times."""
-    moments = time * np.array([1 - _STEP, 1, 1 + _STEP])
-    curves = [arctic_curve(start, moment, points=2, **rates.attributes) for moment in moments]
-    alive = curves[-1]["time"].values[:, -1] > time * (1 + _STEP / 2)
-    before, x, after = (curve["x"].values[alive, -1] for curve in curves)
-    speed = (after - before) / (2 * _STEP * time)
-    bend = (after - 2 * x + before) / (_STEP * time) ** 2
-    side = -np.sign(bend).astype(np.int64)  # the characteristics, its tangents, lie on that side
-    width = np.cbrt((speed**2 + 4 * rates.right * rates.left * rates.w**2) / (2 * np.abs(bend)))
-    return Edges(x, width, side, np.isin(curves[0]["x"].values[alive, 0] + side / 2, start.sites))
+    """The ends of those branches of the arctic curve that last until this time."""
+    curve = arctic_curve(start, time, points=2, **rates.attributes)
+    sides = np.resize([-1, 1], curve.sizes["branch"])  # the first region lies to the left
+    last = curve.isel(point=-1)
+    melting = last["width"].values > 0
+    x, width, frozen = (last[name].values[melting] for name in ("x", "width", "frozen"))
+    return Edges(x, width, sides[melting], frozen == 1)

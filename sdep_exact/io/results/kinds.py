@@ -47,6 +47,9 @@ class Kind:
         return tuple(dim for dim in self.dims if dim != self.unlabelled)
 
 
+#: The table of an arctic curve keeps the three columns that users' programs read.
+_OF_ARCTIC_CURVES = ("frozen", "width", "cusp_time", "cusp_x", "cusp_width")
+
 KINDS = {
     kind.name: kind
     for kind in (
@@ -55,7 +58,13 @@ KINDS = {
         Kind("tagged", ("time", "site"), (*UNLISTED,), support="site"),
         Kind("trajectories", ("time", "particle"), ("position",)),
         Kind("configurations", ("run", "time", "particle"), ("position",)),
-        Kind("arctic", ("branch", "point"), ("time", "x"), unlabelled="point"),
+        Kind(
+            "arctic",
+            ("branch", "point", "cusp"),
+            ("time", "x", *_OF_ARCTIC_CURVES),
+            unlabelled="point",
+            beyond_table=(*_OF_ARCTIC_CURVES, "cusp"),
+        ),
         Kind(
             "rare",
             ("count", "time", "site"),
