@@ -8,7 +8,7 @@ import numpy as np
 import sdep_exact as sdep
 from sdep_exact.claims.framework import Context, Evidence, claim
 from sdep_exact.claims.methods.agreement import cross_checks
-from sdep_exact.claims.methods.agreement.hydrodynamic import pointwise
+from sdep_exact.claims.methods.agreement.hydrodynamic import pointwise_cases
 from sdep_exact.claims.methods.agreement.residuals import Pair, equal, grouped
 from sdep_exact.claims.support import shapes
 
@@ -43,7 +43,7 @@ def _variables(case: Any) -> Iterator[tuple[str, Pair]]:
     "the second solver, which iterates the implicit solution with the closed form of g₀.",
 )
 def complex_field(context: Context) -> Evidence:
-    cells = cross_checks.cases_by_cell(cross_checks.COMPLEX_FIELD, context.shared(pointwise))
+    cells = cross_checks.cases_by_cell(cross_checks.COMPLEX_FIELD, context.shared(pointwise_cases))
     groups = {
         f"{name} in {cell}": pairs
         for cell, cases in cells

@@ -122,7 +122,7 @@ def _on_segments() -> list[_Case]:
     ]
 
 
-def _pointwise_cases(context: Context) -> list[_Case]:
+def pointwise_cases(context: Context) -> list[_Case]:
     """The cases that are compared with the second solver, point by point."""
     ring = Ring(48)
     line = Line()
@@ -259,7 +259,7 @@ def _dilute_limit() -> dict[str, list[Pair]]:
     "fermion for about 32 particles.",
 )
 def hydro(context: Context) -> Evidence:
-    cases = context.shared(_pointwise_cases)
+    cases = context.shared(pointwise_cases)
     averages = _by_cell(cross_checks.LIMIT, _finite_size_cases(), _finite_size_limit).values()
     # A wrong factor cannot show in an average that is nearly 0, so the controls leave those out.
     large_averages = [pairs for pairs in averages if np.abs(pairs[0][1]).max() > 0.2]
@@ -384,7 +384,7 @@ def _borders(case: _Case, cell: Cell) -> Iterator[Pair]:
 def arctic(context: Context) -> Evidence:
     check = equal(
         "The branches of the arctic curves, and the times of their cusps",
-        _by_cell(cross_checks.ARCTIC, context.shared(_pointwise_cases), _borders),
+        _by_cell(cross_checks.ARCTIC, context.shared(pointwise_cases), _borders),
         1e-4,
         "On an envelope, x is stationary with respect to the foot of the characteristic. So the "
         "reference errs by the square of the spacing of the feet, which is 10⁻³.",
