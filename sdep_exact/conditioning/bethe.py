@@ -33,7 +33,7 @@ class Cumulants(NamedTuple):
     rate_function: float
 
 
-def _bend(z: Floats) -> Floats:
+def _arctan_remainder(z: Floats) -> Floats:
     """arctan z - z/(1 + z²), without cancellation at small z."""
     small, k = np.abs(z) < 0.1, np.arange(1, 10)
     result = np.arctan(z) - z / (1 + z**2)
@@ -47,35 +47,37 @@ class _Equations:
 
     def __init__(self, size: int, s: float) -> None:
         self.size, self.s = size, s
-        self.half, self.whole = math.sqrt(math.tanh(s / 2)), math.sqrt(math.expm1(2 * s))
+        self.tan_half_mu, self.tan_mu = math.sqrt(math.tanh(s / 2)), math.sqrt(math.expm1(2 * s))
 
     def _pairs(self, x: Floats) -> Floats:
         """tan μ / tanh(x_j - x_l), and 0 for l = j."""
         apart = np.tanh(x[:, None] - x)
         np.fill_diagonal(apart, np.inf)
-        return self.whole / apart
+        return self.tan_mu / apart
 
     def residual(self, x: Floats) -> Floats:
-        own = self.size * np.arctan(self.half * np.tanh(x))
-        return (own - np.arctan(self._pairs(x)).sum(axis=1)) / self.half
+        own = self.size * np.arctan(self.tan_half_mu * np.tanh(x))
+        return (own - np.arctan(self._pairs(x)).sum(axis=1)) / self.tan_half_mu
 
     def weights(self, x: Floats) -> Floats:
         """Each root's term of λ/(eˢ - 1), which is also the slope of its left side over L."""
-        return 1 / (np.cosh(x) ** 2 + (self.half * np.sinh(x)) ** 2)
+        return 1 / (np.cosh(x) ** 2 + (self.tan_half_mu * np.sinh(x)) ** 2)
 
     def solve(self, x: Floats, change: Floats) -> Floats:
         """The shift of the roots that undoes this change of the residual."""
         squares = np.sinh(x[:, None] - x) ** 2
         np.fill_diagonal(squares, np.inf)
-        jacobian = -self.whole / self.half / (squares * (1 + self.whole**2) + self.whole**2)
+        jacobian = (
+            -self.tan_mu / self.tan_half_mu / (squares * (1 + self.tan_mu**2) + self.tan_mu**2)
+        )
         np.fill_diagonal(jacobian, self.size * self.weights(x) - jacobian.sum(axis=1))
         return -linalg.cho_solve(linalg.cho_factor(jacobian, overwrite_a=True), change)
 
     def tilt_derivative(self, x: Floats) -> Floats:
         z = self._pairs(x)
-        pairs = (_bend(z) - math.expm1(self.s) * z / (1 + z**2)).sum(axis=1)
-        own = self.size * _bend(self.half * np.tanh(x))
-        return (pairs - own) / self.half / (2 * math.sinh(self.s))
+        pairs = (_arctan_remainder(z) - math.expm1(self.s) * z / (1 + z**2)).sum(axis=1)
+        own = self.size * _arctan_remainder(self.tan_half_mu * np.tanh(x))
+        return (pairs - own) / self.tan_half_mu / (2 * math.sinh(self.s))
 
 
 def _roots(equations: _Equations, count: int) -> Floats:
@@ -122,7 +124,7 @@ def cumulants(size: int, particles: int, s: float) -> Cumulants:
     equations = _Equations(size, s)
     x = _roots(equations, count)
     weights, shift = equations.weights(x), equations.solve(x, equations.tilt_derivative(x))
-    by_roots = (1 + equations.half**2) * np.sinh(2 * x) * shift
+    by_roots = (1 + equations.tan_half_mu**2) * np.sinh(2 * x) * shift
     by_tilt = np.sinh(x) ** 2 / (2 * math.cosh(s / 2) ** 2)
     total, slope, gain = weights.sum(), -(weights**2) @ (by_roots + by_tilt), math.expm1(s)
     excess = math.exp(s) * s * s / 2 * special.hyp1f1(1, 3, -s)  # s eˢ - (eˢ - 1)

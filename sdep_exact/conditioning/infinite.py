@@ -40,7 +40,7 @@ def _anisotropy(s: float) -> float:
     return math.atan(math.sqrt(math.expm1(2 * s)))
 
 
-class _Sea:
+class _FermiSea:
     """The dressed functions at Gauss points of 0..Q, in panels that shrink to μ towards Q."""
 
     def __init__(self, s: float, edge: float, order: int) -> None:
@@ -55,11 +55,12 @@ class _Sea:
         self.x = (self._centres[:, None] + self._halves[:, None] * self._nodes).ravel()
         self.mu, self.weights = mu, np.outer(self._halves, weights).ravel()
         direct, mirrored = self._coth(self.x), self._coth(-self.x)
-        self.turning = (direct - mirrored).real  # ∫ Re coth(x - y - iμ) f(y) dy, for an even f
+        #: The weights of ∫ Re coth(x - y - iμ) f(y) dy, for an even f.
+        self.real_kernel = (direct - mirrored).real
         even, odd = (np.eye(len(self.x)) - (direct + k * mirrored).imag / np.pi for k in (1, -1))
         self.bare = math.sin(mu) / (np.cosh(2 * self.x) + math.cos(mu))
         sources = np.column_stack([self.bare / np.pi, np.ones(len(self.x))])
-        self.roots, self.charge = linalg.solve(even, sources).T
+        self.root_density, self.charge = linalg.solve(even, sources).T
         self.slope = linalg.solve(odd, -2 * self.bare**2 * np.sinh(2 * self.x) * math.exp(s))
 
     def _coth(self, x: Floats) -> Any:
@@ -93,8 +94,8 @@ def _edge(s: float, density: float, order: int) -> float:
         return farthest
 
     def excess(log_edge: float) -> float:
-        sea = _Sea(s, math.exp(log_edge), order)
-        return sea.integral(sea.roots) / density - 1
+        sea = _FermiSea(s, math.exp(log_edge), order)
+        return sea.integral(sea.root_density) / density - 1
 
     guess = min(farthest, 1 - math.log(max(1 - 2 * density, 1e-300)) * (1 - mu / math.pi))
     for high in (math.log(guess), math.log(farthest)):
@@ -103,15 +104,15 @@ def _edge(s: float, density: float, order: int) -> float:
     return farthest
 
 
-def _bulk(s: float, sea: _Sea) -> Bulk:
+def _bulk(s: float, sea: _FermiSea) -> Bulk:
     mu, x = sea.mu, sea.x
     energy = math.sqrt(math.expm1(2 * s)) * sea.bare
-    scgf, cotangent = sea.integral(energy * sea.roots), 1 / math.sqrt(math.expm1(2 * s))
+    scgf, cotangent = sea.integral(energy * sea.root_density), 1 / math.sqrt(math.expm1(2 * s))
     # The change of λ with μ: that of ε₀, and the work of ε' as the roots shift.
-    direct = energy * (2 * cotangent + 1 / cotangent + sea.bare) * sea.roots
-    phase = np.sinh(2 * x) * sea.bare / math.sin(mu) - 2 * sea.turning @ sea.roots
+    direct = energy * (2 * cotangent + 1 / cotangent + sea.bare) * sea.root_density
+    phase = np.sinh(2 * x) * sea.bare / math.sin(mu) - 2 * sea.real_kernel @ sea.root_density
     mean = cotangent * sea.integral(direct - sea.slope * phase / (2 * math.pi))
-    speed = -sea.at_edge(sea.slope) / (2 * math.pi * sea.at_edge(sea.roots))
+    speed = -sea.at_edge(sea.slope) / (2 * math.pi * sea.at_edge(sea.root_density))
     return Bulk(scgf, mean, s * mean - scgf, speed, sea.at_edge(sea.charge) ** 2)
 
 
@@ -133,7 +134,7 @@ def bulk(density: float, s: float) -> Bulk:
     if s == 0:  # diffusion: the limit of s → 0
         return Bulk(0.0, density * (1 - density), 0.0, 0.0, math.inf)
     edge = _edge(s, density, 16)
-    coarse, fine = (_bulk(s, _Sea(s, edge, order)) for order in (16, 20))
+    coarse, fine = (_bulk(s, _FermiSea(s, edge, order)) for order in (16, 20))
     if not np.allclose(coarse, fine, rtol=_TOLERANCE, atol=0):
         raise AccuracyError(
             f"the integral equations are not resolved to {_TOLERANCE:g} at s = {s:g}, ρ = "

@@ -101,22 +101,22 @@ def _arnoldi_step(matrix: _Rescaled, loss: Floats, sums: Floats) -> None:
 
 
 def newton_change(
-    chances: sparse.csr_array, paces: Floats, residual: Floats, rtol: float
+    jump_probabilities: sparse.csr_array, holding_times: Floats, residual: Floats, rtol: float
 ) -> tuple[Floats, bool]:
     """The change of ln v, from the driven chain's Poisson equation, and whether GMRES gained.
 
-    For each state, `paces` is the slowest state's rate over its own, and `residual` is its
-    eigenvalue minus the slowest state's, over its rate.
+    For each state, `holding_times` is the slowest state's rate over its own, and `residual` is
+    its local eigenvalue minus the slowest state's, over its rate.
     """
-    slowest = np.argmax(paces)
+    slowest = np.argmax(holding_times)
 
     def linearised(unknowns: Floats) -> Floats:
         """The slowest state's component is held, and its place carries the change of λ."""
         change = unknowns.copy()
         change[slowest] = 0
-        return change + unknowns[slowest] * paces - chances @ change
+        return change + unknowns[slowest] * holding_times - jump_probabilities @ change
 
-    operator = linalg.LinearOperator(chances.shape, linearised, dtype=float)
+    operator = linalg.LinearOperator(jump_probabilities.shape, linearised, dtype=float)
     change, _ = linalg.gmres(operator, residual, rtol=rtol, restart=150, maxiter=4)
     converging = np.linalg.norm(linearised(change) - residual) < 0.01 * np.linalg.norm(residual)
     change[slowest] = 0
@@ -127,8 +127,8 @@ def _sparse_step(matrix: _Rescaled, loss: Floats, sums: Floats) -> None:
     values = sums - loss
     residual = (values - values[np.argmin(sums)]) / sums
     if np.all(np.abs(residual) < 0.05):
-        chances = sparse.diags_array(1 / sums) @ matrix.gain
-        change, converging = newton_change(chances, sums.min() / sums, residual, 1e-6)
+        jump_probabilities = sparse.diags_array(1 / sums) @ matrix.gain
+        change, converging = newton_change(jump_probabilities, sums.min() / sums, residual, 1e-6)
         if not converging:
             raise RuntimeError("GMRES has stalled")
         matrix.divide_out(np.exp(np.clip(change, -1, 1)))

@@ -53,10 +53,10 @@ class JumpRates:
         incoming = [LongMatrix.of(plain), LongMatrix.of(counted)]
         outgoing = [part.transposed() for part in incoming]
         #: The plain and counted rates that act on l, and on r unless detailed balance gives it.
-        self.sides, self.twins = [outgoing], np.arange(len(self.escape))
+        self.sides, self.representative = [outgoing], np.arange(len(self.escape))
         if balance is None:
             self.sides.append(incoming)
-            self.twins = representatives([part.floats for part in incoming + outgoing])
+            self.representative = representatives([part.floats for part in incoming + outgoing])
         self.cost = perron.factorisation_cost(sparse.csr_array(plain + counted))
         with precision(_EXACT_BITS):
             plain_escape, self.counted_escape = (part.times(None) for part in outgoing)

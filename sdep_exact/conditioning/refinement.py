@@ -36,24 +36,24 @@ class Iteration(Protocol):
         """A bound on the mean number of driven jumps up to the first from the mask `home`."""
 
 
-def _checked_jumps(trial: Trial, home: np.ndarray, found: Floats) -> arb:
+def _bound_on_jumps(trial: Trial, home: np.ndarray, found: Floats) -> arb:
     """Bound the jumps to `home` from an untrusted solution h of h = 1 + Ph.
 
     If h ≥ 0 and h - Ph ≥ c > 0, then h/c is at least the true solution.
     """
     found = np.abs(found)
-    onward = trial.chances @ found
+    onward = trial.jump_probabilities @ found
     onward[home] = 0
-    rounding = (np.diff(trial.chances.indptr) + 8) * np.finfo(float).eps
+    rounding = (np.diff(trial.jump_probabilities.indptr) + 8) * np.finfo(float).eps
     least = np.min(found - onward * (1 + rounding))
     return arb(found.max() / least) if least > 0 else _INFINITY
 
 
-def _gathered(trial: Trial, reward: Floats, ends: np.ndarray, error: float) -> Floats:
+def _expected_reward(trial: Trial, reward: Floats, ends: np.ndarray, error: float) -> Floats:
     """The mean sum of `reward` over the driven jumps up to one of the `ends`, by GMRES."""
-    chances = trial.chances
+    jump_probabilities = trial.jump_probabilities
     operator = linalg.LinearOperator(
-        chances.shape, lambda h: h - ~ends * (chances @ h), dtype=float
+        jump_probabilities.shape, lambda h: h - ~ends * (jump_probabilities @ h), dtype=float
     )
     return linalg.gmres(operator, reward, rtol=0, atol=error, restart=150, maxiter=2)[0]
 
@@ -65,10 +65,10 @@ def _narrowed(trial: Trial, radius: arb) -> Trial:
     pass no rounding on to the fast states.
     """
     for _ in range(_PATIENCE):
-        held = trial.sums < radius / trial.residual / 1000
+        held = trial.exit_rates < radius / trial.residual / 1000
         if trial.eigenvalue().rad() < radius or not (held.any() and trial.residual < 1e-10):
             break
-        change = _gathered(trial, trial.residuals() * ~held, held, 1e-10)
+        change = _expected_reward(trial, trial.residuals() * ~held, held, 1e-10)
         if not np.abs(change).max() < 1e9:
             break
         trial = trial.times(to_long(change) * trial.residual + 1)
@@ -81,16 +81,18 @@ class Krylov:
     def step(self, trial: Trial) -> Step:
         if not trial.residual < 0.05:
             raise FloatingPointError
-        paces = np.exp2(trial.log_sums.min() - trial.log_sums)
-        change, converging = perron.newton_change(trial.chances, paces, trial.residuals(), 1e-11)
+        holding_times = np.exp2(trial.log_exit_rates.min() - trial.log_exit_rates)
+        change, converging = perron.newton_change(
+            trial.jump_probabilities, holding_times, trial.residuals(), 1e-11
+        )
         if not converging or not np.abs(change).max() * float(trial.residual) < 0.9:
             raise FloatingPointError
         return Step(to_long(change) * trial.residual + 1, False, _BUDGET / 30)
 
     def jumps_to(self, trial: Trial, home: np.ndarray) -> arb:
-        ones = np.ones(len(trial.sums))
-        found = _gathered(trial, ones, home, 0.5)
-        return _checked_jumps(trial, home, found)
+        ones = np.ones(len(trial.exit_rates))
+        found = _expected_reward(trial, ones, home, 0.5)
+        return _bound_on_jumps(trial, home, found)
 
 
 class _Shifted(NamedTuple):
@@ -119,10 +121,14 @@ class InverseIteration(NamedTuple):
         return floats if self.resolution else to_long(floats)
 
     def _shifted(self, trial: Trial) -> _Shifted:
-        sums, values = trial.sums, trial.values
-        if self.resolution and 1e-100 < trial.residual < 1e-9 and np.ptp(trial.log_sums) < 300:
+        sums, values = trial.exit_rates, trial.local_eigenvalues
+        if (
+            self.resolution
+            and 1e-100 < trial.residual < 1e-9
+            and np.ptp(trial.log_exit_rates) < 300
+        ):
             # The differences between the values now fit in floats, which are much faster.
-            sums = np.exp2(trial.log_sums - trial.log_sums.max())
+            sums = np.exp2(trial.log_exit_rates - trial.log_exit_rates.max())
             values = trial.residuals() * float(trial.residual) * sums
         slack = sums * (self.resolution or arb(2) ** (64 - ctx.prec))
         lowered = midpoints(values - slack)
@@ -158,24 +164,28 @@ class InverseIteration(NamedTuple):
         return Step(to_long(change) * unit + 1, large, solver.work)
 
     def jumps_to(self, trial: Trial, home: np.ndarray) -> arb:
-        ones = np.ones(len(trial.sums))
+        ones = np.ones(len(trial.exit_rates))
         jumps = trial.jumps(self._like(ones))
         jumps.rates[home[jumps.sources]] *= 0
         found = self.factorise(jumps, self._like(1.0 * home)).solve(ones)
         if self.factorise is Gauss:
-            return _checked_jumps(trial, home, found)
+            return _bound_on_jumps(trial, home, found)
         return arb(found.max())
 
 
-def stationary_law(left: Trial, home: int) -> np.ndarray | None:
+def stationary_distribution(left: Trial, home: int) -> np.ndarray | None:
     """The driven chain's law by GTH alone, up to a factor; None if it leaves the range of floats.
 
     It counts the visits to each state between two to `home`. No residual checks it.
     """
-    at_home = 1.0 * (np.arange(len(left.sums)) == home)
+    at_home = 1.0 * (np.arange(len(left.exit_rates)) == home)
     with np.errstate(all="ignore"):
         visits = Gth(left.jumps(np.ones(len(at_home))), at_home).solve(at_home, transposed=True)
-    return midpoints(visits / left.sums) if np.all((visits > 1e-150) & (visits < 1e150)) else None
+    return (
+        midpoints(visits / left.exit_rates)
+        if np.all((visits > 1e-150) & (visits < 1e150))
+        else None
+    )
 
 
 KRYLOV = Krylov()
@@ -250,12 +260,12 @@ class Refinement:
         slowest rate). The mean value over a return to `home` gives λ to H × residual × (the rate of
         `home`). The factor 4 covers the higher orders, and the change of H while v converges.
         """
-        twins = self.trial.matrix.twins
+        representative = self.trial.matrix.representative
         try:
             with np.errstate(all="ignore"):
-                jumps = self._method.jumps_to(self.trial, twins == twins[home])
+                jumps = self._method.jumps_to(self.trial, representative == representative[home])
         except RuntimeError:
             return _INFINITY
-        sums = self.trial.sums
-        fastest = (2 * jumps * sums[home]).min(sums[np.argmax(self.trial.log_sums)])
+        sums = self.trial.exit_rates
+        fastest = (2 * jumps * sums[home]).min(sums[np.argmax(self.trial.log_exit_rates)])
         return (4 * jumps * (1 + fastest / sums[self.trial.slowest])).mid()

@@ -16,7 +16,7 @@ from sdep_exact.conditioning.rates import SMALL, Attempt, JumpRates
 from sdep_exact.conditioning.refinement import (
     GTH,
     Refinement,
-    stationary_law,
+    stationary_distribution,
 )
 from sdep_exact.conditioning.trial import TiltedMatrix, Trial
 from sdep_exact.errors import AccuracyError
@@ -55,7 +55,7 @@ class Spectrum:
 
     def _first(self, plain: LongMatrix, counted: LongMatrix) -> Trial:
         rates = self._rates
-        matrix = TiltedMatrix(plain, counted, rates.loss, arb(self._s), rates.twins)
+        matrix = TiltedMatrix(plain, counted, rates.loss, arb(self._s), rates.representative)
         logs: Floats = np.zeros(len(rates.escape))
         if len(logs) > SMALL:
             logs = perron.estimate(matrix.gain(), rates.escape, rates.cost in ("thin", "cheap"))
@@ -138,7 +138,7 @@ class Spectrum:
     def _untilted(self) -> Values | None:
         """At s = 0, l = 1 and r needs no iteration, however slowly the chain mixes."""
         left = Trial(self._trials[0].matrix, exponentials(np.zeros(len(self._rates.escape))))
-        law = stationary_law(left, self._likeliest())
+        law = stationary_distribution(left, self._likeliest())
         if law is None:
             return None
         self._trials = [left, Trial(self._trials[-1].matrix, law)]

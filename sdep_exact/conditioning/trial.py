@@ -20,31 +20,35 @@ class TiltedMatrix(NamedTuple):
     counted: LongMatrix
     loss: np.ndarray
     s: arb
-    twins: np.ndarray  # for each state, the first on which the Perron vector is surely equal
+    #: For each state, the first state on which the Perron vector is equal by symmetry.
+    representative: np.ndarray
 
     def gain(self) -> sparse.csr_array:
         return sparse.csr_array(self.plain.floats + math.exp(self.s) * self.counted.floats)
 
 
 class Trial:
-    """A positive vector v. Its `values` (Av)_j / v_j enclose λ (Collatz and Wielandt).
+    """A positive vector v. Its `local_eigenvalues` (Av)_j / v_j enclose λ (Collatz and Wielandt).
 
-    The driven chain of v jumps j → k at the rate A[j, k] v_k / v_j, and leaves j at `sums[j]`.
+    The driven chain of v jumps j → k at the rate A[j, k] v_k / v_j. The sum of those rates over k
+    is `exit_rates[j]`.
     """
 
     def __init__(self, matrix: TiltedMatrix, vector: np.ndarray) -> None:
-        vector = vector[matrix.twins]
+        vector = vector[matrix.representative]
         self.matrix, self.vector = matrix, vector
         self.counted_flows = flows = matrix.counted.times(vector)  # without the factor e^s
         flows = flows * matrix.s.exp()
         if matrix.plain.floats.nnz:
             flows += matrix.plain.times(vector)
-        self.sums = flows / vector
-        self.values = self.sums - matrix.loss
-        self._split_sums = split(self.sums)
-        self.log_sums = np.log2(self._split_sums[0]) + self._split_sums[1]
-        self.slowest = int(np.argmin(self.log_sums))
-        self._residuals = (self.values - self.values[self.slowest]) / self.sums
+        self.exit_rates = flows / vector
+        self.local_eigenvalues = self.exit_rates - matrix.loss
+        self._split_exit_rates = split(self.exit_rates)
+        self.log_exit_rates = np.log2(self._split_exit_rates[0]) + self._split_exit_rates[1]
+        self.slowest = int(np.argmin(self.log_exit_rates))
+        self._residuals = (
+            self.local_eigenvalues - self.local_eigenvalues[self.slowest]
+        ) / self.exit_rates
         #: A bound on how far any value is from the slowest state's, over its own state's rate.
         self.residual = max(map(arb.abs_upper, self._residuals))
 
@@ -53,7 +57,9 @@ class Trial:
         return (self._residuals * (1 / self.residual)).astype(float)
 
     def eigenvalue(self) -> arb:
-        return min(map(arb.lower, self.values)).union(max(map(arb.upper, self.values)))
+        return min(map(arb.lower, self.local_eigenvalues)).union(
+            max(map(arb.upper, self.local_eigenvalues))
+        )
 
     def times(self, factors: np.ndarray) -> "Trial":
         return Trial(self.matrix, midpoints(self.vector * factors))
@@ -72,19 +78,22 @@ class Trial:
         return self._driven((np.ones(1), np.zeros(1, dtype=int)))
 
     @cached_property
-    def chances(self) -> sparse.csr_array:
-        """The driven rates over `sums`. They fit a float even where a whole state's do not."""
-        return self._driven(self._split_sums)
+    def jump_probabilities(self) -> sparse.csr_array:
+        """The driven rates over `exit_rates`. They fit a float even where the rates do not."""
+        return self._driven(self._split_exit_rates)
 
     def jumps(self, shares: np.ndarray) -> Jumps:
-        """The chances between different states times their source's share, in its arithmetic."""
+        """The probabilities of jumps to other states, each times the share of its source."""
         if shares.dtype == object:
             plain, counted = self.matrix.plain, self.matrix.counted
             sources, targets = np.hstack([part.floats.tocoo().coords for part in (plain, counted)])
             rates = np.r_[plain.entries, counted.entries * self.matrix.s.exp()]
-            rates = rates * self.vector[targets] * (shares / self.vector / self.sums)[sources]
+            rates = rates * self.vector[targets] * (shares / self.vector / self.exit_rates)[sources]
         else:
-            chances = self.chances.tocoo()
-            (sources, targets), rates = chances.coords, chances.data * shares[chances.row]
+            jump_probabilities = self.jump_probabilities.tocoo()
+            (sources, targets), rates = (
+                jump_probabilities.coords,
+                jump_probabilities.data * shares[jump_probabilities.row],
+            )
         moves = sources != targets
         return Jumps(sources[moves], targets[moves], rates[moves])

@@ -123,7 +123,7 @@ EXCUSED = {
     ],
     "it is about the range of a float, and not about a size": [
         "conditioning: np.abs(logs) < 600", "conditioning: np.abs(shifts).max() < 100",
-        "conditioning: np.ptp(trial.log_sums) < 300", "fermions._LARGE",
+        "conditioning: np.ptp(trial.log_exit_rates) < 300", "fermions._LARGE",
     ],
     "it chooses the grid of `rare`, whose stated error is checked": [
         "api._MOST_SITES", "hydro._SMALL_GRID",
