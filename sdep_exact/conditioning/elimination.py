@@ -3,7 +3,8 @@
 Each solver inverts M = diag(killing + Σ_k rates[j, k]) - rates, where `rates[j, k]` ≥ 0 is the rate
 of j → k. Gaussian elimination finds a pivot as a difference, in which a fast rate swamps the slow
 ones. Grassmann, Taksar and Heyman (GTH) take it as the sum of the rates that are left, so that
-nothing is subtracted and each entry of M⁻¹ keeps its relative accuracy.
+nothing is subtracted and each entry of M⁻¹ keeps its relative accuracy. docs/methods.md, "Any
+chain", says when each solver is used.
 """
 
 import heapq
@@ -18,7 +19,16 @@ from scipy.sparse.linalg import SuperLU, splu
 from sdep_exact.model.checks import Floats
 
 Solve = Callable[[np.ndarray], np.ndarray]
-_DENSE_STATES, _SPARSE_ENTRIES, _LONG_PRODUCTS = 4000, 5e7, 2e6
+#: An elimination is given up beyond so many dense states, sparse entries or long multiplications.
+_DENSE_STATES = 4000
+_SPARSE_ENTRIES = 5e7
+_LONG_PRODUCTS = 2e6
+#: A dense block of up to so many states is eliminated state by state, and a larger one by halves.
+_LEAF_STATES = 32
+#: Up to so many states are always eliminated as a dense matrix.
+_FEW_STATES = 100
+#: One entry of a sparse round costs about as much as so many dense multiplications.
+_DENSE_GAIN = 1000
 
 
 class TooLargeError(Exception):
@@ -37,6 +47,8 @@ class Jumps(NamedTuple):
 
 
 class Factors(Protocol):
+    """A factorisation of M, which solves Mx = b or its transpose."""
+
     work: float  # roughly in nanoseconds, but counted, so that no result depends on a clock
 
     def __init__(self, jumps: Jumps, killing: np.ndarray) -> None: ...
@@ -87,7 +99,7 @@ class Gauss:
 
 def _dense_gth(matrix: Floats, killing: Floats) -> None:
     """Overwrite `matrix` = -rates, whose diagonal is ignored, with L and U as LAPACK packs them."""
-    if len(matrix) <= 32:
+    if len(matrix) <= _LEAF_STATES:
         for k in range(len(matrix)):
             row, column = matrix[k, k + 1 :], matrix[k + 1 :, k]
             matrix[k, k] = killing[k] - row.sum()
@@ -95,12 +107,17 @@ def _dense_gth(matrix: Floats, killing: Floats) -> None:
             matrix[k + 1 :, k + 1 :] -= column[:, None] * row
             killing[k + 1 :] -= column * killing[k]
         return
-    a, b = slice(len(matrix) // 2), slice(len(matrix) // 2, None)
+    # Eliminate the first half a, for which a jump into the second half b counts as killing.
+    middle = len(matrix) // 2
+    a, b = slice(middle), slice(middle, None)
     _dense_gth(matrix[a, a], killing[a] - matrix[a, b].sum(axis=1))
-    exits = np.c_[matrix[a, b], killing[a]]
-    exits = linalg.solve_triangular(matrix[a, a], exits, 0, True, True, check_finite=False)
+    factors = matrix[a, a]
+    exits = linalg.solve_triangular(
+        factors, np.c_[matrix[a, b], killing[a]], lower=True, unit_diagonal=True, check_finite=False
+    )
     matrix[a, b] = exits[:, :-1]
-    matrix[b, a] = linalg.solve_triangular(matrix[a, a], matrix[b, a].T, 1, check_finite=False).T
+    matrix[b, a] = linalg.solve_triangular(factors, matrix[b, a].T, trans=1, check_finite=False).T
+    # The Schur complement is the chain that is watched only while it is in b.
     matrix[b, b] -= matrix[b, a] @ matrix[a, b]
     _dense_gth(matrix[b, b], killing[b] - matrix[b, a] @ exits[:, -1])
 
@@ -120,57 +137,71 @@ class Gth:
     """GTH in floats: many unconnected states at a time, and by dense blocks once few are left."""
 
     def __init__(self, jumps: Jumps, killing: Floats) -> None:
-        rates, entries = jumps.matrix(len(killing)), 0
+        rates = jumps.matrix(len(killing))
+        entries = 0
         self._rounds = []
-        while (states := len(killing)) > 100:
-            gone = _unconnected_states(rates)
-            if states <= _DENSE_STATES and states**2 * gone.sum() < 1000 * rates.nnz:
-                break  # dense blocks would remove these states faster
+        while (states := len(killing)) > _FEW_STATES:
+            removed = _unconnected_states(rates)
+            kept = ~removed
+            dense_is_faster = states**2 * removed.sum() < _DENSE_GAIN * rates.nnz
+            if states <= _DENSE_STATES and dense_is_faster:
+                break
             entries += rates.nnz
             # The rounds get dearer and remove fewer states, so this is a lower estimate.
-            if entries + rates.nnz * max(states - _DENSE_STATES, 0) / gone.sum() > _SPARSE_ENTRIES:
+            entries_to_come = rates.nnz * max(states - _DENSE_STATES, 0) / removed.sum()
+            if entries + entries_to_come > _SPARSE_ENTRIES:
                 raise TooLargeError
-            out, rest = rates[gone][:, ~gone], rates[~gone]
-            into, pivots = rest[:, gone], killing[gone] + out.sum(axis=1)
-            if np.diff(out.indptr)[into.indices].sum() > _SPARSE_ENTRIES:  # the new entries
+            from_kept = rates[kept]
+            into = from_kept[:, removed]
+            out = rates[removed][:, kept]
+            pivots = killing[removed] + out.sum(axis=1)
+            new_entries = np.diff(out.indptr)[into.indices].sum()
+            if new_entries > _SPARSE_ENTRIES:
                 raise TooLargeError
-            self._rounds.append((gone, pivots, into, out))
-            rates = off_diagonal(rest[:, ~gone] + into @ (sparse.diags_array(1 / pivots) @ out))
-            killing = killing[~gone] + into @ (killing[gone] / pivots)
+            self._rounds.append((removed, pivots, into, out))
+            via_removed = into @ (sparse.diags_array(1 / pivots) @ out)
+            rates = off_diagonal(from_kept[:, kept] + via_removed)
+            killing = killing[kept] + into @ (killing[removed] / pivots)
         self._dense = -rates.toarray(order="F")
         _dense_gth(self._dense, killing.copy())
         self.work = 100.0 * entries + len(killing) ** 3 / 30
 
     def solve(self, vector: Floats, transposed: bool = False) -> Floats:
+        """Substitute forwards through the rounds, solve the dense rest, and substitute back."""
         stack = []
-        for gone, pivots, into, out in self._rounds:
+        for removed, pivots, into, out in self._rounds:
             into, out = (out.T, into.T) if transposed else (into, out)
-            stack.append((gone, pivots, out, vector[gone]))
-            vector = vector[~gone] + into @ (vector[gone] / pivots)
+            stack.append((removed, pivots, out, vector[removed]))
+            vector = vector[~removed] + into @ (vector[removed] / pivots)
         if len(vector):
-            factors = self._dense, np.arange(len(vector))
-            vector = linalg.lu_solve(factors, vector, int(transposed), check_finite=False)
-        for gone, pivots, out, own in reversed(stack):
-            vector, known = np.empty(len(gone)), vector
-            vector[~gone], vector[gone] = known, (own + out @ known) / pivots
+            unpermuted = np.arange(len(vector))
+            factors = (self._dense, unpermuted)
+            vector = linalg.lu_solve(factors, vector, trans=int(transposed), check_finite=False)
+        for removed, pivots, out, right_side in reversed(stack):
+            known = vector
+            vector = np.empty(len(removed))
+            vector[~removed] = known
+            vector[removed] = (right_side + out @ known) / pivots
         return vector
 
 
 def _fewest_neighbours_first(jumps: Jumps, states: int) -> tuple[list[int], int]:
-    """An order of elimination, and a bound on the products that it takes."""
+    """The minimum-degree order of elimination, and a bound on the products that it takes."""
     if len(jumps.sources) > _LONG_PRODUCTS:
         raise TooLargeError
     links: list[set[int]] = [set() for _ in range(states)]
     for source, target in zip(jumps.sources.tolist(), jumps.targets.tolist(), strict=True):
         links[source].add(target)
         links[target].add(source)
-    queue, products = sorted((len(links[k]), k) for k in range(states)), 0
+    queue = sorted((len(links[k]), k) for k in range(states))
+    products = 0
     order: dict[int, None] = {}
     while queue:
         degree, k = heapq.heappop(queue)
-        if k in order or degree != len(links[k]):
+        if k in order or degree != len(links[k]):  # an outdated entry of the queue
             continue
-        order[k], products = None, products + degree**2 + 10
+        order[k] = None
+        products += degree**2 + 10
         if products + degree**3 / 3 > _LONG_PRODUCTS:  # its neighbours now form a dense block
             raise TooLargeError
         for j in links[k]:
@@ -185,7 +216,9 @@ class LongGth:
 
     def __init__(self, jumps: Jumps, killing: np.ndarray) -> None:
         order, products = _fewest_neighbours_first(jumps, len(killing))
-        killing, self.work, self._steps = killing.copy(), 1000.0 * products, {}
+        killing = killing.copy()
+        self.work = 1000.0 * products
+        self._steps = {}
         out: list[dict] = [{} for _ in killing]
         origins: list[set[int]] = [set() for _ in killing]
         for source, target, rate in zip(*(part.tolist() for part in jumps), strict=True):
@@ -196,7 +229,8 @@ class LongGth:
             pivot = sum(out[k].values(), killing[k]).mid()
             into = {j: out[j].pop(k).mid() for j in origins[k]}
             for j, rate in into.items():
-                share, row = rate / pivot, out[j]
+                share = rate / pivot
+                row = out[j]
                 killing[j] += share * killing[k]
                 for target, onward in out[k].items():
                     if target != j:

@@ -36,6 +36,9 @@ SHRUNK = {
     "conditioning._THIN_WORK": [1],
     "conditioning._CHEAP_WORK": [0],
     "conditioning._FEASIBLE_WORK": [0],
+    "conditioning._LEAF_STATES": [1, 2],
+    "conditioning._FEW_STATES": [1, 3],
+    "conditioning._DENSE_GAIN": [0],
     "fermions.BATCH": [3, 1],
     "fermions.LOST_BITS": [8],
     "fermions.PROBE_BITS": [64],
@@ -132,7 +135,6 @@ EXCUSED = {
         "kmc.MOST_ROUNDS", "kmc._BLOCK",
     ],
     "it has no name yet, so nothing can shrink it": [
-        "conditioning: (states := len(killing)) > 100", "conditioning: len(matrix) <= 32",
         "hydro: len(pieces.edges) < 10 ** 4",
     ],
 }  # fmt: skip
