@@ -2,7 +2,8 @@
 
 At a tilt of ±30 the components span hundreds of decades, which no plain eigensolver resolves. So
 the matrix is rescaled by each approximate eigenvector until the eigenvector is all ones. Rounding
-hides any rate below 10⁻¹³ of a state's fastest, so nothing here is certified.
+hides any rate below 10⁻¹³ of a state's fastest, so nothing here is certified. The matrix is
+gain - diag(loss), and `exit_rates` are the row sums of the rescaled gain.
 """
 
 import numpy as np
@@ -13,10 +14,15 @@ from sdep_exact.conditioning.elimination import inverse_powers, unpivoted_lu
 from sdep_exact.model.checks import Floats
 
 _ROUNDING = 1e-13
-_THIN_WORK, _CHEAP_WORK, _FEASIBLE_WORK = 1e6, 3e9, 1e12  # of one factorisation
+#: The multiplications of one factorisation, up to which it is thin, cheap, or at least feasible.
+_THIN_WORK = 1e6
+_CHEAP_WORK = 3e9
+_FEASIBLE_WORK = 1e12
 
 
 class _Rescaled:
+    """The similar matrix diag(v)⁻¹ gain diag(v), and ln v."""
+
     def __init__(self, gain: sparse.csr_array) -> None:
         self.gain = sparse.csr_array(gain, copy=True)
         self.log_vector = np.zeros(gain.shape[0])
@@ -37,11 +43,10 @@ class _Rescaled:
         order, parents = csgraph.breadth_first_order(both_ways, 0, return_predecessors=True)
         if not 1 < len(order) == gain.shape[0]:
             return
-        children, logs = order[1:], np.zeros(len(order))
-        up, down = (
-            np.log(gain[children, parents[children]]),
-            np.log(gain[parents[children], children]),
-        )
+        children = order[1:]
+        logs = np.zeros(len(order))
+        up = np.log(gain[children, parents[children]])
+        down = np.log(gain[parents[children], children])
         for child, step in zip(children.tolist(), ((up - down) / 2).tolist(), strict=True):
             logs[child] = logs[parents[child]] + step
         shifts = logs[gain.indices] - np.repeat(logs, np.diff(gain.indptr))
@@ -49,10 +54,12 @@ class _Rescaled:
             balanced = gain.copy()
             balanced.data *= np.exp(shifts)
             if np.max(balanced.sum(axis=1) - loss) < np.max(gain.sum(axis=1) - loss):
-                self.gain, self.log_vector = balanced, logs
+                self.gain = balanced
+                self.log_vector = logs
 
 
 def _factorisation_work(gain: sparse.csr_array) -> float:
+    """The states times the squared bandwidth, in the reverse Cuthill–McKee order."""
     rank = np.argsort(csgraph.reverse_cuthill_mckee(gain))
     rows, columns = gain.nonzero()
     bandwidth = float(np.abs(rank[rows] - rank[columns]).max(initial=0))
@@ -61,34 +68,36 @@ def _factorisation_work(gain: sparse.csr_array) -> float:
 
 def factorisation_cost(gain: sparse.csr_array) -> str:
     """One of "thin" (nearly a path), "cheap", "banded" (dear, but still sparse) and "full"."""
+    states = gain.shape[0]
     work = _factorisation_work(gain)
-    if 0 < work <= min(25 * gain.shape[0], _THIN_WORK) and gain.shape[0] <= _THIN_WORK / 10:
+    if 0 < work <= min(25 * states, _THIN_WORK) and states <= _THIN_WORK / 10:
         return "thin"
-    banded = work < min(_FEASIBLE_WORK, gain.shape[0] ** 3 / 25)
-    lattice = work < gain.shape[0] ** 3 / 400  # only a band this narrow overstates the work
-    if work <= _CHEAP_WORK * (10 if lattice else 1):
+    is_like_a_lattice = work < states**3 / 400  # only a band this narrow overstates the work
+    if work <= _CHEAP_WORK * (10 if is_like_a_lattice else 1):
         return "cheap"
-    return "banded" if banded else "full"
+    is_banded = work < min(_FEASIBLE_WORK, states**3 / 25)
+    return "banded" if is_banded else "full"
 
 
-def _noda_step(matrix: _Rescaled, loss: Floats, sums: Floats) -> None:
+def _noda_step(matrix: _Rescaled, loss: Floats, exit_rates: Floats) -> None:
     """Inverse iteration, shifted to the upper bound."""
     margin = _ROUNDING / 8
-    shift = np.max(sums - loss - margin * (sums + loss))
-    system = sparse.diags_array(np.maximum(shift + loss, sums * (1 + margin))) - matrix.gain
+    shift = np.max(exit_rates - loss - margin * (exit_rates + loss))
+    system = sparse.diags_array(np.maximum(shift + loss, exit_rates * (1 + margin))) - matrix.gain
     solve = unpivoted_lu(system).solve
     matrix.divide_out(inverse_powers(solve, np.abs(solve(np.ones(len(loss))))))
 
 
-def _arnoldi_step(matrix: _Rescaled, loss: Floats, sums: Floats) -> None:
+def _arnoldi_step(matrix: _Rescaled, loss: Floats, exit_rates: Floats) -> None:
     """Arnoldi for the large components, then Jacobi sweeps, which carry them to the small ones."""
-    scale = float(np.max(sums + loss))
+    scale = float(np.max(exit_rates + loss))
     operator = (matrix.gain - sparse.diags_array(loss)) / scale + sparse.eye_array(len(loss))
     start = np.ones(len(loss))
     values, vectors = linalg.eigs(operator, 1, which="LR", v0=start, tol=1e-15, maxiter=300)
     vector = np.abs(vectors[:, 0])
     matrix.divide_out(np.maximum(vector, 1e-10 * vector.max()))
-    value, slowest = (values[0].real - 1) * scale, np.argmin(loss)
+    value = (values[0].real - 1) * scale
+    slowest = np.argmin(loss)
     for _ in range(12):
         vector = np.ones(len(loss))
         for _ in range(8):
@@ -123,26 +132,29 @@ def newton_change(
     return change, bool(converging)
 
 
-def _sparse_step(matrix: _Rescaled, loss: Floats, sums: Floats) -> None:
-    values = sums - loss
-    residual = (values - values[np.argmin(sums)]) / sums
+def _sparse_step(matrix: _Rescaled, loss: Floats, exit_rates: Floats) -> None:
+    """Newton's method where the vector is nearly right, and otherwise Arnoldi's."""
+    values = exit_rates - loss
+    residual = (values - values[np.argmin(exit_rates)]) / exit_rates
     if np.all(np.abs(residual) < 0.05):
-        jump_probabilities = sparse.diags_array(1 / sums) @ matrix.gain
-        change, converging = newton_change(jump_probabilities, sums.min() / sums, residual, 1e-6)
+        jump_probabilities = sparse.diags_array(1 / exit_rates) @ matrix.gain
+        change, converging = newton_change(
+            jump_probabilities, exit_rates.min() / exit_rates, residual, 1e-6
+        )
         if not converging:
             raise RuntimeError("GMRES has stalled")
         matrix.divide_out(np.exp(np.clip(change, -1, 1)))
     else:
-        _arnoldi_step(matrix, loss, sums)
+        _arnoldi_step(matrix, loss, exit_rates)
 
 
-def _relaxation_step(matrix: _Rescaled, loss: Floats, sums: Floats) -> None:
+def _relaxation_step(matrix: _Rescaled, loss: Floats, exit_rates: Floats) -> None:
     """Move each ln v_j halfway to where its own equation holds, and ln λ after them.
 
     This goes by ratios alone, so it finds a λ far below the rounding of the fast rates. That is
     what Arnoldi misses when several states tie for the least loss.
     """
-    value = np.max(sums - loss)
+    value = np.max(exit_rates - loss)
     for _ in range(200):
         vector = np.ones(len(loss))
         for _ in range(5):
@@ -154,7 +166,8 @@ def _relaxation_step(matrix: _Rescaled, loss: Floats, sums: Floats) -> None:
 
 def estimate(gain: sparse.csr_array, loss: Floats, cheap: bool) -> Floats:
     """ln v for the top right eigenvector v of `gain - diag(loss)`, with an irreducible gain ≥ 0."""
-    matrix, loss = _Rescaled(gain), loss - loss.min()
+    matrix = _Rescaled(gain)
+    loss = loss - loss.min()
     matrix.symmetrise(loss)
     best = matrix.log_vector.copy()
     steps = [_sparse_step] * 5 + [_relaxation_step] + [_sparse_step] * 10
@@ -162,8 +175,9 @@ def estimate(gain: sparse.csr_array, loss: Floats, cheap: bool) -> Floats:
         steps = [_noda_step] * 60
     with np.errstate(all="ignore"):
         while True:
-            sums = matrix.gain @ np.ones(len(loss))
-            values, slack = sums - loss, _ROUNDING * (sums + loss)
+            exit_rates = matrix.gain @ np.ones(len(loss))
+            values = exit_rates - loss
+            slack = _ROUNDING * (exit_rates + loss)
             if not np.isfinite(matrix.log_vector).all():
                 return best
             best = matrix.log_vector.copy()
@@ -171,6 +185,6 @@ def estimate(gain: sparse.csr_array, loss: Floats, cheap: bool) -> Floats:
                 return best
             step = steps.pop(0)
             try:
-                step(matrix, loss, sums)
+                step(matrix, loss, exit_rates)
             except RuntimeError:  # a singular factor, or ARPACK or GMRES gave up
                 steps = [other for other in steps if other is not step]

@@ -1,7 +1,9 @@
 """Improving a trial Perron vector, and bounding its error.
 
 The residual is always taken in long numbers. A method only proposes the correction, so a method
-that is too coarse for a chain stalls, and cannot give a wrong answer.
+that is too coarse for a chain stalls, and cannot give a wrong answer. The error of the vector
+is bounded by the residual times a hitting time of the driven chain (docs/methods.md, "Any chain").
+A and v are the matrix and the vector of `trial`.
 """
 
 from collections.abc import Callable
@@ -19,7 +21,11 @@ from sdep_exact.conditioning.long_numbers import midpoints, to_long
 from sdep_exact.conditioning.trial import Trial
 from sdep_exact.model.checks import Floats
 
-_BUDGET, _FEWEST_STEPS, _PATIENCE = 3e10, 12, 5
+#: A method is given up after this work, in the units of `Factors.work`, but not before these steps.
+_BUDGET = 3e10
+_FEWEST_STEPS = 12
+#: It has stalled after so many steps without progress.
+_PATIENCE = 5
 _INFINITY = arb("inf")
 
 
@@ -45,7 +51,7 @@ def _bound_on_jumps(trial: Trial, home: np.ndarray, found: Floats) -> arb:
     onward = trial.jump_probabilities @ found
     onward[home] = 0
     rounding = (np.diff(trial.jump_probabilities.indptr) + 8) * np.finfo(float).eps
-    least = np.min(found - onward * (1 + rounding))
+    least = np.min(found - onward * (1 + rounding))  # c
     return arb(found.max() / least) if least > 0 else _INFINITY
 
 
@@ -59,7 +65,7 @@ def _expected_reward(trial: Trial, reward: Floats, ends: np.ndarray, error: floa
 
 
 def _narrowed(trial: Trial, radius: arb) -> Trial:
-    """Enclose λ to within `radius`, if only the values of fast states stand out.
+    """Enclose λ to within `radius`, if only the local eigenvalues of fast states stand out.
 
     The slow states are held. So the modes between them, which may be too slow for any method,
     pass no rounding on to the fast states.
@@ -96,17 +102,20 @@ class Krylov:
 
 
 class _Shifted(NamedTuple):
-    solver: Factors  # of σ - A, with each row divided by its entry of `totals`
-    values: np.ndarray
+    """The factors of σ - A, rescaled by v, and what they were made from."""
+
+    solver: Factors  # each row is divided by its entry of `totals`
+    values: np.ndarray  # the local eigenvalues
     shift: Any  # σ, in the unit and from the origin of `values`
-    slack: np.ndarray
-    totals: np.ndarray
+    slack: np.ndarray  # the least killing rate of each state
+    totals: np.ndarray  # the exit rate plus the killing rate of each state
 
 
 class InverseIteration(NamedTuple):
     """Noda's iteration: v → (σ - A)⁻¹ v, with σ the upper bound of λ.
 
-    σ - A, rescaled by v, is the driven chain with each state killed at σ minus its value.
+    σ - A, rescaled by v, is the driven chain in which each state is killed at the rate σ minus its
+    local eigenvalue.
     """
 
     factorise: type[Factors]
@@ -114,33 +123,34 @@ class InverseIteration(NamedTuple):
     #: which keeps the solver's rounding from growing in them. 0 stands for long numbers.
     resolution: float
 
-    def _numbers(self, values: np.ndarray) -> np.ndarray:
+    def _from_long(self, values: np.ndarray) -> np.ndarray:
+        """The values in this method's arithmetic."""
         return values.astype(float) if self.resolution else midpoints(values)
 
-    def _like(self, floats: Floats) -> np.ndarray:
+    def _from_floats(self, floats: Floats) -> np.ndarray:
         return floats if self.resolution else to_long(floats)
 
     def _shifted(self, trial: Trial) -> _Shifted:
-        sums, values = trial.exit_rates, trial.local_eigenvalues
-        if (
-            self.resolution
-            and 1e-100 < trial.residual < 1e-9
-            and np.ptp(trial.log_exit_rates) < 300
-        ):
+        exit_rates = trial.exit_rates
+        values = trial.local_eigenvalues
+        is_nearly_converged = 1e-100 < trial.residual < 1e-9
+        if self.resolution and is_nearly_converged and np.ptp(trial.log_exit_rates) < 300:
             # The differences between the values now fit in floats, which are much faster.
-            sums = np.exp2(trial.log_exit_rates - trial.log_exit_rates.max())
-            values = trial.residuals() * float(trial.residual) * sums
-        slack = sums * (self.resolution or arb(2) ** (64 - ctx.prec))
+            exit_rates = np.exp2(trial.log_exit_rates - trial.log_exit_rates.max())
+            values = trial.residuals() * float(trial.residual) * exit_rates
+        slack = exit_rates * (self.resolution or arb(2) ** (64 - ctx.prec))
         lowered = midpoints(values - slack)
-        killing = lowered.max() - lowered + slack
-        totals = sums + killing
-        jumps = trial.jumps(self._numbers(sums / totals))
-        solver = self.factorise(jumps, self._numbers(killing / totals))
-        return _Shifted(solver, values, lowered.max(), slack, totals)
+        shift = lowered.max()
+        killing = shift - lowered + slack
+        totals = exit_rates + killing
+        jumps = trial.jumps(self._from_long(exit_rates / totals))
+        solver = self.factorise(jumps, self._from_long(killing / totals))
+        return _Shifted(solver, values, shift, slack, totals)
 
     def _iterated(self, solve: Solve, first: np.ndarray, totals: np.ndarray) -> np.ndarray:
-        times = self._numbers(totals.min() / totals)
-        found = inverse_powers(lambda vector: solve(vector * times), first)
+        """A few more inverse iterations with the same factors, as long numbers."""
+        holding_times = self._from_long(totals.min() / totals)
+        found = inverse_powers(lambda vector: solve(vector * holding_times), first)
         return to_long(np.maximum(found, 1e-300)) if self.resolution else found
 
     def invariant_measure(self, trial: Trial) -> np.ndarray:
@@ -151,41 +161,41 @@ class InverseIteration(NamedTuple):
 
     def step(self, trial: Trial) -> Step:
         solver, values, shift, slack, totals = self._shifted(trial)
+        # λ is estimated as the mean local eigenvalue in the driven chain's invariant measure.
         weights = abs(solver.solve(np.ones(len(totals)), transposed=True)) / totals
         mean = weights @ values / weights.sum()
         sources = (2 * slack + (shift - mean if shift > mean else 0)) / totals
-        factors = abs(solver.solve(self._numbers(sources)))
+        factors = abs(solver.solve(self._from_long(sources)))
         large = bool(factors.max() > 1.2 * factors.min())
         if factors.max() > 2 * factors.min():
             return Step(self._iterated(solver.solve, factors, totals), large, solver.work)
         # The factors are found again as 1 + x, since x keeps the digits that they round off.
         unit = trial.residual.min(1) if values.dtype == object else 1
-        change = solver.solve(self._numbers((values - mean) / totals / unit))
+        change = solver.solve(self._from_long((values - mean) / totals / unit))
         return Step(to_long(change) * unit + 1, large, solver.work)
 
     def jumps_to(self, trial: Trial, home: np.ndarray) -> arb:
         ones = np.ones(len(trial.exit_rates))
-        jumps = trial.jumps(self._like(ones))
+        jumps = trial.jumps(self._from_floats(ones))
         jumps.rates[home[jumps.sources]] *= 0
-        found = self.factorise(jumps, self._like(1.0 * home)).solve(ones)
+        found = self.factorise(jumps, self._from_floats(1.0 * home)).solve(ones)
         if self.factorise is Gauss:
             return _bound_on_jumps(trial, home, found)
         return arb(found.max())
 
 
 def stationary_distribution(left: Trial, home: int) -> np.ndarray | None:
-    """The driven chain's law by GTH alone, up to a factor; None if it leaves the range of floats.
+    """The driven chain's stationary distribution by GTH alone, up to a factor.
 
-    It counts the visits to each state between two to `home`. No residual checks it.
+    It follows from the mean number of visits to each state between two visits to `home`. No
+    residual checks it. The result is None if those numbers leave the range of floats.
     """
     at_home = 1.0 * (np.arange(len(left.exit_rates)) == home)
     with np.errstate(all="ignore"):
         visits = Gth(left.jumps(np.ones(len(at_home))), at_home).solve(at_home, transposed=True)
-    return (
-        midpoints(visits / left.exit_rates)
-        if np.all((visits > 1e-150) & (visits < 1e150))
-        else None
-    )
+    if not np.all((visits > 1e-150) & (visits < 1e150)):
+        return None
+    return midpoints(visits / left.exit_rates)
 
 
 KRYLOV = Krylov()
@@ -199,8 +209,11 @@ class Refinement:
     """One method at work on one vector, within a budget."""
 
     def __init__(self, trial: Trial, method: Iteration, most_steps: int) -> None:
-        self.trial, self._method, self._most_steps = trial, method, most_steps
-        self._steps, self._work = 0, 0.0
+        self.trial = trial
+        self._method = method
+        self._most_steps = most_steps
+        self._steps = 0
+        self._work = 0.0
         self._overhead = 1000.0 * (trial.matrix.plain.floats.nnz + trial.matrix.counted.floats.nnz)
 
     def reach(self, residual: arb) -> bool:
@@ -232,7 +245,8 @@ class Refinement:
 
     def _until(self, done: Callable[[Trial], bool]) -> bool:
         """Iterate until `done`; False if the method stalls or has spent its budget."""
-        best, idle = self.trial.residual, 0
+        best = self.trial.residual
+        idle = 0
         while not done(self.trial):
             spent = self._work > _BUDGET and self._steps >= _FEWEST_STEPS
             if spent or idle >= _PATIENCE or self._steps >= self._most_steps:
@@ -245,9 +259,11 @@ class Refinement:
             if not np.all(step.factors > 0):
                 return False
             self.trial = self.trial.times(step.factors)
-            self._steps, self._work = self._steps + 1, self._work + step.work + self._overhead
+            self._steps += 1
+            self._work = self._work + step.work + self._overhead
             if step.large or self.trial.residual < best / 2:
-                best, idle = self.trial.residual, 0
+                best = self.trial.residual
+                idle = 0
             else:
                 idle += 1
         return True
@@ -255,10 +271,11 @@ class Refinement:
     def sensitivity(self, home: int) -> arb:
         """A factor κ such that every v_j / v_home is right to κ × residual, if that is small.
 
-        The error of v_j / v_home is the mean of exp ∫(value - λ) dt - 1 along the driven chain from
-        j to `home` or a twin of it. That takes at most H jumps, and so at most the time H / (the
-        slowest rate). The mean value over a return to `home` gives λ to H × residual × (the rate of
-        `home`). The factor 4 covers the higher orders, and the change of H while v converges.
+        The error of v_j / v_home is the mean of exp ∫(local eigenvalue - λ) dt - 1 along the driven
+        chain, from j to `home` or a state that is equivalent to it by symmetry. That takes at most
+        H jumps, and so at most the time H / (the slowest rate). The mean local eigenvalue over a
+        return to `home` gives λ to H × residual × (the rate of `home`). The factor 4 covers the
+        higher orders, and the change of H while v converges.
         """
         representative = self.trial.matrix.representative
         try:
@@ -266,6 +283,8 @@ class Refinement:
                 jumps = self._method.jumps_to(self.trial, representative == representative[home])
         except RuntimeError:
             return _INFINITY
-        sums = self.trial.exit_rates
-        fastest = (2 * jumps * sums[home]).min(sums[np.argmax(self.trial.log_exit_rates)])
-        return (4 * jumps * (1 + fastest / sums[self.trial.slowest])).mid()
+        exit_rates = self.trial.exit_rates
+        fastest = (2 * jumps * exit_rates[home]).min(
+            exit_rates[np.argmax(self.trial.log_exit_rates)]
+        )
+        return (4 * jumps * (1 + fastest / exit_rates[self.trial.slowest])).mid()

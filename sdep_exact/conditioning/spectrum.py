@@ -1,4 +1,9 @@
-"""The top of the spectrum of a tilted chain, with bounds on its errors."""
+"""The top of the spectrum of a tilted chain, with bounds on its errors.
+
+The Perron vectors l and r of the tilted generator are refined by ever more costly methods, until
+their error bounds certify λ(s), λ'(s) and sλ' - λ. If none succeeds, λ' is enclosed between secants
+of the convex λ. docs/methods.md describes both ways, under "Any chain".
+"""
 
 import math
 from functools import cached_property
@@ -22,8 +27,10 @@ from sdep_exact.conditioning.trial import TiltedMatrix, Trial
 from sdep_exact.errors import AccuracyError
 from sdep_exact.model.checks import Floats
 
-#: Bounds on relative errors: the usual one, and that of λ' and I where the vectors are unresolved.
-TOLERANCE, DEGENERATE_TOLERANCE = 1e-13, 1e-10
+#: The bound on every relative error.
+TOLERANCE = 1e-13
+#: That of λ' and I, where the vectors cannot be resolved.
+DEGENERATE_TOLERANCE = 1e-10
 _BITS = 256
 
 
@@ -46,7 +53,9 @@ class Spectrum:
     """One chain at one tilt. `values` and `vectors` are certified, or raise `AccuracyError`."""
 
     def __init__(self, rates: JumpRates, s: float, tolerance: float = TOLERANCE) -> None:
-        self._rates, self._s, self._tolerance = rates, s, tolerance
+        self._rates = rates
+        self._s = s
+        self._tolerance = tolerance
         self.bits = _BITS + 2 * max(0, -math.frexp(s)[1])  # sλ' - λ cancels to the order s²
         self._untried = rates.attempts()
         self.vectors_certified = False
@@ -62,16 +71,22 @@ class Spectrum:
         return Trial(matrix, exponentials(logs - logs.max()))
 
     def _pair(self) -> tuple[np.ndarray, np.ndarray]:
-        left, balance = self._trials[0].vector, self._rates.balance
+        """The vectors l and r. With detailed balance, r is l times the stationary measure."""
+        left = self._trials[0].vector
+        balance = self._rates.balance
         return left, (self._trials[1].vector if balance is None else left * balance)
 
     def _likeliest(self) -> int:
+        """The state in which the driven chain's invariant measure, l_j r_j, is largest."""
         return int(np.argmax(sum(map(logarithms, self._pair()))))
 
     def _from_vectors(self) -> Values:
-        """Only positive terms are summed. With C the counted rates,
-        λ = (e^s - 1) 1ᵀCr / 1ᵀr and λ' = e^s lᵀCr / lᵀr."""
-        (left, right), s = self._pair(), arb(self._s)
+        """λ = (e^s - 1) 1ᵀCr / 1ᵀr and λ' = e^s lᵀCr / lᵀr, where C holds the counted rates.
+
+        Only positive terms are summed.
+        """
+        left, right = self._pair()
+        s = arb(self._s)
         scgf = s.expm1() * (self._rates.counted_escape @ right) / right.sum()
         mean_rate = s.exp() * (self._trials[0].counted_flows @ right) / (left @ right)
         return Values(scgf, mean_rate, s * mean_rate - scgf)
@@ -84,29 +99,32 @@ class Spectrum:
         rough = max(trial.residual for trial in self._trials).min(1e-10) ** 2
         return (kept.max(rough) * self._tolerance / 16).mid()
 
-    def _reach(self, runs: list[Refinement], residuals: list[arb]) -> bool:
+    def _reach(self, refinements: list[Refinement], residuals: list[arb]) -> bool:
+        """Refine each vector to its residual, and keep the progress even if that fails."""
         try:
-            for run, residual in zip(runs, residuals, strict=True):
-                if run is not runs[0] and run.trial.residual > residual:
-                    run.restart_from(runs[0].trial)
-                if not run.reach(residual):
+            for refinement, residual in zip(refinements, residuals, strict=True):
+                if refinement is not refinements[0] and refinement.trial.residual > residual:
+                    refinement.restart_from(refinements[0].trial)
+                if not refinement.reach(residual):
                     return False
             return True
         finally:
-            self._trials = [run.trial for run in runs]
+            self._trials = [refinement.trial for refinement in refinements]
 
     def _by_vectors(self, attempt: Attempt) -> Values | None:
         """Refine both vectors until their error bounds are small enough, if they will."""
-        runs = [attempt.start(trial) for trial in self._trials]
-        targets, error = [arb(1e-9)] * len(runs), arb(1)
-        while self._reach(runs, targets):
+        refinements = [attempt.start(trial) for trial in self._trials]
+        targets = [arb(1e-9)] * len(refinements)
+        error = arb(1)
+        while self._reach(refinements, targets):
             if not error < 0.1:  # the factors hold only for vectors that are roughly right
                 home = self._likeliest()
-                factors = [run.sensitivity(home) for run in runs]
+                factors = [refinement.sensitivity(home) for refinement in refinements]
                 if not all(factor.is_finite() for factor in factors):
                     break
             error = max(
-                (k * run.trial.residual).mid() for k, run in zip(factors, runs, strict=True)
+                (factor * refinement.trial.residual).mid()
+                for factor, refinement in zip(factors, refinements, strict=True)
             )
             values = self._from_vectors()
             allowed = self._allowed_error(values)
@@ -118,30 +136,32 @@ class Spectrum:
 
     def _by_secants(self, attempt: Attempt) -> Values | None:
         """λ is convex, so its secants on either side of s enclose λ'. No vector need be right."""
-        trial, s = self._trials[0], arb(self._s)
+        trial = self._trials[0]
+        s = arb(self._s)
         step = arb(DEGENERATE_TOLERANCE / 32 * min(abs(self._s), 1))
         radius = (self._from_vectors().mean_rate * step**2).mid()
         if not (radius > 0 and trial.residual < 1e-9):
             return None
         balls = []
         for shift in (0, -step, step):
-            run = attempt.start(Trial(trial.matrix._replace(s=s + shift), trial.vector))
-            if not run.enclose(radius):
+            refinement = attempt.start(Trial(trial.matrix._replace(s=s + shift), trial.vector))
+            if not refinement.enclose(radius):
                 return None
-            trial = run.trial
+            trial = refinement.trial
             balls.append(trial.eigenvalue() - self._rates.least_escape)
         scgf, before, after = balls
         slope = ((scgf - before) / step).union((after - scgf) / step)
         values = Values(scgf, slope, s * slope - scgf)
-        return values if all(v.rad() < DEGENERATE_TOLERANCE * abs(v) for v in values) else None
+        is_accurate = all(ball.rad() < DEGENERATE_TOLERANCE * abs(ball) for ball in values)
+        return values if is_accurate else None
 
     def _untilted(self) -> Values | None:
         """At s = 0, l = 1 and r needs no iteration, however slowly the chain mixes."""
         left = Trial(self._trials[0].matrix, exponentials(np.zeros(len(self._rates.escape))))
-        law = stationary_distribution(left, self._likeliest())
-        if law is None:
+        stationary = stationary_distribution(left, self._likeliest())
+        if stationary is None:
             return None
-        self._trials = [left, Trial(self._trials[-1].matrix, law)]
+        self._trials = [left, Trial(self._trials[-1].matrix, stationary)]
         self.vectors_certified = True
         return self._from_vectors()
 
@@ -173,8 +193,10 @@ class Spectrum:
         if self._trials:
             return self._solve(secants=True)
         with precision(self.bits):  # one state, whose jumps are a Poisson process
-            rate, s = self._rates.counted_escape[0], arb(self._s)
-            scgf, mean_rate = rate * s.expm1(), rate * s.exp()
+            rate = self._rates.counted_escape[0]
+            s = arb(self._s)
+            scgf = rate * s.expm1()
+            mean_rate = rate * s.exp()
             return Values(scgf, mean_rate, s * mean_rate - scgf)
 
     @cached_property

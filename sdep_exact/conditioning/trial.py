@@ -1,4 +1,8 @@
-"""A trial Perron vector in long numbers, and how far it is from an eigenvector."""
+"""A trial Perron vector v in long numbers, and how far it is from an eigenvector.
+
+A is the tilted generator or its transpose, shifted by the least escape rate. For any v > 0, its top
+eigenvalue lies between the least and the greatest (Av)_j / v_j (docs/methods.md, "Any chain").
+"""
 
 import math
 from functools import cached_property
@@ -24,6 +28,7 @@ class TiltedMatrix(NamedTuple):
     representative: np.ndarray
 
     def gain(self) -> sparse.csr_array:
+        """plain + e^s counted, in floats."""
         return sparse.csr_array(self.plain.floats + math.exp(self.s) * self.counted.floats)
 
 
@@ -36,9 +41,10 @@ class Trial:
 
     def __init__(self, matrix: TiltedMatrix, vector: np.ndarray) -> None:
         vector = vector[matrix.representative]
-        self.matrix, self.vector = matrix, vector
-        self.counted_flows = flows = matrix.counted.times(vector)  # without the factor e^s
-        flows = flows * matrix.s.exp()
+        self.matrix = matrix
+        self.vector = vector
+        self.counted_flows = matrix.counted.times(vector)  # without the factor e^s
+        flows = self.counted_flows * matrix.s.exp()
         if matrix.plain.floats.nnz:
             flows += matrix.plain.times(vector)
         self.exit_rates = flows / vector
@@ -46,10 +52,9 @@ class Trial:
         self._split_exit_rates = split(self.exit_rates)
         self.log_exit_rates = np.log2(self._split_exit_rates[0]) + self._split_exit_rates[1]
         self.slowest = int(np.argmin(self.log_exit_rates))
-        self._residuals = (
-            self.local_eigenvalues - self.local_eigenvalues[self.slowest]
-        ) / self.exit_rates
-        #: A bound on how far any value is from the slowest state's, over its own state's rate.
+        differences = self.local_eigenvalues - self.local_eigenvalues[self.slowest]
+        self._residuals = differences / self.exit_rates
+        #: This bounds |local eigenvalue - that of the slowest state| / exit rate, in every state.
         self.residual = max(map(arb.abs_upper, self._residuals))
 
     def residuals(self) -> Floats:
@@ -57,19 +62,24 @@ class Trial:
         return (self._residuals * (1 / self.residual)).astype(float)
 
     def eigenvalue(self) -> arb:
-        return min(map(arb.lower, self.local_eigenvalues)).union(
-            max(map(arb.upper, self.local_eigenvalues))
-        )
+        """A ball that holds the top eigenvalue of A."""
+        lower = min(map(arb.lower, self.local_eigenvalues))
+        upper = max(map(arb.upper, self.local_eigenvalues))
+        return lower.union(upper)
 
     def times(self, factors: np.ndarray) -> "Trial":
         return Trial(self.matrix, midpoints(self.vector * factors))
 
     def _driven(self, divisors: tuple[Floats, np.ndarray]) -> sparse.csr_array:
-        gain, (mantissas, exponents) = self.matrix.gain(), split(self.vector)
-        lengths, targets = np.diff(gain.indptr), gain.indices
+        """A[j, k] v_k / (v_j d_j), where the divisors d are given as mantissas and exponents."""
+        divisor_mantissas, divisor_exponents = divisors
+        mantissas, exponents = split(self.vector)
+        gain = self.matrix.gain()
+        targets = gain.indices
+        row_lengths = np.diff(gain.indptr)
         gain.data = np.ldexp(
-            gain.data * mantissas[targets] / np.repeat(mantissas * divisors[0], lengths),
-            exponents[targets] - np.repeat(exponents + divisors[1], lengths),
+            gain.data * mantissas[targets] / np.repeat(mantissas * divisor_mantissas, row_lengths),
+            exponents[targets] - np.repeat(exponents + divisor_exponents, row_lengths),
         )
         return gain
 
@@ -90,10 +100,8 @@ class Trial:
             rates = np.r_[plain.entries, counted.entries * self.matrix.s.exp()]
             rates = rates * self.vector[targets] * (shares / self.vector / self.exit_rates)[sources]
         else:
-            jump_probabilities = self.jump_probabilities.tocoo()
-            (sources, targets), rates = (
-                jump_probabilities.coords,
-                jump_probabilities.data * shares[jump_probabilities.row],
-            )
+            entries = self.jump_probabilities.tocoo()
+            sources, targets = entries.coords
+            rates = entries.data * shares[entries.row]
         moves = sources != targets
         return Jumps(sources[moves], targets[moves], rates[moves])
