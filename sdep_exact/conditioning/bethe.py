@@ -7,7 +7,7 @@ With cos μ = e⁻ˢ and T = tan(μ/2), the increasing real roots x_j of the top
 and λ = (eˢ - 1) Σ_j sech²x_j / (1 + T² tanh²x_j). This is the usual logarithmic form, with the
 multiples of π cancelled by hand, so that a tiny s loses no digits. The equations are the gradient
 of a strictly convex function (Yang and Yang, Phys. Rev. 150, 321, 1966). They have one solution, so
-there is no other branch to land on.
+there is no other branch to land on. docs/methods.md gives the accuracy, under "The Bethe ansatz".
 """
 
 import math
@@ -35,7 +35,8 @@ class Cumulants(NamedTuple):
 
 def _arctan_remainder(z: Floats) -> Floats:
     """arctan z - z/(1 + z²), without cancellation at small z."""
-    small, k = np.abs(z) < 0.1, np.arange(1, 10)
+    small = np.abs(z) < 0.1
+    k = np.arange(1, 10)
     result = np.arctan(z) - z / (1 + z**2)
     series = np.polynomial.polynomial.polyval(-(z[small] ** 2), 2 * k / (2 * k + 1))
     result[small] = z[small] ** 3 * series
@@ -43,11 +44,13 @@ def _arctan_remainder(z: Floats) -> Floats:
 
 
 class _Equations:
-    """Left side minus right side, over T."""
+    """The Bethe equations. The residual is the left side minus the right side, over T."""
 
     def __init__(self, size: int, s: float) -> None:
-        self.size, self.s = size, s
-        self.tan_half_mu, self.tan_mu = math.sqrt(math.tanh(s / 2)), math.sqrt(math.expm1(2 * s))
+        self.size = size
+        self.s = s
+        self.tan_half_mu = math.sqrt(math.tanh(s / 2))
+        self.tan_mu = math.sqrt(math.expm1(2 * s))
 
     def _pairs(self, x: Floats) -> Floats:
         """tan μ / tanh(x_j - x_l), and 0 for l = j."""
@@ -74,6 +77,7 @@ class _Equations:
         return -linalg.cho_solve(linalg.cho_factor(jacobian, overwrite_a=True), change)
 
     def tilt_derivative(self, x: Floats) -> Floats:
+        """The derivative of the residual with respect to s, at fixed roots."""
         z = self._pairs(x)
         pairs = (_arctan_remainder(z) - math.expm1(self.s) * z / (1 + z**2)).sum(axis=1)
         own = self.size * _arctan_remainder(self.tan_half_mu * np.tanh(x))
@@ -97,7 +101,8 @@ def _roots(equations: _Equations, count: int) -> Floats:
             if trial @ trial < residual @ residual:
                 break
             step /= 2
-        x, residual = x + step, trial
+        x = x + step
+        residual = trial
     raise AccuracyError(
         f"the Bethe equations did not converge at s = {equations.s:g}; try a nearby s"
     )
@@ -123,11 +128,17 @@ def cumulants(size: int, particles: int, s: float) -> Cumulants:
         return Cumulants(s * mean, mean, 0.0)
     equations = _Equations(size, s)
     x = _roots(equations, count)
-    weights, shift = equations.weights(x), equations.solve(x, equations.tilt_derivative(x))
-    by_roots = (1 + equations.tan_half_mu**2) * np.sinh(2 * x) * shift
+    # λ = (eˢ - 1) Σ weights, and a weight depends on s through its root and through T.
+    weights = equations.weights(x)
+    root_derivatives = equations.solve(x, equations.tilt_derivative(x))
+    by_roots = (1 + equations.tan_half_mu**2) * np.sinh(2 * x) * root_derivatives
     by_tilt = np.sinh(x) ** 2 / (2 * math.cosh(s / 2) ** 2)
-    total, slope, gain = weights.sum(), -(weights**2) @ (by_roots + by_tilt), math.expm1(s)
+    total = weights.sum()
+    slope = -(weights**2) @ (by_roots + by_tilt)
+    prefactor = math.expm1(s)
     excess = math.exp(s) * s * s / 2 * special.hyp1f1(1, 3, -s)  # s eˢ - (eˢ - 1)
     return Cumulants(
-        gain * total, math.exp(s) * total + gain * slope, excess * total + s * gain * slope
+        scgf=prefactor * total,
+        mean_rate=math.exp(s) * total + prefactor * slope,
+        rate_function=excess * total + s * prefactor * slope,
     )

@@ -53,7 +53,8 @@ class Tilted:
     """
 
     def __init__(self, rates: JumpRates, s: float) -> None:
-        self.s, self._rates = s, rates
+        self.s = s
+        self._rates = rates
         values = self._spectrum.values
         self.scgf = float(values.scgf)  # λ(s), the top eigenvalue of `generator`
         self.mean_rate = float(values.mean_rate)  # λ'(s), the driven rate of counted jumps
@@ -137,7 +138,8 @@ class MarkovChain:
         rates = jump_rates(square_matrix(generator, "generator"), bool(transpose))
         marked = counted_rates(rates, counted)
         if transpose:
-            rates, marked = sparse.csr_array(rates.T), sparse.csr_array(marked.T)
+            rates = sparse.csr_array(rates.T)
+            marked = sparse.csr_array(marked.T)
         self._rates = JumpRates(sparse.csr_array(rates - marked), marked)
 
     @property
@@ -185,15 +187,19 @@ class MarkovChain:
             with precision(200):
                 return float((found / wanted).log())
 
-        near, first = 0.0, excess(0.0)
-        if abs(first) < 10 * TOLERANCE:
-            first = excess(0.0, TOLERANCE**2)
-        if abs(first) < TOLERANCE**2:
+        near = 0.0
+        untilted = excess(0.0)
+        if abs(untilted) < 10 * TOLERANCE:
+            untilted = excess(0.0, TOLERANCE**2)
+        if abs(untilted) < TOLERANCE**2:
             return 0.0
-        for far in -math.copysign(1, first) * np.array([1, 3, 10, limits.TILT]):
-            if excess(far) * first <= 0:
+        # λ' increases with s, so the root is bracketed by stepping away from s = 0.
+        for far in -math.copysign(1, untilted) * np.array([1, 3, 10, limits.TILT]):
+            if excess(far) * untilted <= 0:
                 relative = {"xtol": 1e-300, "rtol": 1e-14, "maxiter": 2000}
-                return optimize.brentq(lambda s: excess(s) if s else first, near, far, **relative)
+                return optimize.brentq(
+                    lambda s: excess(s) if s else untilted, near, far, **relative
+                )
             near = far
         raise InputError(
             f"no tilt within ±{limits.TILT:g} gives the mean rate {wanted:g}; the nearest is "

@@ -8,6 +8,7 @@ Inverse Scattering Method and Correlation Functions, chapter II):
     the slope ε' of the energy from that of ε₀ = tan μ sin μ / (cosh 2x + cos μ).
 
 Then λ/L = ∫ε₀σ, the speed of sound is -ε'/2πσ at Q, and the Luttinger parameter is Z(Q)².
+docs/methods.md says what they mean, under "The Bethe ansatz and the infinite ring".
 """
 
 import math
@@ -51,13 +52,17 @@ class _FermiSea:
         ends = edge * (1 - np.array(depths[::-1]) / depths[-1])
         self._nodes, weights = legendre.leggauss(order)
         self._to_series = np.linalg.inv(legendre.legvander(self._nodes, order - 1))
-        self._centres, self._halves = (ends[1:] + ends[:-1]) / 2, np.diff(ends) / 2
+        self._centres = (ends[1:] + ends[:-1]) / 2
+        self._halves = np.diff(ends) / 2
         self.x = (self._centres[:, None] + self._halves[:, None] * self._nodes).ravel()
-        self.mu, self.weights = mu, np.outer(self._halves, weights).ravel()
+        self.mu = mu
+        self.weights = np.outer(self._halves, weights).ravel()
         direct, mirrored = self._coth(self.x), self._coth(-self.x)
         #: The weights of ∫ Re coth(x - y - iμ) f(y) dy, for an even f.
         self.real_kernel = (direct - mirrored).real
-        even, odd = (np.eye(len(self.x)) - (direct + k * mirrored).imag / np.pi for k in (1, -1))
+        identity = np.eye(len(self.x))
+        even = identity - (direct + mirrored).imag / np.pi
+        odd = identity - (direct - mirrored).imag / np.pi
         self.bare = math.sin(mu) / (np.cosh(2 * self.x) + math.cos(mu))
         sources = np.column_stack([self.bare / np.pi, np.ones(len(self.x))])
         self.root_density, self.charge = linalg.solve(even, sources).T
@@ -65,7 +70,8 @@ class _FermiSea:
 
     def _coth(self, x: Floats) -> Any:
         """The weights of ∫ coth(x - y - iμ) f(y) dy over 0..Q. A near pole is taken exactly."""
-        order, apart = len(self._nodes), x[:, None] - self.x - 1j * self.mu
+        order = len(self._nodes)
+        apart = x[:, None] - self.x - 1j * self.mu
         matrix = (self.weights / np.tanh(apart)).reshape(len(x), -1, order)
         z = (x[:, None] - 1j * self.mu - self._centres) / self._halves
         near = np.abs(z - 1) + np.abs(z + 1) < 3
@@ -83,6 +89,7 @@ class _FermiSea:
         return 2 * float(self.weights @ values)
 
     def at_edge(self, values: Floats) -> float:
+        """The value at Q, from the Legendre series of the last panel."""
         return float(np.sum(self._to_series @ values[-len(self._nodes) :]))
 
 
@@ -105,9 +112,11 @@ def _edge(s: float, density: float, order: int) -> float:
 
 
 def _bulk(s: float, sea: _FermiSea) -> Bulk:
-    mu, x = sea.mu, sea.x
+    mu = sea.mu
+    x = sea.x
     energy = math.sqrt(math.expm1(2 * s)) * sea.bare
-    scgf, cotangent = sea.integral(energy * sea.root_density), 1 / math.sqrt(math.expm1(2 * s))
+    scgf = sea.integral(energy * sea.root_density)
+    cotangent = 1 / math.sqrt(math.expm1(2 * s))
     # The change of λ with μ: that of ε₀, and the work of ε' as the roots shift.
     direct = energy * (2 * cotangent + 1 / cotangent + sea.bare) * sea.root_density
     phase = np.sinh(2 * x) * sea.bare / math.sin(mu) - 2 * sea.real_kernel @ sea.root_density

@@ -39,7 +39,8 @@ class LongMatrix(NamedTuple):
 
     def times(self, vector: np.ndarray | None) -> np.ndarray:
         """The product with a vector of long numbers, or the row sums for None."""
-        starts, result = self.floats.indptr, np.full(self.floats.shape[0], arb(0))
+        starts = self.floats.indptr
+        result = np.full(self.floats.shape[0], arb(0))
         filled = np.flatnonzero(np.diff(starts))
         for first in range(0, len(filled), _ROWS_AT_ONCE):
             rows = filled[first : first + _ROWS_AT_ONCE]
@@ -58,7 +59,8 @@ def split(vector: np.ndarray) -> tuple[Floats, np.ndarray]:
     for k in np.flatnonzero(~((floats > 1e-300) & (floats < 1e300))):
         digits, exponent = map(int, vector[k].mid().man_exp())
         length = digits.bit_length()
-        mantissas[k], exponents[k] = digits / (1 << length), exponent + length
+        mantissas[k] = digits / (1 << length)
+        exponents[k] = exponent + length
     return mantissas, exponents
 
 

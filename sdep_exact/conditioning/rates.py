@@ -28,10 +28,13 @@ _EXACT_BITS = 2200  # enough for any sum of floats
 
 
 class Attempt(NamedTuple):
+    """One method of refinement, with its extra precision and its limit on steps."""
+
     method: Iteration
     more_bits: int = 0
     most_steps: int = 500
-    last_resorts: bool = True  # whether to try what needs no vector's bound, if there is none
+    #: Whether to try secants, or at s = 0 plain GTH, if the vectors cannot be certified.
+    last_resorts: bool = True
 
     def start(self, trial: Trial) -> Refinement:
         return Refinement(trial, self.method, self.most_steps)
@@ -40,20 +43,23 @@ class Attempt(NamedTuple):
 class JumpRates:
     """The jumps of an irreducible chain: `plain[i, j]` and `counted[i, j]` are rates of j → i.
 
-    `balance`, if given, is an exact multiple of a law that is in detailed balance with both.
+    `balance`, if given, is an exact multiple of a measure that is in detailed balance with both.
     Such a chain is taken to be reduced by its symmetries already.
     """
 
     def __init__(
         self, plain: sparse.csr_array, counted: sparse.csr_array, balance: Floats | None = None
     ) -> None:
-        self.plain, self.counted, self._given_balance = plain, counted, balance
+        self.plain = plain
+        self.counted = counted
+        self._given_balance = balance
         self.balance = None if balance is None else to_long(balance)
         self.escape = plain.sum(axis=0) + counted.sum(axis=0)
         incoming = [LongMatrix.of(plain), LongMatrix.of(counted)]
         outgoing = [part.transposed() for part in incoming]
         #: The plain and counted rates that act on l, and on r unless detailed balance gives it.
-        self.sides, self.representative = [outgoing], np.arange(len(self.escape))
+        self.sides = [outgoing]
+        self.representative = np.arange(len(self.escape))
         if balance is None:
             self.sides.append(incoming)
             self.representative = representatives([part.floats for part in incoming + outgoing])
@@ -66,11 +72,8 @@ class JumpRates:
             self.loss = escape - self.least_escape
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return JumpRates, (
-            self.plain,
-            self.counted,
-            self._given_balance,
-        )  # long numbers do not pickle
+        """Long numbers do not pickle, so they are made again from the floats."""
+        return JumpRates, (self.plain, self.counted, self._given_balance)
 
     def generator(self, s: float) -> sparse.csr_array:
         gain = self.plain + math.exp(s) * self.counted

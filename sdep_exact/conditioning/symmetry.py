@@ -26,9 +26,11 @@ def representatives(matrices: list[sparse.csr_array]) -> np.ndarray:
     """
     states = matrices[0].shape[0]
     entries = [_scrambled(_scrambled(m.data.view(np.uint64)) + k) for k, m in enumerate(matrices)]
-    marks, classes = np.zeros(states, dtype=np.uint64), 1
+    marks = np.zeros(states, dtype=np.uint64)
+    classes = 1
     for _ in range(_MOST_ROUNDS):
-        before, marks = marks, _scrambled(marks)
+        before = marks
+        marks = _scrambled(marks)
         for matrix, hashed in zip(matrices, entries, strict=True):
             running = np.r_[np.uint64(0), np.cumsum(_scrambled(hashed + before[matrix.indices]))]
             marks += np.diff(running[matrix.indptr])

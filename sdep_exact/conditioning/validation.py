@@ -11,9 +11,11 @@ from sdep_exact.conditioning.elimination import off_diagonal
 from sdep_exact.errors import InputError
 from sdep_exact.model.checks import Floats
 
-_SUM_TOLERANCE, _SLOW_TOLERANCE = 1e-9, 1e-6  # of a column's own rates, and of the slowest of all
+_SUM_TOLERANCE = 1e-9  # of a column's own rates
+_SLOW_TOLERANCE = 1e-6  # of the slowest rate of all
 #: With fewer digits, or other decimals, a table is taken as typed and not as rounded.
-_FEWEST_PRINTED_DIGITS, _PRINTED_DECIMALS = 5, range(3, 13)
+_FEWEST_PRINTED_DIGITS = 5
+_PRINTED_DECIMALS = range(3, 13)
 _COARSEST_ROUNDING = 1e-2  # of a column's own rates
 _PROBABILITY_TOLERANCE = 2e-3  # thirds, printed to three decimals
 _LINES = "column", "row"  # what is summed along the axes 0 and 1
@@ -38,7 +40,8 @@ def square_matrix(values: Any, name: str) -> sparse.csr_array:
 
 def _refuse_entries(matrix: sparse.csr_array, bad: np.ndarray, whose: str, fix: str) -> None:
     if bad.any():
-        entries, k = matrix.tocoo(), np.argmax(bad)
+        entries = matrix.tocoo()
+        k = np.argmax(bad)
         where = f"[{entries.row[k]}, {entries.col[k]}]"
         raise InputError(f"entry {where} {whose} (counted from 0) is {entries.data[k]:g}; {fix}")
 
@@ -71,24 +74,29 @@ def _rounding(values: Floats) -> Floats:
     return error[places]
 
 
+def _sums(matrix: sparse.csr_array, axis: int) -> tuple[Floats, Floats, Floats]:
+    """Along `axis`: |Σ entries|, Σ |entries|, and the error of summing them in floats."""
+    sizes = abs(matrix).sum(axis=axis)
+    terms = (matrix != 0).sum(axis=axis)
+    return np.abs(matrix.sum(axis=axis)), sizes, (terms + 1) * np.finfo(float).eps * sizes
+
+
 def _leaks(matrix: sparse.csr_array, axis: int, slowest: float) -> np.ndarray:
     """Mark the sums along `axis` that are not zero to the precision of floats.
 
     A sum that is small beside a fast rate can still be a whole slow rate. So it must be small
     beside the slowest rate too.
     """
-    sums, sizes = np.abs(matrix.sum(axis=axis)), abs(matrix).sum(axis=axis)
-    floats = ((matrix != 0).sum(axis=axis) + 1) * np.finfo(float).eps * sizes
-    return sums > np.minimum(_SUM_TOLERANCE * sizes, floats + _SLOW_TOLERANCE * slowest)
+    sums, sizes, float_error = _sums(matrix, axis)
+    return sums > np.minimum(_SUM_TOLERANCE * sizes, float_error + _SLOW_TOLERANCE * slowest)
 
 
 def _beyond_rounding(matrix: sparse.csr_array, axis: int) -> np.ndarray:
     """Mark the sums along `axis` that the rounding of the entries does not explain."""
     errors = matrix.copy()
     errors.data = _rounding(matrix.data) * (matrix.data != 0)
-    sums, sizes = np.abs(matrix.sum(axis=axis)), abs(matrix).sum(axis=axis)
-    floats = ((matrix != 0).sum(axis=axis) + 1) * np.finfo(float).eps * sizes
-    return sums > np.minimum(errors.sum(axis=axis) + floats, _COARSEST_ROUNDING * sizes)
+    sums, sizes, float_error = _sums(matrix, axis)
+    return sums > np.minimum(errors.sum(axis=axis) + float_error, _COARSEST_ROUNDING * sizes)
 
 
 def _refuse_probabilities(matrix: sparse.csr_array) -> None:
@@ -108,10 +116,11 @@ def _require_zero_sums(generator: sparse.csr_array, axis: int, slowest: float) -
     if not leaks.any():
         return
     line, other = _LINES[axis], _LINES[1 - axis]
-    leaks, across = leaks & _beyond_rounding(generator, axis), _leaks(generator, 1 - axis, slowest)
+    leaks = leaks & _beyond_rounding(generator, axis)
+    transposed_leaks = _leaks(generator, 1 - axis, slowest)
     if leaks.any():  # otherwise only exact sums the other way speak for a transposition
-        across &= _beyond_rounding(generator, 1 - axis)
-    if not across.any():
+        transposed_leaks &= _beyond_rounding(generator, 1 - axis)
+    if not transposed_leaks.any():
         raise InputError(
             f"the generator looks transposed: its {other}s sum to zero, not its {line}s; "
             f"{'leave out' if axis else 'pass'} --transpose (transpose=True in Python)"
