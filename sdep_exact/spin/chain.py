@@ -11,18 +11,18 @@ from scipy import sparse
 from sdep_exact import limits
 from sdep_exact.errors import AccuracyError
 from sdep_exact.model.checks import Floats
-from sdep_exact.model.lattice import Lattice, particle_count, require
+from sdep_exact.model.lattice import Lattice, Ring, particle_count, require
 from sdep_exact.model.rates import Rates
-from sdep_exact.model.state import State, Stationary
 from sdep_exact.spin import operators
-from sdep_exact.spin.models import MODELS, model_of
+from sdep_exact.spin.couplings import COUPLINGS, couplings_of
+from sdep_exact.spin.process import Process
 
 _STATIONARY = 1e-16
 
 
 def sector(lattice: Lattice, particles: int | None) -> tuple[int, int | None]:
     """L and N, which is None if it changes."""
-    require(MODELS, lattice, "XXChain")
+    require(COUPLINGS, lattice, "XXChain")
     particles = particle_count(lattice, particles)
     return int(lattice.capacity), particles if lattice.conserves else None
 
@@ -73,17 +73,17 @@ class XXChain:
         ring.require_drive(self._rates.bias)
         operators.require_room(size, particles, 1, limits.SMALLER_SYSTEM)
         self._basis = operators.spin_basis(size, particles)
-        self._model = model_of(ring)
+        self._couplings = couplings_of(ring)
         # QuSpin drops small couplings, so the rates multiply its matrix afterwards.
         rates = self._rates
-        rightwards = self._rightwards(self._model.moves)
+        rightwards = self._rightwards(self._couplings.moves)
         self._at_unit_rate = -(rates.right * rightwards + rates.left * rightwards.T)
         self.hamiltonian = self._at_unit_rate if rates.w == 1 else rates.w * self._at_unit_rate
         self.occupations = operators.occupations(self._basis)
 
     def _rightwards(self, bonds: Iterable[int]) -> sparse.csr_array:
         terms: dict[str, list[list[Any]]] = {}
-        for move in filter(None, map(self._model.moves.get, bonds)):
+        for move in filter(None, map(self._couplings.moves.get, bonds)):
             terms.setdefault(move.operator, []).append([move.weight, *move.sites])
         if not terms:
             return sparse.csr_array((self._basis.Ns, self._basis.Ns))
@@ -98,7 +98,7 @@ class XXChain:
         state, by the Perron–Frobenius theorem.
         """
         # Ψ does not depend on w, but ARPACK's test of convergence does.
-        vector = self._model.ground_state(self.occupations, self._at_unit_rate)
+        vector = self._couplings.ground_state(self.occupations, self._at_unit_rate)
         local_energy = self._at_unit_rate @ vector / vector
         if not np.ptp(local_energy) <= 1e-12 * abs(local_energy[0]):
             raise AccuracyError("this Ψ is not an eigenvector of QuSpin's Hamiltonian")
@@ -115,42 +115,51 @@ class XXChain:
         return doob_transform(self.hamiltonian, self.psi, self.energy)
 
 
-def bond_rates(chain: XXChain, bonds: Iterable[int], step: int) -> sparse.csr_array:
-    """The rate (bond, state) across each bond: rightwards for the `step` 1, leftwards for -1."""
-    basis = chain._basis
-    rates = chain._rates
-    rows = []
-    lone = rates.w * (rates.right if step > 0 else rates.left)
-    for move in map(chain._model.moves.get, bonds):
-        if move is None:
-            rows.append(sparse.csr_array((1, basis.Ns)))
-            continue
-        values, *ends = operators.elements(basis, move.operator, move.sites)
-        targets, sources = ends[::step]
-        hops = lone * move.weight * values * chain.psi[targets] / chain.psi[sources]
-        rows.append(sparse.csr_array((hops, sources, [0, len(hops)]), shape=(1, basis.Ns)))
-    return sparse.csr_array(sparse.vstack(rows))
+class DoobProcess(Process):
+    """The SDEP, as the Doob transform of a chain. Every configuration has the escape rate -E_N."""
 
+    def __init__(self, chain: XXChain) -> None:
+        self._chain = chain
+        self.lattice = chain._lattice
+        self.occupations = chain.occupations
+        self.bonds = list(chain._couplings.moves)
+        self.fastest = -chain.energy
+        self.stationary_bias = chain._rates.bias
+        self.is_homogeneous = isinstance(self.lattice, Ring)
+        # ‖P(t) - Ψ²‖₁ ≤ exp(-gap·t) / min Ψ. That holds for any bias: H is normal, and the bias
+        # moves its eigenvalues only off the axis.
+        gap = chain._rates.w * self.lattice.gap(int(self.occupations[0].sum()))
+        self.settling_time = -math.log(_STATIONARY * chain.psi.min()) / gap if gap else 0.0
 
-def bond_jumps(chain: XXChain, bonds: list[int]) -> tuple[sparse.csr_array, sparse.csr_array]:
-    """The parts of the generator that jump through the bonds (k, k+1): rightwards and leftwards."""
-    rates = chain._rates
-    hops = chain._rightwards(bonds)
-    right, left = -rates.w * rates.right * hops, -rates.w * rates.left * hops.T
-    return doob_transform(right, chain.psi, 0.0), doob_transform(left, chain.psi, 0.0)
+    @property
+    def generator(self) -> sparse.csr_array:
+        return self._chain.generator
 
+    def stationary(self) -> Floats:
+        return self._chain.psi**2
 
-def initial_distribution(chain: XXChain, start: State | Stationary) -> Floats:
-    if isinstance(start, Stationary):
-        return chain.psi**2
-    occupied = np.isin(np.arange(chain._basis.N), start.sites)
-    return (chain.occupations == occupied).all(axis=1).astype(float)
+    def bond_rates(self, bonds: Iterable[int], step: int) -> sparse.csr_array:
+        basis = self._chain._basis
+        rates = self._chain._rates
+        psi = self._chain.psi
+        lone = rates.w * (rates.right if step > 0 else rates.left)
+        rows = []
+        for move in map(self._chain._couplings.moves.get, bonds):
+            if move is None:
+                rows.append(sparse.csr_array((1, basis.Ns)))
+                continue
+            values, *ends = operators.elements(basis, move.operator, move.sites)
+            targets, sources = ends[::step]
+            hops = lone * move.weight * values * psi[targets] / psi[sources]
+            rows.append(sparse.csr_array((hops, sources, [0, len(hops)]), shape=(1, basis.Ns)))
+        return sparse.csr_array(sparse.vstack(rows))
 
+    def bond_jumps(self, bonds: list[int]) -> tuple[sparse.csr_array, sparse.csr_array]:
+        rates = self._chain._rates
+        hops = self._chain._rightwards(bonds)
+        right = doob_transform(-rates.w * rates.right * hops, self._chain.psi, 0.0)
+        left = doob_transform(-rates.w * rates.left * hops.T, self._chain.psi, 0.0)
+        return right, left
 
-def settling_time(chain: XXChain) -> float:
-    """‖P(t) - Ψ²‖₁ ≤ exp(-gap·t) / min Ψ, so nothing changes in float64 after this time.
-
-    That holds for any bias: H is normal, and the bias moves its eigenvalues only off the axis.
-    """
-    gap = chain._rates.w * chain._lattice.gap(int(chain.occupations[0].sum()))
-    return -math.log(_STATIONARY * chain.psi.min()) / gap if gap else 0.0
+    def idle_rates(self) -> Floats:
+        return np.zeros(len(self.occupations))

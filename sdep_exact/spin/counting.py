@@ -1,7 +1,7 @@
 """The master equation with a counting field, which follows the net jumps J through one bond.
 
-Every configuration has the same escape rate -E_N. So the process is a chain of jumps made at the
-times of a Poisson clock, and a jump through the bond multiplies by e^{±λ}.
+By uniformisation, the process is a chain of jumps made at the times of a Poisson process, whose
+rate is the largest escape rate. A jump through the bond multiplies by e^{±λ}.
 """
 
 import math
@@ -16,11 +16,12 @@ from sdep_exact import limits
 from sdep_exact.model.checks import Floats, Ints
 from sdep_exact.model.closed_forms import escape_rate
 from sdep_exact.model.request import Fields, Request
-from sdep_exact.model.segments import Folded, Segment
+from sdep_exact.model.segments import Segment
 from sdep_exact.model.state import State, Stationary
 from sdep_exact.progress import OneOfSeveral, Progress
 from sdep_exact.spin import operators
-from sdep_exact.spin.chain import XXChain, bond_jumps, initial_distribution, sector, settling_time
+from sdep_exact.spin.chain import sector
+from sdep_exact.spin.process import Process
 from sdep_exact.spin.uniformisation import JUMPS_A_STEP, checked_total, mixture, poisson_weights
 
 #: The least probability that a law lists: by default, and with its tails.
@@ -37,12 +38,14 @@ class _Jumps(NamedTuple):
     rate: float
 
 
-def _jumps(chain: XXChain, bond: int) -> _Jumps:
-    bond = chain._lattice.reduce(bond)
-    rate = -chain.energy
-    others = [other for other in chain._model.moves if other != bond]
-    right, left = bond_jumps(chain, [bond])
-    elsewhere = sparse.csr_array(sum(bond_jumps(chain, others)))
+def _jumps(process: Process, bond: int) -> _Jumps:
+    bond = process.lattice.reduce(bond)
+    rate = process.fastest
+    others = [other for other in process.bonds if other != bond]
+    right, left = process.bond_jumps([bond])
+    elsewhere = sparse.csr_array(sum(process.bond_jumps(others)))
+    if (idle := process.idle_rates()).any():
+        elsewhere = sparse.csr_array(elsewhere + sparse.diags_array(idle))
     scale = 1 / rate if rate else 0.0
     return _Jumps(scale * right, scale * left, scale * elsewhere, rate)
 
@@ -56,21 +59,21 @@ def _steps(rate: float, now: float, end: float, last: float, progress: Progress)
 
 
 def _moments(
-    chain: XXChain, start: State | Stationary, times: Floats, bond: int, progress: Progress
+    process: Process, start: State | Stationary, times: Floats, bond: int, progress: Progress
 ) -> Iterator[tuple[Floats, Floats, float, float]]:
     """For one bond: P(c), E[J - ⟨J⟩; c], ⟨J⟩ and Var J, at each time.
 
     They obey the tilted equation, expanded to second order in λ. Once P and E[J - ⟨J⟩; c] have
     settled, the mean and the variance grow linearly, or between walls not at all.
     """
-    right, left, elsewhere, rate = _jumps(chain, bond)
+    right, left, elsewhere, rate = _jumps(process, bond)
     net = right - left
     both = right + left
     jump = right + left + elsewhere
     blocks = [[jump, None, None], [net, jump, None], [both, 2 * net, jump]]
     tilted = sparse.csr_array(sparse.block_array(blocks))
-    moments = np.outer([1, 0, 0], initial_distribution(chain, start))
-    ends = np.minimum(times, 1.25 * settling_time(chain))  # the first moment relaxes as t e^{-Δt}
+    moments = np.outer([1, 0, 0], process.initial_distribution(start))
+    ends = np.minimum(times, 1.25 * process.settling_time)  # the first moment relaxes as t e^{-Δt}
     progress.forecast(3e-9 * tilted.nnz * (rate * ends[-1] + 20 * len(ends)))
     mean = 0.0
     for time, now, end in zip(times, np.r_[0, ends[:-1]], ends, strict=True):
@@ -85,42 +88,42 @@ def _moments(
         activity = np.sum(both @ moments[0])
         spreading = activity + 2 * np.sum(net @ moments[1])
         # In Ψ² the current is B times the activity; a difference of flows would keep its rounding.
-        drifted = mean + later * chain._rates.bias * activity
+        drifted = mean + later * process.stationary_bias * activity if later else mean
         yield moments[0], moments[1], drifted, moments[2].sum() + later * spreading
 
 
-def _losses(chain: XXChain, start: State, bonds: Ints) -> Iterator[Floats]:
+def _losses(process: Process, start: State, bonds: Ints) -> Iterator[Floats]:
     """For each of the increasing bonds k: what the sites 0..k have lost, in each configuration."""
-    held = np.zeros(len(chain.occupations))
+    held = np.zeros(len(process.occupations))
     counted = 0
     for end in bonds + 1:
-        held += chain.occupations[:, counted:end].sum(axis=1)
+        held += process.occupations[:, counted:end].sum(axis=1)
         counted = end
         yield np.count_nonzero(start.sites < end) - held
 
 
 def integrated(
-    chain: XXChain, start: State | Stationary, request: Request, progress: Progress
+    process: Process, start: State | Stationary, request: Request, progress: Progress
 ) -> Fields:
     """The mean and variance of J on every bond, from a count on the bond -1 if that will do.
 
-    J(k) exceeds J(-1) by what the sites 0..k have lost since a fixed start. In Ψ² the bonds of a
-    ring are all alike, and each of a segment needs its own count.
+    J(k) exceeds J(-1) by what the sites 0..k have lost since a fixed start. From the stationary
+    state each bond needs its own count, unless they are all alike.
     """
     mean = np.empty(request.shape)
     variance = np.empty(request.shape)
-    if isinstance(start, Stationary) and isinstance(start.lattice, Folded):
+    if isinstance(start, Stationary) and not process.is_homogeneous:
         for column, bond in enumerate(request.sites.tolist()):
             stage = OneOfSeveral(progress, column, len(request.sites))
-            found = [row[2:] for row in _moments(chain, start, request.times, bond, stage)]
+            found = [row[2:] for row in _moments(process, start, request.times, bond, stage)]
             mean[:, column], variance[:, column] = np.transpose(found)
         return {"integrated_current": mean, "integrated_current_variance": variance.clip(0)}
-    history = _moments(chain, start, request.times, -1, progress)
+    history = _moments(process, start, request.times, -1, progress)
     for row, (probability, first, last_mean, last_variance) in enumerate(history):
         mean[row] = last_mean
         variance[row] = last_variance
         if isinstance(start, State):
-            for column, lost in enumerate(_losses(chain, start, request.sites)):
+            for column, lost in enumerate(_losses(process, start, request.sites)):
                 average = np.sum(probability * lost)
                 excess = lost - average
                 mean[row, column] += average
@@ -167,32 +170,34 @@ def require_room(start: State | Stationary, durations: Floats, smallest: float) 
 
 
 def _equilibrium_between_walls(
-    chain: XXChain, start: State | Stationary, bond: int
+    process: Process, start: State | Stationary, bond: int
 ) -> tuple[Ints, Floats]:
     """The counts J and P(c, J), once the configuration c has forgotten the initial one.
 
     No particle passes a wall, so J is what the sites up to the `bond` have lost.
     """
-    held = chain.occupations[:, : bond + 1].sum(axis=1)
+    held = process.occupations[:, : bond + 1].sum(axis=1)
     held -= held.min()
     most = int(held.max())
-    initial = np.bincount(held, initial_distribution(chain, start))
+    initial = np.bincount(held, process.initial_distribution(start))
     joint = np.zeros((len(held), 2 * most + 1))
     for held_at_first, probability in enumerate(initial):
-        joint[np.arange(len(held)), most + held_at_first - held] = probability * chain.psi**2
+        joint[np.arange(len(held)), most + held_at_first - held] = (
+            probability * process.stationary()
+        )
     return np.arange(-most, most + 1), joint
 
 
 def _propagated(
-    chain: XXChain,
+    process: Process,
     start: State | Stationary,
     times: Floats,
     bond: int,
     smallest: float,
     progress: Progress,
 ) -> Iterator[tuple[Ints, Floats]]:
-    jumps = _jumps(chain, bond)
-    states = len(chain.occupations)
+    jumps = _jumps(process, bond)
+    states = len(process.occupations)
     made = jumps.rate * float(times[-1])
     depth = -math.log(1e-16 * smallest)
     width = _width(start, float(times[-1]), smallest)
@@ -200,7 +205,7 @@ def _propagated(
     progress.forecast(terms * (1e-4 + 1e-9 * width * (jumps.elsewhere.nnz + 8 * states)))
     negligible = 1e-15 * smallest / (1 + terms)
     lowest = 0
-    joint = initial_distribution(chain, start)[:, None]
+    joint = process.initial_distribution(start)[:, None]
     for now, end in zip(np.r_[0, times[:-1]], times, strict=True):
         for mean in _steps(jumps.rate, now, end, times[-1], progress):
             moved, joint = _advanced(jumps, joint, mean, negligible)
@@ -209,7 +214,7 @@ def _propagated(
 
 
 def _joint_laws(
-    chain: XXChain,
+    process: Process,
     start: State | Stationary,
     times: Floats,
     bond: int,
@@ -218,12 +223,12 @@ def _joint_laws(
 ) -> Iterator[tuple[Ints, Floats]]:
     """Consecutive counts J, and P(c, J), at each time. Under 10⁻¹⁴ `smallest` is dropped."""
     # |P(c, t)/Ψ²(c) - 1| ≤ exp(-gap·t)/min Ψ², so by then even the least P has all its digits.
-    settled = 2 * settling_time(chain) if isinstance(start.lattice, Segment) else math.inf
+    settled = 2 * process.settling_time if isinstance(start.lattice, Segment) else math.inf
     early = times[times < settled]
     if len(early):
-        yield from _propagated(chain, start, early, bond, smallest, progress)
+        yield from _propagated(process, start, early, bond, smallest, progress)
     if len(early) < len(times):
-        yield from repeat(_equilibrium_between_walls(chain, start, bond), len(times) - len(early))
+        yield from repeat(_equilibrium_between_walls(process, start, bond), len(times) - len(early))
 
 
 def _listed(values: Ints, probability: Floats, smallest: float) -> tuple[Ints, Floats]:
@@ -232,7 +237,7 @@ def _listed(values: Ints, probability: Floats, smallest: float) -> tuple[Ints, F
 
 
 def current_laws(
-    chain: XXChain,
+    process: Process,
     start: State | Stationary,
     times: Floats,
     bond: int,
@@ -240,21 +245,21 @@ def current_laws(
     progress: Progress,
 ) -> Iterator[tuple[Ints, Floats]]:
     """The law of J(`bond`) down to the probability `smallest`, accurate in relative terms."""
-    for counts, joint in _joint_laws(chain, start, times, bond, smallest, progress):
+    for counts, joint in _joint_laws(process, start, times, bond, smallest, progress):
         yield _listed(counts, np.ascontiguousarray(joint.T).sum(axis=1), smallest)
 
 
 def tagged_laws(
-    chain: XXChain, start: State | Stationary, times: Floats, particle: int, progress: Progress
+    process: Process, start: State | Stationary, times: Floats, particle: int, progress: Progress
 ) -> Iterator[tuple[Ints, Floats]]:
     """The unwrapped site of a particle, counted from 0 at the left.
 
     Particles keep their order. After J net jumps from site L - 1 to site 0, particle i is number
     (i + J) mod N from the left, and has gone round ⌊(i + J)/N⌋ times.
     """
-    states, size = chain.occupations.shape
-    sites = np.nonzero(chain.occupations)[1].reshape(states, start.particles)
-    for counts, joint in _joint_laws(chain, start, times, -1, SMALLEST, progress):
+    states, size = process.occupations.shape
+    sites = np.nonzero(process.occupations)[1].reshape(states, start.particles)
+    for counts, joint in _joint_laws(process, start, times, -1, SMALLEST, progress):
         turns, ranks = np.divmod(particle + counts, start.particles)
         law = np.zeros((turns[-1] - turns[0] + 1, size))
         for turn, rank, column in zip(turns - turns[0], ranks, joint.T, strict=True):

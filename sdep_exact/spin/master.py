@@ -15,8 +15,13 @@ from sdep_exact.model.request import Fields, Request
 from sdep_exact.model.state import State, Stationary
 from sdep_exact.progress import SILENT, Progress
 from sdep_exact.spin import counting, operators
-from sdep_exact.spin.chain import XXChain, bond_rates, initial_distribution, sector, settling_time
+from sdep_exact.spin.chain import DoobProcess, XXChain, sector
+from sdep_exact.spin.process import Process
 from sdep_exact.spin.uniformisation import JUMPS_A_STEP, checked_total, mixture
+
+
+def process_of(start: State | Stationary, rates: Rates) -> Process:
+    return DoobProcess(XXChain(start.lattice, start.particles, rates.w, bias=rates.bias))
 
 
 def propagate(generator: sparse.csr_array, probability: Floats, duration: float) -> Floats:
@@ -34,17 +39,17 @@ def propagate(generator: sparse.csr_array, probability: Floats, duration: float)
 
 
 def distributions(
-    chain: XXChain, start: State | Stationary, times: Floats, progress: Progress = SILENT
+    process: Process, start: State | Stationary, times: Floats, progress: Progress = SILENT
 ) -> Iterator[Floats]:
     """P(t) at each of the increasing `times`."""
-    probability = initial_distribution(chain, start)
-    ends = np.minimum(times, settling_time(chain))
-    progress.forecast(3e-9 * chain.generator.nnz * (-chain.energy * ends[-1] + 20 * len(ends)))
+    probability = process.initial_distribution(start)
+    ends = np.minimum(times, process.settling_time)
+    progress.forecast(3e-9 * process.generator.nnz * (process.fastest * ends[-1] + 20 * len(ends)))
     now = 0.0
     for end in ends:
         while now < end:
-            later = min(end, now + JUMPS_A_STEP / -chain.energy)
-            probability = propagate(chain.generator, probability, later - now)
+            later = min(end, now + JUMPS_A_STEP / process.fastest)
+            probability = propagate(process.generator, probability, later - now)
             now = later
             progress.update(now / ends[-1])
         yield probability
@@ -66,25 +71,25 @@ def require_room(start: State | Stationary, request: Request) -> None:
 
 def solve(start: State | Stationary, request: Request, progress: Progress) -> Fields:
     require_room(start, request)
-    at_unit_rate = replace(request, times=request.durations, rates=Rates(1.0, request.rates.bias))
-    chain = XXChain(start.lattice, start.particles, bias=request.rates.bias)
+    at_unit_rate = replace(request, times=request.durations, rates=replace(request.rates, w=1.0))
+    process = process_of(start, at_unit_rate.rates)
     fields: Fields = {}
     for names, route in ((INSTANTANEOUS, expectations), (INTEGRATED, counting.integrated)):
         if part := at_unit_rate.only(names):
-            fields |= route(chain, start, part, progress)
+            fields |= route(process, start, part, progress)
     return request.rates.scaled({name: fields[name] for name in request.observables})
 
 
 def expectations(
-    chain: XXChain, start: State | Stationary, request: Request, progress: Progress = SILENT
+    process: Process, start: State | Stationary, request: Request, progress: Progress = SILENT
 ) -> Fields:
     """Density, current and activity as averages over the full distribution."""
-    weights = {"density": sparse.csr_array(chain.occupations.T[request.sites]).astype(float)}
+    weights = {"density": sparse.csr_array(process.occupations.T[request.sites]).astype(float)}
     if request.on_bonds:
-        right, left = (bond_rates(chain, request.sites.tolist(), step) for step in (1, -1))
+        right, left = (process.bond_rates(request.sites.tolist(), step) for step in (1, -1))
         weights |= {"current": right - left, "activity": right + left}
     fields = {name: np.empty(request.shape) for name in request.observables}
-    for row, probability in enumerate(distributions(chain, start, request.times, progress)):
+    for row, probability in enumerate(distributions(process, start, request.times, progress)):
         for name, field in fields.items():
             field[row] = _averages(weights[name], probability)
     return fields

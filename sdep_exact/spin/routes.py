@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable, Iterator
+from dataclasses import replace
 from functools import partial
 
 import numpy as np
@@ -82,12 +83,12 @@ _register_distribution = partial(
 def _distributions(
     solve: Callable[..., Iterator[tuple[Ints, Floats]]], start: Start, request: Request
 ) -> list[Distribution]:
-    from sdep_exact.spin.chain import XXChain
+    from sdep_exact.spin.master import process_of
 
     state = microscopic(start)
     _check_distributions(state, request)
-    chain = XXChain(state.lattice, state.particles, bias=request.rates.bias)
-    found = solve(chain, state, request.durations, int(request.sites[0]))
+    process = process_of(state, replace(request.rates, w=1.0))
+    found = solve(process, state, request.durations, int(request.sites[0]))
     return [(values, {"probability": probability}) for values, probability in found]
 
 
@@ -120,15 +121,14 @@ def distribution(
 ) -> tuple[Fields, Details]:
     """The result has `listed_times` rows, since the user's times may repeat."""
     from sdep_exact.spin import master
-    from sdep_exact.spin.chain import XXChain
 
     state = microscopic(start)
-    chain = XXChain(state.lattice, state.particles, request.rate, bias=request.rates.bias)
-    cells = listed_times * len(chain.occupations)
-    one_time_fits = len(chain.occupations) <= limits.OUTPUT_CELLS
+    process = master.process_of(state, request.rates)
+    cells = listed_times * len(process.occupations)
+    one_time_fits = len(process.occupations) <= limits.OUTPUT_CELLS
     fix = "give fewer times" if one_time_fits else limits.SMALLER_SYSTEM
     limits.at_most(cells, limits.OUTPUT_CELLS, "times × configurations", fix)
     fix = "give fewer times" if listed_times > 1 else limits.SMALLER_SYSTEM
     limits.require_memory(24 * cells, "the result", fix)
-    probability = np.array(list(master.distributions(chain, state, request.times, progress)))
-    return {"probability": probability, "occupied": chain.occupations.astype(np.int8)}, {}
+    probability = np.array(list(master.distributions(process, state, request.times, progress)))
+    return {"probability": probability, "occupied": process.occupations.astype(np.int8)}, {}

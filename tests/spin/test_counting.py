@@ -10,11 +10,11 @@ from support import DRIVEN_STARTS, INTEGRATED, assert_close, biases, reference, 
 import sdep_exact as sdep
 from sdep_exact.progress import SILENT
 from sdep_exact.spin import counting
-from sdep_exact.spin.chain import settling_time
+from sdep_exact.spin.chain import DoobProcess
 
 
 def laws(start, times, bond, bias, smallest=counting.SMALLEST):
-    chain = sdep.XXChain(start.lattice, start.particles, bias=bias)
+    chain = DoobProcess(sdep.XXChain(start.lattice, start.particles, bias=bias))
     return list(counting.current_laws(chain, start, np.array(times), bond, smallest, SILENT))
 
 
@@ -72,7 +72,7 @@ def test_the_tails_of_one_driven_particle_are_sums_of_poisson_terms(size):
 
 def test_the_tagged_particles_together_move_as_a_difference_of_poisson_counts():
     start, time, bias = sdep.State(sdep.Ring(6), [0, 1, 4]), 9.0, 0.6
-    chain = sdep.XXChain(start.lattice, 3, bias=bias)
+    chain = DoobProcess(sdep.XXChain(start.lattice, 3, bias=bias))
     density, total = np.zeros(6), 0
     for particle in range(3):
         [(sites, law)] = counting.tagged_laws(chain, start, np.array([time]), particle, SILENT)
@@ -90,7 +90,7 @@ def test_between_walls_the_late_distributions_are_those_that_propagation_reaches
     start = sdep.Stationary(walls, len(sites)) if drawn else sdep.State(walls, sites)
     bond = data.draw(st.integers(0, size - 1))
     particle = data.draw(st.integers(0, len(sites) - 1))
-    times = [settling_time(sdep.XXChain(walls, len(sites))), 1e12, 1e200]
+    times = [DoobProcess(sdep.XXChain(walls, len(sites))).settling_time, 1e12, 1e200]
     for law in (
         sdep.counts(start, times, bond, "master", tails=True),
         sdep.tagged(start, times, particle, "master"),

@@ -62,7 +62,7 @@ def test_very_late_times_and_the_stationary_start_are_flat(bias):
 
 
 def test_a_wrong_ground_state_is_not_used(monkeypatch):
-    monkeypatch.setattr("sdep_exact.spin.models.ground_state", lambda _, n: np.ones(len(n)))
+    monkeypatch.setattr("sdep_exact.spin.couplings.ground_state", lambda _, n: np.ones(len(n)))
     with pytest.raises(sdep.AccuracyError, match="not an eigenvector"):
         sdep.evolve(SMALL_RINGS["ring10"], [1], "master")
 

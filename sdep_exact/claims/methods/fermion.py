@@ -24,6 +24,7 @@ from sdep_exact.model.request import Request
 from sdep_exact.model.state import State
 from sdep_exact.plotting.spec import BLACK, Chart, Panel, Series, colour
 from sdep_exact.spin import master
+from sdep_exact.spin.chain import DoobProcess
 
 _SEQUEL = "arXiv:2607.28807"
 _CERTIFIED = (
@@ -53,12 +54,12 @@ def master_equation(context: Context) -> Evidence:
 
     def profile_errors(sector: Sector, rate_factor: float = 1) -> Any:
         request = Request(times, np.arange(sector.size), FIELDS, Rates(sector.rate))
-        expected = master.expectations(sector.chain, start(sector), request)
+        expected = master.expectations(DoobProcess(sector.chain), start(sector), request)
         ours = evolve(start(sector), rate_factor * times, observables=FIELDS, rate=sector.rate)
         return [ours[name].values - expected[name] for name in FIELDS]
 
     def pair_errors(sector: Sector, independent: bool = False) -> Floats:
-        (probability,) = master.distributions(sector.chain, start(sector), times[:1])
+        (probability,) = master.distributions(DoobProcess(sector.chain), start(sector), times[:1])
         n = sector.occupations.T
         expected = np.array([[probability[n_x & n_y].sum() for n_x in n] for n_y in n])
         ours = Correlations(start(sector), times[0], rate=sector.rate).pairs(range(sector.size))

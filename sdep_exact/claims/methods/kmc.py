@@ -37,7 +37,8 @@ from sdep_exact.model.profile import Profile
 from sdep_exact.model.state import State
 from sdep_exact.plotting.spec import BLACK, Chart, Panel, Series, colour
 from sdep_exact.sampling.paths import Paths
-from sdep_exact.spin.master import initial_distribution, propagate
+from sdep_exact.spin.chain import DoobProcess
+from sdep_exact.spin.master import propagate
 
 _TIMES = np.array([0.3, 0.6, 1.2])
 _WEAKER_REPULSION = "every hop rate, in units of w/2, raised to the power 0.95"
@@ -80,7 +81,7 @@ class _Distribution(NamedTuple):
 def _on_ring(start: State) -> _Distribution:
     """The solution of the master equation, whose generator is the XX chain's Doob transform."""
     sector = Sector(*filling(start.lattice, start.particles), 1)
-    initial = initial_distribution(sector.chain, start)
+    initial = DoobProcess(sector.chain).initial_distribution(start)
 
     def solution(generator: Any) -> Floats:
         return np.array([propagate(generator, initial, time) for time in _TIMES])

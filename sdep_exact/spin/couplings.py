@@ -26,7 +26,7 @@ class Move(NamedTuple):
     weight: float = 1.0
 
 
-class Model(NamedTuple):
+class Couplings(NamedTuple):
     #: By bond. One that is not here carries nothing.
     moves: dict[int, Move]
     #: (occupations, H) gives Ψ, up to a factor.
@@ -53,29 +53,29 @@ def _perron_vector(occupations: np.ndarray, hamiltonian: sparse.csr_array) -> Fl
     return vector
 
 
-def _ring(ring: Ring) -> Model:
+def _ring(ring: Ring) -> Couplings:
     """Its Ψ is the sine product, which `XXChain` holds to QuSpin's H in every row."""
     moves = {bond[0]: Move("-+", bond) for bond in operators.bonds(ring.size)}
-    return Model(moves, lambda occupations, _: ground_state(ring.size, occupations))
+    return Couplings(moves, lambda occupations, _: ground_state(ring.size, occupations))
 
 
-def _walls(segment: Segment | OpenSegment) -> Model:
-    return Model({k: Move("-+", (k, k + 1)) for k in range(segment.size - 1)}, _perron_vector)
+def _walls(segment: Segment | OpenSegment) -> Couplings:
+    return Couplings({k: Move("-+", (k, k + 1)) for k in range(segment.size - 1)}, _perron_vector)
 
 
-def _reservoirs(segment: OpenSegment) -> Model:
+def _reservoirs(segment: OpenSegment) -> Couplings:
     last = segment.size - 1
     weight = 1 / math.sqrt(2)
     ends = {-1: Move("+", (0,), weight), last: Move("-", (last,), weight)}
-    return Model(_walls(segment).moves | ends, _perron_vector)
+    return Couplings(_walls(segment).moves | ends, _perron_vector)
 
 
-MODELS: dict[type[Lattice], Callable[[Any], Model]] = {
+COUPLINGS: dict[type[Lattice], Callable[[Any], Couplings]] = {
     Ring: _ring,
     Segment: _walls,
     OpenSegment: _reservoirs,
 }
 
 
-def model_of(lattice: Lattice) -> Model:
-    return entry(MODELS, lattice, "XXChain")(lattice)
+def couplings_of(lattice: Lattice) -> Couplings:
+    return entry(COUPLINGS, lattice, "XXChain")(lattice)
