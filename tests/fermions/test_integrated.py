@@ -88,4 +88,9 @@ def test_a_long_driven_run_is_certified_relative_to_its_size(start):
 
 def test_what_does_not_fit_is_refused():
     with pytest.raises(sdep.InputError, match="kmc"):
-        cumulants(sdep.State(sdep.Ring(10**9), [0, 1]), [1], [0], Rates(1))
+        sdep.evolve(
+            sdep.State(sdep.Ring(10**9), [0, 1]),
+            [1],
+            observables="integrated_current",
+            window=(0, 0),
+        )

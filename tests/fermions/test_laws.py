@@ -134,11 +134,11 @@ def test_long_work_is_forecast_before_it_starts():
         (lambda: sdep.tagged(sdep.State(sdep.Ring(5), [0]), 1, 0, "fermion"), "master or kmc"),
         (lambda: sdep.tagged(sdep.State(sdep.Line(), []), 1, 0, "fermion"), "no particle"),
         (lambda: sdep.tagged(sdep.State(sdep.Line(), [0, 1]), 1, 2, "fermion"), "from -2 to 1"),
-        (lambda: tagged(sdep.State(sdep.Line(), range(0, 10**5, 2)), 1, 2, Rates(1)), "kmc"),
-        (lambda: tagged(sdep.State(sdep.Line(), [0]), 1e40, 0, Rates(1)), "earlier"),
-        (lambda: current(sdep.State(sdep.Ring(10**12), [0]), 1, 0, Rates(1)), "kmc"),
-        (lambda: current(sdep.State(sdep.Line(), [0, 10**9]), 1, 5, Rates(1), True), "tails"),
-        (lambda: current(sdep.State(sdep.Line(), range(2000)), 9, 5, Rates(1), True), "tails"),
+        (lambda: sdep.tagged(sdep.State(sdep.Line(), range(0, 10**5, 2)), 1, 2), "kmc"),
+        (lambda: sdep.tagged(sdep.State(sdep.Line(), [0]), 1e40, 0), "give times up to"),
+        (lambda: sdep.counts(sdep.State(sdep.Ring(10**12), [0]), 1, 0), "kmc"),
+        (lambda: sdep.counts(sdep.State(sdep.Line(), [0, 10**9]), 1, 5, tails=True), "tails"),
+        (lambda: sdep.counts(sdep.State(sdep.Line(), range(2000)), 9, 5, tails=True), "tails"),
     ],
 )
 def test_what_cannot_be_served_is_refused(call, message):
