@@ -1,7 +1,8 @@
 """The law of an integer from its generating function g(u) = E e^{uJ}, in balls.
 
 The values of g at P points of the imaginary axis give Σ_j p(n + jP). Chernoff's bound,
-P(J ≥ b) ≤ g(λ) e^{-λb}, shows which P values hold all but a negligible probability.
+P(J ≥ b) ≤ g(λ) e^{-λb}, shows which P values hold all but a negligible probability. See
+docs/fluctuation-methods.md, "Laws".
 """
 
 import math
@@ -16,6 +17,8 @@ from sdep_exact.fermions.matrices import minors, seconds_per_term
 from sdep_exact.model.checks import Floats
 from sdep_exact.progress import Progress
 
+#: u ↦ E e^{uJ}, for each of some integers J.
+Generating = Callable[[arb | acb], Balls]
 #: About the variance of a count. It only steers the choice of λ, and every λ gives a true bound.
 _VARIANCE = 0.4
 
@@ -57,12 +60,30 @@ def plan(
 
 
 def _cuts(values: Balls, tilt: float, depth: float) -> list[arb]:
+    """The b at which Chernoff's bound is e^{-depth}, for each of the `values` of g(tilt)."""
     return [(value.real.abs_upper().log() + depth) / tilt for value in values]
 
 
-def invert(
-    generating: Callable[[arb | acb], Balls], how: Plan, progress: Progress
-) -> list[tuple[int, Balls]] | None:
+def folded(generating: Generating, ranges: list[range], progress: Progress) -> list[Balls]:
+    """For each entry of g, Σ_j p(n + jP) for the n in its range. P is at least the longest range.
+
+    That is p(n) itself if no value outside the range is possible.
+    """
+    # An odd number of points avoids z = -1, where an eigenvalue ½ would make a matrix singular.
+    points = max(map(len, ranges)) | 1
+    values = np.full((points, len(ranges)), acb(1), dtype=object)
+    for j in range(1, points // 2 + 1):
+        values[j] = generating(acb(0, 2 * j * arb.pi() / points))
+        values[-j] = np.conjugate(values[j])
+        progress.update(j / (points // 2))
+    transforms = (acb.dft(column.tolist()) for column in values.T)
+    return [
+        balls(transform[n % points].real for n in listed) / points
+        for transform, listed in zip(transforms, ranges, strict=True)
+    ]
+
+
+def invert(generating: Generating, how: Plan, progress: Progress) -> list[tuple[int, Balls]] | None:
     """For each entry of g, a first value and the probabilities from there on.
 
     Less than 2e^{-depth} lies outside. Returns None if the precision is too low to tell.
@@ -71,24 +92,17 @@ def invert(
     if not all(value.real.rel_accuracy_bits() > 2 for values in bounds for value in values):
         return None
     below, above = (_cuts(*pair, how.depth) for pair in zip(bounds, how.tilts, strict=True))
-    firsts = [int(max(how.support[0], int(x.lower().floor().fmpz()) + 1)) for x in below]
-    lasts = [int(min(how.support[1], int(x.upper().ceil().fmpz()) - 1)) for x in above]
-    # An odd number of points avoids z = -1, where an eigenvalue ½ would make a matrix singular.
-    points = (max(last - first for first, last in zip(firsts, lasts, strict=True)) + 1) | 1
-    values = np.full((points, len(firsts)), acb(1), dtype=object)
-    for j in range(1, points // 2 + 1):
-        values[j] = generating(acb(0, 2 * j * arb.pi() / points))
-        values[-j] = np.conjugate(values[j])
-        progress.update(j / (points // 2))
-    aliased, laws = how.neglected(), []
-    for first, last, column in zip(firsts, lasts, values.T, strict=True):
-        folded = acb.dft(column.tolist())
-        law = balls(folded[n % points].real for n in range(first, last + 1))
-        laws.append((first, law / points + aliased))
-    return laws
+    ranges = []
+    for low, high in zip(below, above, strict=True):
+        first = max(how.support[0], int(low.lower().floor().fmpz()) + 1)
+        last = min(how.support[1], int(high.upper().ceil().fmpz()) - 1)
+        ranges.append(range(int(first), int(last) + 1))
+    aliased = how.neglected()
+    sums = folded(generating, ranges, progress)
+    return [(listed.start, each + aliased) for listed, each in zip(ranges, sums, strict=True)]
 
 
-def counting(matrices: list[Balls], least: int) -> Callable[[arb | acb], Balls]:
+def counting(matrices: list[Balls], least: int) -> Generating:
     """g for the numbers that the leading blocks of `matrices` count, from the order `least` on."""
     return lambda u: np.concatenate([minors(matrix, u.exp() - 1, least) for matrix in matrices])
 

@@ -4,7 +4,6 @@ See docs/fluctuation-methods.md, "Laws".
 """
 
 import math
-from collections.abc import Callable
 
 import numpy as np
 from flint import acb, arb, arb_mat, ctx
@@ -26,9 +25,6 @@ from sdep_exact.fermions.matrices import (
 from sdep_exact.fermions.walk import Walk
 from sdep_exact.model.checks import Floats
 from sdep_exact.progress import SILENT, Progress
-
-#: u ↦ E e^{un}, for the number n beyond each of some sites, from the last to the first.
-_Generating = Callable[[arb | acb], Balls]
 
 
 def _bordered(matrix: arb_mat, psi: arb_mat, phi: arb_mat) -> Balls:
@@ -92,8 +88,11 @@ class TaggedByOrbitals(CountingRightwards):
         """Of the number beyond each site."""
         return resolved(lambda: [self._stretch(first, last).cumulants(False)[0]], self.lost_bits)[0]
 
-    def generating(self, first: int, last: int, depth: float) -> tuple[_Generating, arb]:
-        """With a ball about 0 that holds its error in a probability."""
+    def generating(self, first: int, last: int, depth: float) -> tuple[inversion.Generating, arb]:
+        """u ↦ E e^{un}, for the number n beyond each site from the last to the first.
+
+        The ball about 0 holds its error in a probability.
+        """
 
         def bordered_matrices() -> list[Balls]:
             return [_bordered(*block) for block in self._stretch(first, last).blocks()]
@@ -149,7 +148,7 @@ class TaggedByBlocks(FromBlocks, TaggedByOrbitals):
     def means(self, first: int, last: int, depth: float) -> Balls:
         return self._number(depth).cumulants(np.arange(first, last + 1), False, SILENT)[0]
 
-    def generating(self, first: int, last: int, depth: float) -> tuple[_Generating, arb]:
+    def generating(self, first: int, last: int, depth: float) -> tuple[inversion.Generating, arb]:
         # These sites must be eliminated in turn, which costs bits.
         bits = counting.LOST_BITS + ctx.prec * (last - first + 32) // 32
         with precision(bits):
