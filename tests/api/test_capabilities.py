@@ -79,7 +79,8 @@ def test_a_lattice_without_entries_is_refused_by_name(call):
         ),
         (
             lambda: sdep.tagged(EQUILIBRIUM, [1], 0, "fermion"),
-            "method fermion needs the line for tagged, not a ring; use method master or kmc",
+            "method fermion needs the line or a segment for tagged, not a ring; "
+            "use method master or kmc",
         ),
         (
             lambda: sdep.arctic_curve(EQUILIBRIUM, 1),

@@ -173,12 +173,10 @@ def test_the_axis_has_zeros_between_the_laws_of_two_times():
 @pytest.mark.parametrize(
     ("line", "method"),
     [
-        ("counts --segment 4 --sites 0,1 --bond 1 --times 1e12", "master"),
-        ("tagged --segment 64 --sites 0,1 --particle 1 --times 1e12", "master"),
         ("counts --open-segment 4 --stationary any --bond=-1 --times 1", "master"),
         ("counts --open-segment 4 --sites 0 --bond 1 --times 1 --tails", "master"),
-        ("counts --segment 4 --sites 0,1 --bond 1 --times 1 --runs 2", "kmc"),
-        ("counts --segment 40 --sites 0..19 --bond 19 --times 0.1", "kmc"),
+        ("counts --open-segment 4 --sites 0,1 --bond 1 --times 1 --runs 2", "kmc"),
+        ("counts --open-segment 40 --sites 0..19 --bond 19 --times 0.1", "kmc"),
     ],
 )
 def test_on_a_segment_the_default_is_a_method_that_has_the_quantity(sdep_command, line, method):
@@ -188,8 +186,9 @@ def test_on_a_segment_the_default_is_a_method_that_has_the_quantity(sdep_command
 
 
 def test_fermion_gives_way_on_a_segment_only_as_the_default():
-    start = sdep.State(sdep.Segment(4), [0, 1])
+    start = sdep.State(sdep.OpenSegment(4), [0, 1])
     assert sdep.counts(start, [1], 1).method == "master"
+    assert sdep.counts(sdep.State(sdep.Segment(4), [0, 1]), [1], 1).method == "fermion"
     assert type(sdep.counts(RING, [1], 1).method) is str
-    with pytest.raises(sdep.InputError, match="not a segment; use method master or kmc"):
+    with pytest.raises(sdep.InputError, match="not an open segment; use method master or kmc"):
         sdep.counts(start, [1], 1, "fermion")
