@@ -1,4 +1,4 @@
-"""The kernel between given points of space-time, by the cheapest algorithm. See `points`."""
+"""The kernel between any points of space-time, by the cheapest algorithm. See `points`."""
 
 from functools import cached_property
 from typing import Any
@@ -8,7 +8,7 @@ from flint import arb
 
 from sdep_exact import limits
 from sdep_exact.balls import Balls
-from sdep_exact.fermions.algorithm import CLOSED_FORM, Algorithm, Problem, Task, is_frozen
+from sdep_exact.fermions.algorithm import CLOSED_FORM, Algorithm, Cost, Problem, Task
 from sdep_exact.fermions.catalogue import algorithms_on, choose
 from sdep_exact.model.checks import Floats, Ints
 from sdep_exact.model.rates import Rates
@@ -17,28 +17,14 @@ from sdep_exact.model.state import State, Stationary
 from sdep_exact.progress import Progress
 
 
-class _FrozenKernel(Algorithm[Balls]):
-    """Where nothing has moved, the occupations are certain and K is diagonal."""
-
-    name = CLOSED_FORM
-
-    def applies(self) -> bool:
-        latest = float(self.request.times.max())
-        return isinstance(self.start, State) and is_frozen(self.start, latest)
-
-    def estimate(self) -> tuple[float, float]:
-        return 0, 0
-
-    def run(self, progress: Progress, workers: int = 1) -> Balls:
-        occupied = np.isin(self.request.sites, self.start.sites)
-        return np.diag(occupied).astype(int).astype(object) * arb(1)
-
-
 class Kernel:
-    """K on distinct points, whose sites lie within 0..L-1 on a ring.
+    """K between the points (k-th site, k-th time), in any order.
 
-    The times are all positive unless the start is stationary, or all the same. With `compact`, at
-    one time, a smaller matrix with the same nonzero eigenvalues may stand for K.
+    A repeated point repeats its row and its column. Where nothing can have moved, a point has its
+    occupation on the diagonal, and 0 elsewhere in its row and its column.
+
+    With `compact`, for distinct points at one time, a smaller matrix with the same nonzero
+    eigenvalues may stand for K.
     """
 
     def __init__(
@@ -49,33 +35,58 @@ class Kernel:
         times: Floats,
         algorithm: str | None = None,
     ) -> None:
-        self._problem = Problem(start, Request(times, sites, (), rates), None, algorithm)
-        self._points = len(sites)
+        self._start = start
         self.particles = start.particles
+        points = np.rec.fromarrays([times, start.lattice.reduce(sites)], names=["time", "site"])
+        self._distinct, self._places = np.unique(points, return_inverse=True)
+        is_frozen = start.lattice.is_frozen(start.particles)
+        is_initial = isinstance(start, State) & (self._distinct["time"] == 0)
+        #: The indices of the distinct points whose occupation is random.
+        self._random = np.flatnonzero(~(is_frozen | is_initial))
+        random = self._distinct[self._random]
+        request = Request(random["time"], random["site"], (), rates)
+        self._problem = Problem(start, request, None, algorithm)
 
     @cached_property
     def _whole(self) -> Algorithm[Any]:
-        frozen = _FrozenKernel(self._problem)
-        return frozen if frozen.applies() else choose(Task.KERNEL, self._problem)
+        return choose(Task.KERNEL, self._problem)
 
-    def chosen(self, compact: bool = False) -> Algorithm[Any]:
-        is_compact = self.order(compact) < self._points
-        return choose(Task.COMPACT_KERNEL, self._problem) if is_compact else self._whole
+    def _is_compact(self, compact: bool) -> bool:
+        return (
+            compact
+            and len(self._random) > self.particles
+            and Task.COMPACT_KERNEL in algorithms_on(self._start.lattice)
+            and self._whole.name != CLOSED_FORM
+        )
 
     def order(self, compact: bool) -> int:
         """The order of `matrix`."""
-        is_offered = Task.COMPACT_KERNEL in algorithms_on(self._problem.start.lattice)
-        if compact and is_offered and self._whole.name != CLOSED_FORM:
-            return min(self._points, self.particles)
-        return self._points
+        return self.particles if self._is_compact(compact) else len(self._places)
+
+    def cost(self, compact: bool = False) -> Cost:
+        if self._is_compact(compact):
+            return choose(Task.COMPACT_KERNEL, self._problem).cost
+        return self._whole.cost if len(self._random) else Cost(0, 0)
 
     def seconds(self, compact: bool = False) -> float:
         """A rough cost. Refuses a kernel that does not fit in memory."""
-        cost = self.chosen(compact).cost
-        where = f"at N = {self.particles:,} on {self._problem.start.lattice.label}"
-        limits.require_memory(cost.memory, f"the kernel on {self._points} site(s) {where}")
-        return cost.seconds
+        seconds, memory = self.cost(compact)
+        where = f"at N = {self.particles:,} on {self._start.lattice.label}"
+        limits.require_memory(memory, f"the kernel on {len(self._places)} site(s) {where}")
+        return seconds
+
+    def _initial_occupations(self) -> Ints:
+        """Of the distinct points. In equilibrium only a full or an empty lattice needs them."""
+        sites = self._distinct["site"]
+        if isinstance(self._start, State):
+            return np.isin(sites, self._start.sites).astype(int)
+        return np.full(len(sites), int(self.particles > 0))
 
     def matrix(self, compact: bool, progress: Progress) -> Balls:
         """K to the working precision, up to a diagonal similarity."""
-        return self.chosen(compact).run(progress)
+        if self._is_compact(compact):
+            return choose(Task.COMPACT_KERNEL, self._problem).run(progress)
+        matrix = np.diag(self._initial_occupations()).astype(object) * arb(1)
+        if len(self._random):
+            matrix[np.ix_(self._random, self._random)] = self._whole.run(progress)
+        return matrix[np.ix_(self._places, self._places)]

@@ -21,8 +21,9 @@ from sdep_exact.progress import Progress
 class KernelAlgorithm(Algorithm[Balls]):
     """It gives K to the working precision, in the gauge of `matrices.balanced`.
 
-    The k-th point is the request's k-th site at its k-th time. The points are distinct and in order
-    of time, and on a ring their sites lie within 0..L-1. From a `State`, the times are positive.
+    The k-th point is the request's k-th site at its k-th time. The points are distinct, and on a
+    ring their sites lie within 0..L-1. The particles can move, and from a `State` the times are
+    positive.
     """
 
     def __init__(self, problem: Problem) -> None:
@@ -45,15 +46,13 @@ class KernelAlgorithm(Algorithm[Balls]):
 
 
 class StationaryKernel(Algorithm[Balls]):
-    """K in equilibrium, at one time or where nothing can move. It is symmetric."""
+    """K in equilibrium, at one time. It is symmetric."""
 
     name = CLOSED_FORM
 
     def applies(self) -> bool:
-        start = self.start
         at_one_time = self.request.times.min() == self.request.times.max()
-        is_static = at_one_time or start.lattice.is_frozen(start.particles)
-        return isinstance(start, Stationary) and is_static
+        return isinstance(self.start, Stationary) and at_one_time
 
     def estimate(self) -> tuple[float, float]:
         return 0, 0

@@ -134,6 +134,7 @@ def distributions(
 
 #: Each statistic of the occupations, and whether it needs only the kernel's eigenvalues.
 _STATISTICS: dict[str, tuple[Any, bool]] = {
+    "kernel": (correlations.entries, False),
     "joint": (correlations.all_occupied, False),
     "pairs": (correlations.pairs, False),
     "emptiness": (correlations.all_empty, True),
@@ -160,6 +161,10 @@ def joint_statistics(
     tolerance: float,
     algorithm: str | None = None,
 ) -> tuple[Any, Details]:
-    """The request lists points in order of time: its k-th site goes with its k-th time."""
+    """The request lists points: its k-th site goes with its k-th time.
+
+    For the statistic "kernel" they may come in any order and repeat. The others need distinct ones.
+    """
     function, _ = _STATISTICS[statistic]
-    return function(_kernel(start, points, algorithm), tolerance, progress), {}
+    values, bound = function(_kernel(start, points, algorithm), tolerance, progress)
+    return values, {"tolerance": tolerance, "error_bound": bound}

@@ -61,7 +61,7 @@ class _FromWall(Algorithm[Any]):
         seconds += determinants * 4 * order**3 * seconds_per_term(bits)
         cost = np.array([seconds, held * (100 + bits / 8)])
         if limits.fits(cost[1]):  # otherwise even the list of the sites may not fit
-            cost += self.kernel(count).chosen().cost
+            cost += self.kernel(count).cost()
         return cost
 
 
