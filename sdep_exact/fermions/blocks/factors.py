@@ -1,75 +1,46 @@
-"""The factors of the kernel on the line, in pieces of the cheapest length and precision."""
+"""The kernel on given sites of the line, for any bias, and what it costs.
+
+Either as the factors of (y - x) K(x, y) = U(x)·V(y), or, for a profile, as the three entries
+K(x, x), K(x, x+1) and K(x+1, x) of each site. docs/blocks.md derives them, from "On the line" on.
+"""
 
 import math
 from collections.abc import Iterable
-from itertools import pairwise
+from functools import partial
+from typing import NamedTuple
 
 import numpy as np
-from flint import ctx
+from flint import arb
 
-from sdep_exact.fermions.blocks.recurrences import BATCH, Factors, swept
+from sdep_exact.balls import Balls, balls, precision
+from sdep_exact.fermions.blocks import splitting
+from sdep_exact.fermions.blocks.recurrences import Factors
+from sdep_exact.fermions.blocks.splitting_sweep import Interval, Sweep, perform
 from sdep_exact.fermions.blocks.start import Blocks, mirrored, particles
-from sdep_exact.fermions.matrices import seconds_per_product
-from sdep_exact.fermions.ring.momentum import magnitudes
 from sdep_exact.fermions.walk import Walk
 from sdep_exact.model.checks import Floats, Ints
 from sdep_exact.model.ranges import runs
 from sdep_exact.model.rates import Rates
 from sdep_exact.progress import Progress, Stage
 
-#: The seeds cost as much as so many steps of the sweeps, for each particle.
-_SEED_STEPS = 3
-#: At this length, adding two numbers takes as long as Python takes to ask for it.
-_SHORT_BITS = 8000
-
-
-def _losses(blocks: Blocks, walk: Walk, first: int, last: int) -> tuple[float, float]:
-    """About how many bits a seed loses, and how many each step of a sweep."""
-    count, s = particles(blocks), max(float(walk.s), 1e-300)
-    farthest = max(last - walk.drift - blocks[0][0], blocks[-1][1] + walk.drift - first, count)
-    step = 2 * (math.log2(s + farthest + math.sqrt(count * s)) - math.log2(s)) + 1
-    return count * (1.5 + math.log2(1 + s / count)) + 32, step
-
-
-def _piece(
-    blocks: Blocks, rates: Rates, time: float, first: int, last: int, progress: Progress
-) -> Factors:
-    if rates.bias < 0:
-        rates = Rates(rates.w, -rates.bias)
-        image = _piece(mirrored(blocks), rates, time, -last, -first, progress)
-        return Factors(-image.sites[::-1], -image.u[::-1], image.v[::-1], image.diagonal[::-1])
-    walk, sites = Walk(rates, time), range(first, last + 1)
-    seed, step = _losses(blocks, walk, first, last)
-    lost = int(seed + step * len(sites))
-    if lost > 3 * _SHORT_BITS:
-        # The guess is generous, and a short run shows the loss: as the product of two radii.
-        radius = swept(blocks, walk, sites, 0, Stage(progress, 0, 1000)).diagonal[-1].rad()
-        lost = min(lost, max(0, 3 * ctx.prec + int(magnitudes([radius])[0])))
-    return swept(blocks, walk, sites, lost, progress)
-
-
-def _pieces(blocks: Blocks, walk: Walk, first: int, last: int) -> int:
-    """How many first..last is best cut into: each costs seeds, but a short one needs few bits."""
-    seed, step = _losses(blocks, walk, first, last)
-    best = math.sqrt(_SEED_STEPS * (particles(blocks) + 100) * (_SHORT_BITS + seed) / step)
-    return math.ceil((last - first + 1) / max(best, 8))
-
-
-def cut(blocks: Blocks, rates: Rates, time: float, first: int, last: int) -> list[int]:
-    """The ends of the pieces of first..last."""
-    count = _pieces(blocks, Walk(rates, time), first, last)
-    return [first + (last - first) * i // count for i in range(count + 1)]
-
 
 def on(
     blocks: Blocks, rates: Rates, time: float, first: int, last: int, progress: Progress
 ) -> Factors:
     """K on first..last at a time t > 0, to about the working precision."""
-    ends = [*cut(blocks, rates, time, first, last)[:-1], last + 1]
-    return joined(
-        _piece(blocks, rates, time, a, b - 1, Stage(progress, index, len(ends) - 1))
-        for index, (a, b) in enumerate(pairwise(ends))
-    )
+    if rates.bias < 0:
+        image = on(mirrored(blocks), Rates(rates.w, -rates.bias), time, -last, -first, progress)
+        return Factors(-image.sites[::-1], -image.u[::-1], image.v[::-1], image.diagonal[::-1])
+    sweep = Sweep(blocks, rates, time, first, last)
+    intervals = sweep.intervals(1, Stage(progress, 0, 2))
+    batches: list[Factors] = []
+    for index, interval in enumerate(intervals):
+        entry = batches[-1].diagonal[-1] if batches else 0
+        for batch in sweep.factors(interval, Stage(Stage(progress, 1, 2), index, len(intervals))):
+            whole = batch._replace(diagonal=batch.diagonal + entry)
+            repeated = 1 if batches else 0
+            batches.append(Factors(*(array[repeated:] for array in whole)))
+    return joined(batches)
 
 
 def joined(parts: Iterable[Factors]) -> Factors:
@@ -93,19 +64,114 @@ def at(blocks: Blocks, rates: Rates, time: float, sites: Ints, progress: Progres
     return Factors(*(array[places] for array in found))
 
 
-def cost(blocks: Blocks, rates: Rates, time: float, parts: list[tuple[int, int]]) -> Floats:
-    """Rough (seconds, bytes) of `on` for each of the `parts`."""
-    walk, count, rank = Walk(rates, time), particles(blocks), 2 * len(blocks) + 1
-    seconds = memory = 0.0
-    for first, last in parts:
-        pieces, (seed, step) = (
-            _pieces(blocks, walk, first, last),
-            _losses(blocks, walk, first, last),
-        )
-        length = (last - first + 1) / pieces
-        bits = 128 + seed + step * length
-        steps = count * (_SEED_STEPS * rank + 5 + rank**2 / 30) + length * rank
-        seconds += pieces * (2e-6 * steps * (1 + bits / 2 / _SHORT_BITS) + 6e-6 * length * rank)
-        seconds += pieces * len(blocks) * (3e-4 + 100 * seconds_per_product(bits))
-        memory = max(memory, (2 * count + 3 * BATCH * rank) * (100 + bits / 8))
-    return np.array([seconds, memory + 500.0 * rank * sum(b - a + 1 for a, b in parts)])
+class _FixedPoint(NamedTuple):
+    """Balls as multiples of 2^-bits with one radius, which pass quickly between processes."""
+
+    multiples: list[int]
+    radius: arb
+    bits: int
+
+    @classmethod
+    def of(cls, values: Balls, bits: int) -> "_FixedPoint":
+        multiples = [int(value.mid().floor().fmpz()) for value in values * arb(2) ** bits]
+        return cls(multiples, values.sum().rad() + arb(2) ** -bits, bits)
+
+    def plus(self, offset: arb) -> Balls:
+        return balls(self.multiples) * arb(2) ** -self.bits + (offset + arb(0, self.radius))
+
+
+class _Profile(NamedTuple):
+    """What is kept of an interval. Its densities lack what `Sweep.factors` says."""
+
+    batches: list[list[_FixedPoint]]
+    flows: arb
+    last_density: arb
+
+
+def _profile(sweep: Sweep, interval: Interval, rows: int, progress: Progress) -> _Profile:
+    batches = []
+    flows = arb(0)
+    for batch in sweep.factors(interval, progress):
+        with precision(sweep.bits):
+            entries = batch.neighbours()
+            flows += entries[1:].sum()
+            batches.append([_FixedPoint.of(row, sweep.bits) for row in entries[:rows]])
+    return _Profile(batches, flows, batch.diagonal[-1])
+
+
+class Neighbours(NamedTuple):
+    """The kernel next to its diagonal, on consecutive sites."""
+
+    density: Balls  # K(x, x), on one more site than there are bonds
+    bonds: Balls  # the rows K(x, x+1) and K(x+1, x), if they were asked for
+    flows: arb  # the sum of both those rows
+
+
+def neighbours(
+    blocks: Blocks,
+    rates: Rates,
+    time: float,
+    ends: tuple[int, int],
+    on_bonds: bool,
+    workers: int,
+    progress: Progress,
+) -> Neighbours:
+    """As `on`, between two different `ends`. The number of `workers` changes no bit of it."""
+    if rates.bias < 0:
+        setting = mirrored(blocks), Rates(rates.w, -rates.bias), time
+        image = neighbours(*setting, (-ends[1], -ends[0]), on_bonds, workers, progress)
+        return Neighbours(image.density[::-1], image.bonds[::-1, ::-1], image.flows)
+    sweep = Sweep(blocks, rates, time, *ends)
+    intervals = sweep.intervals(workers, Stage(progress, 0, 2))
+    tasks = [partial(_profile, sweep, interval, 3 if on_bonds else 1) for interval in intervals]
+    densities = []
+    bonds = []
+    entry = flows = arb(0)
+    for profile in perform(tasks, workers, Stage(progress, 1, 2)):
+        for density, *others in profile.batches:
+            densities.append(density.plus(entry))
+            bonds.append([row.plus(arb(0)) for row in others])
+        profile.batches.clear()
+        entry += profile.last_density
+        flows += profile.flows
+    rows = np.hstack(bonds) if on_bonds else np.empty((0, ends[1] - ends[0]), dtype=object)
+    return Neighbours(np.concatenate([*densities, balls([entry])]), rows, flows)
+
+
+def _part_cost(blocks: Blocks, rates: Rates, time: float, first: int, last: int) -> Floats:
+    """Rough (seconds, bytes) of a sweep, without the memory of its result."""
+    count = particles(blocks)
+    size = 2 * len(blocks) + 1
+    steps = last - first + 1
+    walk = Walk(rates, time)
+    s = max(float(walk.s), 1e-300)
+    from_left = first - walk.drift - blocks[0][0]
+    from_right = blocks[-1][1] + walk.drift - last
+    farthest = max(from_left + steps, from_right + steps, count)
+    sweep_loss = steps * (math.log2(s + farthest + math.sqrt(count * s)) - math.log2(s))
+    depth = max(min(from_left, from_right, count), 0)
+    bits = 700 + 1.2 * sweep_loss + count * math.log2(1 + s / count) + 2 * depth
+    step_bits = math.log2(s + farthest) + walk.hops(1).mid().bits() / 2
+    seconds = 2 * splitting.seconds(steps, size, step_bits, bits) + 5e-6 * steps * size
+    for block_first, block_last in blocks:
+        length = block_last - block_first + 1
+        seconds += 2 * splitting.seconds(length, size, step_bits, bits)
+        seconds += 5 * splitting.seconds(length, size, step_bits, 700)
+        seconds += 1e-3 + 1.5 * (bits / 1e6) ** 1.2  # the propagator at the block's end
+    numbers = 30 * size
+    if not splitting.is_short(max(steps, count), size):
+        numbers += 2 * splitting.BRANCHES * size**2
+    return np.array([seconds, numbers * (100 + bits / 8)])
+
+
+def cost(
+    blocks: Blocks, rates: Rates, time: float, parts: list[tuple[int, int]], rows: int = 0
+) -> Floats:
+    """Rough (seconds, bytes) of `on` for the `parts`, or of `neighbours` with so many `rows`."""
+    seconds, memory = np.array([_part_cost(blocks, rates, time, *part) for part in parts]).T
+    size = 2 * len(blocks) + 1
+    sites = sum(last - first + 1 for first, last in parts)
+    at_once = sites
+    if rows:
+        at_once = min(sites, max(splitting.DIRECT_STEPS * size**2, 4000))
+    return np.array([seconds.sum(), memory.max() + 500.0 * size * at_once + 250.0 * rows * sites])

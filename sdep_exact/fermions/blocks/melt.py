@@ -1,9 +1,10 @@
-"""Where a start on the line has melted, and a proof that the rest is still frozen.
+"""Where blocks on the line have melted, and a proof that the rest is still frozen.
 
 K(x, x+1) is the mean of Ψ'/Ψ for the hop x → x + 1, and 0 where that is blocked. Over all bonds it
 adds up to N, and so does K(x+1, x). An allowed hop has Ψ'/Ψ ≥ Π_{d=2..N} (1 - 1/d) = 1/N. So if
 some zones hold all but ε of the two sums, then but for a probability Nε no bond outside them has a
 particle at just one end: each stretch between them is all full or all empty. The zones are a guess.
+docs/blocks.md gives the proof in "What is still frozen".
 """
 
 import math
@@ -23,8 +24,9 @@ Zones = list[tuple[int, int]]
 
 
 def edge_width(count: int, along: float, against: float) -> float:
-    """About that of a front's tail, after these mean numbers of hops with it and against it."""
-    early, late = (count * along) ** (1 / 6), math.sqrt(along + against) * count ** (-1 / 6)
+    """The rough width of a front's tail, after these mean numbers of hops with and against it."""
+    early = (count * along) ** (1 / 6)
+    late = math.sqrt(along + against) * count ** (-1 / 6)
     return float(0.7 * (early + late) + 0.3)
 
 
@@ -39,9 +41,12 @@ def _reach(count: int, along: float, against: float, depth: float) -> int:
 
 
 def zones(blocks: Blocks, rates: Rates, time: float, negligible: float, wider: int = 0) -> Zones:
-    """Those that probably leave a `negligible` doubt, or `wider` ones."""
-    count, s, drift = particles(blocks), rates.w * time, Walk(rates, time).drift
-    depth, hops = math.log(100 * count**2) - math.log(negligible), (rates.left * s, rates.right * s)
+    """The zones that probably give a `negligible` error bound, or those doubled `wider` times."""
+    count = particles(blocks)
+    s = rates.w * time
+    drift = Walk(rates, time).drift
+    depth = math.log(100 * count**2) - math.log(negligible)
+    hops = rates.left * s, rates.right * s
     reaches = [_reach(count, *pair, depth) << wider for pair in (hops, hops[::-1])]
     ends = [(e + drift, r) for block in blocks for e, r in zip(block, reaches, strict=True)]
     outermost = ends[0][0] - reaches[0], ends[-1][0] + reaches[1]
@@ -54,7 +59,7 @@ def zones(blocks: Blocks, rates: Rates, time: float, negligible: float, wider: i
     return merged
 
 
-def doubt(count: int, flows: arb) -> arb:
+def error_bound(count: int, flows: arb) -> arb:
     """The bound Nε, from the sum of K(x, x+1) + K(x+1, x) within the zones."""
     return count * (2 * count - flows)
 
@@ -76,7 +81,7 @@ def melt(
             factors.on(blocks, rates, time, *zone, Stage(progress, index, len(guess)))
             for index, zone in enumerate(guess)
         ]
-        error = doubt(particles(blocks), sum(zone.neighbours()[1:].sum() for zone in found))
+        error = error_bound(particles(blocks), sum(zone.neighbours()[1:].sum() for zone in found))
         error += sum(rounded(zone.diagonal[0])[1] for zone in found[1:])
         if not error > negligible:  # if the ball is merely wide, more bits will help
             return found, arb(0, error.abs_upper())

@@ -1,35 +1,25 @@
-"""The kernel on the line from a few functions of one site: (y - x) K(x, y) = U(x)·V(y).
+"""The kernel on the line as (y - x) K(x, y) = U(x)·V(y), and the recurrence of U and V.
 
-Let Q(u) = Π (u - v) over the start, b the last site of each block, and G the lone propagator.
+docs/blocks.md derives both, in "On the line: recurrences". Let Q(u) = Π (u - v) over the initial
+sites, b_1 > … > b_m the last sites of the blocks, and G the propagator of a lone particle, whose
+mean numbers of hops are ps and qs. With F_k = G⁻¹[Q(u)/((u - b_1)···(u - b_k))] and F = F_0,
 
-    F = G⁻¹Q,               H(x) = Σ_v G(x - v) Res_v 1/Q(z),
-    F_b = G⁻¹[Q/(u - b)],   H_b(x) = Σ_v G(x - v) Res_v 1/(Q(z)(z - b - 1)).
+    V(y) = (F(y), F_k(y), F_k(y-1)),   U(x) = (H(x), -ps H_k(x), -qs H_k(x+1)),   k = 1..m,
+    V(y+1) = M(y) V(y),   U(x) = U(x+1) M(x),   K(x, y) - K(x+1, y+1) = Σ_k H_k(x+1) F_k(y).
 
-With Q(u+1)/Q(u) = 1 + Σ_b c_b/(u - b), and the mean numbers ps and qs of hops right and left,
-
-    K(x, y) - K(x+1, y+1) = Σ_b c_b H_b(x+1) F_b(y),
-    U(x) = (H(x), -ps c_b H_b(x), -qs c_b H_b(x+1)),   V(y) = (F(y), F_b(y), F_b(y-1)).
-
-All long numbers are only added, or multiplied and divided by short ones.
+The matrix M(y) is linear in y. It divides by ps, so the bias must not be negative.
 """
 
 import math
-from collections.abc import Iterator
-from itertools import islice
-from typing import NamedTuple
+from collections.abc import Iterable
+from typing import Any, NamedTuple
 
 import numpy as np
-from flint import acb, arb, ctx, fmpz
+from flint import arb
 
-from sdep_exact.balls import Balls, balls, precision
-from sdep_exact.fermions.blocks.start import Blocks, particles
-from sdep_exact.fermions.walk import Walk
-from sdep_exact.progress import Progress, Stage
-
-#: Numerators and denominators. As one ball, a fraction would be a long number.
-_Fractions = list[tuple[int, int]]
-#: Long numbers are rounded after so many sites.
-BATCH = 256
+from sdep_exact.balls import Balls
+from sdep_exact.fermions.blocks.splitting import Hops, Vector
+from sdep_exact.fermions.blocks.start import Blocks
 
 
 class Factors(NamedTuple):
@@ -42,8 +32,9 @@ class Factors(NamedTuple):
 
     def neighbours(self) -> Balls:
         """The rows K(x, x), K(x, x+1) and K(x+1, x), on consecutive sites but the last."""
-        _, u, v, diagonal = self
-        return np.stack([diagonal[:-1], (u[:-1] * v[1:]).sum(1), -(u[1:] * v[:-1]).sum(1)])
+        rightwards = (self.u[:-1] * self.v[1:]).sum(1)
+        leftwards = -(self.u[1:] * self.v[:-1]).sum(1)
+        return np.stack([self.diagonal[:-1], rightwards, leftwards])
 
     def matrix(self) -> Balls:
         apart = self.sites - self.sites[:, None]
@@ -53,133 +44,84 @@ class Factors(NamedTuple):
         return result
 
 
-def _residue(pole: int, zeros: list[int], poles: list[int]) -> tuple[int, int]:
-    """Of Π (u - zero) / Π (u - pole)."""
-    return math.prod([pole - e for e in zeros]), math.prod([pole - e for e in poles if e != pole])
+def newton_expansions(zeros: Iterable[Any], poles: list[Any]) -> list[Vector]:
+    """Π (u - zero)/Π (u - pole) over none of the `zeros`, over the first, the first two and so on.
 
-
-def _weighted(values: list[arb], weights: _Fractions) -> list[arb]:
-    return [v * n / d if d != 1 else v * n for v, (n, d) in zip(values, weights, strict=True)]
-
-
-def _shifts(firsts: list[int], lasts: list[int]) -> tuple[_Fractions, _Fractions]:
-    """The residues c_b of Q(u+1)/Q(u), and c_a of Q(u-1)/Q(u) at the blocks' first sites a."""
-    before, after = [a - 1 for a in firsts], [b + 1 for b in lasts]
-    return [_residue(b, before, lasts) for b in lasts], [_residue(a, after, firsts) for a in firsts]
-
-
-def _backward_seed(blocks: Blocks, walk: Walk, y: int, progress: Progress) -> list[acb]:
-    """V(y) + iV'(y), by adding one particle after another. F is a polynomial, so V' makes sense.
-
-    A particle at v turns F(y) into (y - v) F(y) - ps F(y+1) + qs F(y-1), and the F_e of a block's
-    end e into F + (e - v) F_e. Those give F(y ± 1), so no other site is needed.
+    Each is listed by its coefficients of 1/((u - pole_1)···(u - pole_k)), from k = 0. Unlike those
+    of partial fractions, these are whole numbers, which keeps the transfer matrices short.
     """
-    right, left, count = walk.hops(1), walk.hops(-1), particles(blocks)
-    firsts, lasts, at_firsts, at_lasts = list[int](), list[int](), list[acb](), list[acb]()
-    whole, done = acb(1), 0
-    for a, b in blocks:
-        for v in range(a, b + 1):
-            up, down = _shifts(firsts, lasts)
-            grown = whole * (y - v - right + left) + acb(0, whole.real)
-            grown += left * sum(_weighted(at_firsts, down)) - right * sum(_weighted(at_lasts, up))
-            if v > a:
-                del lasts[-1], at_lasts[-1]
-            at_firsts = [whole + f * (e - v) for e, f in zip(firsts, at_firsts, strict=True)]
-            at_lasts = [whole + f * (e - v) for e, f in zip(lasts, at_lasts, strict=True)]
-            if v == a:
-                firsts.append(a)
-                at_firsts.append(whole)
-            lasts.append(v)
-            at_lasts.append(whole)
-            whole, done = grown, done + 1
-            progress.update(done / count)
-    terms = _weighted(at_firsts, _shifts(firsts, lasts)[1])
-    below = [sum(f / (a - 1 - b) for a, f in zip(firsts, terms, strict=True)) for b in lasts]
-    return [whole, *at_lasts, *below]
+    expansions = [[0] * len(poles) + [1]]
+    for zero in zeros:
+        old = expansions[-1]
+        kept = [0] + [(pole - zero) * c for pole, c in zip(poles, old[1:], strict=True)]
+        cancelled = [*old[1:], 0]
+        expansions.append([a + b for a, b in zip(kept, cancelled, strict=True)])
+    return expansions
 
 
-def _product(blocks: Blocks, u: int) -> arb:
-    """Π (u - v) over the particles, but for one at u itself."""
-    result = arb(1)
-    for a, b in blocks:
-        below, above = min(b, u - 1) - a + 1, b - max(a, u + 1) + 1
-        result *= fmpz(u - a - below + 1).rising(max(below, 0))
-        result *= fmpz(u - b).rising(max(above, 0))
-    return result
+def combination(weights: Vector, values: Vector, start: Any) -> Any:
+    """The `start` plus the weighted sum of the `values`."""
+    for weight, value in zip(weights, values, strict=True):
+        start = start + value * weight
+    return start
 
 
-def _forward_seed(blocks: Blocks, walk: Walk, x: int, progress: Progress) -> list[arb]:
-    """H(x), H_b(x) and H_b(x+1). Horner's rule serves, since Q'(v+1)/Q'(v) is a short fraction."""
-    firsts, lasts = zip(*blocks, strict=True)
-    total, count, done = np.zeros(2 * len(blocks) + 1, dtype=object), particles(blocks), 0
-    for index, (a, b) in enumerate(blocks):
-        beyond, *spread = walk.table(x - b - 1, x - a + 1)
-        sums = [0] * len(total)
-        for v, here, above in zip(range(b, a - 1, -1), spread, spread[1:], strict=False):
-            ratio = math.prod([v - e for e in lasts]), math.prod([v + 1 - e for e in firsts])
-            terms = [here, *(g / (v - e - 1) for g in (here, above) for e in lasts)]
-            if v < b:
-                terms = [t + s * ratio[0] / ratio[1] for t, s in zip(terms, sums, strict=True)]
-            sums, done = terms, done + 1
-            progress.update(done / count)
-        total += balls(sums) / _product(blocks, a)
-        total[1 + index :: len(blocks)] += balls([beyond, spread[0]]) / _product(blocks, b + 1)
-    return total.tolist()
+class Steps:
+    """The matrix M(y) of some blocks, as it acts on V and on U."""
 
+    def __init__(self, blocks: Blocks) -> None:
+        self.lasts = [last for _, last in reversed(blocks)]
+        before = [first - 1 for first, _ in blocks]
+        #: The d_k of Q(u+1)/Q(u) = 1 + Σ_k d_k/((u - b_1)···(u - b_k)).
+        self.weights = newton_expansions(before, self.lasts)[-1][1:]
 
-def _sweep(
-    seed: list[arb], sites: range, poles: list[int], weights: _Fractions, walk: Walk
-) -> Iterator[list[arb]]:
-    """Carry a seed over `sites`: V to the right, or with the poles b + 1 the H's to the left.
+    def _parts(self, vector: Vector) -> tuple[Any, Vector, Vector]:
+        middle = 1 + len(self.lasts)
+        return vector[0], vector[1:middle], vector[middle:]
 
-    ps F_b(y+1) = (y - b) F_b(y) + qs F_b(y-1) - F(y),   F(y+1) = F(y) + Σ c_b F_b(y).
-    """
-    right, left = walk.hops(1), walk.hops(-1)
-    whole, here, behind = seed[0], seed[1 : 1 + len(poles)], seed[1 + len(poles) :]
-    for y in sites:
-        yield [whole, *here, *behind]
+    def rightwards(self, v: Vector, y: Any, hops: Hops) -> Vector:
+        """V(y+1) from V(y).
+
+        F(y+1) = F(y) + Σ d_k F_k(y),   ps F_k(y+1) = (y - b_k) F_k(y) + qs F_k(y-1) - F_{k-1}(y).
+        """
+        whole, here, behind = self._parts(v)
         ahead = [
-            (f * (y - b) + g * left - whole) / right
-            for b, f, g in zip(poles, here, behind, strict=True)
+            (here[k] * (y - last) + behind[k] * hops.left - v[k]) / hops.right
+            for k, last in enumerate(self.lasts)
         ]
-        whole, here, behind = sum(_weighted(here, weights), whole), ahead, here
+        return [combination(self.weights, here, whole), *ahead, *here]
+
+    def leftwards(self, u: Vector, x: Any, hops: Hops) -> Vector:
+        """U(x) from U(x+1), by the transposed matrix."""
+        whole, here, behind = self._parts(u)
+        scaled = [value / hops.right for value in here]
+        ahead = [
+            scaled[k] * (x - last) + behind[k] + whole * self.weights[k]
+            for k, last in enumerate(self.lasts)
+        ]
+        for k in range(1, len(scaled)):
+            ahead[k - 1] = ahead[k - 1] - scaled[k]
+        return [whole - scaled[0], *ahead, *(value * hops.left for value in scaled)]
+
+    def density_changes(self, u: Balls, v: Balls, hops: Hops) -> Balls:
+        """K(x+1, x+1) - K(x, x), from the rows U(x) and V(x) of consecutive sites."""
+        here = slice(1, 1 + len(self.lasts))
+        changes: Balls = (u[1:, here] * v[:-1, here]).sum(1) / hops.right
+        return changes
 
 
-def _rounded(rows: Iterator[list[arb]], count: int, bits: int, progress: Progress) -> Balls:
-    """The `rows`, computed with so many `bits` and kept at the working precision."""
-    batches = []
-    for done in range(0, count, BATCH):
-        progress.update(done / count)
-        with precision(bits):
-            batch = np.array(list(islice(rows, BATCH)), dtype=object)
-        batches.append(+batch)
-    return np.vstack(batches)
-
-
-def swept(blocks: Blocks, walk: Walk, sites: range, lost: int, progress: Progress) -> Factors:
-    """For B ≥ 0, since a step divides by ps. The long numbers have `lost` more bits."""
-    firsts, lasts = map(list, zip(*blocks, strict=True))
-    first, last, count, bits = sites[0], sites[-1], len(blocks), ctx.prec + lost
-    weights, stages = _shifts(firsts, lasts)[0], [Stage(progress, i, 4) for i in range(4)]
-    with precision(bits):
-        dual = _backward_seed(blocks, walk, first, stages[0])
-        forward = _forward_seed(blocks, walk, last, stages[1])
-    rows = _sweep([z.real for z in dual], sites, lasts, weights, walk)
-    v = _rounded(rows, len(sites), bits, stages[2])
-    rows = _sweep(forward, sites[::-1], [b + 1 for b in lasts], weights, walk)
-    u = _rounded(rows, len(sites), bits, stages[3])[::-1]
-    residues = balls(arb(n) / d for n, d in weights)
-    steps = (u[1:, 1 : 1 + count] * v[:-1, 1 : 1 + count]).dot(-residues)
-    u[:, 1:] *= np.r_[residues * -walk.hops(1), residues * -walk.hops(-1)]
-    anchor = u[0].dot(balls(z.imag for z in dual))  # K(x, x) = U(x)·V'(x), by l'Hôpital's rule
-    return Factors(balls(sites), u, v, np.cumsum(np.r_[balls([anchor]), steps]))
+def _residue(pole: int, zeros: list[int], poles: list[int]) -> arb:
+    """The residue of Π (u - zero)/Π (u - pole) at one of its poles."""
+    numerator = math.prod(pole - zero for zero in zeros)
+    denominator = math.prod(pole - other for other in poles if other != pole)
+    return arb(numerator) / denominator
 
 
 def initial(blocks: Blocks) -> dict[int, list[arb]]:
     """K(x, x), K(x, x+1) and K(x+1, x) at t = 0, for each bond at the end of a block."""
     firsts, lasts = map(list, zip(*blocks, strict=True))
-    up, down = _shifts(firsts, lasts)
-    ends = {b: [arb(1), arb(n) / d, arb(0)] for b, (n, d) in zip(lasts, up, strict=True)}
-    return ends | {
-        a - 1: [arb(0), arb(0), -arb(n) / d] for a, (n, d) in zip(firsts, down, strict=True)
-    }
+    before = [first - 1 for first in firsts]
+    after = [last + 1 for last in lasts]
+    right_ends = {b: [arb(1), _residue(b, before, lasts), arb(0)] for b in lasts}
+    left_ends = {a - 1: [arb(0), arb(0), -_residue(a, after, firsts)] for a in firsts}
+    return right_ends | left_ends
