@@ -16,6 +16,8 @@ from sdep_exact.model.request import Request
 from sdep_exact.model.state import State, Stationary
 from sdep_exact.progress import Progress
 
+_POINT = np.dtype([("time", np.float64), ("site", np.int64)])
+
 
 class Kernel:
     """K between the points (k-th site, k-th time), in any order.
@@ -37,7 +39,7 @@ class Kernel:
     ) -> None:
         self._start = start
         self.particles = start.particles
-        points = np.rec.fromarrays([times, start.lattice.reduce(sites)], names=["time", "site"])
+        points = np.rec.fromarrays([times, start.lattice.reduce(sites)], dtype=_POINT)
         self._distinct, self._places = np.unique(points, return_inverse=True)
         is_frozen = start.lattice.is_frozen(start.particles)
         is_initial = isinstance(start, State) & (self._distinct["time"] == 0)
