@@ -115,6 +115,7 @@ EXCUSED = {
         "conditioning._LONG_WORD_WORK", "conditioning._MOST_ROUNDS", "conditioning._PATIENCE",
         "conditioning._SPARSE_ENTRIES", "conditioning: size > 64", "fermions.MOST_BITS",
         "hydro._LATEST", "hydro._LONGEST", "hydro._MOST_STEPS", "kmc._LANE_WINDOW",
+        "hydro._LARGEST_TAU", "hydro._LARGEST_XI",
         "model._MOST_PIECES", "sampling._LARGEST", "spin._MOST_STEPS",
     ],
     "it only estimates a cost, or says how long to wait": [
