@@ -142,8 +142,8 @@ def _times(cell, start, drawn):
     if isinstance(start, sdep.State) and start.particles > 40:  # while its blocks are still frozen
         return st.sampled_from([0.013, 0.001, 0.19]).map(lambda time: [1e-6, time])
     settles = not isinstance(start.lattice, sdep.Line) and start.lattice.size <= SMALL_SITES
-    each = st.sampled_from([*_MOMENTS, 83.0]) if settles else TIMES
-    return st.just([0.7, 0.013]) | st.lists(each, min_size=1, max_size=3)
+    each = TIMES | st.floats(6, 90) if settles else TIMES
+    return st.just([0.7, 0.0, 0.013]) | st.lists(each, min_size=1, max_size=3)
 
 
 def _window(cell, start, drawn):
@@ -206,9 +206,10 @@ def _one_of(*values):
     return lambda cell, start, drawn: st.sampled_from(values)
 
 
-_MOMENTS = [0.7, 0.013, 2.3, 0.0, 0.001, 0.19, 5.9]
-TIMES = st.sampled_from(_MOMENTS)
-BIASES = st.sampled_from([0.4, -0.3, 1.0, -1.0, 0.9, -0.8, 1 - 1e-12])
+TIMES = st.sampled_from([0.7, 0.013, 2.3, 0.0, 1e-3, 1e-9, 1.0, 0.5]) | st.floats(0.01, 6)
+BIASES = st.sampled_from([0.4, -0.3, 1.0, -1.0, -0.8, 1 - 1e-12, 1e-9]) | st.floats(-1, 1).filter(
+    bool
+)
 
 #: For each parameter, its strategy given the cell, the start and the arguments above it. The first
 #: value is never the default, so the first example of each test uses every option.
@@ -220,10 +221,10 @@ ARGUMENTS = {
     "tails": lambda cell, start, drawn: st.just(cell.quantity == "tails"),
     "observables": _observables,
     "bias": lambda cell, start, drawn: BIASES if cell.driven else st.just(0.0),
-    "rate": _one_of(1.3, 0.5),
+    "rate": _one_of(1.3, 0.5, 2.0),
     "times": _times,
     "time": lambda cell, start, drawn: TIMES,
-    "until": _one_of(1.7, 0.31, 4.3),
+    "until": lambda cell, start, drawn: st.just(1.7) | st.floats(0.1, 8),
     "window": _window,
     "bond": lambda cell, start, drawn: _sites(start, bonds=True),
     "particle": _particle,
@@ -315,7 +316,9 @@ def groups(where=lambda cell: True, each_lattice=True):
     A call of `rare` takes as long as twenty others, so its cells make one group.
     """
     found = {}
-    for cell in sorted(filter(where, CELLS), key=lambda cell: not cell.driven):
+    # The first cell of a group is tried first, so it has a drive, and the simplest lattice.
+    typical_first = sorted(CELLS, key=lambda cell: (not cell.driven, cell.lattice is not sdep.Line))
+    for cell in filter(where, typical_first):
         lattice = f"-{cell.lattice.__name__}" if each_lattice else ""
         name = "rare" if cell.quantity == "rare" else f"{function_of(cell)}-{cell.method}{lattice}"
         found.setdefault(name, []).append(cell)

@@ -14,7 +14,7 @@ import sdep_exact as sdep
 
 #: The master equation takes milliseconds up to this size.
 SMALL_SITES = 8
-_DENSITIES = st.sampled_from([0.75, 0.25, 0.0, 1.0, 0.5, 0.9, 0.1])
+_DENSITIES = st.sampled_from([0.75, 0.25, 0.0, 1.0, 0.5, 1e-3]) | st.floats(0.01, 0.99)
 
 
 class Sampled(sdep.Profile):
@@ -38,7 +38,7 @@ def _blocks(lengths, gaps):
     return rows.map(lambda row: "".join("1" * length + "0" * gap for length, gap in row))
 
 
-_ANY_PATTERN = st.lists(st.sampled_from("10"), min_size=2, max_size=SMALL_SITES).map("".join)
+_ANY_PATTERN = st.lists(st.sampled_from("10"), min_size=1, max_size=SMALL_SITES).map("".join)
 _SHORT_BLOCKS = _blocks([1, 2, 3], [3, 1, 2]).map(lambda row: f"110{row}"[:SMALL_SITES])
 _MANY_BLOCKS = _blocks([2, 1], [1, 3]).map(lambda row: "1" * 7 + "0" + 2 * row)
 _DILUTE = _blocks([1, 2], [20, 3, 50])
@@ -60,7 +60,7 @@ def _lattice(kind, size):
 
 @st.composite
 def states(draw, kind, size):
-    pattern = draw(_PATTERNS[size])
+    pattern = draw(_PATTERNS[size]).ljust(2 if kind is sdep.Ring else 1, "0")
     sites = np.flatnonzero([digit == "1" for digit in pattern]) + draw(st.sampled_from([1, 0, -3]))
     if kind is not sdep.Line:
         sites %= len(pattern)

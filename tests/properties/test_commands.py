@@ -34,13 +34,14 @@ def test_a_command_gives_what_its_function_gives(call, draw):
 SAMPLED_DENSITY = any_call(lambda cell: cell.method == "kmc" and cell.quantity == "density")
 
 
-@examples(5)
+@examples(3)
 @given(SAMPLED_DENSITY, st.sampled_from(["kmc,hydro", "fermion,kmc"]), st.data())
 def test_the_command_compare_gives_what_its_function_gives(call, methods, data):
     call = related(call, "compare", observables=["current", "density"])
     with in_empty_folder():
         found = stored([*command_line(call, data.draw), "--methods", methods], data.draw)
     xr.testing.assert_identical(found, sdep.compare(**call.arguments, methods=methods).differences)
+    xr.testing.assert_identical(sdep.replay(found), found)
 
 
 @examples(2)

@@ -29,6 +29,12 @@ def _same_by_another_algorithm(call, draw, algorithm):
         result = call.result()
     with forced(lattice, algorithm), shrunk(draw(thresholds())):
         assert_gives(call, result.data_vars, call, result)
+        for name in {"density", "integrated_current"} & set(result.data_vars):  # each has shortcuts
+            expected = result[name].dropna("site")  # a reservoir has no density
+            if expected.size:
+                window = int(expected.site[0]), int(expected.site[-1])
+                alone = call.but(observables=[name], window=window)
+                assert_gives(alone, {name: expected}, call, result)
 
 
 @for_algorithms(count=3)

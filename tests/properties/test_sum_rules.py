@@ -77,13 +77,12 @@ def test_every_start_ends_in_equilibrium(call, draw):
             assert_within(growth, expected.activity[0] / lattice.size, SUMMED, "its variance")
 
 
-@for_calls(lambda cell: cell.quantity == "rare", count=4)
+@for_calls(lambda cell: cell.quantity == "rare", count=5)
 def test_the_likeliest_history_begins_at_the_start_and_carries_its_count(call, draw):
     """The grid has a node at the bond's particle, and elsewhere only a few in all."""
-    start, bond = call.start, call["bond"]
-    on_ring = isinstance(start.lattice, sdep.Ring)
-    window = (bond + 1, bond + start.lattice.size) if on_ring else (-60, 60)
-    found = call.but(window=window, counts=call["counts"][:1]).result()
+    start = call.start
+    found = call.without("window").but(counts=call["counts"][:1]).result()
+    window = int(found.site[0]), int(found.site[-1])
     history = found.density[0]
     typical = related(
         call.without("tolerance", "workers"), "evolve", times=found.time.values, window=window
@@ -93,8 +92,8 @@ def test_the_likeliest_history_begins_at_the_start_and_carries_its_count(call, d
     assert_within(history.sum("site"), mass, 1e-6, "the mass")
     if isinstance(start, sdep.State):
         assert_within(history[0], found.typical_density[0], 0.1, "the initial density")
-    if not on_ring:
-        beyond = history.where(found.site > bond, 0).sum("site")
+    if isinstance(start.lattice, sdep.Line):
+        beyond = history.where(found.site > call["bond"], 0).sum("site")
         assert_within(beyond[-1] - beyond[0], found["count"][0], 0.02 * mass, "the count")
 
 
