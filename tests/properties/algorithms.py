@@ -35,14 +35,14 @@ def forced(lattice, name):
 
 @contextmanager
 def imprecise(part):
-    """That certified part of a result is off by 10⁻⁴, and its balls say so. Yields a list of all.
+    """That certified part of a result is off by 4·10⁻⁴, and its balls say so. Yields a list of all.
 
     The true errors are mostly those of rounding to a float, which no second float can measure.
     """
     to_floats, parts = balls._to_floats, []
 
     def displaced(values):
-        error = 1e-4 if len(parts) == part else 0
+        error = 4e-4 if len(parts) == part else 0
         parts.append(values)
         return to_floats(np.asarray(values + arb(error, error), dtype=object))
 

@@ -54,6 +54,15 @@ def test_nor_does_it_beside_a_frozen_core(call, draw):
     _same_by_another_algorithm(call, draw, draw(st.sampled_from(algorithms(sdep.Line)[::-1])))
 
 
+@for_algorithms(
+    lambda cell: cell.quantity == "density" and cell.start is sdep.State, count=1, size="large"
+)
+def test_nor_does_it_on_a_long_lattice(call, draw, algorithm):
+    """A single time is divided into more tasks."""
+    call = call.but(times=[draw(st.sampled_from([0.7, 9]))], observables=["current", "activity"])
+    _same_by_another_algorithm(call, draw, algorithm)
+
+
 @for_calls(lambda cell: cell.method == "fermion" and function_of(cell) == "evolve", count=3)
 def test_the_default_window_leaves_out_only_sites_where_nothing_happens(call, draw):
     with shrunk(SPARSE_WINDOWS):

@@ -56,7 +56,6 @@ SHRUNK = {
     "fermions._SAMPLING": [2, 1],
     "fermions._SHORT": [1],
     "fermions._SITES_A_TASK": [4],
-    "fermions._STEEP": [0.1],
     "fermions._STRETCH_SITES": [2, 5],
     "fermions._TASKS": [2, 1],
     "fermions._TERMS_A_PIECE": [8, 30],
