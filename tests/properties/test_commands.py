@@ -16,19 +16,23 @@ from properties.thresholds import shrunk
 import sdep_exact as sdep
 
 
-@for_calls(lambda cell: function_of(cell) in COMMANDS, count=2, each_lattice=False)
-def test_a_command_gives_what_its_function_gives(call, draw):
+def _by_command(call, draw, *more):
+    """The command's result. Its function must receive even an option that leaves no trace."""
     function = getattr(sdep, call.function)
     with in_empty_folder():
-        words = command_line(call, draw)
+        words = [*command_line(call, draw), *more]
         with mock.patch.object(sdep, call.function, wraps=function) as watched:
             found = stored(words, draw)
-    xr.testing.assert_identical(found, call.result())
-    # An option such as the number of workers leaves no trace in the result.
     received = inspect.signature(function).bind(*watched.call_args.args, **watched.call_args.kwargs)
     for name, value in call.arguments.items():
         if isinstance(value, int | float | str):
             assert received.arguments.get(name) == value, name
+    return found
+
+
+@for_calls(lambda cell: function_of(cell) in COMMANDS, count=2, each_lattice=False)
+def test_a_command_gives_what_its_function_gives(call, draw):
+    xr.testing.assert_identical(_by_command(call, draw), call.result())
 
 
 SAMPLED_DENSITY = any_call(lambda cell: cell.method == "kmc" and cell.quantity == "density")
@@ -38,8 +42,7 @@ SAMPLED_DENSITY = any_call(lambda cell: cell.method == "kmc" and cell.quantity =
 @given(SAMPLED_DENSITY, st.sampled_from(["kmc,hydro", "fermion,kmc"]), st.data())
 def test_the_command_compare_gives_what_its_function_gives(call, methods, data):
     call = related(call, "compare", observables=["current", "density"])
-    with in_empty_folder():
-        found = stored([*command_line(call, data.draw), "--methods", methods], data.draw)
+    found = _by_command(call, data.draw, "--methods", methods)
     xr.testing.assert_identical(found, sdep.compare(**call.arguments, methods=methods).differences)
     xr.testing.assert_identical(sdep.replay(found), found)
 

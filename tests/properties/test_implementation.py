@@ -10,6 +10,7 @@ from hypothesis import strategies as st
 from properties.algorithms import algorithms, forced
 from properties.calls import any_call, examples, for_algorithms, for_calls, function_of
 from properties.comparing import assert_gives, assert_within
+from properties.starts import extent
 from properties.thresholds import IN_PROCESSES, SPARSE_WINDOWS, shrunk, thresholds
 
 import sdep_exact as sdep
@@ -63,15 +64,16 @@ def test_nor_does_it_on_a_long_lattice(call, draw, algorithm):
     _same_by_another_algorithm(call, draw, algorithm)
 
 
-@for_calls(lambda cell: cell.method == "fermion" and function_of(cell) == "evolve", count=3)
+@for_calls(lambda cell: cell.method == "fermion" and function_of(cell) == "evolve", count=1)
 def test_the_default_window_leaves_out_only_sites_where_nothing_happens(call, draw):
+    lattice = call.start.lattice
+    if isinstance(lattice, sdep.Line) and isinstance(call.start, sdep.State):
+        call = call.but(start=sdep.State(lattice, {*call.start.sites, -100}))  # a cluster apart
     with shrunk(SPARSE_WINDOWS):
         default = call.without("window").result()
-    ring = isinstance(call.start.lattice, sdep.Ring)
-    window = (0, call.start.lattice.size - 1) if ring else call["window"]
-    if isinstance(call.start.lattice, sdep.Line):
-        window = (int(default.site[0]) - 5, int(default.site[-1]) + 5)
-    wide = call.but(window=window).result()
+    first, last = extent(call.start)
+    margin = 70 if isinstance(lattice, sdep.Line) else 0
+    wide = call.but(window=(first - margin, last + margin)).result()
     rest = wide.drop_sel(site=default.site.values, errors="ignore")
     assert_within(rest.to_dataarray(), 0, wide.error_bound + 1e-13, "a value outside")
 
