@@ -5,4 +5,6 @@ transform (with a cotangent on a ring). On the real axis g = πHρ - iπρ, and 
 
 A bias B turns sinh into sinh + B cosh, both in the current and in the velocity sinh g of the
 characteristics; see `drive`.
+
+The solvers take the `Rates` for their bias, and work at w = 1: a `duration` is wt.
 """

@@ -12,13 +12,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sdep_exact.hydro.drive import driven
+from sdep_exact.hydro.drive import SYMMETRIC, driven
 from sdep_exact.hydro.fluxes import FluxAt, flux_of
 from sdep_exact.hydro.geometry import Interval, geometry_of
 from sdep_exact.hydro.scales import derivatives
 from sdep_exact.hydro.solver import is_frozen, step_down
 from sdep_exact.model.checks import Floats, Ints
 from sdep_exact.model.profile import Profile, pieces_of
+from sdep_exact.model.rates import Rates
 
 _HAIR = 1e-30j  # picks the upper side of the real axis
 #: The search for a foot comes this near to the end of its interval, as a fraction of its range.
@@ -60,20 +61,22 @@ def frozen_intervals(profile: Profile) -> list[Interval]:
     return geometry_of(profile).frozen_intervals(inside, pieces.edges)
 
 
-def _real_flux(flux_at: FluxAt, bias: float, ends: Floats, offset: Floats) -> tuple[Floats, Floats]:
+def _real_flux(
+    flux_at: FluxAt, rates: Rates, ends: Floats, offset: Floats
+) -> tuple[Floats, Floats]:
     """V and the melting rate -V' at ends + offset."""
     flux = flux_at(np.broadcast_to(ends, offset.shape).ravel(), offset.ravel() + _HAIR)
-    velocity, stiffness = driven(flux.velocity, flux.stiffness, bias)
+    velocity, stiffness = driven(flux.velocity, flux.stiffness, rates)
     melting = -(stiffness * flux.slope).real
     return velocity.real.reshape(offset.shape), melting.reshape(offset.shape)
 
 
-def _cusps(flux_at: FluxAt, bias: float, first: Floats, length: Floats) -> tuple[Floats, Floats]:
+def _cusps(flux_at: FluxAt, rates: Rates, first: Floats, length: Floats) -> tuple[Floats, Floats]:
     """Where, from `first`, the convex melting rate is least, and the time of that cusp."""
     low, high = np.zeros_like(length), length
     for _ in range(90):
         probes = low + (high - low) * np.array([[1 / 3], [2 / 3]])
-        melting = _real_flux(flux_at, bias, first, probes)[1]
+        melting = _real_flux(flux_at, rates, first, probes)[1]
         falling = melting[0] > melting[1]
         low, high = np.where(falling, probes[0], low), np.where(falling, high, probes[1])
     return (low + high) / 2, 1 / melting.min(axis=0)
@@ -84,7 +87,7 @@ def _width_at_end(profile: Profile, ends: Floats) -> Floats:
     return np.where(step_down(profile, ends) != 0, 0, np.nan)
 
 
-def _cusp_widths(profile: Profile, flux_at: FluxAt, bias: float, regions: _Regions) -> Floats:
+def _cusp_widths(profile: Profile, flux_at: FluxAt, rates: Rates, regions: _Regions) -> Floats:
     """Of bounded regions. A minimum is found only to √rounding, so Newton's method refines it."""
     length = regions.last - regions.first
     nearer_end = np.where(regions.cusp_offset < length / 2, regions.first, regions.last)
@@ -93,35 +96,37 @@ def _cusp_widths(profile: Profile, flux_at: FluxAt, bias: float, regions: _Regio
     inside = clearance > _UNRESOLVED * np.minimum(length, profile.mass)
     first = regions.first[inside]
     offset = regions.cusp_offset[inside]
-    rough = derivatives(flux_at, bias, first, offset, clearance[inside])
+    rough = derivatives(flux_at, rates, first, offset, clearance[inside])
     refined = offset - rough.second / rough.third
-    at_cusp = derivatives(flux_at, bias, first, refined, clearance[inside])
+    at_cusp = derivatives(flux_at, rates, first, refined, clearance[inside])
     widths[inside] = at_cusp.cusp_width(regions.cusp_time[inside])
     return widths
 
 
-def _regions(profile: Profile, flux_at: FluxAt, bias: float, intervals: list[Interval]) -> _Regions:
+def _regions(
+    profile: Profile, flux_at: FluxAt, rates: Rates, intervals: list[Interval]
+) -> _Regions:
     first, last, _ = np.array(intervals).T
     regions = _Regions(first, last, *np.full((3, len(first)), np.inf))
     bounded = np.isfinite(last - first)
     if bounded.any():
-        offset, time = _cusps(flux_at, bias, first[bounded], (last - first)[bounded])
+        offset, time = _cusps(flux_at, rates, first[bounded], (last - first)[bounded])
         regions.cusp_offset[bounded] = offset
         regions.cusp_time[bounded] = time
         closing = _Regions(*(values[bounded] for values in regions))
-        regions.cusp_width[bounded] = _cusp_widths(profile, flux_at, bias, closing)
+        regions.cusp_width[bounded] = _cusp_widths(profile, flux_at, rates, closing)
     return regions
 
 
 def _depths(
-    flux_at: FluxAt, bias: float, ends: Floats, inwards: Floats, deepest: Floats, times: Floats
+    flux_at: FluxAt, rates: Rates, ends: Floats, inwards: Floats, deepest: Floats, times: Floats
 ) -> Floats:
     """How far from its end the foot with t|V'| = 1 lies, by bisection of the logarithm."""
     high = np.broadcast_to(deepest, times.shape)
     low = _NEAREST * high
     for _ in range(48):
         middle = np.sqrt(low * high)
-        melted = times * _real_flux(flux_at, bias, ends, inwards * middle)[1] > 1
+        melted = times * _real_flux(flux_at, rates, ends, inwards * middle)[1] > 1
         low, high = np.where(melted, middle, low), np.where(melted, high, middle)
     return high
 
@@ -132,18 +137,18 @@ def _no_branches(points: int) -> Branches:
     return Branches(curves, curves, curves, labels, labels, np.empty(0, dtype=bool), np.empty(0))
 
 
-def branches(profile: Profile, until: float, points: int, bias: float = 0.0) -> Branches:
+def branches(profile: Profile, until: float, points: int, rates: Rates = SYMMETRIC) -> Branches:
     """Every branch up to its cusp or the time `until`, for w = 1."""
     intervals = [] if is_frozen(profile) else frozen_intervals(profile)
-    return borders(profile, intervals, until, points, bias) if intervals else _no_branches(points)
+    return borders(profile, intervals, until, points, rates) if intervals else _no_branches(points)
 
 
 def borders(
-    profile: Profile, intervals: list[Interval], until: float, points: int, bias: float
+    profile: Profile, intervals: list[Interval], until: float, points: int, rates: Rates
 ) -> Branches:
     """The branches of these frozen intervals alone."""
     flux_at = flux_of(profile)
-    regions = _regions(profile, flux_at, bias, intervals)
+    regions = _regions(profile, flux_at, rates, intervals)
     # Each finite end of an interval begins a branch. These have a row for each.
     both_ends = np.column_stack([regions.first, regions.last])
     region, is_right = np.nonzero(np.isfinite(both_ends))
@@ -161,9 +166,9 @@ def borders(
 
     # The curves start as √t and end as a power 3/2, so the times crowd towards both ends.
     times = np.outer(np.minimum(cusp_time, until), np.sin(np.linspace(0, np.pi / 2, points)) ** 2)
-    depth = _depths(flux_at, bias, ends, inwards, deepest[:, None], times)
+    depth = _depths(flux_at, rates, ends, inwards, deepest[:, None], times)
     offset = inwards * depth
-    x = ends + offset + times * _real_flux(flux_at, bias, ends, offset)[0]
+    x = ends + offset + times * _real_flux(flux_at, rates, ends, offset)[0]
     x[:, 0] = ends[:, 0]
 
     width = np.repeat(_width_at_end(profile, ends), points, axis=1)
@@ -173,7 +178,7 @@ def borders(
     clearance = np.minimum(depth, length[:, None] - depth)
     resolved &= clearance > 0
     feet = np.broadcast_to(ends, depth.shape)[resolved], offset[resolved], clearance[resolved]
-    width[resolved] = derivatives(flux_at, bias, *feet).edge_width(times[resolved])
+    width[resolved] = derivatives(flux_at, rates, *feet).edge_width(times[resolved])
     closes = cusp_time <= until * (1 + _SIMULTANEOUS)
     width[:, 0] = 0
     width[closes, -1] = 0  # x'' vanishes in a cusp

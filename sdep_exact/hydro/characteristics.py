@@ -15,6 +15,7 @@ from sdep_exact.hydro.cauchy import Complexes
 from sdep_exact.hydro.drive import driven
 from sdep_exact.hydro.fluxes import Flux, FluxAt
 from sdep_exact.model.checks import Floats
+from sdep_exact.model.rates import Rates
 
 _ROUNDING = 3e-14
 _ACCEPTABLE = 1e-9
@@ -36,17 +37,19 @@ class Feet(NamedTuple):
 class _Newton:
     """The current foot x + offset of every point, and its residual F - x."""
 
-    def __init__(self, flux_at: FluxAt, x: Floats, time: float, mass: float, bias: float) -> None:
-        self._flux_at, self._x, self._time, self._mass = flux_at, x, time, mass
-        self._bias = bias
+    def __init__(
+        self, flux_at: FluxAt, x: Floats, duration: float, mass: float, rates: Rates
+    ) -> None:
+        self._flux_at, self._x, self._duration, self._mass = flux_at, x, duration, mass
+        self._rates = rates
         self.offset = np.zeros(len(x), dtype=complex)
         self.residual = np.zeros_like(self.offset)
         self.flux = Flux(*(np.zeros_like(self.offset) for _ in Flux._fields))
 
     def trial(self, points: np.ndarray, offset: Complexes) -> tuple[Flux, Complexes]:
         flux = self._flux_at(self._x[points], offset)
-        velocity, _ = driven(flux.velocity, flux.stiffness, self._bias)
-        return flux, np.where(offset.imag > 0, offset + self._time * velocity, np.inf)
+        velocity, _ = driven(flux.velocity, flux.stiffness, self._rates)
+        return flux, np.where(offset.imag > 0, offset + self._duration * velocity, np.inf)
 
     def keep(
         self, points: np.ndarray, good: np.ndarray, offset: Complexes, trial: tuple[Flux, Complexes]
@@ -56,22 +59,22 @@ class _Newton:
             store[points[good]] = value[good]
 
     def stiffness(self, points: np.ndarray) -> Complexes:
-        return driven(self.flux.velocity[points], self.flux.stiffness[points], self._bias)[1]
+        return driven(self.flux.velocity[points], self.flux.stiffness[points], self._rates)[1]
 
     def standing(self, points: np.ndarray, within: float) -> np.ndarray:
         """At B = ±1 nothing crosses a step up along the bias: there x is its own foot."""
-        if abs(self._bias) < 1:
+        if abs(self._rates.bias) < 1:
             return np.zeros(len(points), dtype=bool)
         return np.abs(self.stiffness(points)) < within
 
     def derivative(self, points: np.ndarray) -> Complexes:
-        return 1 + self._time * self.stiffness(points) * self.flux.slope[points]
+        return 1 + self._duration * self.stiffness(points) * self.flux.slope[points]
 
     def scale(self, points: np.ndarray) -> Floats:
         """The size of the terms whose rounding limits the residual."""
         distance = np.abs(self.offset[points])
         reach = np.abs(self.stiffness(points)) * np.minimum(1, self._mass / distance)
-        return distance * (1 + np.abs(self.derivative(points))) + self._time * reach
+        return distance * (1 + np.abs(self.derivative(points))) + self._duration * reach
 
     def correction(self, points: np.ndarray) -> Complexes:
         return -self.residual[points] / self.derivative(points)
@@ -124,14 +127,16 @@ def _polish(newton: _Newton) -> None:
         points = points[good]
 
 
-def feet(flux_at: FluxAt, x: Floats, time: float, mass: float, bias: float, drift: float) -> Feet:
-    """Solve at the points `x` for one `time` > 0, in units with w = 1.
+def feet(
+    flux_at: FluxAt, x: Floats, duration: float, mass: float, rates: Rates, drift: float
+) -> Feet:
+    """Solve at the points `x` for one `duration` > 0, in units with w = 1.
 
     `drift` is the real part of the velocity far above the axis.
     """
-    newton, points = _Newton(flux_at, x, time, mass, bias), np.arange(len(x))
+    newton, points = _Newton(flux_at, x, duration, mass, rates), np.arange(len(x))
     with np.errstate(all="ignore"):  # a rejected trial may overflow
-        _start_high(newton, -drift * time, 2 * min(time, np.sqrt(time * mass)))
+        _start_high(newton, -drift * duration, 2 * min(duration, np.sqrt(duration * mass)))
         _descend(newton)
         _polish(newton)
         step = newton.correction(points)
@@ -144,8 +149,8 @@ def feet(flux_at: FluxAt, x: Floats, time: float, mass: float, bias: float, drif
     failed, change = failed & ~standing, np.where(standing, 0, change)
     if failed.any():
         raise AccuracyError(
-            f"the characteristic through x = {x[failed][0]:g} at wt = {time:g} did not converge; "
-            "try a nearby time"
+            f"the characteristic through x = {x[failed][0]:g} at wt = {duration:g} did not "
+            "converge; try a nearby time"
         )
     # A foot is real if the last step takes it to the axis, or if rounding cannot tell it from real.
     height = (newton.offset + step).imag

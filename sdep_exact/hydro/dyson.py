@@ -13,6 +13,7 @@ from sdep_exact.hydro.integrated import Potential
 from sdep_exact.hydro.solver import feet_at, settled, step_down, tabulate
 from sdep_exact.model.checks import Floats
 from sdep_exact.model.profile import Profile
+from sdep_exact.model.rates import Rates
 from sdep_exact.model.request import Fields, Request
 from sdep_exact.progress import Progress
 
@@ -21,24 +22,26 @@ def _at_points(
     profile: Profile,
     flux_at: FluxAt,
     potential: Potential | None,
-    bias: float,
+    rates: Rates,
     x: Floats,
-    time: float,
+    duration: float,
 ) -> tuple[Fields, float]:
     crossed = np.zeros(len(x))
-    if time == 0:
+    if duration == 0:
         density, fall = profile(x), step_down(profile, x)
         velocity = flux_at(x, np.full(len(x), 1e-20j)).velocity.real
         velocity[fall != 0] = np.copysign(np.inf, fall[fall != 0])
     else:
         # Shifting the offset, not x, keeps the digits of a start far from the origin.
-        feet = feet_at(profile, lambda at, offset: flux_at(at, offset - bias * time), x, time)
+        feet = feet_at(
+            profile, lambda at, offset: flux_at(at, offset - rates.bias * duration), x, duration
+        )
         g, frozen = feet.velocity, feet.frozen
         density, velocity = np.where(frozen & (g.imag > -1e-9), 0, -g.imag / np.pi), g.real
         if potential:  # as in `integrated`, with F = g²/2 + Bg
-            action = g * feet.offset + settled(profile, time) * g**2 / 2
-            crossed = potential.rise(x, feet.offset - bias * time) - action.imag / np.pi
-    flows = {"current": density * (bias + velocity), "activity": density}
+            action = g * feet.offset + settled(profile, duration) * g**2 / 2
+            crossed = potential.rise(x, feet.offset - rates.bias * duration) - action.imag / np.pi
+    flows = {"current": density * (rates.bias + velocity), "activity": density}
     return {"density": density, **flows, "integrated_current": crossed}, 0.0
 
 
@@ -46,5 +49,5 @@ def solve(profile: Profile, request: Request, progress: Progress) -> Fields:
     if profile.mass == 0:
         return {name: np.zeros(request.shape) for name in request.observables}
     potential = Potential(profile) if "integrated_current" in request.observables else None
-    solution = partial(_at_points, profile, dyson_flux(profile), potential, request.rates.bias)
+    solution = partial(_at_points, profile, dyson_flux(profile), potential, request.rates)
     return tabulate(solution, request, progress)[0]

@@ -27,15 +27,17 @@ from sdep_exact.model.profile import Profile
 from sdep_exact.model.rates import Rates
 
 
-def variance(profile: Profile, feet: Feet, time: float, bias: float, stationary: bool) -> Floats:
-    """Var J at the points that have these `feet`, at `time` = wt.
+def variance(
+    profile: Profile, feet: Feet, duration: float, rates: Rates, stationary: bool
+) -> Floats:
+    """Var J at the points that have these `feet`, at `duration` = wt.
 
     In a `stationary` start the field fluctuates at t = 0 too. J is then its difference between
     two points, and has the variance [ln(2 |z - x| sin πρ) + γ + 1] / π².
     """
     log_distance, offset = (
         geometry_of(profile).log_distance,
-        foot_offsets(profile, feet, time, bias),
+        foot_offsets(profile, feet, duration, rates),
     )
     density, _ = density_of(feet.velocity, feet.stiffness)
     with np.errstate(divide="ignore", invalid="ignore"):  # in frozen regions
@@ -58,10 +60,10 @@ def covariance(
         return 0.0
     flux_at, offsets = flux_of(profile), []
     for x, time in (first, second):
-        feet = feet_at(profile, flux_at, np.array([float(x)]), rates.w * time, rates.bias)
+        feet = feet_at(profile, flux_at, np.array([float(x)]), rates.w * time, rates)
         if feet.frozen[0] or feet.standing[0]:
             return 0.0
-        offsets.append(foot_offsets(profile, feet, rates.w * time, rates.bias)[0])
+        offsets.append(foot_offsets(profile, feet, rates.w * time, rates)[0])
     differences = apart + offsets[0] - np.r_[offsets[1].conj(), offsets[1]]
     image, direct = geometry_of(profile).log_distance(differences)
     return float(image - direct) / (2 * np.pi**2)

@@ -41,10 +41,10 @@ def hilbert_transform(samples: Any) -> Floats:
     return np.fft.irfft(-1j * np.fft.rfft(values), values.shape[-1])
 
 
-def fields_from(density: Floats, hilbert: Floats, bias: float = 0.0) -> Fields:
+def fields_from(density: Floats, hilbert: Floats, rates: Rates) -> Fields:
     """The conjectured fields at w = 1, given ρ and Hρ."""
     mobility = np.sin(np.pi * np.minimum(density, 1 - density)) / np.pi
-    net, total = driven(np.sinh(np.pi * hilbert), np.cosh(np.pi * hilbert), bias)
+    net, total = driven(np.sinh(np.pi * hilbert), np.cosh(np.pi * hilbert), rates)
     return {"density": density, "current": mobility * net, "activity": mobility * total}
 
 
@@ -70,7 +70,7 @@ def current_functional(density: Any, rate: float = 1.0, *, bias: float = 0.0) ->
         raise InputError(
             f"sample {np.argmax(outside)} has density {values[outside][0]}; keep it within [0, 1]"
         )
-    return rates.w * fields_from(values, hilbert_transform(values), rates.bias)["current"]
+    return rates.w * fields_from(values, hilbert_transform(values), rates)["current"]
 
 
 def dyson_current(density: Any, rate: float = 1.0, *, bias: float = 0.0) -> Floats:

@@ -23,6 +23,7 @@ from sdep_exact.model.checks import Floats
 from sdep_exact.model.observables import INTEGRATED
 from sdep_exact.model.pieces import Pieces
 from sdep_exact.model.profile import Profile, pieces_of
+from sdep_exact.model.rates import Rates
 from sdep_exact.model.request import Fields, Request
 from sdep_exact.progress import Progress
 
@@ -54,19 +55,24 @@ def _at_points(
     profile: Profile,
     flux_at: FluxAt,
     potential: Potential,
-    bias: float,
+    rates: Rates,
     stationary: bool,
     x: Floats,
-    time: float,
+    duration: float,
 ) -> tuple[Fields, float]:
-    feet, solved = feet_at(profile, flux_at, x, time, bias), settled(profile, time)
+    feet, solved = feet_at(profile, flux_at, x, duration, rates), settled(profile, duration)
     sinh, cosh = feet.velocity, feet.stiffness
     density, growth = density_of(sinh, cosh)
-    action = (growth - 1j * np.pi * density) * feet.offset + solved * driven(sinh, cosh, bias)[1]
+    action = (growth - 1j * np.pi * density) * feet.offset + solved * driven(sinh, cosh, rates)[1]
     mean = potential.rise(x, feet.offset) - action.imag / np.pi
     mean[feet.standing | (feet.frozen & (np.abs(mean) < 1e-13 * profile.mass))] = 0
-    mean += (time - solved) * bias * np.sin(np.pi * profile.mass / profile.lattice.capacity) / np.pi
-    variance = free_field.variance(profile, feet, time, bias, stationary)
+    mean += (
+        (duration - solved)
+        * rates.bias
+        * np.sin(np.pi * profile.mass / profile.lattice.capacity)
+        / np.pi
+    )
+    variance = free_field.variance(profile, feet, duration, rates, stationary)
     return dict(zip(INTEGRATED, (mean, variance), strict=True)), float(feet.error.max())
 
 
@@ -76,10 +82,12 @@ def solve(
     """The two fields, and an error estimate. A `stationary` start has fluctuations of its own."""
     if is_frozen(profile):
         return {name: np.zeros(request.shape) for name in request.observables}, 0.0
-    parts = profile, flux_of(profile), Potential(profile), request.rates.bias, stationary
+    parts = profile, flux_of(profile), Potential(profile), request.rates, stationary
     later = partial(_at_points, *parts)
 
-    def solution(x: Floats, time: float) -> tuple[Fields, float]:
-        return later(x, time) if time else (dict.fromkeys(INTEGRATED, np.zeros(len(x))), 0.0)
+    def solution(x: Floats, duration: float) -> tuple[Fields, float]:
+        return (
+            later(x, duration) if duration else (dict.fromkeys(INTEGRATED, np.zeros(len(x))), 0.0)
+        )
 
     return tabulate(solution, request, progress)

@@ -104,7 +104,7 @@ def arctic_curve(
 
     profile = as_profile(start)
     endless = unfolded(profile)
-    found = branches(endless, request.durations[0], points, request.rates.bias)
+    found = branches(endless, request.durations[0], points, request.rates)
     found = own_branches(found, profile, endless)
     times = found.times / request.rate
     # The two branches of a region share its cusp.

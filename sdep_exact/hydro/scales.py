@@ -14,6 +14,7 @@ import numpy as np
 from sdep_exact.hydro.drive import driven
 from sdep_exact.hydro.fluxes import FluxAt
 from sdep_exact.model.checks import Floats
+from sdep_exact.model.rates import Rates
 
 #: Cauchy's integral takes 16 points, at ⅛ of the radius of convergence. So it errs by 8⁻¹⁶.
 _UPPER_HALF_CIRCLE = np.exp(1j * np.pi * (np.arange(8) + 0.5) / 8)
@@ -27,15 +28,15 @@ class Derivatives(NamedTuple):
     second: Floats  # V''
     third: Floats  # V'''
 
-    def edge_width(self, time: Floats) -> Floats:
-        return np.cbrt(time * np.abs(self.second) / 2 / self.slope**2)
+    def edge_width(self, duration: Floats) -> Floats:
+        return np.cbrt(duration * np.abs(self.second) / 2 / self.slope**2)
 
-    def cusp_width(self, time: Floats) -> Floats:
-        return (time * np.abs(self.third) / 6 / np.abs(self.slope) ** 3) ** 0.25
+    def cusp_width(self, duration: Floats) -> Floats:
+        return (duration * np.abs(self.third) / 6 / np.abs(self.slope) ** 3) ** 0.25
 
 
 def derivatives(
-    flux_at: FluxAt, bias: float, ends: Floats, offset: Floats, clearance: Floats
+    flux_at: FluxAt, rates: Rates, ends: Floats, offset: Floats, clearance: Floats
 ) -> Derivatives:
     """At ends + offset, which is `clearance` away from the nearer end of its frozen interval.
 
@@ -45,7 +46,7 @@ def derivatives(
     slope, linear, quadratic = np.zeros((3, len(offset)))
     for point in _UPPER_HALF_CIRCLE:
         flux = flux_at(ends, offset + radius * point)
-        _, stiffness = driven(flux.velocity, flux.stiffness, bias)
+        _, stiffness = driven(flux.velocity, flux.stiffness, rates)
         first = stiffness * flux.slope
         slope += flux.slope.real
         linear += (first / point).real

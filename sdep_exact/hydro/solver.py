@@ -8,13 +8,14 @@ import numpy as np
 from sdep_exact import limits
 from sdep_exact.hydro.cauchy import Complexes
 from sdep_exact.hydro.characteristics import Feet, feet
-from sdep_exact.hydro.drive import driven
+from sdep_exact.hydro.drive import SYMMETRIC, driven
 from sdep_exact.hydro.fluxes import FluxAt, flux_of
 from sdep_exact.hydro.functionals import fields_from
 from sdep_exact.hydro.geometry import geometry_of
 from sdep_exact.model.checks import Floats
 from sdep_exact.model.observables import OBSERVABLE_BY_NAME
 from sdep_exact.model.profile import Profile, one_sided, pieces_of
+from sdep_exact.model.rates import Rates
 from sdep_exact.model.request import Fields, Request
 from sdep_exact.progress import Progress
 
@@ -32,21 +33,23 @@ def require_room(profile: Profile, request: Request) -> None:
     limits.require_memory(needed, f"the hydrodynamic solution for {pieces:,} piece(s) of profile")
 
 
-def settled(profile: Profile, time: float) -> float:
-    """`time`, or an earlier one after which only the drift goes on."""
-    return min(time, geometry_of(profile).settling_time(profile.mass))
+def settled(profile: Profile, duration: float) -> float:
+    """`duration`, or an earlier one after which only the drift goes on."""
+    return min(duration, geometry_of(profile).settling_time(profile.mass))
 
 
-def feet_at(profile: Profile, flux_at: FluxAt, x: Floats, time: float, bias: float = 0.0) -> Feet:
-    velocity = profile.lattice.drift(profile.mass, bias)
-    return feet(flux_at, x, settled(profile, time), profile.mass, bias, velocity)
+def feet_at(
+    profile: Profile, flux_at: FluxAt, x: Floats, duration: float, rates: Rates = SYMMETRIC
+) -> Feet:
+    velocity = profile.lattice.drift(profile.mass, rates.bias)
+    return feet(flux_at, x, settled(profile, duration), profile.mass, rates, velocity)
 
 
-def foot_offsets(profile: Profile, feet: Feet, time: float, bias: float) -> Complexes:
+def foot_offsets(profile: Profile, feet: Feet, duration: float, rates: Rates) -> Complexes:
     """z - x. Once a ring has settled, its feet move on at one velocity."""
     lattice, mass = profile.lattice, profile.mass
-    velocity = lattice.drift(mass, bias) - 1j * np.sin(np.pi * mass / lattice.capacity)
-    return feet.offset - (time - settled(profile, time)) * velocity
+    velocity = lattice.drift(mass, rates.bias) - 1j * np.sin(np.pi * mass / lattice.capacity)
+    return feet.offset - (duration - settled(profile, duration)) * velocity
 
 
 def density_of(sinh: np.ndarray, cosh: np.ndarray) -> tuple[Floats, Floats]:
@@ -57,22 +60,22 @@ def density_of(sinh: np.ndarray, cosh: np.ndarray) -> tuple[Floats, Floats]:
 
 
 def at_points(
-    profile: Profile, flux_at: FluxAt, x: Floats, time: float, bias: float = 0.0
+    profile: Profile, flux_at: FluxAt, x: Floats, duration: float, rates: Rates = SYMMETRIC
 ) -> tuple[Fields, float]:
     """All three fields at the points `x`, for w = 1, and an estimate of the largest error in g."""
-    if time == 0:
-        return at_start(profile, flux_at, x, bias), 0.0
-    feet = feet_at(profile, flux_at, x, time, bias)
-    return fields_at(profile, feet, x, bias), float(feet.error.max())
+    if duration == 0:
+        return at_start(profile, flux_at, x, rates), 0.0
+    feet = feet_at(profile, flux_at, x, duration, rates)
+    return fields_at(profile, feet, x, rates), float(feet.error.max())
 
 
-def fields_at(profile: Profile, feet: Feet, x: Floats, bias: float) -> Fields:
+def fields_at(profile: Profile, feet: Feet, x: Floats, rates: Rates) -> Fields:
     """The density, current and activity at the points `x`, which have these `feet`."""
     density, _ = density_of(feet.velocity, feet.stiffness)
     frozen = feet.frozen & (np.abs(density - np.round(density)) < 1e-9)
     density[frozen] = np.round(density[frozen])
     density[feet.standing] = profile(x[feet.standing])
-    velocity, stiffness = driven(feet.velocity, feet.stiffness, bias)
+    velocity, stiffness = driven(feet.velocity, feet.stiffness, rates)
     at_rest = frozen | feet.standing
     return {
         "density": density,
@@ -87,7 +90,7 @@ def step_down(profile: Profile, x: Floats) -> Floats:
     return np.where(np.abs(left - right) > 1e-9, left - right, 0)
 
 
-def at_start(profile: Profile, flux_at: FluxAt, x: Floats, bias: float) -> Fields:
+def at_start(profile: Profile, flux_at: FluxAt, x: Floats, rates: Rates) -> Fields:
     """The fields and Hρ at t = 0.
 
     At a step Hρ₀ diverges, and the flows are infinite: that is their limit as t → 0.
@@ -95,9 +98,9 @@ def at_start(profile: Profile, flux_at: FluxAt, x: Floats, bias: float) -> Field
     """
     sinh, cosh, _ = flux_at(x, np.full(len(x), 1e-20j))
     hilbert = density_of(sinh, cosh)[1] / np.pi
-    fields, fall = fields_from(profile(x), hilbert, bias), step_down(profile, x)
+    fields, fall = fields_from(profile(x), hilbert, rates), step_down(profile, x)
     step, downhill = fall != 0, np.sign(fall[fall != 0])
-    fields["activity"][step] = np.where(downhill == -bias, 0, np.inf)
+    fields["activity"][step] = np.where(downhill == -rates.bias, 0, np.inf)
     fields["current"][step] = downhill * fields["activity"][step]
     hilbert[step] = downhill * np.inf
     return fields | {"hilbert": hilbert}
@@ -141,5 +144,5 @@ def solve(profile: Profile, request: Request, progress: Progress) -> tuple[Field
         fields = {name: np.zeros(request.shape) for name in request.observables}
         fields.get("density", np.empty(0))[:] = profile.mass > 0
         return fields, 0.0
-    solution = partial(at_points, profile, flux_of(profile), bias=request.rates.bias)
+    solution = partial(at_points, profile, flux_of(profile), rates=request.rates)
     return tabulate(solution, request, progress)

@@ -21,6 +21,7 @@ from sdep_exact.model.checks import Floats
 from sdep_exact.model.lattice import Ring
 from sdep_exact.model.observables import INTEGRATED, OBSERVABLE_BY_NAME
 from sdep_exact.model.profile import Profile
+from sdep_exact.model.rates import Rates
 from sdep_exact.model.request import Fields, Request
 from sdep_exact.progress import Progress
 
@@ -32,16 +33,16 @@ class _UnresolvedError(Exception):
     """The grid is too coarse."""
 
 
-def one_field(state: Floats, bias: float = 0.0) -> Floats:
+def one_field(state: Floats, rates: Rates) -> Floats:
     """∂ρ/∂t on a ring of length 2π."""
-    current = fields_from(state, hilbert_transform(state), bias)["current"]
+    current = fields_from(state, hilbert_transform(state), rates)["current"]
     return np.fft.irfft(-1j * np.arange(len(state) // 2 + 1) * np.fft.rfft(current))
 
 
-def two_field(state: Floats, bias: float = 0.0) -> Floats:
+def two_field(state: Floats, rates: Rates) -> Floats:
     """∂(ρ, ρ̃)/∂t, from the local fluxes sin πρ sinh πρ̃ / π and cos πρ cosh πρ̃ / π, as driven."""
     angle, rapidity = np.pi * state.reshape(2, -1)
-    net, total = driven(np.sinh(rapidity), np.cosh(rapidity), bias)
+    net, total = driven(np.sinh(rapidity), np.cosh(rapidity), rates)
     fluxes = np.sin(angle) * net + 1j * np.cos(angle) * total
     modes, waves = np.fft.fft(fluxes / np.pi), np.fft.fftfreq(len(angle), 1 / len(angle))
     if np.abs(modes[waves < 0]).max() > 1e-8 * len(angle):
@@ -59,7 +60,7 @@ def _modes(density: Floats, mean: float) -> np.ndarray:
 
 
 def _history(
-    profile: Profile, times: Floats, bias: float, points: int, two_fields: bool, progress: Progress
+    profile: Profile, times: Floats, rates: Rates, points: int, two_fields: bool, progress: Progress
 ) -> Iterator[np.ndarray]:
     """The modes of ρ at each time. Lengths and times are in units of L/2π."""
     size = int(profile.lattice.capacity)
@@ -71,12 +72,12 @@ def _history(
         raise _UnresolvedError  # finer structure, aliased onto the grid
     hilbert = hilbert_transform(state)
     rapidity = np.pi * np.abs(hilbert).max()
-    fastest = np.cosh(rapidity) + abs(bias) * np.sinh(rapidity)
+    fastest = np.cosh(rapidity) + abs(rates.bias) * np.sinh(rapidity)
     step = 4 / (points * fastest)  # inside the stability region
     state, change = (np.r_[state, hilbert], two_field) if two_fields else (state, one_field)
     for now, end in pairwise(np.r_[0, times]):
         stepper = DOP853(
-            lambda _, y: change(y, bias), now, state, end, step, rtol=1e-13, atol=1e-13
+            lambda _, y: change(y, rates), now, state, end, step, rtol=1e-13, atol=1e-13
         )
         while stepper.status == "running" and np.abs(modes[1:]).sum() > _RESOLVED / 10:
             stepper.step()
@@ -104,16 +105,16 @@ def solve(
             f"the spectral solvers give no {part.observables[0]}; use the solver characteristics"
         )
     size = profile.lattice.size
-    times, bias = 2 * np.pi / size * request.durations, request.rates.bias
+    times, rates = 2 * np.pi / size * request.durations, request.rates
     for points in _GRIDS:
         fields = {name: np.empty(request.shape) for name in request.observables}
         try:
-            history = _history(profile, times, bias, points, two_fields, progress)
+            history = _history(profile, times, rates, points, two_fields, progress)
             for row, modes in enumerate(history):
                 for name, field in fields.items():
                     shift = OBSERVABLE_BY_NAME[name].offset
                     values = _interpolate(modes, (request.sites + shift) / size)
-                    field[row] = fields_from(values.real.clip(0, 1), values.imag, bias)[name]
+                    field[row] = fields_from(values.real.clip(0, 1), values.imag, rates)[name]
         except _UnresolvedError:
             continue
         return request.rates.scaled(fields), points

@@ -62,7 +62,7 @@ def edges_beside(profile: Profile, site: int, time: float, rates: Rates) -> list
             shift = site + side / 2 - end  # whole turns of a ring, if this is the particle's end
             if density or np.isinf(end) or endless.lattice.reduce(shift) != 0:
                 continue
-            curve = borders(endless, [interval], rates.w * time, 2, rates.bias)
+            curve = borders(endless, [interval], rates.w * time, 2, rates)
             if curve.closes.any():
                 continue
             x = curve.x[:, -1]

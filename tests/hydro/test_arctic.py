@@ -6,6 +6,7 @@ import sdep_exact as sdep
 from sdep_exact.hydro.fluxes import flux_of
 from sdep_exact.hydro.solver import at_points
 from sdep_exact.model.profile import as_profile
+from sdep_exact.model.rates import Rates
 
 LINE, RING = sdep.Line(), sdep.Ring(100)
 
@@ -26,7 +27,7 @@ def test_each_branch_parts_a_frozen_region_from_a_molten_one(start, branches, bi
     assert curve.sizes["branch"] == branches
     for x, time in zip(curve.x[:, 1:-1].values.flat, curve.time[:, 1:-1].values.flat, strict=True):
         fields, _ = at_points(
-            profile, flux_of(profile), x + np.array([-1e-4, 1e-4]), 2 * time, bias
+            profile, flux_of(profile), x + np.array([-1e-4, 1e-4]), 2 * time, Rates(2, bias)
         )
         assert np.count_nonzero(fields["activity"]) == 1
 

@@ -18,6 +18,7 @@ from sdep_exact.hydro import characteristics
 from sdep_exact.hydro.fluxes import flux_of, profile_flux
 from sdep_exact.hydro.solver import at_points, is_frozen
 from sdep_exact.model.profile import as_profile
+from sdep_exact.model.rates import Rates
 
 
 @pytest.mark.parametrize("name", LARGE_STARTS)
@@ -36,7 +37,8 @@ def test_blocks_agree_with_the_general_transform(start, decade, bias):
         assert not found.activity.any()
         return
     blocks, general = (
-        at_points(profile, f(profile), x, 10**decade, bias)[0] for f in (flux_of, profile_flux)
+        at_points(profile, f(profile), x, 10**decade, Rates(1, bias))[0]
+        for f in (flux_of, profile_flux)
     )
     for name in ALL:
         assert_close(blocks[name], general[name], 1e-8)
