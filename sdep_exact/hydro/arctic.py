@@ -55,7 +55,8 @@ class _Regions(NamedTuple):
 def frozen_intervals(profile: Profile) -> list[Interval]:
     """Each maximal interval on which ρ₀ is 0 or 1."""
     pieces = pieces_of(profile)
-    edges, heights = pieces.edges.tolist(), pieces.coefficients[:, 0]
+    edges = pieces.edges.tolist()
+    heights = pieces.coefficients[:, 0]
     chosen = np.flatnonzero(pieces.constant & ((heights == 0) | (heights == 1)))
     inside = [(edges[i], edges[i + 1], float(heights[i])) for i in chosen]
     return geometry_of(profile).frozen_intervals(inside, pieces.edges)

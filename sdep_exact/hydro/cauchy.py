@@ -44,7 +44,8 @@ class LineTransform:
         kept = pieces.coefficients.any(axis=1)
         self._lows, self._highs = pieces.edges[:-1][kept], pieces.edges[1:][kept]
         self._coefficients = pieces.coefficients[kept]
-        self._levels, group = [self._level(1)], 1
+        self._levels = [self._level(1)]
+        group = 1
         while group < len(self._lows):
             group *= 2
             self._levels.insert(0, self._level(group))
@@ -118,7 +119,8 @@ class RingTransform:
     """
 
     def __init__(self, pieces: Pieces, size: int) -> None:
-        self._line, self._size = LineTransform(pieces), size
+        self._line = LineTransform(pieces)
+        self._size = size
         self._centre = pieces.edges[0] + size / 2
         # Σ_{|m|≥2} 1/(u + m) = -2 Σ_{n odd} (ζ(n+1) - 1) u^n; the series converges as 0.48^j.
         j, k = np.ogrid[:52, :_TERMS]
@@ -136,7 +138,8 @@ class RingTransform:
         size = self._size
         x = x - size * np.round((x + offset.real - self._centre) / size)
         u = (x - self._centre + offset) / size
-        total, low = np.empty((2, len(x)), dtype=complex), u.imag < 0.5
+        total = np.empty((2, len(x)), dtype=complex)
+        low = u.imag < 0.5
         wave = np.exp(2j * np.pi * u[~low])
         value, slope = _series(self._fourier, wave)
         total[:, ~low] = value, 2j * np.pi / size * wave * slope

@@ -40,7 +40,10 @@ class _Newton:
     def __init__(
         self, flux_at: FluxAt, x: Floats, duration: float, mass: float, rates: Rates
     ) -> None:
-        self._flux_at, self._x, self._duration, self._mass = flux_at, x, duration, mass
+        self._flux_at = flux_at
+        self._x = x
+        self._duration = duration
+        self._mass = mass
         self._rates = rates
         self.offset = np.zeros(len(x), dtype=complex)
         self.residual = np.zeros_like(self.offset)
@@ -54,7 +57,8 @@ class _Newton:
     def keep(
         self, points: np.ndarray, good: np.ndarray, offset: Complexes, trial: tuple[Flux, Complexes]
     ) -> None:
-        stores, values = (self.offset, self.residual, *self.flux), (offset, trial[1], *trial[0])
+        stores = (self.offset, self.residual, *self.flux)
+        values = (offset, trial[1], *trial[0])
         for store, value in zip(stores, values, strict=True):
             store[points[good]] = value[good]
 
@@ -87,7 +91,8 @@ def _start_high(newton: _Newton, centre: float, height: float) -> None:
         trial = newton.trial(points, offset)
         good = 2 * np.abs(trial[1].real) < trial[1].imag
         newton.keep(points, good, offset, trial)
-        points, height = points[~good], 3 * height
+        points = points[~good]
+        height = 3 * height
 
 
 def _descend(newton: _Newton) -> None:
@@ -98,7 +103,9 @@ def _descend(newton: _Newton) -> None:
         floor = _ROUNDING * newton.scale(points)
         going = (np.abs(newton.residual[points]) > floor) & (shrink < 0.995)
         going &= ~newton.standing(points, _STILL)
-        points, shrink, floor = points[going], shrink[going], floor[going]
+        points = points[going]
+        shrink = shrink[going]
+        floor = floor[going]
         if len(points) == 0:
             return
         now = newton.residual[points]
@@ -134,7 +141,8 @@ def feet(
 
     `drift` is the real part of the velocity far above the axis.
     """
-    newton, points = _Newton(flux_at, x, duration, mass, rates), np.arange(len(x))
+    newton = _Newton(flux_at, x, duration, mass, rates)
+    points = np.arange(len(x))
     with np.errstate(all="ignore"):  # a rejected trial may overflow
         _start_high(newton, -drift * duration, 2 * min(duration, np.sqrt(duration * mass)))
         _descend(newton)
@@ -143,10 +151,12 @@ def feet(
         converged = np.abs(newton.residual) <= _ACCEPTABLE * newton.scale(points)
         resolution = _ROUNDING * newton.scale(points) / np.abs(newton.derivative(points))
         velocity, stiffness, slope = newton.flux
-        change, stretch = slope * step, newton.derivative(points)
+        change = slope * step
+        stretch = newton.derivative(points)
     failed = ~(converged & (np.abs(change) < 1e-3) & (newton.offset.imag > 0))
     standing = failed & newton.standing(points, _ACCEPTABLE)
-    failed, change = failed & ~standing, np.where(standing, 0, change)
+    failed = failed & ~standing
+    change = np.where(standing, 0, change)
     if failed.any():
         raise AccuracyError(
             f"the characteristic through x = {x[failed][0]:g} at wt = {duration:g} did not "

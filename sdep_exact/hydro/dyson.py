@@ -28,7 +28,8 @@ def _at_points(
 ) -> tuple[Fields, float]:
     crossed = np.zeros(len(x))
     if duration == 0:
-        density, fall = profile(x), step_down(profile, x)
+        density = profile(x)
+        fall = step_down(profile, x)
         velocity = flux_at(x, np.full(len(x), 1e-20j)).velocity.real
         velocity[fall != 0] = np.copysign(np.inf, fall[fall != 0])
     else:
@@ -36,8 +37,10 @@ def _at_points(
         feet = feet_at(
             profile, lambda at, offset: flux_at(at, offset - rates.bias * duration), x, duration
         )
-        g, frozen = feet.velocity, feet.frozen
-        density, velocity = np.where(frozen & (g.imag > -1e-9), 0, -g.imag / np.pi), g.real
+        g = feet.velocity
+        frozen = feet.frozen
+        density = np.where(frozen & (g.imag > -1e-9), 0, -g.imag / np.pi)
+        velocity = g.real
         if potential:  # as in `integrated`, with F = g²/2 + Bg
             action = g * feet.offset + settled(profile, duration) * g**2 / 2
             crossed = potential.rise(x, feet.offset - rates.bias * duration) - action.imag / np.pi

@@ -38,7 +38,9 @@ def block_flux(geometry: Geometry, blocks: Floats) -> FluxAt:
         product, excess, slope = geometry.block_factor(blocks[0, 0], blocks[0, 1], x, offset)
         for first, last in blocks[1:]:
             factor, surplus, term = geometry.block_factor(first, last, x, offset)
-            product, excess, slope = product * factor, excess * factor + surplus, slope + term
+            product = product * factor
+            excess = excess * factor + surplus
+            slope = slope + term
         excess = np.where(np.abs(excess) < 0.5, excess, product - 1)
         inverse = 1 / product
         return Flux(excess * (1 + inverse) / 2, (product + inverse) / 2, slope)

@@ -35,10 +35,8 @@ def variance(
     In a `stationary` start the field fluctuates at t = 0 too. J is then its difference between
     two points, and has the variance [ln(2 |z - x| sin πρ) + γ + 1] / π².
     """
-    log_distance, offset = (
-        geometry_of(profile).log_distance,
-        foot_offsets(profile, feet, duration, rates),
-    )
+    log_distance = geometry_of(profile).log_distance
+    offset = foot_offsets(profile, feet, duration, rates)
     density, _ = density_of(feet.velocity, feet.stiffness)
     with np.errstate(divide="ignore", invalid="ignore"):  # in frozen regions
         cutoff = np.log(2 * np.sin(np.pi * density)) + np.euler_gamma + 1
@@ -58,7 +56,8 @@ def covariance(
         raise InputError("the two points are the same; ask for integrated_current_variance")
     if is_frozen(profile) or 0 in (first[1], second[1]):
         return 0.0
-    flux_at, offsets = flux_of(profile), []
+    flux_at = flux_of(profile)
+    offsets = []
     for x, time in (first, second):
         feet = feet_at(profile, flux_at, np.array([float(x)]), rates.w * time, rates)
         if feet.frozen[0] or feet.standing[0]:

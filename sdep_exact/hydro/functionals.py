@@ -64,7 +64,8 @@ def current_functional(density: Any, rate: float = 1.0, *, bias: float = 0.0) ->
     >>> current[[1, 3]].round(4).tolist()  # away from the crest, on both sides
     [0.1017, -0.1017]
     """
-    values, rates = _samples(density), Rates(rate, bias)
+    values = _samples(density)
+    rates = Rates(rate, bias)
     outside = np.abs(values - 0.5) > 0.5 + 1e-12
     if outside.any():
         raise InputError(
@@ -87,5 +88,6 @@ def dyson_current(density: Any, rate: float = 1.0, *, bias: float = 0.0) -> Floa
     >>> sdep.dyson_current([0.2, 0.1, 0.0, 0.1])[[1, 3]].round(4).tolist()
     [0.0314, -0.0314]
     """
-    values, rates = _samples(density), Rates(rate, bias)
+    values = _samples(density)
+    rates = Rates(rate, bias)
     return rates.w * np.pi * values * hilbert_transform(values) + rates.w * rates.bias * values

@@ -47,7 +47,9 @@ class OnLine:
     def block_factor(
         self, first: float, last: float, x: Floats, offset: Complexes
     ) -> tuple[Complexes, Complexes, Complexes]:
-        width, above, below = last - first, x - first + offset, x - last + offset
+        width = last - first
+        above = x - first + offset
+        below = x - last + offset
         return above / below, width / below, -width / (above * below)
 
     def log_distance(self, difference: Complexes) -> Floats:
@@ -97,7 +99,8 @@ class OnRing:
     def frozen_intervals(self, inside: list[Interval], edges: Floats) -> list[Interval]:
         found = _joined(inside)
         if len(found) > 1:
-            (first, end, density), (start, last, other) = found[0], found[-1]
+            first, end, density = found[0]
+            start, last, other = found[-1]
             if (first, last, density) == (edges[0], edges[-1], other):
                 return [(start - self._size, end, density), *found[1:-1]]
         return found

@@ -35,7 +35,9 @@ class Potential:
     """
 
     def __init__(self, profile: Profile) -> None:
-        pieces, self._geometry, self._mass = pieces_of(profile), geometry_of(profile), profile.mass
+        pieces = pieces_of(profile)
+        self._geometry = geometry_of(profile)
+        self._mass = profile.mass
         excess = pieces.coefficients.copy()
         excess[:, 0] -= profile.mass / profile.lattice.capacity
         padded = np.pad(excess, ((0, 0), (0, 1)))  # NumPy leaves a zero constant unintegrated
@@ -60,7 +62,8 @@ def _at_points(
     x: Floats,
     duration: float,
 ) -> tuple[Fields, float]:
-    feet, solved = feet_at(profile, flux_at, x, duration, rates), settled(profile, duration)
+    feet = feet_at(profile, flux_at, x, duration, rates)
+    solved = settled(profile, duration)
     sinh, cosh = feet.velocity, feet.stiffness
     density, growth = density_of(sinh, cosh)
     action = (growth - 1j * np.pi * density) * feet.offset + solved * driven(sinh, cosh, rates)[1]

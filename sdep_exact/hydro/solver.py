@@ -47,7 +47,8 @@ def feet_at(
 
 def foot_offsets(profile: Profile, feet: Feet, duration: float, rates: Rates) -> Complexes:
     """z - x. Once a ring has settled, its feet move on at one velocity."""
-    lattice, mass = profile.lattice, profile.mass
+    lattice = profile.lattice
+    mass = profile.mass
     velocity = lattice.drift(mass, rates.bias) - 1j * np.sin(np.pi * mass / lattice.capacity)
     return feet.offset - (duration - settled(profile, duration)) * velocity
 
@@ -98,8 +99,10 @@ def at_start(profile: Profile, flux_at: FluxAt, x: Floats, rates: Rates) -> Fiel
     """
     sinh, cosh, _ = flux_at(x, np.full(len(x), 1e-20j))
     hilbert = density_of(sinh, cosh)[1] / np.pi
-    fields, fall = fields_from(profile(x), hilbert, rates), step_down(profile, x)
-    step, downhill = fall != 0, np.sign(fall[fall != 0])
+    fields = fields_from(profile(x), hilbert, rates)
+    fall = step_down(profile, x)
+    step = fall != 0
+    downhill = np.sign(fall[fall != 0])
     fields["activity"][step] = np.where(downhill == -rates.bias, 0, np.inf)
     fields["current"][step] = downhill * fields["activity"][step]
     hilbert[step] = downhill * np.inf
@@ -126,7 +129,8 @@ def tabulate(
 
     `solution(x, wt)` gives all fields at w = 1, and their error.
     """
-    fields, worst = {name: np.empty(request.shape) for name in request.observables}, 0.0
+    fields = {name: np.empty(request.shape) for name in request.observables}
+    worst = 0.0
     shifts = {name: OBSERVABLE_BY_NAME[name].offset for name in fields}
     durations = request.durations
     for row, part in batches(*request.shape, progress):

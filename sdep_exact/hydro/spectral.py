@@ -44,7 +44,8 @@ def two_field(state: Floats, rates: Rates) -> Floats:
     angle, rapidity = np.pi * state.reshape(2, -1)
     net, total = driven(np.sinh(rapidity), np.cosh(rapidity), rates)
     fluxes = np.sin(angle) * net + 1j * np.cos(angle) * total
-    modes, waves = np.fft.fft(fluxes / np.pi), np.fft.fftfreq(len(angle), 1 / len(angle))
+    modes = np.fft.fft(fluxes / np.pi)
+    waves = np.fft.fftfreq(len(angle), 1 / len(angle))
     if np.abs(modes[waves < 0]).max() > 1e-8 * len(angle):
         raise _UnresolvedError
     change = np.fft.ifft(-1j * np.maximum(waves, 0) * modes)
@@ -64,7 +65,8 @@ def _history(
 ) -> Iterator[np.ndarray]:
     """The modes of ρ at each time. Lengths and times are in units of L/2π."""
     size = int(profile.lattice.capacity)
-    mean, grid = profile.mass / size, np.arange(points) * size / points
+    mean = profile.mass / size
+    grid = np.arange(points) * size / points
     state = profile(grid)
     modes = _modes(state, mean)
     between = np.fft.irfft(modes * points * np.exp(1j * np.arange(len(modes)) * 2.4 / points))
@@ -105,7 +107,8 @@ def solve(
             f"the spectral solvers give no {part.observables[0]}; use the solver characteristics"
         )
     size = profile.lattice.size
-    times, rates = 2 * np.pi / size * request.durations, request.rates
+    times = 2 * np.pi / size * request.durations
+    rates = request.rates
     for points in _GRIDS:
         fields = {name: np.empty(request.shape) for name in request.observables}
         try:

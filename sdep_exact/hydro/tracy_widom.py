@@ -18,7 +18,9 @@ from sdep_exact.model.profile import Profile
 from sdep_exact.model.rates import Rates
 
 _NODES = 56
-_LOWEST, _HIGHEST = -10.0, 16.0  # beyond them both laws are within 10⁻¹⁹ of 0 and 1
+#: Beyond these, both distribution functions are within 10⁻¹⁹ of 0 and 1.
+_LOWEST = -10.0
+_HIGHEST = 16.0
 
 
 class Edge(NamedTuple):
@@ -43,7 +45,8 @@ def cdf(s: Any, beta: int = 2) -> Floats:
     values = np.array(np.heaviside(points, 1.0))
     for index in map(tuple, np.argwhere((points > _LOWEST) & (points < _HIGHEST))):
         half = (10 + max(-points[index], 0)) / 2  # Ai(10)² = 10⁻²⁰ is cut off
-        x, roots = half * (nodes + 1), np.sqrt(half * weights)
+        x = half * (nodes + 1)
+        roots = np.sqrt(half * weights)
         kernel = special.airy(np.add.outer(x, x) + points[index])[0] * np.outer(roots, roots)
         values[index] = np.prod(1 - np.linalg.eigvalsh(kernel) ** beta)
     return values.clip(0, 1)
