@@ -21,7 +21,7 @@ from sdep_exact.model.checks import Floats, Ints
 from sdep_exact.model.profile import Profile, pieces_of
 from sdep_exact.model.rates import Rates
 
-_HAIR = 1e-30j  # picks the upper side of the real axis
+_ABOVE_AXIS = 1e-30j  # picks the upper side of the real axis
 #: The search for a foot comes this near to the end of its interval, as a fraction of its range.
 _NEAREST = 1e-14
 #: Nearer to an end than this fraction of the interval, rounding spoils the derivatives at a foot.
@@ -66,9 +66,9 @@ def _real_flux(
     flux_at: FluxAt, rates: Rates, ends: Floats, offset: Floats
 ) -> tuple[Floats, Floats]:
     """V and the melting rate -V' at ends + offset."""
-    flux = flux_at(np.broadcast_to(ends, offset.shape).ravel(), offset.ravel() + _HAIR)
-    velocity, stiffness = driven(flux.velocity, flux.stiffness, rates)
-    melting = -(stiffness * flux.slope).real
+    flux = flux_at(np.broadcast_to(ends, offset.shape).ravel(), offset.ravel() + _ABOVE_AXIS)
+    velocity, dv_dg = driven(flux.velocity, flux.dv_dg, rates)
+    melting = -(dv_dg * flux.slope).real
     return velocity.real.reshape(offset.shape), melting.reshape(offset.shape)
 
 

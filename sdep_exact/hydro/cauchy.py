@@ -18,6 +18,8 @@ Complexes = NDArray[np.inexact]
 
 _TERMS = 33  # a group is expanded from 3 half-widths away, and 3⁻³³ = 2e-16
 _POINTS_AT_ONCE = 4096
+#: With so many pieces, fewer Gauss points on each serve for the Fourier modes of a ring.
+_MANY_PIECES = 10**4
 
 
 class _Level(NamedTuple):
@@ -86,6 +88,7 @@ class LineTransform:
         return value, derivative / half
 
     def _descend(self, x: Floats, offset: Complexes) -> Complexes:
+        """Go down the tree of groups, expanding each one as soon as it is far from the point."""
         total = np.zeros((2, len(x)), dtype=complex)
         point, node = np.arange(len(x)), np.zeros(len(x), dtype=int)
         for depth, (centres, radii, moments) in enumerate(self._levels):
@@ -122,28 +125,40 @@ class RingTransform:
         self._line = LineTransform(pieces)
         self._size = size
         self._centre = pieces.edges[0] + size / 2
+        self._taylor = self._far_periods(pieces)
+        self._fourier = self._fourier_series(pieces)
+
+    def _far_periods(self, pieces: Pieces) -> Floats:
+        """The Taylor coefficients in u = (z - centre)/L of all but the three nearest periods."""
         # Σ_{|m|≥2} 1/(u + m) = -2 Σ_{n odd} (ζ(n+1) - 1) u^n; the series converges as 0.48^j.
+        size = self._size
         j, k = np.ogrid[:52, :_TERMS]
         odd = (j + k) % 2 == 1
         zeta = np.where(odd, -2 * special.zetac(np.where(odd, j + k + 1, 2)), 0)
         whole = np.array([self._centre]), np.array([float(size)])
         moments = self._line.moments(*whole, len(pieces.edges), _TERMS)[:, 0] / size
-        self._taylor = (zeta * special.binom(j + k, j) * (-1.0) ** k) @ moments
-        points, masses = self._line.quadrature(48 if len(pieces.edges) < 10**4 else 32)
-        turn = np.exp(-2j * np.pi * ((self._line._lows - self._centre)[:, None] + points) / size)
-        modes = np.array([np.sum(masses * turn**n) for n in range(13)])  # e^{-13π} = 2e-18
-        self._fourier = -2j * np.pi / size * np.r_[modes[0] / 2, modes[1:]]
+        return (zeta * special.binom(j + k, j) * (-1.0) ** k) @ moments
+
+    def _fourier_series(self, pieces: Pieces) -> Complexes:
+        """The coefficients of g in powers of e^{2πiu}."""
+        size = self._size
+        points, masses = self._line.quadrature(48 if len(pieces.edges) < _MANY_PIECES else 32)
+        phase = np.exp(-2j * np.pi * ((self._line._lows - self._centre)[:, None] + points) / size)
+        modes = np.array([np.sum(masses * phase**n) for n in range(13)])  # e^{-13π} = 2e-18
+        return -2j * np.pi / size * np.r_[modes[0] / 2, modes[1:]]
 
     def __call__(self, x: Floats, offset: Complexes) -> Complexes:
         size = self._size
         x = x - size * np.round((x + offset.real - self._centre) / size)
         u = (x - self._centre + offset) / size
         total = np.empty((2, len(x)), dtype=complex)
-        low = u.imag < 0.5
-        wave = np.exp(2j * np.pi * u[~low])
+        near_axis = u.imag < 0.5
+        wave = np.exp(2j * np.pi * u[~near_axis])
         value, slope = _series(self._fourier, wave)
-        total[:, ~low] = value, 2j * np.pi / size * wave * slope
-        value, slope = _series(self._taylor, u[low])
-        copies = self._line(np.add.outer([-size, 0, size], x[low]).ravel(), np.tile(offset[low], 3))
-        total[:, low] = copies.reshape(2, 3, -1).sum(axis=1) + np.stack([value, slope / size])
+        total[:, ~near_axis] = value, 2j * np.pi / size * wave * slope
+        value, slope = _series(self._taylor, u[near_axis])
+        copies = self._line(
+            np.add.outer([-size, 0, size], x[near_axis]).ravel(), np.tile(offset[near_axis], 3)
+        )
+        total[:, near_axis] = copies.reshape(2, 3, -1).sum(axis=1) + np.stack([value, slope / size])
         return total

@@ -26,12 +26,12 @@ class Feet(NamedTuple):
     """The unbiased flux carried to each point, and an estimate of the error in its g."""
 
     velocity: Complexes
-    stiffness: Complexes
+    dv_dg: Complexes
     frozen: np.ndarray
     standing: np.ndarray  # on a step that does not move, where g is infinite
     error: Floats
     offset: Complexes  # z - x
-    stretch: Complexes  # ∂x/∂z
+    jacobian: Complexes  # ∂x/∂z
 
 
 class _Newton:
@@ -50,41 +50,46 @@ class _Newton:
         self.flux = Flux(*(np.zeros_like(self.offset) for _ in Flux._fields))
 
     def trial(self, points: np.ndarray, offset: Complexes) -> tuple[Flux, Complexes]:
+        """The flux and the residual at other feet. Below the axis the residual is infinite."""
         flux = self._flux_at(self._x[points], offset)
-        velocity, _ = driven(flux.velocity, flux.stiffness, self._rates)
+        velocity, _ = driven(flux.velocity, flux.dv_dg, self._rates)
         return flux, np.where(offset.imag > 0, offset + self._duration * velocity, np.inf)
 
     def keep(
         self, points: np.ndarray, good: np.ndarray, offset: Complexes, trial: tuple[Flux, Complexes]
     ) -> None:
+        """Accept the `good` ones of the trial feet."""
         stores = (self.offset, self.residual, *self.flux)
         values = (offset, trial[1], *trial[0])
         for store, value in zip(stores, values, strict=True):
             store[points[good]] = value[good]
 
-    def stiffness(self, points: np.ndarray) -> Complexes:
-        return driven(self.flux.velocity[points], self.flux.stiffness[points], self._rates)[1]
+    def dv_dg(self, points: np.ndarray) -> Complexes:
+        return driven(self.flux.velocity[points], self.flux.dv_dg[points], self._rates)[1]
 
     def standing(self, points: np.ndarray, within: float) -> np.ndarray:
         """At B = ±1 nothing crosses a step up along the bias: there x is its own foot."""
         if abs(self._rates.bias) < 1:
             return np.zeros(len(points), dtype=bool)
-        return np.abs(self.stiffness(points)) < within
+        return np.abs(self.dv_dg(points)) < within
 
     def derivative(self, points: np.ndarray) -> Complexes:
-        return 1 + self._duration * self.stiffness(points) * self.flux.slope[points]
+        """F'(z)."""
+        return 1 + self._duration * self.dv_dg(points) * self.flux.slope[points]
 
     def scale(self, points: np.ndarray) -> Floats:
         """The size of the terms whose rounding limits the residual."""
         distance = np.abs(self.offset[points])
-        reach = np.abs(self.stiffness(points)) * np.minimum(1, self._mass / distance)
+        reach = np.abs(self.dv_dg(points)) * np.minimum(1, self._mass / distance)
         return distance * (1 + np.abs(self.derivative(points))) + self._duration * reach
 
     def correction(self, points: np.ndarray) -> Complexes:
+        """The next step of Newton's method."""
         return -self.residual[points] / self.derivative(points)
 
 
 def _start_high(newton: _Newton, centre: float, height: float) -> None:
+    """Raise each foot until F(z) - x points nearly straight up, where the descent begins."""
     points = np.arange(len(newton.offset))
     while len(points) and height < np.inf:
         offset = np.full(len(points), centre + 1j * height)
@@ -150,9 +155,9 @@ def feet(
         step = newton.correction(points)
         converged = np.abs(newton.residual) <= _ACCEPTABLE * newton.scale(points)
         resolution = _ROUNDING * newton.scale(points) / np.abs(newton.derivative(points))
-        velocity, stiffness, slope = newton.flux
+        velocity, dv_dg, slope = newton.flux
         change = slope * step
-        stretch = newton.derivative(points)
+        jacobian = newton.derivative(points)
     failed = ~(converged & (np.abs(change) < 1e-3) & (newton.offset.imag > 0))
     standing = failed & newton.standing(points, _ACCEPTABLE)
     failed = failed & ~standing
@@ -166,11 +171,11 @@ def feet(
     height = (newton.offset + step).imag
     frozen = (height < 1e-2 * newton.offset.imag) | (height < resolution)
     return Feet(
-        velocity + stiffness * change,
-        stiffness + velocity * change,
+        velocity + dv_dg * change,
+        dv_dg + velocity * change,
         frozen,
         standing,
         np.abs(change),
         newton.offset,
-        stretch,
+        jacobian,
     )

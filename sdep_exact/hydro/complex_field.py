@@ -41,7 +41,7 @@ def _at_points(
         return at_start(profile, flux_at, x, rates) | feet_on_axis, 0.0
     feet = feet_at(profile, flux_at, x, duration, rates)
     fields = fields_at(profile, feet, x, rates)
-    _, real_part = density_of(feet.velocity, feet.stiffness)
+    _, real_part = density_of(feet.velocity, feet.dv_dg)
     fields["hilbert"] = np.where(feet.standing, -np.copysign(np.inf, rates.bias), real_part / np.pi)
     offset = np.where(feet.standing, 0, foot_offsets(profile, feet, duration, rates))
     fields["foot_real"] = x + offset.real

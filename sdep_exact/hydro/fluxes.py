@@ -14,13 +14,13 @@ _FEW_BLOCKS = 32
 
 
 class Flux(NamedTuple):
-    """The characteristic from z is x = z + t·velocity, and d(velocity)/dz = stiffness × slope.
+    """The characteristic from z is x = z + tV, and dV/dz = dV/dg × g'.
 
-    That is without a bias. `drive.driven` gives the velocity and the stiffness with one.
+    That is without a bias. `drive.driven` gives V and dV/dg with one.
     """
 
-    velocity: Complexes  # sinh g; g for the Dyson gas
-    stiffness: Complexes  # cosh g; 1 for the Dyson gas
+    velocity: Complexes  # V = sinh g; g for the Dyson gas
+    dv_dg: Complexes  # cosh g; 1 for the Dyson gas
     slope: Complexes  # g'
 
 
@@ -32,14 +32,17 @@ def cauchy_transform(profile: Profile) -> LineTransform | RingTransform:
 
 
 def block_flux(geometry: Geometry, blocks: Floats) -> FluxAt:
-    """For full blocks e^g is the paper's product of ratios (section 4.1), free of logarithms."""
+    """For full blocks e^g is the paper's product of ratios (section 4.1), free of logarithms.
+
+    `excess` is e^g - 1, which is kept apart so that sinh g has full precision for small g.
+    """
 
     def at(x: Floats, offset: Complexes) -> Flux:
         product, excess, slope = geometry.block_factor(blocks[0, 0], blocks[0, 1], x, offset)
         for first, last in blocks[1:]:
-            factor, surplus, term = geometry.block_factor(first, last, x, offset)
+            factor, factor_excess, term = geometry.block_factor(first, last, x, offset)
             product = product * factor
-            excess = excess * factor + surplus
+            excess = excess * factor + factor_excess
             slope = slope + term
         excess = np.where(np.abs(excess) < 0.5, excess, product - 1)
         inverse = 1 / product

@@ -1,6 +1,6 @@
 """The Gaussian free field, which the integrated current J is predicted to tend to.
 
-The feet z of the characteristics map the molten region to the upper half-plane, and there
+The feet z of the characteristics map the liquid region to the upper half-plane, and there
 
     Cov(J, J′) = ln |(z - z̄′)/(z - z′)| / 2π².
 
@@ -37,13 +37,13 @@ def variance(
     """
     log_distance = geometry_of(profile).log_distance
     offset = foot_offsets(profile, feet, duration, rates)
-    density, _ = density_of(feet.velocity, feet.stiffness)
+    density, _ = density_of(feet.velocity, feet.dv_dg)
     with np.errstate(divide="ignore", invalid="ignore"):  # in frozen regions
         cutoff = np.log(2 * np.sin(np.pi * density)) + np.euler_gamma + 1
         if stationary:
             logarithm = 2 * (log_distance(offset) + cutoff)
         else:
-            logarithm = log_distance(2j * offset.imag) + np.log(np.abs(feet.stretch)) + cutoff
+            logarithm = log_distance(2j * offset.imag) + np.log(np.abs(feet.jacobian)) + cutoff
     return np.where(feet.frozen | feet.standing, 0, logarithm).clip(0) / (2 * np.pi**2)
 
 

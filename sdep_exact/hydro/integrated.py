@@ -63,18 +63,17 @@ def _at_points(
     duration: float,
 ) -> tuple[Fields, float]:
     feet = feet_at(profile, flux_at, x, duration, rates)
-    solved = settled(profile, duration)
-    sinh, cosh = feet.velocity, feet.stiffness
-    density, growth = density_of(sinh, cosh)
-    action = (growth - 1j * np.pi * density) * feet.offset + solved * driven(sinh, cosh, rates)[1]
+    solved_until = settled(profile, duration)
+    sinh, cosh = feet.velocity, feet.dv_dg
+    density, real_part = density_of(sinh, cosh)
+    g = real_part - 1j * np.pi * density
+    _, flux = driven(sinh, cosh, rates)
+    action = g * feet.offset + solved_until * flux
     mean = potential.rise(x, feet.offset) - action.imag / np.pi
     mean[feet.standing | (feet.frozen & (np.abs(mean) < 1e-13 * profile.mass))] = 0
-    mean += (
-        (duration - solved)
-        * rates.bias
-        * np.sin(np.pi * profile.mass / profile.lattice.capacity)
-        / np.pi
-    )
+    # Once a ring has settled, the stationary current goes on.
+    sine = np.sin(np.pi * profile.mass / profile.lattice.capacity)
+    mean += (duration - solved_until) * rates.bias * sine / np.pi
     variance = free_field.variance(profile, feet, duration, rates, stationary)
     return dict(zip(INTEGRATED, (mean, variance), strict=True)), float(feet.error.max())
 
@@ -89,8 +88,8 @@ def solve(
     later = partial(_at_points, *parts)
 
     def solution(x: Floats, duration: float) -> tuple[Fields, float]:
-        return (
-            later(x, duration) if duration else (dict.fromkeys(INTEGRATED, np.zeros(len(x))), 0.0)
-        )
+        if duration == 0:
+            return dict.fromkeys(INTEGRATED, np.zeros(len(x))), 0.0
+        return later(x, duration)
 
     return tabulate(solution, request, progress)

@@ -103,9 +103,9 @@ def arctic_curve(
     from sdep_exact.hydro.folding import own_branches, unfolded
 
     profile = as_profile(start)
-    endless = unfolded(profile)
-    found = branches(endless, request.durations[0], points, request.rates)
-    found = own_branches(found, profile, endless)
+    with_images = unfolded(profile)
+    found = branches(with_images, request.durations[0], points, request.rates)
+    found = own_branches(found, profile, with_images)
     times = found.times / request.rate
     # The two branches of a region share its cusp.
     cusps = np.sort(np.unique(found.region, return_index=True)[1])

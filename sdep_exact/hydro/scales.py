@@ -46,8 +46,8 @@ def derivatives(
     slope, linear, quadratic = np.zeros((3, len(offset)))
     for point in _UPPER_HALF_CIRCLE:
         flux = flux_at(ends, offset + radius * point)
-        _, stiffness = driven(flux.velocity, flux.stiffness, rates)
-        first = stiffness * flux.slope
+        _, dv_dg = driven(flux.velocity, flux.dv_dg, rates)
+        first = dv_dg * flux.slope
         slope += flux.slope.real
         linear += (first / point).real
         quadratic += (first / point**2).real

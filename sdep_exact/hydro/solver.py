@@ -1,4 +1,8 @@
-"""Density, current and activity of the hydrodynamic solution, by characteristics."""
+"""Density, current and activity of the hydrodynamic solution, by characteristics.
+
+With g = g₀(z) at the foot, and p, q = (1 ± B)/2, the density is -Im g/π, the current is
+-Im(p e^g + q e^{-g})/π and the activity is -Im(p e^g - q e^{-g})/π. See "hydro" in docs/methods.md.
+"""
 
 from collections.abc import Callable, Iterator
 from functools import partial
@@ -41,6 +45,7 @@ def settled(profile: Profile, duration: float) -> float:
 def feet_at(
     profile: Profile, flux_at: FluxAt, x: Floats, duration: float, rates: Rates = SYMMETRIC
 ) -> Feet:
+    """The feet of the characteristics through the points `x`, at the `settled` duration."""
     velocity = profile.lattice.drift(profile.mass, rates.bias)
     return feet(flux_at, x, settled(profile, duration), profile.mass, rates, velocity)
 
@@ -72,15 +77,15 @@ def at_points(
 
 def fields_at(profile: Profile, feet: Feet, x: Floats, rates: Rates) -> Fields:
     """The density, current and activity at the points `x`, which have these `feet`."""
-    density, _ = density_of(feet.velocity, feet.stiffness)
+    density, _ = density_of(feet.velocity, feet.dv_dg)
     frozen = feet.frozen & (np.abs(density - np.round(density)) < 1e-9)
     density[frozen] = np.round(density[frozen])
     density[feet.standing] = profile(x[feet.standing])
-    velocity, stiffness = driven(feet.velocity, feet.stiffness, rates)
+    velocity, dv_dg = driven(feet.velocity, feet.dv_dg, rates)
     at_rest = frozen | feet.standing
     return {
         "density": density,
-        "current": np.where(at_rest, 0, -stiffness.imag / np.pi),
+        "current": np.where(at_rest, 0, -dv_dg.imag / np.pi),
         "activity": np.where(at_rest, 0, np.maximum(-velocity.imag, 0) / np.pi),
     }
 

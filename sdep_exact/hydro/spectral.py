@@ -45,10 +45,10 @@ def two_field(state: Floats, rates: Rates) -> Floats:
     net, total = driven(np.sinh(rapidity), np.cosh(rapidity), rates)
     fluxes = np.sin(angle) * net + 1j * np.cos(angle) * total
     modes = np.fft.fft(fluxes / np.pi)
-    waves = np.fft.fftfreq(len(angle), 1 / len(angle))
-    if np.abs(modes[waves < 0]).max() > 1e-8 * len(angle):
+    wave_numbers = np.fft.fftfreq(len(angle), 1 / len(angle))
+    if np.abs(modes[wave_numbers < 0]).max() > 1e-8 * len(angle):
         raise _UnresolvedError
-    change = np.fft.ifft(-1j * np.maximum(waves, 0) * modes)
+    change = np.fft.ifft(-1j * np.maximum(wave_numbers, 0) * modes)
     return np.r_[change.real, change.imag]
 
 
@@ -60,6 +60,15 @@ def _modes(density: Floats, mean: float) -> np.ndarray:
     return modes
 
 
+def _require_no_aliasing(profile: Profile, modes: np.ndarray, grid: Floats) -> None:
+    """The interpolant must also meet the profile between the points, at 0.38 of their spacing."""
+    points = len(grid)
+    size = int(profile.lattice.capacity)
+    between = np.fft.irfft(modes * points * np.exp(1j * np.arange(len(modes)) * 2.4 / points))
+    if np.abs(between - profile(grid + size * 1.2 / (np.pi * points))).max() > 100 * _RESOLVED:
+        raise _UnresolvedError
+
+
 def _history(
     profile: Profile, times: Floats, rates: Rates, points: int, two_fields: bool, progress: Progress
 ) -> Iterator[np.ndarray]:
@@ -69,14 +78,14 @@ def _history(
     grid = np.arange(points) * size / points
     state = profile(grid)
     modes = _modes(state, mean)
-    between = np.fft.irfft(modes * points * np.exp(1j * np.arange(len(modes)) * 2.4 / points))
-    if np.abs(between - profile(grid + size * 1.2 / (np.pi * points))).max() > 100 * _RESOLVED:
-        raise _UnresolvedError  # finer structure, aliased onto the grid
+    _require_no_aliasing(profile, modes, grid)
     hilbert = hilbert_transform(state)
     rapidity = np.pi * np.abs(hilbert).max()
     fastest = np.cosh(rapidity) + abs(rates.bias) * np.sinh(rapidity)
     step = 4 / (points * fastest)  # inside the stability region
-    state, change = (np.r_[state, hilbert], two_field) if two_fields else (state, one_field)
+    change = two_field if two_fields else one_field
+    if two_fields:
+        state = np.r_[state, hilbert]
     for now, end in pairwise(np.r_[0, times]):
         stepper = DOP853(
             lambda _, y: change(y, rates), now, state, end, step, rtol=1e-13, atol=1e-13

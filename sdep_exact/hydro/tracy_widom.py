@@ -57,15 +57,15 @@ def edges_beside(profile: Profile, site: int, time: float, rates: Rates) -> list
 
     A region that has closed has none.
     """
-    endless = unfolded(profile)
+    with_images = unfolded(profile)
     found = []
-    for interval in frozen_intervals(endless):
+    for interval in frozen_intervals(with_images):
         first, last, density = interval
         for side, end in ((1, first), (-1, last)):
             shift = site + side / 2 - end  # whole turns of a ring, if this is the particle's end
-            if density or np.isinf(end) or endless.lattice.reduce(shift) != 0:
+            if density or np.isinf(end) or with_images.lattice.reduce(shift) != 0:
                 continue
-            curve = borders(endless, [interval], rates.w * time, 2, rates)
+            curve = borders(with_images, [interval], rates.w * time, 2, rates)
             if curve.closes.any():
                 continue
             x = curve.x[:, -1]

@@ -62,6 +62,7 @@ SHRUNK = {
     # A narrow guess of the melted zones leaves a frozen core in a short block.
     "fermions.edge_width": [lambda *_: 0.02],
     "hydro._FEW_BLOCKS": [0],
+    "hydro._MANY_PIECES": [1],
     "hydro._POINTS_AT_ONCE": [17],
     "io._ROWS_AT_ONCE": [3, 1],
     "kmc._BUFFER_ENTRIES": [1, 9],
@@ -136,9 +137,6 @@ EXCUSED = {
     ],
     "it is compiled into a kernel, and tests/kernels has sizes beyond it": [
         "kmc.MOST_ROUNDS", "kmc._BLOCK",
-    ],
-    "it has no name yet, so nothing can shrink it": [
-        "hydro: len(pieces.edges) < 10 ** 4",
     ],
 }  # fmt: skip
 
