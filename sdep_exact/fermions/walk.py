@@ -13,6 +13,9 @@ from flint import acb, arb, ctx
 from sdep_exact.balls import Balls, balls, precision
 from sdep_exact.model.rates import Rates
 
+#: G is summed as a series if its largest term comes before this many times (bits of precision)².
+_SERIES_REACH = 1 / 16
+
 
 class Walk:
     """The walk up to one time. It holds only exact numbers, and so serves every precision."""
@@ -40,13 +43,11 @@ class Walk:
 
     def _outwards(self, direction: int, n: int) -> arb:
         """G(direction × n) for n ≥ 0, short of the working precision by a few bits or many."""
-        if not self.bias:
-            return self.s.bessel_i(n, scaled=True)
         along, against = self.hops(direction), self.hops(-direction)
         # The sum over the number of hops back has positive terms, the largest near `peak`.
         product = along * against
         peak = float(2 * product / (n + 1 + ((n + 1) ** 2 + 4 * product).sqrt()))
-        if peak < ctx.prec**2 / 16:
+        if peak < ctx.prec**2 * _SERIES_REACH:
             terms = math.ceil(peak + 2 * math.sqrt(peak * ctx.prec)) + ctx.prec // 8 + 8
             series = acb(product).hypgeom([], [n + 1], n=terms).real
             return series * along**n * (-self.s).exp() / arb(n + 1).gamma()
@@ -58,7 +59,8 @@ class Walk:
         """G(displacement), to the full working precision."""
         if self.bias * displacement < 0 and abs(self.bias) == 1:
             return arb(0)
-        wanted, bits = ctx.prec, ctx.prec + 64 if self.bias else 2 * ctx.prec
+        wanted = ctx.prec
+        bits = wanted + 64
         while True:
             with precision(bits):
                 value = self._outwards(1 if displacement >= 0 else -1, abs(displacement))

@@ -54,6 +54,7 @@ SHRUNK = {
     "fermions._GROUPS": [1, 2],
     "fermions._ROWS_AT_ONCE": [2, 1],
     "fermions._SAMPLING": [2, 1],
+    "fermions._SERIES_REACH": [0],
     "fermions._SHORT": [1],
     "fermions._SITES_A_TASK": [4],
     "fermions._STRETCH_SITES": [2, 5],
