@@ -1,7 +1,7 @@
 """The algorithms on the line."""
 
 from sdep_exact.fermions.algorithm import Algorithms, Task
-from sdep_exact.fermions.blocks.window import LineKernelByBlocks
+from sdep_exact.fermions.blocks.line_kernel import LineKernelByBlocks, LineKernelByRunningSums
 from sdep_exact.fermions.line import integrated, laws, profiles, tagged, window
 from sdep_exact.fermions.ring.profiles import UniformProfiles
 
@@ -12,6 +12,6 @@ ALGORITHMS: Algorithms = {
     Task.COUNTS: [laws.CountsByOrbitals, laws.CountsByBlocks],
     Task.TAILS: [laws.TailsByOrbitals],
     Task.TAGGED: [tagged.TaggedByOrbitals, tagged.TaggedByBlocks],
-    Task.KERNEL: [window.KernelByOrbitals, LineKernelByBlocks],
+    Task.KERNEL: [window.KernelByOrbitals, LineKernelByBlocks, LineKernelByRunningSums],
     Task.COMPACT_KERNEL: [window.CompactKernelByOrbitals],
 }
