@@ -103,19 +103,27 @@ class RingFactors:
                 columns.append([+wave.half[m] * decay for wave in waves])
         return [Wave(waves[0].modes, balls(half)) for half in zip(*columns, strict=True)]
 
-    def factors(self, rates: Rates, time: float) -> list[tuple[Wave, Wave]]:
-        """F_b(b + u) and H_b(b + 1 + u) for each block. Each mode has just the bits that matter."""
+    def factors(
+        self, rates: Rates, time: float, earliest: float | None = None
+    ) -> list[tuple[Wave, Wave]]:
+        """F_b(b + u) and H_b(b + 1 + u) for each block. Each mode has just the bits that matter.
+
+        The factors may be multiplied by those of any time from the `earliest` on.
+        """
         with precision(128):
             s = arb(rates.w) * time
-        filled, empty = (self._log_decay(w, float(s)) for w in (self._filled, self._empty))
-        filled, empty = (
-            np.clip(ctx.prec + sizes + other.max(), 64, self._bits)
-            for sizes, other in ((filled, empty), (empty, filled))
-        )
-        backward = self._evolved(self._filled, s, rates.bias, filled)
-        return list(zip(backward, self._evolved(self._empty, s, -rates.bias, empty), strict=True))
+        partner_s = float(s) if earliest is None else rates.w * earliest
 
-    def _sine(self, d: int) -> arb:
+        def bits(own: list[Wave], partners: list[Wave]) -> Ints:
+            largest_partner = self._log_decay(partners, partner_s).max()
+            needed = ctx.prec + self._log_decay(own, float(s)) + largest_partner
+            return np.clip(needed, 64, self._bits)
+
+        backward = self._evolved(self._filled, s, rates.bias, bits(self._filled, self._empty))
+        forward = self._evolved(self._empty, s, -rates.bias, bits(self._empty, self._filled))
+        return list(zip(backward, forward, strict=True))
+
+    def sine_kernel(self, d: int) -> arb:
         """The mean of K(x, x + d) over the ring, for |d| < L: the stationary kernel."""
         above, below = self.turn(np.array([self.count * d, d]))
         return (above.imag / below.imag if d else arb(self.count)) / self.size
@@ -131,7 +139,7 @@ class RingFactors:
                     f = Wave(f.modes, f.half * self.turn(f.momenta() * d))
             found = product(f, h, -ctx.prec, parts, Stage(progress, index, len(factors)))
             steps = steps + found.half * +self.turn(-2 * r * b) * +self._weights[index]
-        lower, mean = steps / (1 - self.turn(2 * r)), self._sine(d) * (REAL in parts)
+        lower, mean = steps / (1 - self.turn(2 * r)), self.sine_kernel(d) * (REAL in parts)
         modes = [acb(mean), *np.conjugate(lower), *lower[: (size - 1) // 2][::-1]]
         return balls(z.real for z in acb.dft(modes))
 
@@ -141,29 +149,22 @@ class RingFactors:
         sums = balls(acb.dft(modes + [acb(0)] * (self.size - wave.modes)))
         return balls(z.real for z in sums[u % self.size] * self.turn((wave.modes - 1) * u))
 
-    def matrix(self, rates: Rates, time: float, sites: Ints, progress: Progress) -> Balls:
-        """K on increasing `sites` within 0..L-1. A diagonal's mean gives its first entry."""
-        size, lefts, rights = self.size, [], []
-        for index, (f, h) in enumerate(self.factors(rates, time)):
-            progress.update(index / len(self.blocks) / 2)
-            b = self.blocks[index][1]
-            with precision(max(ctx.prec + f.size() + h.size(), 64)):
-                left, right = self._values(h, b) * self._weights[index], self._values(f, b)
-            left[(b + 1) % 2 :: 2] *= -1
-            lefts.append(+left)
-            rights.append(+right)
-        left, right = np.stack(lefts, axis=1), np.stack(rights, axis=1)
-        ramp = balls(arb(j) / size for j in range(size - 1, -1, -1))[:, None]
-        follows, result = np.r_[False, np.diff(sites) == 1], np.empty((len(sites),) * 2, object)
-        for i, x in enumerate(sites.tolist()):
-            progress.update((1 + i / len(sites)) / 2)
-            stepped = follows & follows[i]
-            steps = right[sites[stepped] - 1].dot(left[x - 1])
-            result[i, stepped] = result[i - 1, np.flatnonzero(stepped) - 1] - steps
-            weighted = (left[x : x + size] * ramp).ravel()
-            for j, y in zip(np.flatnonzero(~stepped), sites[~stepped].tolist(), strict=True):
-                result[i, j] = self._sine(y - x) + weighted.dot(right[y : y + size].ravel())
-        return result
+    def on_sites(self, rates: Rates, times: list[float], progress: Progress) -> tuple[Balls, Balls]:
+        """±(c_b/L) (-1)^x H_b(x+1) and F_b(x), each as (time, x, block) for x = 0..2L-1."""
+        factors = [self.factors(rates, time, min(times)) for time in times]
+        lefts, rights = np.empty((2, len(times), 2 * self.size, len(self.blocks)), dtype=object)
+        for index, (_, b) in enumerate(self.blocks):
+            backward, forward = zip(*(at_one_time[index] for at_one_time in factors), strict=True)
+            largest = max(f.size() for f in backward) + max(h.size() for h in forward)
+            for row, (f, h) in enumerate(zip(backward, forward, strict=True)):
+                progress.update((index + row / len(times)) / len(self.blocks))
+                with precision(max(ctx.prec + largest, 64)):
+                    left = self._values(h, b) * self._weights[index]
+                    right = self._values(f, b)
+                left[(b + 1) % 2 :: 2] *= -1
+                lefts[row, :, index] = +left
+                rights[row, :, index] = +right
+        return lefts, rights
 
     def amplitudes(self) -> tuple[Balls, Balls]:
         """(α, β) with (1 - ω^{m-n}) A(n, m) = α(m)·β(n), where ω = e^{2πi/L} and m < N ≤ n."""

@@ -1,7 +1,7 @@
 """The algorithms on a ring."""
 
 from sdep_exact.fermions.algorithm import Algorithms, Task
-from sdep_exact.fermions.blocks.window import RingKernelByBlocks
+from sdep_exact.fermions.blocks.ring_kernel import RingKernelByBlocks
 from sdep_exact.fermions.ring import integrated, laws, profiles, window
 
 ALGORITHMS: Algorithms = {

@@ -10,13 +10,15 @@ from dataclasses import replace
 from functools import partial
 
 import numpy as np
-from flint import acb_poly, arb
+from flint import acb_poly, arb, ctx
 
-from sdep_exact.balls import Balls, balls
+from sdep_exact.balls import Balls, balls, precision
 from sdep_exact.fermions.algorithm import CLOSED_FORM, FromBlocks, Problem
-from sdep_exact.fermions.blocks import periodic, ring, window
+from sdep_exact.fermions.blocks import periodic, ring_kernel
+from sdep_exact.fermions.blocks.ring import RingFactors, rough_bits
 from sdep_exact.fermions.blocks.start import SHORT_LOSS
 from sdep_exact.fermions.cumulants import CumulantAlgorithm, Part
+from sdep_exact.fermions.matrices import seconds_per_product
 from sdep_exact.fermions.ring import modes, momentum
 from sdep_exact.fermions.ring.window import KernelByModes
 from sdep_exact.model.checks import Floats
@@ -62,31 +64,23 @@ class _RingCumulants(CumulantAlgorithm):
         change_of_f = gained.dot(np.arange(self.size).astype(object))  # at the bond before site 0
         return (displacement - change_of_f) / self.size - np.cumsum(gained)
 
-    def variance(self, variance_of_f: Balls, rightwards: Balls, leftwards: Balls) -> Balls:
-        """From Var f, K(k, k+1) and K(k+1, k). Var D = wSt, and Cov(D, f) = t(wS - L a_k).
+    def mean_and_variance(
+        self, density: Balls, neighbours: Balls, first_variance: arb, with_f: Balls
+    ) -> Balls:
+        """From the rows K(k, k+1) and K(k+1, k), Var f before the site 0, and Cov(n_k, f) before k.
 
-        Here a_k is the activity of the bond.
+        Var D = wSt and Cov(D, f) = t(wS - L a_k), where a_k is the activity of the bond.
         """
+        size = self.size
+        rises = (2 * with_f + size * (density - density * density)) * size
+        variance_of_f = first_variance + np.cumsum(rises)
         duration = arb(self.rates.w) * self.time
         bias = arb(self.rates.bias)
+        rightwards, leftwards = neighbours
         flows = rightwards * (1 + bias) + leftwards * (1 - bias)  # 2a_k/w
-        jumps = modes.escape_rate(self.size, self.count) * duration
-        return (variance_of_f - jumps + flows * (duration * self.size)) / self.size**2
-
-    def from_kernel(self, kernel: Balls) -> Balls:
-        """The mean and the variance, from K on the whole ring."""
-        size = self.size
-        sites = np.arange(size)
-        ramp = sites.astype(object)
-        covariance = -kernel * kernel.T
-        covariance[sites, sites] += kernel.diagonal()
-        with_f = balls(covariance[k].dot(np.roll(ramp, k)) for k in range(size))  # Cov(n_k, f)
-        rises = (2 * with_f + size * covariance.diagonal()) * size
-        variance_of_f = covariance.dot(ramp).dot(ramp) + np.cumsum(rises)
-        following = np.roll(sites, -1)
-        neighbours = np.stack([kernel[sites, following], kernel[following, sites]])
-        neighbours[:, -1] *= (-1) ** (self.count - 1)  # a fermion that wraps passes the others
-        return np.stack([self.mean(kernel.diagonal()), self.variance(variance_of_f, *neighbours)])
+        jumps = modes.escape_rate(size, self.count) * duration
+        variance = (variance_of_f - jumps + flows * (duration * size)) / size**2
+        return np.stack([self.mean(density), variance])
 
 
 class StationaryCumulants(_RingCumulants):
@@ -158,16 +152,50 @@ class VarianceByModes(_RingCumulants):
         return modes.cost(self.size, self.count, self.size)
 
     def on_all_bonds(self, progress: Progress) -> Balls:
-        times = np.full(self.size, self.time)
-        points = replace(self.request, sites=np.arange(self.size), times=times)
-        return self.from_kernel(KernelByModes(Problem(self.start, points)).matrix(progress))
+        sites = np.arange(self.size)
+        points = replace(self.request, sites=sites, times=np.full(self.size, self.time))
+        kernel = KernelByModes(Problem(self.start, points)).matrix(progress)
+        covariance = -kernel * kernel.T
+        covariance[sites, sites] += kernel.diagonal()
+        ramp = sites.astype(object)
+        with_f = balls(covariance[k].dot(np.roll(ramp, k)) for k in range(self.size))
+        first_variance = covariance.dot(ramp).dot(ramp)
+        following = np.roll(sites, -1)
+        neighbours = np.stack([kernel[sites, following], kernel[following, sites]])
+        neighbours[:, -1] *= (-1) ** (self.count - 1)  # a fermion that wraps passes the others
+        return self.mean_and_variance(kernel.diagonal(), neighbours, first_variance, with_f)
 
 
 class VarianceByBlocks(FromBlocks, _RingCumulants):
+    """It holds one diagonal of K at a time, so its memory goes by L and not by L².
+
+    With P(x, y) = K(x, y) K(y, x) = -Cov(n_x, n_y), Var f = Σ_{x<y} (y - x)² P(x, y).
+    """
+
     def estimate(self) -> Floats:
-        return window.ring_cost(self.size, self.blocks, self.size, 1, self.size)
+        size = self.size
+        bits = 1.5 * rough_bits(size, self.blocks)
+        pairs = size**2 / 2
+        seconds = pairs * (3e-6 + 3 * len(self.blocks) * seconds_per_product(bits / 2))
+        memory = (8 + 6 * len(self.blocks)) * size * (100 + bits / 8)
+        return ring_kernel.on_sites_cost(size, self.blocks, 1, bits) + np.array([seconds, memory])
 
     def on_all_bonds(self, progress: Progress) -> Balls:
-        factors = ring.RingFactors(self.size, self.blocks)
-        kernel = factors.matrix(self.rates, self.time, np.arange(self.size), progress)
-        return self.from_kernel(kernel)
+        size = self.size
+        short_bits = ctx.prec - self.lost_bits() + 4 * size.bit_length()
+        ring = RingFactors(size, self.blocks)
+        diagonals = ring_kernel.diagonals(ring, self.rates, self.time, short_bits, progress)
+        density, _ = next(diagonals)
+        first_variance = arb(0)
+        with_f = np.full(size, arb(0), dtype=object)
+        for d, (above, below) in enumerate(diagonals, 1):
+            if d == 1:
+                neighbours = np.stack([above, below])
+            with precision(short_bits):
+                pairs = above * below  # P(x, x + d)
+                if 2 * d == size:  # each pair of opposite sites comes twice
+                    pairs /= 2
+                unwrapped, wrapped = np.split(pairs, [size - d])
+                first_variance += d**2 * unwrapped.sum() + (size - d) ** 2 * wrapped.sum()
+                with_f -= pairs * d + np.roll(pairs, d) * (size - d)
+        return self.mean_and_variance(density, neighbours, first_variance, with_f)

@@ -11,7 +11,7 @@ import numpy as np
 
 from sdep_exact.balls import Balls
 from sdep_exact.fermions.algorithm import Cost, Problem
-from sdep_exact.fermions.blocks.window import RingKernelByBlocks
+from sdep_exact.fermions.blocks.ring_kernel import RingKernelByBlocks
 from sdep_exact.fermions.points import KernelAlgorithm, StationaryKernel
 from sdep_exact.fermions.ring.window import KernelByModes
 from sdep_exact.fermions.segments.images import mirrored, ring_filling, standing
