@@ -1,10 +1,17 @@
-"""Exact fluctuations of a melting block, at t = N/2."""
+"""Exact fluctuations of a melting block, at t = N/2 unless stated."""
 
 from collections.abc import Callable, Iterator
 from functools import partial
 
+import numpy as np
+
 import sdep_exact as sdep
-from benchmarks.measure import Row, seconds
+from benchmarks.measure import Row, command, seconds
+from sdep_exact.balls import DEFAULT_TOLERANCE
+from sdep_exact.fermions.routes import joint_statistics
+from sdep_exact.model.rates import Rates
+from sdep_exact.model.request import Request
+from sdep_exact.progress import SILENT
 
 
 def _block(particles: int, ring: int = 0) -> sdep.State:
@@ -24,6 +31,29 @@ def _last(particles: int) -> Callable[[], object]:
     return partial(sdep.tagged, _block(particles), [particles / 2], particles - 1)
 
 
+def _kernel_at_two_times(start: sdep.State) -> Row:
+    """Ten sites at the centre of the block. The times differ by √N, the scale of its cusp."""
+    count = start.particles
+    sites = np.tile(count // 2 + np.arange(-5, 5), 2)
+    times = np.repeat([count / 4, count / 4 + count**0.5], 10)
+    points = Request(times, sites, (), Rates(1))
+    kernel = partial(
+        joint_statistics, start, points, SILENT, statistic="kernel", tolerance=DEFAULT_TOLERANCE
+    )
+    what = f"A 20 × 20 kernel at t = N/4 and N/4 + √N, N = {count:,} on {start.lattice.phrase}"
+    return Row(what, seconds(kernel, 3), "s", at_most=10)
+
+
+def _variance_on_a_ring(count: int) -> Iterator[Row]:
+    elapsed, peak = command(
+        f"evolve --ring {3 * count} --sites 0..{count - 1} --times {count / 4} "
+        "--observables integrated_current_variance"
+    )
+    what = f"Var J on every bond at t = N/4, N = {count}, L = {3 * count}, with start-up"
+    yield Row(what, [elapsed], "s")
+    yield Row("Its peak memory", [peak], "MB", at_most=2000)
+
+
 def rows() -> Iterator[Row]:
     tails = partial(sdep.counts, _block(40), [20], 39, tails=True)
     for what, work in (
@@ -35,3 +65,6 @@ def rows() -> Iterator[Row]:
         ("`counts` with tails at the block's end, N = 40 on the line", tails),
     ):
         yield Row(what, seconds(work, 1), "s", at_most=60)
+    yield _kernel_at_two_times(_block(10_000))
+    yield _kernel_at_two_times(_block(1000, 3000))
+    yield from _variance_on_a_ring(1000)

@@ -67,13 +67,20 @@ def _against_each_other() -> dict[str, list[Pair]]:
     return groups
 
 
+def _kernel_pairs(start: sdep.State, point: Request, delay: float, algorithm: str) -> Any:
+    """The correlations of four points, of which the last two are later by the `delay`."""
+    sites = point.sites + np.array([0, 1, 2, 4])
+    points = replace(point, sites=sites, times=point.times + np.repeat([0, delay], 2))
+    pairs, _ = routes.joint_statistics(
+        start, points, SILENT, statistic="pairs", tolerance=DEFAULT_TOLERANCE, algorithm=algorithm
+    )
+    return pairs
+
+
 def _fluctuation(task: Task, start: sdep.State, point: Request, algorithm: str) -> Any:
     """What a task gives at one time, near one site, as an array."""
     if task is Task.KERNEL:
-        sites = np.unique(start.lattice.reduce(point.sites + np.array([0, 1, 4])))
-        points = replace(point, sites=sites, times=point.times.repeat(len(sites)))
-        options: dict[str, Any] = {"statistic": "pairs", "tolerance": DEFAULT_TOLERANCE}
-        return routes.joint_statistics(start, points, SILENT, algorithm=algorithm, **options)[0]
+        return [_kernel_pairs(start, point, delay, algorithm) for delay in (0, 0.4)]
     request = replace(point, observables=task.value)
     if task in (Task.MEAN_CURRENT, Task.CURRENT_VARIANCE):
         request = replace(request, sites=np.arange(8))
