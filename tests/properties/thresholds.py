@@ -58,6 +58,7 @@ SHRUNK = {
     "fermions._SHORT": [1],
     "fermions._SITES_A_TASK": [4],
     "fermions._STRETCH_SITES": [2, 5],
+    "fermions._SUMMED_SITES": [200],
     "fermions._TASKS": [8, 2],
     "fermions._TERMS_A_PIECE": [8, 30],
     # A narrow guess of the melted zones leaves a frozen core in a short block.

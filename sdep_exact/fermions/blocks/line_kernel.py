@@ -29,6 +29,9 @@ from sdep_exact.model.rates import Rates
 from sdep_exact.model.state import State
 from sdep_exact.progress import Progress, Stage
 
+#: A sum over this many sites more than N² would cost more than the orbitals do.
+_SUMMED_SITES = 1000
+
 
 class LineKernelByBlocks(FromBlocks, KernelAlgorithm):
     """At one time."""
@@ -58,15 +61,20 @@ def _reach(origins: Ints, walks: list[Walk], spread: int, bits: int) -> int:
     count = len(origins)
     drifts = [walk.drift for walk in walks]
     slack = int(origins[-1] - origins[0]) + spread + max(drifts) - min(drifts) + 2
-    latest = walks[-1].s
+    latest = walks[-1]
+
+    def majorant(theta: arb) -> arb:
+        """For all the walks. It grows with the time, but for the rounding of the drift."""
+        return latest.majorant(theta) + theta / 2
+
     reach = 4
     with precision(64):
         least_slope = arb.fac_ui((count - 1) // 2) * arb.fac_ui(count // 2)
         while True:
-            theta = (reach / latest).asinh()
-            farthest = reach + slack + (count * latest).sqrt()  # from y - drift to a particle
-            forward = max(walk.majorant(theta).upper() for walk in walks) - theta * reach
-            backward = max(walk.majorant(count / farthest).upper() for walk in walks)
+            theta = (reach / latest.s).asinh()
+            farthest = reach + slack + (count * latest.s).sqrt()  # from y - drift to a particle
+            forward = majorant(theta) - theta * reach
+            backward = majorant(count / farthest)
             bound = count * farthest**count * (forward + backward).exp() / least_slope
             falls_further_out = theta * farthest > count
             if bound < arb(2) ** -bits and falls_further_out:
@@ -86,7 +94,12 @@ class LineKernelByRunningSums(FromBlocks, KernelAlgorithm):
         self._spread = int(np.ptp(self.sites))
 
     def applies(self) -> bool:
-        return super().applies() and len(self.distinct_times) > 1
+        """It does not cross the empty stretches between a few distant particles or points."""
+        if not super().applies() or len(self.distinct_times) == 1:
+            return False
+        _, windows = self._layout(128)
+        longest = max(last - first for first, last in windows.values())
+        return longest < _SUMMED_SITES + self.start.particles**2
 
     @cached_property
     def _walks(self) -> dict[float, Walk]:
