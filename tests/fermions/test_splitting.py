@@ -13,7 +13,9 @@ import sdep_exact as sdep
 from sdep_exact.balls import precision
 from sdep_exact.fermions import profiles
 from sdep_exact.fermions.blocks import factors, splitting
+from sdep_exact.fermions.blocks.splitting_propagator import propagators
 from sdep_exact.fermions.blocks.start import blocks_of
+from sdep_exact.fermions.walk import Walk
 from sdep_exact.model.rates import Rates
 from sdep_exact.model.request import Request
 from sdep_exact.progress import SILENT, Progress
@@ -68,14 +70,18 @@ def test_the_factors_do_not_depend_on_the_tree(sites, first, length, time, bias,
     assert all(map(arb.overlaps, stepped.flat, split.flat))
 
 
-@settings(max_examples=8)
-@given(st.integers(1, 3), st.integers(100, 250), st.floats(-6, 2.5), biases)
-@example(blocks=1, length=900, log_time=2.4, bias=0.0)
-def test_the_first_precision_is_enough(blocks, length, log_time, bias):
+@settings(max_examples=12)
+@given(
+    st.integers(1, 3), st.integers(100, 250), st.floats(-6, 2.5), biases, st.integers(-200, 600),
+    st.integers(0, 700),
+)  # fmt: skip
+@example(blocks=1, length=900, log_time=2.4, bias=0.0, first=-900, sites=2700)
+@example(blocks=1, length=900, log_time=-2, bias=0.0, first=400, sites=20)  # in a frozen core
+def test_the_first_precision_is_enough(blocks, length, log_time, bias, first, sites):
     """These sweeps lose up to thousands of bits, yet the density keeps most of its 128."""
-    sites = [(2 * i * length, (2 * i + 1) * length - 1) for i in range(blocks)]
+    ends = [(2 * i * length, (2 * i + 1) * length - 1) for i in range(blocks)]
     with precision(128):
-        found = factors.on(sites, Rates(1, bias), 10**log_time, -length, 2 * length, SILENT)
+        found = factors.on(ends, Rates(1, bias), 10**log_time, first, first + sites, SILENT)
     # Rounding adds up over under 2¹² sites, and the terms of U·V are allowed 2²⁰ times their sum.
     assert max(density.rad() for density in found.diagonal) < 2.0 ** (12 + 20 - 128)
 
@@ -99,6 +105,17 @@ def test_a_recurrence_meets_exact_fractions_within_its_majorant(first, steps, di
         for value, ball, bound in zip(exact, found, bounds.entries(), strict=True):
             assert (ball * value.denominator).contains(value.numerator)
             assert (bound * value.denominator).contains(value.numerator)
+
+
+@given(st.integers(-300, 300), st.floats(-9, 4), biases, st.integers(40, 600))
+def test_the_seeds_propagator_meets_the_walks_to_the_working_precision(step, log_time, bias, bits):
+    walk = Walk(Rates(1, abs(bias)), 10**log_time)
+    with precision(2500):  # the means are exact
+        hops = splitting.Hops(walk.hops(1).fmpq(), walk.hops(-1).fmpq())
+    with precision(bits):
+        (found,) = propagators(walk, hops, [step])
+        assert found.overlaps(walk.at(step))
+    assert found.rel_accuracy_bits() >= bits
 
 
 class Reports(Progress):

@@ -12,7 +12,7 @@ from typing import NamedTuple
 import numpy as np
 from flint import arb
 
-from sdep_exact.balls import Balls, balls, precision
+from sdep_exact.balls import Balls, balls
 from sdep_exact.fermions.blocks import splitting
 from sdep_exact.fermions.blocks.recurrences import Factors
 from sdep_exact.fermions.blocks.splitting_sweep import Interval, Sweep, perform
@@ -32,7 +32,7 @@ def on(
         image = on(mirrored(blocks), Rates(rates.w, -rates.bias), time, -last, -first, progress)
         return Factors(-image.sites[::-1], -image.u[::-1], image.v[::-1], image.diagonal[::-1])
     sweep = Sweep(blocks, rates, time, first, last)
-    intervals = sweep.intervals(1, Stage(progress, 0, 2))
+    intervals, last_density = sweep.begin(1, Stage(progress, 0, 2))
     batches: list[Factors] = []
     for index, interval in enumerate(intervals):
         entry = batches[-1].diagonal[-1] if batches else 0
@@ -40,7 +40,8 @@ def on(
             whole = batch._replace(diagonal=batch.diagonal + entry)
             repeated = 1 if batches else 0
             batches.append(Factors(*(array[repeated:] for array in whole)))
-    return joined(batches)
+    found = joined(batches)
+    return found._replace(diagonal=found.diagonal + (last_density - found.diagonal[-1]))
 
 
 def joined(parts: Iterable[Factors]) -> Factors:
@@ -81,21 +82,20 @@ class _FixedPoint(NamedTuple):
 
 
 class _Profile(NamedTuple):
-    """What is kept of an interval. Its densities lack what `Sweep.factors` says."""
+    """What is kept of an interval. Its densities lack the density on its first site."""
 
     batches: list[list[_FixedPoint]]
     flows: arb
-    last_density: arb
+    density_change: arb  # from the first site to the last
 
 
 def _profile(sweep: Sweep, interval: Interval, rows: int, progress: Progress) -> _Profile:
     batches = []
     flows = arb(0)
     for batch in sweep.factors(interval, progress):
-        with precision(sweep.bits):
-            entries = batch.neighbours()
-            flows += entries[1:].sum()
-            batches.append([_FixedPoint.of(row, sweep.bits) for row in entries[:rows]])
+        entries = batch.neighbours()
+        flows += entries[1:].sum()
+        batches.append([_FixedPoint.of(row, sweep.bits) for row in entries[:rows]])
     return _Profile(batches, flows, batch.diagonal[-1])
 
 
@@ -122,20 +122,21 @@ def neighbours(
         image = neighbours(*setting, (-ends[1], -ends[0]), on_bonds, workers, progress)
         return Neighbours(image.density[::-1], image.bonds[::-1, ::-1], image.flows)
     sweep = Sweep(blocks, rates, time, *ends)
-    intervals = sweep.intervals(workers, Stage(progress, 0, 2))
+    intervals, last_density = sweep.begin(workers, Stage(progress, 0, 2))
     tasks = [partial(_profile, sweep, interval, 3 if on_bonds else 1) for interval in intervals]
+    profiles = perform(tasks, sweep.bits, workers, Stage(progress, 1, 2))
     densities = []
     bonds = []
-    entry = flows = arb(0)
-    for profile in perform(tasks, workers, Stage(progress, 1, 2)):
+    entry = last_density - sum(profile.density_change for profile in profiles)
+    for profile in profiles:
         for density, *others in profile.batches:
             densities.append(density.plus(entry))
             bonds.append([row.plus(arb(0)) for row in others])
         profile.batches.clear()
-        entry += profile.last_density
-        flows += profile.flows
+        entry += profile.density_change
+    flows = sum(profile.flows for profile in profiles)
     rows = np.hstack(bonds) if on_bonds else np.empty((0, ends[1] - ends[0]), dtype=object)
-    return Neighbours(np.concatenate([*densities, balls([entry])]), rows, flows)
+    return Neighbours(np.concatenate([*densities, balls([last_density])]), rows, flows)
 
 
 def _part_cost(blocks: Blocks, rates: Rates, time: float, first: int, last: int) -> Floats:
@@ -150,14 +151,14 @@ def _part_cost(blocks: Blocks, rates: Rates, time: float, first: int, last: int)
     farthest = max(from_left + steps, from_right + steps, count)
     sweep_loss = steps * (math.log2(s + farthest + math.sqrt(count * s)) - math.log2(s))
     depth = max(min(from_left, from_right, count), 0)
-    bits = 700 + 1.2 * sweep_loss + count * math.log2(1 + s / count) + 2 * depth
+    bits = 1700 + 1.2 * sweep_loss + count * math.log2(1 + s / count) + 2 * depth
     step_bits = math.log2(s + farthest) + walk.hops(1).mid().bits() / 2
     seconds = 2 * splitting.seconds(steps, size, step_bits, bits) + 5e-6 * steps * size
     for block_first, block_last in blocks:
         length = block_last - block_first + 1
         seconds += 2 * splitting.seconds(length, size, step_bits, bits)
-        seconds += 5 * splitting.seconds(length, size, step_bits, 700)
-        seconds += 1e-3 + 1.5 * (bits / 1e6) ** 1.2  # the propagator at the block's end
+        seconds += 4 * splitting.seconds(length, size, step_bits, 1700)
+        seconds += 1e-3 + 0.9 * (bits / 1e6) ** 1.2  # the propagator at the block's end
     numbers = 30 * size
     if not splitting.is_short(max(steps, count), size):
         numbers += 2 * splitting.BRANCHES * size**2

@@ -11,6 +11,7 @@ from flint import arb, fmpz_poly
 
 from sdep_exact.fermions.blocks.recurrences import Steps, combination, newton_expansions
 from sdep_exact.fermions.blocks.splitting import Hops, Recurrence, Step, Vector
+from sdep_exact.fermions.blocks.splitting_propagator import propagators
 from sdep_exact.fermions.blocks.start import Blocks
 from sdep_exact.fermions.walk import Walk
 from sdep_exact.progress import Progress, Stage
@@ -165,7 +166,7 @@ class _Residues:
     def over(self, sites: range, walk: Walk, hops: Hops, progress: Progress) -> Vector:
         """The sums over `sites` of one block. They run towards x, where G adds positive terms."""
         v = sites[0]
-        here, above = walk.at(self._x - v), walk.at(self._x + 1 - v)
+        here, above = propagators(walk, hops, [self._x - v, self._x + 1 - v])
         vector = [self._slope(v), here, above, *self._terms(v, here, above)]
         recurrence = Recurrence(partial(self._step, sites.step), len(vector), hops, sites.step)
         denominator, _, _, *sums = recurrence.advance(vector, sites[:-1], progress)

@@ -28,7 +28,7 @@ from sdep_exact.progress import SILENT, Progress, Stage
 #: Up to so many leaves are stepped together, as arrays.
 LEAVES_AT_ONCE = 64
 #: A seed is first tried with so many more bits than the result needs. That shows what it loses.
-TRIAL_BITS = 512
+TRIAL_BITS = 1536
 
 #: Work that any process can do.
 Task = Callable[[Progress], Any]
@@ -42,13 +42,16 @@ class Interval(NamedTuple):
     u: Vector
 
 
-def _perform(task: Task, progress: Progress) -> Any:
-    return task(progress)
+class _Portion(Progress):
+    """A stage that takes the `whole` from one fraction to another."""
 
+    def __init__(self, whole: Progress, begin: float, end: float) -> None:
+        self._whole = whole
+        self._span = begin, end
 
-def perform(tasks: Sequence[Task], workers: int, progress: Progress) -> list[Any]:
-    """The results of the `tasks`, in their order."""
-    return share(_perform, tasks, workers, progress)
+    def update(self, fraction: float) -> None:
+        begin, end = self._span
+        self._whole.update(begin + fraction * (end - begin))
 
 
 def _at_precision(bits: int, task: Task, progress: Progress) -> Any:
@@ -56,10 +59,21 @@ def _at_precision(bits: int, task: Task, progress: Progress) -> Any:
         return task(progress)
 
 
+def perform(tasks: Sequence[Task], bits: int, workers: int, progress: Progress) -> list[Any]:
+    """The results of the `tasks` at a precision of so many `bits`, in their order."""
+    return share(partial(_at_precision, bits), tasks, workers, progress)
+
+
 def _exponent(value: arb) -> int:
     """An integer e with |value| ≤ 2^e. It is 0 at the least."""
     mantissa, exponent = value.abs_upper().man_exp()
     return max(0, int(exponent) + mantissa.bit_length())
+
+
+def _product_exponent(u: Vector, v: Vector) -> int:
+    """The exponent of Σ |u_i v_i|."""
+    with precision(ROUGH_BITS):
+        return _exponent(sum(abs(a * b) for a, b in zip(u, v, strict=True)))
 
 
 def _lost_bits(u: Vector, majorant: arb_mat, v: Vector) -> int:
@@ -88,8 +102,9 @@ class Sweep:
 
     def __init__(self, blocks: Blocks, rates: Rates, time: float, first: int, last: int) -> None:
         self.bits = ctx.prec
+        self._trial_bits = ctx.prec + TRIAL_BITS
         self._blocks = blocks
-        self._last = last
+        self._first = first
         self._walk = Walk(rates, time)
         half = Fraction(rates.w) * Fraction(time) / 2
         means = (half * (1 + direction * Fraction(rates.bias)) for direction in (1, -1))
@@ -99,7 +114,8 @@ class Sweep:
         count = max(last - first, 1)
         is_one_leaf = splitting.is_short(count, self._recurrence.size)
         self._leaf = count if is_one_leaf else splitting.LEAF_STEPS
-        self._sites = range(first, first + self._leaf * math.ceil(count / self._leaf))
+        #: The steps fill whole leaves, so they may begin before the first site.
+        self._sites = range(last - self._leaf * math.ceil(count / self._leaf), last)
 
     def _branches(self, sites: range) -> list[range]:
         batches = math.ceil(len(sites) / (self._leaf * LEAVES_AT_ONCE))
@@ -140,28 +156,38 @@ class Sweep:
         with precision(self.bits + _lost_bits(whole.u, majorant, whole.v)):
             return self._cut(whole, branches, list(map(self._recurrence.numerators, branches)))
 
-    def intervals(self, workers: int, progress: Progress) -> list[Interval]:
-        """The first cut of the sites, from the seeds. All later work is within one interval."""
-        seeds: list[Task] = [
-            partial(residue_seed, self._blocks, self._walk, self._hops, self._sites.stop),
-            partial(polynomial_seed, self._blocks, self._hops, self._sites.start),
-        ]
-        trial = self.bits + TRIAL_BITS
-        u, v = (_at_precision(trial, seed, SILENT) for seed in seeds)
-        branches = self._branches(self._sites)
-        majorant = self._majorant(branches)
-        bits = self.bits + max(
-            _lost_bits(_magnified_radii(u, trial), majorant, v),
-            _lost_bits(u, majorant, _magnified_radii(v, trial)),
-        )
-        tasks = seeds if bits > trial else []
-        if len(branches) > 1:
-            tasks += [partial(self._numerators, sites) for sites in branches]
-        found = perform([partial(_at_precision, bits, task) for task in tasks], workers, progress)
-        if bits > trial:
+    def _seed_bits(self, u: Vector, majorant: arb_mat, v: Vector, slopes: Vector) -> int:
+        """The precision that the seeds need, from their errors in a trial."""
+        u_errors = _magnified_radii(u, self._trial_bits)
+        v_errors = _magnified_radii(v, self._trial_bits)
+        in_sweep = max(_lost_bits(u_errors, majorant, v), _lost_bits(u, majorant, v_errors))
+        # In a frozen core V' is exponentially larger than V, so the density asks more of U.
+        return self.bits + max(in_sweep, _product_exponent(u_errors, slopes))
+
+    def begin(self, workers: int, progress: Progress) -> tuple[list[Interval], arb]:
+        """The first cut of the sites, and the density on the last site, both from the seeds."""
+        sites = self._sites
+        u_seed = partial(residue_seed, self._blocks, self._walk, self._hops, sites.stop)
+        v_seed = partial(polynomial_seed, self._blocks, self._hops, sites.start)
+        slope_seed = partial(polynomial_seed, self._blocks, self._hops, sites.stop, derivative=True)
+        seeds: list[Task] = [u_seed, v_seed, slope_seed]
+        u, v, slopes = perform(seeds, self._trial_bits, 1, _Portion(progress, 0, 0.1))
+
+        branches = self._branches(sites)
+        bits = self._seed_bits(u, self._majorant(branches), v, slopes)
+        seeds = [u_seed, v_seed] if bits > self._trial_bits else []
+        matrices = [partial(self._numerators, part) for part in branches if len(branches) > 1]
+        found = perform([*seeds, *matrices], bits, workers, _Portion(progress, 0.1, 0.95))
+        if seeds:
             u, v, *found = found
         with precision(bits):
-            return self._cut(Interval(self._sites, v, u), branches, list(map(arb_mat, found)))
+            intervals = self._cut(Interval(sites, v, u), branches, list(map(arb_mat, found)))
+
+        bits = self.bits + _product_exponent(u, _magnified_radii(slopes, self._trial_bits))
+        if bits > self._trial_bits:
+            (slopes,) = perform([slope_seed], bits, workers, _Portion(progress, 0.95, 1))
+        with precision(bits):  # K(x, x) = U(x)·V'(x), by l'Hôpital's rule
+            return intervals, combination(u, slopes, arb(0))
 
     def _stepped(
         self, step: splitting.Step, ends: list[Vector], sites: list[Any], bits: int, stage: Progress
@@ -203,33 +229,19 @@ class Sweep:
         for part in self._split(interval, branches, self._majorant(branches)):
             yield from self._batches(part)
 
-    def _density(self, x: int, u: Vector) -> arb:
-        """K(x, x) = U(x)·V'(x), by l'Hôpital's rule."""
-        seed = partial(polynomial_seed, self._blocks, self._hops, x, derivative=True)
-        trial = self.bits + TRIAL_BITS
-        slopes = _at_precision(trial, seed, SILENT)
-        with precision(ROUGH_BITS):
-            bits = self.bits + _exponent(combination(u, _magnified_radii(slopes, trial), arb(0)))
-        if bits > trial:
-            slopes = _at_precision(bits, seed, SILENT)
-        density: arb = combination(u, slopes, arb(0))
-        return density
-
     def factors(self, interval: Interval, progress: Progress) -> Iterator[Factors]:
         """K on the `interval`, in batches that each begin with the last site of the one before.
 
-        In any interval but the first, the diagonal lacks the density on the interval's first site.
+        The diagonal is a running sum from 0: the density minus that on the first site.
         """
-        density = arb(0)
+        total = arb(0)
         for batch in self._batches(interval):
-            sites = range(batch.sites.start, min(batch.sites.stop, self._last) + 1)
+            sites = range(max(batch.sites.start, self._first), batch.sites.stop + 1)
             with precision(self.bits):
-                u, v = self._in_leaves(batch, progress if batch is interval else SILENT)
-                u, v = u[: len(sites)], v[: len(sites)]
-                if sites.start == self._sites.start:
-                    density = self._density(sites.start, u[0].tolist())
+                vectors = self._in_leaves(batch, progress if batch is interval else SILENT)
+                u, v = (rows[-len(sites) :] for rows in vectors)
                 changes = self._steps.density_changes(u, v, self._hops.as_balls())
-                diagonal = np.cumsum(np.r_[balls([density]), changes])
-            density = diagonal[-1]
+                diagonal = np.cumsum(np.r_[balls([total]), changes])
+            total = diagonal[-1]
             progress.update((batch.sites.stop - interval.sites.start) / len(interval.sites))
             yield Factors(balls(sites), u, v, diagonal)
