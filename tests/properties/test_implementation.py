@@ -52,6 +52,8 @@ def test_no_certified_number_depends_on_the_algorithm_or_a_threshold(call, draw,
     size="large",
 )
 def test_nor_does_it_beside_a_frozen_core(call, draw):
+    if call.takes("window"):  # a narrow one would be computed whole
+        call = call.but(window=(-300, 300))
     _same_by_another_algorithm(call, draw, draw(st.sampled_from(algorithms(sdep.Line)[::-1])))
 
 

@@ -162,9 +162,7 @@ def _variables(call, result):
     return {name: result[name] for name in names}
 
 
-@for_calls(lambda cell: cell.method != "kmc", count=3)
-def test_a_mirror_a_shift_and_the_holes(call, draw):
-    """Sampling has them only on average, which its agreement with the exact methods shows."""
+def _is_symmetric(call, draw):
     if call.method not in CONTINUUM:  # rounding a profile to particles has a direction
         call = call.but(start=particles_of(call.start))
     if call.function == "rare" and call["window"] is None:  # the default one may skip sites
@@ -181,6 +179,18 @@ def test_a_mirror_a_shift_and_the_holes(call, draw):
             assert_within(found[name], wanted, 2 * accuracy(call, result, name), name)
     else:
         assert_gives(_on_the_sites_of(image, expected), expected, call, result)
+
+
+@for_calls(lambda cell: cell.method != "kmc", count=3)
+def test_a_mirror_a_shift_and_the_holes(call, draw):
+    """Sampling has them only on average, which its agreement with the exact methods shows."""
+    _is_symmetric(call, draw)
+
+
+@for_calls(lambda cell: cell.quantity == "rare" and cell.lattice is sdep.Ring, count=1)
+def test_rare_currents_of_the_holes(call, draw):
+    """Above half filling the solver follows the holes."""
+    _is_symmetric(call, draw)
 
 
 def _tripled(start):
