@@ -1,7 +1,7 @@
 """The one interface of this method's algorithms.
 
-An algorithm does one `Task` on one lattice, and the lattice's module lists it. `catalogue` names
-those modules, and chooses among the algorithms by their cost.
+An algorithm computes one `Output` on one lattice, and the lattice's module lists it. `catalogue`
+names those modules, and chooses among the algorithms by their cost.
 """
 
 from abc import ABC, abstractmethod
@@ -23,20 +23,22 @@ CLOSED_FORM = "closed form"
 Result = TypeVar("Result", covariant=True)
 
 
-class Task(Enum):
-    """What an algorithm computes. The value lists the quantities that it makes available."""
+class Output(Enum):
+    """What an algorithm computes. The value lists the quantities that it makes available.
 
-    #: The array (observable, time, site) and its error bound: see `pieces`.
+    The package `outputs` has the base class for each, which says more.
+    """
+
+    #: The array (observable, time, site), and its error bound.
     PROFILES = INSTANTANEOUS
-    #: The array (cumulant, bond) of the integrated current at one time, and its error bound: see
-    #: `cumulants`.
+    #: The array (cumulant, bond) of the integrated current at one time, and its error bound.
     MEAN_CURRENT = tuple(name for name in INTEGRATED if name in MEANS)
     CURRENT_VARIANCE = (VARIANCE,)
-    #: A certified distribution at one time: see `listing`.
+    #: A certified distribution at one time.
     COUNTS = ("counts",)
     TAILS = ("tails",)
     TAGGED = ("tagged",)
-    #: The kernel in balls, between the points (k-th site, k-th time) of the request: see `points`.
+    #: The kernel in balls, between the points (k-th site, k-th time) of the request.
     KERNEL = ("Correlations", "correlation")
     #: An N × N matrix with the nonzero eigenvalues of the kernel at one time. It only saves work.
     COMPACT_KERNEL = ()
@@ -60,7 +62,7 @@ class Cost(NamedTuple):
 
 
 class Algorithm(ABC, Generic[Result]):
-    """One way to do a task. Only `run` may take long or allocate much.
+    """One way to compute an output. Only `run` may take long or allocate much.
 
     The problem may be far too large, and it is refused by its `cost`.
     """
@@ -96,7 +98,7 @@ class Algorithm(ABC, Generic[Result]):
 
     @abstractmethod
     def run(self, progress: Progress, workers: int = 1) -> Result:
-        """The result that its `Task` describes. The number of `workers` changes no bit of it."""
+        """The result that its `Output` describes. The number of `workers` changes no bit of it."""
 
 
 class FromBlocks(Algorithm[Any]):
@@ -116,9 +118,9 @@ class FromBlocks(Algorithm[Any]):
         return blocks_of(self.start.sites, lattice.size if isinstance(lattice, Ring) else 0)
 
 
-#: What a lattice's module lists. For each task a closed form comes first, if there is one, and then
-#: the most general algorithm.
-Algorithms = dict[Task, list[type[Algorithm[Any]]]]
+#: What a lattice's module lists. For each output a closed form comes first, if there is one, and
+#: then the most general algorithm.
+Algorithms = dict[Output, list[type[Algorithm[Any]]]]
 
 
 def is_frozen(start: State | Stationary, time: float) -> bool:

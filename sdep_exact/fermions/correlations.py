@@ -81,7 +81,9 @@ def all_empty(kernel: Kernel, tolerance: float, progress: Progress) -> tuple[flo
     return float(np.clip(values[0], 0, 1)), bound
 
 
-def number_law(kernel: Kernel, tolerance: float, progress: Progress) -> tuple[Floats, float]:
+def number_distribution(
+    kernel: Kernel, tolerance: float, progress: Progress
+) -> tuple[Floats, float]:
     """The probabilities that 0, 1, … or all of the kernel's sites are occupied."""
     sites = kernel.order(compact=False)
     plan = inversion.plan(inversion.depth_for(tolerance), (0, min(sites, kernel.particles)))

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from sdep_exact import limits
-from sdep_exact.fermions.algorithm import Algorithm, Problem, Task, is_frozen
+from sdep_exact.fermions.algorithm import Algorithm, Output, Problem, is_frozen
 from sdep_exact.fermions.catalogue import choose
 from sdep_exact.model.observables import INTEGRATED
 from sdep_exact.model.request import Fields, Request
@@ -17,8 +17,8 @@ from sdep_exact.progress import Progress, Stage
 
 def _chosen(problem: Problem, time: float) -> Algorithm[Any]:
     request = replace(problem.request, times=np.array([time]))
-    task = Task.CURRENT_VARIANCE if request.with_variance else Task.MEAN_CURRENT
-    return choose(task, replace(problem, request=request))
+    output = Output.CURRENT_VARIANCE if request.with_variance else Output.MEAN_CURRENT
+    return choose(output, replace(problem, request=request))
 
 
 def estimate(start: State | Stationary, request: Request, algorithm: str | None = None) -> float:

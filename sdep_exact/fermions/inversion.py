@@ -2,7 +2,7 @@
 
 The values of g at P points of the imaginary axis give Σ_j p(n + jP). Chernoff's bound,
 P(J ≥ b) ≤ g(λ) e^{-λb}, shows which P values hold all but a negligible probability. See
-docs/fluctuation-methods.md, "Laws".
+docs/fluctuation-methods.md, "Distributions".
 """
 
 import math

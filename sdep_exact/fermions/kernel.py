@@ -1,4 +1,4 @@
-"""The kernel between any points of space-time, by the cheapest algorithm. See `points`."""
+"""The kernel between any points of space-time, by the cheapest algorithm."""
 
 from functools import cached_property
 from typing import Any
@@ -8,7 +8,7 @@ from flint import arb
 
 from sdep_exact import limits
 from sdep_exact.balls import Balls
-from sdep_exact.fermions.algorithm import CLOSED_FORM, Algorithm, Cost, Problem, Task
+from sdep_exact.fermions.algorithm import CLOSED_FORM, Algorithm, Cost, Output, Problem
 from sdep_exact.fermions.catalogue import algorithms_on, choose
 from sdep_exact.model.checks import Floats, Ints
 from sdep_exact.model.rates import Rates
@@ -51,13 +51,13 @@ class Kernel:
 
     @cached_property
     def _whole(self) -> Algorithm[Any]:
-        return choose(Task.KERNEL, self._problem)
+        return choose(Output.KERNEL, self._problem)
 
     def _is_compact(self, compact: bool) -> bool:
         return (
             compact
             and len(self._random) > self.particles
-            and Task.COMPACT_KERNEL in algorithms_on(self._start.lattice)
+            and Output.COMPACT_KERNEL in algorithms_on(self._start.lattice)
             and self._whole.name != CLOSED_FORM
         )
 
@@ -67,7 +67,7 @@ class Kernel:
 
     def cost(self, compact: bool = False) -> Cost:
         if self._is_compact(compact):
-            return choose(Task.COMPACT_KERNEL, self._problem).cost
+            return choose(Output.COMPACT_KERNEL, self._problem).cost
         return self._whole.cost if len(self._random) else Cost(0, 0)
 
     def seconds(self, compact: bool = False) -> float:
@@ -87,7 +87,7 @@ class Kernel:
     def matrix(self, compact: bool, progress: Progress) -> Balls:
         """K to the working precision, up to a diagonal similarity."""
         if self._is_compact(compact):
-            return choose(Task.COMPACT_KERNEL, self._problem).run(progress)
+            return choose(Output.COMPACT_KERNEL, self._problem).run(progress)
         matrix = np.diag(self._initial_occupations()).astype(object) * arb(1)
         if len(self._random):
             matrix[np.ix_(self._random, self._random)] = self._whole.run(progress)

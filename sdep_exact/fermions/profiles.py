@@ -1,7 +1,7 @@
 """Certified density, current and activity: the choice of an algorithm, and of its workers."""
 
 from sdep_exact import limits
-from sdep_exact.fermions.algorithm import Cost, Problem, Task
+from sdep_exact.fermions.algorithm import Cost, Output, Problem
 from sdep_exact.fermions.catalogue import choose
 from sdep_exact.machine import free_memory
 from sdep_exact.model.checks import Floats, integer
@@ -40,7 +40,7 @@ def _workers(cost: Cost, asked: int | None, problem: Problem) -> int:
 def estimate(start: State | Stationary, request: Request, workers: int | None = 1) -> float:
     """Rough seconds. Refuses a request that does not fit in memory."""
     problem = Problem(start, request)
-    cost = choose(Task.PROFILES, problem).cost
+    cost = choose(Output.PROFILES, problem).cost
     return cost.seconds / _workers(cost, workers, problem)
 
 
@@ -61,7 +61,7 @@ def solve(
     if workers is not None:
         workers = integer(workers, "the number of workers", 1, limits.WORKERS)
     problem = Problem(start, request, tolerance, algorithm)
-    chosen = choose(Task.PROFILES, problem)
+    chosen = choose(Output.PROFILES, problem)
     count = _workers(chosen.cost, workers, problem)
 
     def work(report: Progress) -> tuple[Floats, float]:

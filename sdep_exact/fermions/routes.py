@@ -6,11 +6,12 @@ from typing import Any
 
 from sdep_exact import limits
 from sdep_exact.balls import DEFAULT_TOLERANCE
-from sdep_exact.fermions import correlations, integrated, laws, profiles
-from sdep_exact.fermions.algorithm import Problem, Task
+from sdep_exact.fermions import correlations, integrated, profiles
+from sdep_exact.fermions.algorithm import Output, Problem
 from sdep_exact.fermions.catalogue import catalogue
+from sdep_exact.fermions.distributions import check_distribution, distribution
 from sdep_exact.fermions.kernel import Kernel
-from sdep_exact.fermions.listing import Law
+from sdep_exact.fermions.outputs.distributions import CertifiedDistribution
 from sdep_exact.model.checks import integer, positive
 from sdep_exact.model.observables import FLOWS, INSTANTANEOUS, INTEGRATED
 from sdep_exact.model.request import Fields, Request, Start, microscopic, solve_in_parts
@@ -19,12 +20,14 @@ from sdep_exact.progress import OneOfSeveral, Progress
 from sdep_exact.registry import Details, Distribution, Function, register
 
 
-def _serves(*tasks: Task, **declarations: Any) -> Callable[[Function], Function]:
-    """Register a route on each lattice, for those of the tasks that have an algorithm there."""
+def _serves(*outputs: Output, **declarations: Any) -> Callable[[Function], Function]:
+    """Register a route on each lattice, for those of the outputs that have an algorithm there."""
 
     def add(route: Function) -> Function:
         for lattice, algorithms in catalogue().items():
-            quantities = tuple(name for task in tasks if task in algorithms for name in task.value)
+            quantities = tuple(
+                name for output in outputs if output in algorithms for name in output.value
+            )
             register("fermion", quantities, (lattice,), **declarations)(route)
         return route
 
@@ -57,9 +60,9 @@ def _seconds_for_fields(start: Start, request: Request, **_: Any) -> float:
 
 
 @_serves(
-    Task.PROFILES,
-    Task.MEAN_CURRENT,
-    Task.CURRENT_VARIANCE,
+    Output.PROFILES,
+    Output.MEAN_CURRENT,
+    Output.CURRENT_VARIANCE,
     check=_check_fields,
     seconds=_seconds_for_fields,
 )
@@ -98,10 +101,10 @@ def _check_distributions(
     start: Start, request: Request, tolerance: float = DEFAULT_TOLERANCE, **_: Any
 ) -> None:
     problem = Problem(microscopic(start), request, positive(tolerance, "tolerance"))
-    laws.check(problem, float(request.times[-1]))
+    check_distribution(problem, float(request.times[-1]))
 
 
-@_serves(Task.COUNTS, Task.TAILS, Task.TAGGED, check=_check_distributions)
+@_serves(Output.COUNTS, Output.TAILS, Output.TAGGED, check=_check_distributions)
 def distributions(
     start: Start,
     request: Request,
@@ -113,9 +116,11 @@ def distributions(
     tolerance = positive(tolerance, "tolerance")
     problem = Problem(microscopic(start), request, tolerance, algorithm)
 
-    def latest_first(report: Progress) -> list[Law]:  # that one is the likeliest to be refused
+    def latest_first(
+        report: Progress,
+    ) -> list[CertifiedDistribution]:  # that one is the likeliest to be refused
         return [
-            laws.solve(problem, time, OneOfSeveral(report, index, len(request.times)))
+            distribution(problem, time, OneOfSeveral(report, index, len(request.times)))
             for index, time in enumerate(request.times[::-1].tolist())
         ]
 
@@ -138,7 +143,7 @@ _STATISTICS: dict[str, tuple[Any, bool]] = {
     "joint": (correlations.all_occupied, False),
     "pairs": (correlations.pairs, False),
     "emptiness": (correlations.all_empty, True),
-    "counts": (correlations.number_law, True),
+    "counts": (correlations.number_distribution, True),
 }
 
 
@@ -151,7 +156,7 @@ def _check_kernel(start: Start, points: Request, statistic: str = "joint", **_: 
     _kernel(start, points).seconds(compact)
 
 
-@_serves(Task.KERNEL, check=_check_kernel)
+@_serves(Output.KERNEL, check=_check_kernel)
 def joint_statistics(
     start: Start,
     points: Request,

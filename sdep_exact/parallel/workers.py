@@ -22,7 +22,7 @@ IDLE_BYTES = 6e7  # of a worker that has only started
 #: Work that is forecast to take longer goes to a worker. No one call is more than a part of it.
 _SECONDS_IN_PLACE = 1.5
 
-_Job = Callable[[Any, Progress], Any]
+_TaskFunction = Callable[[Any, Progress], Any]
 _Result = TypeVar("_Result")
 
 
@@ -75,7 +75,11 @@ def _next_message(inbox: Inbox) -> tuple[Worker, bytes | None]:
 
 
 def _in_workers(
-    job: _Job, tasks: Sequence[Any], count: int, progress: Progress, forecasts: bool = False
+    job: _TaskFunction,
+    tasks: Sequence[Any],
+    count: int,
+    progress: Progress,
+    forecasts: bool = False,
 ) -> list[Any]:
     waiting = iter(range(len(tasks)))
     results: dict[int, Any] = {}
@@ -110,7 +114,7 @@ def _in_workers(
     return [results[index] for index in range(len(tasks))]
 
 
-def share(job: _Job, tasks: Sequence[Any], workers: int, progress: Progress) -> list[Any]:
+def share(job: _TaskFunction, tasks: Sequence[Any], workers: int, progress: Progress) -> list[Any]:
     """`job(task, progress)` for each task, in several processes if they can start, or in this one.
 
     Each worker gets one copy of `job`, which may keep what its tasks have in common. A result must

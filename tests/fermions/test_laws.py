@@ -11,8 +11,8 @@ from support import DATA, DRIVEN_STARTS, assert_close, biases, rates, reference,
 
 import sdep_exact as sdep
 from sdep_exact.claims.support.enumeration import Enumeration
-from sdep_exact.fermions import laws
 from sdep_exact.fermions.algorithm import Problem
+from sdep_exact.fermions.distributions import distribution
 from sdep_exact.model.rates import Rates
 from sdep_exact.model.request import Request
 from sdep_exact.progress import SILENT, Progress
@@ -22,7 +22,7 @@ few = st.sets(st.integers(-4, 4), min_size=1, max_size=3).map(lambda s: sdep.Sta
 
 def solved(quantity, start, time, place, rates, progress=SILENT):
     request = Request(np.array([time]), np.array([place]), (quantity,), rates)
-    return laws.solve(Problem(start, request), time, progress)
+    return distribution(Problem(start, request), time, progress)
 
 
 def current(start, time, bond, drive, tails=False):

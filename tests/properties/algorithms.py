@@ -14,9 +14,9 @@ from sdep_exact.fermions.catalogue import catalogue, names
 
 
 def algorithms(lattice_kind):
-    """Enough names to reach every algorithm. A task that lacks a name takes its first."""
+    """Enough names to reach every algorithm. An output that lacks a name takes its first."""
     listed = catalogue()[lattice_kind]
-    alternatives = [name for task in listed for name in names(listed, task)[1:]]
+    alternatives = [name for output in listed for name in names(listed, output)[1:]]
     return list(dict.fromkeys([names(listed)[0], *alternatives]))
 
 

@@ -45,7 +45,7 @@ def _gap(zones: melt.Zones, bond: int) -> int:
     return next((last for first, last in zones if first <= bond < last), bond)
 
 
-class Beyond:
+class NumberBeyond:
     """At a time t > 0, to about the working precision, or to `negligible`."""
 
     def __init__(

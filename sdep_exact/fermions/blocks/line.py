@@ -15,7 +15,7 @@ from flint import arb
 from sdep_exact.balls import Accuracy, Balls, certify, precision
 from sdep_exact.fermions.blocks import factors, melt, recurrences
 from sdep_exact.fermions.blocks.start import Blocks, first_bits, particles
-from sdep_exact.fermions.pieces import observables
+from sdep_exact.fermions.outputs.profiles import observables
 from sdep_exact.model.checks import Floats, Ints
 from sdep_exact.model.rates import Rates
 from sdep_exact.model.request import Request

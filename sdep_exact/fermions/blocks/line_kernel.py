@@ -20,9 +20,9 @@ from sdep_exact.fermions.algorithm import FromBlocks, Problem
 from sdep_exact.fermions.blocks import factors
 from sdep_exact.fermions.blocks.recurrences import Factors
 from sdep_exact.fermions.line import orbitals
-from sdep_exact.fermions.line.window import subtract_propagators
+from sdep_exact.fermions.line.kernel import subtract_propagators
 from sdep_exact.fermions.matrices import seconds_per_product
-from sdep_exact.fermions.points import KernelAlgorithm
+from sdep_exact.fermions.outputs.kernel import KernelAlgorithm
 from sdep_exact.fermions.walk import Walk
 from sdep_exact.model.checks import Floats, Ints
 from sdep_exact.model.rates import Rates

@@ -10,7 +10,7 @@ from sdep_exact.fermions.blocks import ring
 from sdep_exact.fermions.blocks.start import Blocks
 from sdep_exact.fermions.blocks.waves import PARTS
 from sdep_exact.fermions.matrices import seconds_per_product
-from sdep_exact.fermions.pieces import observables
+from sdep_exact.fermions.outputs.profiles import observables
 from sdep_exact.model.checks import Floats
 from sdep_exact.model.observables import any_on_bond
 from sdep_exact.model.request import Request
@@ -19,7 +19,7 @@ from sdep_exact.progress import Progress, Stage
 
 
 @dataclass
-class _Job:
+class _BlockProducts:
     """For a time and some parts of the products, their share of each observable."""
 
     size: int
@@ -49,7 +49,7 @@ def fields(size: int, blocks: Blocks, request: Request, workers: int, progress: 
     # A few times alone would not keep two workers busy.
     groups = [(part,) for part in PARTS] if len(times) in (1, 3) else [PARTS]
     tasks = [(time, parts) for time in times for parts in groups]
-    found = share(_Job(size, blocks, request, ctx.prec), tasks, workers, progress)
+    found = share(_BlockProducts(size, blocks, request, ctx.prec), tasks, workers, progress)
     shares = np.stack(found, axis=1).reshape(-1, len(times), len(groups), len(request.sites))
     return shares.sum(axis=2)
 

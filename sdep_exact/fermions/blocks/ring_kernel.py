@@ -23,7 +23,7 @@ from sdep_exact.fermions.blocks import periodic
 from sdep_exact.fermions.blocks.ring import RingFactors, rough_bits
 from sdep_exact.fermions.blocks.start import Blocks
 from sdep_exact.fermions.matrices import seconds_per_product
-from sdep_exact.fermions.points import KernelAlgorithm
+from sdep_exact.fermions.outputs.kernel import KernelAlgorithm
 from sdep_exact.fermions.ring.momentum import magnitudes
 from sdep_exact.model.checks import Floats, Ints
 from sdep_exact.model.ranges import runs

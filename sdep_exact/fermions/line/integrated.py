@@ -15,9 +15,9 @@ from sdep_exact.balls import DEFAULT_TOLERANCE, Balls
 from sdep_exact.fermions.algorithm import FromBlocks
 from sdep_exact.fermions.blocks import counting
 from sdep_exact.fermions.blocks.start import SHORT_LOSS
-from sdep_exact.fermions.cumulants import CumulantAlgorithm, Part
 from sdep_exact.fermions.line import orbitals
 from sdep_exact.fermions.matrices import seconds_per_term
+from sdep_exact.fermions.outputs.cumulants import CumulantAlgorithm, Part
 from sdep_exact.fermions.walk import Walk
 from sdep_exact.model.checks import Floats, Ints
 from sdep_exact.progress import Progress, Stage
@@ -91,7 +91,7 @@ class CumulantsByBlocks(FromBlocks, _LineCumulants):
         bonds = self.request.sites
         negligible = min(self.tolerance, 1) / 64
         melting, summing = Stage(progress, 0, 2), Stage(progress, 1, 2)
-        number = counting.Beyond(self.blocks, self.rates, self.time, negligible, melting)
+        number = counting.NumberBeyond(self.blocks, self.rates, self.time, negligible, melting)
         return self.since_start(bonds, number.cumulants(bonds, self.request.with_variance, summing))
 
     def parts(self, progress: Progress) -> Iterator[Part]:

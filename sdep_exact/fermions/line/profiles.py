@@ -6,7 +6,12 @@ from sdep_exact.balls import Balls
 from sdep_exact.fermions.algorithm import FromBlocks
 from sdep_exact.fermions.blocks import line
 from sdep_exact.fermions.line import sweeps
-from sdep_exact.fermions.pieces import DEFAULT_NEGLIGIBLE, Piece, ProfileAlgorithm, ProfilesInPieces
+from sdep_exact.fermions.outputs.profiles import (
+    DEFAULT_NEGLIGIBLE,
+    Piece,
+    ProfileAlgorithm,
+    ProfilesInPieces,
+)
 from sdep_exact.model.checks import Floats
 from sdep_exact.model.ranges import runs
 from sdep_exact.progress import Progress

@@ -26,7 +26,7 @@ from sdep_exact.balls import (
     require_room,
 )
 from sdep_exact.fermions.matrices import seconds_per_product
-from sdep_exact.fermions.pieces import Piece
+from sdep_exact.fermions.outputs.profiles import Piece
 from sdep_exact.fermions.walk import Walk
 from sdep_exact.model.checks import Ints
 from sdep_exact.model.ranges import runs
@@ -41,7 +41,7 @@ _TERMS_A_PIECE = 50_000
 _SAMPLING = 16
 
 
-class Sweep(NamedTuple):
+class SeededRange(NamedTuple):
     """The recurrence over first..last, which starts at `seed`."""
 
     first: int
@@ -97,7 +97,7 @@ class LineKernel:
                     return reach + 1, bound
                 reach += 1 + reach // 8
 
-    def segments(self, sites: Ints, walk: Walk) -> list[Sweep]:
+    def segments(self, sites: Ints, walk: Walk) -> list[SeededRange]:
         """Intervals that cover `sites`, short enough that the recurrence loses few bits.
 
         It goes outwards from the middle. But a step divides by the mean number of hops in its
@@ -108,14 +108,14 @@ class LineKernel:
         longest = max(256, 6 * count, int(8 * spread))
         parts = [part for first, last in ends for part in _cut(first, last, longest)]
         if abs(walk.bias) <= _STEEP:
-            return [Sweep(first, last, (first + last) // 2) for first, last in parts]
+            return [SeededRange(first, last, (first + last) // 2) for first, last in parts]
         # Upstream, a one-way sweep runs towards the particles, where f falls and its errors do not.
         longest, one_way = max(64, count // 3, int(4 * spread)), []
         for first, last in parts:
             halves = _cut(first, last, max(longest, (last - first) // 2 + 1))
             upstream = halves.pop(0 if walk.bias > 0 else -1)
             one_way += halves + _cut(*upstream, longest)
-        return [Sweep(a, b, a if walk.bias > 0 else b) for a, b in sorted(one_way)]
+        return [SeededRange(a, b, a if walk.bias > 0 else b) for a, b in sorted(one_way)]
 
     def _near(self, first: Any, last: Any, walk: Walk, reach: int) -> Any:
         """The indices between which the particles lie that matter on first..last."""
@@ -127,7 +127,7 @@ class LineKernel:
         """The indices of the sites on which any particle matters."""
         return np.flatnonzero(np.less(*self._near(sites, sites, walk, reach)))
 
-    def _terms(self, sweep: Sweep, walk: Walk, reach: int) -> int:
+    def _terms(self, sweep: SeededRange, walk: Walk, reach: int) -> int:
         """Particles × sites."""
         low, high = self._near(sweep.first, sweep.last, walk, reach)
         return int(high - low) * (sweep.last - sweep.first + 1)
@@ -143,11 +143,11 @@ class LineKernel:
             return [Piece(time, sites)]
         walk = Walk(self._rates, time)
         reach = self.cutoff(walk, negligible)[0]
-        groups, terms = list[list[Sweep]](), math.inf
+        groups, terms = list[list[SeededRange]](), math.inf
         for whole in self.segments(sites[self._reached(sites, walk, reach)], walk):
             first, last, seed = whole
             long = first < seed < last and self._terms(whole, walk, reach) >= 2 * _TERMS_A_PIECE
-            halves = [Sweep(first, seed, seed), Sweep(seed + 1, last, seed)]
+            halves = [SeededRange(first, seed, seed), SeededRange(seed + 1, last, seed)]
             for sweep in halves if long else [whole]:
                 if terms >= _TERMS_A_PIECE:
                     groups.append([])
@@ -184,7 +184,7 @@ class LineKernel:
         return values[1], values[0], source
 
     def _sweep(
-        self, sweep: Sweep, near: slice, walk: Walk, series: list[arb]
+        self, sweep: SeededRange, near: slice, walk: Walk, series: list[arb]
     ) -> Iterator[tuple[int, Balls, Balls]]:
         """(y, f(y), f(y+1)) over the `near` particles, for each y of the sweep."""
         first, last, seed = sweep

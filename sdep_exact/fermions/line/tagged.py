@@ -1,6 +1,6 @@
 """One particle's site on the line: x_i ≤ m if at most N - 1 - i particles are beyond m.
 
-See docs/fluctuation-methods.md, "Laws".
+See docs/fluctuation-methods.md, "Distributions".
 """
 
 import math
@@ -13,8 +13,7 @@ from sdep_exact.fermions import inversion
 from sdep_exact.fermions.algorithm import FromBlocks, Problem
 from sdep_exact.fermions.blocks import counting, melt
 from sdep_exact.fermions.line import orbitals
-from sdep_exact.fermions.line.laws import CountingRightwards
-from sdep_exact.fermions.listing import Found, differenced
+from sdep_exact.fermions.line.counts import CountingRightwards
 from sdep_exact.fermions.matrices import (
     balanced,
     entries,
@@ -22,6 +21,7 @@ from sdep_exact.fermions.matrices import (
     seconds_per_product,
     seconds_per_term,
 )
+from sdep_exact.fermions.outputs.distributions import Probabilities, differenced
 from sdep_exact.fermions.walk import Walk
 from sdep_exact.model.checks import Floats
 from sdep_exact.progress import SILENT, Progress
@@ -111,7 +111,7 @@ class TaggedByOrbitals(CountingRightwards):
         after = sum(mean < small or mean < self.ahead - spread for mean in means)
         return first + max(before - 1, 0), last - max(after - 1, 0)
 
-    def probabilities(self, progress: Progress) -> Found:
+    def probabilities(self, progress: Progress) -> Probabilities:
         plan = self.plan_at(ctx.prec)
         first, last = self._likely_sites(plan.depth)
         progress.update(0)
@@ -142,8 +142,10 @@ class TaggedByBlocks(FromBlocks, TaggedByOrbitals):
         bonds = self.reach(plan.depth)
         return 2 * counting.cost(self.blocks, rates, self.time, bonds, evaluations, sites)
 
-    def _number(self, depth: float) -> counting.Beyond:
-        return counting.Beyond(self.blocks, self.rates, self.time, math.exp(-depth) / 4, SILENT)
+    def _number(self, depth: float) -> counting.NumberBeyond:
+        return counting.NumberBeyond(
+            self.blocks, self.rates, self.time, math.exp(-depth) / 4, SILENT
+        )
 
     def means(self, first: int, last: int, depth: float) -> Balls:
         return self._number(depth).cumulants(np.arange(first, last + 1), False, SILENT)[0]

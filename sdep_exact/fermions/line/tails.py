@@ -34,7 +34,7 @@ def _traces(matrix: Balls, progress: Progress) -> list[arb]:
     return traces
 
 
-def number_law(matrix: Balls, progress: Progress) -> Balls:
+def number_distribution(matrix: Balls, progress: Progress) -> Balls:
     """The probabilities of 0..N, by Newton's identities."""
     signed = balls(trace * (-1) ** j for j, trace in enumerate(_traces(matrix, progress)))
     coefficients = [arb(1)]
@@ -72,7 +72,7 @@ def needed_bits(origins: Ints, rates: Rates, time: float, bond: int) -> int:
 
 
 def cost(particles: int, bits: int) -> Floats:
-    """Rough (seconds, bytes) of `number_law`, and of M at that precision."""
+    """Rough (seconds, bytes) of `number_distribution`, and of M at that precision."""
     products = (particles + 16) * particles**2 * seconds_per_product(bits)
     seconds = 2 * particles**3.5 * seconds_per_term(bits) + products
     return np.array([seconds, particles**2 * (2 * math.sqrt(particles) + 16) * (100 + bits / 8)])

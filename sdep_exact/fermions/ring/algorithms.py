@@ -1,28 +1,28 @@
 """The algorithms on a ring."""
 
-from sdep_exact.fermions.algorithm import Algorithms, Task
+from sdep_exact.fermions.algorithm import Algorithms, Output
 from sdep_exact.fermions.blocks.ring_kernel import RingKernelByBlocks
-from sdep_exact.fermions.ring import integrated, laws, profiles, window
+from sdep_exact.fermions.ring import counts, integrated, kernel, profiles
 
 ALGORITHMS: Algorithms = {
-    Task.PROFILES: [
+    Output.PROFILES: [
         profiles.UniformProfiles,
         profiles.ProfilesByModes,
         profiles.ProfilesInRealSpace,
         profiles.ProfilesByBlocks,
     ],
-    Task.MEAN_CURRENT: [
+    Output.MEAN_CURRENT: [
         integrated.StationaryCumulants,
         integrated.MeanByModes,
         integrated.MeanByBlocks,
     ],
-    Task.CURRENT_VARIANCE: [
+    Output.CURRENT_VARIANCE: [
         integrated.StationaryCumulants,
         integrated.VarianceByModes,
         integrated.VarianceByBlocks,
     ],
-    Task.COUNTS: [laws.CountsByModes, laws.CountsByBlocks],
-    Task.TAILS: [laws.CountsByModes, laws.CountsByBlocks],
-    Task.KERNEL: [window.SineKernel, window.KernelByModes, RingKernelByBlocks],
-    Task.COMPACT_KERNEL: [window.CompactKernelByModes],
+    Output.COUNTS: [counts.CountsByModes, counts.CountsByBlocks],
+    Output.TAILS: [counts.CountsByModes, counts.CountsByBlocks],
+    Output.KERNEL: [kernel.SineKernel, kernel.KernelByModes, RingKernelByBlocks],
+    Output.COMPACT_KERNEL: [kernel.CompactKernelByModes],
 }

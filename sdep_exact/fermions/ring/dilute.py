@@ -17,7 +17,7 @@ from flint import acb, acb_poly, arb, arb_mat, ctx
 
 from sdep_exact.balls import Balls, balls, precision
 from sdep_exact.fermions.matrices import entries, seconds_per_product
-from sdep_exact.fermions.pieces import Piece
+from sdep_exact.fermions.outputs.profiles import Piece
 from sdep_exact.fermions.ring import momentum
 from sdep_exact.fermions.walk import Walk
 from sdep_exact.model.checks import Floats, Ints

@@ -17,10 +17,10 @@ from sdep_exact.fermions.algorithm import CLOSED_FORM, FromBlocks, Problem
 from sdep_exact.fermions.blocks import periodic, ring_kernel
 from sdep_exact.fermions.blocks.ring import RingFactors, rough_bits
 from sdep_exact.fermions.blocks.start import SHORT_LOSS
-from sdep_exact.fermions.cumulants import CumulantAlgorithm, Part
 from sdep_exact.fermions.matrices import seconds_per_product
+from sdep_exact.fermions.outputs.cumulants import CumulantAlgorithm, Part
 from sdep_exact.fermions.ring import modes, momentum
-from sdep_exact.fermions.ring.window import KernelByModes
+from sdep_exact.fermions.ring.kernel import KernelByModes
 from sdep_exact.model.checks import Floats
 from sdep_exact.model.closed_forms import escape_rate
 from sdep_exact.model.lattice import filling

@@ -69,7 +69,7 @@ def cancelling_bits(size: int, sites: Ints) -> int:
     return math.ceil(1.03 * np.ptp(potential) + 4 * math.log2(size))
 
 
-class RingKernel:
+class MomentumKernel:
     """The parts that do not depend on time, at the current precision."""
 
     def __init__(self, size: int, sites: Ints, rates: Rates) -> None:
@@ -155,7 +155,7 @@ class RingKernel:
 
 
 @dataclass
-class _Modes:
+class _RingModeSums:
     """The job of a worker: the Fourier modes of a request, for the shifts that it is given."""
 
     size: int
@@ -165,8 +165,8 @@ class _Modes:
     bits: int
 
     @cached_property
-    def _common(self) -> tuple[RingKernel, list[tuple[Balls, Balls]]]:
-        kernel = RingKernel(self.size, self.sites, self.request.rates)
+    def _common(self) -> tuple[MomentumKernel, list[tuple[Balls, Balls]]]:
+        kernel = MomentumKernel(self.size, self.sites, self.request.rates)
         return kernel, [kernel._propagators(time) for time in self.request.times.tolist()]
 
     def __call__(self, shifts: range, progress: Progress) -> list[Balls]:
@@ -187,7 +187,9 @@ def fields(
     shifts = range((size + 1) // 2, size) if 0 < len(sites) < size else range(0)
     length = 1 + len(shifts) // _TASKS
     tasks = [shifts[first : first + length] for first in range(0, len(shifts), length)]
-    found = share(_Modes(size, sites, request, negligible, ctx.prec), tasks, workers, progress)
+    found = share(
+        _RingModeSums(size, sites, request, negligible, ctx.prec), tasks, workers, progress
+    )
     for shift, sums in zip(shifts, itertools.chain(*found), strict=True):
         modes[..., size - shift], modes[..., shift] = np.conjugate(sums), sums
     means = totals(size, len(sites), request.rates)

@@ -8,7 +8,7 @@ from sdep_exact.balls import Balls, balls
 from sdep_exact.fermions.algorithm import FromBlocks, Problem
 from sdep_exact.fermions.blocks import periodic
 from sdep_exact.fermions.blocks.start import SHORT_LOSS
-from sdep_exact.fermions.pieces import (
+from sdep_exact.fermions.outputs.profiles import (
     DEFAULT_NEGLIGIBLE,
     Piece,
     ProfilesAtOnce,

@@ -10,7 +10,12 @@ import numpy as np
 from flint import arb, fmpq
 
 from sdep_exact.balls import Balls, balls
-from sdep_exact.fermions.pieces import DEFAULT_NEGLIGIBLE, Piece, ProfilesAtRest, observables
+from sdep_exact.fermions.outputs.profiles import (
+    DEFAULT_NEGLIGIBLE,
+    Piece,
+    ProfilesAtRest,
+    observables,
+)
 from sdep_exact.fermions.ring.dilute import DiluteKernel
 from sdep_exact.fermions.ring.profiles import ProfilesInRealSpace
 from sdep_exact.model.checks import Ints

@@ -14,8 +14,8 @@ from flint import arb, fmpq
 
 from sdep_exact.balls import Balls, balls, tolerance_bits
 from sdep_exact.fermions.algorithm import CLOSED_FORM
-from sdep_exact.fermions.cumulants import CumulantAlgorithm, Part
-from sdep_exact.fermions.pieces import ProfilesAtOnce
+from sdep_exact.fermions.outputs.cumulants import CumulantAlgorithm, Part
+from sdep_exact.fermions.outputs.profiles import ProfilesAtOnce
 from sdep_exact.fermions.segments import reservoirs, wall_blocks, wall_modes
 from sdep_exact.model.state import State, Stationary
 from sdep_exact.progress import Progress

@@ -1,15 +1,15 @@
 """The algorithms on a segment between reservoirs."""
 
-from sdep_exact.fermions.algorithm import Algorithms, Task
+from sdep_exact.fermions.algorithm import Algorithms, Output
 from sdep_exact.fermions.segments import integrated, reservoirs
 
 ALGORITHMS: Algorithms = {
-    Task.PROFILES: [
+    Output.PROFILES: [
         reservoirs.ReservoirProfilesAtRest,
         reservoirs.ReservoirProfilesByModes,
         reservoirs.ReservoirProfilesByBlocks,
     ],
-    Task.MEAN_CURRENT: [
+    Output.MEAN_CURRENT: [
         integrated.StationaryMean,
         integrated.ReservoirMeanByModes,
         integrated.ReservoirMeanByBlocks,

@@ -16,7 +16,7 @@ from sdep_exact.balls import Balls
 from sdep_exact.fermions.algorithm import Problem
 from sdep_exact.fermions.blocks import periodic
 from sdep_exact.fermions.blocks.start import SHORT_LOSS, Blocks
-from sdep_exact.fermions.pieces import ProfilesAtOnce, is_long_transform
+from sdep_exact.fermions.outputs.profiles import ProfilesAtOnce, is_long_transform
 from sdep_exact.fermions.ring import momentum
 from sdep_exact.fermions.ring.profiles import UniformProfiles
 from sdep_exact.model.checks import Floats, Ints

@@ -1,34 +1,34 @@
 """The algorithms on a segment between walls."""
 
-from sdep_exact.fermions.algorithm import Algorithms, Task
+from sdep_exact.fermions.algorithm import Algorithms, Output
 from sdep_exact.fermions.segments import (
     images,
     integrated,
+    kernel,
     wall_blocks,
     wall_fluctuations,
     wall_modes,
-    window,
 )
 
 ALGORITHMS: Algorithms = {
-    Task.PROFILES: [
+    Output.PROFILES: [
         images.WallProfilesAtRest,
         wall_modes.WallProfilesByModes,
         wall_blocks.WallProfilesByBlocks,
         images.WallProfilesInRealSpace,
     ],
-    Task.MEAN_CURRENT: [
+    Output.MEAN_CURRENT: [
         integrated.StationaryMean,
         integrated.WallMeanByModes,
         integrated.WallMeanByBlocks,
     ],
-    Task.CURRENT_VARIANCE: [wall_fluctuations.WallCumulants],
-    Task.COUNTS: [wall_fluctuations.WallCounts],
-    Task.TAILS: [wall_fluctuations.WallCounts],
-    Task.TAGGED: [wall_fluctuations.WallTagged],
-    Task.KERNEL: [
-        window.StandingWaveKernel,
-        window.WallKernelByModes,
-        window.WallKernelByBlocks,
+    Output.CURRENT_VARIANCE: [wall_fluctuations.WallCumulants],
+    Output.COUNTS: [wall_fluctuations.WallCounts],
+    Output.TAILS: [wall_fluctuations.WallCounts],
+    Output.TAGGED: [wall_fluctuations.WallTagged],
+    Output.KERNEL: [
+        kernel.StandingWaveKernel,
+        kernel.WallKernelByModes,
+        kernel.WallKernelByBlocks,
     ],
 }

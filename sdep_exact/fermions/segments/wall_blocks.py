@@ -24,7 +24,7 @@ from sdep_exact.fermions.algorithm import Problem
 from sdep_exact.fermions.blocks.ring import roots_of_unity, rough_bits
 from sdep_exact.fermions.blocks.start import SHORT_LOSS, Blocks, blocks_of
 from sdep_exact.fermions.matrices import seconds_per_product
-from sdep_exact.fermions.pieces import ProfilesAtOnce, is_long_transform, observables
+from sdep_exact.fermions.outputs.profiles import ProfilesAtOnce, is_long_transform, observables
 from sdep_exact.fermions.ring.momentum import magnitudes
 from sdep_exact.fermions.segments.fixed_point import convolution, cyclic, fixed, triangle, wrapped
 from sdep_exact.fermions.segments.images import mirrored, rows_for, standing_rows
@@ -52,7 +52,7 @@ def _bits_in_time(duration: float) -> int:
     return math.ceil(2 * duration / math.log(2))
 
 
-class _Factors:
+class _WallFactors:
     """H and F at t = 0, on the sites 0..M-1. With σ(d) = sin(πd/M), and 1 in place of σ(0),
 
     P(u) = Π_v σ(u - v),  F_b = P/σ(u - b),  1/H_b = P σ(u - b - 1),  c_b = P(b + 1)/P(b).
@@ -86,7 +86,7 @@ class _Factors:
 
 
 @dataclass
-class _Job:
+class _WallBlockSums:
     """For one time and some of the blocks, their share of the rows, less the stationary ones."""
 
     size: int
@@ -102,9 +102,9 @@ class _Job:
         return self.wanted + self._lost + _bits_in_time(duration)
 
     @cached_property
-    def _factors(self) -> _Factors:
+    def _factors(self) -> _WallFactors:
         with precision(self.bits(self.request.durations[-1])):
-            return _Factors(self.size, self.blocks)
+            return _WallFactors(self.size, self.blocks)
 
     def _walk(self, walk: Walk, bits: int) -> tuple[Balls, arb]:
         """G on the ring, as `fixed` gives it. What the table leaves out is what its sum lacks."""
@@ -201,7 +201,7 @@ class WallProfilesByBlocks(ProfilesAtOnce):
         times = request.times.tolist()
         groups = min(len(self._blocks), _GROUPS)
         tasks = [(time, self._blocks[first::groups]) for time in times for first in range(groups)]
-        job = _Job(self._size, self._blocks, request, ctx.prec)
+        job = _WallBlockSums(self._size, self._blocks, request, ctx.prec)
         shares = np.stack(share(job, tasks, workers, progress), axis=1)
         with precision(job.bits(request.durations[-1])):  # the blocks' shares cancel
             excited = shares.reshape(len(shares), len(times), groups, -1).sum(axis=2)

@@ -22,11 +22,16 @@ from sdep_exact import limits
 from sdep_exact.balls import Balls, balls, tolerance_bits
 from sdep_exact.fermions import inversion
 from sdep_exact.fermions.algorithm import Algorithm, Problem
-from sdep_exact.fermions.cumulants import CumulantAlgorithm, Part
 from sdep_exact.fermions.kernel import Kernel
 from sdep_exact.fermions.line.orbitals import reach
-from sdep_exact.fermions.listing import DistributionAlgorithm, Found, differenced, trimmed
 from sdep_exact.fermions.matrices import minors, seconds_per_product, seconds_per_term
+from sdep_exact.fermions.outputs.cumulants import CumulantAlgorithm, Part
+from sdep_exact.fermions.outputs.distributions import (
+    DistributionAlgorithm,
+    Probabilities,
+    differenced,
+    trimmed,
+)
 from sdep_exact.model.checks import Floats, Ints
 from sdep_exact.model.state import Stationary
 from sdep_exact.progress import Progress, Stage
@@ -145,7 +150,7 @@ class WallCounts(_WallCurrent, DistributionAlgorithm):
         determinants = len(self._possible()) / 2 if self.tails else self._plan().evaluations
         return self.cost_on(self.count, bits, determinants)
 
-    def probabilities(self, progress: Progress) -> Found:
+    def probabilities(self, progress: Progress) -> Probabilities:
         possible = self._possible()
         if len(possible) == 1:
             return possible.start, balls([arb(1)])
@@ -210,7 +215,7 @@ class WallTagged(_FromWall, DistributionAlgorithm):
         after = sum(mean > nearly_all or mean > self.rank + 1 + spread for mean in means)
         return max(before, 1), len(kernel) - max(after - 1, 0)
 
-    def probabilities(self, progress: Progress) -> Found:
+    def probabilities(self, progress: Progress) -> Probabilities:
         plan = self._plan_at(ctx.prec)
         kernel = self.kernel(self._reachable(plan.depth)).matrix(False, Stage(progress, 0, 2))
         least, most = self._likely(kernel, plan.depth)

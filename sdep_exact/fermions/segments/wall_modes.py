@@ -15,7 +15,7 @@ from sdep_exact.balls import Balls, balls, precision
 from sdep_exact.fermions.algorithm import Problem
 from sdep_exact.fermions.blocks.ring import roots_of_unity
 from sdep_exact.fermions.matrices import seconds_per_product
-from sdep_exact.fermions.pieces import ProfilesAtOnce, is_long_transform, observables
+from sdep_exact.fermions.outputs.profiles import ProfilesAtOnce, is_long_transform, observables
 from sdep_exact.fermions.ring.momentum import cancelling_bits, magnitudes
 from sdep_exact.fermions.segments.images import mirrored, ring_filling, rows_for, standing_rows
 from sdep_exact.model.checks import Floats, Ints
@@ -38,7 +38,7 @@ def _pairs(cosines: Balls) -> arb_poly:
 
 
 @dataclass
-class _Job:
+class _WallModeSums:
     """For one time and some of the shifts n - m, their share of the modes (row, wave number)."""
 
     size: int
@@ -160,7 +160,7 @@ class WallProfilesByModes(ProfilesAtOnce):
         request = self.request
         parts = self._tasks_a_time()
         rows = len(rows_for(request.observables))
-        job = _Job(size, self.start.sites, request, negligible, ctx.prec)
+        job = _WallModeSums(size, self.start.sites, request, negligible, ctx.prec)
         shifts = [range(1 + part, size, parts) for part in range(parts)]
         tasks = [(time, some) for time in request.times.tolist() for some in shifts]
         shares = np.array(share(job, tasks, workers, progress))

@@ -14,7 +14,7 @@ from sdep_exact.claims.methods.agreement.cases import W, small_cases
 from sdep_exact.claims.methods.agreement.cross_checks import PLACE
 from sdep_exact.claims.methods.agreement.residuals import Pair, equal
 from sdep_exact.fermions import routes
-from sdep_exact.fermions.algorithm import Task
+from sdep_exact.fermions.algorithm import Output
 from sdep_exact.fermions.catalogue import algorithms_on, names
 from sdep_exact.model.observables import INSTANTANEOUS
 from sdep_exact.model.rates import Rates
@@ -24,7 +24,7 @@ from sdep_exact.progress import SILENT
 
 def _forced(start: sdep.State, request: Request) -> Iterator[tuple[str, Any]]:
     """Each algorithm of the start's lattice, and its array (observable, time, site)."""
-    for name in names(algorithms_on(start.lattice), Task.PROFILES):
+    for name in names(algorithms_on(start.lattice), Output.PROFILES):
         fields, _ = routes.fields(start, request, SILENT, workers=1, algorithm=name)
         yield f"{name} on {start.lattice.phrase}", [fields[key] for key in request.observables]
 
@@ -77,15 +77,15 @@ def _kernel_pairs(start: sdep.State, point: Request, delay: float, algorithm: st
     return pairs
 
 
-def _fluctuation(task: Task, start: sdep.State, point: Request, algorithm: str) -> Any:
-    """What a task gives at one time, near one site, as an array."""
-    if task is Task.KERNEL:
+def _fluctuation(output: Output, start: sdep.State, point: Request, algorithm: str) -> Any:
+    """An output at one time, near one site, as an array."""
+    if output is Output.KERNEL:
         return [_kernel_pairs(start, point, delay, algorithm) for delay in (0, 0.4)]
-    request = replace(point, observables=task.value)
-    if task in (Task.MEAN_CURRENT, Task.CURRENT_VARIANCE):
+    request = replace(point, observables=output.value)
+    if output in (Output.MEAN_CURRENT, Output.CURRENT_VARIANCE):
         request = replace(request, sites=np.arange(8))
         return list(routes.fields(start, request, SILENT, algorithm=algorithm)[0].values())
-    places = (0, 2) if task is Task.TAGGED else point.sites  # particles, or bonds
+    places = (0, 2) if output is Output.TAGGED else point.sites  # particles, or bonds
     probabilities = np.zeros((len(places), 300))
     for row, place in zip(probabilities, places, strict=True):
         request = replace(request, sites=np.array([place]))
@@ -106,11 +106,11 @@ def _fluctuations_against_each_other() -> dict[str, list[Pair]]:
     ):
         point = Request(np.array([time]), np.array([site]), (), Rates(W, bias))
         listed = algorithms_on(start.lattice)
-        for task in listed:
-            rivals = names(listed, task)
-            if task is not Task.PROFILES and len(rivals) > 1:
-                found = [_fluctuation(task, start, point, name) for name in rivals]
-                label = f"{task.value[0]} on {start.lattice.phrase}"
+        for output in listed:
+            rivals = names(listed, output)
+            if output is not Output.PROFILES and len(rivals) > 1:
+                found = [_fluctuation(output, start, point, name) for name in rivals]
+                label = f"{output.value[0]} on {start.lattice.phrase}"
                 groups.setdefault(label, []).extend(combinations(found, 2))
     return groups
 

@@ -1,6 +1,6 @@
 """The distribution of the integrated current on a ring, by `inversion` of `winding`.
 
-See docs/fluctuation-methods.md, "Laws".
+See docs/fluctuation-methods.md, "Distributions".
 """
 
 import math
@@ -14,8 +14,13 @@ from sdep_exact.balls import Balls
 from sdep_exact.fermions import inversion, matrices
 from sdep_exact.fermions.algorithm import FromBlocks, Problem
 from sdep_exact.fermions.blocks import cauchy
-from sdep_exact.fermions.listing import DistributionAlgorithm, Found, possible, trimmed
 from sdep_exact.fermions.matrices import seconds_per_product, seconds_per_term
+from sdep_exact.fermions.outputs.distributions import (
+    DistributionAlgorithm,
+    Probabilities,
+    possible,
+    trimmed,
+)
 from sdep_exact.fermions.ring import modes, winding
 from sdep_exact.model.checks import Floats
 from sdep_exact.model.closed_forms import escape_rate
@@ -24,7 +29,7 @@ from sdep_exact.model.state import Stationary
 from sdep_exact.progress import Progress
 
 
-def _down_to(floor: float, first: int, probabilities: Balls, plan: inversion.Plan) -> Found:
+def _down_to(floor: float, first: int, probabilities: Balls, plan: inversion.Plan) -> Probabilities:
     """Cut each tail after the first value from which on it holds less than e^{-floor}."""
     least = arb(-floor).exp() - arb(-plan.depth).exp()
     last = first + len(probabilities) - 1
@@ -99,7 +104,7 @@ class CountsByModes(DistributionAlgorithm):
     def estimate_at(self, bits: float) -> Floats:
         return self._estimate(bits, self._plan_at(bits))
 
-    def probabilities(self, progress: Progress) -> Found:
+    def probabilities(self, progress: Progress) -> Probabilities:
         plan = self._plan_at(ctx.prec)
         bond = int(self.request.sites[0])
         by_blocks = isinstance(self, FromBlocks)

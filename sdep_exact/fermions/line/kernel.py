@@ -10,7 +10,7 @@ import numpy as np
 from sdep_exact.balls import Balls
 from sdep_exact.fermions.line import orbitals
 from sdep_exact.fermions.matrices import product, seconds_per_term
-from sdep_exact.fermions.points import KernelAlgorithm
+from sdep_exact.fermions.outputs.kernel import KernelAlgorithm
 from sdep_exact.fermions.walk import Walk
 from sdep_exact.model.checks import Floats, Ints
 from sdep_exact.model.rates import Rates

@@ -13,15 +13,15 @@ from flint import arb, ctx
 from sdep_exact import limits
 from sdep_exact.balls import DEFAULT_TOLERANCE, Balls, balls, certify
 from sdep_exact.fermions import inversion, matrices
-from sdep_exact.fermions.algorithm import Algorithm, Problem, Task
+from sdep_exact.fermions.algorithm import Algorithm, Output, Problem
 from sdep_exact.model.checks import Floats, Ints
 from sdep_exact.progress import Progress
 
 #: A first value and the probabilities from there on, or None if the precision is too low.
-Found = tuple[int, Balls] | None
+Probabilities = tuple[int, Balls] | None
 
 
-class Law(NamedTuple):
+class CertifiedDistribution(NamedTuple):
     """The distribution of an integer. Together, the values outside have less than the tolerance.
 
     `error_bound` holds for each probability, and times max(1, |ln p|) for each logarithm.
@@ -35,8 +35,8 @@ class Law(NamedTuple):
     unlisted: float = 0.0
 
 
-def certain(value: int, tails: bool) -> Law:
-    return Law(np.array([value]), np.ones(1), np.zeros(1) if tails else None, 0.0)
+def certain(value: int, tails: bool) -> CertifiedDistribution:
+    return CertifiedDistribution(np.array([value]), np.ones(1), np.zeros(1) if tails else None, 0.0)
 
 
 def cut(tolerance: float) -> float:
@@ -49,7 +49,7 @@ def possible(least: float, most: float, bias: float) -> tuple[float, float]:
     return 0 if bias == 1 else least, 0 if bias == -1 else most
 
 
-def trimmed(first: int, probabilities: Balls, tolerance: float) -> Found:
+def trimmed(first: int, probabilities: Balls, tolerance: float) -> Probabilities:
     """Without the values at each end that together have a small share of `tolerance`."""
     small = cut(tolerance)
     before = sum(tail < small for tail in np.cumsum(probabilities))
@@ -57,7 +57,7 @@ def trimmed(first: int, probabilities: Balls, tolerance: float) -> Found:
     return first + before, probabilities[before : len(probabilities) - after]
 
 
-def differenced(first: int, cumulative: Balls, tolerance: float) -> Found:
+def differenced(first: int, cumulative: Balls, tolerance: float) -> Probabilities:
     """As `trimmed`, from P(X ≤ m) for m from `first` on. None unless that reaches both tails."""
     small = arb(cut(tolerance))
     before = sum(probability < small for probability in cumulative)
@@ -67,14 +67,14 @@ def differenced(first: int, cumulative: Balls, tolerance: float) -> Found:
     return first + before, np.diff(cumulative[before - 1 : len(cumulative) - after + 1])
 
 
-class DistributionAlgorithm(Algorithm[Law]):
+class DistributionAlgorithm(Algorithm[CertifiedDistribution]):
     """It gives a distribution at the request's one time, for its one bond or particle."""
 
     def __init__(self, problem: Problem) -> None:
         super().__init__(problem)
         (self.time,) = problem.request.times.tolist()
         self.tolerance = problem.tolerance or DEFAULT_TOLERANCE
-        self.tails = problem.request.observables == Task.TAILS.value
+        self.tails = problem.request.observables == Output.TAILS.value
 
     @abstractmethod
     def first_bits(self) -> int:
@@ -85,7 +85,7 @@ class DistributionAlgorithm(Algorithm[Law]):
         """Rough (seconds, bytes) of `probabilities` at this precision."""
 
     @abstractmethod
-    def probabilities(self, progress: Progress) -> Found:
+    def probabilities(self, progress: Progress) -> Probabilities:
         """In balls, at the working precision."""
 
     def estimate(self) -> Floats:
@@ -93,7 +93,7 @@ class DistributionAlgorithm(Algorithm[Law]):
 
     def subject(self) -> str:
         """What a refusal calls the job."""
-        tagged = self.request.observables == Task.TAGGED.value
+        tagged = self.request.observables == Output.TAGGED.value
         whose = "a particle's" if tagged else "the current's"
         return f"{whose} law at N = {self.start.particles:,}"
 
@@ -105,7 +105,7 @@ class DistributionAlgorithm(Algorithm[Law]):
         limits.require_memory(memory, f"{self.subject()} by method fermion")
         progress.forecast(seconds)
 
-    def run(self, progress: Progress, workers: int = 1) -> Law:
+    def run(self, progress: Progress, workers: int = 1) -> CertifiedDistribution:
         first_bits = self.first_bits()
         first = 0
         scales = np.ones(0)
@@ -132,4 +132,6 @@ class DistributionAlgorithm(Algorithm[Law]):
             probability, scaled_logs = np.split(probability, 2)
             log_probability = np.minimum(scaled_logs * scales, 0)
         values = first + np.arange(len(probability))
-        return Law(values, np.minimum(probability, 1), log_probability, bound, cut(self.tolerance))
+        return CertifiedDistribution(
+            values, np.minimum(probability, 1), log_probability, bound, cut(self.tolerance)
+        )

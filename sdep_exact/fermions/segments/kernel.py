@@ -12,8 +12,8 @@ import numpy as np
 from sdep_exact.balls import Balls
 from sdep_exact.fermions.algorithm import Cost, Problem
 from sdep_exact.fermions.blocks.ring_kernel import RingKernelByBlocks
-from sdep_exact.fermions.points import KernelAlgorithm, StationaryKernel
-from sdep_exact.fermions.ring.window import KernelByModes
+from sdep_exact.fermions.outputs.kernel import KernelAlgorithm, StationaryKernel
+from sdep_exact.fermions.ring.kernel import KernelByModes
 from sdep_exact.fermions.segments.images import mirrored, ring_filling, standing
 from sdep_exact.model.state import State, Stationary
 from sdep_exact.progress import Progress

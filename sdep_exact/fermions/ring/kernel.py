@@ -5,7 +5,7 @@ See docs/fluctuation-methods.md, "The kernel".
 
 from sdep_exact.balls import Balls, balls
 from sdep_exact.fermions.matrices import product
-from sdep_exact.fermions.points import KernelAlgorithm, StationaryKernel
+from sdep_exact.fermions.outputs.kernel import KernelAlgorithm, StationaryKernel
 from sdep_exact.fermions.ring import modes
 from sdep_exact.model.state import State
 from sdep_exact.progress import Progress, Stage

@@ -1,7 +1,7 @@
 """The distribution of the integrated current J on the line.
 
 J is the change in the number n of particles beyond the bond, and E zⁿ = det(1 + (z - 1)M). See
-docs/fluctuation-methods.md, "Laws".
+docs/fluctuation-methods.md, "Distributions".
 """
 
 import math
@@ -15,10 +15,10 @@ from sdep_exact.fermions import inversion, matrices
 from sdep_exact.fermions.algorithm import FromBlocks, Problem
 from sdep_exact.fermions.blocks import counting
 from sdep_exact.fermions.line import orbitals, tails
-from sdep_exact.fermions.listing import (
+from sdep_exact.fermions.outputs.distributions import (
+    CertifiedDistribution,
     DistributionAlgorithm,
-    Found,
-    Law,
+    Probabilities,
     certain,
     possible,
     trimmed,
@@ -45,7 +45,7 @@ class CountingRightwards(DistributionAlgorithm):
         """About how many the orbitals lose. `matrices.resolved` adds them to the precision."""
         return orbitals.lost_bits(self.start.sites, self.rates, self.time)
 
-    def run(self, progress: Progress, workers: int = 1) -> Law:
+    def run(self, progress: Progress, workers: int = 1) -> CertifiedDistribution:
         found = super().run(progress)
         if not self.is_mirrored:
             return found
@@ -86,7 +86,7 @@ class _LineCounts(CountingRightwards):
         if self.least < self.most:
             super().admit(progress, bits)
 
-    def run(self, progress: Progress, workers: int = 1) -> Law:
+    def run(self, progress: Progress, workers: int = 1) -> CertifiedDistribution:
         return certain(0, self.tails) if self.least == self.most else super().run(progress)
 
 
@@ -101,7 +101,7 @@ class CountsByOrbitals(_LineCounts):
             limits.at_most(self.lost_bits, matrices.MOST_BITS, f"bits for {self.subject()}")
         super().admit(progress, bits)
 
-    def probabilities(self, progress: Progress) -> Found:
+    def probabilities(self, progress: Progress) -> Probabilities:
         balanced = matrices.resolved(
             lambda: [matrices.balanced(self.counting_matrix())], self.lost_bits
         )
@@ -120,9 +120,9 @@ class CountsByBlocks(FromBlocks, _LineCounts):
         bonds = self.bond, self.bond
         return counting.cost(self.blocks, self.rates, self.time, bonds, self.plan.evaluations)
 
-    def probabilities(self, progress: Progress) -> Found:
+    def probabilities(self, progress: Progress) -> Probabilities:
         negligible = math.exp(-self.plan.depth)
-        number = counting.Beyond(self.blocks, self.rates, self.time, negligible, SILENT)
+        number = counting.NumberBeyond(self.blocks, self.rates, self.time, negligible, SILENT)
         generating, error = number.generating(np.array([self.bond]))
         if (inverted := inversion.invert(generating, self.plan, progress)) is None:
             return None
@@ -142,6 +142,6 @@ class TailsByOrbitals(_LineCounts):
     def estimate_at(self, bits: float) -> Floats:
         return self.counting_matrix_cost() + tails.cost(self.start.particles, int(bits))
 
-    def probabilities(self, progress: Progress) -> Found:
-        probabilities = tails.number_law(self.counting_matrix(), progress)
+    def probabilities(self, progress: Progress) -> Probabilities:
+        probabilities = tails.number_distribution(self.counting_matrix(), progress)
         return self.least - self.initial, probabilities[self.least : self.most + 1]

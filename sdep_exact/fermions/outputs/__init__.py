@@ -1,0 +1,1 @@
+"""For each `Output`, the base class of its algorithms and what they share."""
