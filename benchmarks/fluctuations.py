@@ -61,7 +61,7 @@ def rows() -> Iterator[Row]:
         ("`Correlations.counts` on 400 sites, N = 200", partial(_melted(200).counts, (0, 399))),
         ("Var J on every bond of the line, N = 200", _variance(_block(200))),
         ("Var J on every bond, N = 100, L = 300", _variance(_block(100, 300))),
-        ("The last particle's law, N = 400", _last(400)),
+        ("The last particle's distribution, N = 400", _last(400)),
         ("`counts` with tails at the block's end, N = 40 on the line", tails),
     ):
         yield Row(what, seconds(work, 1), "s", at_most=60)

@@ -95,6 +95,11 @@ def enough_bits(sample: Callable[[], Balls], bits: int, tolerance: float) -> int
     return bits + math.ceil(missing) + 64 if 0 < missing < math.inf else bits
 
 
+def _largest(sizes: Sequence[arb], units: Sequence[float]) -> arb:
+    """The largest of the `sizes`, each measured in its own unit."""
+    return max((size / unit).abs_upper() for size, unit in zip(sizes, units, strict=True))
+
+
 def certify(
     compute: Callable[[], Balls], bits: int, tolerance: float, units: Sequence[float] = (1.0,)
 ) -> tuple[Floats, float]:
@@ -105,14 +110,11 @@ def certify(
     """
     for _ in range(_ATTEMPTS):
         with precision(bits):
-            parts, errors, radii = zip(
-                *map(_to_floats, np.split(compute(), len(units))), strict=True
-            )
+            rows = np.split(compute(), len(units))
+            parts, errors, radii = zip(*map(_to_floats, rows), strict=True)
         with precision(64):
-            error, radius = (
-                max((size / unit).abs_upper() for size, unit in zip(sizes, units, strict=True))
-                for sizes in (errors, radii)
-            )
+            error = _largest(errors, units)
+            radius = _largest(radii, units)
             if error < tolerance:
                 bound = math.nextafter(float(max(errors)), math.inf) if error > 0 else 0.0
                 return np.concatenate(parts), bound

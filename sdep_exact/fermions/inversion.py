@@ -1,4 +1,4 @@
-"""The law of an integer from its generating function g(u) = E e^{uJ}, in balls.
+"""The distribution of an integer from its generating function g(u) = E e^{uJ}, in balls.
 
 The values of g at P points of the imaginary axis give Σ_j p(n + jP). Chernoff's bound,
 P(J ≥ b) ≤ g(λ) e^{-λb}, shows which P values hold all but a negligible probability. See
@@ -51,10 +51,14 @@ def plan(
     tilts = np.geomspace(1e-9, math.sqrt(2 * depth / _VARIANCE), 300)
     steps = np.minimum(tilts / size, 300)
     onwards, backwards = np.expm1(steps) - steps, np.expm1(-steps) + steps
-    down, up = (
-        (depth + along * onwards + against * backwards) / tilts + _VARIANCE * tilts / 2
-        for along, against in (jumps, jumps[::-1])
-    )
+
+    def cuts(along: float, against: float) -> Floats:
+        """How far from the mean the bound at each of the tilts puts the cut."""
+        return (depth + along * onwards + against * backwards) / tilts + _VARIANCE * tilts / 2
+
+    left, right = jumps
+    down = cuts(left, right)
+    up = cuts(right, left)
     best = -float(tilts[down.argmin()]), float(tilts[up.argmin()])
     return Plan(depth, best, support, float(down.min() + up.min()))
 
@@ -83,21 +87,23 @@ def folded(generating: Generating, ranges: list[range], progress: Progress) -> l
     ]
 
 
-def invert(generating: Generating, how: Plan, progress: Progress) -> list[tuple[int, Balls]] | None:
+def invert(
+    generating: Generating, plan: Plan, progress: Progress
+) -> list[tuple[int, Balls]] | None:
     """For each entry of g, a first value and the probabilities from there on.
 
     Less than 2e^{-depth} lies outside. Returns None if the precision is too low to tell.
     """
-    bounds = [generating(arb(tilt)) for tilt in how.tilts]
+    bounds = [generating(arb(tilt)) for tilt in plan.tilts]
     if not all(value.real.rel_accuracy_bits() > 2 for values in bounds for value in values):
         return None
-    below, above = (_cuts(*pair, how.depth) for pair in zip(bounds, how.tilts, strict=True))
+    below, above = (_cuts(*pair, plan.depth) for pair in zip(bounds, plan.tilts, strict=True))
     ranges = []
     for low, high in zip(below, above, strict=True):
-        first = max(how.support[0], int(low.lower().floor().fmpz()) + 1)
-        last = min(how.support[1], int(high.upper().ceil().fmpz()) - 1)
+        first = max(plan.support[0], int(low.lower().floor().fmpz()) + 1)
+        last = min(plan.support[1], int(high.upper().ceil().fmpz()) - 1)
         ranges.append(range(int(first), int(last) + 1))
-    aliased = how.neglected()
+    aliased = plan.neglected()
     sums = folded(generating, ranges, progress)
     return [(listed.start, each + aliased) for listed, each in zip(ranges, sums, strict=True)]
 
@@ -107,10 +113,10 @@ def counting(matrices: list[Balls], least: int) -> Generating:
     return lambda u: np.concatenate([minors(matrix, u.exp() - 1, least) for matrix in matrices])
 
 
-def cost(order: int, how: Plan) -> Floats:
-    """Rough (seconds, bytes) of the law of the number that one matrix counts."""
-    bits = 96 + 1.5 * how.depth
-    return np.array([4 * how.evaluations * order**3 * seconds_per_term(bits), 2000.0 * order**2])
+def cost(order: int, plan: Plan) -> Floats:
+    """Rough (seconds, bytes) of the distribution of the number that one matrix counts."""
+    bits = 96 + 1.5 * plan.depth
+    return np.array([4 * plan.evaluations * order**3 * seconds_per_term(bits), 2000.0 * order**2])
 
 
 def depth_for(tolerance: float) -> float:

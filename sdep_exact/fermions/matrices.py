@@ -1,4 +1,7 @@
-"""Matrices of balls: bringing them to a form that needs few bits, and their determinants."""
+"""Matrices of balls: bringing them to a form that needs few bits, and their determinants.
+
+See docs/fluctuation-methods.md, "The gauge".
+"""
 
 import math
 from collections.abc import Callable
@@ -34,7 +37,8 @@ def _magnitude(value: arb) -> float:
 def _longest_paths(weights: Floats) -> Floats:
     """d with weights(x, y) + d(x) - d(y) ≤ μ, for the least μ: Karp's largest mean of a cycle."""
     order = len(weights)
-    walks, steps = np.zeros((order + 1, order)), np.arange(order + 1)[:, None]
+    walks = np.zeros((order + 1, order))
+    steps = np.arange(order + 1)[:, None]
     for length in range(order):
         walks[length + 1] = (walks[length, :, None] + weights).max(axis=0)
     mean = ((walks[-1] - walks[:-1]) / (order - steps[:-1])).min(axis=0).max()
@@ -50,6 +54,7 @@ def balanced(matrix: Balls) -> Balls:
         return matrix
     weights = np.array([_magnitude(value) for value in matrix.flat]).reshape(matrix.shape)
     np.fill_diagonal(weights, np.maximum(weights.diagonal(), 0))
+    # Both solutions are valid, and their mean leaves a symmetric matrix as it is.
     powers = (_longest_paths(weights) - _longest_paths(weights.T.copy())) / 2
     scales = balls(arb(2) ** round(power) for power in powers.tolist())
     return matrix * scales[:, None] * (1 / scales)
@@ -77,7 +82,8 @@ def _flint(matrix: Balls) -> arb_mat | acb_mat:
 
 def product(left: Balls, right: Balls, progress: Progress = SILENT) -> Balls:
     """The matrix product, some rows at a time, because Ctrl-C has to wait for each."""
-    factor, rows = _flint(right), []
+    factor = _flint(right)
+    rows = []
     for done in range(0, len(left), _ROWS_AT_ONCE):
         progress.update(done / len(left))
         rows.append(entries(_flint(left[done : done + _ROWS_AT_ONCE]) * factor))
@@ -92,6 +98,7 @@ def minors(matrix: Balls, factor: arb | acb, least: int) -> Balls:
     found = [head.det()]
     if least < len(matrix):
         solved = head.solve(_flint(shifted[:least, least:]), nonstop=True)
+        # The Schur complement, from which one site after another is eliminated.
         rest = shifted[least:, least:] - product(shifted[least:, :least], entries(solved))
         while len(rest):
             found.append(found[-1] * rest[0, 0])

@@ -2,6 +2,7 @@
 
 In the time s = wt it makes Poisson numbers of hops to the right and to the left, with the means
 ps and qs, where p, q = (1 ± B)/2. So Σ_n G(n) e^{nθ} = exp(s(cosh θ - 1 + B sinh θ)).
+See docs/blocks.md, "The kernel".
 """
 
 import math

@@ -52,6 +52,7 @@ SHRUNK = {
     "fermions._BLOCK": [2, 3],
     "fermions._GAP": [1],
     "fermions._GROUPS": [1, 2],
+    "fermions._ONE_WAY_SITES": [3],
     "fermions._ROWS_AT_ONCE": [2, 1],
     "fermions._SAMPLING": [2, 1],
     "fermions._SERIES_REACH": [0],
@@ -59,6 +60,9 @@ SHRUNK = {
     "fermions._SITES_A_TASK": [4],
     "fermions._STRETCH_SITES": [2, 5],
     "fermions._SUMMED_SITES": [200],
+    "fermions._SWEEP_GAP": [1],
+    "fermions._SWEEP_SITES": [4],
+    "fermions._TABLE_GAP": [1],
     "fermions._TASKS": [8, 2],
     "fermions._TERMS_A_PIECE": [8, 30],
     # A narrow guess of the melted zones leaves a frozen core in a short block.

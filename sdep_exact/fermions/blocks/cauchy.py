@@ -1,6 +1,7 @@
 """Determinants of matrices with (y_j - x_i) M(i, j) = U(i)·V(j), in n² steps instead of n³.
 
-Eliminating a row and a column keeps that form, so only U, V and the diagonal are updated.
+Eliminating a row and a column keeps that form, so only U, V and the diagonal are updated. See
+docs/blocks.md, "Fluctuations".
 """
 
 import math
@@ -40,17 +41,23 @@ def minors(
     From the order `aligned` on, a step costs a third more. That saves most of the bits where M has
     large entries, or where neighbours are eliminated in turn.
     """
-    minor, u, v = arb(1), u.copy(), v.copy()
+    u, v = u.copy(), v.copy()
+    minor = arb(1)
     yield minor
     for k in range(len(xs)):
-        minor, inverse = minor * diagonal[0], 1 / diagonal[0]
+        pivot = diagonal[0]
+        minor = minor * pivot
         yield minor
         if k >= aligned:
             _align(u, v)
-        u_k, v_k, u, v = u[0] * inverse, v[0], u[1:], v[1:]
-        column = u.dot(v_k) / (ys[k] - xs[k + 1 :])
-        row = v.dot(u_k) / (ys[k + 1 :] - xs[k])
-        u, v = u - np.outer(column, u_k), v - np.outer(row, v_k)
+        pivot_u = u[0] * (1 / pivot)
+        pivot_v = v[0]
+        u, v = u[1:], v[1:]
+        column = u.dot(pivot_v) / (ys[k] - xs[k + 1 :])  # below the pivot
+        row = v.dot(pivot_u) / (ys[k + 1 :] - xs[k])  # beside the pivot, and divided by it
+        # The Schur complement.
+        u = u - np.outer(column, pivot_u)
+        v = v - np.outer(row, pivot_v)
         diagonal = diagonal[1:] - column * row
 
 

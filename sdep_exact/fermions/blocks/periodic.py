@@ -1,4 +1,7 @@
-"""Profiles on a ring: the tasks, and their cost."""
+"""Profiles on a ring from a few blocks: how the products of `ring` are shared among workers.
+
+See docs/blocks.md, "On a ring: one product".
+"""
 
 from dataclasses import dataclass, field
 
@@ -30,12 +33,15 @@ class _BlockProducts:
     _latest: dict[float, list] = field(default_factory=dict)
 
     def __call__(self, task: tuple[float, tuple[int, ...]], progress: Progress) -> Balls:
-        (time, parts), names, rates = task, self.request.observables, self.request.rates
+        time, parts = task
+        names = self.request.observables
+        rates = self.request.rates
         with precision(self.bits):
             self._ring = self._ring or ring.RingFactors(self.size, self.blocks)
             if time not in self._latest:
                 self._latest = {time: self._ring.factors(rates, time)}
-            rows, offsets = [], (0, 1, -1) if any_on_bond(names) else (0,)
+            rows = []
+            offsets = (0, 1, -1) if any_on_bond(names) else (0,)
             for index, d in enumerate(offsets):
                 stage = Stage(progress, index, len(offsets))
                 row = self._ring.diagonal(self._latest[time], d, parts, stage)
@@ -56,7 +62,9 @@ def fields(size: int, blocks: Blocks, request: Request, workers: int, progress: 
 
 def cost(size: int, blocks: Blocks, times: int = 1, flows: bool = False, listed: int = 0) -> Floats:
     """Rough (seconds, bytes) of `fields`, with so many sites `listed` at each time."""
-    bits, count, rows = ring.rough_bits(size, blocks), len(blocks), 3 if flows else 1
+    bits = ring.rough_bits(size, blocks)
+    count = len(blocks)
+    rows = 3 if flows else 1
     products = 6 + 7 * count + times * (6 + count + 6 * count * rows)
     seconds = size * (products * seconds_per_product(bits) + 2e-5 * times * rows * (1 + count))
     memory = size * (16 + 4 * count + 2 * rows) * (100 + bits / 8)

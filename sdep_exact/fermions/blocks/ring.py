@@ -7,6 +7,7 @@ run backwards in time. H_b is the same over the holes other than b + 1, with the
 
 where |c_b| is the ratio Ψ'/Ψ of the hop b → b + 1. The product's Fourier coefficients are of order
 1, however large the factors' are. So only the product needs long numbers, and no transform does.
+See docs/blocks.md, "On a ring: one product".
 """
 
 import math
@@ -27,8 +28,9 @@ def roots_of_unity(size: int) -> Balls:
     """exp(iπj/L) for j < 2L. A product of two is much cheaper than a sine."""
     count = size // 2 + 1
     stride = math.isqrt(count)
-    coarse, fine = ([phase(j, size) for j in js] for js in (range(0, count, stride), range(stride)))
-    quarter = np.outer(balls(coarse), balls(fine)).ravel()[:count]
+    coarse = balls(phase(j, size) for j in range(0, count, stride))
+    fine = balls(phase(j, size) for j in range(stride))
+    quarter = np.outer(coarse, fine).ravel()[:count]
     half = np.r_[quarter, -np.conjugate(quarter[size - count : 0 : -1])]
     return np.r_[half, -half]
 
@@ -45,7 +47,9 @@ class RingFactors:
     """The factors at t = 0, for 0 < N < L. They serve every time, at the present precision."""
 
     def __init__(self, size: int, blocks: Blocks) -> None:
-        self.size, self.blocks, self.count = size, blocks, particles(blocks)
+        self.size = size
+        self.blocks = blocks
+        self.count = particles(blocks)
         gaps = holes(blocks, size)
         self._bits = ctx.prec + max(
             sum(_height(size, [block]) for block in one) + _height(size, other)
@@ -53,7 +57,8 @@ class RingFactors:
         )
         with precision(self._bits):
             self.turns = roots_of_unity(size)
-            full, empty = self._sines(blocks), self._sines(gaps)
+            full = self._sines(blocks)
+            empty = self._sines(gaps)
             self._filled = [self._without(full, b) for _, b in blocks]
             self._empty = [self._without(empty, b + 1) for _, b in blocks]
             self._weights = [self._weight(b) for _, b in blocks]
@@ -64,9 +69,11 @@ class RingFactors:
     def _sines(self, blocks: Blocks) -> Wave:
         """Π σ(u - v) over the sites of `blocks`."""
         if len(blocks) > 1:
-            f, g = self._sines(blocks[::2]), self._sines(blocks[1::2])
+            f = self._sines(blocks[::2])
+            g = self._sines(blocks[1::2])
             return product(f, g, f.size() + g.size() - ctx.prec)
-        ((a, b),), j = blocks, np.arange(1, (particles(blocks) + 2) // 2)
+        ((a, b),) = blocks
+        j = np.arange(1, (particles(blocks) + 2) // 2)
         n = b - a + 1
         # The q-binomial theorem.
         ratios = (-p.imag / q.imag for p, q in zip(self.turn(n + 1 - j), self.turn(j), strict=True))
@@ -87,13 +94,15 @@ class RingFactors:
 
     def _log_decay(self, waves: list[Wave], s: float) -> np.ndarray:
         """About log₂ of each mode's size after the time s, at most."""
-        k, edge = waves[0].momenta() / self.size, waves[0].modes / self.size
+        k = waves[0].momenta() / self.size
+        edge = waves[0].modes / self.size
         decay = 2 * np.sin(np.pi * (edge + k) / 2) * np.sin(np.pi * (edge - k) / 2) / math.log(2)
         return np.max([magnitudes(wave.half) for wave in waves], axis=0) - min(s, 1e30) * decay
 
     def _evolved(self, waves: list[Wave], s: arb, bias: float, bits: Ints) -> list[Wave]:
         """Each mode times exp(-s(cos k - cos k_F + iB sin k)), to its own number of `bits`."""
-        level, columns = self.turns[waves[0].modes].real, []
+        level = self.turns[waves[0].modes].real
+        columns = []
         with precision(self._bits):
             turns = self.turn(waves[0].momenta())
             exponents = [acb(level - z.real, z.imag * -bias) * s for z in turns]
@@ -132,20 +141,24 @@ class RingFactors:
         self, factors: list[tuple[Wave, Wave]], d: int, parts: tuple[int, ...], progress: Progress
     ) -> Balls:
         """K(x, x + d) for x = 0..L-1, or its share from some of the `parts` of `product`."""
-        size, r, steps = self.size, np.arange(1, self.size // 2 + 1), 0
+        size = self.size
+        r = np.arange(1, size // 2 + 1)  # the wave numbers, in units of -2π/L
+        steps = 0  # the Fourier coefficients of K(x, x + d) - K(x + 1, x + d + 1)
         for index, ((_, b), (f, h)) in enumerate(zip(self.blocks, factors, strict=True)):
             if d:
                 with precision(self._bits):
                     f = Wave(f.modes, f.half * self.turn(f.momenta() * d))
             found = product(f, h, -ctx.prec, parts, Stage(progress, index, len(factors)))
             steps = steps + found.half * +self.turn(-2 * r * b) * +self._weights[index]
-        lower, mean = steps / (1 - self.turn(2 * r)), self.sine_kernel(d) * (REAL in parts)
+        lower = steps / (1 - self.turn(2 * r))
+        mean = self.sine_kernel(d) * (REAL in parts)
         modes = [acb(mean), *np.conjugate(lower), *lower[: (size - 1) // 2][::-1]]
         return balls(z.real for z in acb.dft(modes))
 
     def _values(self, wave: Wave, origin: int) -> Balls:
         """wave(x - origin) for x = 0..2L-1."""
-        u, modes = np.arange(2 * self.size) - origin, np.conjugate(wave.whole()).tolist()
+        u = np.arange(2 * self.size) - origin
+        modes = np.conjugate(wave.whole()).tolist()
         sums = balls(acb.dft(modes + [acb(0)] * (self.size - wave.modes)))
         return balls(z.real for z in sums[u % self.size] * self.turn((wave.modes - 1) * u))
 
@@ -169,7 +182,8 @@ class RingFactors:
     def amplitudes(self) -> tuple[Balls, Balls]:
         """(α, β) with (1 - ω^{m-n}) A(n, m) = α(m)·β(n), where ω = e^{2πi/L} and m < N ≤ n."""
         inside, outside = np.split(np.arange(self.size), [self.count])
-        alpha, beta = [], []
+        alpha = []
+        beta = []
         terms = zip(self.blocks, self._filled, self._empty, self._weights, strict=True)
         for (_, b), f, h, weight in terms:
             alpha.append(f.whole() * self.turn(-2 * b * inside) * (weight * self.size))

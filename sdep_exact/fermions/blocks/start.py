@@ -1,4 +1,4 @@
-"""A start as its blocks of consecutive particles."""
+"""An initial state as its blocks of consecutive particles."""
 
 from sdep_exact.balls import tolerance_bits
 from sdep_exact.model.checks import Ints
@@ -19,7 +19,7 @@ def blocks_of(sites: Ints, size: int = 0) -> Blocks:
 
 
 def are_few(sites: Ints) -> bool:
-    """Whether the blocks are so few that their route is worth weighing against the general one."""
+    """Whether the blocks are so few that their algorithm may be cheaper than the general one."""
     return len(runs(sites)[0]) <= min(1 + len(sites) // 4, 1000)
 
 

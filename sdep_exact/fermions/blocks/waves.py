@@ -1,4 +1,7 @@
-"""Real trigonometric polynomials with long coefficients, and their products."""
+"""Real trigonometric polynomials with long coefficients, and their products.
+
+See docs/blocks.md, "On a ring: one product".
+"""
 
 from typing import NamedTuple
 
@@ -56,15 +59,20 @@ def product(
     Re f_m is even in k and Im f_m odd. So each of the `parts` takes just one product of integer
     polynomials, which is exact: Re ∓ Im of f, times Re + Im of g, made even or odd.
     """
-    f_size, g_size, terms = f.size(), g.size(), min(f.modes, g.modes)
+    f_size, g_size = f.size(), g.size()
     f_unit, g_unit = min(unit - g_size, f_size), min(unit - f_size, g_size)
-    (left, f_error), (right, g_error) = _integers(f, f_unit), _integers(g, g_unit)
-    error = 2 * terms * (f_error * (arb((1, g_size)) + 2 * g_error) + g_error * arb((1, f_size)))
-    modes, ball, factor = f.modes + g.modes - 1, arb(0, error.abs_upper()), fmpz_poly(right)
-    found = {part: [0] * ((modes + 1) // 2) for part in PARTS}
+    left, f_error = _integers(f, f_unit)
+    right, g_error = _integers(g, g_unit)
+    term_error = f_error * (arb((1, g_size)) + 2 * g_error) + g_error * arb((1, f_size))
+    terms = min(f.modes, g.modes)
+    error = arb(0, (2 * terms * term_error).abs_upper())
+    modes = f.modes + g.modes - 1
+    half = (modes + 1) // 2
+    factor = fmpz_poly(right)
+    found = {part: [0] * half for part in PARTS}
     for index, sign in enumerate(parts):
         progress.update(index / len(parts))
         sums = fmpz_poly(left[::-sign]) * factor
-        twice = (sums[m] + sign * sums[modes - 1 - m] for m in range((modes + 1) // 2))
-        found[sign] = [arb((value, f_unit + g_unit - 1)) + ball for value in twice]
+        twice = (sums[m] + sign * sums[modes - 1 - m] for m in range(half))
+        found[sign] = [arb((value, f_unit + g_unit - 1)) + error for value in twice]
     return Wave(modes, balls(map(acb, found[REAL], found[IMAGINARY])))

@@ -3,6 +3,7 @@
 Let (Af)(y) = y f(y) - ps f(y+1) + qs f(y-1), with s = wt and p, q = (1 ± B)/2. Over the initial
 sites v_n, Φ_0 = 1 and Φ_{n+1} = (A - v_n) Φ_n. Ψ_n(x) is the divided difference of G(x - ·) at
 v_0..v_n, so that Ψ_{n-1} = (Aᵀ - v_n) Ψ_n. Nothing divides by p or q, and so any bias will do.
+See docs/fluctuation-methods.md, "The kernel" and "The mean and variance of J".
 """
 
 import math
@@ -23,6 +24,8 @@ from sdep_exact.model.rates import Rates
 
 #: A stretch of fewer sites would not repay its fixed cost.
 _STRETCH_SITES = 32
+#: The recurrence of G crosses a gap this wide faster than it starts afresh.
+_TABLE_GAP = 64
 
 
 def _runs(sites: Ints, gap: int) -> Iterator[tuple[int, int]]:
@@ -62,7 +65,7 @@ def drifted(first: int, last: int, rates: Rates, time: float) -> tuple[int, int]
 def propagator(walk: Walk, displacements: Ints) -> Balls:
     """G at each of the `displacements`, however far apart they are."""
     values = np.empty(displacements.shape, dtype=object)
-    for first, last in _runs(displacements, 64):
+    for first, last in _runs(displacements, _TABLE_GAP):
         inside = (first <= displacements) & (displacements <= last)
         values[inside] = walk.table(first, last)[displacements[inside] - first]
     return values
@@ -89,7 +92,8 @@ def _tail(walk: Walk, direction: int, distances: Ints) -> Balls:
 
 def _exceeding(walk: Walk, distances: Ints) -> Balls:
     """The probability that a lone particle moves by more than each of `distances`."""
-    values, ahead = np.empty(len(distances), dtype=object), distances >= walk.drift
+    values = np.empty(len(distances), dtype=object)
+    ahead = distances >= walk.drift
     values[ahead] = _tail(walk, 1, distances[ahead] + 1)
     values[~ahead] = 1 - _tail(walk, -1, -distances[~ahead])
     return values
@@ -99,8 +103,12 @@ class Stretch:
     """`phi[n, x - first]` and `psi[n, x - first]` for x = first..last + 1, at a time t > 0."""
 
     def __init__(self, origins: Ints, walk: Walk, first: int, last: int) -> None:
-        self._origins, self._walk, self._last = origins, walk, last
-        count, right, left = len(origins), walk.hops(1), walk.hops(-1)
+        self._origins = origins
+        self._walk = walk
+        self._last = last
+        count = len(origins)
+        right = walk.hops(1)
+        left = walk.hops(-1)
         sites = np.arange(first - count + 1, last + count + 1)
 
         def descend(values: Balls, nodes: Ints, above: arb, below: arb) -> Balls:
@@ -124,7 +132,8 @@ class Stretch:
 
         Summation by parts moves A from Φ to Ψ, and gives each row from the one before.
         """
-        origins, walk = self._origins, self._walk
+        origins = self._origins
+        walk = self._walk
         row = _exceeding(walk, self._last - origins)
         for n in range(1, len(origins)):
             row[n:] = (row[n:] - row[n - 1 : -1]) / (origins[n:] - origins[:-n]).astype(object)
@@ -138,7 +147,8 @@ class Stretch:
 
     def blocks(self) -> Iterator[tuple[arb_mat, arb_mat, arb_mat]]:
         """From `last` down to `first`, in blocks: M past it, Ψ (site, n) and Φ (n, site)."""
-        matrix, width = arb_mat(self.beyond.tolist()), stretch_length(len(self._origins))
+        matrix = arb_mat(self.beyond.tolist())
+        width = stretch_length(len(self._origins))
         psis, phis = self.psi[:, -2::-1].T, self.phi[:, -2::-1]
         for done in range(0, len(psis), width):
             psi = arb_mat(psis[done : done + width].tolist())
@@ -153,7 +163,8 @@ class Stretch:
         for index, (matrix, psi, phi) in enumerate(self.blocks()):
             if index == 0:
                 variance = matrix.trace() - (entries(matrix) * entries(matrix).T).sum()
-            kernel, past = entries(psi * phi), (entries(psi * matrix) * entries(phi).T).sum(axis=1)
+            kernel = entries(psi * phi)
+            past = (entries(psi * matrix) * entries(phi).T).sum(axis=1)
             pairs += [past[x] + kernel[x, :x].dot(kernel[:x, x]) for x in range(len(kernel))]
         return balls([variance, *(density * (1 - density) - 2 * balls(pairs))])
 
@@ -168,7 +179,8 @@ class Stretch:
 
 def lost_bits(origins: Ints, rates: Rates, time: float) -> int:
     """About how many bits the recurrences lose near the particles."""
-    count, duration = len(origins), rates.w * time
+    count = len(origins)
+    duration = rates.w * time
     spacing = (int(origins[-1] - origins[0]) + 1) / count
     return math.ceil(count * (3.5 + math.log2(spacing) / 2 + math.log2(1 + duration / count)))
 
@@ -180,8 +192,10 @@ def cost(
 
     `tails` counts the sum over a lone walker's tail, which M needs.
     """
-    count, bits = len(origins), 128 + lost_bits(origins, rates, time)
-    width, tail = sites / max(parts, 1), tails * math.sqrt(6 * bits * rates.w * time)
+    count = len(origins)
+    bits = 128 + lost_bits(origins, rates, time)
+    width = sites / max(parts, 1)
+    tail = tails * math.sqrt(6 * bits * rates.w * time)
     products = count * (16 * count + 10 * width) + 8 * tail + 2000
     held = count * (4 * count + 6 * width) + 3 * tail
     return np.array([parts * products * seconds_per_product(bits), held * (100 + bits / 8)])

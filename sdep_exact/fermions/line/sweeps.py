@@ -6,6 +6,7 @@ run backwards in time, f_v = G⁻¹[Q/(y - v)]. With p, q = (1 ± B)/2, commutin
     (y - v) f_v(y) - ps f_v(y+1) + qs f_v(y-1) = (G⁻¹Q)(y),
 
 so a profile on W sites costs O(NW). Distant particles are not summed but rigorously bounded.
+See docs/blocks.md, "The kernel".
 """
 
 import math
@@ -39,6 +40,12 @@ _STEEP = 0.75
 _TERMS_A_PIECE = 50_000
 #: A sample of every so many particles shows how many bits a long sweep loses.
 _SAMPLING = 16
+#: A sweep crosses a gap this wide faster than a new one is seeded.
+_SWEEP_GAP = 32
+#: However few the particles, a sweep may be this long.
+_SWEEP_SITES = 256
+#: The same for a sweep that goes only with the bias.
+_ONE_WAY_SITES = 64
 
 
 class SeededRange(NamedTuple):
@@ -72,7 +79,8 @@ class LineKernel:
 
     def __init__(self, sites: Ints, rates: Rates) -> None:
         self._origin = int(sites[len(sites) // 2])
-        self._sites, self._rates = sites, rates
+        self._sites = sites
+        self._rates = rates
         self._polynomial = _product((sites - self._origin).tolist())
         derivative = self._polynomial.derivative()
         self._slopes = balls(derivative(v) for v in (sites - self._origin).tolist())
@@ -84,13 +92,15 @@ class LineKernel:
         D^N exp Λ(N/D) if no particle is farther from y - drift than D ≥ 1. Their product falls
         with r once θD ≥ N.
         """
-        count, s = len(self._sites), walk.s
+        count = len(self._sites)
+        s = walk.s
         span = int(self._sites[-1] - self._sites[0])
         reach = 4
         with precision(64):
             scale = arb(count) / min(abs(slope) for slope in self._slopes)
             while True:
-                theta, farthest = (reach / s).asinh(), span + reach + 2 + (count * s).sqrt()
+                theta = (reach / s).asinh()
+                farthest = span + reach + 2 + (count * s).sqrt()
                 spread = walk.majorant(theta) + walk.majorant(count / farthest)
                 bound = (scale * farthest**count * (spread - theta * reach).exp()).abs_upper()
                 if bound < negligible and theta * farthest > count:
@@ -103,14 +113,16 @@ class LineKernel:
         It goes outwards from the middle. But a step divides by the mean number of hops in its
         direction, which vanishes against a full bias, so with a steep one it goes only that way.
         """
-        count, spread = len(self._sites), math.sqrt(walk.s)
-        ends = zip(*(end.tolist() for end in runs(sites, gap=32)), strict=True)
-        longest = max(256, 6 * count, int(8 * spread))
+        count = len(self._sites)
+        spread = math.sqrt(walk.s)
+        ends = zip(*(end.tolist() for end in runs(sites, gap=_SWEEP_GAP)), strict=True)
+        longest = max(_SWEEP_SITES, 6 * count, int(8 * spread))
         parts = [part for first, last in ends for part in _cut(first, last, longest)]
         if abs(walk.bias) <= _STEEP:
             return [SeededRange(first, last, (first + last) // 2) for first, last in parts]
         # Upstream, a one-way sweep runs towards the particles, where f falls and its errors do not.
-        longest, one_way = max(64, count // 3, int(4 * spread)), []
+        longest = max(_ONE_WAY_SITES, count // 3, int(4 * spread))
+        one_way = []
         for first, last in parts:
             halves = _cut(first, last, max(longest, (last - first) // 2 + 1))
             upstream = halves.pop(0 if walk.bias > 0 else -1)
@@ -143,7 +155,8 @@ class LineKernel:
             return [Piece(time, sites)]
         walk = Walk(self._rates, time)
         reach = self.cutoff(walk, negligible)[0]
-        groups, terms = list[list[SeededRange]](), math.inf
+        groups = list[list[SeededRange]]()
+        terms = math.inf
         for whole in self.segments(sites[self._reached(sites, walk, reach)], walk):
             first, last, seed = whole
             long = first < seed < last and self._terms(whole, walk, reach) >= 2 * _TERMS_A_PIECE
@@ -161,7 +174,8 @@ class LineKernel:
         """The precision to try first. A sample spares the sums of a long sweep, not its seeds."""
         if piece.sweeps is None:
             return PROBE_BITS
-        walk, (first, last, _) = Walk(self._rates, piece.time), piece.sweeps[-1]
+        walk = Walk(self._rates, piece.time)
+        first, last, _ = piece.sweeps[-1]
         near = np.ptp(self._near(first, last, walk, self.cutoff(walk, negligible)[0]))
         if min(near, last - first) < 4 * _SAMPLING:
             return PROBE_BITS
@@ -190,19 +204,21 @@ class LineKernel:
         first, last, seed = sweep
         at_seed, above_seed, source = self._seeds(seed, near, walk, series)
         yield seed, at_seed, above_seed
-        for step, end, behind, here in (
-            (1, last, at_seed, above_seed),
-            (-1, first, above_seed, at_seed),
-        ):
-            inverse, against = step / walk.hops(step), step * walk.hops(-step)
+        rightwards = 1, last, at_seed, above_seed
+        leftwards = -1, first, above_seed, at_seed
+        for step, end, behind, here in (rightwards, leftwards):
+            inverse = step / walk.hops(step)
+            against = step * walk.hops(-step)
             for y in range(seed + step, end + step, step):
                 centre = y if step > 0 else y + 1  # the site of `here`
                 rest = here * (centre - self._sites[near]).astype(object) - source(centre - seed)
-                ahead = (
-                    (rest + behind * against) * inverse if walk.bias else behind + rest * inverse
-                )
+                if walk.bias:
+                    ahead = (rest + behind * against) * inverse
+                else:
+                    ahead = behind + rest * inverse
                 yield (y, here, ahead) if step > 0 else (y, ahead, here)
-                behind, here = here, ahead
+                behind = here
+                here = ahead
 
     def _initial_flow(self, site: int, step: int) -> arb:
         """K(x, x + step) at t = 0: the Lagrange polynomial of x, at its neighbour."""
@@ -228,7 +244,8 @@ class LineKernel:
             return result
         walk = Walk(self._rates, time)
         reach, bound = self.cutoff(walk, negligible)
-        result[:] = remainder = arb(0, bound)
+        remainder = arb(0, bound)  # from the particles beyond the reach
+        result[:] = remainder
         reached = self._reached(sites, walk, reach)
         columns = {int(sites[i]): i for i in reached}
         if not columns:
@@ -244,17 +261,18 @@ class LineKernel:
         require_room(
             (most - least) * (100 + ctx.prec / 8), "this window", "give one nearer the start"
         )
-        spread = walk.table(least, most)
-        series, done = walk.backward_series(len(self._sites) + 1), 0
+        propagator = walk.table(least, most)
+        series = walk.backward_series(len(self._sites) + 1)
+        done = 0
         for sweep, near in zip(sweeps, nears, strict=True):
             weights = balls(1 / arb(slope) for slope in self._slopes[near])
             for x, here, above in self._sweep(sweep, near, walk, series):
                 if x not in columns:
                     continue
-                arriving = spread[x - least - self._sites[near]] * weights
+                arriving = propagator[x - least - self._sites[near]] * weights
                 result[0, columns[x]] = arriving.dot(here) + remainder
                 if flows:
-                    beyond = spread[x + 1 - least - self._sites[near]] * weights
+                    beyond = propagator[x + 1 - least - self._sites[near]] * weights
                     result[1:, columns[x]] += balls([arriving.dot(above), beyond.dot(here)])
                 done += 1
                 progress.update(done / len(columns))

@@ -95,7 +95,7 @@ class DistributionAlgorithm(Algorithm[CertifiedDistribution]):
         """What a refusal calls the job."""
         tagged = self.request.observables == Output.TAGGED.value
         whose = "a particle's" if tagged else "the current's"
-        return f"{whose} law at N = {self.start.particles:,}"
+        return f"{whose} distribution at N = {self.start.particles:,}"
 
     def admit(self, progress: Progress, bits: float | None = None) -> None:
         """Refuse a pass that does not fit, and forecast one that does. By default, the first."""

@@ -90,7 +90,8 @@ class CountsByModes(DistributionAlgorithm):
 
     def determinant_cost(self, bits: float) -> tuple[float, float]:
         """The seconds of one determinant, and the number of balls that it holds."""
-        size, order = self.size, self.fewer
+        size = self.size
+        order = self.fewer
         terms = 4 * order**2 * (size + order) * (3 if isinstance(self.start, Stationary) else 1)
         seconds = terms * seconds_per_term(bits) + 12 * size * order * seconds_per_product(bits)
         return seconds, size * (12 * order + 20)

@@ -7,6 +7,7 @@ by E_m runs it backwards in time, into f_v.
 Early, G is the line's propagator from the nearest image of v, with a sign (-1)^{N-1} for each turn.
 Late, once the walk can spread half way round, few modes of G are left. Those in the Fermi sea give
 the sine kernel, so only the others are summed, and E_n/E_m ≤ 1 however long the time.
+The kernel is that of docs/blocks.md, "The kernel", with sines in place of differences.
 """
 
 import math
@@ -38,7 +39,9 @@ class DiluteKernel:
     """For 0 < N < L. The bounds are worked out in floats, with a margin for their rounding."""
 
     def __init__(self, size: int, sites: Ints, rates: Rates) -> None:
-        self._size, self._sites, self._rates = size, sites, rates
+        self._size = size
+        self._sites = sites
+        self._rates = rates
         sines = (Ring(size).chord(np.delete(sites, i) - v) for i, v in enumerate(sites))
         #: More than ln Σ_vm |c_vm|, since the modes of a sine add up to 1.
         self._scale = math.log(len(sites)) + 1 - min(float(np.log(row).sum()) for row in sines)
@@ -62,7 +65,8 @@ class DiluteKernel:
 
     def _excited(self, s: float, negligible: float) -> range:
         """Lk/π for the modes 0 < k ≤ π outside the Fermi sea that have not become negligible."""
-        count, rarity = len(self._sites), self._scale - math.log(negligible)
+        count = len(self._sites)
+        rarity = self._scale - math.log(negligible)
         decay = self._decay(count) + rarity / s if s else math.inf
         last = math.ceil(2 * self._size / math.pi * math.asin(math.sqrt(min(decay / 2, 1))))
         return range(count + 1, min(last, self._size) + 1, 2)
@@ -100,15 +104,15 @@ class DiluteKernel:
 
     def _backward(self, blocks: list[Ints], nears: list[Ints], s: arb, level: arb) -> list[Balls]:
         """f as (y, v), on each block of consecutive sites for its near particles."""
-        size, count, origins = self._size, len(self._sites), self._sites.tolist()
+        size = self._size
+        count = len(self._sites)
+        origins = self._sites.tolist()
         sea = range((count - 1) % 2, count, 2)  # f is real, so the modes k ≥ 0 suffice
         growths = zip(sea, self._exponents(sea, s, level), strict=True)
         weights = balls((-exponent).exp() * (2 if index else 1) for index, exponent in growths)
         turns = balls(momentum.phase(index, size) for index in sea)
-        roots, product = (
-            balls(momentum.phase(2 * v, size) for v in origins),
-            momentum.product(origins, size),
-        )
+        roots = balls(momentum.phase(2 * v, size) for v in origins)
+        product = momentum.product(origins, size)
 
         @cache
         def modes(i: int) -> list[arb]:
@@ -140,11 +144,10 @@ class DiluteKernel:
 
     def _late(self, offsets: Ints, walk: Walk, excited: range, level: arb) -> Balls:
         """What the `excited` modes and their mirror images add to G(drift + offset)."""
-        size, decays = (
-            self._size,
-            zip(excited, self._exponents(excited, walk.s, level), strict=True),
-        )
-        series = acb_poly([x.exp() * (1 if index == size else 2) / size for index, x in decays])
+        size = self._size
+        exponents = zip(excited, self._exponents(excited, walk.s, level), strict=True)
+        # The mode k = π is its own mirror image.
+        series = acb_poly([x.exp() * (1 if index == size else 2) / size for index, x in exponents])
         return balls(
             (series(momentum.phase(-2 * d, size)) * momentum.phase(-excited.start * d, size)).real
             for d in (walk.drift + offset for offset in offsets.tolist())
@@ -157,16 +160,23 @@ class DiluteKernel:
 
     def fields(self, piece: Piece, flows: bool, negligible: float, progress: Progress) -> Balls:
         """The rows K(x, x), K(x, x+1) and K(x+1, x); the last two only if `flows`."""
-        size, count, s = self._size, len(self._sites), self._rates.w * piece.time
-        walk, reach = Walk(self._rates, piece.time), self._reach(s, negligible)
+        size = self._size
+        count = len(self._sites)
+        s = self._rates.w * piece.time
+        walk = Walk(self._rates, piece.time)
+        reach = self._reach(s, negligible)
         blocks = [
             np.arange(start, min(start + _BLOCK, last + 1) + 1)  # and the site beyond
             for first, last in zip(*runs(piece.sites), strict=True)
             for start in range(first, last + 1, _BLOCK)
         ]
-        places = [self._offsets(block, walk.drift) for block in blocks]
-        nears = [np.flatnonzero(abs(apart).min(axis=0) <= (reach or size)) for _, apart in places]
-        places = [(a[:, near], b[:, near]) for (a, b), near in zip(places, nears, strict=True)]
+        nears = []  # for each block, the particles that matter there
+        places = []  # and how many turns and sites each of those is away
+        for block in blocks:
+            turns, apart = self._offsets(block, walk.drift)
+            near = np.flatnonzero(abs(apart).min(axis=0) <= (reach or size))
+            nears.append(near)
+            places.append((turns[:, near], apart[:, near]))
         offsets = np.unique(np.concatenate([apart.ravel() for _, apart in places]))
         level = arb(1) if reach else momentum.phase(count, size).real
         backward = self._backward(blocks, nears, walk.s, level)
@@ -182,25 +192,29 @@ class DiluteKernel:
             rest = rest + self._sea(piece.sites)
         rows = []
         for f, (turns, apart) in zip(backward, places, strict=True):
-            spread = table[offsets.searchsorted(apart)]
-            spread[(count - 1) * turns % 2 == 1] *= -1
-            pairs = [(spread[:-1], f[:-1]), (spread[:-1], f[1:]), (spread[1:], f[:-1])]
+            forward = table[offsets.searchsorted(apart)]  # G(x - v), as (x, v)
+            forward[(count - 1) * turns % 2 == 1] *= -1
+            pairs = [(forward[:-1], f[:-1]), (forward[:-1], f[1:]), (forward[1:], f[:-1])]
             rows.append([(g * h).sum(axis=1) for g, h in pairs[: 3 if flows else 1]])
         progress.update(1)
         return np.concatenate(rows, axis=1) + rest[: 3 if flows else 1]
 
     def cost(self, durations: Floats, sites: int, negligible: float) -> tuple[float, float]:
         """Rough (seconds, bytes), if `sites` are within reach of the particles."""
-        count, costs = len(self._sites), []
+        count = len(self._sites)
+        costs = []
         for s in durations[:: -(1 + len(durations) // 16)].tolist():
-            bits, reach = self._bits(s, negligible), self._reach(s, negligible)
+            bits = self._bits(s, negligible)
+            reach = self._reach(s, negligible)
             first, last = runs(self._sites, gap=2 * (reach or 0) + _BLOCK)
             extent = int((last - first + 1).sum())
             if reach:
                 reached = min(sites, extent + 2 * reach * len(first))
-                near, table = count / len(first), 0
+                near = count / len(first)
+                table = 0
             else:
-                reached, near = sites, count
+                reached = sites
+                near = count
                 table = (extent + sites * len(first)) * (60 + 2 * len(self._excited(s, negligible)))
             starts = 1 + reached * count / _TERMS_A_PIECE
             work = reached * (near * (count / 3 + 10) + 8 * count + 40) + table

@@ -1,19 +1,20 @@
-"""A start on a ring as a Fermi sea and its excitations, between any two points of space-time.
+"""An initial state on a ring as a Fermi sea and its excitations, between any two points.
 
 The momenta are k_n = π(2n - N + 1)/L, of which n < N fill the sea, and E_n(t) is
 exp(wt(cos k_n + iB sin k_n)). On the initial sites a wave outside the sea is a sum of those inside:
 e^{ik_n v} = Σ_m A(n, m) e^{ik_m v}. A always comes with E_n/E_m, which is at most 1 in modulus, so
-long times cost no precision.
+long times cost no precision. See docs/fluctuation-methods.md, "The kernel".
 """
 
 import math
 
 import numpy as np
-from flint import acb, acb_poly, arb, fmpq
+from flint import acb, acb_poly, arb
 
 from sdep_exact.balls import Balls, balls
 from sdep_exact.fermions.matrices import product, seconds_per_product, seconds_per_term
 from sdep_exact.fermions.ring import momentum
+from sdep_exact.fermions.ring.momentum import phase
 from sdep_exact.model.checks import Floats, Ints
 from sdep_exact.model.lattice import filling
 from sdep_exact.model.rates import Rates
@@ -23,21 +24,16 @@ from sdep_exact.progress import Progress
 _GOLDEN = (math.sqrt(5) - 1) / 2
 
 
-def _turn(numerator: int, size: int) -> acb:
-    """exp(iπ numerator / L)."""
-    return acb(*arb.sin_cos_pi_fmpq(fmpq(numerator, size))[::-1])
-
-
 def escape_rate(size: int, particles: int) -> arb:
     """S = sin(πN/L)/sin(π/L), the number of jumps in a unit of wt."""
-    return _turn(particles, size).imag / _turn(1, size).imag
+    return phase(particles, size).imag / phase(1, size).imag
 
 
 def sine_kernel(size: int, particles: int, sites: Ints) -> Balls:
     """The stationary kernel on `sites` within 0..L-1, at a cost that does not grow with L."""
     distances, places = np.unique(np.abs(sites[:, None] - sites), return_inverse=True)
     values = balls(
-        _turn(particles * d, size).imag / _turn(d, size).imag if d else arb(particles)
+        phase(particles * d, size).imag / phase(d, size).imag if d else arb(particles)
         for d in distances.tolist()
     )
     return (values / size)[places.reshape(len(sites), -1)]
@@ -47,14 +43,17 @@ class Sea:
     """The modes of 0 < N < L particles, at the current precision."""
 
     def __init__(self, size: int, particles: int, rates: Rates) -> None:
-        self.size, self.particles, self.rates = size, particles, rates
+        self.size = size
+        self.particles = particles
+        self.rates = rates
         #: Entry j is exp(iπj/L).
-        self.turns = balls(_turn(j, size) for j in range(2 * size))
+        self.turns = balls(phase(j, size) for j in range(2 * size))
         self._momenta = 2 * np.arange(size) - particles + 1
 
     def propagators(self, time: float, twist: acb | arb | int = 1) -> Balls:
         """E_n, measured from the Fermi level. `twist` multiplies each e^{ik}."""
-        waves, bias = self.turns[self._momenta] * twist, arb(self.rates.bias)
+        waves = self.turns[self._momenta] * twist
+        bias = arb(self.rates.bias)
         symbol = (waves * (1 + bias) + (1 - bias) / waves) / 2
         exponents = (symbol - self.turns[self.particles].real) * (arb(time) * self.rates.w)
         return balls(exponent.exp() for exponent in exponents)
@@ -89,7 +88,8 @@ class Sea:
         A(n, m) in place of e^{-ik_m x} E_m(s), and is 0 in equilibrium, where `origins` is None.
         The modes m and N - 1 - m are conjugate, so half of them give all.
         """
-        count, pairs = self.particles, self.particles // 2
+        count = self.particles
+        pairs = self.particles // 2
 
         def real(half: Balls) -> Balls:
             parts = (balls(getattr(z, part) for z in half.flat) for part in ("real", "imag"))
@@ -99,7 +99,8 @@ class Sea:
         decay = balls(1 / abs(wave) for wave in waves[: count - pairs, 0])
         inside = waves[: count - pairs].T * decay
         weights = balls(arb(2 if m < pairs else 1) / self.size for m in range(count - pairs))
-        sea, right = real(1 / inside), real(inside.conj() * weights).T
+        sea = real(1 / inside)
+        right = real(inside.conj() * weights).T
         if origins is None:
             return sea, sea * 0, right
         amplitudes = self.amplitudes(origins)[:, : count - pairs] * (1 / decay)
@@ -121,7 +122,8 @@ def rough_bits(size: int, particles: int) -> float:
 
 def cost(size: int, particles: int, sites: int) -> Floats:
     """Rough (seconds, bytes) of `Sea.factors` on so many sites, and of their product."""
-    bits, pairs = rough_bits(size, particles), particles * (size - particles)
+    bits = rough_bits(size, particles)
+    pairs = particles * (size - particles)
     held = 4 * pairs + 6 * sites * size + 4 * sites**2 + 20 * size
     terms = 2 * sites * pairs + particles * sites**2
     seconds = (4 * held + 300 * size) * seconds_per_product(bits) + terms * seconds_per_term(bits)

@@ -6,7 +6,8 @@ With k_m = π(2m - N + 1)/L and E_m = exp(wt(cos k_m + iB sin k_m)),
 
 A(n, m) is the coefficient of z^m in z^n modulo q(z) = Π_{v occupied} (z - e^{2πiv/L}). It is δ for
 n < N, and -Σ_{j≤m} q_j h_{j+n-m-N} beyond, where h lists the holes' polynomial from the top down.
-Since n then lies outside the Fermi sea, |E_n| ≤ |E_m|: long times cost no precision.
+Since n then lies outside the Fermi sea, |E_n| ≤ |E_m|: long times cost no precision. See
+docs/fluctuation-methods.md, "The kernel".
 """
 
 import itertools
@@ -26,7 +27,9 @@ from sdep_exact.model.request import Request
 from sdep_exact.parallel.workers import share
 from sdep_exact.progress import Progress
 
+#: A longer product of polynomials is taken in parts.
 _BITS_AT_ONCE = 2 * 10**7
+#: The modes are shared out in about so many tasks.
 _TASKS = 256
 
 
@@ -73,7 +76,9 @@ class MomentumKernel:
     """The parts that do not depend on time, at the current precision."""
 
     def __init__(self, size: int, sites: Ints, rates: Rates) -> None:
-        self._size, self._particles, self._rate = size, len(sites), arb(rates.w)
+        self._size = size
+        self._particles = len(sites)
+        self._rate = arb(rates.w)
         holes = np.setdiff1d(np.arange(size), sites)
         self._q = balls(product(sites.tolist(), size).coeffs())
         self._h = balls(product(holes.tolist(), size).coeffs()[::-1])
@@ -88,7 +93,7 @@ class MomentumKernel:
             skew = acb(0, rates.bias)
             self._symbol, self._velocity = cos + sin * skew, sin - cos * skew
 
-    def _propagators(self, time: float) -> tuple[Balls, Balls]:
+    def propagators(self, time: float) -> tuple[Balls, Balls]:
         """E_n and 1/E_m, measured from the Fermi level so that neither exceeds 1."""
         level = arb.cos_pi_fmpq(fmpq(self._particles, self._size))
         exponents = (self._symbol[::2] - level) * (self._rate * arb(time))
@@ -106,10 +111,8 @@ class MomentumKernel:
         count = self._particles
         low, high = max(0, count - shift), min(count, self._size - shift)
         inner, outer = slice(low, high), slice(low + shift, high + shift)
-        holes, midway = (
-            slice(outer.start - count, outer.stop - count),
-            slice(2 * low + shift, None, 2),
-        )
+        holes = slice(outer.start - count, outer.stop - count)  # the same n, as indices of h
+        midway = slice(2 * low + shift, None, 2)  # the momenta (k_m + k_n)/2
         # ln|E_n/E_m| is convex in m, so the ratio peaks at an end.
         peaks = [
             (forward[outer.start] * backward[low]).abs_upper()
@@ -167,11 +170,12 @@ class _RingModeSums:
     @cached_property
     def _common(self) -> tuple[MomentumKernel, list[tuple[Balls, Balls]]]:
         kernel = MomentumKernel(self.size, self.sites, self.request.rates)
-        return kernel, [kernel._propagators(time) for time in self.request.times.tolist()]
+        return kernel, [kernel.propagators(time) for time in self.request.times.tolist()]
 
     def __call__(self, shifts: range, progress: Progress) -> list[Balls]:
         with precision(self.bits):
-            (kernel, propagators), names = self._common, self.request.observables
+            kernel, propagators = self._common
+            names = self.request.observables
             found = [kernel.modes(shift, propagators, names, self.negligible) for shift in shifts]
         progress.update(1)
         return found
@@ -191,7 +195,8 @@ def fields(
         _RingModeSums(size, sites, request, negligible, ctx.prec), tasks, workers, progress
     )
     for shift, sums in zip(shifts, itertools.chain(*found), strict=True):
-        modes[..., size - shift], modes[..., shift] = np.conjugate(sums), sums
+        modes[..., size - shift] = np.conjugate(sums)
+        modes[..., shift] = sums
     means = totals(size, len(sites), request.rates)
     result = np.empty((len(names), *request.shape), dtype=object)
     with precision(max(128, 64 - int(math.log2(negligible)))):

@@ -8,6 +8,7 @@ k_n - iu/L. The shifted modes overlap the sea's by
 Then E e^{uJ} = c e^{wSt(cosh u/L + B sinh u/L - 1)} det[O(m, l) + Σ_{n≥N} O(m, n) A(n, l) E_n/E_l],
 with c = e^{uΣv/L} over the initial sites v. In equilibrium the initial orbitals are the sea's own,
 so that A is the outer rows of O_{-u} over its inner rows, and c is the determinant of those.
+See docs/fluctuation-methods.md, "Distributions".
 """
 
 from collections.abc import Callable
@@ -34,7 +35,8 @@ class Winding:
     def __init__(
         self, start: State | Stationary, time: float, bond: int, rates: Rates, by_blocks: bool
     ) -> None:
-        (size, _), self._time = filling(start.lattice, start.particles), time
+        size, _ = filling(start.lattice, start.particles)
+        self._time = time
         # The holes are the cheaper if they are fewer. They feel -B, and carry -J.
         self._sign = 1 if 2 * start.particles <= size else -1
         count = min(start.particles, size - start.particles)
@@ -76,11 +78,13 @@ class Winding:
     def _from_blocks(
         self, alpha: Balls, beta: Balls, u: arb | acb, inside: Balls, outside: Balls
     ) -> acb:
-        factor, roots = (u * self._origins / self._sea.size).exp(), self._sea.turns[::2]
+        factor = (u * self._origins / self._sea.size).exp()
+        roots = self._sea.turns[::2]
         return factor * determinant(roots, alpha / inside[:, None], beta * outside[:, None], u)
 
     def __call__(self, tilt: arb | acb) -> Balls:
-        sea, u = self._sea, tilt * self._sign
+        sea = self._sea
+        u = tilt * self._sign
         size, count = sea.size, sea.particles
         inside, outside = np.split(sea.propagators(self._time, (u / size).exp()), [count])
         jumps = modes.escape_rate(size, count) * sea.rates.w * self._time

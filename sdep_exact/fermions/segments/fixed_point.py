@@ -28,7 +28,8 @@ def convolution(left: Balls, right: Balls, bits: int) -> Balls:
 
 def triangle(left: Balls, right: Balls, bits: int) -> Balls:
     """As `convolution` for equal lengths, but with only the terms left[i] right[j], i ≤ j."""
-    length, half = len(left), len(left) // 2
+    length = len(left)
+    half = len(left) // 2
     result = np.full(2 * length - 1, fmpz(0), dtype=object)
     if length <= _SHORT:
         coarse = min(bits, max(0, bits - max(map(fmpz.bit_length, right))))
@@ -51,7 +52,9 @@ def wrapped(values: Balls, size: int) -> Balls:
 
 def cyclic(left: Balls, right: Balls, bits: int) -> Balls:
     """As `convolution`, round a ring. Each factor's longest stretch of zeros costs nothing."""
-    size, shift, trimmed = len(left), 0, []
+    size = len(left)
+    shift = 0
+    trimmed = []
     for factor in (left, right):
         filled = np.flatnonzero(factor)
         gaps = np.diff(filled, prepend=filled[-1] - size)

@@ -9,7 +9,8 @@ each diagonal of K is the sine kernel's, and D(u, v) = -D(-1-u, -1-v), which giv
 
     K(0, -d) = sine(d) - (C(d) + C(-d))/2M,  C(d) = Σ_{0≤u≤L} (2u + 1 - M) D(u, u - d).
 
-The factors are integers, in units of 2^-bits of a bound on their size.
+The factors are integers, in units of 2^-bits of a bound on their size. See docs/boundaries.md,
+"How each method works", and docs/blocks.md, "One step along a diagonal".
 """
 
 import math
@@ -52,6 +53,19 @@ def _bits_in_time(duration: float) -> int:
     return math.ceil(2 * duration / math.log(2))
 
 
+def _whole_period(quarter: Balls) -> Balls:
+    """A function with the symmetries of σ(d) on all 2M values of d, from those on 0..M/2."""
+    half = np.r_[quarter, quarter[-2:0:-1]]
+    return np.r_[half, -half[:0:-1]]
+
+
+def _normalised(values: Balls, bits: int) -> tuple[Balls, int, arb]:
+    """values/2^e in fixed point, the exponent e that brings them below 1, and the error."""
+    exponent = int(magnitudes(value for value in values if not value.is_zero()).max())
+    whole, error = fixed(values, exponent - bits)
+    return whole, exponent, error
+
+
 class _WallFactors:
     """H and F at t = 0, on the sites 0..M-1. With σ(d) = sin(πd/M), and 1 in place of σ(0),
 
@@ -63,25 +77,26 @@ class _WallFactors:
     def __init__(self, size: int, blocks: Blocks) -> None:
         self._u = np.arange(size) - size // 2 + 1  # -L..L+1, within which each b + 1 lies
         quarter = balls([arb(1), *(z.imag for z in roots_of_unity(size)[1 : size // 2 + 1])])
-        sines, self._cosecants = (
-            np.r_[half, -half[:0:-1]]
-            for half in (np.r_[q, q[-2:0:-1]] for q in (quarter, 1 / quarter))
-        )
+        sines = _whole_period(quarter)
+        self._cosecants = _whole_period(1 / quarter)
         u = self._u[:-1]
         ratios = math.prod(sines[u + 1 - a] * self._cosecants[u - b] for a, b in blocks)
         self._products = np.cumprod(np.r_[balls([arb(1)]), ratios])
         self._filled = np.isin(self._u, expand(*np.array(blocks).T))
-        self._either = self._products.copy()
-        self._either[self._filled] = 1 / self._products[self._filled]
+        #: P on the holes, and 1/P on the particles.
+        self._nonzero_parts = self._products.copy()
+        self._nonzero_parts[self._filled] = 1 / self._products[self._filled]
 
     def of(self, b: int) -> tuple[Balls, Balls]:
         """c_b H_b(u + 1) and F_b(u)."""
-        (u, filled), at = (self._u, self._filled), b - self._u[0]
+        u, filled = (self._u, self._filled)
+        at = b - self._u[0]
         left, right = np.full((2, len(u)), arb(0), dtype=object)
         weight = self._products[at + 1] / self._products[at]
-        left[filled] = self._either[filled] * self._cosecants[u[filled] - b - 1] * weight
-        right[~filled] = self._either[~filled] * self._cosecants[u[~filled] - b]
-        left[at + 1], right[at] = self._either[at], self._products[at]
+        left[filled] = self._nonzero_parts[filled] * self._cosecants[u[filled] - b - 1] * weight
+        right[~filled] = self._nonzero_parts[~filled] * self._cosecants[u[~filled] - b]
+        left[at + 1] = self._nonzero_parts[at]
+        right[at] = self._products[at]
         return np.roll(left, u[0] - 1), np.roll(right, u[0])
 
 
@@ -106,18 +121,22 @@ class _WallBlockSums:
         with precision(self.bits(self.request.durations[-1])):
             return _WallFactors(self.size, self.blocks)
 
-    def _walk(self, walk: Walk, bits: int) -> tuple[Balls, arb]:
+    def _propagator(self, walk: Walk, bits: int) -> tuple[Balls, arb]:
         """G on the ring, as `fixed` gives it. What the table leaves out is what its sum lacks."""
         rarity = bits * math.log(2)
         reach = math.ceil(math.sqrt(2 * float(walk.s) * rarity) + rarity / 3)  # Bernstein's bound
         table = walk.table(-reach, reach) if walk.s > 0 else balls([arb(1)])
-        whole, error = fixed(np.roll(wrapped(table, self.size), -(len(table) // 2)) + arb(0), -bits)
+        on_ring = np.roll(wrapped(table, self.size), -(len(table) // 2))
+        whole, error = fixed(on_ring + arb(0), -bits)
         return whole, error + abs(1 - table.sum()) * arb((1, bits))
 
     def _sums(self, left: Balls, right: Balls, bits: int, progress: Progress) -> Balls:
         """The rows on the requested sites, from D(u, v) = left[u] right[v]."""
-        size, half, x = self.size, self.size // 2, self.request.sites + 1
-        left, image = left[:half], np.roll(right[::-1], 1)  # image[v] is right[-v]
+        size = self.size
+        half = self.size // 2
+        x = self.request.sites + 1
+        left = left[:half]
+        image = np.roll(right[::-1], 1)  # image[v] is right[-v]
         weighted = left * np.arange(1 - size, 0, 2).astype(object)
         ramp = wrapped(convolution(weighted, image, bits), size)
         anchors = -(ramp + np.roll(ramp[::-1], 1)) // (2 * size)  # K(0, -d)
@@ -144,26 +163,40 @@ class _WallBlockSums:
             ]
         return np.stack(rows)
 
+    def _block_share(
+        self, b: int, walk: Walk, propagator: tuple[Balls, arb], bits: int, progress: Progress
+    ) -> Balls:
+        """What the block that ends on b adds to the rows, at a working precision of `bits`."""
+        size = self.size
+        kernel, kernel_error = propagator
+        initial_h, initial_f = self._factors.of(b)
+        h, h_exponent, h_error = _normalised(initial_h, bits)
+        f, f_exponent, f_error = _normalised(initial_f, bits)
+        # H is run forwards by G, and F backwards by G⁻¹, which is e^{2s} G with alternating signs.
+        signs = np.resize([1, -1], size).astype(object)
+        left = cyclic(h, kernel, bits)
+        right = cyclic(f * signs, kernel, bits) * signs
+        rows = self._sums(left, right, bits, progress)
+        # The errors, in units of 2^-bits. All factors are at most 1, and G adds up to 1.
+        unit = arb((1, -bits))
+        initial_error = max(h_error.upper(), f_error.upper())
+        factor_error = initial_error + size * (kernel_error * (1 + initial_error * unit) + 3)
+        term_error = 2 * factor_error + factor_error**2 * unit + 4
+        row_error = arb(0, (4 * size * term_error).upper())  # a row has under 4M terms of D
+        scale = (2 * walk.s).exp() * arb((1, h_exponent + f_exponent - bits))
+        return (rows + row_error) * scale
+
     def __call__(self, task: tuple[float, Blocks], progress: Progress) -> Balls:
-        (time, blocks), size, factors = task, self.size, self._factors
-        walk, signs = Walk(self.request.rates, time), np.resize([1, -1], size).astype(object)
-        bits, total = self.bits(float(walk.s)), 0
+        time, blocks = task
+        walk = Walk(self.request.rates, time)
+        bits = self.bits(float(walk.s))
         with precision(bits):
-            spread, missed = self._walk(walk, bits)
-        for index, (_, b) in enumerate(blocks):
-            with precision(bits):
-                h, f = factors.of(b)
-                sizes = [int(magnitudes(z for z in one if not z.is_zero()).max()) for one in (h, f)]
-                (h, h_error), (f, f_error) = fixed(h, sizes[0] - bits), fixed(f, sizes[1] - bits)
-                left, right = cyclic(h, spread, bits), cyclic(f * signs, spread, bits) * signs
-                rows = self._sums(left, right, bits, Stage(progress, index, len(blocks)))
-                # All factors are at most 1, and G adds up to 1. A row has under 4M terms of D.
-                first = max(h_error.upper(), f_error.upper())
-                each = first + size * (missed * (1 + first * arb((1, -bits))) + 3)
-                error = arb(0, (4 * size * (2 * each + each**2 * arb((1, -bits)) + 4)).upper())
-                scale = (2 * walk.s).exp() * arb((1, sum(sizes) - bits))
-                total = total + (rows + error) * scale
-        return np.asarray(total)
+            propagator = self._propagator(walk, bits)
+            shares = (
+                self._block_share(b, walk, propagator, bits, Stage(progress, index, len(blocks)))
+                for index, (_, b) in enumerate(blocks)
+            )
+            return np.asarray(sum(shares))
 
 
 class WallProfilesByBlocks(ProfilesAtOnce):

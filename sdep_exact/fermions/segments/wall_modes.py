@@ -1,7 +1,8 @@
 """The kernel between walls in momentum space, for any start. The symbols are those of `momentum`.
 
 The mirrored start makes A(n, m) real. A term of K(x, x) has the wave number k_m - k_n, and the same
-term of K(x, -x) has k_m + k_n. So each term is found once, and added to two Fourier modes.
+term of K(x, -x) has k_m + k_n. So each term is found once, and added to two Fourier modes. See
+docs/boundaries.md, "How each method works".
 """
 
 import math
@@ -51,20 +52,24 @@ class _WallModeSums:
     @cached_property
     def _common(self) -> tuple[Balls, Balls, Balls, Ints, Ints]:
         """exp(iπj/M), q and h, and the magnitudes of those two."""
-        waves, holes = (
-            roots_of_unity(self.size),
-            np.setdiff1d(np.arange(self.size // 2 - 1), self.sites),
-        )
-        q, h = (
-            balls((_pairs(balls(z.real for z in waves[2 * xs + 2])) * arb_poly(lone)).coeffs())
-            for xs, lone in ((self.sites, [-1, 1]), (holes, [1, 1]))
-        )
+        waves = roots_of_unity(self.size)
+        holes = np.setdiff1d(np.arange(self.size // 2 - 1), self.sites)
+
+        def polynomial(sites: Ints, unpaired_root: int) -> Balls:
+            """Its roots are those of the sites and their images, and one that is its own image."""
+            cosines = balls(z.real for z in waves[2 * sites + 2])
+            return balls((_pairs(cosines) * arb_poly([-unpaired_root, 1])).coeffs())
+
+        q = polynomial(self.sites, 1)  # the ring's site 0 is occupied
+        h = polynomial(holes, -1)  # and its site L + 1 is empty
         return waves, q, h, magnitudes(q), magnitudes(h)
 
     def _decays(self, time: float) -> tuple[Balls, Floats]:
         """1/E in the sea and E outside it, and a bound on their log₂. Late, few of them matter."""
-        (waves, q, _, q_bits, h_bits), size = self._common, self.size
-        count, s = len(q) - 1, arb(self.request.rates.w) * time
+        waves, q, _, q_bits, h_bits = self._common
+        size = self.size
+        count = len(q) - 1
+        s = arb(self.request.rates.w) * time
         if time not in self._latest:
             j = 2 * np.arange(size) - count + 1
             gaps = 2 * Ring(2 * size).chord(j - count) * Ring(2 * size).chord(j + count)
@@ -79,10 +84,14 @@ class _WallModeSums:
 
     def _modes(self, time: float, shifts: range, progress: Progress) -> Balls:
         """From the terms with k_m ≤ 0. The others are their mirror images."""
-        (waves, q, h, q_bits, h_bits), size = self._common, self.size
-        count, rows = len(q) - 1, len(rows_for(self.request.observables))
-        momenta, (decays, logs) = np.arange(size) - count // 2, self._decays(time)
-        steps, weights = waves[2 * momenta], -2 * decays[: count // 2 + 1]
+        waves, q, h, q_bits, h_bits = self._common
+        size = self.size
+        count = len(q) - 1
+        rows = len(rows_for(self.request.observables))
+        momenta = np.arange(size) - count // 2
+        decays, logs = self._decays(time)
+        steps = waves[2 * momenta]
+        weights = -2 * decays[: count // 2 + 1]
         weights[-1] /= 2
         modes = np.full((rows, size), arb(0), dtype=object)
         for done, shift in enumerate(shifts):

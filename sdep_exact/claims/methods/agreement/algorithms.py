@@ -44,7 +44,8 @@ def _against_brute_force(context: Context) -> dict[str, list[Pair]]:
 
 def _larger() -> Iterator[tuple[sdep.State, list[float], Any, float]]:
     """(start, times, sites, bias), at which the algorithms leave out or divide up their work."""
-    ring, few = sdep.Ring(150), [-1, 0, 2, 70]
+    ring = sdep.Ring(150)
+    few = [-1, 0, 2, 70]
     holes = sorted(set(range(150)) - {3, 4, 90})
     yield sdep.State(ring, few), [0.5, 20, 900], range(150), 0.8
     yield sdep.State(ring, holes), [0.5, 20, 900], range(150), -0.45

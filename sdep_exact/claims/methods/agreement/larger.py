@@ -19,12 +19,14 @@ from sdep_exact.model.rates import Rates
 from sdep_exact.model.request import Request
 from sdep_exact.progress import SILENT
 
-_BOND, _LAST = 1, 7
+_BOND = 1
+_LAST = 7
 
 
 def _cases() -> list[tuple[Any, float, float]]:
     """(start, time, bias)."""
-    line, cluster = sdep.Line(), [-7, -6, -3, -2, -1, 0, 2, 5, 6, 11]
+    line = sdep.Line()
+    cluster = [-7, -6, -3, -2, -1, 0, 2, 5, 6, 11]
     return [
         (sdep.State(line, cluster), 1.5, 0.8),
         (sdep.State(line, [-400, -1, 0, 3, 4, 600]), 9.0, -0.45),
@@ -42,7 +44,8 @@ def _moments(law: Any, values: Any) -> list[float]:
 
 def _identities(start: Any, time: float, bias: float) -> Named:
     given: dict[str, Any] = {"rate": W, "bias": bias}
-    names, sites = ("density", *INTEGRATED), range(_BOND + 1, _LAST + 1)
+    names = ("density", *INTEGRATED)
+    sites = range(_BOND + 1, _LAST + 1)
     fields = sdep.evolve(start, [0, time], observables=names, window=(_BOND, _LAST), **given)
     (before, density), (_, mean), (_, variance) = (fields[name].values for name in names)
     yield "continuity", (-np.diff(mean), (density - before)[1:])
@@ -51,7 +54,8 @@ def _identities(start: Any, time: float, bias: float) -> Named:
         moments = _moments(law["probability"].values[0], law["count"].values)
         yield "the distribution of J", (moments, [1, mean[bond - _BOND], variance[bond - _BOND]])
     now = sdep.Correlations(start, time, **given)
-    pairs, number = now.pairs(sites), now.counts(sites)
+    pairs = now.pairs(sites)
+    number = now.counts(sites)
     yield "pairs", (pairs.diagonal(), density[1:])
     expected = [1, pairs.trace(), pairs.sum() - pairs.trace() ** 2]
     yield "the number", (_moments(number, np.arange(len(number))), expected)
@@ -67,12 +71,11 @@ def _identities(start: Any, time: float, bias: float) -> Named:
 
 def _long_sweep() -> Named:
     """Round the drift wBt the centre stays, and Σx² grows by wN²t. In units of N and of √(wNt)."""
-    start, time, rates = (
-        sdep.State(sdep.Line(), np.arange(50) ** 2 // 20 + np.arange(50)),
-        3e3,
-        Rates(W, 0.8),
-    )
-    drift, unit = W * time * rates.bias, np.sqrt(W * start.particles * time)
+    start = sdep.State(sdep.Line(), np.arange(50) ** 2 // 20 + np.arange(50))
+    time = 3e3
+    rates = Rates(W, 0.8)
+    drift = W * time * rates.bias
+    unit = np.sqrt(W * start.particles * time)
     request = Request(np.array([time]), round(drift) + np.arange(-1600, 1800), ("density",), rates)
     fields, _ = routes.fields(start, request, SILENT, workers=1, algorithm="sweeps")
     found = _moments(fields["density"][0] / start.particles, (request.sites - drift) / unit)
