@@ -281,5 +281,5 @@ def test_every_long_call_gives_the_same_bits_from_a_worker(started, monkeypatch,
 
 
 def test_a_determinant_of_several_seconds_is_not_taken_in_place(monkeypatch):
-    monkeypatch.setattr(workers, "_in_workers", lambda *_: [([-1], 0)])
-    assert sdep.Correlations(sdep.Stationary(sdep.Ring(1200), 600)).emptiness((0, 280)) == -1
+    monkeypatch.setattr(workers, "_in_workers", lambda *_: [([0.25], 0)])
+    assert sdep.Correlations(sdep.Stationary(sdep.Ring(1200), 600)).emptiness((0, 280)) == 0.25
