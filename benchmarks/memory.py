@@ -121,7 +121,9 @@ def _fermion_sizes(lattice: type, quantity: str) -> Iterator[Size]:
         yield Size("scattered", 300 if on_line else 700, 0.1)
     if quantity in ("density", "integrated_current") and lattice is not sdep.OpenSegment:
         yield Size("block", 5, 1, times=10, sites=10**5 if on_line else None, length=5000)
-    if quantity not in _LAWS and not on_line:
+    if lattice is sdep.Segment and (quantity in _LAWS or variance):  # a dense kernel, at two times
+        yield Size("stationary", 20 if quantity == "tails" else 70, 1)
+    elif quantity not in _LAWS and not on_line:
         yield Size("stationary", 10**4, 1, times=1 if variance else 100)
 
 

@@ -66,7 +66,9 @@ class _FromWall(Algorithm[Any]):
         seconds += determinants * 4 * order**3 * seconds_per_term(bits)
         cost = np.array([seconds, held * (100 + bits / 8)])
         if limits.fits(cost[1]):  # otherwise even the list of the sites may not fit
-            cost += self.kernel(count).cost()
+            # The kernel's own estimate is for the usual precision, and the tails need more.
+            lengthening = (100 + bits / 8) / (100 + 128 / 8)
+            cost += lengthening * np.array(self.kernel(count).cost())
         return cost
 
 
