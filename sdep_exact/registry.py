@@ -15,6 +15,7 @@ from typing import Any, NamedTuple, Protocol, TypeVar
 from sdep_exact.model.checks import Ints
 from sdep_exact.model.lattice import Lattice, Line, Ring
 from sdep_exact.model.profile import Profile
+from sdep_exact.model.rates import SDEP
 from sdep_exact.model.request import Fields, Request, Start
 from sdep_exact.model.segments import OpenSegment, Segment
 from sdep_exact.model.state import WITH_EQUILIBRIUM, State, Stationary
@@ -59,11 +60,12 @@ class Cell(NamedTuple):
     lattice: type[Lattice]
     start: type
     driven: bool
+    model: str = SDEP
 
     def __str__(self) -> str:
         drive = ", driven" if self.driven else ""
         start = f"{self.start.__name__} on {self.lattice.phrase}"
-        return f"{self.quantity} by {self.method} from {start}{drive}"
+        return f"{self.quantity} of the {self.model} by {self.method} from {start}{drive}"
 
 
 def _any_size(start: Start, request: Request, **options: Any) -> None:
@@ -84,6 +86,7 @@ class Capability:
     lattices: Collection[type[Lattice]]
     starts: tuple[type, ...] = STARTS
     takes_drive: bool = True
+    models: tuple[str, ...] = (SDEP,)
     #: (start, request, **options) refuses, without doing the work, what is too large for the route.
     check: Callable[..., None] = _any_size
     #: (start, request, **options) gives rough seconds, for `compare` and for a default method.
@@ -96,12 +99,13 @@ class Capability:
 
     def cells(self) -> Iterator[Cell]:
         drives = (False, True) if self.takes_drive else (False,)
-        for quantity, lattice, start in product(self.quantities, self.lattices, self.starts):
+        coordinates = self.quantities, self.lattices, self.starts, drives, self.models
+        for quantity, lattice, start, driven, model in product(*coordinates):
             if start is Stationary and lattice not in WITH_EQUILIBRIUM:
                 continue
-            for driven in drives:
-                if not (driven and lattice.without_drive):
-                    yield Cell(quantity, self.method, lattice, start, driven)
+            if driven and model == SDEP and lattice.without_drive:
+                continue
+            yield Cell(quantity, self.method, lattice, start, driven, model)
 
 
 #: The cells that have been registered so far, by method. `api.capabilities` imports the rest.

@@ -10,7 +10,7 @@ from typing import Any
 
 from sdep_exact.api.methods import METHODS
 from sdep_exact.errors import InputError, LimitError
-from sdep_exact.model.rates import Rates
+from sdep_exact.model.rates import SDEP, Rates
 from sdep_exact.model.request import Start, checked_start
 from sdep_exact.registry import ALL_LATTICES, REGISTERED, STARTS, Capability, Cell
 
@@ -46,15 +46,21 @@ def _cell(quantity: str, method: str, start: Start, rates: Rates) -> Cell:
     """A user's subclass of a lattice or a start counts as what it is derived from."""
     kind = next(kind for kind in STARTS if isinstance(checked_start(start), kind))
     known = (lattice for lattice in ALL_LATTICES if isinstance(start.lattice, lattice))
-    return Cell(quantity, method, next(known, type(start.lattice)), kind, bool(rates.bias))
+    lattice = next(known, type(start.lattice))
+    return Cell(quantity, method, lattice, kind, bool(rates.bias), rates.model_name)
 
 
 def _lack(asked: Cell) -> str:
-    """Which of the cell's four coordinates its method lacks, taken in turn."""
-    quantity, method, lattice, start, _ = asked
+    """Which of the cell's coordinates its method lacks, taken in turn."""
+    quantity, method, lattice, start, _, model = asked
     near = [cell for cell in CAPABILITIES.of_method(method) if cell.quantity == quantity]
     if not near:
         return f"gives no {quantity}"
+    if not (near := [cell for cell in near if cell.model == model]):
+        basis = METHODS[method].basis
+        reason = f"rests on {basis}, and so " if basis else ""
+        return f"{reason}gives {quantity} only for the SDEP, not for a {model}"
+    quantity += "" if model == SDEP else f" of a {model}"
     if not (starts := [cell.start for cell in near if cell.lattice is lattice]):
         offered = either(cell.lattice.phrase for cell in near)
         return f"needs {offered} for {quantity}, not {lattice.phrase}"
@@ -81,7 +87,7 @@ def is_offered(quantities: Sequence[str], method: str, start: Start, rates: Rate
 
 
 def offering(quantities: Sequence[str], start: Start, rates: Rates) -> list[str]:
-    """The methods for the SDEP that have all these quantities."""
+    """The methods for this model that have all these quantities."""
     return [
         name
         for name, method in METHODS.items()
@@ -94,7 +100,8 @@ def capability(quantities: Sequence[str], method: str, start: Start, rates: Rate
 
     A missing one is refused, naming the methods that have it.
     """
-    checked_start(start).lattice.require_drive(rates.bias)
+    if rates.model is None:
+        checked_start(start).lattice.require_drive(rates.bias)
     if not isinstance(method, str) or method not in METHODS:
         raise NotOfferedError(f"unknown method {method!r}", offering(quantities, start, rates))
     cells = [_cell(quantity, method, start, rates) for quantity in quantities]
@@ -119,21 +126,25 @@ def own_options(row: Capability, given: Mapping[str, Any]) -> dict[str, Any]:
     return options
 
 
-def _lattices_of(quantity: str, method: str) -> str:
-    offered = {cell.lattice for cell in CAPABILITIES.of_method(method) if cell.quantity == quantity}
+def _lattices_of(quantity: str, method: str, model: str) -> str:
+    cells = CAPABILITIES.of_method(method)
+    offered = {cell.lattice for cell in cells if (cell.quantity, cell.model) == (quantity, model)}
     if len(offered) == len(ALL_LATTICES):
         return "all"
     return ", ".join(lattice.name for lattice in ALL_LATTICES if lattice in offered) or "–"
 
 
-def overview() -> list[list[str]]:
+def overview(model: str = SDEP) -> list[list[str]]:
     """A heading, and a row for each group of quantities that the methods offer alike."""
-    by_quantity = {cell.quantity: row for cell, row in CAPABILITIES.items()}
+    cells = [cell for cell in CAPABILITIES if cell.model == model]
+    methods = list(dict.fromkeys(cell.method for cell in cells))
     groups: dict[tuple[str, ...], list[str]] = {}
-    for quantity, row in by_quantity.items():
-        lattices = (_lattices_of(quantity, method) for method in METHODS)
-        starts = "any" if row.starts == STARTS else ", ".join(s.__name__ for s in row.starts)
-        drive = "yes" if row.takes_drive else "no"
+    for quantity in dict.fromkeys(cell.quantity for cell in cells):
+        own = [cell for cell in cells if cell.quantity == quantity]
+        lattices = (_lattices_of(quantity, method, model) for method in methods)
+        kinds = [kind.__name__ for kind in STARTS if any(cell.start is kind for cell in own)]
+        starts = "any" if len(kinds) == len(STARTS) else ", ".join(kinds)
+        drive = "yes" if any(cell.driven for cell in own) else "no"
         groups.setdefault((*lattices, starts, drive), []).append(quantity)
     rows = [[", ".join(names), *entries] for entries, names in groups.items()]
-    return [["Quantity", *METHODS, "Starts", "Drive"], *rows]
+    return [["Quantity", *methods, "Starts", "Drive"], *rows]

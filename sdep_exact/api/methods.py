@@ -16,14 +16,16 @@ class Method(NamedTuple):
     patience: float = math.inf
     #: False for another model, which `compare` leaves out and no refusal suggests.
     same_process: bool = True
+    #: What it rests on, if that keeps it from other models than the SDEP.
+    basis: str = ""
 
 
 METHODS = {
     "master": Method("sdep_exact.spin.routes", rank=1, patience=5),
-    "fermion": Method("sdep_exact.fermions.routes", rank=0),
+    "fermion": Method("sdep_exact.fermions.routes", rank=0, basis="free fermions"),
     "kmc": Method("sdep_exact.sampling.routes", rank=2),
-    "hydro": Method("sdep_exact.hydro.routes"),
-    "dyson": Method("sdep_exact.hydro.routes", same_process=False),
+    "hydro": Method("sdep_exact.hydro.routes", basis="the hydrodynamics of free fermions"),
+    "dyson": Method("sdep_exact.hydro.routes", same_process=False, basis="the Dyson gas"),
 }
 
 

@@ -41,6 +41,14 @@ def positive(value: Any, name: str) -> float:
     return float(value)
 
 
+def finite(value: Any, name: str, least: float = -1e300) -> float:
+    """`value` as a float from `least` on."""
+    value = scalar(value)
+    if not (_is_number(value) and least <= value <= 1e300):
+        raise InputError(f"{name} is {value!r:.40}; give a number from {least:g} to 1e300")
+    return float(value) + 0.0
+
+
 def hop_rate(value: Any) -> float:
     return positive(value, "the rate w")
 

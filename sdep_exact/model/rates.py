@@ -8,10 +8,13 @@ from typing import Any
 import numpy as np
 
 from sdep_exact.model.checks import Floats, Ints, hop_bias, hop_rate
+from sdep_exact.model.gas import GAS, LatticeGas, stored_form
 from sdep_exact.model.lattice import Lattice, Line, Ring, entry
 from sdep_exact.model.observables import FLOWS
 from sdep_exact.model.segments import OpenSegment, Segment, reservoir_rates, wall_rates
 
+#: The name of the model when no other is given.
+SDEP = "SDEP"
 _PAIRS_AT_ONCE = 2**20
 #: A Fourier transform is quicker than the sum over pairs for more particles than this, if there are
 #: so many pairs for each site of their span.
@@ -25,11 +28,13 @@ class Rates:
     """A lone particle hops right at w(1 + B)/2 and left at w(1 - B)/2, where B is the `bias`.
 
     w only sets the unit of time. So a route solves the model at w = 1 for the durations wt, and
-    multiplies each observable by its `unit`.
+    multiplies each observable by its `unit`. The `model` is None for the SDEP. Any other is
+    tabulated for the lattice at hand: see `request.rates_for`.
     """
 
     w: float
     bias: float = 0.0
+    model: LatticeGas | None = None
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "w", hop_rate(self.w))
@@ -45,9 +50,14 @@ class Rates:
         return (1 - self.bias) / 2
 
     @property
+    def model_name(self) -> str:
+        return SDEP if self.model is None else GAS
+
+    @property
     def attributes(self) -> dict[str, Any]:
-        """As keywords of the public functions, and as a result stores them."""
-        return {"rate": self.w} | ({"bias": self.bias} if self.bias else {})
+        """As a result stores them. For the SDEP they are also keywords of the public functions."""
+        drive = {"bias": self.bias} if self.bias else {}
+        return {"rate": self.w} | drive | (stored_form(self.model) if self.model else {})
 
     def unit(self, observable: str) -> float:
         """w for the flows, which count jumps in unit time, and otherwise 1."""

@@ -11,6 +11,7 @@ from sdep_exact import limits
 from sdep_exact.errors import InputError
 from sdep_exact.model.checks import Floats, Ints, integer
 from sdep_exact.model.extents import extent_of
+from sdep_exact.model.gas import LatticeGas, rough_jump_rate, tabulated
 from sdep_exact.model.observables import (
     INSTANTANEOUS,
     INTEGRATED,
@@ -92,6 +93,19 @@ def checked_start(start: object) -> Start:
     if not isinstance(start, State | Stationary | Profile):
         raise InputError(f"the start is {start!r:.60}; give a State, a Profile or Stationary")
     return start
+
+
+def rates_for(start: Start, rate: float, bias: float, model: LatticeGas | None) -> Rates:
+    """The keywords of a public function, checked, with a model's tables for the start's lattice."""
+    on_lattice = None if model is None else tabulated(model, checked_start(start).lattice)
+    return Rates(rate, bias, on_lattice)
+
+
+def jump_rate(start: State | Stationary, rates: Rates) -> float:
+    """The jumps in unit time at w = 1: exactly for the SDEP, and roughly for another model."""
+    if rates.model:
+        return rough_jump_rate(rates.model, start.lattice, start.particles)
+    return start.lattice.escape_rate(start.particles or 0)
 
 
 def microscopic(start: Start) -> State | Stationary:
@@ -178,6 +192,20 @@ def _require_room(times: int, sites: int, observables: int, narrower: str) -> No
     limits.require_memory(to_sort_sites + times * for_each_time, "the result", *fixes)
 
 
+def _reachable_by_gas(start: Start, duration: float, bias: float, gas: LatticeGas) -> Runs:
+    """On the line: a generous guess, since no arctic curve is known."""
+    sites = microscopic(start).sites  # type: ignore[union-attr]
+    if len(sites) == 0:
+        return runs(sites)
+    marked = [sites[0], sites[-1], *gas.field, *gas.bonds]
+    strong_range = max((d for d, value in gas.pair.items() if abs(value) >= 1), default=0)
+    spreading = (math.sqrt(2 * max(gas.beta, 2) * len(sites)) + 9) * math.sqrt(duration) + 14
+    reach = min(spreading + len(sites) * strong_range, 1e16)
+    drift = min(abs(bias) * duration, 1e16)
+    first = min(marked) - math.ceil(reach + drift * (bias < 0))
+    return one_run(first, max(marked) + math.ceil(reach + drift * (bias > 0)))
+
+
 def output_sites(
     start: Start, times: Floats, rates: Rates, window: Window | None, observables: tuple[str, ...]
 ) -> Ints:
@@ -187,6 +215,9 @@ def output_sites(
         # An integrated current also changes along the start, which a drive may have left behind.
         moments = np.r_[0, times] if set(observables) & set(INTEGRATED) else times
         reachable = partial(_reachable, start, rates.w * moments, rates.bias)
+        if rates.model:
+            latest = rates.w * float(times.max())
+            reachable = partial(_reachable_by_gas, start, latest, rates.bias, rates.model)
         first, last = start.lattice.default_window(reachable, bonds)
     else:
         first, last = one_run(*window_ends(window))
