@@ -14,8 +14,7 @@ from scipy import sparse
 
 from sdep_exact import limits
 from sdep_exact.model.checks import Floats, Ints
-from sdep_exact.model.closed_forms import escape_rate
-from sdep_exact.model.request import Fields, Request
+from sdep_exact.model.request import Fields, Request, jump_rate
 from sdep_exact.model.segments import Segment
 from sdep_exact.model.state import State, Stationary
 from sdep_exact.progress import OneOfSeveral, Progress
@@ -74,6 +73,7 @@ def _moments(
     tilted = sparse.csr_array(sparse.block_array(blocks))
     moments = np.outer([1, 0, 0], process.initial_distribution(start))
     ends = np.minimum(times, 1.25 * process.settling_time)  # the first moment relaxes as t e^{-Δt}
+    limits.at_most(rate * ends[-1], limits.JUMPS, "jumps at the fastest rate")
     progress.forecast(3e-9 * tilted.nnz * (rate * ends[-1] + 20 * len(ends)))
     mean = 0.0
     for time, now, end in zip(times, np.r_[0, ends[:-1]], ends, strict=True):
@@ -151,22 +151,26 @@ def _advanced(jumps: _Jumps, joint: Floats, mean: float, negligible: float) -> t
     return kept[0] - before, total[:, kept[0] : kept[-1] + 1] / checked_total(total)
 
 
-def _width(start: State | Stationary, duration: float, smallest: float) -> float:
-    """About how many values of J are followed."""
+def _width(start: State | Stationary, jumps: float, smallest: float, is_rigid: bool) -> float:
+    """About how many values of J are followed, once so many jumps have been made.
+
+    Its variance grows as jumps/L² if the gas `is_rigid`, as the SDEP is, and else up to jumps/L.
+    """
     if isinstance(start.lattice, Segment):
         return 2 * min(start.particles, start.lattice.size - start.particles) + 1
-    made = escape_rate(start.lattice, start.particles) * duration
-    depth = -math.log(1e-16 * smallest)
-    return 2 * math.sqrt(2 * depth * (made / start.lattice.capacity**2 + 0.5))  # as for a Gaussian
+    variance = jumps / start.lattice.capacity ** (2 if is_rigid else 1) + 0.5
+    return 2 * math.sqrt(-2 * math.log(1e-16 * smallest) * variance)  # as for a Gaussian
 
 
-def require_room(start: State | Stationary, durations: Floats, smallest: float) -> None:
-    """Refuse a distribution that is out of reach, before the chain is built."""
-    latest = float(durations[-1])
-    if not isinstance(start.lattice, Segment):  # where the work ends once it has settled
-        limits.at_most(escape_rate(start.lattice, start.particles) * latest, limits.JUMPS, "jumps")
+def require_room(start: State | Stationary, request: Request, smallest: float) -> None:
+    """Refuse a distribution that is out of reach, before the process is built."""
+    is_sdep = request.rates.model is None
+    jumps = jump_rate(start, request.rates) * float(request.durations[-1])
+    if not (is_sdep and isinstance(start.lattice, Segment)):  # whose work ends once it has settled
+        limits.at_most(jumps, limits.JUMPS, "jumps")
     size, particles = sector(start.lattice, start.particles)
-    operators.require_room(size, particles, 1, per_state=48 * _width(start, latest, smallest))
+    width = _width(start, jumps, smallest, is_rigid=is_sdep)
+    operators.require_room(size, particles, 1, per_state=48 * width)
 
 
 def _equilibrium_between_walls(
@@ -200,7 +204,8 @@ def _propagated(
     states = len(process.occupations)
     made = jumps.rate * float(times[-1])
     depth = -math.log(1e-16 * smallest)
-    width = _width(start, float(times[-1]), smallest)
+    limits.at_most(made, limits.JUMPS, "jumps at the fastest rate")
+    width = _width(start, made, smallest, is_rigid=True)
     terms = 2 * made + depth / 2 * len(times)
     progress.forecast(terms * (1e-4 + 1e-9 * width * (jumps.elsewhere.nnz + 8 * states)))
     negligible = 1e-15 * smallest / (1 + terms)
@@ -223,7 +228,8 @@ def _joint_laws(
 ) -> Iterator[tuple[Ints, Floats]]:
     """Consecutive counts J, and P(c, J), at each time. Under 10⁻¹⁴ `smallest` is dropped."""
     # |P(c, t)/Ψ²(c) - 1| ≤ exp(-gap·t)/min Ψ², so by then even the least P has all its digits.
-    settled = 2 * process.settling_time if isinstance(start.lattice, Segment) else math.inf
+    settles = isinstance(start.lattice, Segment) and process.fastest > 0
+    settled = 2 * process.settling_time if settles else math.inf
     early = times[times < settled]
     if len(early):
         yield from _propagated(process, start, early, bond, smallest, progress)

@@ -8,6 +8,7 @@ from itertools import pairwise
 import numpy as np
 from scipy import sparse
 
+from sdep_exact import limits
 from sdep_exact.model.checks import Floats
 from sdep_exact.model.observables import INSTANTANEOUS, INTEGRATED
 from sdep_exact.model.rates import Rates
@@ -16,11 +17,14 @@ from sdep_exact.model.state import State, Stationary
 from sdep_exact.progress import SILENT, Progress
 from sdep_exact.spin import counting, operators
 from sdep_exact.spin.chain import DoobProcess, XXChain, sector
+from sdep_exact.spin.gas import BYTES_A_HOP, GasProcess
 from sdep_exact.spin.process import Process
 from sdep_exact.spin.uniformisation import JUMPS_A_STEP, checked_total, mixture
 
 
 def process_of(start: State | Stationary, rates: Rates) -> Process:
+    if rates.model:
+        return GasProcess(rates.model, start.lattice, start.particles, rates)
     return DoobProcess(XXChain(start.lattice, start.particles, rates.w, bias=rates.bias))
 
 
@@ -44,6 +48,7 @@ def distributions(
     """P(t) at each of the increasing `times`."""
     probability = process.initial_distribution(start)
     ends = np.minimum(times, process.settling_time)
+    limits.at_most(process.fastest * ends[-1], limits.JUMPS, "jumps at the fastest rate")
     progress.forecast(3e-9 * process.generator.nnz * (process.fastest * ends[-1] + 20 * len(ends)))
     now = 0.0
     for end in ends:
@@ -66,6 +71,8 @@ def require_room(start: State | Stationary, request: Request) -> None:
     per_hop = 192 if request.only(INTEGRATED) else 0  # for the counting field
     if request.only(("current", "activity")):  # for the rates across each bond
         per_hop += 30
+    if request.rates.model:
+        per_hop += BYTES_A_HOP
     operators.require_room(*sector(start.lattice, start.particles), 1, per_hop=per_hop)
 
 

@@ -10,14 +10,18 @@ import numpy as np
 from sdep_exact import limits
 from sdep_exact.errors import InputError
 from sdep_exact.model.checks import Floats, Ints
-from sdep_exact.model.closed_forms import escape_rate
+from sdep_exact.model.gas import GAS
 from sdep_exact.model.lattice import Ring
 from sdep_exact.model.observables import OBSERVABLES
-from sdep_exact.model.request import Fields, Request, Start, microscopic
+from sdep_exact.model.profile import Profile
+from sdep_exact.model.rates import SDEP
+from sdep_exact.model.request import Fields, Request, Start, jump_rate, microscopic
 from sdep_exact.model.segments import Segment
+from sdep_exact.model.state import State
 from sdep_exact.progress import Progress
 from sdep_exact.registry import FINITE_LATTICES, Details, Distribution, register
 
+_MODELS = (SDEP, GAS)
 _QUICK_MASTER_STATES = 200_000
 #: The seconds for each configuration and jump in a distribution of counts or sites.
 _SECONDS_A_JUMP = 5e-7
@@ -43,7 +47,14 @@ def _seconds_for_fields(start: Start, request: Request) -> float:
     return 0.0
 
 
-@register("master", OBSERVABLES, FINITE_LATTICES, check=_check_fields, seconds=_seconds_for_fields)
+@register(
+    "master",
+    OBSERVABLES,
+    FINITE_LATTICES,
+    models=_MODELS,
+    check=_check_fields,
+    seconds=_seconds_for_fields,
+)
 def fields(start: Start, request: Request, progress: Progress) -> tuple[Fields, Details]:
     from sdep_exact.spin import master
 
@@ -59,18 +70,18 @@ def _smallest_listed(request: Request) -> float:
 def _check_distributions(start: Start, request: Request) -> None:
     from sdep_exact.spin import counting
 
-    counting.require_room(microscopic(start), request.durations, _smallest_listed(request))
+    counting.require_room(microscopic(start), request, _smallest_listed(request))
 
 
 def _seconds_for_distributions(start: Start, request: Request) -> float:
     lattice = start.lattice
     particles = microscopic(start).particles
     durations = request.durations
-    if isinstance(lattice, Segment):  # where the times after it has settled cost nothing
+    if isinstance(lattice, Segment) and not request.rates.model:  # late times cost nothing there
         rarer = min(particles, lattice.size - particles)
         relaxations = 74 + 2 * rarer**2 * math.log(lattice.size + 1)  # about -2 ln(10⁻¹⁶ min Ψ)
         durations = durations[durations * lattice.gap(particles) < relaxations]
-    jumps = 20 + escape_rate(lattice, particles) * float(durations.max(initial=0))
+    jumps = 20 + jump_rate(microscopic(start), request.rates) * float(durations.max(initial=0))
     # A step costs as much for a few configurations as for 2000.
     return _SECONDS_A_JUMP * jumps * min(max(2000, _configurations(start)), 1e300)
 
@@ -92,7 +103,10 @@ def _distributions(
     return [(values, {"probability": probability}) for values, probability in found]
 
 
-@_register_distribution(("counts", "tails"), FINITE_LATTICES)
+# The stationary state of a gas is not found to the relative accuracy that far tails would need.
+@_register_distribution(("tails",), FINITE_LATTICES, models=(GAS,), starts=(State, Profile))
+@_register_distribution(("tails",), FINITE_LATTICES)
+@_register_distribution(("counts",), FINITE_LATTICES, models=_MODELS)
 def counts(
     start: Start, request: Request, progress: Progress
 ) -> tuple[list[Distribution], Details]:
@@ -106,7 +120,7 @@ def counts(
     return rows, {}
 
 
-@_register_distribution(("tagged",), (Ring, Segment))
+@_register_distribution(("tagged",), (Ring, Segment), models=_MODELS)
 def tagged(
     start: Start, request: Request, progress: Progress
 ) -> tuple[list[Distribution], Details]:
@@ -115,7 +129,7 @@ def tagged(
     return _distributions(partial(counting.tagged_laws, progress=progress), start, request), {}
 
 
-@register("master", ("distribution",), FINITE_LATTICES)
+@register("master", ("distribution",), FINITE_LATTICES, models=_MODELS)
 def distribution(
     start: Start, request: Request, progress: Progress, *, listed_times: int
 ) -> tuple[Fields, Details]:
