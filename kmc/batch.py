@@ -4,17 +4,23 @@ Each kernel has a record of its settings and tables, and the functions `begin` a
 loop is compiled for one kind of record at a time, so no kernel is compiled before it is used.
 """
 
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
 
-from kmc import direct, hook, occupancy, update
+from kmc import direct, gas, hook, occupancy, update
 from kmc.jit import compiled, dispatched
 from kmc.stepping import JUMPS, ROW, STARTED, Cursor, Runs, Simulation, Snapshots, record
 from kmc.streams import waiting_time
 
-Kernel = direct.Direct | update.Update | hook.Hook
-_MODULES: dict[type, Any] = {direct.Direct: direct, update.Update: update, hook.Hook: hook}
+Kernel = direct.Direct | update.Update | hook.Hook | gas.Gas
+_MODULES: dict[type, Any] = {
+    direct.Direct: direct,
+    update.Update: update,
+    hook.Hook: hook,
+    gas.Gas: gas,
+}
 _begin = dispatched({kind: module.begin for kind, module in _MODULES.items()})
 _advance = dispatched({kind: module.advance for kind, module in _MODULES.items()})
 
@@ -91,3 +97,52 @@ class TableBatch(Batch):
             self._kernel = self._kernel._replace(table=table)
             self._room = size or table.cells - occupancy.MARGIN
         return super()._continue(budget)
+
+
+class GasBatch(Batch):
+    """The kernel `gas`. On the line its box is widened when the particles reach an end.
+
+    `tables_on(origin, count)` gives the tables for a box, and `overflow` is raised if a rate leaves
+    a float's range. No result depends on the box.
+    """
+
+    _kernel: gas.Gas
+
+    def __init__(
+        self,
+        tables_on: Callable[[int, int], gas.Gas],
+        box: tuple[int, int],
+        runs: Runs,
+        cursor: Cursor | None,
+        budget: int,
+        overflow: Exception,
+    ) -> None:
+        origin, count = box
+        # A box grows alike at both ends, so the length of a cursor's rates tells where it lies.
+        growth = (cursor.rates.shape[1] - 1 - count) // 2 if cursor else 0
+        super().__init__(tables_on(origin - growth, count + 2 * growth), runs, cursor, budget)
+        if cursor is None:
+            self.cursor = self.cursor._replace(rates=np.ones((3, count + 1)))
+        self._tables_on = tables_on
+        self._overflow = overflow
+        gas.lay_out(self._kernel, self.cursor.positions)
+
+    def _widen(self) -> None:
+        growth = self._kernel.sites // 2
+        self._kernel = self._tables_on(
+            self._kernel.origin - growth, self._kernel.sites + 2 * growth
+        )
+        ratios = np.pad(self.cursor.rates[:2], ((0, 0), (growth, growth)), constant_values=1)
+        totals = np.pad(self.cursor.rates[2:], ((0, 0), (0, 2 * growth)))
+        self.cursor = self.cursor._replace(rates=np.vstack([ratios, totals]))
+        gas.lay_out(self._kernel, self.cursor.positions)
+
+    def _continue(self, budget: int) -> int:
+        if not gas.has_room(self._kernel, self.cursor.positions):
+            self._widen()
+        rows = run(self._kernel, self.cursor, self._runs, self._out, budget)
+        if self._kernel.fault[0] == gas.OVERFLOWED:
+            raise self._overflow
+        if self._kernel.fault[0] == gas.DRIFTED:
+            raise update.DriftError
+        return rows
