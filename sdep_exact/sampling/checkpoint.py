@@ -13,12 +13,18 @@ from sdep_exact.errors import InputError
 from sdep_exact.io.atomic import replacing
 from sdep_exact.io.results.provenance import describe_start
 from sdep_exact.model.ranges import format_sites
+from sdep_exact.model.rates import SDEP
 from sdep_exact.model.request import Request
 from sdep_exact.sampling.paths import Paths
 from sdep_exact.sampling.scheduler import Schedule
 from sdep_exact.sampling.tally import Tally
 from sdep_exact.sampling.tasks import Task
-from sdep_exact.version import CHECKPOINT_FORMAT, DRIVEN_CHECKPOINT_FORMAT, __version__
+from sdep_exact.version import (
+    CHECKPOINT_FORMAT,
+    DRIVEN_CHECKPOINT_FORMAT,
+    MODEL_CHECKPOINT_FORMAT,
+    __version__,
+)
 
 _KIND = "sdep-exact checkpoint"
 
@@ -43,6 +49,13 @@ def parameters(paths: Paths, request: Request) -> dict[str, Any]:
     }
 
 
+def _format(settings: dict[str, Any]) -> int:
+    """The lowest whose readers would not resume it as something else."""
+    if "model" in settings:
+        return MODEL_CHECKPOINT_FORMAT
+    return DRIVEN_CHECKPOINT_FORMAT if "bias" in settings else CHECKPOINT_FORMAT
+
+
 def _digest(arrays: dict[str, np.ndarray]) -> np.ndarray:
     digest = hashlib.sha256()
     for name, array in sorted(arrays.items()):
@@ -56,7 +69,7 @@ def save(path: Path, settings: dict[str, Any], ledger: Ledger) -> None:
     tasks = list(ledger.schedule.pending.values())
     header = {
         "kind": _KIND,
-        "format_version": DRIVEN_CHECKPOINT_FORMAT if "bias" in settings else CHECKPOINT_FORMAT,
+        "format_version": _format(settings),
         "version": __version__,
         "parameters": settings,
         "issued": ledger.schedule.issued,
@@ -87,7 +100,7 @@ def _unpack(path: Path) -> tuple[dict[str, Any], Ledger]:
     header = json.loads(arrays["header"].tobytes())
     if header["kind"] != _KIND:
         raise ValueError("it is another kind of file")
-    if header["format_version"] > DRIVEN_CHECKPOINT_FORMAT:
+    if header["format_version"] > MODEL_CHECKPOINT_FORMAT:
         raise InputError(
             f"checkpoint {path} has format {header['format_version']}, from a later release; "
             "upgrade sdep-exact"
@@ -118,9 +131,9 @@ def load(path: Path) -> tuple[dict[str, Any], Ledger]:
 
 
 def require_same(path: Path, stored: dict[str, Any], settings: dict[str, Any]) -> None:
-    undriven = {"bias": 0.0}  # which is not written
-    stored = undriven | stored
-    for name, value in (undriven | settings).items():
+    unwritten = {"model": SDEP, "bias": 0.0, "pair": "none", "field": "none", "bonds": "none"}
+    stored = unwritten | stored
+    for name, value in (unwritten | settings).items():
         if stored.get(name) != value:
             raise InputError(
                 f"checkpoint {path} was made with {name} = {stored.get(name)!s:.60}, not "

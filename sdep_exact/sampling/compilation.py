@@ -1,6 +1,7 @@
 """The first compilation: only of what a job needs, and in a form that Ctrl-C can leave."""
 
 import threading
+from collections.abc import Callable, Hashable
 from typing import Any
 
 import numpy as np
@@ -13,7 +14,7 @@ from sdep_exact.progress import SILENT, Progress, say
 from sdep_exact.sampling.views import rates_of
 
 _START = np.ones((1, 1), dtype=np.int64)
-_ready: set[tuple[str, bool, int | None]] = set()
+_ready: set[Hashable] = set()
 
 
 class _Announcer(event.Listener):
@@ -31,14 +32,24 @@ class _Announcer(event.Listener):
         pass
 
 
-def compile_kernel(
-    kernel: str, progress: Progress, flows: bool = False, ends: int | None = None
-) -> None:
-    """Compile the kernel, and the rates if `flows` are observed, or load them from the cache.
+def compile_once(key: Hashable, exercise: Callable[[], None], progress: Progress) -> None:
+    """Compile what `exercise` calls, or load it from the cache, unless that `key` is ready.
 
     It is done in another thread. In the main thread LLVM's callbacks would swallow a
     KeyboardInterrupt, and in a pool's thread the pool's shutdown would wait for the compiler.
     """
+    if key not in _ready:
+        with event.install_listener("numba:compile", _Announcer(progress is not SILENT)):
+            thread = threading.Thread(target=exercise, daemon=True)
+            thread.start()
+            thread.join()
+        _ready.add(key)
+
+
+def compile_kernel(
+    kernel: str, progress: Progress, flows: bool = False, ends: int | None = None
+) -> None:
+    """Compile a kernel of the SDEP, and its rates if `flows` are observed."""
 
     def exercise() -> None:
         size = 0 if ends is None else 4
@@ -46,9 +57,4 @@ def compile_kernel(
         if flows:
             rates_of(Line(), _START)
 
-    if (kernel, flows, ends) not in _ready:
-        with event.install_listener("numba:compile", _Announcer(progress is not SILENT)):
-            thread = threading.Thread(target=exercise, daemon=True)
-            thread.start()
-            thread.join()
-        _ready.add((kernel, flows, ends))
+    compile_once((kernel, flows, ends), exercise, progress)

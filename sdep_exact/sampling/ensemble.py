@@ -18,7 +18,8 @@ from sdep_exact.progress import Progress
 from sdep_exact.sampling import checkpoint
 from sdep_exact.sampling.checkpoint import Ledger
 from sdep_exact.sampling.memory import require_room_for
-from sdep_exact.sampling.paths import Paths, resolve_kernel
+from sdep_exact.sampling.models import paths_for
+from sdep_exact.sampling.paths import Paths
 from sdep_exact.sampling.scheduler import Schedule, finish
 from sdep_exact.sampling.tally import LIMBS, Tally, seconds_per_row
 from sdep_exact.sampling.tasks import work
@@ -60,8 +61,9 @@ class Ensemble:
         self._file = file
         stored, ledger = checkpoint.load(file) if file and file.exists() else ({}, None)
         seed = seed_or_fresh(stored.get("seed") if seed is None else seed)
-        kernel = resolve_kernel(stored.get("kernel", kernel) if kernel == "auto" else kernel, start)
-        self.paths = Paths(start, request.durations, seed, kernel, rates=request.rates)
+        if kernel == "auto" and stored.get("model") == request.rates.attributes.get("model"):
+            kernel = stored.get("kernel", kernel)
+        self.paths = paths_for(start, request, seed, kernel)
         if file:
             self._settings = checkpoint.parameters(self.paths, request)
         if file and ledger:

@@ -16,9 +16,9 @@ from sdep_exact import limits
 from sdep_exact.errors import AccuracyError, InputError
 from sdep_exact.model import stationary
 from sdep_exact.model.checks import Floats, Ints
-from sdep_exact.model.closed_forms import escape_rate
 from sdep_exact.model.lattice import period
 from sdep_exact.model.rates import UNDRIVEN, Rates
+from sdep_exact.model.request import jump_rate
 from sdep_exact.model.state import State, Stationary
 from sdep_exact.progress import LONG_SECONDS, SILENT, Progress, say
 from sdep_exact.sampling.compilation import compile_kernel
@@ -39,25 +39,6 @@ def _outline(start: State | Stationary) -> tuple[int, int, int]:
     return view.count, period(view.unfolded), span
 
 
-def resolve_kernel(kernel: str, start: State | Stationary) -> str:
-    """The kernel's name; `auto` looks at the start alone, so that a seed fixes the path."""
-    view = view_of(start)
-    if kernel == "auto":
-        return kernels.fastest_kernel(*_outline(start), folded=view.ends is not None)
-    if kernel not in kernels.KERNELS:
-        raise InputError(f"unknown kernel {kernel!r}; choose from auto, {', '.join(view.kernels)}")
-    if kernel not in view.kernels:
-        raise InputError(
-            f"kernel {kernel} does not run on {start.lattice.phrase}; "
-            f"choose from auto, {', '.join(view.kernels)}"
-        )
-    if kernel in ("direct", "update"):
-        limits.at_most(
-            start.particles, limits.DIRECT_PARTICLES, f"particles for kernel {kernel}", "use auto"
-        )
-    return kernel
-
-
 @dataclass(frozen=True, eq=False)
 class Paths:
     """Runs 0, 1, 2, … from `start`, observed at the increasing `times`, in units of 1/w.
@@ -74,6 +55,30 @@ class Paths:
     _: KW_ONLY
     rates: Rates = UNDRIVEN
 
+    @staticmethod
+    def resolve_kernel(kernel: str, start: State | Stationary) -> str:
+        """The kernel's name; `auto` looks at the start alone, so that a seed fixes the path."""
+        view = view_of(start)
+        if kernel == "auto":
+            return kernels.fastest_kernel(*_outline(start), folded=view.ends is not None)
+        if kernel not in kernels.KERNELS:
+            raise InputError(
+                f"unknown kernel {kernel!r}; choose from auto, {', '.join(view.kernels)}"
+            )
+        if kernel not in view.kernels:
+            raise InputError(
+                f"kernel {kernel} does not run on {start.lattice.phrase}; "
+                f"choose from auto, {', '.join(view.kernels)}"
+            )
+        if kernel in ("direct", "update"):
+            limits.at_most(
+                start.particles,
+                limits.DIRECT_PARTICLES,
+                f"particles for kernel {kernel}",
+                "use auto",
+            )
+        return kernel
+
     def __post_init__(self) -> None:
         limits.at_most(self._jumps, limits.JUMPS, "jumps a run")
 
@@ -83,7 +88,7 @@ class Paths:
 
     @property
     def _jumps(self) -> float:
-        return escape_rate(self.start.lattice, self.start.particles) * float(self.times[-1])
+        return jump_rate(self.start, self.rates) * float(self.times[-1])
 
     @property
     def at_work(self) -> str:
@@ -178,7 +183,8 @@ class Paths:
             try:
                 rows = simulation.step()
             except DriftError as error:
-                raise AccuracyError(f"{error}; use kernel auto") from error
+                fix = "give smaller potentials" if self.rates.model else "use kernel auto"
+                raise AccuracyError(f"{error}; {fix}") from error
             rows = rows._replace(positions=self.view.rows(rows.positions))
             runs, time_indices = simulation.locate(row + np.arange(len(rows.jumps)))
             origins = starts[runs] if len(starts) > 1 else starts

@@ -1,5 +1,6 @@
 """What the method "kmc" offers. Numba is imported only on use."""
 
+from collections.abc import Callable
 from concurrent.futures import Executor
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -11,11 +12,13 @@ from sdep_exact.io.atomic import FilePath
 from sdep_exact.machine import usable_cores
 from sdep_exact.model import stationary as equilibrium
 from sdep_exact.model.checks import integer, seed_or_fresh
+from sdep_exact.model.gas import GAS
 from sdep_exact.model.lattice import Line, Ring
 from sdep_exact.model.observables import OBSERVABLES
+from sdep_exact.model.profile import Profile
 from sdep_exact.model.request import Fields, Request, Start, microscopic
 from sdep_exact.model.segments import Segment
-from sdep_exact.model.state import Stationary
+from sdep_exact.model.state import State, Stationary
 from sdep_exact.progress import Progress
 from sdep_exact.registry import ALL_LATTICES, FINITE_LATTICES, Details, Distribution, register
 from sdep_exact.shadowing import require_ours
@@ -32,11 +35,9 @@ def _checked_runs(runs: int) -> int:
 
 def _paths(start: Start, request: Request, seed: int, kernel: str) -> "Paths":
     require_ours("kmc")
-    from sdep_exact.sampling.paths import Paths, resolve_kernel
+    from sdep_exact.sampling.models import paths_for
 
-    state = microscopic(start)
-    kernel = resolve_kernel(kernel, state)
-    return Paths(state, request.durations, seed, kernel, rates=request.rates)
+    return paths_for(microscopic(start), request, seed, kernel)
 
 
 def _workload(
@@ -66,10 +67,21 @@ def _check_fields(start: Start, request: Request, **options: Any) -> None:
 
 
 def _seconds(start: Start, request: Request, runs: int = DEFAULT_RUNS, **_: Any) -> float:
-    return runs * _paths(start, request, 0, "hook").seconds_per_run
+    return (
+        runs * _paths(start, request, 0, "auto" if request.rates.model else "hook").seconds_per_run
+    )
 
 
-@register("kmc", OBSERVABLES, ALL_LATTICES, check=_check_fields, seconds=_seconds)
+def _register(quantities: Any, lattices: Any, **declarations: Any) -> Callable[[Any], Any]:
+    """For the SDEP, and for a lattice gas, whose stationary state cannot be drawn."""
+    for_sdep = register("kmc", quantities, lattices, **declarations)
+    for_gas = register(
+        "kmc", quantities, lattices, models=(GAS,), starts=(State, Profile), **declarations
+    )
+    return lambda route: for_gas(for_sdep(route))
+
+
+@_register(OBSERVABLES, ALL_LATTICES, check=_check_fields, seconds=_seconds)
 def fields(
     start: Start,
     request: Request,
@@ -95,8 +107,8 @@ def fields(
     return estimates, {"runs": runs, "seed": ensemble.paths.seed, "kernel": ensemble.paths.kernel}
 
 
-@register("kmc", ("tagged",), (Ring, Line, Segment), check=_check_runs)
-@register("kmc", ("counts",), ALL_LATTICES, check=_check_runs)
+@_register(("tagged",), (Ring, Line, Segment), check=_check_runs)
+@_register(("counts",), ALL_LATTICES, check=_check_runs)
 def frequencies(
     start: Start,
     request: Request,
@@ -122,7 +134,7 @@ def frequencies(
     return rows, {"runs": runs, "seed": paths.seed, "kernel": paths.kernel}
 
 
-@register("kmc", ("configurations", "trajectories"), ALL_LATTICES, check=_check_runs)
+@_register(("configurations", "trajectories"), ALL_LATTICES, check=_check_runs)
 def configurations(
     start: Start,
     request: Request,

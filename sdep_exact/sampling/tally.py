@@ -9,6 +9,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from sdep_exact.errors import AccuracyError
 from sdep_exact.model.checks import Floats, Ints
 from sdep_exact.model.lattice import Lattice
 from sdep_exact.model.request import Fields, Request
@@ -26,6 +27,7 @@ from sdep_exact.sampling.views import View
 
 _Estimate = tuple[Floats, Floats]  # a value and its standard error, at w = 1
 _FRACTION = 2.0**32
+_LARGEST_SUM = 2**62
 FLOWS = ("current", "activity")
 _POWERS = {"integrated_current": 2, "integrated_current_variance": 4}
 LIMBS = {"density": 1} | dict.fromkeys(FLOWS, 4) | {name: ENDS[p] for name, p in _POWERS.items()}
@@ -108,7 +110,10 @@ class Tally:
     def absorb(self, part: "Tally") -> None:
         first = part.first_time
         for name, sums in part.sums.items():
-            self.sums[name][:, first : first + sums.shape[1]] += sums
+            totals = self.sums[name][:, first : first + sums.shape[1]]
+            totals += sums
+            if name in FLOWS and totals[2].max() > _LARGEST_SUM:
+                raise AccuracyError(f"the sum of the squared {name} overflows; ask for fewer runs")
 
     def estimates(self, runs: int, start: State | Stationary, request: Request) -> Fields:
         """The estimates, and their standard errors as `*_err` (NaN for a single run)."""
@@ -136,13 +141,13 @@ def _flow(sums: Ints, runs: int, start: State | Stationary, request: Request) ->
 
 def _count(sums: Ints, runs: int, start: State | Stationary, request: Request) -> _Estimate:
     mean, variance = estimate(np.cumsum(sums, axis=2), runs)
-    return mean, standard_error(variance, count_reach(start, request.durations, variance), runs)
+    return mean, standard_error(variance, count_reach(start, request, variance), runs)
 
 
 def _variance(sums: Ints, runs: int, start: State | Stationary, request: Request) -> _Estimate:
     """A variance is a mean of squares, so its reach is the square of the count's."""
     variance, scatter = estimate(np.cumsum(sums, axis=2), runs)
-    reach = count_reach(start, request.durations, variance) ** 2
+    reach = count_reach(start, request, variance) ** 2
     return variance, standard_error(scatter, reach, runs)
 
 

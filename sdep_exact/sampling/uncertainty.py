@@ -14,14 +14,17 @@ import numpy as np
 
 from sdep_exact.model.checks import Floats, Ints
 from sdep_exact.model.closed_forms import escape_rate
+from sdep_exact.model.gas import LARGEST_EXPONENT, LatticeGas, bond_weights, looked_up
 from sdep_exact.model.lattice import Lattice, Line, Ring, entry
-from sdep_exact.model.request import Request
+from sdep_exact.model.request import Request, jump_rate
 from sdep_exact.model.segments import Folded, OpenSegment, Segment
 from sdep_exact.model.state import State, Stationary
 
 #: Five errors of a value that no run took are then 20/n. An outcome as likely as that is missed
 #: with probability e⁻²⁰, and one that was seen a few times is covered nearly as surely.
 MISSED = 16
+#: The sums over runs resolve a squared rate to 2⁻³², so no rate counts as smaller than this.
+_LEAST_RESOLVED = 2.0**-14
 #: The jumps that take one particle through every bond and restore the configuration.
 _TURN: dict[type[Lattice], Callable[[Any], float]] = {
     Ring: lambda ring: ring.size,
@@ -52,7 +55,7 @@ def is_random(start: State | Stationary, durations: Floats, from_start: bool) ->
     return movable & (drawn | (durations[:, None] > 0))
 
 
-def count_reach(start: State | Stationary, durations: Floats, variance: Floats) -> Floats:
+def count_reach(start: State | Stationary, request: Request, variance: Floats) -> Floats:
     """For the integrated current J: one particle, or more where J is spread widely.
 
     On the line its `variance` stays of order 1. On a ring the turns add Λt/L², since the Λt jumps
@@ -60,7 +63,7 @@ def count_reach(start: State | Stationary, durations: Floats, variance: Floats) 
     reservoirs a turn crosses L + 1 bonds.
     """
     turn = entry(_TURN, start.lattice, "method kmc")(start.lattice)
-    turns = escape_rate(start.lattice, start.particles) * durations / turn**2
+    turns = jump_rate(start, request.rates) * request.durations / turn**2
     return np.sqrt(np.hypot(1, 3 * (variance + np.reshape(turns, (-1, 1)))))
 
 
@@ -96,19 +99,42 @@ def _unfolded(segment: Folded, start: State | Stationary) -> State | Stationary:
     return Stationary(segment.ring, 2 * start.particles if segment.conserves else segment.size)
 
 
-def flow_reach(start: State | Stationary, request: Request, variance: Floats) -> Floats:
-    """For the current and the activity at w = 1: the rate of a hop across the bond, or more.
+def _hop_factors(start: State | Stationary, request: Request) -> Floats:
+    """Roughly Ψ′/Ψ for a hop across each bond, but at least 1, as (right or left, time, bond).
 
-    Next to a block of N that rate is of order N, even where no run has brought a particle yet. So
-    it is taken from the start's push, which melting brings below √(1 + 2Λ/t), about its value
-    at the edge of a single block. On a segment all this is done on the unfolded ring.
+    Next to a block of N it is of order N, even where no run has brought a particle yet. So it is
+    taken from the start's push, which melting brings below √(1 + 2Λ/t), about its value at the edge
+    of a single block. On a segment all this is done on the unfolded ring.
     """
     if isinstance(start.lattice, Folded):
         request = replace(request, sites=start.lattice.on_ring(request.sites))
         start = _unfolded(start.lattice, start)
     factor = np.exp(push(start, request.sites)) if isinstance(start, State) else np.ones(1)
     escape = escape_rate(start.lattice, start.particles)
-    rates = request.rates
     melted = np.sqrt(1 + 2 * escape / np.maximum(request.durations[:, None], 1e-100))
-    right, left = (np.clip(f, 1, melted) for f in (factor, 1 / factor))
-    return np.sqrt(np.maximum(rates.right * right, rates.left * left) ** 2 + variance)
+    return np.array([np.clip(each, 1, melted) for each in (factor, 1 / factor)])
+
+
+def _gas_factors(gas: LatticeGas, lattice: Lattice, bonds: Ints, sdep_factors: Floats) -> Floats:
+    """The same for a gas, with its bonds' weights and the most that its potentials can add."""
+    behind, ahead = (looked_up(gas.field, lattice.reduce(bonds + step)) for step in (0, 1))
+    distances = np.fromiter(gas.pair, np.int64)
+    around = np.union1d(distances, distances[distances > 1] - 1)
+    by_pairs = np.abs(looked_up(gas.pair, around + 1) - looked_up(gas.pair, around)).sum()
+    if not lattice.conserves:  # a particle that enters or leaves changes whole pair terms
+        at_end = (bonds == -1) | (bonds == lattice.capacity - 1)
+        by_pairs = np.where(at_end, np.abs(looked_up(gas.pair, distances)).sum(), by_pairs)
+    exponents = (by_pairs + np.array([behind - ahead, ahead - behind]))[:, None] / 2
+    exponents = exponents + gas.beta / 2 * np.log(sdep_factors)
+    weights = bond_weights(gas, lattice, bonds)[:, None]
+    factors = weights * np.exp(np.minimum(exponents, LARGEST_EXPONENT / 3))
+    return np.clip(factors, _LEAST_RESOLVED, 1e60)
+
+
+def flow_reach(start: State | Stationary, request: Request, variance: Floats) -> Floats:
+    """For the current and the activity at w = 1: the rate of a hop across the bond, or more."""
+    rates = request.rates
+    factors = _hop_factors(start, request)
+    if rates.model:
+        factors = _gas_factors(rates.model, start.lattice, request.sites, factors)
+    return np.sqrt(np.maximum(rates.right * factors[0], rates.left * factors[1]) ** 2 + variance)
