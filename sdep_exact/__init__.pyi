@@ -38,6 +38,7 @@ from .model.closed_forms import psi as psi
 from .model.closed_forms import sine_kernel as sine_kernel
 from .model.closed_forms import spectral_gap as spectral_gap
 from .model.closed_forms import structure_factor as structure_factor
+from .model.gas import LatticeGas as LatticeGas
 from .model.lattice import Line as Line
 from .model.lattice import Ring as Ring
 from .model.profile import Profile as Profile

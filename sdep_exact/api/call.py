@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from sdep_exact.io.results.provenance import OPTIONS, rebuild_start
+from sdep_exact.io.results.provenance import OPTIONS, rebuild_start, stored_model
 from sdep_exact.model.ranges import parse_range
 
 
@@ -34,6 +34,7 @@ class Call:
         """Call a public `function`, adding each recorded option that it takes."""
         options = {key: self.attrs[key] for key in OPTIONS if key in self.attrs}
         options["progress"] = self._progress
+        options["model"] = stored_model(self.attrs)
         if "window" in options:
             options["window"] = parse_range(options["window"])
         taken = list(inspect.signature(function).parameters)[len(arguments) :]

@@ -16,8 +16,9 @@ from sdep_exact.api.methods import METHODS, by_rank, method_named
 from sdep_exact.errors import InputError, LimitError
 from sdep_exact.io.results.fingerprint import remembered
 from sdep_exact.model.checks import integer, seed_or_fresh
+from sdep_exact.model.gas import LatticeGas
 from sdep_exact.model.rates import Rates
-from sdep_exact.model.request import Request, Start, Window
+from sdep_exact.model.request import Request, Start, Window, rates_for
 from sdep_exact.sampling.routes import DEFAULT_RUNS
 
 _PATIENCE_SECONDS = 120
@@ -133,6 +134,7 @@ def compare(
     observables: str | Iterable[str] = "density",
     rate: float = 1.0,
     bias: float = 0.0,
+    model: LatticeGas | None = None,
     window: Window | None = None,
     runs: int = DEFAULT_RUNS,
     seed: int | None = None,
@@ -148,6 +150,7 @@ def compare(
             memory and in about two minutes each.
         observables, window: what to compare, and on which sites, as in `evolve`.
         rate, bias: w and B. A lone particle hops right at w(1 + B)/2 and left at w(1 - B)/2.
+        model: a `LatticeGas` in place of the SDEP, for "master" and "kmc".
         runs, seed: the number of trajectories of "kmc", at least 2, and their random seed.
         workers: the cores for "fermion" and "kmc"; by default all.
         progress: show a progress bar.
@@ -160,7 +163,7 @@ def compare(
     >>> found.differences.explained_by.item()
     'rounding'
     """
-    layout = Layout(start, times, observables, Rates(rate, bias), window)
+    layout = Layout(start, times, observables, rates_for(start, rate, bias, model), window)
     request = layout.request
     runs = integer(runs, "the number of runs", 2, limits.RUNS)
     if workers is not None:
@@ -178,7 +181,7 @@ def compare(
                 _require_quick(seconds)
             results[method] = evolve(
                 start, layout.times, method, observables=request.observables, rate=rate,
-                bias=bias, window=window, progress=progress, **options,
+                bias=bias, model=request.rates.model, window=window, progress=progress, **options,
             )  # fmt: skip
         except LimitError as refusal:
             if methods is not None:

@@ -12,9 +12,10 @@ from sdep_exact.api.dispatch import dispatch
 from sdep_exact.io.results.fingerprint import remembered
 from sdep_exact.io.results.provenance import describe, stamp
 from sdep_exact.model.checks import integer, positive, time_array
+from sdep_exact.model.gas import LatticeGas
 from sdep_exact.model.lattice import Lattice
 from sdep_exact.model.rates import Rates
-from sdep_exact.model.request import NO_SITES, Request, Start, microscopic
+from sdep_exact.model.request import NO_SITES, Request, Start, microscopic, rates_for
 from sdep_exact.model.state import State, Stationary
 
 DEFAULT_FRAMES = 401
@@ -46,6 +47,7 @@ def configurations(
     *,
     rate: float = 1.0,
     bias: float = 0.0,
+    model: LatticeGas | None = None,
     seed: int | None = None,
     kernel: str = "auto",
     workers: int | None = None,
@@ -60,6 +62,7 @@ def configurations(
         times: a list of times from 0 on, in any order.
         runs: the number of independent trajectories.
         rate, bias: w and B. A lone particle hops right at w(1 + B)/2 and left at w(1 - B)/2.
+        model: a `LatticeGas` in place of the SDEP.
         seed: fixes the random numbers. By default a fresh one is drawn, and stored in the result.
         kernel: the algorithm: "auto", "hook", "lanes", "sparse", "update" or "direct". All sample
             the same process. A segment takes "auto", "hook" or "sparse".
@@ -76,7 +79,7 @@ def configurations(
     ((5, 2), True)
     """
     state = microscopic(start)
-    rates = Rates(rate, bias)
+    rates = rates_for(start, rate, bias, model)
     asked = time_array(times, rates.w)
     runs = integer(runs, "the number of runs", 1, limits.RUNS)
     moments, rows = np.unique(asked, return_inverse=True)
@@ -100,6 +103,7 @@ def trajectories(
     frames: int = DEFAULT_FRAMES,
     rate: float = 1.0,
     bias: float = 0.0,
+    model: LatticeGas | None = None,
     seed: int | None = None,
     kernel: str = "auto",
     progress: bool = False,
@@ -113,6 +117,7 @@ def trajectories(
         until: the final time.
         frames: the number of evenly spaced times to record, from 0 to `until`.
         rate, bias: w and B. A lone particle hops right at w(1 + B)/2 and left at w(1 - B)/2.
+        model: a `LatticeGas` in place of the SDEP.
         seed: fixes the random numbers. By default a fresh one is drawn, and stored in the result.
         kernel: the algorithm: "auto", "hook", "lanes", "sparse", "update" or "direct". All sample
             the same process. A segment takes "auto", "hook" or "sparse".
@@ -125,11 +130,19 @@ def trajectories(
     >>> run.time.values.tolist(), run.position.sel(time=0).values.tolist()
     ([0.0, 0.5, 1.0, 1.5, 2.0], [0, 1, 2])
     """
-    capability(["trajectories"], "kmc", start, Rates(rate, bias))
+    capability(["trajectories"], "kmc", start, rates_for(start, rate, bias, model))
     frames = integer(frames, "the number of frames", 2, limits.TIMES)
     times = np.linspace(0, positive(until, "the final time"), frames)
     run = configurations(
-        start, times, 1, rate=rate, bias=bias, seed=seed, kernel=kernel, progress=progress
+        start,
+        times,
+        1,
+        rate=rate,
+        bias=bias,
+        model=model,
+        seed=seed,
+        kernel=kernel,
+        progress=progress,
     )
     return first_run(run)
 

@@ -1,5 +1,6 @@
 """The density and the currents, by any method."""
 
+import warnings
 from collections.abc import Iterable
 from concurrent.futures import Executor
 from typing import Any
@@ -12,6 +13,8 @@ from sdep_exact.io.atomic import FilePath
 from sdep_exact.io.results.fingerprint import remembered
 from sdep_exact.io.results.provenance import describe, stamp
 from sdep_exact.model.checks import time_array
+from sdep_exact.model.gas import LatticeGas
+from sdep_exact.model.lattice import Line
 from sdep_exact.model.profile import Profile
 from sdep_exact.model.rates import Rates
 from sdep_exact.model.request import (
@@ -21,8 +24,10 @@ from sdep_exact.model.request import (
     Start,
     Window,
     checked_start,
+    microscopic,
     observable_names,
     output_sites,
+    rates_for,
     window_ends,
 )
 from sdep_exact.model.state import State
@@ -62,6 +67,15 @@ class Layout:
         )
 
 
+def _warn_of_unlisted(start: Start, density: np.ndarray) -> None:
+    """The default window of a gas on the line is a guess, which its particles may outrun."""
+    if isinstance(start.lattice, Line):
+        missing = microscopic(start).particles - density.sum(axis=1).min()
+        if missing > 1e-9 * microscopic(start).particles:
+            message = f"on average {missing:.2g} particles are outside the default window"
+            warnings.warn(f"{message}; give a wider window", stacklevel=4)
+
+
 @remembered
 def evolve(
     start: Start,
@@ -71,6 +85,7 @@ def evolve(
     observables: str | Iterable[str] = "density",
     rate: float = 1.0,
     bias: float = 0.0,
+    model: LatticeGas | None = None,
     window: Window | None = None,
     tolerance: float | None = None,
     runs: int | None = None,
@@ -107,6 +122,7 @@ def evolve(
         method: one of those above. An option that belongs to another method is refused.
         observables: a list of names, or one string, as "density,current".
         rate, bias: w and B. A lone particle hops right at w(1 + B)/2 and left at w(1 - B)/2.
+        model: a `LatticeGas` in place of the SDEP, for "master" and "kmc".
         window: the sites `(first, last)` to report, ends included. By default it is the ring, or
             all sites that the particles can reach.
         tolerance: for "fermion", the largest absolute error. By default it is 1e-13, times w for
@@ -136,8 +152,10 @@ def evolve(
         "tolerance": tolerance, "runs": runs, "seed": seed, "kernel": kernel, "workers": workers,
         "executor": executor, "scheduler": scheduler, "checkpoint": checkpoint, "solver": solver,
     }  # fmt: skip
-    layout = Layout(start, times, observables, Rates(rate, bias), window)
+    layout = Layout(start, times, observables, rates_for(start, rate, bias, model), window)
     fields, details = dispatch(method, start, layout.request, given, progress)
+    if model and window is None and "density" in fields:
+        _warn_of_unlisted(start, fields["density"])
     return layout.dataset(fields, {"method": method} | details)
 
 
@@ -177,6 +195,7 @@ def distribution(
     *,
     rate: float = 1.0,
     bias: float = 0.0,
+    model: LatticeGas | None = None,
     progress: bool = False,
 ) -> xr.Dataset:
     """The probability of every configuration of a small lattice, from the master equation.
@@ -185,6 +204,7 @@ def distribution(
         start: a `State`, `Profile` or `Stationary`, on a ring or a segment.
         times: a list of times from 0 on, in any order.
         rate, bias: w and B. A lone particle hops right at w(1 + B)/2 and left at w(1 - B)/2.
+        model: a `LatticeGas` in place of the SDEP.
         progress: show a progress bar.
 
     Returns a Dataset with `probability` (time, configuration), and `occupied` (configuration,
@@ -194,7 +214,7 @@ def distribution(
     >>> sorted(late.probability.values[0].round(6).tolist())  # Ψ², by now
     [0.125, 0.125, 0.125, 0.125, 0.25, 0.25]
     """
-    rates = Rates(rate, bias)
+    rates = rates_for(start, rate, bias, model)
     asked = time_array(times, rates.w)
     moments, rows = np.unique(asked, return_inverse=True)
     request = Request(moments, NO_SITES, ("distribution",), rates)

@@ -15,8 +15,8 @@ from sdep_exact.io.results.kinds import KINDS, UNLISTED
 from sdep_exact.io.results.provenance import describe, stamp
 from sdep_exact.model import ranges
 from sdep_exact.model.checks import Floats, Ints, integer, time_array
-from sdep_exact.model.rates import Rates
-from sdep_exact.model.request import Request, Start, microscopic
+from sdep_exact.model.gas import LatticeGas
+from sdep_exact.model.request import Request, Start, microscopic, rates_for
 from sdep_exact.registry import Distribution
 
 _WIDEST_FILLED = 10**4
@@ -66,6 +66,7 @@ def counts(
     tails: bool = False,
     rate: float = 1.0,
     bias: float = 0.0,
+    model: LatticeGas | None = None,
     tolerance: float | None = None,
     runs: int | None = None,
     seed: int | None = None,
@@ -88,6 +89,7 @@ def counts(
         tails: for the two exact methods, go far out, and add the natural `log_probability`, which
             is accurate however small the probability is.
         rate, bias: w and B. A lone particle hops right at w(1 + B)/2 and left at w(1 - B)/2.
+        model: a `LatticeGas` in place of the SDEP, for "master" and "kmc".
         tolerance: for "fermion", the largest absolute error; by default 1e-13.
         runs, seed, kernel, workers: for "kmc", as in `evolve`; by default 1000 runs.
         progress: show a progress bar.
@@ -103,7 +105,7 @@ def counts(
     if tails not in (True, False):
         raise InputError(f"tails is {tails!r:.40}; give True or False")
     state = microscopic(start)
-    rates = Rates(rate, bias)
+    rates = rates_for(start, rate, bias, model)
     asked = time_array(times, rates.w)
     bond = integer(bond, "the bond", -limits.COORDINATE)
     state.lattice.require_sites([bond], bonds=True)
@@ -127,6 +129,7 @@ def tagged(
     *,
     rate: float = 1.0,
     bias: float = 0.0,
+    model: LatticeGas | None = None,
     tolerance: float | None = None,
     runs: int | None = None,
     seed: int | None = None,
@@ -144,6 +147,7 @@ def tagged(
         method: as in `counts`, but "fermion" does not serve a ring, and an option of "kmc" always
             makes that the default. No method follows a particle between reservoirs.
         rate, bias: w and B. A lone particle hops right at w(1 + B)/2 and left at w(1 - B)/2.
+        model: a `LatticeGas` in place of the SDEP, for "master" and "kmc".
         tolerance: for "fermion", the largest absolute error; by default 1e-13.
         runs, seed, kernel, workers: for "kmc", as in `evolve`; by default 1000 runs.
         progress: show a progress bar.
@@ -156,7 +160,7 @@ def tagged(
     [0.428, 0.365, 0.133]
     """
     state = microscopic(start)
-    rates = Rates(rate, bias)
+    rates = rates_for(start, rate, bias, model)
     if not offering(["tagged"], start, rates):  # refuse it before the particles are counted
         capability(["tagged"], "kmc" if method is None else method, start, rates)
     asked = time_array(times, rates.w)

@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from sdep_exact.errors import InputError
+from sdep_exact.model import gas
 from sdep_exact.model.lattice import Lattice, Line, Ring, entry
 from sdep_exact.model.pieces import Pieces
 from sdep_exact.model.profile import Profile, pieces_of
@@ -18,6 +19,7 @@ from sdep_exact.model.segments import OpenSegment, Segment
 from sdep_exact.model.state import State, Stationary
 from sdep_exact.version import (
     DRIVEN_RESULT_FORMAT,
+    MODEL_RESULT_FORMAT,
     RESULT_FORMAT,
     SEGMENT_RESULT_FORMAT,
     __version__,
@@ -60,6 +62,15 @@ def stored_lattice(attributes: Mapping[str, Any]) -> Lattice:
     return kind(*(attributes[field.name] for field in fields(kind)))
 
 
+def stored_model(attributes: Mapping[str, Any]) -> gas.LatticeGas | None:
+    """The model of a result, or None for the SDEP."""
+    if "model" not in attributes:
+        return None
+    if attributes["model"] != gas.GAS:
+        raise InputError(f"the model {attributes['model']!r:.40} is unknown; upgrade sdep-exact")
+    return gas.parsed(attributes)
+
+
 def stamp(kind: str) -> dict[str, Any]:
     """The attributes that every result has."""
     return {"kind": kind, "version": __version__, "format_version": RESULT_FORMAT}
@@ -71,6 +82,7 @@ def describe(start: Start, rates: Rates | None = None) -> dict[str, Any]:
     needed = (
         entry(LATTICES, start.lattice, "a stored result"),
         DRIVEN_RESULT_FORMAT * ("bias" in options),
+        MODEL_RESULT_FORMAT * ("model" in options),
     )
     return describe_start(start) | options | {"format_version": max(needed)}
 

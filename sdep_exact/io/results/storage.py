@@ -16,7 +16,7 @@ from sdep_exact.io.results.csv_format import read_csv, write_csv
 from sdep_exact.io.results.error_bars import unmark_errors, void_errors
 from sdep_exact.io.results.fingerprint import remember, replaced_attributes, untouched
 from sdep_exact.io.results.kinds import as_dataset
-from sdep_exact.version import SEGMENT_RESULT_FORMAT
+from sdep_exact.version import MODEL_RESULT_FORMAT
 
 #: In a file whose labels or numbers were edited: the earlier values of any changed attributes.
 _EDITED = "edited_from"
@@ -147,7 +147,7 @@ def load(path: FilePath) -> xr.Dataset:
         void = str(result.attrs.pop(_VOID, "")).split(",")
         remember(result, result.attrs.pop(_EDITED, None))
         unmark_errors(result, void)
-        later = result.attrs.get("format_version", 0) > SEGMENT_RESULT_FORMAT
+        later = result.attrs.get("format_version", 0) > MODEL_RESULT_FORMAT
     except Exception as error:  # each library has its own errors for a broken file
         cause = " ".join(f"{type(error).__name__}: {error}".split())
         raise InputError(f"{path} is damaged or is not a result of ours ({cause:.200})") from error
