@@ -54,8 +54,14 @@ class Rates:
         return SDEP if self.model is None else GAS
 
     @property
+    def keywords(self) -> dict[str, Any]:
+        """As the public functions take them."""
+        model = {"model": self.model} if self.model else {}
+        return {"rate": self.w, "bias": self.bias} | model
+
+    @property
     def attributes(self) -> dict[str, Any]:
-        """As a result stores them. For the SDEP they are also keywords of the public functions."""
+        """As a result stores them."""
         drive = {"bias": self.bias} if self.bias else {}
         return {"rate": self.w} | drive | (stored_form(self.model) if self.model else {})
 

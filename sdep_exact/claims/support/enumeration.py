@@ -12,6 +12,7 @@ from typing import Any
 import numpy as np
 from scipy import linalg, sparse
 
+from sdep_exact.claims.support.gas_rates import gas_rates
 from sdep_exact.claims.support.state_spaces import STEPS, state_space_of
 from sdep_exact.errors import AccuracyError
 from sdep_exact.model.checks import Floats, Ints
@@ -25,7 +26,13 @@ _MIXERS = np.random.default_rng(0).integers(2**62, size=1000) | 1
 
 def product_rates(lattice: Lattice, positions: Ints, rates: Rates) -> Floats:
     """The rates (configuration, right or left, particle)."""
+    if rates.model:
+        return gas_rates(rates.model, lattice, positions, rates)
     return state_space_of(lattice).rates(positions, rates)
+
+
+def _fastest_escape(lattice: Lattice, rows: Ints, rates: Rates) -> float:
+    return float(product_rates(lattice, rows, rates).sum(axis=(1, 2)).max())
 
 
 class Index:
@@ -76,7 +83,7 @@ class Histories:
 
     @cached_property
     def _hops(self) -> Floats:
-        return self.space.rates(self.positions, self.rates)
+        return product_rates(self.lattice, self.positions, self.rates)
 
     def observable(self, name: str, sites: Any) -> Floats:
         """Its value (row, site)."""
@@ -116,8 +123,15 @@ class Enumeration(Histories):
         else:
             equilibrium = Equilibrium(start, rates)
             origins, weights = equilibrium.configurations, equilibrium.law
-        self._escape = float(product_rates(start.lattice, origins, rates).sum(axis=(1, 2)).max())
+        self._escape = _fastest_escape(start.lattice, origins, rates)
         self._states = self._within_reach(origins, rates)
+        # The SDEP's escape rate is the same in all states. That of a lattice gas is not.
+        while rates.model:
+            fastest = _fastest_escape(start.lattice, self._states, rates)
+            if fastest <= self._escape:
+                break
+            self._escape = 1.1 * fastest
+            self._states = self._within_reach(origins, rates)
         generator = _generator(start.lattice, self._states, rates)
         self._jump = sparse.eye_array(len(self._states)) + generator / (self._escape or 1)
         self._initial = np.zeros((len(self._states), len(origins)))

@@ -32,7 +32,7 @@ def _forced(start: sdep.State, request: Request) -> Iterator[tuple[str, Any]]:
 def _against_brute_force(context: Context) -> dict[str, list[Pair]]:
     groups: dict[str, list[Pair]] = {}
     for case in context.shared(small_cases):
-        if isinstance(case.start, sdep.State) and case.moves:
+        if isinstance(case.start, sdep.State) and case.moves and not case.rates.model:
             sites = np.unique(case.start.lattice.reduce(case.sites(bonds=False)))
             order = np.argsort(case.times)
             request = Request(np.sort(case.times), sites, INSTANTANEOUS, case.rates)

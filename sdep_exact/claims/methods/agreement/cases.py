@@ -8,6 +8,7 @@ the product rates of docs/conventions.md.
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import cache, cached_property
+from itertools import cycle
 from typing import Any
 
 import numpy as np
@@ -18,6 +19,7 @@ from sdep_exact.api.evolution import evolve
 from sdep_exact.claims.framework import Context
 from sdep_exact.claims.support.enumeration import Enumeration
 from sdep_exact.model.checks import Ints
+from sdep_exact.model.gas import LatticeGas
 from sdep_exact.model.lattice import Line, Ring
 from sdep_exact.model.observables import OBSERVABLES
 from sdep_exact.model.profile import Profile, pieces_of
@@ -40,7 +42,8 @@ DESCRIPTION = (
     "at w = 1.7, with no bias and with both signs of 0.45, 0.8 and 1, from t = 0 until long after "
     "equilibrium. The reference is a master equation that keeps track of the windings round a ring "
     "and of the jumps across each bond. Its rates are the product rates or, with reservoirs, those "
-    "of a dense Doob transform."
+    "of a dense Doob transform. The methods master and kmc also run lattice gases with β from 0 to "
+    "3, a pair potential, a field and uneven bonds, whose rates the reference builds from those."
 )
 #: An initial state, the times, and the magnitudes |B| of the bias. Each is run with both signs.
 _Row = tuple[Start, tuple[float, ...], tuple[float, ...]]
@@ -65,11 +68,12 @@ class Case:
     rates: Rates
 
     def __str__(self) -> str:
-        return f"{self.start}, B = {self.rates.bias:g}"
+        model = f", {self.rates.model}" if self.rates.model else ""
+        return f"{self.start}, B = {self.rates.bias:g}{model}"
 
     @property
     def options(self) -> dict[str, Any]:
-        return self.rates.attributes
+        return self.rates.keywords
 
     @cached_property
     def microscopic_start(self) -> State | Stationary:
@@ -153,16 +157,38 @@ def _on_segments() -> list[_Row]:
     ]
 
 
-def _cases(rows: list[_Row]) -> list[Case]:
-    return [
-        Case(start, times, Rates(W, bias))
-        for start, times, magnitudes in rows
-        for bias in sorted({sign * magnitude for magnitude in magnitudes for sign in (1, -1)})
+def _of_gases() -> list[tuple[LatticeGas, _Row]]:
+    """Each kind of initial state on each lattice, with and without a bias."""
+    pair = {1: 0.7, 2: -0.4}
+    field = {0: 0.5, 2: -0.3}
+    gases = [
+        LatticeGas(beta, pair, field, bonds={1: (1.3, 0.6), 2: (0.8, 0.8)}) for beta in (1, 3, 0)
     ]
+    starts: list[Start] = [
+        State(Ring(6), [0, 1, 5]),
+        Profile.from_steps(Ring(5), [(-1.2, 0.8, 1)]),
+        Stationary(Ring(4), 2),
+        State(Segment(5), [0, 1, 3]),
+        Stationary(Segment(4), 2),
+        Profile.from_steps(Segment(5), [(0.7, 4.5, 0.6)]),
+        Stationary(OpenSegment(3)),
+        State(OpenSegment(4), [0, 1, 3]),
+        Profile.from_samples(OpenSegment(3), [0, 2], [0.1, 0.7]),
+        State(Line(), [0, 2]),
+        Profile.from_samples(Line(), [-1.4, 0.3, 2.2], [0, 1, 0]),
+    ]
+    return [(gas, (start, EARLY, (0, 0.8))) for gas, start in zip(cycle(gases), starts)]
+
+
+def _cases(row: _Row, model: LatticeGas | None = None) -> list[Case]:
+    start, times, magnitudes = row
+    biases = sorted({sign * magnitude for magnitude in magnitudes for sign in (1, -1)})
+    return [Case(start, times, Rates(W, bias, model)) for bias in biases]
 
 
 def small_cases(context: Context) -> list[Case]:
-    return _cases(_on_ring_and_line() + _on_segments())
+    of_sdep = [case for row in _on_ring_and_line() + _on_segments() for case in _cases(row)]
+    return of_sdep + [case for gas, row in _of_gases() for case in _cases(row, gas)]
 
 
 def with_opposite_bias(case: Case, cases: list[Case]) -> Case:

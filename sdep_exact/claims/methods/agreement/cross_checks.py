@@ -106,6 +106,7 @@ def _lies_in(case: AnyCase, cell: Cell) -> bool:
         type(case.start.lattice) is cell.lattice
         and type(case.start) is cell.start
         and (case.rates.bias != 0) == cell.driven
+        and case.rates.model_name == cell.model
     )
 
 

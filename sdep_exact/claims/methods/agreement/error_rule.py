@@ -15,6 +15,9 @@ import numpy as np
 from sdep_exact.claims.methods.agreement.cases import Case
 from sdep_exact.claims.support.enumeration import product_rates
 from sdep_exact.model.checks import Floats
+from sdep_exact.model.gas import LatticeGas
+from sdep_exact.model.lattice import Lattice
+from sdep_exact.model.rates import UNDRIVEN
 from sdep_exact.model.segments import Folded, OpenSegment, Segment
 from sdep_exact.model.state import State
 
@@ -41,6 +44,17 @@ def _log_repulsion(start: State, bond: int) -> float:
     return total
 
 
+def _gas_factor(gas: LatticeGas, lattice: Lattice, bond: int, direction: int) -> float:
+    """The bond's weight, times the most that the field and the pair potential add to a hop."""
+    is_end = not lattice.conserves and bond in (-1, lattice.capacity - 1)
+    default = np.sqrt(0.5) if is_end else 1.0
+    weight = gas.bonds.get(lattice.reduce(bond), (default, default))[direction < 0]
+    behind, ahead = (gas.field.get(lattice.reduce(site), 0) for site in (bond, bond + 1))
+    pair = [gas.pair.get(distance, 0) for distance in range(1, max(gas.pair, default=0) + 2)]
+    by_pairs = np.abs(pair if is_end else np.diff(pair)).sum()
+    return float(weight * np.exp((by_pairs + direction * (behind - ahead)) / 2))
+
+
 def _faster_hop_rate(case: Case, durations: Floats, escape_rate: float) -> Floats:
     """The rate r (time, bond), given wt as a column and Λ/w. A segment is unfolded to its ring."""
     start = case.microscopic_start
@@ -59,8 +73,11 @@ def _faster_hop_rate(case: Case, durations: Floats, escape_rate: float) -> Float
 
     def rate(direction: int) -> Floats:
         lone_particle = (1 + direction * case.rates.bias) / 2
-        speedup = np.exp((direction * log_repulsion).clip(0))
-        return lone_particle * np.minimum(speedup, bound_from_melting)
+        speedup = np.minimum(np.exp((direction * log_repulsion).clip(0)), bound_from_melting)
+        if gas := case.rates.model:
+            own = [_gas_factor(gas, lattice, bond, direction) for bond in case.sites(bonds=True)]
+            speedup = np.array(own) * speedup ** (gas.beta / 2)
+        return lone_particle * speedup
 
     return case.rates.w * np.maximum(rate(1), rate(-1))
 
@@ -81,14 +98,18 @@ def errors_of(case: Case, quantity: str, values: Floats, origin: Any) -> tuple[F
     n = values.shape[1]
     variance = values.var(axis=1, ddof=1)  # s²
     durations = case.rates.w * np.array(case.times)[:, None]
-    escape_rate = product_rates(lattice, origin[None], case.rates).sum() / case.rates.w  # Λ/w
+    escape_rate = product_rates(lattice, origin[None], UNDRIVEN).sum()  # the SDEP's Λ/w
+    bonds = case.rates.model.bonds if case.rates.model else {}
+    excess = [max(*weights, 1) - 1 for weights in bonds.values()]  # of a gas's fast bonds
+    movers = case.microscopic_start.particles if lattice.conserves else lattice.capacity
+    jump_rate = escape_rate + min(sum(excess), movers * max(excess, default=0))
 
     reach_squared: Any = 1  # R²
     if quantity in ("current", "activity"):
         reach_squared = _faster_hop_rate(case, durations, escape_rate) ** 2 + variance
     if quantity.startswith("integrated"):
         bonds_of_a_turn = lattice.capacity + _EXTRA_BONDS_OF_A_TURN.get(type(lattice), 0)
-        variance_of_turns = escape_rate * durations / bonds_of_a_turn**2
+        variance_of_turns = jump_rate * durations / bonds_of_a_turn**2
         reach_squared = np.sqrt(1 + 9 * (variance + variance_of_turns) ** 2)
     if quantity.endswith("variance"):
         fourth_moment = ((values - values.mean(axis=1, keepdims=True)) ** 4).mean(axis=1)

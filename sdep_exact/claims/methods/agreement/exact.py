@@ -197,7 +197,8 @@ def _check(name: str, cases_of: dict[Cell, list[Case]]) -> Check:
             for ours, reference in quantity.compare(case, cell, case is cases[0])
         ]
         groups[cell] = [(ours, reference(case.exact)) for case, ours, reference in comparisons]
-        is_even = cell.start is sdep.Stationary and name in _EVEN_IN_BIAS
+        has_no_current = cell.lattice is sdep.Segment
+        is_even = cell.start is sdep.Stationary and (name in _EVEN_IN_BIAS or has_no_current)
         if cell.driven and not is_even:
             mismatched = (
                 (ours, reference(with_opposite_bias(case, cases).exact))

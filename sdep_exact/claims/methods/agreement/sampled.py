@@ -46,7 +46,7 @@ _LARGE_VARIANCE = 0.05
 
 
 def _kernels(case: Case) -> tuple[str, ...]:
-    return view_of(case.microscopic_start).kernels
+    return ("gas",) if case.rates.model else view_of(case.microscopic_start).kernels
 
 
 def _states(result: xr.Dataset) -> Ints:
