@@ -1,8 +1,18 @@
 """What we add: a derivation of the conjecture, and work on the paper's open questions.
 
-The claim `topic.name` is in the module `topic`.
+The claim `topic.name` is in the module `topic`, but `reservoirs.crossover` has its own.
 """
 
-from sdep_exact.claims.beyond import activity, drive, fluctuation, limit, rare, reservoirs, walls
+from sdep_exact.claims.beyond import (
+    activity,
+    crossover,
+    drive,
+    fluctuation,
+    gas,
+    limit,
+    rare,
+    reservoirs,
+    walls,
+)
 
-TOPICS = (limit, drive, fluctuation, rare, activity, walls, reservoirs)
+TOPICS = (limit, drive, fluctuation, rare, activity, walls, reservoirs, gas, crossover)

@@ -134,7 +134,8 @@ def _current(size: int, coupling: Any) -> float:
     "The undriven open SSEP, conditioned on a very high activity, has the mean density ½ on every "
     "site, for each set of four positive reservoir rates tried. For three sets of rates between "
     "0.1 and 0.9 its current falls as 1/L. This does not settle whether reservoirs induce phase "
-    "transitions: those need a drive in the bulk, and a mean of ½ does not exclude coexistence.",
+    "transitions: those need a drive in the bulk, as in the claim reservoirs.crossover, and a mean "
+    "of ½ does not exclude coexistence.",
     r"\rho = \frac{1}{2},\qquad j \simeq \frac{\ln(\alpha\beta/\gamma\delta)}{2\pi(L+1)}",
     place=PLACE + "; Lazarescu (arXiv:1507.04179) and Karevski and Schütz (arXiv:1606.04248) treat "
     "the open ASEP at a large current",

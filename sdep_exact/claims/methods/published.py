@@ -1,8 +1,9 @@
 """Our numbers against values and formulas that others have published.
 
 The Tracy–Widom distribution F₂ is compared with a table, and the certified distribution of a
-block's outermost particle with the Laguerre ensemble and with the Plancherel measure. Each claim
-states its formula and its source. docs/fluctuation-methods.md derives our distributions.
+block's outermost particle with the Laguerre ensemble and with the Plancherel measure. The
+lattice gas is compared with the open TASEP. Each claim states its formula and its source.
+docs/fluctuation-methods.md derives our distributions.
 """
 
 import math
@@ -141,3 +142,48 @@ def plancherel(context: Context) -> Evidence:
     )
     correction = sizes[-1] * (found[-1][-1] - _at_most_two(thetas[-1]))
     return Evidence([check], findings=[f"At θ = 1.5 the difference is {number(correction, 2)}/N."])
+
+
+def _tasep_normalisation(size: int, entrance: float, way_out: float) -> float:
+    """Z_L of the matrix product solution."""
+    total = 0.0
+    for p in range(1, size + 1):
+        ballots = p / (2 * size - p) * math.comb(2 * size - p, size)
+        total += ballots * sum(entrance**-k * way_out ** (k - p) for k in range(p + 1))
+    return total
+
+
+@claim(
+    "published.open-tasep",
+    "The open TASEP against its exact solution",
+    "At β = 0 and B = 1 the lattice gas between reservoirs has the exact stationary current of the "
+    "open TASEP, in its three phases and on its shock line.",
+    r"j = \frac{Z_{L-1}}{Z_L},\qquad Z_L = \sum_{p=1}^{L} \frac{p}{2L-p}\binom{2L-p}{L}"
+    r"\sum_{k=0}^{p} a^{-k} b^{k-p}",
+    place="Derrida, Evans, Hakim and Pasquier, J. Phys. A 26, 1493 (1993)",
+    method="The stationary state of the master equation is solved for on 2, 5 and 9 sites, with "
+    "the rates (a, b) = (0.2, 0.7), (0.8, 0.3), (0.9, 0.6) and (0.3, 0.3) at the entrance and the "
+    "exit.",
+)
+def open_tasep(context: Context) -> Evidence:
+    cases = [
+        (size, entrance, way_out)
+        for size in (2, 5, 9)
+        for entrance, way_out in ((0.2, 0.7), (0.8, 0.3), (0.9, 0.6), (0.3, 0.3))
+    ]
+
+    def residual(size: int, entrance: float, way_out: float, beta: float) -> float:
+        gas = sdep.LatticeGas(beta, bonds={-1: entrance, size - 1: way_out})
+        start = sdep.Stationary(sdep.OpenSegment(size))
+        ours = sdep.evolve(start, [0], "master", observables="current", bias=1, model=gas)
+        shorter, whole = (_tasep_normalisation(n, entrance, way_out) for n in (size - 1, size))
+        return largest(ours["current"].values - shorter / whole)
+
+    check = Check(
+        "Our current across each bond, minus theirs",
+        max(residual(*case, beta=0) for case in cases),
+        2e-12,
+        "The errors of the stationary probabilities sum to under 10⁻¹², and no rate exceeds 1.",
+        {"β = 10⁻⁶": min(residual(*case, beta=1e-6) for case in cases)},
+    )
+    return Evidence([check])
