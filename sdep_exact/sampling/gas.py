@@ -62,7 +62,7 @@ def _moves(gas: LatticeGas, lattice: Lattice, view: View, rows: Ints) -> Iterato
 class _GasView(View):
     """On a ring, the line or between walls, where the kernel moves the particles themselves."""
 
-    kernels = (KERNEL,)
+    kernels: tuple[str, ...] = (KERNEL,)
 
     def __init__(self, gas: LatticeGas, lattice: Any, particles: int) -> None:
         super().__init__(lattice, particles)

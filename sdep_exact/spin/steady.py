@@ -90,7 +90,7 @@ def stationary_distribution(jumps: sparse.csr_array) -> Floats:
     if len(recurrent) == 1:
         distribution[recurrent] = 1
         return distribution
-    weights = np.ones(1)
+    weights: Floats = np.ones(1)
     error = np.inf
     # The solvers raise if the matrix is singular to rounding. An overflow leaves a NaN.
     with suppress(RuntimeError, ValueError), np.errstate(all="ignore"):

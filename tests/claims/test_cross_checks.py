@@ -21,5 +21,5 @@ def test_every_cell_is_cross_checked_by_a_claim():
 )
 def test_a_cell_without_its_cases_fails_its_claim(dropped):
     kept = [case for case in cases.small_cases(None) if not dropped(case)]
-    with pytest.raises(LookupError, match="lacks a case for density by fermion"):
+    with pytest.raises(LookupError, match="lacks a case for density of the SDEP by fermion"):
         list(cross_checks.cases_by_cell(cross_checks.FERMION, kept))

@@ -19,9 +19,14 @@ from properties.thresholds import SMALL_GRIDS, shrunk
 
 import sdep_exact as sdep
 from sdep_exact.api.capabilities import CELLS
+from sdep_exact.model.rates import SDEP
 
 #: These methods see a density, where the others see particles.
 CONTINUUM = ("hydro", "dyson")
+
+
+def is_sdep(cell):
+    return cell.model == SDEP
 
 
 def function_of(cell):
@@ -191,7 +196,33 @@ def _positions(cell, start, drawn):
     return st.lists(_sites(start, 3).map(lambda site: site + 0.125), min_size=1, max_size=4)
 
 
+def _model(cell, start, drawn):
+    """Weights above 0 leave the gas one stationary state."""
+    if is_sdep(cell):
+        return st.none()
+    first, last = extent(start)
+    last_bond = last - isinstance(start.lattice, sdep.Segment)
+    bonds = range(first - isinstance(start.lattice, sdep.OpenSegment), last_bond + 1)
+
+    def table(keys, values):
+        if not keys:
+            return st.none()
+        return st.dictionaries(st.sampled_from(keys), values, min_size=1, max_size=3) | st.none()
+
+    energy = st.sampled_from([0.6, -0.9]) | st.floats(-1, 1)
+    weight = st.sampled_from([0.4, 1.8]) | st.floats(0.3, 2)
+    return st.builds(
+        sdep.LatticeGas,
+        beta=st.sampled_from([1.3, 0, 2]) | st.floats(0, 3),
+        pair=table(range(1, 5), energy),
+        field=table(range(first, last + 1), energy),
+        bonds=table(bonds, st.tuples(weight, weight) | weight),
+    )
+
+
 def _kernel(cell, start, drawn):
+    if not is_sdep(cell):
+        return st.just("gas")
     folded = isinstance(start.lattice, sdep.Segment | sdep.OpenSegment)
     return st.sampled_from(["hook", "sparse"] + ([] if folded else ["lanes", "update", "direct"]))
 
@@ -221,6 +252,7 @@ ARGUMENTS = {
     "tails": lambda cell, start, drawn: st.just(cell.quantity == "tails"),
     "observables": _observables,
     "bias": lambda cell, start, drawn: BIASES if cell.driven else st.just(0.0),
+    "model": _model,
     "rate": _one_of(1.3, 0.5, 2.0),
     "times": _times,
     "time": lambda cell, start, drawn: TIMES,
@@ -249,6 +281,7 @@ _ALWAYS_GIVEN = {
     "tails",
     "observables",
     "bias",
+    "model",
     "particles",
     "seed",
     "runs",
@@ -262,7 +295,7 @@ def calls(draw, cells, size="mixed"):
     """A call in one of the `cells`, from an initial state of that `size`: see starts.py."""
     cell = draw(st.sampled_from(cells))
     function = function_of(cell)
-    if cell.method == "master" or function == "rare":
+    if cell.method == "master" or function == "rare" or not is_sdep(cell):
         size = "small"
     possible = starts(cell.start, cell.lattice, size)
     if function == "tagged":
@@ -281,9 +314,10 @@ def calls(draw, cells, size="mixed"):
 
 
 def offers(method, call, quantity):
-    """Whether a method has this quantity for the call's initial state and bias."""
+    """Whether a method has this quantity for the call's initial state, bias and model."""
     return any(
         (cell.quantity, cell.method, cell.driven) == (quantity, method, bool(call["bias"]))
+        and is_sdep(cell) == (call.arguments.get("model") is None)
         and isinstance(call.start, cell.start)
         and isinstance(call.start.lattice, cell.lattice)
         for cell in CELLS
@@ -313,21 +347,23 @@ def examples(count):
 def groups(where=lambda cell: True, each_lattice=True):
     """The cells `where` a law applies, grouped by function, method and lattice.
 
-    A call of `rare` takes as long as twenty others, so its cells make one group.
+    A call of `rare` takes as long as twenty others, so its cells make one group. A lattice gas
+    has one group for all lattices.
     """
     found = {}
     # The first cell of a group is tried first, so it has a drive, and the simplest lattice.
     typical_first = sorted(CELLS, key=lambda cell: (not cell.driven, cell.lattice is not sdep.Line))
     for cell in filter(where, typical_first):
         lattice = f"-{cell.lattice.__name__}" if each_lattice else ""
+        lattice = lattice if is_sdep(cell) else "-gas"
         name = "rare" if cell.quantity == "rare" else f"{function_of(cell)}-{cell.method}{lattice}"
         found.setdefault(name, []).append(cell)
     return found
 
 
 def any_call(where, size="small"):
-    """For a test with its own `@given`."""
-    return calls(list(chain.from_iterable(groups(where).values())), size)
+    """For a test with its own `@given`, on the SDEP."""
+    return calls(list(filter(is_sdep, chain.from_iterable(groups(where).values()))), size)
 
 
 #: The share of a law's examples that a function gets: by how much it offers, and by its cost.

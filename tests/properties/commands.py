@@ -9,6 +9,7 @@ from hypothesis import strategies as st
 
 import sdep_exact as sdep
 from sdep_exact import cli
+from sdep_exact.model.gas import stored_form
 
 #: The command of each function that has one and takes a lattice.
 COMMANDS = {
@@ -84,6 +85,9 @@ def _option(name, value):
     flag = "--" + name.replace("_", "-")
     if value is None or value is False or name == "progress":  # a command always shows progress
         return []
+    if name == "model":
+        tables = stored_form(value)
+        return [f"--{key}={text}" for key, text in tables.items() if key != "model"]
     if value is True:
         return [flag]
     if isinstance(value, tuple):

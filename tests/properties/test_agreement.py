@@ -13,6 +13,7 @@ from properties.calls import (
     examples,
     for_calls,
     function_of,
+    is_sdep,
     offers,
     related,
 )
@@ -65,6 +66,16 @@ def test_sampling_agrees_with_an_exact_method_within_its_errors(call, draw):
         assert_within(sampled[name], exact[name], allowed, name)
 
 
+@for_calls(
+    lambda cell: cell.method == "master" and is_sdep(cell) and cell.quantity != "tails",
+    count=2,
+    each_lattice=False,
+)
+def test_the_default_gas_is_the_sdep(call, draw):
+    result = call.result()
+    assert_gives(call.but(model=sdep.LatticeGas()), result.data_vars, call, result)
+
+
 @examples(6)
 @given(
     st.sampled_from([sdep.Ring, sdep.Segment]).flatmap(waves),
@@ -108,7 +119,9 @@ def test_dyson_gas_is_the_method_dyson(call, draw):
 
 
 @for_calls(
-    lambda cell: cell.method == "kmc" and cell.quantity in ("density", "counts", "tagged"),
+    lambda cell: (
+        cell.method == "kmc" and cell.quantity in ("density", "counts", "tagged") and is_sdep(cell)
+    ),
     count=1,
     size="small",
 )

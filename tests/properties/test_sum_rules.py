@@ -3,7 +3,7 @@
 import numpy as np
 import xarray as xr
 from hypothesis import strategies as st
-from properties.calls import CONTINUUM, for_calls, offers, related
+from properties.calls import CONTINUUM, for_calls, is_sdep, offers, related
 from properties.comparing import assert_within, largest
 from properties.starts import particles_of
 from scipy.linalg import expm
@@ -29,6 +29,8 @@ def test_particles_are_conserved_and_the_rates_add_up(call, draw):
     assert_within(gained[:, 1:], crossed[:, :-1] - crossed[:, 1:], SUMMED, "the change of density")
     if start.particles is not None and not isinstance(start.lattice, sdep.OpenSegment):
         assert_within(found.density.sum("site"), start.particles, SUMMED, "the particles")
+    if call["model"]:  # its escape rate varies
+        return
     escape = sdep.escape_rate(start.lattice, start.particles, call["rate"], bias=call["bias"])
     rounding = 1e-7 if call.method == "kmc" else SUMMED  # 2⁻³² a bond
     assert_within(found.activity.sum("site"), escape, rounding, "the total activity")
@@ -50,7 +52,10 @@ def test_the_current_is_the_slope_of_the_integrated_current(call, draw):
 
 @for_calls(
     lambda cell: (
-        cell.quantity == "density" and cell.start is sdep.Stationary and cell.method != "kmc"
+        cell.quantity == "density"
+        and cell.start is sdep.Stationary
+        and cell.method != "kmc"
+        and is_sdep(cell)
     ),
     count=2,
     size="small",

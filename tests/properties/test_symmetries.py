@@ -4,6 +4,8 @@ A symmetry takes a call and its variables, and returns another call and the vari
 must give. The test applies several in a row, which costs no more calls than one.
 """
 
+from dataclasses import replace
+
 import numpy as np
 import xarray as xr
 from hypothesis import strategies as st
@@ -39,8 +41,14 @@ def _moved(call, variables, move):
     def move_bond(bond):
         return np.minimum(move(bond), move(bond + 1))
 
+    def move_gas(gas):
+        field = {move(site): value for site, value in gas.field.items()}
+        bonds = {int(move_bond(bond)): both[::direction] for bond, both in gas.bonds.items()}
+        return replace(gas, field=field, bonds=bonds)
+
     rules = {
         "start": lambda start: _moved_start(start, move),
+        "model": lambda gas: gas and move_gas(gas),
         "bias": lambda bias: direction * bias,
         "bond": lambda bond: int(move_bond(bond)),
         "counts": lambda counts: [direction * count for count in counts],
@@ -106,7 +114,7 @@ def _holes_of(start):
 def holes(call, variables, draw):
     """The holes follow the same process, with the opposite bias."""
     has_no_image = call.function in ("tagged", "correlation") or call.method == "dyson"
-    if has_no_image or isinstance(call.start.lattice, sdep.Line):
+    if has_no_image or call.arguments.get("model") or isinstance(call.start.lattice, sdep.Line):
         return call, variables
     changes = {"start": _holes_of(call.start), "bias": -call["bias"]}
     if call.takes("counts"):

@@ -84,10 +84,12 @@ SHRUNK = {
     "sampling._SAVE_SECONDS": [0],
     "sampling._SLICE_SECONDS": [1e-5],
     "sampling._LEAST_SECONDS": [0],
+    "sampling._STEP_SECONDS": [1e-7],
     # Runs that seem slow are made in batches of a few.
     "sampling.slowdown": [lambda kernel: 3e4],
     "spin.JUMPS_A_STEP": [3.0],
     "spin._DENSE": [5],
+    "spin._FACTORISED_STATES": [2],
 }
 #: These shorten the default list of sites, and change no value on them.
 SPARSE_WINDOWS = {"model._LONGEST_LISTED": 1, "model._WHOLE_GAP": 1}
@@ -98,7 +100,12 @@ SMALL_GRIDS = {"hydro._CELLS": 6, "hydro._STEPS": 6}
 #: With this the grid of `rare` averages over gaps, as it does for many blocks.
 AVERAGED_GAPS = {"hydro._MOST_GAPS": 1}
 #: With these another kernel makes the runs, so they keep only their distribution.
-OTHER_KERNELS = {"kmc._LARGEST_TABLE": 1, "kmc._LANE_PARTICLES": 1, "kmc._LANE_TABLE": 1}
+OTHER_KERNELS = {
+    "kmc._LARGEST_TABLE": 1,
+    "kmc._LANE_PARTICLES": 1,
+    "kmc._LANE_TABLE": 1,
+    "sampling._MARGIN": 4,
+}
 
 #: What looks like a threshold and is not shrunk, by the reason.
 EXCUSED = {
@@ -106,14 +113,14 @@ EXCUSED = {
         "api.DEFAULT_FRAMES", "api.DEFAULT_POINTS", "sampling.DEFAULT_RUNS", "api._NOISE_FACTOR",
         "conditioning._FEWEST_PRINTED_DIGITS", "hydro._ERROR_RATIO", "hydro._HIGHEST", "kmc.LANES",
         "kmc.MARGIN", "kmc.NOTES", "kmc.SPARE", "kmc._BITS", "kmc._LARGEST_FACTOR",
-        "sampling.MISSED", "sampling._BITS", "sampling._FRACTION",
+        "sampling.MISSED", "sampling._BITS", "sampling._FRACTION", "kmc._TOTALS",
         "kmc: array.dtype.bitwidth == 64", "kmc: lower & 63 < 63",
     ],
     "it sets the accuracy, alike at every size": [
         "conditioning._BITS", "conditioning._EXACT_BITS", "hydro._CELLS_A_CUT",
         "hydro._CHORDS", "hydro._NODES", "hydro._TERMS", "hydro: :52",
         "hydro._CONFIRMING_STEPS", "hydro._LARGE_UPDATE", "hydro._LEAST_REGULAR_RATIO",
-        "model._DEGREE", "model._FIRST_PIECES",
+        "model._DEGREE", "model._FIRST_PIECES", "spin._REFINEMENTS", "spin._GUESSING_STEPS",
     ],
     "beyond it a call is refused, or a solver gives up": [
         "balls._ATTEMPTS", "balls._MOST_BITS", "conditioning.MOST_ROOTS", "conditioning._BUDGET",
@@ -122,12 +129,13 @@ EXCUSED = {
         "conditioning._SPARSE_ENTRIES", "conditioning: size > 64", "fermions.MOST_BITS",
         "hydro._LATEST", "hydro._LONGEST", "hydro._MOST_STEPS", "kmc._LANE_WINDOW",
         "hydro._LARGEST_TAU", "hydro._LARGEST_XI",
-        "model._MOST_PIECES", "sampling._LARGEST", "spin._MOST_STEPS",
+        "model._MOST_PIECES", "sampling._LARGEST", "spin._MOST_STEPS", "model.LARGEST_EXPONENT",
+        "sampling._FASTEST_OBSERVED", "sampling._LARGEST_SUM",
     ],
     "it only estimates a cost, or says how long to wait": [
         "api._SECONDS", "parallel.IDLE_BYTES", "fermions._DETERMINANT", "fermions._GRID",
         "fermions._QUICK_TRANSFORM", "sampling._CONNECT_SECONDS", "sampling._POLL_SECONDS",
-        "sampling._SCALAR_SLOWDOWN",
+        "sampling._SCALAR_SLOWDOWN", "sampling._BYTES_OBSERVING",
     ],
     "it chooses among methods, kernels or algorithms, each of which is drawn by its name": [
         "api._PATIENCE_SECONDS", "spin._QUICK_MASTER_STATES", "spin._SECONDS_A_JUMP",
@@ -142,7 +150,7 @@ EXCUSED = {
         "api._MOST_SITES", "hydro._SMALL_GRID",
     ],
     "it is compiled into a kernel, and tests/kernels has sizes beyond it": [
-        "kmc.MOST_ROUNDS", "kmc._BLOCK",
+        "kmc.MOST_ROUNDS", "kmc._BLOCK", "kmc._LONGEST_PERIOD",
     ],
 }  # fmt: skip
 

@@ -105,7 +105,7 @@ def _nonlinearity(beta: float) -> Floats:
     "and β = 2, but not at β = 1 or 4. The paper's heuristic needs a stationary measure that a "
     "drive does not change, so its closed form for the current does not carry over to those β.",
     place=_PLACE,
-    method="The stationary state of the master equation is solved for at five biases from 0.01 to 1.",
+    method="The master equation gives the stationary state at five biases from 0.01 to 1.",
 )
 def heuristic(context: Context) -> Evidence:
     changes = {beta: _nonlinearity(beta) for beta in (0, 1, 2, 4)}
