@@ -13,6 +13,7 @@ from sdep_exact.cli.groups import (
     AnyStart,
     DistributionTuning,
     Hopping,
+    Model,
     Start,
     StartOrBlocks,
     StartWithoutEnds,
@@ -69,6 +70,7 @@ def evolve(
     ] = "fermion",
     observables: o.Observables = "density",
     hopping: Hopping,
+    model: Model,
     window: o.Window = None,
     tuning: Tuning,
     checkpoint: Annotated[Path | None, o.file("kmc: save to, and resume from, this file.")] = None,
@@ -89,7 +91,7 @@ def evolve(
     result = sdep.evolve(
         start.read(), parse.numbers(times, "--times"), method, observables=observables,
         window=parse.window(window), scheduler=scheduler, checkpoint=checkpoint, solver=solver,
-        progress=True, **vars(hopping), **vars(tuning),
+        progress=True, model=model.read(), **vars(hopping), **vars(tuning),
     )  # fmt: skip
     output.deliver(result, tuning.seed)
 
@@ -113,13 +115,14 @@ def counts(
         ),
     ] = None,
     hopping: Hopping,
+    model: Model,
     tuning: DistributionTuning,
     output: Output,
 ) -> None:
     """The law of the integrated current through one bond."""
     result = sdep.counts(
         start.read(), _parsing().numbers(times, "--times"), bond, method, tails=tails,
-        progress=True, **vars(hopping), **vars(tuning),
+        progress=True, model=model.read(), **vars(hopping), **vars(tuning),
     )  # fmt: skip
     _name_chosen_method(method, result)
     output.deliver(result, tuning.seed)
@@ -140,13 +143,14 @@ def tagged(
         ),
     ] = None,
     hopping: Hopping,
+    model: Model,
     tuning: DistributionTuning,
     output: Output,
 ) -> None:
     """The law of one particle's site."""
     result = sdep.tagged(
         start.read(), _parsing().numbers(times, "--times"), particle, method, progress=True,
-        **vars(hopping), **vars(tuning),
+        model=model.read(), **vars(hopping), **vars(tuning),
     )  # fmt: skip
     _name_chosen_method(method, result)
     output.deliver(result, tuning.seed)
@@ -196,6 +200,7 @@ def compare(
     ] = None,
     observables: o.Observables = "density",
     hopping: Hopping,
+    model: Model,
     window: o.Window = None,
     runs: Annotated[int, o.whole("R", "kmc: trajectories.")] = 1000,
     seed: o.Seed = None,
@@ -207,7 +212,7 @@ def compare(
     comparison = sdep.compare(
         start.read(), parse.numbers(times, "--times"), methods=methods, observables=observables,
         window=parse.window(window), runs=runs, seed=seed, workers=workers, progress=True,
-        **vars(hopping),
+        model=model.read(), **vars(hopping),
     )  # fmt: skip
     for method, reason in comparison.skipped.items():
         say(f"{method} is skipped: {reason}")
@@ -223,6 +228,7 @@ def trajectories(
     start: AnyStart,
     frames: Annotated[int, o.whole("K", "How many times to record.")] = 401,
     hopping: Hopping,
+    model: Model,
     seed: o.Seed = None,
     kernel: o.Kernel = None,
     output: FilmOutput,
@@ -230,7 +236,7 @@ def trajectories(
     """World lines: the path of every particle in one run."""
     result = sdep.trajectories(
         start.read(), until, frames=frames, seed=seed, kernel=kernel or "auto", progress=True,
-        **vars(hopping),
+        model=model.read(), **vars(hopping),
     )  # fmt: skip
     output.deliver(result, seed)
 

@@ -154,6 +154,40 @@ class Hopping:
 
 
 @dataclass
+class Model:
+    """A lattice gas in place of the SDEP, if any of these is given."""
+
+    beta: Annotated[
+        float | None,
+        Option(
+            "--beta",
+            metavar="BETA",
+            help="A lattice gas (master, kmc) with this exponent; 2 is the SDEP, 0 the ASEP.",
+        ),
+    ] = None
+    pair: Annotated[
+        str | None,
+        Option(metavar="D:V,…", help="A lattice gas with the pair potential V at the distance D."),
+    ] = None
+    field: Annotated[
+        str | None,
+        Option(metavar="X:V,…", help="A lattice gas with the potential V at the site X."),
+    ] = None
+    bonds: Annotated[
+        str | None,
+        Option(
+            metavar="K:G,…",
+            help="A lattice gas with the weight G on the bond from K to K+1; or K:RIGHT:LEFT.",
+        ),
+    ] = None
+
+    def read(self) -> Any:
+        from sdep_exact.cli import parsing
+
+        return parsing.model(vars(self))
+
+
+@dataclass
 class Tuning:
     """What only some methods take. Each field is a keyword of the Python API."""
 

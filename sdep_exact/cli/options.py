@@ -62,7 +62,10 @@ Seed = Annotated[int | None, whole("S", "The random seed (default: a fresh one).
 Workers = Annotated[int | None, whole("K", "Cores for kmc and fermion (default: all).")]
 Kernel = Annotated[
     str | None,
-    Option(metavar="NAME", help="kmc: auto (default), hook, lanes, sparse, update or direct."),
+    Option(
+        metavar="NAME",
+        help="kmc: auto (default), hook, lanes, sparse, update or direct; for a lattice gas, gas.",
+    ),
 ]
 Plot = Annotated[Path | None, file("Draw to .png, .svg or .pdf.")]
 PlotOrFilm = Annotated[Path | None, file("Draw to .png, .svg or .pdf, or make a film in .gif.")]

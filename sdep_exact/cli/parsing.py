@@ -14,6 +14,7 @@ from sdep_exact.errors import InputError
 from sdep_exact.io.inputs.patterns import surely_pattern
 from sdep_exact.io.inputs.readers import profile_and_source, start_and_source
 from sdep_exact.io.inputs.text import number
+from sdep_exact.model import gas
 from sdep_exact.model.lattice import Lattice, Line, Ring
 from sdep_exact.model.profile import Profile
 from sdep_exact.model.ranges import parse_range, parse_sites
@@ -46,6 +47,16 @@ def numbers(text: str, option: str) -> list[float]:
 
 def window(text: str | None) -> tuple[int, int] | None:
     return None if text is None else parse_range(text)
+
+
+def model(options: dict[str, Any]) -> gas.LatticeGas | None:
+    """None, which stands for the SDEP, if none of the options of a lattice gas is given."""
+    given = {
+        name: value.replace("−", "-") if isinstance(value, str) else value
+        for name, value in options.items()
+        if value is not None
+    }
+    return gas.parsed(given) if given else None
 
 
 def _start_file(file: Path, lattice: Lattice, columns: str | None) -> State:
