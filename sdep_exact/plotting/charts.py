@@ -13,10 +13,12 @@ from matplotlib.colors import to_hex, to_rgb
 from sdep_exact.api.call import Call
 from sdep_exact.api.curves import arctic_curve
 from sdep_exact.errors import InputError
+from sdep_exact.model.observables import OBSERVABLE_BY_NAME
 from sdep_exact.plotting.digits import time_digits
 from sdep_exact.plotting.edge import PREDICTION, predicted_distribution
 from sdep_exact.plotting.rare import rare
 from sdep_exact.plotting.ring_cut import RingCut, cut_open, ring_cut_of, start_profile
+from sdep_exact.plotting.setting import is_of_sdep
 from sdep_exact.plotting.spec import (
     BLACK,
     GREY,
@@ -32,11 +34,7 @@ from sdep_exact.plotting.thinning import evenly, some_of
 
 #: A variable or dimension that is not here goes by its name.
 LABELS = {
-    "density": r"density $\rho$",
-    "current": "current $j$",
-    "activity": "activity $a$",
-    "integrated_current": r"integrated current $\langle J\rangle$",
-    "integrated_current_variance": r"variance of $J$",
+    **{name: observable.label for name, observable in OBSERVABLE_BY_NAME.items()},
     "hilbert": r"Hilbert transform $H\rho$",
     "foot_real": r"foot, $\mathrm{Re}\,z$",
     "foot_imag": r"foot, $\mathrm{Im}\,z$",
@@ -56,7 +54,7 @@ LABELS = {
     "luttinger": "Luttinger parameter $K$",
 }
 #: What is named after these belongs to the bond (k, k+1), and is drawn at k + ½.
-_ON_BONDS = ("current", "activity")
+_ON_BONDS = [name for name, observable in OBSERVABLE_BY_NAME.items() if observable.on_bond]
 _STYLES = {"fermion": "--", "master": "x", "hydro": "-", "kmc": "o"}
 _MOST_PATHS = 2000
 _MOST_PANELS = 6
@@ -180,7 +178,7 @@ def tagged(result: xr.Dataset) -> Chart:
         return _in_time(result, "site")
     chart = _distribution_over(result, "site", "particle")
     panel = chart.panels[0]
-    if "probability" in result and "time" in result.dims:
+    if is_of_sdep(result) and "probability" in result and "time" in result.dims:
         for row in _shown_rows(result):
             if curve := predicted_distribution(result, row):
                 panel.series.append(Series(*curve, PREDICTION))
@@ -270,14 +268,14 @@ def _leave_from_start(result: xr.Dataset) -> bool:
     """Whether these can still be the world lines of the start, after the user's arithmetic."""
     profile = start_profile(result)
     x = result["position"]
-    if profile is None or x.dtype.kind != "i" or "rate" not in result.attrs:
+    if profile is None or x.dtype.kind != "i":
         return False
     first = x.isel(time=result["time"].values == 0).values
     return result.attrs["start_kind"] == "profile" or bool(profile(first.ravel()).all())
 
 
 def trajectories(result: xr.Dataset) -> Chart:
-    """World lines, with the arctic curve of their start over them."""
+    """World lines, with the arctic curve of their start over them if they are the SDEP's."""
     _require(result, "position", "time")
     result = result.sortby("time")
     x = result["position"].values
@@ -296,7 +294,7 @@ def trajectories(result: xr.Dataset) -> Chart:
         panel.series = [Series(x, times, style="paths")]
     else:
         panel.series = [Series(x[0], np.repeat(times, x.size), "", colour(0), "o")]
-    if times[-1] > 0 and _leave_from_start(result):
+    if times[-1] > 0 and is_of_sdep(result) and _leave_from_start(result):
         call = Call(result)
         curve = call(arctic_curve, call.start, times[-1], points=101)
         panel.series += _branches(curve, cut, (-1, 0, 1) if cut.size else (0,))
@@ -325,14 +323,14 @@ def _occupations(result: xr.Dataset, rows: str) -> Panel:
 
 
 def open_trajectories(result: xr.Dataset) -> Chart:
-    """The occupied sites in time, with the arctic curves of their start over them."""
+    """The occupied sites in time, with the arctic curves of their start if they are the SDEP's."""
     if "occupied" not in result or not _is_drawn_along(result, "site"):
         return _in_time(result, "site")
     if result.sizes.get("time", 1) == 1:
         return _curves(result[["occupied"]].sortby("site"), "site")
     panel = _occupations(result, "time")
     until = result["time"].values.max()
-    if until > 0 and start_profile(result) is not None and "rate" in result.attrs:
+    if until > 0 and is_of_sdep(result) and start_profile(result) is not None:
         call = Call(result)
         panel.series = _branches(call(arctic_curve, call.start, until, points=101), RingCut())
     return Chart([panel])

@@ -14,7 +14,7 @@ _LEAST = "least action"
 _AXES = {"site": "position $x$ (sites)", "time": "time $t$"}
 _DENSITY = r"density $\rho$"
 #: Exact tails are laid over an action only if they agree in these.
-_SETTING = {"lattice": None, "size": None, "bond": None, "rate": None, "bias": 0.0}
+_SETTING = {"lattice": None, "size": None, "bond": None, "rate": None, "bias": 0.0, "model": None}
 
 
 def _by_count(result: xr.Dataset) -> xr.Dataset:

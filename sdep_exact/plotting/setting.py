@@ -20,8 +20,10 @@ _METHODS = {
     **dict.fromkeys(("trajectories", "open_trajectories"), "kmc"),
     **dict.fromkeys(("configurations", "open_configurations"), "kmc"),
 }
+#: The tables of a lattice gas, as a subtitle names them.
+_TABLES = {"pair": "pair potential", "field": "field", "bonds": "bond weights"}
 #: Named only where results agree in all else, and in this order.
-_DETAILS = ("start", "solver", "kernel", "seed", "tolerance")
+_DETAILS = (*_TABLES, "start", "solver", "kernel", "seed", "tolerance")
 _LONGEST_DETAIL = 30
 #: An attribute that `plot` sets on its own copy of a result, if it has left out void errors.
 WITHOUT_BARS = "plotted_without_bars"
@@ -33,6 +35,20 @@ def _text(value: Any) -> str:
 
 def _phrase(form: str, value: Any) -> str:
     return "" if value is None else form.format(_text(value))
+
+
+def is_of_sdep(result: xr.Dataset) -> bool:
+    """Whether the attributes say so. Only then may a picture add the SDEP's theory."""
+    return "rate" in result.attrs and "model" not in result.attrs
+
+
+def _model(result: xr.Dataset, among_others: bool) -> list[str]:
+    """Its name, its exponent and its tables. The SDEP is named only beside another model."""
+    attrs = result.attrs
+    if "model" not in attrs:
+        return ["SDEP" if among_others and is_of_sdep(result) else "", "", ""]
+    tables = ", ".join(words for name, words in _TABLES.items() if name in attrs)
+    return [_text(attrs["model"]), _phrase(r"$\beta$ = {}", attrs.get("beta")), tables]
 
 
 def _lattice(attrs: Mapping[str, Any]) -> str:
@@ -80,10 +96,11 @@ def _selected(result: xr.Dataset) -> str:
     return ", ".join(phrases)
 
 
-def _facts(result: xr.Dataset) -> list[str]:
+def _facts(result: xr.Dataset, any_model: bool) -> list[str]:
     attrs = result.attrs
     return [
         _selected(result),
+        *_model(result, any_model),
         _lattice(attrs),
         _particles(attrs),
         _phrase(r"$\rho$ = {}", attrs.get("density")),
@@ -94,10 +111,15 @@ def _facts(result: xr.Dataset) -> list[str]:
     ]
 
 
+def _columns(results: Sequence[xr.Dataset]) -> list[Sequence[str]]:
+    """Each fact, about each of the results."""
+    any_model = any("model" in result.attrs for result in results)
+    return list(zip(*(_facts(result, any_model) for result in results), strict=True))
+
+
 def subtitle(results: Sequence[xr.Dataset], note: str = "") -> str:
     """What the results have in common, but for what goes without saying."""
-    columns = zip(*map(_facts, results), strict=True)
-    shared = [column[0] for column in columns if len(set(column)) == 1]
+    shared = [column[0] for column in _columns(results) if len(set(column)) == 1]
     return " · ".join(fact for fact in (*shared, note) if fact not in ("", "$B$ = 0", "$w$ = 1"))
 
 
@@ -108,7 +130,7 @@ def _detail(result: xr.Dataset, name: str) -> str:
 
 def labels(results: Sequence[xr.Dataset], *more: Sequence[str]) -> list[str]:
     """What sets each result apart, or else its number. Each of `more` has a fact about each."""
-    columns = [*zip(*map(_facts, results), strict=True), *more]
+    columns = [*_columns(results), *more]
     columns = [column for column in columns if len(set(column)) > 1]
     tie_breakers = [[_detail(result, name) for result in results] for name in _DETAILS]
     tie_breakers.append([f"result {number + 1}" for number in range(len(results))])
