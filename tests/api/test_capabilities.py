@@ -9,8 +9,10 @@ from support import ROOT
 import sdep_exact as sdep
 from sdep_exact.api.capabilities import overview
 from sdep_exact.api.methods import METHODS
+from sdep_exact.model.gas import GAS
 from sdep_exact.model.lattice import Lattice
 from sdep_exact.model.ranges import one_run
+from sdep_exact.model.rates import SDEP
 
 
 @dataclass(frozen=True)
@@ -103,7 +105,8 @@ def test_a_subclass_is_served_as_its_base():
     assert ours.identical(plain)
 
 
-def test_the_manual_shows_the_table():
-    rows = ["| " + " | ".join(row) + " |\n" for row in overview()]
-    table = "".join([rows[0], "|---" * len(overview()[0]) + "|\n", *rows[1:]])
-    assert table in (ROOT / "docs" / "methods.md").read_text(), f"it should be:\n{table}"
+@pytest.mark.parametrize(("model", "page"), [(SDEP, "methods.md"), (GAS, "lattice-gas.md")])
+def test_the_manual_shows_the_table(model, page):
+    rows = ["| " + " | ".join(row) + " |\n" for row in overview(model)]
+    table = "".join([rows[0], "|---" * len(overview(model)[0]) + "|\n", *rows[1:]])
+    assert table in (ROOT / "docs" / page).read_text(), f"it should be:\n{table}"
