@@ -55,7 +55,7 @@ SHRUNK = {
     "fermions._ONE_WAY_SITES": [3],
     "fermions._ROWS_AT_ONCE": [2, 1],
     "fermions._SAMPLING": [2, 1],
-    "fermions._SERIES_REACH": [0],
+    "fermions._SERIES_REACH": [1e-12],  # not 0: at a full bias only the series exists
     "fermions._SHORT": [1],
     "fermions._SITES_A_TASK": [4],
     "fermions._STRETCH_SITES": [2, 5],
