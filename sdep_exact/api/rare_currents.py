@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Iterable
-from functools import partial
 
 import numpy as np
 import xarray as xr
@@ -11,21 +10,17 @@ from sdep_exact import limits
 from sdep_exact.api.capabilities import capability
 from sdep_exact.api.dispatch import dispatch
 from sdep_exact.errors import InputError
-from sdep_exact.hydro.rare.solver import Answer, Crossing, all_answered
+from sdep_exact.hydro.rare.solver import Answer
 from sdep_exact.io.results.fingerprint import remembered
 from sdep_exact.io.results.provenance import describe, stamp
-from sdep_exact.model.checks import Floats, Ints, integer, positive, time_array, vector
+from sdep_exact.model.checks import Ints, integer, positive, time_array, vector
 from sdep_exact.model.profile import Profile, as_profile, pieces_of
 from sdep_exact.model.rates import Rates
 from sdep_exact.model.request import Request, Window, checked_start, output_sites, window_ends
 from sdep_exact.model.state import State
-from sdep_exact.parallel.workers import available, share
-from sdep_exact.progress import Progress, reporting
 
 _FRACTIONS = np.arange(41) / 40
 _MOST_SITES = 1000
-#: A count takes about this long, and so does the start of a worker.
-_SECONDS = 2
 
 
 def _counts(counts: Iterable[float]) -> np.ndarray:
@@ -34,21 +29,6 @@ def _counts(counts: Iterable[float]) -> np.ndarray:
     if len(values) == 0 or not (np.abs(values) <= limits.COORDINATE).all():
         raise InputError(f"give one or more counts, each within ±{limits.COORDINATE:.0e}")
     return values.astype(np.int64 if (values % 1 == 0).all() else float)
-
-
-def _answers(
-    crossing: Crossing, counts: Floats, tolerance: float | None, workers: int | None, bar: Progress
-) -> list[Answer]:
-    """In processes, since LAPACK's banded solver holds the GIL."""
-    for count in counts:
-        crossing.check(count)
-    if workers is None:
-        workers = min(available(), math.ceil(len(counts) / 3))
-    workers = min(integer(workers, "the number of workers", 1, limits.WORKERS), len(counts))
-    bar.forecast(_SECONDS * len(counts) / workers)
-    job = partial(crossing.attempt, tolerance=tolerance)
-    outcomes = share(job, counts.tolist(), workers, bar)
-    return all_answered(dict(zip(counts.tolist(), outcomes, strict=True)))
 
 
 def _default_sites(profile: Profile, answers: list[Answer]) -> Ints:
@@ -91,9 +71,8 @@ def on_sites(
 
     distinct, order = np.unique(counts, return_inverse=True)
     problem = Request(np.array([until]), np.array([bond]), ("rare",), rates)
-    crossing, _ = dispatch(method, start, problem, {})
-    with reporting(method, progress) as bar:
-        answers = _answers(crossing, distinct, stored.get("tolerance"), workers, bar)
+    options = {"counts": distinct, "workers": workers} | stored
+    answers, _ = dispatch(method, start, problem, options, progress)
     sites = _default_sites(profile, answers) if sites is None else sites
     request = Request(until * _FRACTIONS, sites, ("density",), rates)
     typical = dispatch(method, start, request, {})[0]["density"]

@@ -1,12 +1,14 @@
 """What the methods "hydro" and "dyson" offer. The solvers are imported only on use."""
 
+import math
 from functools import partial
 from typing import Any
 
 import numpy as np
 
+from sdep_exact import limits
 from sdep_exact.errors import InputError
-from sdep_exact.model.checks import Floats
+from sdep_exact.model.checks import Floats, integer
 from sdep_exact.model.lattice import Line, Ring
 from sdep_exact.model.observables import INTEGRATED, MEANS, OBSERVABLE_BY_NAME, OBSERVABLES
 from sdep_exact.model.profile import Profile, as_profile
@@ -17,6 +19,8 @@ from sdep_exact.progress import Progress
 from sdep_exact.registry import ALL_LATTICES, Details, register
 
 SOLVERS = ("characteristics", "spectral", "two-field")
+#: A count of `rare` takes about this long, and so does the start of a worker.
+_SECONDS_A_COUNT = 2
 
 
 def _check_fields(start: Start, request: Request, **_: Any) -> None:
@@ -122,15 +126,35 @@ def arctic_curve(
 
 
 def _rare(
-    method: str, start: State | Profile, request: Request, progress: Progress
+    method: str,
+    start: State | Profile,
+    request: Request,
+    progress: Progress,
+    *,
+    counts: Floats,
+    tolerance: float | None = None,
+    workers: int | None = None,
 ) -> tuple[Any, Details]:
-    """The problem of the minimal action, for the request's one time and one bond."""
+    """The minimal action's `Answer` for each count, at the request's one time and one bond.
+
+    The counts are shared among processes, since LAPACK's banded solver holds the GIL.
+    """
     from sdep_exact.hydro.rare.gases import GASES
-    from sdep_exact.hydro.rare.solver import Crossing
+    from sdep_exact.hydro.rare.solver import Crossing, all_answered
+    from sdep_exact.parallel.workers import available, share
 
     until = float(request.times[0])
     bond = int(request.sites[0])
-    return Crossing(as_profile(start), GASES[method], request.rates, until, bond), {}
+    crossing = Crossing(as_profile(start), GASES[method], request.rates, until, bond)
+    for count in counts:
+        crossing.check(count)
+    if workers is None:
+        workers = min(available(), math.ceil(len(counts) / 3))
+    workers = min(integer(workers, "the number of workers", 1, limits.WORKERS), len(counts))
+    progress.forecast(_SECONDS_A_COUNT * len(counts) / workers)
+    job = partial(crossing.attempt, tolerance=tolerance)
+    outcomes = share(job, counts.tolist(), workers, progress)
+    return all_answered(dict(zip(counts.tolist(), outcomes, strict=True))), {}
 
 
 for _method in ("hydro", "dyson"):

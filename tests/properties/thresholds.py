@@ -133,7 +133,7 @@ EXCUSED = {
         "sampling._FASTEST_OBSERVED", "sampling._LARGEST_SUM",
     ],
     "it only estimates a cost, or says how long to wait": [
-        "api._SECONDS", "parallel.IDLE_BYTES", "fermions._DETERMINANT", "fermions._GRID",
+        "hydro._SECONDS_A_COUNT", "parallel.IDLE_BYTES", "fermions._DETERMINANT", "fermions._GRID",
         "fermions._QUICK_TRANSFORM", "sampling._CONNECT_SECONDS", "sampling._POLL_SECONDS",
         "sampling._SCALAR_SLOWDOWN", "sampling._BYTES_OBSERVING",
     ],
