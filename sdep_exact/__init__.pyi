@@ -4,6 +4,7 @@ from .api.comparison import Comparison as Comparison
 from .api.comparison import compare as compare
 from .api.correlations import Correlations as Correlations
 from .api.correlations import correlation as correlation
+from .api.correlations import correlation_kernel as correlation_kernel
 from .api.curves import arctic_curve as arctic_curve
 from .api.derivation import derive as derive
 from .api.draws import configurations as configurations

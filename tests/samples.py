@@ -28,6 +28,7 @@ RESULTS = {
     "configurations": lambda: sdep.configurations(START, [1, 2], 3),
     "distribution": lambda: sdep.distribution(START, [1, 2]),
     "hydrodynamics": lambda: sdep.hydrodynamics(START, [1, 0], [2.5, -0.3, 4], bias=0.5),
+    "kernel": lambda: sdep.correlation_kernel(START, [(3, 1.5), (-1, 0.2), (2, 0)], bias=0.5),
     "arctic": lambda: sdep.arctic_curve(START, 3, points=4),
     "no branches": lambda: sdep.arctic_curve(SMOOTH, 3, points=4),
     "rare": lambda: sdep.rare(START, 2, 2, [2, 0.5], "dyson", bias=0.5, tolerance=1),

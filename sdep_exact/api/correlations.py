@@ -7,21 +7,25 @@ from itertools import islice
 from typing import Any
 
 import numpy as np
+import xarray as xr
 
 from sdep_exact import limits
 from sdep_exact.api import advice
 from sdep_exact.api.capabilities import capability
 from sdep_exact.balls import DEFAULT_TOLERANCE
 from sdep_exact.errors import InputError, LimitError
+from sdep_exact.io.results.fingerprint import remembered
+from sdep_exact.io.results.provenance import describe, stamp
 from sdep_exact.model.checks import Floats, Ints, positive, site_array, time_array
 from sdep_exact.model.rates import Rates
 from sdep_exact.model.request import Request, Start, Window, microscopic, window_ends
 from sdep_exact.model.state import State
 from sdep_exact.progress import reporting
+from sdep_exact.registry import Details
 
 
 def _fewer_sites(start: Start, points: Request) -> list[advice.Change]:
-    """The latest of the points are kept."""
+    """The last of the points are kept."""
     return [
         advice.Change(
             f"give at most {count} site(s)",
@@ -35,12 +39,12 @@ def _fewer_sites(start: Start, points: Request) -> list[advice.Change]:
 
 def _statistic(
     statistic: str, start: Start, points: Request, tolerance: float, progress: bool
-) -> Any:
-    """A statistic of the occupations at points in order of time. A refusal is given advice."""
+) -> tuple[Any, Details]:
+    """A statistic of the occupations at some points. A refusal is given advice."""
     row = capability(points.observables, "fermion", start, points.rates)
     try:
         with reporting("correlations", progress) as bar:
-            return row.route(start, points, bar, statistic=statistic, tolerance=tolerance)[0]
+            return row.route(start, points, bar, statistic=statistic, tolerance=tolerance)
     except LimitError as refusal:
         check = partial(advice.check_size, "fermion", {"statistic": statistic})
         changes = (advice.on_the_line, _fewer_sites, advice.earlier_times)
@@ -87,7 +91,7 @@ class Correlations:
 
     def _compute(self, statistic: str, sites: Ints) -> Any:
         points = Request(np.full(len(sites), self._time), sites, ("Correlations",), self._rates)
-        return _statistic(statistic, self._start, points, self._tolerance, self._progress)
+        return _statistic(statistic, self._start, points, self._tolerance, self._progress)[0]
 
     def _distinct(self, sites: Iterable[int]) -> tuple[Ints, Ints]:
         listed = site_array(sites, limits.KERNEL_SITES)
@@ -208,4 +212,54 @@ def correlation(
         return 1.0
     times, sites = map(np.array, zip(*sorted(distinct), strict=True))
     request = Request(times, sites, ("correlation",), rates)
-    return _statistic("joint", start, request, tolerance, progress)
+    return _statistic("joint", start, request, tolerance, progress)[0]
+
+
+@remembered
+def correlation_kernel(
+    start: Start,
+    points: Iterable[tuple[int, float]],
+    *,
+    rate: float = 1.0,
+    bias: float = 0.0,
+    tolerance: float = DEFAULT_TOLERANCE,
+    progress: bool = False,
+) -> xr.Dataset:
+    """The kernel K between points of space-time, whose principal minors are `correlation`.
+
+    K(p, p′) g(p)/g(p′) has the same minors for any g. We take the g that makes the largest entry
+    least, and it depends on all the points. So between calls, compare only the diagonal, which is
+    the density, the products K(p, p′) K(p′, p), and other minors.
+
+    Parameters:
+        start: a `State`, a `Profile` or `Stationary`.
+        points: the pairs (site, time), in any order. A repeated one repeats its row and its column.
+        rate, bias: w and B. A lone particle hops right at w(1 + B)/2 and left at w(1 - B)/2.
+        tolerance: the largest absolute error of any entry.
+        progress: show a progress bar.
+
+    Returns a Dataset with `kernel` (row, column), in the order of the points, and with the `site`
+    and the `time` (row) of each point.
+
+    >>> lone = sdep.State(sdep.Line(), [0])
+    >>> found = sdep.correlation_kernel(lone, [(1, 1.0), (0, 2.0)])
+    >>> round(float(np.linalg.det(found.kernel)), 4)
+    0.0432
+    """
+    rates = Rates(rate, bias)
+    capability(["correlation"], "fermion", start, rates)
+    tolerance = positive(tolerance, "the tolerance")
+    sites, times = _points(points, rates.w)
+    start.lattice.require_sites(sites)
+    request = Request(times, sites, ("correlation",), rates)
+    kernel, details = _statistic("kernel", start, request, tolerance, progress)
+    listed = ",".join(f"{x}:{t!r}" for x, t in zip(sites.tolist(), times.tolist(), strict=True))
+    places = np.arange(len(sites))
+    return xr.Dataset(
+        {"kernel": (("row", "column"), kernel), "site": ("row", sites), "time": ("row", times)},
+        {"row": places, "column": places},
+        stamp("kernel")
+        | describe(start, rates)
+        | {"method": "fermion", "points": listed}
+        | details,
+    )

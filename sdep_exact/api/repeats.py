@@ -7,6 +7,7 @@ import xarray as xr
 
 from sdep_exact.api.call import Call
 from sdep_exact.api.comparison import compare
+from sdep_exact.api.correlations import correlation_kernel
 from sdep_exact.api.curves import arctic_curve
 from sdep_exact.api.draws import configurations, first_run, stationary
 from sdep_exact.api.evolution import distribution, evolve
@@ -45,6 +46,12 @@ def _hydrodynamics(call: Call) -> xr.Dataset:
     return call(hydrodynamics, call.start, call.labels("time"), call.labels("x"))
 
 
+def _kernel(call: Call) -> xr.Dataset:
+    """From all the points, also for a selection, since the gauge depends on them."""
+    pairs = (point.split(":") for point in call.attrs["points"].split(","))
+    return call(correlation_kernel, call.start, [(int(site), float(time)) for site, time in pairs])
+
+
 def _arctic(call: Call) -> xr.Dataset:
     return call(arctic_curve, call.start, call.attrs["until"], points=call.count("point"))
 
@@ -78,6 +85,7 @@ REPEATS: dict[str, Callable[[Call], xr.Dataset]] = {
     "open_configurations": _configurations,
     "open_stationary": _stationary,
     "hydrodynamics": _hydrodynamics,
+    "kernel": _kernel,
     "arctic": _arctic,
     "rare": _rare,
     "stationary": _stationary,

@@ -151,6 +151,19 @@ def hydrodynamics(result: xr.Dataset) -> Chart:
     return _in_time(result, "x")
 
 
+def kernel(result: xr.Dataset) -> Chart:
+    """The geometric mean of an entry and its transpose, which no gauge changes."""
+    matrix = result["kernel"]
+    if matrix.ndim != 2 or not np.array_equal(matrix["row"], matrix["column"]):
+        raise InputError("a picture of the kernel needs the same rows and columns; keep those")
+    entries = matrix.sortby(["row", "column"]).values
+    sizes = np.sqrt(np.abs(entries * entries.T))
+    points = np.sort(matrix["row"].values)
+    label = r"$|K(p, p')\,K(p', p)|^{1/2}$"
+    image = Image(points, points, sizes, float(sizes.max(initial=0)) or 1.0, label)
+    return Chart([Panel("point $p'$", "point $p$", whole=True, image=image)])
+
+
 def _distribution_over(result: xr.Dataset, along: str, title: str) -> Chart:
     """`title` names an attribute."""
     chart = _curves(result.sortby(along), along, "o")
@@ -385,6 +398,6 @@ CHARTS = {
     for chart in (
         evolution, comparison, distribution, arctic, trajectories, configurations, stationary,
         conditioning, counts, tagged, rare, open_trajectories, open_configurations,
-        open_stationary, hydrodynamics,
+        open_stationary, hydrodynamics, kernel,
     )
 }  # fmt: skip

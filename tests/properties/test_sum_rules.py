@@ -145,6 +145,20 @@ def test_the_probabilities_of_the_configurations_give_the_density(call, draw):
     assert_within(found.probability.values @ found.occupied.values, density, SUMMED)
 
 
+@for_calls(lambda cell: cell.quantity == "correlation", count=3)
+def test_the_minors_of_the_kernel_are_the_correlations(call, draw):
+    points = list(dict.fromkeys((call.start.lattice.reduce(x), t) for x, t in call["points"]))
+    rate, bias = call["rate"], call["bias"]
+    found = sdep.correlation_kernel(
+        call.start, points, rate=rate, bias=bias, tolerance=1e-12, progress=call["progress"]
+    )
+    chosen = draw(st.lists(st.sampled_from(range(len(points))), min_size=1, unique=True))
+    minor = np.linalg.det(found.kernel.values[np.ix_(chosen, chosen)])
+    expected = _precise(call).but(points=[points[place] for place in chosen]).result().joint
+    assert_within(minor, expected, SUMMED * largest(found.kernel) ** len(chosen), "a minor")
+    assert list(zip(found.site.values, found.time.values, strict=True)) == points
+
+
 @for_calls(lambda cell: cell.quantity == "Correlations", count=4)
 def test_the_joint_statistics_agree_with_each_other(call, draw):
     first, last = call["interval"]

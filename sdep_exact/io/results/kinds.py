@@ -77,6 +77,7 @@ KINDS = {
             ("density", "hilbert", "current", "foot_real", "foot_imag"),
             never_with=("site", "branch", "count", "particle"),
         ),
+        Kind("kernel", ("row", "column"), ("kernel",), flat=False),
         # With reservoirs there is no fixed set of particles.
         Kind("open_trajectories", ("time", "site"), ("occupied", "entered")),
         Kind("open_configurations", ("run", "time", "site"), ("occupied", "entered")),

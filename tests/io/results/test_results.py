@@ -18,7 +18,7 @@ def test_a_result_comes_back_whole_and_replays(tmp_path, name, suffix):
 
 
 @pytest.mark.parametrize(
-    "name", [name for name in RESULTS if name not in ("no branches", "distribution")]
+    "name", [name for name in RESULTS if name not in ("no branches", "distribution", "kernel")]
 )
 def test_csv_keeps_every_bit_of_the_table(tmp_path, name):
     sdep.save(result(name), tmp_path / "r.csv")
@@ -87,3 +87,10 @@ def test_a_later_format_is_named(tmp_path):
 def test_text_stays_text_in_csv(tmp_path):
     sdep.save(result("ssep").rename(mean_rate='=A1,"x"'), tmp_path / "r.csv")
     assert (tmp_path / "r.csv").read_text().startswith('s,scgf,"\'=A1,""x""",')
+
+
+@pytest.mark.parametrize("suffix", [".nc", ".json"])
+def test_a_stored_kernel_opens_and_repeats(suffix):
+    stored = sdep.load(DATA / "stored" / f"kernel-1{suffix}")
+    assert stored.site.values.tolist() == [3, -1, 2]
+    xr.testing.assert_allclose(sdep.replay(stored), stored, rtol=0, atol=1e-12)

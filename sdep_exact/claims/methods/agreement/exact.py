@@ -144,10 +144,14 @@ def _equal_time_correlations(case: Case, cell: Cell, is_first: bool) -> Iterator
 
 
 def _joint_probability(case: Case, points: list[tuple[int, float]]) -> Comparison:
+    """By `correlation`, and as the determinant of `correlation_kernel` on the distinct points."""
     lattice = case.start.lattice
     if isinstance(lattice, sdep.Segment):
         points = [(site % lattice.size, time) for site, time in points]
-    return sdep.correlation(case.start, points, **case.options), lambda exact: exact.joint(points)
+    distinct = list({(lattice.reduce(site), time) for site, time in points})
+    kernel = sdep.correlation_kernel(case.start, distinct, **case.options)["kernel"]
+    ours = [sdep.correlation(case.start, points, **case.options), np.linalg.det(kernel)]
+    return ours, lambda exact: exact.joint(points)
 
 
 def _multi_time_correlations(case: Case, cell: Cell, is_first: bool) -> Iterator[Comparison]:
