@@ -19,7 +19,7 @@ import numpy as np
 
 import sdep_exact as sdep
 from sdep_exact import limits
-from sdep_exact.api.capabilities import CELLS
+from sdep_exact.api.capabilities import CAPABILITIES
 from sdep_exact.model.request import OBSERVABLES
 
 _LAWS = ("counts", "tails", "tagged")
@@ -139,7 +139,7 @@ _SIZES = {
 def jobs() -> Iterator[Job]:
     """Each quantity by itself at several sizes, and all observables together at the first."""
     offered: dict[tuple[str, type], dict[str, None]] = {}
-    for cell in CELLS:
+    for cell in CAPABILITIES:
         if cell.quantity in OBSERVABLES + _LAWS:
             offered.setdefault((cell.method, cell.lattice), {})[cell.quantity] = None
     for (method, lattice), quantities in offered.items():

@@ -34,7 +34,7 @@ class _Table(Mapping[Cell, Capability]):
         return sum(len(self.of_method(method)) for method in METHODS)
 
 
-CAPABILITIES = CELLS = _Table()
+CAPABILITIES = _Table()
 
 
 def either(names: Iterable[str]) -> str:

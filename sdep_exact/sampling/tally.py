@@ -12,6 +12,7 @@ import numpy as np
 from sdep_exact.errors import AccuracyError
 from sdep_exact.model.checks import Floats, Ints
 from sdep_exact.model.lattice import Lattice
+from sdep_exact.model.observables import FLOWS
 from sdep_exact.model.request import Fields, Request
 from sdep_exact.model.state import State, Stationary
 from sdep_exact.sampling.crossings import staircase
@@ -28,7 +29,6 @@ from sdep_exact.sampling.views import View
 _Estimate = tuple[Floats, Floats]  # a value and its standard error, at w = 1
 _FRACTION = 2.0**32
 _LARGEST_SUM = 2**62
-FLOWS = ("current", "activity")
 _POWERS = {"integrated_current": 2, "integrated_current_variance": 4}
 LIMBS = {"density": 1} | dict.fromkeys(FLOWS, 4) | {name: ENDS[p] for name, p in _POWERS.items()}
 

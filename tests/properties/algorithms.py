@@ -9,7 +9,7 @@ import numpy as np
 from flint import arb
 
 from sdep_exact import balls
-from sdep_exact.api.capabilities import CELLS
+from sdep_exact.api.capabilities import CAPABILITIES
 from sdep_exact.fermions.catalogue import catalogue, names
 
 
@@ -23,7 +23,7 @@ def algorithms(lattice_kind):
 @contextmanager
 def forced(lattice, name):
     """The public functions pass `algorithm=name` to the routes on this lattice."""
-    cells = CELLS.of_method("fermion")
+    cells = CAPABILITIES.of_method("fermion")
     forcing = {
         cell: replace(row, route=partial(row.route, algorithm=name))
         for cell, row in cells.items()

@@ -1,6 +1,6 @@
 """Public calls, drawn from the table of capabilities.
 
-A new cell of `CELLS` is drawn with no change here. A new option needs one line in `ARGUMENTS`.
+A new cell of `CAPABILITIES` is drawn with no change here. A new option needs one line in `ARGUMENTS`.
 """
 
 import inspect
@@ -18,7 +18,7 @@ from properties.starts import SMALL_SITES, borders, extent, particles_of, starts
 from properties.thresholds import SMALL_GRIDS, shrunk
 
 import sdep_exact as sdep
-from sdep_exact.api.capabilities import CELLS
+from sdep_exact.api.capabilities import CAPABILITIES
 from sdep_exact.model.rates import SDEP
 
 #: These methods see a density, where the others see particles.
@@ -116,15 +116,15 @@ def parameters(function):
 @cache
 def _foreign_options(cell):
     """The options that only the other cells of a cell's function take."""
-    own = set(CELLS[cell].options)
-    rivals = [other for other in CELLS if function_of(other) == function_of(cell)]
-    return {name for other in rivals for name in CELLS[other].options} - own
+    own = set(CAPABILITIES[cell].options)
+    rivals = [other for other in CAPABILITIES if function_of(other) == function_of(cell)]
+    return {name for other in rivals for name in CAPABILITIES[other].options} - own
 
 
 def _observables(cell, start, drawn):
     offered = [
         other.quantity
-        for other in CELLS
+        for other in CAPABILITIES
         if function_of(other) == "evolve" and other._replace(quantity=cell.quantity) == cell
     ]
     some = st.lists(st.sampled_from(offered), unique=True, min_size=1)
@@ -320,7 +320,7 @@ def offers(method, call, quantity):
         and is_sdep(cell) == (call.arguments.get("model") is None)
         and isinstance(call.start, cell.start)
         and isinstance(call.start.lattice, cell.lattice)
-        for cell in CELLS
+        for cell in CAPABILITIES
     )
 
 
@@ -334,7 +334,7 @@ def related(call, function, **arguments):
 
 def by_method(call, method):
     """The same question, put to another method with none of the options of either."""
-    options = {name for cell in CELLS for name in CELLS[cell].options}
+    options = {name for cell in CAPABILITIES for name in CAPABILITIES[cell].options}
     return replace(call.without(*options).but(method=method), method=method)
 
 
@@ -352,7 +352,9 @@ def groups(where=lambda cell: True, each_lattice=True):
     """
     found = {}
     # The first cell of a group is tried first, so it has a drive, and the simplest lattice.
-    typical_first = sorted(CELLS, key=lambda cell: (not cell.driven, cell.lattice is not sdep.Line))
+    typical_first = sorted(
+        CAPABILITIES, key=lambda cell: (not cell.driven, cell.lattice is not sdep.Line)
+    )
     for cell in filter(where, typical_first):
         lattice = f"-{cell.lattice.__name__}" if each_lattice else ""
         lattice = lattice if is_sdep(cell) else "-gas"

@@ -6,7 +6,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 from properties.calls import (
     BIASES,
-    CELLS,
+    CAPABILITIES,
     TIMES,
     any_call,
     by_method,
@@ -28,7 +28,7 @@ RUNS = 6000
 
 
 def _has_exact_rival(cell):
-    return any(cell._replace(method=name) in CELLS for name in EXACT if name != cell.method)
+    return any(cell._replace(method=name) in CAPABILITIES for name in EXACT if name != cell.method)
 
 
 def _with_rival(call, draw):

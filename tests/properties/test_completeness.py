@@ -9,7 +9,7 @@ import re
 from functools import cache
 
 from properties import thresholds
-from properties.calls import ARGUMENTS, CELLS, function_of, parameters
+from properties.calls import ARGUMENTS, CAPABILITIES, function_of, parameters
 from properties.commands import COMMANDS, run
 from support import ROOT, own_members
 
@@ -90,8 +90,8 @@ def _has_example(name, option):
 
 
 def test_every_public_function_and_option_has_a_property():
-    drawn = {*map(function_of, CELLS), *RELATED}
-    lattices = {cell.lattice.__name__ for cell in CELLS}
+    drawn = {*map(function_of, CAPABILITIES), *RELATED}
+    lattices = {cell.lattice.__name__ for cell in CAPABILITIES}
     missing = []
     for name, function in _public():
         signature = inspect.signature(function)
