@@ -100,6 +100,9 @@ def _panel(axes: Axes, strip: Axes | None, panel: Panel) -> None:
         axes.set_xlim(panel.xlim)
     if panel.whole:
         axes.xaxis.set_major_locator(MaxNLocator("auto", steps=[1, 2, 5, 10], integer=True))
+    if panel.whole and panel.image and panel.image.x is panel.image.y:  # a square matrix
+        axes.yaxis.set_major_locator(MaxNLocator("auto", steps=[1, 2, 5, 10], integer=True))
+        axes.set(ylim=axes.get_xlim()[::-1], aspect="equal")
     for name in panel.log:
         _readable_log_ticks(getattr(axes, f"{name}axis"))
     if strip is not None:

@@ -1,6 +1,6 @@
 """Public calls, drawn from the table of capabilities.
 
-A new cell of `CAPABILITIES` is drawn with no change here. A new option needs one line in `ARGUMENTS`.
+A new cell of that table is drawn with no change here. A new option needs one line in `ARGUMENTS`.
 """
 
 import inspect
