@@ -1,11 +1,10 @@
 """What we add: a derivation of the conjecture, and work on the paper's open questions.
 
-The claim `topic.name` is in the module `topic`, but `reservoirs.crossover` has its own.
+The claim `topic.name` is in the module `topic`.
 """
 
 from sdep_exact.claims.beyond import (
     activity,
-    crossover,
     drive,
     fluctuation,
     gas,
@@ -15,4 +14,4 @@ from sdep_exact.claims.beyond import (
     walls,
 )
 
-TOPICS = (limit, drive, fluctuation, rare, activity, walls, reservoirs, gas, crossover)
+TOPICS = (limit, drive, fluctuation, rare, activity, walls, gas, reservoirs)
