@@ -26,15 +26,16 @@ def dispatch(
             return chosen.route(start, request, bar, **options)
 
 
-def default_method(start: Start, request: Request, given: Mapping[str, Any]) -> str:
+def default_method(start: Start, request: Request, given: Mapping[str, Any], last: str = "") -> str:
     """The preferred method that offers the request, takes the options, and is quick enough.
 
-    If there is none, it is one whose answer or refusal comes nearest to the request.
+    If there is none, it is one whose answer or refusal comes nearest to the request. The method
+    `last` is tried after all others.
     """
     options = {name: value for name, value in given.items() if value is not None}
     offered = []
     too_slow = []
-    for method in by_rank():
+    for method in sorted(by_rank(), key=lambda name: name == last):
         if not is_offered(request.observables, method, start, request.rates):
             continue
         offered.append(method)

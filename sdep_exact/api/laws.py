@@ -17,6 +17,7 @@ from sdep_exact.model import ranges
 from sdep_exact.model.checks import Floats, Ints, integer, time_array
 from sdep_exact.model.gas import LatticeGas
 from sdep_exact.model.request import Request, Start, microscopic, rates_for
+from sdep_exact.model.segments import Segment
 from sdep_exact.registry import Distribution
 
 _WIDEST_FILLED = 10**4
@@ -144,8 +145,9 @@ def tagged(
         times: a list of times from 0 on, in any order.
         particle: counts from 0 at the left, or from -1 at the right. On a ring the particles are
             numbered by their sites 0..L-1 at t = 0.
-        method: as in `counts`, but "fermion" does not serve a ring, and an option of "kmc" always
-            makes that the default. No method follows a particle between reservoirs.
+        method: as in `counts`, but "fermion" does not serve a ring, and between walls it must be
+            named. An option of "kmc" always makes that the default. No method follows a
+            particle between reservoirs.
         rate, bias: w and B. A lone particle hops right at w(1 + B)/2 and left at w(1 - B)/2.
         model: a `LatticeGas` in place of the SDEP, for "master" and "kmc".
         tolerance: for "fermion", the largest absolute error; by default 1e-13.
@@ -172,7 +174,9 @@ def tagged(
     sampling = {"runs": runs, "seed": seed, "kernel": kernel, "workers": workers}
     given = {"tolerance": tolerance} | sampling
     if method is None:
-        method = default_method(state, request, given)
+        # Programs rely on the choice between "master" and "kmc" on a segment.
+        last = "fermion" if isinstance(state.lattice, Segment) else ""
+        method = default_method(state, request, given, last)
     rows, details = dispatch(method, state, request, given, progress)
     attributes = describe(start, rates) | {"method": method, "particle": particle}
     return _dataset("tagged", asked, rows, attributes | details)

@@ -110,8 +110,7 @@ def counts(
         str | None,
         Option(
             metavar="NAME",
-            help="fermion (the default on a ring or the line), master (a segment's, if quick) "
-            "or kmc.",
+            help="fermion (the default where it serves), master (elsewhere, if quick) or kmc.",
         ),
     ] = None,
     hopping: Hopping,

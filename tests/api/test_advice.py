@@ -140,7 +140,7 @@ def test_a_request_that_no_method_can_serve_is_told_so(method):
         ),
         (
             {
-                "start": sdep.State(sdep.Segment(6), [0]),
+                "start": sdep.State(sdep.OpenSegment(6), [0]),
                 "method": "exact",
                 "observables": OBSERVABLES,
             },

@@ -120,7 +120,7 @@ def test_the_commands_print_their_tables(sdep_command, line, header):
         ("tagged --line --sites 0 --particle 0 --method master", "needs a ring.*fermion or kmc"),
         ("tagged --ring 5 --sites 0 --particle 0 --method fermion", "master or kmc"),
         ("tagged --ring 60 --sites 0..29 --particle 0 --method master", "GB.*use method kmc$"),
-        ("tagged --line --sites 0..999999 --particle 0", "kmc"),
+        ("tagged --line --sites 0..999999 --particle 500000", "kmc"),
         ("counts --ring 900000 --sites 0..299999 --bond 0", "kmc"),
         ("counts --ring 1000000000 --sites=-2..3 --bond 3", "; use method kmc, or use the line,"),
         ("counts --ring 1000000000 --stationary 4 --bond 3", "no other.*smaller system$"),
@@ -192,3 +192,17 @@ def test_fermion_gives_way_on_a_segment_only_as_the_default():
     assert type(sdep.counts(RING, [1], 1).method) is str
     with pytest.raises(sdep.InputError, match="not an open segment; use method master or kmc"):
         sdep.counts(start, [1], 1, "fermion")
+
+
+@pytest.mark.parametrize(
+    ("size", "options", "method"),
+    [
+        (6, {}, "master"),
+        (60, {}, "kmc"),
+        (6, {"seed": 1}, "kmc"),
+        (6, {"tolerance": 1e-9}, "fermion"),
+    ],
+)
+def test_between_walls_a_tagged_particle_keeps_its_default_methods(size, options, method):
+    start = sdep.State(sdep.Segment(size), range(size // 2))
+    assert sdep.tagged(start, [0.1], -1, **options).method == method

@@ -87,7 +87,8 @@ def _option(name, value):
         return []
     if name == "model":
         tables = stored_form(value)
-        return [f"--{key}={text}" for key, text in tables.items() if key != "model"]
+        flags = ["--beta", "--pair", "--field", "--bonds"]
+        return [f"{flag}={tables[flag[2:]]}" for flag in flags if flag[2:] in tables]
     if value is True:
         return [flag]
     if isinstance(value, tuple):
