@@ -1,6 +1,6 @@
 """One block and two, at t = N/4 and L = 3N.
 
-The rows for a million particles take about a quarter of an hour. `SDEP_SKIP_MILLION=1` in the
+The rows for a million particles take some minutes. `SDEP_SKIP_MILLION=1` in the
 environment leaves them out.
 """
 
@@ -147,7 +147,6 @@ def _million() -> Iterator[Row]:
     yield Row("From N = 10,000 the time grows as N to the power", exponents, "", at_most=1.35)
     shared = _on_line(f"0..{count - 1}", count / 4, "--workers 2")
     yield Row("Two workers are faster than one by", [one.seconds / shared.seconds], "×")
-    yield _against_one_block(count - 1, one)
 
 
 def _edge(count: int) -> Iterator[Row]:

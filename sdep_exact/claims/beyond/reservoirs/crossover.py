@@ -103,7 +103,7 @@ def _collapse(context: Context) -> Panel:
     "sets a current that does not depend on L. With a logarithmic repulsion of β = 0.5, 1 or 2 "
     "that current grows with L. At low density it depends on α and L through one variable, so the "
     "phase fades beyond a crossover length.",
-    r"j = F_\beta\big(\alpha L^{\beta/2}\big),\qquad L^* \sim \alpha^{-2/\beta}",
+    r"j = F_\beta(\alpha L^{\beta/2}),\qquad L^* \sim \alpha^{-2/\beta}",
     place=PLACE,
     method="The gas runs between reservoirs at B = 1, with the weights (0.05, 0.8) and (0.1, 0.1) "
     "on the end bonds, and its current is sampled from t = 6L to 14L. An entering particle feels "
