@@ -1,5 +1,6 @@
 """What the report says of all its claims together: its conclusion, and one figure."""
 
+import textwrap
 from collections import Counter
 from typing import Any
 
@@ -69,7 +70,7 @@ def rounding_chart(claims: Claims) -> Chart | None:
     ]
     if len(rows) < 2:
         return None
-    names = [claim["title"] for claim in rows]
+    names = [textwrap.fill(claim["title"], 40) for claim in rows]
     weakest = [min(c["measured"] or 1 for c in claim["checks"][0]["controls"]) for claim in rows]
     series = [
         Series(
@@ -79,8 +80,8 @@ def rounding_chart(claims: Claims) -> Chart | None:
         Series(weakest, names, "nearest wrong variant", colour(1), "x"),
     ]
     return Chart(
-        [Panel("largest difference between the two routes", "", series, log="x")],
+        [Panel("largest difference", "", series, log="x")],
         "The first check of each claim that holds to rounding. Zeros are drawn at 10⁻¹⁷.",
         "Exact claims agree to rounding; wrong variants do not",
-        1.6 + 0.19 * len(rows),
+        1.6 + 0.3 * len(rows),
     )
