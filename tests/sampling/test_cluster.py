@@ -33,6 +33,8 @@ def test_a_dask_cluster_that_loses_a_worker_gives_the_same_result():
         assert result.result().identical(expected)
         lanes = run(kernel="lanes", runs=200, scheduler=cluster.scheduler_address)
         assert lanes.identical(run(kernel="lanes", runs=200))
+        gas = {"model": sdep.LatticeGas(1, pair=lambda distance: 1 / distance), "runs": 40}
+        assert run(**gas, scheduler=cluster.scheduler_address).identical(run(**gas))
 
 
 def test_a_scheduler_that_does_not_answer_is_bad_input(monkeypatch):
