@@ -120,7 +120,7 @@ def test_the_commands_print_their_tables(sdep_command, line, header):
         ("tagged --line --sites 0 --particle 0 --method master", "needs a ring.*fermion or kmc"),
         ("tagged --ring 5 --sites 0 --particle 0 --method fermion", "master or kmc"),
         ("tagged --ring 60 --sites 0..29 --particle 0 --method master", "GB.*use method kmc$"),
-        ("tagged --line --sites 0..999999 --particle 500000", "kmc"),
+        ("tagged --line --sites 0..1999998:2 --particle 0", "kmc"),
         ("counts --ring 900000 --sites 0..299999 --bond 0", "kmc"),
         ("counts --ring 1000000000 --sites=-2..3 --bond 3", "; use method kmc, or use the line,"),
         ("counts --ring 1000000000 --stationary 4 --bond 3", "no other.*smaller system$"),
