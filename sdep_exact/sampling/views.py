@@ -83,7 +83,7 @@ class WallsView(View):
     holes, which then walk, are the segment's holes and their images.
     """
 
-    kernels = FOLDING_KERNELS
+    kernels: tuple[str, ...] = FOLDING_KERNELS
     ends = folding.WALLS
 
     def __init__(self, lattice: Segment, particles: int) -> None:
@@ -117,7 +117,7 @@ class ReservoirsView(View):
     y = k + 1 are the segment's at k.
     """
 
-    kernels = FOLDING_KERNELS
+    kernels: tuple[str, ...] = FOLDING_KERNELS
     ends = folding.RESERVOIRS
     shift = 1
 
