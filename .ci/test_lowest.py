@@ -23,7 +23,10 @@ def test_a_result_is_written_and_read(tmp_path, suffix):
     xr.testing.assert_equal(sdep.load(tmp_path / f"result{suffix}"), result)
 
 
-@pytest.mark.parametrize("name", [f.name for f in sorted(STORED.iterdir()) if f.suffix != ".npz"])
+@pytest.mark.parametrize(
+    "name",
+    [f.name for f in sorted(STORED.iterdir()) if f.suffix != ".npz" and not f.match("report-*")],
+)
 def test_a_stored_result_opens(name):
     assert sdep.load(STORED / name).data_vars
 
