@@ -1,4 +1,4 @@
-"""The SSEP conditioned on a finite activity, which lies between the SSEP and the SDEP."""
+"""The large deviations of the SSEP's activity, and the sound speed of the conditioned process."""
 
 import math
 from typing import Any

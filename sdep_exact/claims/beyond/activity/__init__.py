@@ -1,0 +1,5 @@
+"""The SSEP conditioned on a finite activity, which lies between the SSEP and the SDEP."""
+
+from sdep_exact.claims.beyond.activity import stationary
+
+TOPICS = (stationary,)
