@@ -33,6 +33,7 @@ from .io.inputs.readers import read_profile as read_profile
 from .io.inputs.readers import read_start as read_start
 from .io.results.storage import load as load
 from .io.results.storage import save as save
+from .model.activity import FiniteActivity as FiniteActivity
 from .model.closed_forms import escape_rate as escape_rate
 from .model.closed_forms import log_psi as log_psi
 from .model.closed_forms import psi as psi

@@ -15,7 +15,7 @@ from typing import Any, NamedTuple, Protocol, TypeVar
 from sdep_exact.model.checks import Ints
 from sdep_exact.model.lattice import Lattice, Line, Ring
 from sdep_exact.model.profile import Profile
-from sdep_exact.model.rates import SDEP
+from sdep_exact.model.rates import MODELS, SDEP
 from sdep_exact.model.request import Fields, Request, Start
 from sdep_exact.model.segments import OpenSegment, Segment
 from sdep_exact.model.state import WITH_EQUILIBRIUM, State, Stationary
@@ -65,7 +65,11 @@ class Cell(NamedTuple):
     def __str__(self) -> str:
         drive = ", driven" if self.driven else ""
         start = f"{self.start.__name__} on {self.lattice.phrase}"
-        return f"{self.quantity} of the {self.model} by {self.method} from {start}{drive}"
+        return f"{self.quantity} of {self.model_phrase} by {self.method} from {start}{drive}"
+
+    @property
+    def model_phrase(self) -> str:
+        return MODELS[self.model].phrase if self.model in MODELS else f"the {SDEP}"
 
 
 def _any_size(start: Start, request: Request, **options: Any) -> None:
@@ -103,7 +107,7 @@ class Capability:
         for quantity, lattice, start, driven, model in product(*coordinates):
             if start is Stationary and lattice not in WITH_EQUILIBRIUM:
                 continue
-            if driven and model == SDEP and lattice.without_drive:
+            if driven and MODELS.get(model, lattice).without_drive:  # the SDEP asks its lattice
                 continue
             yield Cell(quantity, self.method, lattice, start, driven, model)
 

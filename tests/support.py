@@ -14,6 +14,7 @@ import pandas as pd
 from hypothesis import strategies as st
 
 import sdep_exact as sdep
+from sdep_exact.model.base import Model
 from sdep_exact.model.lattice import Lattice
 from sdep_exact.model.segments import Folded
 
@@ -56,8 +57,9 @@ line_states = st.sets(st.integers(-12, 12), max_size=7).map(lambda s: sdep.State
 
 
 def own_members(owner):
-    """The names that a public class defines, without what a lattice answers internally."""
+    """The names that a public class defines, without what a lattice or model answers internally."""
     internal = [*dir(Folded), "name", "phrase", "first_bond"] if issubclass(owner, Lattice) else []
+    internal += [*dir(Model), "name", "phrase"] if issubclass(owner, Model) else []
     fields = getattr(owner, "__dataclass_fields__", ())  # which its signature shows
     return [name for name in vars(owner) if name not in internal and name not in fields]
 

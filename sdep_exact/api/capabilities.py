@@ -56,11 +56,12 @@ def _lack(asked: Cell) -> str:
     near = [cell for cell in CAPABILITIES.of_method(method) if cell.quantity == quantity]
     if not near:
         return f"gives no {quantity}"
+    models = either(cell.model_phrase for cell in near)
     if not (near := [cell for cell in near if cell.model == model]):
         basis = METHODS[method].basis
         reason = f"rests on {basis}, and so " if basis else ""
-        return f"{reason}gives {quantity} only for the SDEP, not for a {model}"
-    quantity += "" if model == SDEP else f" of a {model}"
+        return f"{reason}gives {quantity} only for {models}, not for {asked.model_phrase}"
+    quantity += "" if model == SDEP else f" of {asked.model_phrase}"
     if not (starts := [cell.start for cell in near if cell.lattice is lattice]):
         offered = either(cell.lattice.phrase for cell in near)
         return f"needs {offered} for {quantity}, not {lattice.phrase}"

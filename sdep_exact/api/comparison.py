@@ -15,8 +15,8 @@ from sdep_exact.api.evolution import Layout, evolve
 from sdep_exact.api.methods import METHODS, by_rank, method_named
 from sdep_exact.errors import InputError, LimitError
 from sdep_exact.io.results.fingerprint import remembered
+from sdep_exact.model.base import Model
 from sdep_exact.model.checks import integer, seed_or_fresh
-from sdep_exact.model.gas import LatticeGas
 from sdep_exact.model.rates import Rates
 from sdep_exact.model.request import Request, Start, Window, rates_for
 from sdep_exact.sampling.routes import DEFAULT_RUNS
@@ -134,7 +134,7 @@ def compare(
     observables: str | Iterable[str] = "density",
     rate: float = 1.0,
     bias: float = 0.0,
-    model: LatticeGas | None = None,
+    model: Model | None = None,
     window: Window | None = None,
     runs: int = DEFAULT_RUNS,
     seed: int | None = None,
@@ -150,7 +150,8 @@ def compare(
             memory and in about two minutes each.
         observables, window: what to compare, and on which sites, as in `evolve`.
         rate, bias: w and B. A lone particle hops right at w(1 + B)/2 and left at w(1 - B)/2.
-        model: a `LatticeGas` in place of the SDEP, for "master" and "kmc".
+        model: in place of the SDEP, a `LatticeGas` for "master" and "kmc", or `FiniteActivity` for
+            "master" and "hydro".
         runs, seed: the number of trajectories of "kmc", at least 2, and their random seed.
         workers: the cores for "fermion" and "kmc"; by default all.
         progress: show a progress bar.

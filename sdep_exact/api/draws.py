@@ -11,8 +11,8 @@ from sdep_exact.api.capabilities import capability
 from sdep_exact.api.dispatch import dispatch
 from sdep_exact.io.results.fingerprint import remembered
 from sdep_exact.io.results.provenance import describe, stamp
+from sdep_exact.model.base import Model
 from sdep_exact.model.checks import integer, positive, time_array
-from sdep_exact.model.gas import LatticeGas
 from sdep_exact.model.lattice import Lattice
 from sdep_exact.model.rates import Rates
 from sdep_exact.model.request import NO_SITES, Request, Start, microscopic, rates_for
@@ -47,7 +47,7 @@ def configurations(
     *,
     rate: float = 1.0,
     bias: float = 0.0,
-    model: LatticeGas | None = None,
+    model: Model | None = None,
     seed: int | None = None,
     kernel: str = "auto",
     workers: int | None = None,
@@ -103,7 +103,7 @@ def trajectories(
     frames: int = DEFAULT_FRAMES,
     rate: float = 1.0,
     bias: float = 0.0,
-    model: LatticeGas | None = None,
+    model: Model | None = None,
     seed: int | None = None,
     kernel: str = "auto",
     progress: bool = False,

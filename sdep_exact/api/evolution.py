@@ -12,8 +12,8 @@ from sdep_exact.api.dispatch import dispatch
 from sdep_exact.io.atomic import FilePath
 from sdep_exact.io.results.fingerprint import remembered
 from sdep_exact.io.results.provenance import describe, stamp
+from sdep_exact.model.base import Model
 from sdep_exact.model.checks import time_array
-from sdep_exact.model.gas import LatticeGas
 from sdep_exact.model.lattice import Line
 from sdep_exact.model.profile import Profile
 from sdep_exact.model.rates import Rates
@@ -85,7 +85,7 @@ def evolve(
     observables: str | Iterable[str] = "density",
     rate: float = 1.0,
     bias: float = 0.0,
-    model: LatticeGas | None = None,
+    model: Model | None = None,
     window: Window | None = None,
     tolerance: float | None = None,
     runs: int | None = None,
@@ -122,7 +122,8 @@ def evolve(
         method: one of those above. An option that belongs to another method is refused.
         observables: a list of names, or one string, as "density,current".
         rate, bias: w and B. A lone particle hops right at w(1 + B)/2 and left at w(1 - B)/2.
-        model: a `LatticeGas` in place of the SDEP, for "master" and "kmc".
+        model: in place of the SDEP, a `LatticeGas` for "master" and "kmc", or `FiniteActivity` for
+            "master" and "hydro".
         window: the sites `(first, last)` to report, ends included. By default it is the ring, or
             all sites that the particles can reach.
         tolerance: for "fermion", the largest absolute error. By default it is 1e-13, times w for
@@ -195,7 +196,7 @@ def distribution(
     *,
     rate: float = 1.0,
     bias: float = 0.0,
-    model: LatticeGas | None = None,
+    model: Model | None = None,
     progress: bool = False,
 ) -> xr.Dataset:
     """The probability of every configuration of a small lattice, from the master equation.
@@ -204,7 +205,7 @@ def distribution(
         start: a `State`, `Profile` or `Stationary`, on a ring or a segment.
         times: a list of times from 0 on, in any order.
         rate, bias: w and B. A lone particle hops right at w(1 + B)/2 and left at w(1 - B)/2.
-        model: a `LatticeGas` in place of the SDEP.
+        model: a `LatticeGas` or `FiniteActivity` in place of the SDEP.
         progress: show a progress bar.
 
     Returns a Dataset with `probability` (time, configuration), and `occupied` (configuration,

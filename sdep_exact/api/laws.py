@@ -14,8 +14,8 @@ from sdep_exact.io.results.fingerprint import remembered
 from sdep_exact.io.results.kinds import KINDS, UNLISTED
 from sdep_exact.io.results.provenance import describe, stamp
 from sdep_exact.model import ranges
+from sdep_exact.model.base import Model
 from sdep_exact.model.checks import Floats, Ints, integer, time_array
-from sdep_exact.model.gas import LatticeGas
 from sdep_exact.model.request import Request, Start, microscopic, rates_for
 from sdep_exact.model.segments import Segment
 from sdep_exact.registry import Distribution
@@ -67,7 +67,7 @@ def counts(
     tails: bool = False,
     rate: float = 1.0,
     bias: float = 0.0,
-    model: LatticeGas | None = None,
+    model: Model | None = None,
     tolerance: float | None = None,
     runs: int | None = None,
     seed: int | None = None,
@@ -90,7 +90,8 @@ def counts(
         tails: for the two exact methods, go far out, and add the natural `log_probability`, which
             is accurate however small the probability is.
         rate, bias: w and B. A lone particle hops right at w(1 + B)/2 and left at w(1 - B)/2.
-        model: a `LatticeGas` in place of the SDEP, for "master" and "kmc".
+        model: in place of the SDEP, a `LatticeGas` for "master" and "kmc", or `FiniteActivity` for
+            "master".
         tolerance: for "fermion", the largest absolute error; by default 1e-13.
         runs, seed, kernel, workers: for "kmc", as in `evolve`; by default 1000 runs.
         progress: show a progress bar.
@@ -130,7 +131,7 @@ def tagged(
     *,
     rate: float = 1.0,
     bias: float = 0.0,
-    model: LatticeGas | None = None,
+    model: Model | None = None,
     tolerance: float | None = None,
     runs: int | None = None,
     seed: int | None = None,
@@ -149,7 +150,8 @@ def tagged(
             named. An option of "kmc" always makes that the default. No method follows a
             particle between reservoirs.
         rate, bias: w and B. A lone particle hops right at w(1 + B)/2 and left at w(1 - B)/2.
-        model: a `LatticeGas` in place of the SDEP, for "master" and "kmc".
+        model: in place of the SDEP, a `LatticeGas` for "master" and "kmc", or `FiniteActivity` for
+            "master".
         tolerance: for "fermion", the largest absolute error; by default 1e-13.
         runs, seed, kernel, workers: for "kmc", as in `evolve`; by default 1000 runs.
         progress: show a progress bar.

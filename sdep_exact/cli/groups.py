@@ -155,7 +155,7 @@ class Hopping:
 
 @dataclass
 class Model:
-    """A lattice gas in place of the SDEP, if any of these is given."""
+    """Another model in place of the SDEP, if any of these is given."""
 
     beta: Annotated[
         float | None,
@@ -178,6 +178,13 @@ class Model:
         Option(
             metavar="K:G,…",
             help="A lattice gas with the weight G on the bond from K to K+1; or K:RIGHT:LEFT.",
+        ),
+    ] = None
+    tilt: Annotated[
+        float | None,
+        Option(
+            metavar="S",
+            help="The SSEP at a finite activity (master, hydro); 0 is the SSEP, inf the SDEP.",
         ),
     ] = None
 

@@ -14,7 +14,7 @@ from sdep_exact.errors import InputError
 from sdep_exact.io.inputs.patterns import surely_pattern
 from sdep_exact.io.inputs.readers import profile_and_source, start_and_source
 from sdep_exact.io.inputs.text import number
-from sdep_exact.model import gas
+from sdep_exact.model.base import Model
 from sdep_exact.model.lattice import Lattice, Line, Ring
 from sdep_exact.model.profile import Profile
 from sdep_exact.model.ranges import parse_range, parse_sites
@@ -49,14 +49,19 @@ def window(text: str | None) -> tuple[int, int] | None:
     return None if text is None else parse_range(text)
 
 
-def model(options: dict[str, Any]) -> gas.LatticeGas | None:
-    """None, which stands for the SDEP, if none of the options of a lattice gas is given."""
+def model(options: dict[str, Any]) -> Model | None:
+    """None, which stands for the SDEP, if none of the options of a model is given."""
     given = {
         name: value.replace("−", "-") if isinstance(value, str) else value
         for name, value in options.items()
         if value is not None
     }
-    return gas.parsed(given) if given else None
+    if not given:
+        return None
+    if "tilt" in given and (others := [name for name in given if name != "tilt"]):
+        raise InputError(f"--tilt and --{others[0]} belong to different models; leave one out")
+    kind = sdep.FiniteActivity if "tilt" in given else sdep.LatticeGas
+    return kind.from_attributes(given)
 
 
 def _start_file(file: Path, lattice: Lattice, columns: str | None) -> State:

@@ -1,18 +1,19 @@
 """A lattice gas of the user's own: the paper's equation (8) with any potential.
 
-docs/lattice-gas.md describes it. The methods see it after `tabulated`, which leaves only mappings
-whose keys are the lattice's own names of its sites and bonds.
+docs/lattice-gas.md describes it. The methods see it after `LatticeGas.on`, which leaves only
+mappings whose keys are the lattice's own names of its sites and bonds.
 """
 
 import math
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass
-from typing import Any, ClassVar
+from typing import Any, Self
 
 import numpy as np
 
 from sdep_exact import limits
 from sdep_exact.errors import InputError
+from sdep_exact.model.base import Model
 from sdep_exact.model.checks import Floats, Ints, finite, integer
 from sdep_exact.model.lattice import Lattice, Line
 from sdep_exact.model.segments import OpenSegment, Segment
@@ -55,7 +56,7 @@ def _checked_table(table: str, given: Any) -> Any:
 
 
 @dataclass(frozen=True)
-class LatticeGas:
+class LatticeGas(Model):
     """An exclusion process with a logarithmic interaction, potentials and weights of your choice.
 
     A hop to the right or to the left has the rate (w/2)(1 ± B) g (Ψ′/Ψ)^{β/2} exp(-ΔU/2). Here g is
@@ -82,8 +83,8 @@ class LatticeGas:
     pair: Any = None
     field: Any = None
     bonds: Any = None
-    #: As the table of capabilities and a stored result know it.
-    _name: ClassVar[str] = "lattice gas"
+    name = "lattice gas"
+    phrase = "a lattice gas"
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "beta", finite(self.beta, "beta", least=0))
@@ -93,8 +94,41 @@ class LatticeGas:
     def __hash__(self) -> int:
         return hash(self.beta)
 
+    @property
+    def attributes(self) -> dict[str, Any]:
+        attributes: dict[str, Any] = {"model": self.name, "beta": self.beta}
+        for table in _TABLES:
+            if entries := getattr(self, table):
+                attributes[table] = ",".join(_stored_item(*item) for item in entries.items())
+        return attributes
 
-GAS = LatticeGas._name
+    @classmethod
+    def from_attributes(cls, attributes: Mapping[str, Any]) -> Self:
+        """A missing entry has its default."""
+        given = (table for table in _TABLES if table in attributes)
+        tables = {table: _parsed_table(table, attributes[table]) for table in given}
+        return cls(attributes.get("beta", 2), **tables)
+
+    def on(self, lattice: Lattice) -> "LatticeGas":
+        """With its functions as tables."""
+        if not isinstance(lattice, Line):
+            fix = limits.SMALLER_SYSTEM
+            limits.at_most(lattice.capacity, limits.GAS_SITES, "sites for a lattice gas", fix)
+        tables = {}
+        for table in _TABLES:
+            given = getattr(self, table)
+            entries = _from_function(table, given, lattice) if callable(given) else given
+            tables[table] = _on_lattice(table, entries, lattice)
+        return LatticeGas(self.beta, **tables)
+
+    def jump_rate(self, lattice: Lattice, particles: int | None) -> float:
+        excess = [max(*weights, 1.0) - 1 for weights in self.bonds.values()]
+        movers = lattice.capacity if particles is None else particles
+        faster = min(sum(excess), max(movers, 1) * max(excess, default=0.0))
+        return lattice.escape_rate(particles or 0) + faster
+
+
+GAS = LatticeGas.name
 
 
 def crossable_bonds(lattice: Lattice) -> range:
@@ -136,21 +170,6 @@ def _on_lattice(table: str, entries: dict[int, Any], lattice: Lattice) -> dict[i
     return reduced
 
 
-def tabulated(gas: object, lattice: Lattice) -> LatticeGas:
-    """The gas on this lattice, with its functions as tables."""
-    if not isinstance(gas, LatticeGas):
-        raise InputError(f"the model is {gas!r:.60}; give a LatticeGas, or None for the SDEP")
-    if not isinstance(lattice, Line):
-        fix = limits.SMALLER_SYSTEM
-        limits.at_most(lattice.capacity, limits.GAS_SITES, "sites for a lattice gas", fix)
-    tables = {}
-    for table in _TABLES:
-        given = getattr(gas, table)
-        entries = _from_function(table, given, lattice) if callable(given) else given
-        tables[table] = _on_lattice(table, entries, lattice)
-    return LatticeGas(gas.beta, **tables)
-
-
 def looked_up(table: Mapping[int, Any], keys: Ints, default: Any = 0.0) -> Floats:
     """The table's value at each key."""
     values = np.array([*table.values(), default], dtype=float)
@@ -169,14 +188,6 @@ def bond_weights(gas: LatticeGas, lattice: Lattice, bonds: Iterable[int]) -> Flo
     return looked_up(weights, lattice.reduce(np.asarray(bonds, np.int64)), (1.0, 1.0)).T
 
 
-def rough_jump_rate(gas: LatticeGas, lattice: Lattice, particles: int | None) -> float:
-    """About how many jumps the gas makes in unit time at w = 1, for forecasts and limits."""
-    excess = [max(*weights, 1.0) - 1 for weights in gas.bonds.values()]
-    movers = lattice.capacity if particles is None else particles
-    faster = min(sum(excess), max(movers, 1) * max(excess, default=0.0))
-    return lattice.escape_rate(particles or 0) + faster
-
-
 def beyond_floats() -> InputError:
     return InputError(
         f"a rate of this gas has a factor beyond exp(±{LARGEST_EXPONENT:.0f}), and so "
@@ -184,18 +195,9 @@ def beyond_floats() -> InputError:
     )
 
 
-def stored_form(gas: LatticeGas) -> dict[str, Any]:
-    """The attributes of a result, which are spelled as the options of the command line."""
-
-    def item(key: int, value: Any) -> str:
-        numbers = dict.fromkeys(value if isinstance(value, tuple) else [value])
-        return ":".join([str(key), *map(repr, numbers)])
-
-    attributes: dict[str, Any] = {"model": GAS, "beta": gas.beta}
-    for table in _TABLES:
-        if entries := getattr(gas, table):
-            attributes[table] = ",".join(item(key, value) for key, value in entries.items())
-    return attributes
+def _stored_item(key: int, value: Any) -> str:
+    numbers = dict.fromkeys(value if isinstance(value, tuple) else [value])
+    return ":".join([str(key), *map(repr, numbers)])
 
 
 def _parsed_table(table: str, text: str) -> dict[int, Any]:
@@ -214,10 +216,3 @@ def _parsed_table(table: str, text: str) -> dict[int, Any]:
             raise InputError(f"{table} names {index} twice; give it once")
         entries[index] = values if len(values) > 1 else values[0]
     return entries
-
-
-def parsed(attributes: Mapping[str, Any]) -> LatticeGas:
-    """The inverse of `stored_form`. A missing entry has its default."""
-    given = (table for table in _TABLES if table in attributes)
-    tables = {table: _parsed_table(table, attributes[table]) for table in given}
-    return LatticeGas(attributes.get("beta", 2), **tables)

@@ -7,14 +7,18 @@ from typing import Any
 
 import numpy as np
 
+from sdep_exact.model.activity import FiniteActivity
+from sdep_exact.model.base import Model
 from sdep_exact.model.checks import Floats, Ints, hop_bias, hop_rate
-from sdep_exact.model.gas import GAS, LatticeGas, stored_form
+from sdep_exact.model.gas import LatticeGas
 from sdep_exact.model.lattice import Lattice, Line, Ring, entry
 from sdep_exact.model.observables import FLOWS
 from sdep_exact.model.segments import OpenSegment, Segment, reservoir_rates, wall_rates
 
 #: The name of the model when no other is given.
 SDEP = "SDEP"
+#: The other models, by name.
+MODELS: dict[str, type[Model]] = {kind.name: kind for kind in (LatticeGas, FiniteActivity)}
 _PAIRS_AT_ONCE = 2**20
 #: A Fourier transform is quicker than the sum over pairs for more particles than this, if there are
 #: so many pairs for each site of their span.
@@ -28,17 +32,19 @@ class Rates:
     """A lone particle hops right at w(1 + B)/2 and left at w(1 - B)/2, where B is the `bias`.
 
     w only sets the unit of time. So a route solves the model at w = 1 for the durations wt, and
-    multiplies each observable by its `unit`. The `model` is None for the SDEP. Any other is
-    tabulated for the lattice at hand: see `request.rates_for`.
+    multiplies each observable by its `unit`. The `model` is None for the SDEP. Any other is a
+    `Model` on the lattice at hand: see `request.rates_for`.
     """
 
     w: float
     bias: float = 0.0
-    model: LatticeGas | None = None
+    model: Any = None
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "w", hop_rate(self.w))
         object.__setattr__(self, "bias", hop_bias(self.bias))
+        if self.model:
+            self.model.require_drive(self.bias)
 
     @property
     def right(self) -> float:
@@ -51,7 +57,7 @@ class Rates:
 
     @property
     def model_name(self) -> str:
-        return SDEP if self.model is None else GAS
+        return SDEP if self.model is None else self.model.name
 
     @property
     def keywords(self) -> dict[str, Any]:
@@ -63,7 +69,7 @@ class Rates:
     def attributes(self) -> dict[str, Any]:
         """As a result stores them."""
         drive = {"bias": self.bias} if self.bias else {}
-        return {"rate": self.w} | drive | (stored_form(self.model) if self.model else {})
+        return {"rate": self.w} | drive | (self.model.attributes if self.model else {})
 
     def unit(self, observable: str) -> float:
         """w for the flows, which count jumps in unit time, and otherwise 1."""

@@ -9,9 +9,10 @@ import numpy as np
 
 from sdep_exact import limits
 from sdep_exact.errors import InputError
+from sdep_exact.model.base import Model
 from sdep_exact.model.checks import Floats, Ints, integer
 from sdep_exact.model.extents import extent_of
-from sdep_exact.model.gas import LatticeGas, rough_jump_rate, tabulated
+from sdep_exact.model.gas import LatticeGas
 from sdep_exact.model.observables import (
     INSTANTANEOUS,
     INTEGRATED,
@@ -95,16 +96,21 @@ def checked_start(start: object) -> Start:
     return start
 
 
-def rates_for(start: Start, rate: float, bias: float, model: LatticeGas | None) -> Rates:
-    """The keywords of a public function, checked, with a model's tables for the start's lattice."""
-    on_lattice = None if model is None else tabulated(model, checked_start(start).lattice)
-    return Rates(rate, bias, on_lattice)
+def rates_for(start: Start, rate: float, bias: float, model: Model | None) -> Rates:
+    """The keywords of a public function, checked, with the model on the start's lattice."""
+    if model is None:
+        return Rates(rate, bias)
+    if not isinstance(model, Model):
+        raise InputError(
+            f"the model is {model!r:.60}; give a LatticeGas, FiniteActivity, or None for the SDEP"
+        )
+    return Rates(rate, bias, model.on(checked_start(start).lattice))
 
 
 def jump_rate(start: State | Stationary, rates: Rates) -> float:
     """The jumps in unit time at w = 1: exactly for the SDEP, and roughly for another model."""
     if rates.model:
-        return rough_jump_rate(rates.model, start.lattice, start.particles)
+        return rates.model.jump_rate(start.lattice, start.particles)
     return start.lattice.escape_rate(start.particles or 0)
 
 
@@ -215,7 +221,7 @@ def output_sites(
         # An integrated current also changes along the start, which a drive may have left behind.
         moments = np.r_[0, times] if set(observables) & set(INTEGRATED) else times
         reachable = partial(_reachable, start, rates.w * moments, rates.bias)
-        if rates.model:
+        if isinstance(rates.model, LatticeGas):
             latest = rates.w * float(times.max())
             reachable = partial(_reachable_by_gas, start, latest, rates.bias, rates.model)
         first, last = start.lattice.default_window(reachable, bonds)

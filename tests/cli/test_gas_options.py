@@ -1,4 +1,4 @@
-"""The options that make the model a lattice gas."""
+"""The options that choose another model than the SDEP."""
 
 import pytest
 import xarray as xr
@@ -35,6 +35,8 @@ def test_a_command_runs_the_gas_and_replays_it(sdep_command, line, function, arg
         ("--field 0:1", "use method master or kmc"),
         ("--method master --beta -1", "beta"),
         ("--method master --beta nan", "beta"),
+        ("--method master --tilt 1 --field 0:1", "--tilt and --field belong to different models"),
+        ("--method master --tilt 1 --bias 0.5", "finite activity takes no bias"),
         ("--method master --pair 1", "write it as 1:0.5,2:0.1"),
         ("--method master --pair=", "write it as 1:0.5,2:0.1"),
         ("--method master --bonds 1:-2", "the weight of the bond 1"),

@@ -10,7 +10,6 @@ from hypothesis import strategies as st
 from support import reference
 
 import sdep_exact as sdep
-from sdep_exact.model.gas import parsed, stored_form
 
 FIELDS = ["density", "current", "activity"]
 CASES = {
@@ -89,7 +88,7 @@ KEYS = st.integers(1, 10**6)
 )
 def test_a_gas_is_read_back_from_its_stored_form(beta, potential, bonds):
     gas = sdep.LatticeGas(beta=beta, pair=potential, field=potential, bonds=bonds)
-    assert parsed(stored_form(gas)) == gas
+    assert sdep.LatticeGas.from_attributes(gas.attributes) == gas
 
 
 @pytest.mark.parametrize("method", ["master", "kmc"])

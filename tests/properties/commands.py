@@ -9,7 +9,6 @@ from hypothesis import strategies as st
 
 import sdep_exact as sdep
 from sdep_exact import cli
-from sdep_exact.model.gas import stored_form
 
 #: The command of each function that has one and takes a lattice.
 COMMANDS = {
@@ -86,9 +85,9 @@ def _option(name, value):
     if value is None or value is False or name == "progress":  # a command always shows progress
         return []
     if name == "model":
-        tables = stored_form(value)
-        flags = ["--beta", "--pair", "--field", "--bonds"]
-        return [f"{flag}={tables[flag[2:]]}" for flag in flags if flag[2:] in tables]
+        stored = value.attributes
+        flags = ["--beta", "--pair", "--field", "--bonds", "--tilt"]
+        return [f"{flag}={stored[flag[2:]]}" for flag in flags if flag[2:] in stored]
     if value is True:
         return [flag]
     if isinstance(value, tuple):

@@ -8,12 +8,12 @@ from typing import Any
 import numpy as np
 
 from sdep_exact.errors import InputError
-from sdep_exact.model import gas
+from sdep_exact.model.base import Model
 from sdep_exact.model.lattice import Lattice, Line, Ring, entry
 from sdep_exact.model.pieces import Pieces
 from sdep_exact.model.profile import Profile, pieces_of
 from sdep_exact.model.ranges import format_sites, parse_sites
-from sdep_exact.model.rates import Rates
+from sdep_exact.model.rates import MODELS, Rates
 from sdep_exact.model.request import Start
 from sdep_exact.model.segments import OpenSegment, Segment
 from sdep_exact.model.state import State, Stationary
@@ -62,13 +62,13 @@ def stored_lattice(attributes: Mapping[str, Any]) -> Lattice:
     return kind(*(attributes[field.name] for field in fields(kind)))
 
 
-def stored_model(attributes: Mapping[str, Any]) -> gas.LatticeGas | None:
+def stored_model(attributes: Mapping[str, Any]) -> Model | None:
     """The model of a result, or None for the SDEP."""
     if "model" not in attributes:
         return None
-    if attributes["model"] != gas.GAS:
+    if attributes["model"] not in MODELS:
         raise InputError(f"the model {attributes['model']!r:.40} is unknown; upgrade sdep-exact")
-    return gas.parsed(attributes)
+    return MODELS[attributes["model"]].from_attributes(attributes)
 
 
 def stamp(kind: str) -> dict[str, Any]:
