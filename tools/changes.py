@@ -12,8 +12,8 @@ from cosmic_ray.mutating import mutate_code
 from cosmic_ray.plugins import get_operator, operator_names
 
 PACKAGES = ("spin", "fermions", "sampling", "hydro", "model")
-#: Its minimisations take seconds each, so a trial would take minutes.
-_LEFT_OUT = "hydro/rare/"
+#: Their minimisations take seconds each, so a trial would take minutes.
+_LEFT_OUT = re.compile("hydro/(minimal_action|rare|activity)/")
 _ARITHMETIC, _ORDER = "(Add|Sub|Mul|Div|FloorDiv|Mod|Pow)", "(Eq|NotEq|Lt|LtE|Gt|GtE)"
 #: The others, such as a shift in place of a product, nearly always raise.
 _OPERATORS = re.compile(
@@ -37,7 +37,7 @@ class Change(NamedTuple):
 def files(root: Path) -> list[str]:
     paths = (path for name in PACKAGES for path in (root / "sdep_exact" / name).rglob("*.py"))
     names = (path.relative_to(root).as_posix() for path in paths)
-    return sorted(name for name in names if _LEFT_OUT not in name)
+    return sorted(name for name in names if not _LEFT_OUT.search(name))
 
 
 def _statement(source: str, line: int) -> range:

@@ -139,7 +139,7 @@ def _rare(
 
     The counts are shared among processes, since LAPACK's banded solver holds the GIL.
     """
-    from sdep_exact.hydro.rare.gases import GASES
+    from sdep_exact.hydro.minimal_action.gases import GASES
     from sdep_exact.hydro.rare.solver import Crossing, all_answered
     from sdep_exact.parallel.workers import available, share
 

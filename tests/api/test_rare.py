@@ -8,7 +8,8 @@ from support import DATA
 
 import sdep_exact as sdep
 from sdep_exact import limits
-from sdep_exact.hydro.rare import minimum, refinement
+from sdep_exact.hydro.minimal_action import minimum
+from sdep_exact.hydro.rare import refinement
 
 BLOCK = sdep.State(sdep.Line(), range(8))
 

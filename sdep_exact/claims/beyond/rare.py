@@ -14,7 +14,7 @@ from sdep_exact.claims.support.blocks import DENSE, STARTS, Blocks
 from sdep_exact.claims.support.extrapolation import extrapolate, tends_to
 from sdep_exact.claims.support.notation import number
 from sdep_exact.claims.support.resolution import resolved
-from sdep_exact.hydro.rare.gases import GASES, Dyson, Exclusion
+from sdep_exact.hydro.minimal_action.gases import GASES, Dyson, Exclusion
 from sdep_exact.hydro.rare.refinement import paths
 from sdep_exact.hydro.rare.solver import Crossing
 from sdep_exact.model.checks import Floats

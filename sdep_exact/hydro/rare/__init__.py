@@ -1,26 +1,10 @@
 """Rare currents at large N: P ≈ e^{-S}, where S is the minimal action of a given current.
 
-A history is X(u, t), the position of the particle that has the mass u to its left. The label u is
-a Lagrangian coordinate. The action
+`hydro.minimal_action` finds the minimum on one grid. `solver` is the entry point, and the other
+modules work in that package's units. In reading order:
 
-    S = ∫∫ ℓ(∂X/∂t, ∂X/∂u) du dt + E T - (W[X(T)] - W[X(0)])
-
-is convex in X, and the count through the bond is a bound on one X(u, T). "The action" in
-docs/rare-currents.md derives S, and "How it is minimised" describes the method.
-
-`solver` is the entry point, and converts from the user's units. In all other modules w = 1, masses,
-lengths and times are in units of N, and the action is in units of N². In reading order:
-
-    gases          the Lagrangian ℓ, through its Hamiltonian H
-    potential      the logarithmic energy W
-    geometry       what differs between the line and a ring
-    quantiles      the initial state, as X(u, 0)
-    grid           the problem, and the nested grids in (u, t)
-    action         S on one grid, with its constraints and derivatives
-    assembly       the banded Hessian
-    guesses        the histories from which a search begins
-    minimum        the interior-point search on one grid
-    history        the solution on one grid, and its density on sites
+    grid           the nested grids in (u, t)
+    history        the density on sites, from the solution on one grid
     extrapolation  the limit of fine grids, and its error
     refinement     the loop over the grids
 """

@@ -14,8 +14,8 @@ from itertools import pairwise
 
 import numpy as np
 
-from sdep_exact.hydro.rare.grid import Problem, has_averaged_gap
-from sdep_exact.hydro.rare.history import Path
+from sdep_exact.hydro.minimal_action.problem import Path, Problem
+from sdep_exact.hydro.rare.grid import has_averaged_gap
 
 #: The factor g. It is measured, and below 4 because of the arctic curves.
 _ERROR_RATIO = 3.3

@@ -1,4 +1,4 @@
-"""One problem, and the nested grids in (u, t) on which it is solved.
+"""The nested grids in (u, t) on which a rare current is solved.
 
 A history is singular at the ends of time, at the edges of a gap, and at the label that ends at the
 bond, where a gap may open. The labels are cut into intervals there. So the node at a cut is double,
@@ -12,13 +12,12 @@ it is minimised" in docs/rare-currents.md.
 
 import math
 from itertools import pairwise
-from typing import NamedTuple
 
 import numpy as np
 
-from sdep_exact.hydro.rare.gases import Gas
-from sdep_exact.hydro.rare.geometry import SAME_LABEL, Geometry
-from sdep_exact.hydro.rare.quantiles import Quantiles
+from sdep_exact.hydro.minimal_action.geometry import SAME_LABEL
+from sdep_exact.hydro.minimal_action.problem import Grid, Problem
+from sdep_exact.hydro.minimal_action.quantiles import Quantiles
 from sdep_exact.model.checks import Floats, Ints
 
 #: The coarsest grid's cells across all labels, the more that it has for each cut, and its steps.
@@ -29,37 +28,6 @@ _STEPS = 12
 _MOST_GAPS = 10
 #: So is a gap that is narrower than this, in units of its distance from the bond.
 _NARROW = 0.03
-#: Of the mass. A grid for less would be spoilt by rounding.
-_LEAST_MOVED = 1e-6
-
-
-class Problem(NamedTuple):
-    """At the `time`, the mass to the left of the position `bond` is to be `label`.
-
-    For that, the mass `crossed` passes the bond.
-    """
-
-    gas: Gas
-    geometry: Geometry
-    start: Quantiles
-    time: float
-    bond: float
-    label: float
-    crossed: float
-
-    @property
-    def moved(self) -> float:
-        """Roughly the mass that takes part: that which can melt, and that which crosses."""
-        melted = self.start.density * math.sqrt(self.time)
-        return min(melted + abs(self.crossed) + _LEAST_MOVED, 1.0)
-
-
-class Grid(NamedTuple):
-    """`start` has X(u, 0) at the `nodes`, which are labels."""
-
-    nodes: Floats
-    times: Floats
-    start: Floats
 
 
 def _extent(length: float, scale: float) -> float:

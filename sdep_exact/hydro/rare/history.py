@@ -8,18 +8,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sdep_exact.hydro.rare.grid import Grid, Problem
-from sdep_exact.hydro.rare.quantiles import Quantiles
+from sdep_exact.hydro.minimal_action.problem import Path, Problem
+from sdep_exact.hydro.minimal_action.quantiles import Quantiles
 from sdep_exact.model.checks import Floats
-
-
-class Path(NamedTuple):
-    """The likeliest history on one grid. `error_bound` is that of the search on this grid."""
-
-    grid: Grid
-    displacements: Floats
-    action: float
-    error_bound: float
 
 
 class History(NamedTuple):

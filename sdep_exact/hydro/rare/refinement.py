@@ -10,12 +10,12 @@ from operator import attrgetter
 from typing import NamedTuple
 
 from sdep_exact.errors import AccuracyError, InputError
-from sdep_exact.hydro.rare import guesses
-from sdep_exact.hydro.rare.action import Action
+from sdep_exact.hydro.minimal_action import guesses
+from sdep_exact.hydro.minimal_action.action import Action
+from sdep_exact.hydro.minimal_action.minimum import minimum
+from sdep_exact.hydro.minimal_action.problem import Path, Problem
 from sdep_exact.hydro.rare.extrapolation import extrapolated
-from sdep_exact.hydro.rare.grid import Problem, grid
-from sdep_exact.hydro.rare.history import Path
-from sdep_exact.hydro.rare.minimum import minimum
+from sdep_exact.hydro.rare.grid import grid
 from sdep_exact.progress import Progress
 
 #: The error that is promised by default: of N², or of the action, whichever is larger.

@@ -13,11 +13,11 @@ import numpy as np
 from threadpoolctl import threadpool_limits
 
 from sdep_exact.errors import AccuracyError, InputError
-from sdep_exact.hydro.rare.gases import Dyson, Exclusion
-from sdep_exact.hydro.rare.geometry import GEOMETRIES, SAME_LABEL
-from sdep_exact.hydro.rare.grid import Problem
-from sdep_exact.hydro.rare.history import History, Path
-from sdep_exact.hydro.rare.quantiles import quantiles
+from sdep_exact.hydro.minimal_action.gases import Dyson, Exclusion
+from sdep_exact.hydro.minimal_action.geometry import GEOMETRIES, SAME_LABEL
+from sdep_exact.hydro.minimal_action.problem import Path, Problem
+from sdep_exact.hydro.minimal_action.quantiles import quantiles
+from sdep_exact.hydro.rare.history import History
 from sdep_exact.hydro.rare.refinement import Failure, limit
 from sdep_exact.model.lattice import entry
 from sdep_exact.model.pieces import Pieces

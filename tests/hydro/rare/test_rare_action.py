@@ -5,13 +5,14 @@ import pytest
 from scipy import optimize
 
 import sdep_exact as sdep
-from sdep_exact.hydro.rare import guesses, minimum
-from sdep_exact.hydro.rare.action import Action
-from sdep_exact.hydro.rare.gases import Dyson, Exclusion
-from sdep_exact.hydro.rare.geometry import OnLine, OnRing
-from sdep_exact.hydro.rare.grid import Grid, Problem, grid
-from sdep_exact.hydro.rare.potential import Potential
-from sdep_exact.hydro.rare.quantiles import Quantiles
+from sdep_exact.hydro.minimal_action import guesses, minimum
+from sdep_exact.hydro.minimal_action.action import Action
+from sdep_exact.hydro.minimal_action.gases import Dyson, Exclusion
+from sdep_exact.hydro.minimal_action.geometry import OnLine, OnRing
+from sdep_exact.hydro.minimal_action.potential import Potential
+from sdep_exact.hydro.minimal_action.problem import Grid, Problem
+from sdep_exact.hydro.minimal_action.quantiles import Quantiles
+from sdep_exact.hydro.rare.grid import grid
 
 TWO_BLOCKS = Quantiles(np.array([0, 0.5, 0.5, 1, 1]), np.array([0, 0.5, 1, 1.5, 3]))
 GEOMETRIES = [OnLine(), OnRing(3.0)]

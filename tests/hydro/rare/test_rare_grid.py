@@ -6,10 +6,11 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import sdep_exact as sdep
-from sdep_exact.hydro.rare.gases import Exclusion
-from sdep_exact.hydro.rare.geometry import OnLine, OnRing
-from sdep_exact.hydro.rare.grid import Problem, grid, has_averaged_gap
-from sdep_exact.hydro.rare.quantiles import quantiles
+from sdep_exact.hydro.minimal_action.gases import Exclusion
+from sdep_exact.hydro.minimal_action.geometry import OnLine, OnRing
+from sdep_exact.hydro.minimal_action.problem import Problem
+from sdep_exact.hydro.minimal_action.quantiles import quantiles
+from sdep_exact.hydro.rare.grid import grid, has_averaged_gap
 from sdep_exact.model.profile import as_profile, pieces_of
 
 

@@ -10,8 +10,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import sdep_exact as sdep
+from sdep_exact.hydro.minimal_action.gases import Dyson, Exclusion
 from sdep_exact.hydro.rare import refinement
-from sdep_exact.hydro.rare.gases import Dyson, Exclusion
 from sdep_exact.hydro.rare.refinement import Failure
 from sdep_exact.hydro.rare.solver import Answer, Crossing, all_answered
 from sdep_exact.model.profile import as_profile

@@ -12,7 +12,7 @@ from typing import ClassVar, NamedTuple
 
 import numpy as np
 
-from sdep_exact.hydro.rare.quantiles import Quantiles
+from sdep_exact.hydro.minimal_action.quantiles import Quantiles
 from sdep_exact.model.checks import Floats
 from sdep_exact.model.lattice import Lattice, Line, Ring
 

@@ -14,9 +14,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sdep_exact.hydro.rare.assembly import PAIRS, Assembly
-from sdep_exact.hydro.rare.grid import Grid, Problem
-from sdep_exact.hydro.rare.potential import Potential
+from sdep_exact.hydro.minimal_action.assembly import PAIRS, Assembly
+from sdep_exact.hydro.minimal_action.potential import Potential
+from sdep_exact.hydro.minimal_action.problem import Grid, Problem
 from sdep_exact.model.checks import Floats
 
 #: From the values at the ends of an interval to those at its Gauss points, and to their difference.

@@ -11,7 +11,7 @@ import numpy as np
 from scipy import linalg
 
 from sdep_exact import limits
-from sdep_exact.hydro.rare.geometry import Geometry
+from sdep_exact.hydro.minimal_action.geometry import Geometry
 from sdep_exact.model.checks import Floats
 
 #: A cell's corners are (early, left), (early, right), (late, left), (late, right). These are their

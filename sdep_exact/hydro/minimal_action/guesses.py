@@ -8,8 +8,8 @@ import math
 
 import numpy as np
 
-from sdep_exact.hydro.rare.action import Action
-from sdep_exact.hydro.rare.grid import Grid
+from sdep_exact.hydro.minimal_action.action import Action
+from sdep_exact.hydro.minimal_action.problem import Grid
 from sdep_exact.model.checks import Floats
 
 

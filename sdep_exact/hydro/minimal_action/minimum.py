@@ -17,7 +17,7 @@ from itertools import islice
 import numpy as np
 
 from sdep_exact.errors import AccuracyError
-from sdep_exact.hydro.rare.action import Action, NewtonSystem
+from sdep_exact.hydro.minimal_action.action import Action, NewtonSystem
 from sdep_exact.model.checks import Floats
 
 _MOST_STEPS = 400

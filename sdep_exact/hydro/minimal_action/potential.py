@@ -11,8 +11,8 @@ integral, the whole is concave.
 
 import numpy as np
 
-from sdep_exact.hydro.rare.geometry import Geometry
-from sdep_exact.hydro.rare.grid import Grid
+from sdep_exact.hydro.minimal_action.geometry import Geometry
+from sdep_exact.hydro.minimal_action.problem import Grid
 from sdep_exact.model.checks import Floats
 
 
