@@ -57,13 +57,13 @@ LABELS = {
 _ON_BONDS = [name for name, observable in OBSERVABLE_BY_NAME.items() if observable.on_bond]
 _STYLES = {"fermion": "--", "master": "x", "hydro": "-", "kmc": "o"}
 _MOST_PATHS = 2000
-_MOST_PANELS = 6
+MOST_PANELS = 6
 _MOST_SAMPLES = 100
 #: A distribution is drawn where it exceeds this fraction of its peak.
 _VISIBLE = 1e-4
 
 
-def _label(name: str) -> str:
+def label_of(name: str) -> str:
     return LABELS.get(name, name.replace("_", " ").replace("$", r"\$"))
 
 
@@ -73,12 +73,12 @@ def _require(result: xr.Dataset, *names: str) -> None:
             raise InputError(f"the plot of this result needs its {name}; keep that")
 
 
-def _quantities(result: xr.Dataset) -> list[str]:
+def quantities(result: xr.Dataset) -> list[str]:
     """The variables that get a panel: not the standard errors, which are bars on their means."""
     names = [str(name) for name, array in result.data_vars.items() if array.dtype.kind in "biuf"]
     names = [name for name in names if not (name.endswith("_err") and name[:-4] in names)]
-    if not 0 < len(names) <= _MOST_PANELS:
-        raise InputError(f"there are {len(names)} quantities to draw; keep 1 to {_MOST_PANELS}")
+    if not 0 < len(names) <= MOST_PANELS:
+        raise InputError(f"there are {len(names)} quantities to draw; keep 1 to {MOST_PANELS}")
     return [name for name in LABELS if name in names] + [n for n in names if n not in LABELS]
 
 
@@ -91,14 +91,18 @@ def _time_label(result: xr.Dataset, row: int) -> str:
     return time_label(result["time"].values[row], time_digits(result))
 
 
+def offset(name: str, along: str) -> float:
+    """Where a quantity is drawn, relative to its label on the axis `along`."""
+    return 0.5 if along == "site" and any(word in name for word in _ON_BONDS) else 0
+
+
 def _curve(row: xr.Dataset, name: str, along: str, shade: str, style: str = "") -> Series:
     """`name` against `along`, the one dimension of `row`."""
     if other_dims := [dim for dim in row[name].dims if dim not in row[along].dims]:
         raise InputError(
             f"{name} also varies with {other_dims[0]}; choose one with isel, or average"
         )
-    on_bond = along == "site" and any(word in name for word in _ON_BONDS)
-    x = row[along].values + (0.5 if on_bond else 0)
+    x = row[along].values + offset(name, along)
     y = np.broadcast_to(row[name].values, x.shape)
     error = None
     if f"{name}_err" in row:
@@ -112,16 +116,18 @@ def _curves(result: xr.Dataset, along: str, style: str = "") -> Chart:
     _require(result, along)
     rows = [("", result)]
     note = ""
+    names = None
     if along != "time" and "time" in result.dims:
         rows = [(_time_label(result, row), result.isel(time=row)) for row in _shown_rows(result)]
         note = some_of(len(rows), result.sizes["time"], "times")
+        names = list(dict.fromkeys(_time_label(result, row) for row in sorted(_shown_rows(result))))
     panels = []
-    for name in _quantities(result):
-        panels.append(Panel(_label(along), _label(name)))
+    for name in quantities(result):
+        panels.append(Panel(label_of(along), label_of(name)))
         for index, (label, row) in enumerate(rows):
             panels[-1].series.append(_curve(row, name, along, colour(index), style))
             panels[-1].series[-1].label = label
-    return Chart(panels, subtitle=note)
+    return Chart(panels, subtitle=note, names=names)
 
 
 def _is_drawn_along(result: xr.Dataset, along: str) -> bool:
@@ -207,12 +213,13 @@ def overlay(results: dict[str, xr.Dataset], reference: str) -> Chart:
 
     `hydro` is a solid line in a dark shade of its time's colour, over the others.
     """
+    methods = list(results)
     order = sorted(results, key=lambda method: method == "hydro")
     results = {method: cut_open(results[method]) for method in order}
     reference_result = results[reference]
     panels = []
-    for name in _quantities(reference_result):
-        panel = Panel(LABELS["site"], _label(name), residual_label=f"minus {reference}")
+    for name in quantities(reference_result):
+        panel = Panel(LABELS["site"], label_of(name), residual_label=f"minus {reference}")
         for index, row in enumerate(_shown_rows(reference_result)):
             panel.series.append(
                 Series([], [], _time_label(reference_result, row), colour(index), "s")
@@ -232,12 +239,8 @@ def overlay(results: dict[str, xr.Dataset], reference: str) -> Chart:
             for method in results
         ]
         panels.append(panel)
-    return Chart(
-        panels,
-        subtitle=some_of(
-            len(_shown_rows(reference_result)), reference_result.sizes["time"], "times"
-        ),
-    )
+    note = some_of(len(_shown_rows(reference_result)), reference_result.sizes["time"], "times")
+    return Chart(panels, subtitle=note, names=methods)
 
 
 def comparison(result: xr.Dataset) -> Chart:
@@ -247,7 +250,7 @@ def comparison(result: xr.Dataset) -> Chart:
     panels = []
     for column in table.transpose("observable", "method", "time"):
         panels.append(
-            Panel(LABELS["time"], f"rms difference in {_label(column.observable.item())}")
+            Panel(LABELS["time"], f"rms difference in {label_of(column.observable.item())}")
         )
         panels[-1].series = [
             Series(table.time.values, row.values, row.method.item(), colour(index), "o-")
@@ -268,6 +271,16 @@ def _branches(curve: xr.Dataset, cut: RingCut, turns: Any = (0,)) -> list[Series
         x = x + cut.shift_of_edge(x[time.argmin()]) if time.min() == 0 else x
         series += [Series(x + turn * cut.size, time, "arctic curve") for turn in turns]
     return series
+
+
+def arctic_curves(result: xr.Dataset, cut: RingCut, turns: Any = (0,)) -> list[Series]:
+    """Those of the result's initial state up to its last time, if it is a result of the SDEP."""
+    until = result["time"].values.max()
+    applies = is_of_sdep(result) and result.attrs.get("method") != "dyson"
+    if not (applies and until > 0) or start_profile(result) is None:
+        return []
+    call = Call(result)
+    return _branches(call(arctic_curve, call.start, until, points=101), cut, turns)
 
 
 def arctic(result: xr.Dataset) -> Chart:
@@ -307,10 +320,8 @@ def trajectories(result: xr.Dataset) -> Chart:
         panel.series = [Series(x, times, style="paths")]
     else:
         panel.series = [Series(x[0], np.repeat(times, x.size), "", colour(0), "o")]
-    if times[-1] > 0 and is_of_sdep(result) and _leave_from_start(result):
-        call = Call(result)
-        curve = call(arctic_curve, call.start, times[-1], points=101)
-        panel.series += _branches(curve, cut, (-1, 0, 1) if cut.size else (0,))
+    if _leave_from_start(result):
+        panel.series += arctic_curves(result, cut, (-1, 0, 1) if cut.size else (0,))
     return Chart(
         [panel], subtitle=some_of(x.shape[1], result.sizes.get("particle", 1), "particles")
     )
@@ -332,7 +343,7 @@ def _occupations(result: xr.Dataset, rows: str) -> Panel:
     merged = {dim: 1 + size // _MOST_PATHS for dim, size in field.sizes.items()}
     field = field.coarsen(merged, boundary="pad").mean()
     image = Image(field["site"].values, field[rows].values, field.values, top=1.6)
-    return Panel(LABELS["site"], _label(rows), image=image)
+    return Panel(LABELS["site"], label_of(rows), image=image)
 
 
 def open_trajectories(result: xr.Dataset) -> Chart:
@@ -342,10 +353,7 @@ def open_trajectories(result: xr.Dataset) -> Chart:
     if result.sizes.get("time", 1) == 1:
         return _curves(result[["occupied"]].sortby("site"), "site")
     panel = _occupations(result, "time")
-    until = result["time"].values.max()
-    if until > 0 and is_of_sdep(result) and start_profile(result) is not None:
-        call = Call(result)
-        panel.series = _branches(call(arctic_curve, call.start, until, points=101), RingCut())
+    panel.series = arctic_curves(result, RingCut())
     return Chart([panel])
 
 
@@ -379,14 +387,14 @@ def conditioning(result: xr.Dataset) -> Chart:
     """Each quantity against s, but the rate function against its mean rate."""
     _require(result, "s")
     result = result.sortby("s")
-    names = _quantities(result)
+    names = quantities(result)
     against = dict.fromkeys(names, "s")
     if {"mean_rate", "rate_function"} <= set(names):
         against["rate_function"] = "mean_rate"
         del against["mean_rate"]
     return Chart(
         [
-            Panel(_label(x), _label(y), [_curve(result, y, x, colour(index), "o-")])
+            Panel(label_of(x), label_of(y), [_curve(result, y, x, colour(index), "o-")])
             for index, (y, x) in enumerate(against.items())
         ]
     )

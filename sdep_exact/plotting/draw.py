@@ -2,11 +2,11 @@
 
 import io
 import re
-import textwrap
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
-from matplotlib import rc_context
+from matplotlib import colormaps, rc_context
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.axis import Axis
@@ -15,9 +15,11 @@ from matplotlib.container import ErrorbarContainer
 from matplotlib.figure import Figure, FigureBase
 from matplotlib.ticker import LogLocator, MaxNLocator, NullFormatter, StrMethodFormatter
 
-from sdep_exact.plotting.spec import GREY, Chart, Image, Panel, Series
+from sdep_exact.errors import InputError
+from sdep_exact.plotting.spec import GREY, PALETTE, Chart, Image, Panel, Series, colour
 
 DPI = 140
+_LETTERS_PER_INCH = 15
 #: Our labels are written for Matplotlib's own mathematics, and LaTeX may not be installed.
 without_latex = rc_context({"text.usetex": False})
 #: Control characters, which break an SVG file, and the stand-ins for bytes that were not UTF-8.
@@ -40,6 +42,21 @@ class _Figure(Figure):
         content = io.BytesIO()
         self.savefig(content, format="png", dpi=100)
         return content.getvalue()
+
+
+def printable(text: object) -> str:
+    return _UNPRINTABLE.sub("\ufffd", str(text))
+
+
+def _lines(subtitle: str, inches: float) -> list[str]:
+    """A line may break between two facts, but not within one."""
+    lines: list[str] = []
+    for fact in subtitle.split(" · "):
+        if lines and len(f"{lines[-1]} · {fact}") <= _LETTERS_PER_INCH * inches:
+            lines[-1] += f" · {fact}"
+        else:
+            lines.append(fact)
+    return lines
 
 
 def _paths(axes: Axes, series: Series) -> None:
@@ -65,12 +82,17 @@ def draw_curve(axes: Axes, series: Series, xlim: Any = None) -> ErrorbarContaine
 
 
 def _image(axes: Axes, image: Image) -> None:
+    """Values of either sign have white at 0. A value that is not finite is grey."""
+    shades = colormaps["RdBu" if image.bottom < 0 else "Blues"].with_extremes(bad="#BBBBBB")
     mesh = axes.pcolormesh(
-        image.x, image.y, image.values, cmap="Blues", vmin=0, vmax=image.top or 1, rasterized=True
-    )
+        image.x, image.y, image.values, shading="nearest", cmap=shades, vmin=image.bottom,
+        vmax=image.top or 1, rasterized=True,
+    )  # fmt: skip
     axes.set(xlim=axes.get_xlim(), ylim=(image.y[0], image.y[-1]))
     if image.label:
-        axes.figure.colorbar(mesh, ax=axes, label=image.label)
+        beyond = np.nanmax(np.abs(image.values), initial=0) > (image.top or 1)
+        arrows = "neither" if not beyond else "both" if image.bottom < 0 else "max"
+        axes.figure.colorbar(mesh, ax=axes, label=image.label, extend=arrows)
 
 
 def _readable_log_ticks(axis: Axis) -> None:
@@ -84,7 +106,8 @@ def _readable_log_ticks(axis: Axis) -> None:
 
 def _panel(axes: Axes, strip: Axes | None, panel: Panel) -> None:
     axes.set(**{f"{name}scale": "log" for name in panel.log}, ylabel=panel.ylabel)
-    axes.set_title(panel.title, fontsize=10)
+    if panel.title:
+        axes.set_title(panel.title, fontsize=10)
     for band in panel.bands:
         shading = axes.axvspan(band.first, band.last, color=band.colour, label=band.label, lw=0)
         shading.sticky_edges.x.append(band.last)
@@ -123,8 +146,8 @@ def draw(chart: Chart, title: str | None = None) -> Figure:
     body: FigureBase = figure
     if chart.subtitle:  # as the title of a subfigure, for which the layout makes room
         body = figure.add_subfigure(figure.add_gridspec()[0])
-        lines = textwrap.fill(_UNPRINTABLE.sub("\ufffd", chart.subtitle), int(15 * size[0]))
-        body.suptitle(lines, fontsize=9, color="#444444")
+        lines = "\n".join(_lines(chart.subtitle, size[0]))
+        body.suptitle(printable(lines), fontsize=9, color="#444444")
     grid = body.subplots(
         1 + strips, count, sharex="col", squeeze=False, height_ratios=[3, 1.2][: 1 + strips]
     )
@@ -141,5 +164,65 @@ def draw(chart: Chart, title: str | None = None) -> Figure:
             ncols=min(len(entries), fitting), fontsize=9,
         )  # fmt: skip
     if title or chart.title:
-        figure.suptitle(_UNPRINTABLE.sub("\ufffd", str(title or chart.title)), parse_math=False)
+        figure.suptitle(printable(title or chart.title), parse_math=False)
     return figure
+
+
+def _users_axes(given: Any, chart: Chart) -> list[list[Axes]]:
+    """For each panel, its axes and those of any strip under it."""
+    count = len(chart.panels)
+    rows = 1 + any(panel.residuals for panel in chart.panels)
+    axes = list(np.ravel(np.array(given, dtype=object)))
+    if not all(isinstance(each, Axes) for each in axes):
+        raise InputError(f"ax is {given!r:.60}; give Matplotlib axes, or a sequence of them")
+    if len(axes) != rows * count or len(set(axes)) < len(axes):
+        panels = ", ".join(panel.title or panel.ylabel for panel in chart.panels)
+        strips = ", and then the differences under each" if rows > 1 else ""
+        raise InputError(
+            f"this picture needs {rows * count} axes ({panels}{strips}), but ax has "
+            f"{len(set(axes))}; give each once, or select the variables to draw"
+        )
+    if len({each.figure.figure for each in axes}) > 1:
+        raise InputError("the axes in ax belong to several figures; give those of one")
+    return [axes[column::count] for column in range(count)]
+
+
+def _added_to(axes: Axes, panel: Panel) -> Panel:
+    """The panel in colours that the axes do not have yet, and with each label once."""
+    shift = len({str(line.get_color()) for line in axes.lines} & set(PALETTE))
+    shades = {shade: colour(index + shift) for index, shade in enumerate(PALETTE)}
+    seen: set[str] = set()
+
+    def once(item: Any) -> str:
+        label = "" if item.label in seen else item.label
+        seen.add(item.label)
+        return label
+
+    def shifted(curves: list[Series]) -> list[Series]:
+        return [replace(c, label=once(c), colour=shades.get(c.colour, c.colour)) for c in curves]
+
+    bands = [band._replace(label=once(band)) for band in panel.bands]
+    return replace(
+        panel, series=shifted(panel.series), residuals=shifted(panel.residuals), bands=bands
+    )
+
+
+def draw_on(given: Any, chart: Chart, title: str | None = None) -> Figure:
+    """The chart on the user's axes, and their figure. The first axes get the title."""
+    columns = _users_axes(given, chart)
+    first = columns[0][0]
+    has_title = bool(first.get_title())
+    in_legend = {""}
+    for (axes, *strips), panel in zip(columns, chart.panels, strict=True):
+        _panel(axes, strips[0] if strips else None, _added_to(axes, panel))
+        labels = {series.label for series in panel.series} | {band.label for band in panel.bands}
+        if labels - in_legend:
+            axes.legend(fontsize="small")
+        in_legend |= labels
+    own = chart.panels[0].title
+    if title is not None:
+        first.set_title("\n".join(filter(None, (printable(title), own))), parse_math=False)
+    elif not has_title:
+        lines = _lines(chart.subtitle, first.bbox.width / first.figure.dpi)
+        first.set_title(printable("\n".join(filter(None, (chart.title, *lines, own)))), fontsize=9)
+    return first.figure.figure

@@ -36,13 +36,14 @@ class Band(NamedTuple):
 
 @dataclass
 class Image:
-    """`values` (y, x) as shades from 0 to `top`. With a `label` it gets a colour bar."""
+    """`values` (y, x) as shades from `bottom` to `top`. With a `label` it gets a colour bar."""
 
     x: Any
     y: Any
     values: Any
     top: float
     label: str = ""
+    bottom: float = 0.0
 
 
 @dataclass
@@ -71,6 +72,9 @@ class Chart:
     title: str = ""
     height: float | None = None  # inches
     subtitle: str = ""
+    #: The legend's entries that a user's labels replace, in the order of the user's data.
+    #: By default, those of the first panel.
+    names: list[str] | None = None
 
 
 class Shot(NamedTuple):

@@ -7,6 +7,7 @@ import xarray as xr
 
 from sdep_exact.errors import InputError
 from sdep_exact.plotting.edge import PREDICTION
+from sdep_exact.plotting.legends import own_names
 from sdep_exact.plotting.ring_cut import ring_cut_of
 from sdep_exact.plotting.setting import labels
 from sdep_exact.plotting.spec import GREY, PALETTE, Chart, Panel, Series, colour
@@ -20,12 +21,6 @@ _STYLES = (("o", "-"), ("x", "--"), ("^", ":"), ("+", "-."))
 def _style(series: Series, index: int) -> str:
     marker, line = _STYLES[index % len(_STYLES)]
     return series.style.replace("o", marker).replace("-", line)
-
-
-def _names(chart: Chart) -> list[str]:
-    """The labels of the chart's own curves: as a rule, its times."""
-    names = (series.label for series in chart.panels[0].series if series.label != PREDICTION)
-    return list(dict.fromkeys(names))
 
 
 def _cut_alike(results: Sequence[xr.Dataset]) -> Sequence[xr.Dataset]:
@@ -65,7 +60,7 @@ def together(chart_of: Callable[[xr.Dataset], Chart], results: Sequence[xr.Datas
         raise InputError(f"{len(results)} results crowd a picture; give at most {len(PALETTE)}")
     charts = [chart_of(result) for result in _cut_alike(results)]
     common = _common_panels(charts)
-    own = [_names(chart) for chart in charts]
+    own = [own_names(chart) for chart in charts]
     several = any(len(names) > 1 for names in own)
     times = list(dict.fromkeys(name for names in own for name in names)) if several else []
     if several and (len(times) > len(PALETTE) or len(results) > len(_STYLES)):
@@ -81,4 +76,5 @@ def together(chart_of: Callable[[xr.Dataset], Chart], results: Sequence[xr.Datas
         [_merged(panels, names, times) for panels in common],
         title=titles[0] if len(set(titles)) == 1 else "",
         subtitle=notes[0] if len(set(notes)) == 1 else "",
+        names=names,
     )
