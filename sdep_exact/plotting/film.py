@@ -125,8 +125,16 @@ class _Palette:
         return frame
 
 
+def _durations(frames: int, fps: float | None) -> list[int]:
+    """In milliseconds. Each frame begins at the nearest hundredth, so the mean speed is exact."""
+    usual = np.clip(_WHOLE_FILM // frames, _SHORTEST_FRAME, _LONGEST_FRAME)
+    each = usual if fps is None else 100 / fps
+    beginnings = np.round(each * np.arange(frames))
+    return [10 * round(length) for length in (*np.diff(beginnings), max(each, _LAST_FRAME))]
+
+
 @without_latex
-def write_film(film: Film, title: str | None, file: IO[bytes]) -> Figure:
+def write_film(film: Film, title: str | None, file: IO[bytes], fps: float | None = None) -> Figure:
     """Returns the figure of the last frame."""
     figure = draw(film.backdrop, title)
     figure.set_dpi(_DPI)
@@ -135,8 +143,7 @@ def write_film(film: Film, title: str | None, file: IO[bytes]) -> Figure:
     pictures = _frames(figure, film._replace(shots=[*samples, *film.shots]))
     palette = _Palette([next(pictures) for _ in samples])
     frames = [palette.applied_to(picture) for picture in pictures]
-    each = int(np.clip(_WHOLE_FILM // len(frames), _SHORTEST_FRAME, _LONGEST_FRAME))
-    milliseconds = [10 * each] * (len(frames) - 1) + [10 * _LAST_FRAME]
+    milliseconds = _durations(len(frames), fps)
     frames[0].save(
         file, "GIF", save_all=True, append_images=frames[1:], duration=milliseconds, loop=0
     )

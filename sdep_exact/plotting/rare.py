@@ -136,8 +136,11 @@ def _names(what: str, results: list[xr.Dataset]) -> list[str]:
     return [f"{what}, {label}" for label in labels(results, bonds, times)]
 
 
-def with_tails(actions: list[xr.Dataset], distributions: list[xr.Dataset]) -> Chart:
-    """Least actions and any exact tails in one panel, beside the histories of the first."""
+def with_tails(kinds: list[str], results: list[xr.Dataset]) -> Chart:
+    """Minimal actions and any exact tails in one panel, beside the histories of the first."""
+    order = sorted(range(len(kinds)), key=lambda index: kinds[index] != "rare")
+    actions = [results[index] for index in order if kinds[index] == "rare"]
+    distributions = [results[index] for index in order if kinds[index] != "rare"]
     if distributions:
         _require_one_setting(actions, distributions)
     if not all("action" in result for result in actions):
@@ -155,4 +158,5 @@ def with_tails(actions: list[xr.Dataset], distributions: list[xr.Dataset]) -> Ch
         )
     histories = _history_panels(actions[0])
     note = "histories of the first" if histories and len(actions) > 1 else ""
-    return Chart([_action_panel(series), *histories], subtitle=note)
+    names = [series[order.index(index)].label for index in range(len(kinds))]
+    return Chart([_action_panel(series), *histories], subtitle=note, names=names)

@@ -7,6 +7,7 @@ from numbers import Real
 from typing import Any, NamedTuple
 
 import xarray as xr
+from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from sdep_exact.api.comparison import Comparison
@@ -23,12 +24,14 @@ from sdep_exact.io.atomic import (
 from sdep_exact.io.results.error_bars import void_errors
 from sdep_exact.io.results.kinds import KINDS, Kind, as_dataset, likeliest
 from sdep_exact.model.lattice import Line
-from sdep_exact.plotting import charts, rare
+from sdep_exact.plotting import charts, maps, rare
 from sdep_exact.plotting.digits import with_time_digits
-from sdep_exact.plotting.draw import draw
+from sdep_exact.plotting.draw import draw, draw_on
 from sdep_exact.plotting.ends import with_ends
 from sdep_exact.plotting.film import write_film
-from sdep_exact.plotting.scenes import FILMS, Picture
+from sdep_exact.plotting.legends import label_list, relabelled
+from sdep_exact.plotting.options import require_compatible
+from sdep_exact.plotting.scenes import FILMS, Picture, run
 from sdep_exact.plotting.selection import attributed
 from sdep_exact.plotting.setting import WITHOUT_BARS, subtitle
 from sdep_exact.plotting.spec import Chart, Film
@@ -100,6 +103,18 @@ class _Subject(NamedTuple):
     results: list[xr.Dataset]
     picture: Picture
     described: list[xr.Dataset]
+    #: Of the results, where their attributes are not to tell them apart.
+    names: Sequence[str] = ()
+
+    def as_map(self) -> "_Subject":
+        if FILMS.get(self.kind) is run:  # its usual picture is in space and time
+            return self
+        if self.kind not in maps.ACROSS:
+            raise InputError(f"a result of the kind {self.kind} has no map; leave out the kind map")
+        return self._replace(picture=partial(maps.space_time, self.kind, names=self.names))
+
+    def labelled(self, labels: list[str]) -> "_Subject":
+        return self._replace(picture=lambda results: relabelled(self.picture(results), labels))
 
     def completed(self, chart: Chart) -> Chart:
         chart.subtitle = subtitle(self.described, chart.subtitle)
@@ -123,17 +138,16 @@ def _compared(comparison: Comparison) -> _Subject:
         return charts.overlay(dict(zip(comparison.results, results, strict=True)), reference)
 
     results = with_time_digits([*comparison.results.values()])
-    return _Subject("evolution", results, picture, [comparison.differences])
+    return _Subject("evolution", results, picture, [comparison.differences], [*comparison.results])
 
 
 def _several(prepared: list[tuple[str, xr.Dataset]]) -> _Subject:
     kinds = {kind for kind, _ in prepared}
     results = with_time_digits([result for _, result in prepared])
     if kinds - {"counts"} == {"rare"}:
-        actions, distributions = (
-            [r for kind, r in prepared if kind == name] for name in ("rare", "counts")
-        )
-        return _Subject("rare", actions, lambda _: rare.with_tails(actions, distributions), actions)
+        actions = [result for kind, result in prepared if kind == "rare"]
+        chart = rare.with_tails([kind for kind, _ in prepared], results)
+        return _Subject("rare", actions, lambda _: chart, actions)
     if len(kinds) > 1:
         raise InputError(
             f"{' and '.join(sorted(kinds))} cannot share a picture: of two kinds, only rare "
@@ -164,6 +178,10 @@ def plot(
     *,
     title: str | None = None,
     force: bool = False,
+    ax: Axes | Sequence[Axes] | None = None,
+    labels: Sequence[str] | None = None,
+    kind: str | None = None,
+    fps: float | None = None,
 ) -> Figure:
     """Draw a result or a comparison. Of more than eight times, eight evenly chosen ones are drawn.
 
@@ -176,6 +194,13 @@ def plot(
             or a run become a film, with a frame for each time.
         title: the figure's title.
         force: replace the file if it exists. Otherwise that is an `InputError`.
+        ax: your own Matplotlib axes to draw on, one for each panel. For a comparison, the axes for
+            the differences follow. The first axes get the title.
+        labels: your own texts for the legend: one for each result, or for each method of a
+            comparison, or else for each time. Mathematics goes between dollar signs.
+        kind: "map" shows all the times at once, as a colour over position and time. Several
+            results stand side by side, on one colour scale, and `labels` are then their titles.
+        fps: a film's frames per second, up to 50. By default a film lasts about six seconds.
 
     Returns the Matplotlib `Figure`, which for a film is its last frame.
 
@@ -184,17 +209,23 @@ def plot(
     >>> figure.axes[0].get_ylabel().split()[0]
     'density'
     """
+    path = None if path is None else user_path(path)
+    suffix = "" if path is None else require_suffix(path, (*FIGURE_SUFFIXES, FILM_SUFFIX))
+    require_compatible(suffix == FILM_SUFFIX, kind, fps, ax)
     subject = _subject(result)
+    if kind == "map":
+        subject = subject.as_map()
+    if labels is not None:
+        subject = subject.labelled(label_list(labels, on_users_axes=ax is not None))
+    drawn = draw if ax is None else partial(draw_on, ax)
     if path is None:
-        return draw(subject.chart(), title)
-    path = user_path(path)
+        return drawn(subject.chart(), title)
     content = io.BytesIO()  # the writers do not survive a full disk
-    suffix = require_suffix(path, (*FIGURE_SUFFIXES, FILM_SUFFIX))
     with replacing(path, force) as temporary:
         if suffix == FILM_SUFFIX:
-            figure = write_film(subject.film(), title, content)
+            figure = write_film(subject.film(), title, content, fps and float(fps))
         else:
-            figure = draw(subject.chart(), title)
+            figure = drawn(subject.chart(), title)
             figure.savefig(content, format=suffix[1:])
         temporary.write_bytes(content.getvalue())
     return figure

@@ -34,6 +34,8 @@ def remember(result: xr.Dataset, edits: dict[str, Any] | None = None) -> xr.Data
     checksum = _checksum(result) if edits is None else None
     result.encoding[_NOTE] = result.attrs | (edits or {}), checksum
     mark_errors(result)
+    for dim in result.indexes if edits is None else ():
+        result.variables[dim].encoding[_NOTE] = True
     return result
 
 
@@ -50,6 +52,11 @@ def remembered(function: Callable[_P, xr.Dataset]) -> Callable[_P, xr.Dataset]:
 def untouched(result: xr.Dataset) -> bool:
     """Whether the labels and numbers are still those that were computed or loaded."""
     return _NOTE in result.encoding and result.encoding[_NOTE][1] == _checksum(result)
+
+
+def keeps_labels(result: xr.Dataset, *dims: str) -> bool:
+    """Whether these coordinates are ours, or a selection of ours. Rescaling drops their note."""
+    return all(_NOTE in result[dim].encoding for dim in dims)
 
 
 def replaced_attributes(result: xr.Dataset) -> dict[str, Any]:
