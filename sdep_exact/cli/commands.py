@@ -1,5 +1,6 @@
 """The commands: thin layers over the Python API."""
 
+import csv
 import json
 import warnings
 from pathlib import Path
@@ -387,11 +388,21 @@ def plot(
     ],
     plot: o.PlotOrFilm = None,
     title: o.Title = None,
+    labels: Annotated[
+        str | None,
+        Option(
+            metavar="TEXT,…",
+            help='The legend: a text for each file, or else for each time. Write "a, b" in quotes.',
+        ),
+    ] = None,
+    kind: o.PictureKind = None,
+    fps: o.Fps = None,
     force: o.Force = False,
 ) -> None:
     """Draw stored results, by default to the first one's name with .png."""
     results = [sdep.load(file) for file in files]
     picture = plot or files[0].with_suffix(".png")
-    sdep.plot(results, picture, title=title, force=force)
+    texts = None if labels is None else next(csv.reader([labels], skipinitialspace=True))
+    sdep.plot(results, picture, title=title, force=force, labels=texts, kind=kind, fps=fps)
     if plot is None:
         say(f"see {picture}")

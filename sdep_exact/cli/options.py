@@ -70,4 +70,8 @@ Kernel = Annotated[
 Plot = Annotated[Path | None, file("Draw to .png, .svg or .pdf.")]
 PlotOrFilm = Annotated[Path | None, file("Draw to .png, .svg or .pdf, or make a film in .gif.")]
 Title = Annotated[str | None, Option(metavar="TEXT", help="The plot's title.")]
+PictureKind = Annotated[
+    str | None, Option("--kind", metavar="map", help="Draw all times as a space-time map.")
+]
+Fps = Annotated[float | None, Option(metavar="F", help="A film's frames per second.")]
 Force = Annotated[bool, Option("--force", help="Replace existing files.")]

@@ -52,12 +52,29 @@ class Output:
         finally:  # the plot is still wanted if the table's reader has gone
             if self.plot is not None and not isinstance(sys.exception(), KeyboardInterrupt):
                 shown = table if picture is None else picture
-                sdep.plot(shown, self.plot, title=self.title, force=self.force)
+                self._draw(shown)
+
+    def _draw(self, shown: Any, **options: Any) -> None:
+        sdep.plot(shown, self.plot, title=self.title, force=self.force, **options)
 
 
 @dataclass
 class FilmOutput(Output):
-    """For a command whose result can also be a film."""
+    """For a command whose result can also be a film or a space-time map."""
 
     plot: o.PlotOrFilm = None
+    kind: o.PictureKind = None
+    fps: o.Fps = None
     pictures = (*FIGURE_SUFFIXES, FILM_SUFFIX)
+
+    def __post_init__(self) -> None:
+        from sdep_exact.plotting.options import require_compatible
+
+        super().__post_init__()
+        if self.plot is not None:
+            require_compatible(self.plot.suffix.lower() == FILM_SUFFIX, self.kind, self.fps)
+        elif self.kind is not None or self.fps is not None:
+            raise InputError("--kind and --fps describe a picture; name its file with --plot")
+
+    def _draw(self, shown: Any, **options: Any) -> None:
+        super()._draw(shown, kind=self.kind, fps=self.fps, **options)
