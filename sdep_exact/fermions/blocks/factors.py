@@ -13,13 +13,12 @@ import numpy as np
 from flint import arb
 
 from sdep_exact.balls import Balls, balls
-from sdep_exact.fermions.blocks import splitting
+from sdep_exact.fermions.blocks import splitting, start
 from sdep_exact.fermions.blocks.recurrences import Factors
 from sdep_exact.fermions.blocks.splitting_sweep import Interval, Sweep, perform
 from sdep_exact.fermions.blocks.start import Blocks, mirrored, particles
 from sdep_exact.fermions.walk import Walk
 from sdep_exact.model.checks import Floats, Ints
-from sdep_exact.model.ranges import runs
 from sdep_exact.model.rates import Rates
 from sdep_exact.progress import Progress, Stage
 
@@ -50,8 +49,7 @@ def joined(parts: Iterable[Factors]) -> Factors:
 
 def stretches(blocks: Blocks, sites: Ints) -> list[tuple[int, int]]:
     """Intervals that cover the increasing `sites`. A short gap is not worth new seeds."""
-    ends = runs(sites, gap=particles(blocks) + 100)
-    return list(zip(*(end.tolist() for end in ends), strict=True))
+    return start.intervals(sites, gap=particles(blocks) + 100)
 
 
 def at(blocks: Blocks, rates: Rates, time: float, sites: Ints, progress: Progress) -> Factors:

@@ -10,9 +10,14 @@ Blocks = list[tuple[int, int]]
 SHORT_LOSS = 72
 
 
+def intervals(sites: Ints, gap: int = 1) -> list[tuple[int, int]]:
+    """The first and last site of each run of the increasing `sites`, whose steps are ≤ `gap`."""
+    return list(zip(*(ends.tolist() for ends in runs(sites, gap)), strict=True))
+
+
 def blocks_of(sites: Ints, size: int = 0) -> Blocks:
     """The blocks of increasing `sites`. One across the end of a ring begins below 0."""
-    blocks = list(zip(*(ends.tolist() for ends in runs(sites)), strict=True))
+    blocks = intervals(sites)
     if len(blocks) > 1 and size and blocks[-1][1] + 1 == blocks[0][0] + size:
         blocks[0] = blocks.pop()[0] - size, blocks[0][1]
     return blocks

@@ -16,20 +16,16 @@ from flint import arb, arb_mat, ctx
 from sdep_exact import limits
 from sdep_exact.balls import Balls, balls
 from sdep_exact.errors import LimitError
+from sdep_exact.fermions.blocks.start import intervals
 from sdep_exact.fermions.matrices import entries, seconds_per_product
 from sdep_exact.fermions.walk import Walk
 from sdep_exact.model.checks import Floats, Ints
-from sdep_exact.model.ranges import runs
 from sdep_exact.model.rates import Rates
 
 #: A stretch of fewer sites would not repay its fixed cost.
 _STRETCH_SITES = 32
 #: The recurrence of G crosses a gap this wide faster than it starts afresh.
 _TABLE_GAP = 64
-
-
-def _runs(sites: Ints, gap: int) -> Iterator[tuple[int, int]]:
-    return zip(*(ends.tolist() for ends in runs(np.unique(sites), gap=gap)), strict=True)
 
 
 def stretch_length(particles: int) -> int:
@@ -44,7 +40,7 @@ def stretches(sites: Ints, particles: int, duration: float) -> list[tuple[int, i
         longest = max(longest, int(16 * math.sqrt(duration)))
     return [
         (x, min(x + longest - 1, last))
-        for first, last in _runs(sites, stretch_length(particles))
+        for first, last in intervals(np.unique(sites), stretch_length(particles))
         for x in range(first, last + 1, longest)
     ]
 
@@ -65,7 +61,7 @@ def drifted(first: int, last: int, rates: Rates, time: float) -> tuple[int, int]
 def propagator(walk: Walk, displacements: Ints) -> Balls:
     """G at each of the `displacements`, however far apart they are."""
     values = np.empty(displacements.shape, dtype=object)
-    for first, last in _runs(displacements, _TABLE_GAP):
+    for first, last in intervals(np.unique(displacements), _TABLE_GAP):
         inside = (first <= displacements) & (displacements <= last)
         values[inside] = walk.table(first, last)[displacements[inside] - first]
     return values
@@ -75,7 +71,7 @@ def _tail(walk: Walk, direction: int, distances: Ints) -> Balls:
     """Σ G(direction × n) over n ≥ each of `distances`, which lie past the drift."""
     values = np.empty(len(distances), dtype=object)
     further = 8 + int(math.sqrt(1.5 * ctx.prec * float(walk.s)))
-    for first, last in _runs(distances, further) if len(distances) else ():
+    for first, last in intervals(np.unique(distances), further):
         while True:
             ends = sorted((direction * first, direction * (last + further)))
             terms = walk.table(*ends)[::-direction]  # the farthest comes first

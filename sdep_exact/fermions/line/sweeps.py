@@ -26,11 +26,11 @@ from sdep_exact.balls import (
     precision,
     require_room,
 )
+from sdep_exact.fermions.blocks.start import intervals
 from sdep_exact.fermions.matrices import seconds_per_product
 from sdep_exact.fermions.outputs.profiles import Piece
 from sdep_exact.fermions.walk import Walk
 from sdep_exact.model.checks import Ints
-from sdep_exact.model.ranges import runs
 from sdep_exact.model.rates import Rates
 from sdep_exact.progress import SILENT, Progress
 
@@ -115,7 +115,7 @@ class LineKernel:
         """
         count = len(self._sites)
         spread = math.sqrt(walk.s)
-        ends = zip(*(end.tolist() for end in runs(sites, gap=_SWEEP_GAP)), strict=True)
+        ends = intervals(sites, _SWEEP_GAP)
         longest = max(_SWEEP_SITES, 6 * count, int(8 * spread))
         parts = [part for first, last in ends for part in _cut(first, last, longest)]
         if abs(walk.bias) <= _STEEP:

@@ -155,8 +155,7 @@ class DiluteKernel:
 
     def _sea(self, sites: Ints) -> Balls:
         """What the Fermi sea adds to the three rows."""
-        sine = momentum.stationary_matrix(self._size, len(self._sites), np.arange(2))
-        return balls([sine[0, 0], sine[0, 1], sine[1, 0]])[:, None]
+        return momentum.sine_kernel(self._size, len(self._sites), np.array([[0], [1], [1]]))
 
     def fields(self, piece: Piece, flows: bool, negligible: float, progress: Progress) -> Balls:
         """The rows K(x, x), K(x, x+1) and K(x+1, x); the last two only if `flows`."""

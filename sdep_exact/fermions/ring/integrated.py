@@ -54,7 +54,7 @@ class _RingCumulants(CumulantAlgorithm):
 
     def jumps(self) -> arb:
         """wSt, the mean number of jumps on the whole ring."""
-        return modes.escape_rate(self.size, self.count) * self.rates.w * self.time
+        return momentum.escape_rate(self.size, self.count) * self.rates.w * self.time
 
     def mean(self, density: Balls) -> Balls:
         """From the bond before site k to the one after it, f rises by L n_k - N."""
@@ -78,7 +78,7 @@ class _RingCumulants(CumulantAlgorithm):
         bias = arb(self.rates.bias)
         rightwards, leftwards = neighbours
         flows = rightwards * (1 + bias) + leftwards * (1 - bias)  # 2a_k/w
-        jumps = modes.escape_rate(size, self.count) * duration
+        jumps = momentum.escape_rate(size, self.count) * duration
         variance = (variance_of_f - jumps + flows * (duration * size)) / size**2
         return np.stack([self.mean(density), variance])
 

@@ -6,14 +6,15 @@ See docs/fluctuation-methods.md, "The kernel".
 from sdep_exact.balls import Balls, balls
 from sdep_exact.fermions.matrices import product
 from sdep_exact.fermions.outputs.kernel import KernelAlgorithm, StationaryKernel
-from sdep_exact.fermions.ring import modes
+from sdep_exact.fermions.ring import modes, momentum
 from sdep_exact.model.state import State
 from sdep_exact.progress import Progress, Stage
 
 
 class SineKernel(StationaryKernel):
     def run(self, progress: Progress, workers: int = 1) -> Balls:
-        return modes.sine_kernel(self.start.lattice.size, self.start.particles, self.request.sites)
+        distances = abs(self.request.sites[:, None] - self.request.sites)
+        return momentum.sine_kernel(self.start.lattice.size, self.start.particles, distances)
 
 
 class KernelByModes(KernelAlgorithm):

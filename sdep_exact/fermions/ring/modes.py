@@ -12,6 +12,7 @@ import numpy as np
 from flint import acb, acb_poly, arb
 
 from sdep_exact.balls import Balls, balls
+from sdep_exact.fermions.blocks.cauchy import scattered
 from sdep_exact.fermions.matrices import product, seconds_per_product, seconds_per_term
 from sdep_exact.fermions.ring import momentum
 from sdep_exact.fermions.ring.momentum import phase
@@ -20,23 +21,6 @@ from sdep_exact.model.lattice import filling
 from sdep_exact.model.rates import Rates
 from sdep_exact.model.state import State, Stationary
 from sdep_exact.progress import Progress
-
-_GOLDEN = (math.sqrt(5) - 1) / 2
-
-
-def escape_rate(size: int, particles: int) -> arb:
-    """S = sin(πN/L)/sin(π/L), the number of jumps in a unit of wt."""
-    return phase(particles, size).imag / phase(1, size).imag
-
-
-def sine_kernel(size: int, particles: int, sites: Ints) -> Balls:
-    """The stationary kernel on `sites` within 0..L-1, at a cost that does not grow with L."""
-    distances, places = np.unique(np.abs(sites[:, None] - sites), return_inverse=True)
-    values = balls(
-        phase(particles * d, size).imag / phase(d, size).imag if d else arb(particles)
-        for d in distances.tolist()
-    )
-    return (values / size)[places.reshape(len(sites), -1)]
 
 
 class Sea:
@@ -63,7 +47,7 @@ class Sea:
 
         def polynomial(sites: Ints) -> Balls:
             # Roots that are spread round the circle keep the partial products small.
-            spread = sites[np.argsort(np.arange(len(sites)) * _GOLDEN % 1)]
+            spread = sites[scattered(len(sites))]
             return balls(acb_poly.from_roots(self.turns[2 * spread].tolist()).coeffs())
 
         holes = polynomial(np.setdiff1d(np.arange(self.size), origins))

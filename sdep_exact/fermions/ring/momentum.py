@@ -17,7 +17,7 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
-from flint import acb, acb_poly, arb, arb_mat, ctx, fmpq
+from flint import acb, acb_poly, arb, ctx, fmpq
 
 from sdep_exact.balls import Balls, balls, precision
 from sdep_exact.fermions.matrices import seconds_per_product
@@ -207,21 +207,25 @@ def fields(
     return result
 
 
+def escape_rate(size: int, particles: int) -> arb:
+    """S = sin(πN/L)/sin(π/L), the number of jumps in a unit of wt."""
+    return phase(particles, size).imag / phase(1, size).imag
+
+
 def totals(size: int, particles: int, rates: Rates) -> dict[str, arb]:
     """Each observable summed over the ring, which is the same in every configuration."""
-    escape = rates.w * phase(particles, size).imag / phase(1, size).imag
+    escape = rates.w * escape_rate(size, particles)
     return {"density": arb(particles), "current": rates.bias * escape, "activity": escape}
 
 
-def stationary_matrix(size: int, particles: int, sites: Ints) -> arb_mat:
-    """The sine kernel on `sites`."""
-
-    def entry(distance: int) -> arb:
-        if distance == 0:
-            return arb(particles) / size
-        return phase(particles * distance, size).imag / (size * phase(distance, size).imag)
-
-    return arb_mat([[entry(x - y) for y in sites.tolist()] for x in sites.tolist()])
+def sine_kernel(size: int, particles: int, distances: Ints) -> Balls:
+    """The stationary K at `distances` within 0..L-1, at a cost that does not grow with L."""
+    distinct, places = np.unique(distances, return_inverse=True)
+    values = balls(
+        phase(particles * d, size).imag / phase(d, size).imag if d else arb(particles)
+        for d in distinct.tolist()
+    )
+    return (values / size)[places.reshape(distances.shape)]
 
 
 def cost(size: int, particles: int, bits: int, shape: tuple[int, ...]) -> Floats:

@@ -22,7 +22,7 @@ from sdep_exact.fermions.blocks.ring import RingFactors
 from sdep_exact.fermions.blocks.start import blocks_of
 from sdep_exact.fermions.blocks.winding import determinant
 from sdep_exact.fermions.matrices import entries
-from sdep_exact.fermions.ring import modes
+from sdep_exact.fermions.ring import modes, momentum
 from sdep_exact.model.checks import Ints
 from sdep_exact.model.lattice import filling
 from sdep_exact.model.rates import Rates
@@ -87,6 +87,6 @@ class Winding:
         u = tilt * self._sign
         size, count = sea.size, sea.particles
         inside, outside = np.split(sea.propagators(self._time, (u / size).exp()), [count])
-        jumps = modes.escape_rate(size, count) * sea.rates.w * self._time
+        jumps = momentum.escape_rate(size, count) * sea.rates.w * self._time
         growth = jumps * ((u / size).cosh() + (u / size).sinh() * sea.rates.bias - 1)
         return balls([growth.exp() * self._overlap(u, inside, outside)])

@@ -7,9 +7,8 @@ docs/boundaries.md, "How each method works".
 from functools import cached_property
 
 import numpy as np
-from flint import arb, fmpq
 
-from sdep_exact.balls import Balls, balls
+from sdep_exact.balls import Balls
 from sdep_exact.fermions.outputs.profiles import (
     DEFAULT_NEGLIGIBLE,
     Piece,
@@ -17,6 +16,7 @@ from sdep_exact.fermions.outputs.profiles import (
     observables,
 )
 from sdep_exact.fermions.ring.dilute import DiluteKernel
+from sdep_exact.fermions.ring.momentum import sine_kernel
 from sdep_exact.fermions.ring.profiles import ProfilesInRealSpace
 from sdep_exact.model.checks import Ints
 from sdep_exact.model.observables import any_on_bond
@@ -44,19 +44,10 @@ def rows_for(names: tuple[str, ...]) -> tuple[tuple[int, int], ...]:
     return ROWS if any_on_bond(names) else ROWS[:1]
 
 
-def sine(size: int, count: int, distances: Ints) -> Balls:
-    """The stationary K of an odd `count` of particles, in the shape of `distances`."""
-    distinct, places = np.unique(distances % size, return_inverse=True)
-    values = balls(
-        arb.sin_pi_fmpq(fmpq(count * d, size)) / arb.sin_pi_fmpq(fmpq(d, size)) if d else arb(count)
-        for d in distinct.tolist()
-    )
-    return (values / size)[places.reshape(distances.shape)]
-
-
 def standing(start: State | Stationary, rows: Ints, columns: Ints) -> Balls:
     """The stationary W between these sites of the segment."""
-    direct, image = sine(*ring_filling(start), np.stack([rows - columns, rows + columns + 2]))
+    size, count = ring_filling(start)  # the count is odd, so K has the period of the ring
+    direct, image = sine_kernel(size, count, np.stack([rows - columns, rows + columns + 2]) % size)
     return direct - image
 
 
@@ -88,7 +79,8 @@ class _Image(DiluteKernel):
         return super()._offsets(-sites, drift)
 
     def _sea(self, sites: Ints) -> Balls:
-        return sine(self._size, len(self._sites), 2 * sites + np.sum(ROWS, axis=1)[:, None])
+        distances = 2 * sites + np.sum(ROWS, axis=1)[:, None]
+        return sine_kernel(self._size, len(self._sites), distances % self._size)
 
 
 class WallProfilesInRealSpace(ProfilesInRealSpace):
