@@ -38,15 +38,16 @@ SILENT = Progress()
 
 
 class Stage(Progress):
-    """Stage `index` of `count` equal stages of a larger computation."""
+    """Stage `index` of `count` equal stages of a larger computation, or `length` from there on."""
 
-    def __init__(self, whole: Progress, index: int, count: int) -> None:
+    def __init__(self, whole: Progress, index: int, count: int, length: int = 1) -> None:
         self._whole = whole
         self._index = index
         self._count = count
+        self._length = length
 
     def update(self, fraction: float) -> None:
-        self._whole.update((self._index + fraction) / self._count)
+        self._whole.update((self._index + fraction * self._length) / self._count)
 
 
 class OneOfSeveral(Stage):

@@ -42,18 +42,6 @@ class Interval(NamedTuple):
     u: Vector
 
 
-class _Portion(Progress):
-    """A stage that takes the `whole` from one fraction to another."""
-
-    def __init__(self, whole: Progress, begin: float, end: float) -> None:
-        self._whole = whole
-        self._span = begin, end
-
-    def update(self, fraction: float) -> None:
-        begin, end = self._span
-        self._whole.update(begin + fraction * (end - begin))
-
-
 def _at_precision(bits: int, task: Task, progress: Progress) -> Any:
     with precision(bits):
         return task(progress)
@@ -171,13 +159,13 @@ class Sweep:
         v_seed = partial(polynomial_seed, self._blocks, self._hops, sites.start)
         slope_seed = partial(polynomial_seed, self._blocks, self._hops, sites.stop, derivative=True)
         seeds: list[Task] = [u_seed, v_seed, slope_seed]
-        u, v, slopes = perform(seeds, self._trial_bits, 1, _Portion(progress, 0, 0.1))
+        u, v, slopes = perform(seeds, self._trial_bits, 1, Stage(progress, 0, 20, length=2))
 
         branches = self._branches(sites)
         bits = self._seed_bits(u, self._majorant(branches), v, slopes)
         seeds = [u_seed, v_seed] if bits > self._trial_bits else []
         matrices = [partial(self._numerators, part) for part in branches if len(branches) > 1]
-        found = perform([*seeds, *matrices], bits, workers, _Portion(progress, 0.1, 0.95))
+        found = perform([*seeds, *matrices], bits, workers, Stage(progress, 2, 20, length=17))
         if seeds:
             u, v, *found = found
         with precision(bits):
@@ -185,7 +173,7 @@ class Sweep:
 
         bits = self.bits + _product_exponent(u, _magnified_radii(slopes, self._trial_bits))
         if bits > self._trial_bits:
-            (slopes,) = perform([slope_seed], bits, workers, _Portion(progress, 0.95, 1))
+            (slopes,) = perform([slope_seed], bits, workers, Stage(progress, 19, 20))
         with precision(bits):  # K(x, x) = U(x)·V'(x), by l'Hôpital's rule
             return intervals, combination(u, slopes, arb(0))
 
