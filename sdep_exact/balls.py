@@ -11,7 +11,6 @@ import numpy as np
 from flint import acb, arb, ctx, fmpz_poly
 from numpy.typing import NDArray
 
-from sdep_exact import limits
 from sdep_exact.errors import AccuracyError
 from sdep_exact.model.checks import Floats
 
@@ -61,12 +60,6 @@ REDUCERS: dict[type, Any] = {
     acb: lambda ball: (acb, (ball.real, ball.imag)),
     fmpz_poly: lambda polynomial: (fmpz_poly, (polynomial.coeffs(),)),
 }
-
-
-def require_room(memory: float, what: str, fix: str) -> None:
-    """As `limits.require_memory`, which would take longer than a job of a few megabytes."""
-    if memory > 1e7:
-        limits.require_memory(memory, what, fix)
 
 
 def tolerance_bits(tolerance: float) -> int:

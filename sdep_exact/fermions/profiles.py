@@ -4,7 +4,7 @@ from sdep_exact import limits
 from sdep_exact.fermions.algorithm import Cost, Output, Problem
 from sdep_exact.fermions.catalogue import choose
 from sdep_exact.machine import free_memory
-from sdep_exact.model.checks import Floats, integer
+from sdep_exact.model.checks import Floats
 from sdep_exact.model.request import Fields, Request
 from sdep_exact.model.state import State, Stationary
 from sdep_exact.parallel.workers import IDLE_BYTES, available, stoppable
@@ -58,8 +58,6 @@ def solve(
     A job that is long enough to gain runs in up to `workers` processes, by default one for each
     usable core that the memory allows. Their number changes no bit of the result.
     """
-    if workers is not None:
-        workers = integer(workers, "the number of workers", 1, limits.WORKERS)
     problem = Problem(start, request, tolerance, algorithm)
     chosen = choose(Output.PROFILES, problem)
     count = _workers(chosen.cost, workers, problem)

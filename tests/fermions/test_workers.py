@@ -203,7 +203,7 @@ def test_a_worker_can_have_workers_but_starts_none_by_default():
 @pytest.mark.parametrize("count", [0, 1.5, "two"])
 def test_a_bad_number_of_workers_is_refused(count):
     with pytest.raises(sdep.InputError, match="workers"):
-        solved(sdep.Line(), count)
+        sdep.evolve(sdep.State(sdep.Line(), SITES), [1], workers=count)
 
 
 def test_the_memory_counts_the_workers(started, monkeypatch):

@@ -15,7 +15,7 @@ from collections.abc import Iterable
 from typing import Any, NamedTuple
 
 import numpy as np
-from flint import arb
+from flint import arb, fmpz_poly
 
 from sdep_exact.balls import Balls
 from sdep_exact.fermions.blocks.splitting import Hops, Vector
@@ -42,6 +42,13 @@ class Factors(NamedTuple):
         result = self.u.dot(self.v.T) / apart
         np.fill_diagonal(result, self.diagonal)
         return result
+
+
+def monic(roots: list[int]) -> fmpz_poly:
+    """The polynomial Π (u - root), by products of equal degrees."""
+    if len(roots) <= 1:
+        return fmpz_poly([-roots[0], 1] if roots else [1])
+    return monic(roots[::2]) * monic(roots[1::2])
 
 
 def newton_expansions(zeros: Iterable[Any], poles: list[Any]) -> list[Vector]:

@@ -3,22 +3,17 @@
 recurrences.py defines U and V. docs/blocks.md derives these formulas, in "The seeds".
 """
 
-import math
 from functools import partial
 from typing import Any
 
 from flint import arb, fmpz_poly
 
-from sdep_exact.fermions.blocks.recurrences import Steps, combination, newton_expansions
+from sdep_exact.fermions.blocks.recurrences import Steps, combination, monic, newton_expansions
 from sdep_exact.fermions.blocks.splitting import Hops, Recurrence, Step, Vector
 from sdep_exact.fermions.blocks.splitting_propagator import propagators
 from sdep_exact.fermions.blocks.start import Blocks
 from sdep_exact.fermions.walk import Walk
 from sdep_exact.progress import Progress, Stage
-
-
-def _monic(roots: list[int]) -> fmpz_poly:
-    return math.prod((fmpz_poly([-root, 1]) for root in roots), start=fmpz_poly([1]))
 
 
 class _Growth:
@@ -125,13 +120,13 @@ class _Residues:
         self._x = x
         self.blocks = [(first, last + 1) for first, last in blocks]
         #: W'(v+1)/W'(v) is the first of these polynomials in v over the second.
-        self._rising = _monic([first - 1 for first, _ in self.blocks])
-        self._falling = _monic([last for _, last in self.blocks])
+        self._rising = monic([first - 1 for first, _ in self.blocks])
+        self._falling = monic([last for _, last in self.blocks])
         steps = Steps(blocks)
         polynomial = fmpz_poly([])
         self._polynomials: list[fmpz_poly] = []
         for last, weight in zip(steps.lasts[::-1], steps.weights[::-1], strict=True):
-            polynomial = (self._falling * weight + polynomial) // _monic([last + 1])
+            polynomial = (self._falling * weight + polynomial) // monic([last + 1])
             self._polynomials.insert(0, polynomial)
 
     def _slope(self, v: int) -> arb:

@@ -24,8 +24,8 @@ from sdep_exact.balls import (
     balls,
     enough_bits,
     precision,
-    require_room,
 )
+from sdep_exact.fermions.blocks.recurrences import monic
 from sdep_exact.fermions.blocks.start import intervals
 from sdep_exact.fermions.matrices import seconds_per_product
 from sdep_exact.fermions.outputs.profiles import Piece
@@ -56,12 +56,6 @@ class SeededRange(NamedTuple):
     seed: int
 
 
-def _product(roots: list[int]) -> fmpz_poly:
-    if len(roots) <= 1:
-        return fmpz_poly([-roots[0], 1] if roots else [1])
-    return _product(roots[::2]) * _product(roots[1::2])
-
-
 def _correlate(coefficients: list[arb], weights: list[arb]) -> list[arb]:
     """c_j = Σ_k weights_k coefficients_{j+k}."""
     product = arb_poly(coefficients) * arb_poly(weights[::-1])
@@ -81,7 +75,7 @@ class LineKernel:
         self._origin = int(sites[len(sites) // 2])
         self._sites = sites
         self._rates = rates
-        self._polynomial = _product((sites - self._origin).tolist())
+        self._polynomial = monic((sites - self._origin).tolist())
         derivative = self._polynomial.derivative()
         self._slopes = balls(derivative(v) for v in (sites - self._origin).tolist())
 
@@ -258,9 +252,8 @@ class LineKernel:
             for (a, b, _), near in zip(sweeps, nears, strict=True)
         ]
         least, most = int(np.min(spans)), int(np.max(spans))
-        require_room(
-            (most - least) * (100 + ctx.prec / 8), "this window", "give one nearer the start"
-        )
+        memory = (most - least) * (100 + ctx.prec / 8)
+        limits.require_memory(memory, "this window", "give one nearer to the particles")
         propagator = walk.table(least, most)
         series = walk.backward_series(len(self._sites) + 1)
         done = 0
