@@ -1,7 +1,6 @@
 import errno
 import math
 import os
-import signal
 import sys
 from types import SimpleNamespace
 
@@ -9,7 +8,6 @@ import pytest
 
 from sdep_exact import limits, progress
 from sdep_exact.parallel import workers
-from sdep_exact.report import running
 from symbolic import __main__ as derivations
 
 
@@ -22,17 +20,13 @@ def test_a_closed_pipe_is_quiet(monkeypatch, number):
         raise OSError(number, os.strerror(number))
 
     monkeypatch.setattr(derivations, "derivations", lambda: ["a formula"])
-    monkeypatch.setattr(running, "in_turn", lambda *_: [("ab", None)] * 2)
-    monkeypatch.setattr(running, "_end_with_parent", lambda: None)
     with monkeypatch.context() as patch, open(os.devnull, "w") as spare:  # noqa: PTH123
-        pipe = SimpleNamespace(write=refuse, send=refuse, fileno=spare.fileno)
-        patch.setattr(signal, "signal", lambda *_: None)
+        pipe = SimpleNamespace(write=refuse, fileno=spare.fileno)
         patch.setattr(sys, "stdout", pipe)
         patch.setattr(sys, "stderr", pipe)
         progress.say("a forecast")
         derivations.main()
-        running._serve(pipe, [], False, 0, False)
-    assert tried == ["a forecast", "a formula", ("b", None)]
+    assert tried == ["a forecast", "a formula"]
 
 
 @pytest.mark.parametrize(

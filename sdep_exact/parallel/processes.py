@@ -16,7 +16,7 @@ from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager, suppress
 from io import BytesIO
 from pathlib import Path
-from queue import SimpleQueue
+from queue import Empty, SimpleQueue
 from typing import IO, Any, ClassVar
 
 from sdep_exact.balls import REDUCERS
@@ -189,3 +189,9 @@ class Worker:
 
 
 Inbox = SimpleQueue[tuple[Worker, bytes | None]]
+
+
+def next_message(inbox: Inbox) -> tuple[Worker, bytes | None]:
+    while True:
+        with suppress(Empty):  # on Windows, Ctrl-C does not end a wait that has no timeout
+            return inbox.get(timeout=0.1)

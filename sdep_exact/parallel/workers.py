@@ -10,12 +10,11 @@ import time
 import traceback
 from collections.abc import Callable, Sequence
 from contextlib import ExitStack, suppress
-from queue import Empty
 from typing import Any, TypeVar
 
 from sdep_exact.errors import InputError, SdepError
 from sdep_exact.machine import usable_cores
-from sdep_exact.parallel.processes import Inbox, NotStarted, Parent, Worker, is_worker
+from sdep_exact.parallel.processes import Inbox, NotStarted, Parent, Worker, is_worker, next_message
 from sdep_exact.progress import Progress, Stage, say
 
 IDLE_BYTES = 6e7  # of a worker that has only started
@@ -68,12 +67,6 @@ def _serve() -> None:
             parent.send(("error", error))
 
 
-def _next_message(inbox: Inbox) -> tuple[Worker, bytes | None]:
-    while True:
-        with suppress(Empty):  # on Windows, Ctrl-C does not end a wait that has no timeout
-            return inbox.get(timeout=0.1)
-
-
 def _in_workers(
     job: _TaskFunction,
     tasks: Sequence[Any],
@@ -91,7 +84,7 @@ def _in_workers(
         for worker in team:
             worker.send(job)
         while len(results) < len(tasks):
-            worker, message = _next_message(inbox)
+            worker, message = next_message(inbox)
             if message is None:
                 if worker not in holding:
                     raise NotStarted(worker.fate())

@@ -1,18 +1,15 @@
 """Judging claims and drawing their figures, in this process or shared with a second one."""
 
-import multiprocessing
 import os
-import signal
-import threading
-from collections import deque
+import pickle
 from collections.abc import Generator
-from concurrent.futures import ThreadPoolExecutor
-from multiprocessing.connection import Connection
+from contextlib import ExitStack, suppress
 
 from threadpoolctl import threadpool_limits
 
 from sdep_exact.claims import CLAIMS
 from sdep_exact.claims.framework import Claim, Context, Evidence, Outcome, judge
+from sdep_exact.parallel.processes import Inbox, NotStarted, Parent, Worker, next_message
 from sdep_exact.report.pages import picture
 
 Judged = tuple[Outcome, bytes | None]
@@ -21,7 +18,6 @@ Judged = tuple[Outcome, bytes | None]
 _SECOND_PROCESS = (
     "xx.", "doob.", "fermion.", "ldp.", "agreement.", "fluctuation.", "drive.doob", "drive.no-kpz",
 )  # fmt: skip
-_ONE_THREAD = {"OMP_NUM_THREADS": "1", "OPENBLAS_NUM_THREADS": "1"}
 
 
 def in_turn(
@@ -35,29 +31,23 @@ def in_turn(
         yield outcome, picture(chart) if chart and drawn else None
 
 
-def _end_with_parent() -> None:
-    """A parent that is killed outright cannot end us, so we watch it."""
-    if parent := multiprocessing.parent_process():
-        parent.join()
-        os._exit(1)
+def _serve() -> None:
+    """The second process judges the claims that it is sent."""
+    parent = Parent()
+    os.environ.setdefault("OMP_NUM_THREADS", "1")  # QuSpin reads it when it is first used
+    ids, *settings = parent.receive()
+    with threadpool_limits(1):
+        for outcome, figure in in_turn([claim for claim in CLAIMS if claim.id in ids], *settings):
+            parent.send((outcome[1:], figure))
 
 
-def _serve(pipe: Connection, ids: list[str], full: bool, seed: int, drawn: bool) -> None:
-    signal.signal(signal.SIGINT, signal.SIG_IGN)  # the parent answers Ctrl-C, and ends us
-    threading.Thread(target=_end_with_parent, daemon=True).start()
-    for outcome, figure in in_turn([c for c in CLAIMS if c.id in ids], full, seed, drawn):
-        try:
-            pipe.send((outcome[1:], figure))
-        except OSError:  # the parent is gone; on Windows that need not be a BrokenPipeError
-            return
-
-
-def _receive(pipe: Connection, claim: Claim) -> Judged:
-    try:
-        fields, figure = pipe.recv()
-    except (EOFError, OSError):
-        cause = "its process ended, perhaps out of memory; try --serial"
+def _received(inbox: Inbox, claim: Claim) -> Judged:
+    worker, message = next_message(inbox)
+    if message is None:
+        inbox.put((worker, None))  # the claims after this one fail too
+        cause = f"its process ended with {worker.fate()}; try --serial"
         return Outcome(claim, Evidence([]), "failed", cause, 0.0), None
+    fields, figure = pickle.loads(message)
     return Outcome(claim, *fields), figure
 
 
@@ -67,30 +57,18 @@ def side_by_side(
     """As `in_turn`, in no fixed order."""
     theirs = [claim for claim in claims if claim.id.startswith(_SECOND_PROCESS)]
     ours = [claim for claim in claims if claim not in theirs]
-    in_pool = multiprocessing.current_process().daemon  # such a process may not start another
-    if in_pool or not (theirs and ours):
-        yield from in_turn(claims, full, seed, drawn)
-        return
-    spawn = multiprocessing.get_context("spawn")  # forking after OpenMP use can hang
-    pipe, far_end = spawn.Pipe(duplex=False)
-    helper = spawn.Process(target=_serve, args=(far_end, [c.id for c in theirs], full, seed, drawn))
-    added = {name: value for name, value in _ONE_THREAD.items() if name not in os.environ}
-    os.environ.update(added)
-    helper.start()
-    for name in added:
-        del os.environ[name]
-    far_end.close()
-    try:
-        # A thread keeps the pipe drained, so that the helper never waits for us.
-        reader = ThreadPoolExecutor(1)
-        pending = deque(reader.submit(_receive, pipe, claim) for claim in theirs)
-        reader.shutdown(wait=False)
+    inbox = Inbox()
+    with ExitStack() as cleanup:
+        worker = None
+        with suppress(NotStarted):
+            worker = Worker(_serve, inbox, cleanup) if theirs and ours else None
+        if worker is None:
+            yield from in_turn(claims, full, seed, drawn)
+            return
+        worker.send(([claim.id for claim in theirs], full, seed, drawn))
         with threadpool_limits(1):  # idle BLAS threads spin, and take the other process's core
             for judged in in_turn(ours, full, seed, drawn):
                 yield judged
-                while pending and pending[0].done():
-                    yield pending.popleft().result()
-        yield from (future.result() for future in pending)
-    finally:
-        helper.kill()
-        helper.join()
+                while theirs and not inbox.empty():
+                    yield _received(inbox, theirs.pop(0))
+        yield from (_received(inbox, claim) for claim in theirs)

@@ -73,7 +73,7 @@ def verify(
         only: check just the claims whose id starts with this.
         seed: fixes the random numbers. By default a fresh one is drawn, and reported.
         force: also replace files in `out` that are not from a report of ours.
-        parallel: spawn a second process. A script then needs `if __name__ == "__main__"`.
+        parallel: share the work with a second process.
         progress: show a bar, and each verdict as it comes.
         equation: check just these equations of the paper, such as 27, [27, 69] or "60..72".
         section: check just these sections with their subsections, such as "4.2" or "3,appendix".

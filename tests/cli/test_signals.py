@@ -9,20 +9,18 @@ from support import SDEP, wait_for
 
 from sdep_exact.stopping import termination_as_interrupt
 
-# The second process imports this script too, so in both every claim takes for ever.
+# The first process waits in its first claim, while the second is at work.
 _ENDLESS_VERIFY = """
-import multiprocessing, os, time
+import time
 from sdep_exact import cli
 from sdep_exact.report import running
 
 def judge(*arguments):
-    if multiprocessing.parent_process():
-        print(os.getpid(), flush=True)
+    print("judging", flush=True)
     time.sleep(200)
 
 running.judge = judge
-if __name__ == "__main__":
-    cli.main()
+cli.main()
 """
 
 
@@ -41,7 +39,8 @@ def test_verify_takes_its_second_process_with_it(tmp_path, stop, ending):
     (tmp_path / "endless.py").write_text(_ENDLESS_VERIFY)
     pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE}
     with subprocess.Popen([sys.executable, "endless.py", "verify"], cwd=tmp_path, **pipes) as run:
-        second = psutil.Process(int(run.stdout.readline()))
+        assert run.stdout.readline() == b"judging\n"
+        (second,) = psutil.Process(run.pid).children()
         run.send_signal(stop)
         wait_for(lambda: ended(second), 60)
         assert (run.wait(), run.stderr.read()) == ending
