@@ -12,14 +12,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sdep_exact.hydro.drive import SYMMETRIC, driven
+from sdep_exact.hydro.drive import driven
 from sdep_exact.hydro.fluxes import FluxAt, flux_of
 from sdep_exact.hydro.geometry import Interval, geometry_of
 from sdep_exact.hydro.scales import derivatives
 from sdep_exact.hydro.solver import is_frozen, step_down
 from sdep_exact.model.checks import Floats, Ints
 from sdep_exact.model.profile import Profile, pieces_of
-from sdep_exact.model.rates import Rates
+from sdep_exact.model.rates import UNDRIVEN, Rates
 
 _ABOVE_AXIS = 1e-30j  # picks the upper side of the real axis
 #: The search for a foot comes this near to the end of its interval, as a fraction of its range.
@@ -138,7 +138,7 @@ def _no_branches(points: int) -> Branches:
     return Branches(curves, curves, curves, labels, labels, np.empty(0, dtype=bool), np.empty(0))
 
 
-def branches(profile: Profile, until: float, points: int, rates: Rates = SYMMETRIC) -> Branches:
+def branches(profile: Profile, until: float, points: int, rates: Rates = UNDRIVEN) -> Branches:
     """Every branch up to its cusp or the time `until`, for w = 1."""
     intervals = [] if is_frozen(profile) else frozen_intervals(profile)
     return borders(profile, intervals, until, points, rates) if intervals else _no_branches(points)

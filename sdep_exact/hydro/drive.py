@@ -4,8 +4,6 @@ import numpy as np
 
 from sdep_exact.model.rates import Rates
 
-SYMMETRIC = Rates(1.0)
-
 
 def driven(sinh: np.ndarray, cosh: np.ndarray, rates: Rates) -> tuple[np.ndarray, np.ndarray]:
     """p e^g ∓ q e^{-g}, with p, q = (1 ± B)/2, from sinh g and cosh g.

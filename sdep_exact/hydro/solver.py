@@ -12,14 +12,14 @@ import numpy as np
 from sdep_exact import limits
 from sdep_exact.hydro.cauchy import Complexes
 from sdep_exact.hydro.characteristics import Feet, feet
-from sdep_exact.hydro.drive import SYMMETRIC, driven
+from sdep_exact.hydro.drive import driven
 from sdep_exact.hydro.fluxes import FluxAt, flux_of
 from sdep_exact.hydro.functionals import fields_from
 from sdep_exact.hydro.geometry import geometry_of
 from sdep_exact.model.checks import Floats
 from sdep_exact.model.observables import OBSERVABLE_BY_NAME
 from sdep_exact.model.profile import Profile, one_sided, pieces_of
-from sdep_exact.model.rates import Rates
+from sdep_exact.model.rates import UNDRIVEN, Rates
 from sdep_exact.model.request import Fields, Request
 from sdep_exact.progress import Progress
 
@@ -43,7 +43,7 @@ def settled(profile: Profile, duration: float) -> float:
 
 
 def feet_at(
-    profile: Profile, flux_at: FluxAt, x: Floats, duration: float, rates: Rates = SYMMETRIC
+    profile: Profile, flux_at: FluxAt, x: Floats, duration: float, rates: Rates = UNDRIVEN
 ) -> Feet:
     """The feet of the characteristics through the points `x`, at the `settled` duration."""
     velocity = profile.lattice.drift(profile.mass, rates.bias)
@@ -66,7 +66,7 @@ def density_of(sinh: np.ndarray, cosh: np.ndarray) -> tuple[Floats, Floats]:
 
 
 def at_points(
-    profile: Profile, flux_at: FluxAt, x: Floats, duration: float, rates: Rates = SYMMETRIC
+    profile: Profile, flux_at: FluxAt, x: Floats, duration: float, rates: Rates = UNDRIVEN
 ) -> tuple[Fields, float]:
     """All three fields at the points `x`, for w = 1, and an estimate of the largest error in g."""
     if duration == 0:

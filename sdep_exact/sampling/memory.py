@@ -10,9 +10,9 @@ from sdep_exact import limits
 from sdep_exact.model import stationary
 from sdep_exact.model.checks import Floats
 from sdep_exact.model.lattice import Line
+from sdep_exact.model.observables import FLOWS
 from sdep_exact.model.segments import Folded
 from sdep_exact.model.state import State, Stationary
-from sdep_exact.sampling.tally import FLOWS
 from sdep_exact.sampling.views import rates_by_fft, view_of
 
 #: Bytes for each particle of a kernel: in its tables, and in each run that it holds.

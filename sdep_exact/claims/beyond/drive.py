@@ -11,6 +11,7 @@ import sdep_exact as sdep
 from sdep_exact.claims.framework import Check, Context, Evidence, claim, largest
 from sdep_exact.claims.support.algebra import limit_checks
 from sdep_exact.claims.support.blocks import DENSE, STARTS, TIMES
+from sdep_exact.claims.support.boundaries import dense_doob
 from sdep_exact.claims.support.convergence import lattice_waves
 from sdep_exact.claims.support.enumeration import product_rates
 from sdep_exact.claims.support.extrapolation import tends_to
@@ -40,13 +41,9 @@ class _Driven(NamedTuple):
 def _driven(size: int, particles: int, bias: float) -> _Driven:
     ring, given = sdep.Ring(size), Rates(1.5, bias)
     chain = sdep.XXChain(ring, particles, 1.5, bias=bias)
-    matrix, states = -chain.hamiltonian.toarray(), len(chain.occupations)
-    values, vectors = linalg.eig(matrix.T)
-    top, vector = values.real.max(), np.abs(vectors[:, values.real.argmax()])
-    sites, hops = (
-        np.nonzero(chain.occupations)[1].reshape(states, -1),
-        hops_among(chain.occupations),
-    )
+    states = len(chain.occupations)
+    sites = np.nonzero(chain.occupations)[1].reshape(states, -1)
+    hops = hops_among(chain.occupations)
     rates = product_rates(sdep.Ring(size), sites, given)
 
     def of(hop: Any) -> Floats:
@@ -55,7 +52,7 @@ def _driven(size: int, particles: int, bias: float) -> _Driven:
 
     asep = assemble(hops, states, lambda hop: 0.75 * (1 + hop.step * bias))
     return _Driven(
-        matrix * np.divide.outer(vector, vector) - top * np.eye(states),
+        dense_doob(-chain.hamiltonian.toarray())[0],
         assemble(hops, states, of).toarray(),
         sdep.MarkovChain(asep).tilt(30).driven.toarray() / math.exp(30),
         np.array([sdep.psi(sdep.State(ring, row)) ** 2 for row in sites]),

@@ -157,7 +157,7 @@ class _Tiny(NamedTuple):
         problem, sites, name = crossing.problem(1), np.arange(-20, 20), "integrated_current"
         _, coarse, fine = islice(paths(problem, False, SILENT), 3)
         mean = sdep.evolve(
-            self.start, [4], method, observables=name, window=(-20, 19), **self.rates.attributes
+            self.start, [4], method, observables=name, window=(-20, 19), **self.rates.keywords
         )[name].values[0]
         before, gained = (
             np.diff(crossing.history(problem, path).density(np.arange(2.0), sites), axis=0).cumsum()

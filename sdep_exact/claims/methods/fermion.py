@@ -14,11 +14,11 @@ from sdep_exact.api.correlations import Correlations
 from sdep_exact.api.evolution import evolve
 from sdep_exact.claims.framework import Check, Context, Evidence, claim, largest
 from sdep_exact.claims.support import statistics as stats
-from sdep_exact.claims.support.convergence import FIELDS
 from sdep_exact.claims.support.resolution import nearby
 from sdep_exact.claims.support.sectors import SWEEP, Sector, Sweep
 from sdep_exact.model.checks import Floats
 from sdep_exact.model.lattice import Line, Ring
+from sdep_exact.model.observables import INSTANTANEOUS
 from sdep_exact.model.rates import Rates
 from sdep_exact.model.request import Request
 from sdep_exact.model.state import State
@@ -53,10 +53,12 @@ def master_equation(context: Context) -> Evidence:
         return State(Ring(sector.size), random.permutation(sector.size)[: sector.particles])
 
     def profile_errors(sector: Sector, rate_factor: float = 1) -> Any:
-        request = Request(times, np.arange(sector.size), FIELDS, Rates(sector.rate))
+        request = Request(times, np.arange(sector.size), INSTANTANEOUS, Rates(sector.rate))
         expected = master.expectations(DoobProcess(sector.chain), start(sector), request)
-        ours = evolve(start(sector), rate_factor * times, observables=FIELDS, rate=sector.rate)
-        return [ours[name].values - expected[name] for name in FIELDS]
+        ours = evolve(
+            start(sector), rate_factor * times, observables=INSTANTANEOUS, rate=sector.rate
+        )
+        return [ours[name].values - expected[name] for name in INSTANTANEOUS]
 
     def pair_errors(sector: Sector, independent: bool = False) -> Floats:
         (probability,) = master.distributions(DoobProcess(sector.chain), start(sector), times[:1])

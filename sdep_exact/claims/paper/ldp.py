@@ -12,7 +12,7 @@ from sdep_exact.claims.support import statistics as stats
 from sdep_exact.claims.support.counting import Example, examples
 from sdep_exact.claims.support.extrapolation import extrapolate, tends_to
 from sdep_exact.claims.support.resolution import nearby
-from sdep_exact.claims.support.sectors import SMALL, Sector, Sweep, assemble
+from sdep_exact.claims.support.sectors import SMALL, Sector, Sweep
 from sdep_exact.conditioning.chain import MarkovChain, Tilted
 from sdep_exact.conditioning.ssep import TiltedSsep
 from sdep_exact.model.checks import Floats
@@ -321,10 +321,6 @@ def conditioned_dynamics(context: Context) -> Evidence:
     return Evidence([Check("Error of the reweighted measure", measured, 1e-11, _ROUNDING, printed)])
 
 
-def _ssep(sector: Sector) -> MarkovChain:
-    return MarkovChain(assemble(sector.hops, sector.states, lambda _: 0.5))
-
-
 @claim(
     "ldp.xxz",
     "The tilted SSEP is an XXZ chain",
@@ -337,7 +333,7 @@ def _ssep(sector: Sector) -> MarkovChain:
 )
 def xxz(context: Context) -> Evidence:
     def tilted(sector: Sector, s: float) -> np.ndarray:
-        generator = _ssep(sector).generator.toarray()
+        generator = sector.ssep_generator().toarray()
         return generator * np.where(generator > 0, math.exp(s), 1)
 
     def entries(sector: Sector, s: float = 0.7) -> np.ndarray:
@@ -382,7 +378,7 @@ def xxz(context: Context) -> Evidence:
 )
 def maximal_activity(context: Context) -> Evidence:
     sector, tilts = Sector(10, 4, 1), np.arange(0.0, 17)
-    sdep, chain = sector.generator.toarray(), _ssep(sector)
+    sdep, chain = sector.generator.toarray(), MarkovChain(sector.ssep_generator())
     found = [chain.tilt(s) for s in tilts]
     driven = [tilted.driven.toarray() / math.exp(tilted.s) for tilted in found]
     errors = [largest(matrix - sdep) for matrix in driven]

@@ -16,7 +16,6 @@ from sdep_exact.claims.support.sectors import (
     Residual,
     Sector,
     Sweep,
-    assemble,
     sweep,
 )
 from sdep_exact.model.checks import Floats
@@ -107,8 +106,7 @@ def _gap(sector: Sector) -> float:
 
 
 def _ssep_gap(sector: Sector) -> float:
-    generator = assemble(sector.hops, sector.states, lambda _: sector.rate / 2)
-    return -float(np.linalg.eigvalsh(generator.toarray())[-2])
+    return -float(np.linalg.eigvalsh(sector.ssep_generator().toarray())[-2])
 
 
 @claim(

@@ -17,13 +17,12 @@ from sdep_exact.hydro import routes
 from sdep_exact.model.checks import Floats
 from sdep_exact.model.lattice import Lattice, Line, Ring
 from sdep_exact.model.profile import Profile
-from sdep_exact.model.rates import Rates
+from sdep_exact.model.rates import UNDRIVEN, Rates
 from sdep_exact.model.request import Request
 from sdep_exact.model.state import State
 from sdep_exact.progress import SILENT
 
 WAVES = 3
-SYMMETRIC = Rates(1.0)
 _FINE_SITES = 10**14  # so many that whole sites can stand for the nodes of a quadrature
 
 
@@ -77,7 +76,7 @@ class Blocks(NamedTuple):
         turns = (np.asarray(x) + 0.5) * self.mass / (self.length * particles)
         return np.exp(2j * np.pi * turns[..., None] * np.arange(1, WAVES + 1)) / particles
 
-    def exact_waves(self, particles: int, tau: float, rates: Rates = SYMMETRIC) -> Any:
+    def exact_waves(self, particles: int, tau: float, rates: Rates = UNDRIVEN) -> Any:
         """Those of the mean density at t = τN, from the all-time formula."""
         length, duration = self.length * particles // self.mass, rates.w * tau * particles
         hops = rates.right * duration, rates.left * duration
@@ -85,13 +84,13 @@ class Blocks(NamedTuple):
         return sums * self.phases(particles, 0)
 
     def limit_waves(
-        self, tau: float, rates: Rates = SYMMETRIC, observables: tuple[str, ...] = ("density",)
+        self, tau: float, rates: Rates = UNDRIVEN, observables: tuple[str, ...] = ("density",)
     ) -> Any:
         """Method hydro's, as (observable, wave), by Gauss's rule between the arctic curves."""
         unit = _FINE_SITES // self.length
         particles, size = unit * self.mass, unit * self.length
         profile, time = self.profile(particles), tau * particles
-        curve = arctic_curve(profile, time, points=2, **rates.attributes).isel(point=-1)
+        curve = arctic_curve(profile, time, points=2, **rates.keywords).isel(point=-1)
         # A closed region counts too: its cusp leaves a sharp bend, or at B = ±1 a kink.
         cuts = np.rint(curve["x"].values)
         cuts = np.unique(cuts % size if self.on_ring else cuts)

@@ -13,13 +13,13 @@ from sdep_exact.claims.support.resolution import nearby
 from sdep_exact.claims.support.statistics import exponent
 from sdep_exact.model.checks import Floats
 from sdep_exact.model.lattice import Line, Ring
+from sdep_exact.model.observables import INSTANTANEOUS
 from sdep_exact.model.profile import Profile
 from sdep_exact.model.rates import Rates
 from sdep_exact.model.request import microscopic
 from sdep_exact.model.state import State
 from sdep_exact.plotting.spec import GREY, Series, colour
 
-FIELDS = ("density", "current", "activity")
 OURS, NO_COSH = "conjecture", "no cosh"
 #: The error in w that the smooth observables must reject.
 OFF = 1e-3
@@ -40,12 +40,14 @@ def _smooth_line(n: int) -> Profile:
 def _distances(start: State | Profile, exact: Any) -> dict[tuple[str, str], Floats]:
     """By (observable, theory), at each time. The wrong flows are evaluated on the exact density."""
     times, sites, density = (exact[name].values for name in ("time", "site", "density"))
-    hydro, size = evolve(start, times, "hydro", observables=FIELDS), start.lattice.capacity
+    hydro, size = evolve(start, times, "hydro", observables=INSTANTANEOUS), start.lattice.capacity
     apart = sites + 0.5 - sites[:, None]
     hilbert = density @ (np.cos(np.pi * apart / size) / (np.pi * apart * np.sinc(apart / size)))
     following = np.roll(density, -1, axis=1)
     middle = (density + following) / 2
-    theories: dict[tuple[str, str], Floats] = {(name, OURS): hydro[name].values for name in FIELDS}
+    theories: dict[tuple[str, str], Floats] = {
+        (name, OURS): hydro[name].values for name in INSTANTANEOUS
+    }
     theories |= {
         ("density", DYSON): dyson_gas(start, times)["density"].values,
         ("density", SSEP): ssep_density(microscopic(start), times, sites),  # type: ignore[arg-type]
@@ -83,10 +85,12 @@ def study(context: Context) -> Study:
     for name, build in builders.items():
         for n in sizes:
             start = build(n)
-            exact = profiles[name, n] = evolve(start, n * np.array(TIMES), observables=FIELDS)
+            exact = profiles[name, n] = evolve(
+                start, n * np.array(TIMES), observables=INSTANTANEOUS
+            )
             for key, distance in _distances(start, exact).items():
                 found.distances.setdefault(key, {}).setdefault(name, []).append(distance)
-    for field in FIELDS:
+    for field in INSTANTANEOUS:
         waves = [[lattice_waves(b, n, profiles[str(b), n], field) for b in STARTS] for n in sizes]
         found.waves[field] = np.reshape(waves, (len(sizes), -1, WAVES))
     return found
@@ -96,11 +100,11 @@ def limits(context: Context) -> Callable[[float], dict[str, Any]]:
     """Hydrodynamics for the cases of `Study.waves`, with w times a factor."""
 
     def solved(factor: float) -> Any:
-        cases = [b.limit_waves(tau, Rates(factor), FIELDS) for b in STARTS for tau in TIMES]
+        cases = [b.limit_waves(tau, Rates(factor), INSTANTANEOUS) for b in STARTS for tau in TIMES]
         return np.swapaxes(cases, 0, 1)
 
     theory = nearby(solved, OFF)
-    return lambda factor: dict(zip(FIELDS, theory(factor), strict=True))
+    return lambda factor: dict(zip(INSTANTANEOUS, theory(factor), strict=True))
 
 
 def exponents(sizes: list[int], errors: Any) -> list[float]:

@@ -7,7 +7,7 @@ import numpy as np
 from scipy import special
 
 from sdep_exact.claims.framework import Context
-from sdep_exact.claims.support.sectors import Sector, assemble
+from sdep_exact.claims.support.sectors import Sector
 from sdep_exact.conditioning.chain import MarkovChain
 from sdep_exact.model.checks import Floats
 
@@ -70,6 +70,5 @@ def examples(context: Context) -> list[Example]:
         counted = (random.random(rates.shape) < 0.5) & (rates > 0)
         counted[1, 0], counted[0, 1], counted[2, 1] = True, False, True
         pairs.append((rates - np.diag(rates.sum(axis=0)), counted))
-    sector = Sector(6, 3, 1)
-    ssep = assemble(sector.hops, sector.states, lambda _: 0.5).toarray()
+    ssep = Sector(6, 3, 1).ssep_generator().toarray()
     return [Example(*pair, MarkovChain(*pair)) for pair in [*pairs, (ssep, ssep > 0)]]

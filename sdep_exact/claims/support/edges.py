@@ -10,9 +10,8 @@ from typing import NamedTuple
 import numpy as np
 
 from sdep_exact.api.curves import arctic_curve
-from sdep_exact.claims.support.blocks import SYMMETRIC
 from sdep_exact.model.checks import Floats, Ints
-from sdep_exact.model.rates import Rates
+from sdep_exact.model.rates import UNDRIVEN, Rates
 from sdep_exact.model.state import State
 
 #: Of F₂, from Bornemann, arXiv:0904.1581.
@@ -54,9 +53,9 @@ class Edges(NamedTuple):
         return found
 
 
-def edges(start: State, time: float, rates: Rates = SYMMETRIC) -> Edges:
+def edges(start: State, time: float, rates: Rates = UNDRIVEN) -> Edges:
     """The ends of those branches of the arctic curve that last until this time."""
-    curve = arctic_curve(start, time, points=2, **rates.attributes)
+    curve = arctic_curve(start, time, points=2, **rates.keywords)
     sides = np.resize([-1, 1], curve.sizes["branch"])  # the first region lies to the left
     last = curve.isel(point=-1)
     melting = last["width"].values > 0

@@ -85,6 +85,9 @@ class Sector:
     def sites(self) -> Ints:
         return np.ascontiguousarray(np.nonzero(self.occupations)[1]).reshape(self.states, -1)
 
+    def ssep_generator(self) -> sparse.csr_array:
+        return assemble(self.hops, self.states, lambda _: self.rate / 2)
+
     def doob_rates(self, hop: Hop) -> Floats:
         """The generator's entries for one hop. At L = 2 two bonds share each entry."""
         entries = self.generator[hop.targets, hop.sources] if len(hop.sources) else np.zeros(0)

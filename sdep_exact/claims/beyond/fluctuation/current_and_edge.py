@@ -57,21 +57,19 @@ def two_time(context: Context) -> Evidence:
             reference = Enumeration(start, [0.9], rates)
             for points in events:
                 expected = reference.joint(points)
-                right.append(sdep.correlation(start, points, **rates.attributes) - expected)
-                first, *rest = (sdep.correlation(start, [p], **rates.attributes) for p in points)
+                right.append(sdep.correlation(start, points, **rates.keywords) - expected)
+                first, *rest = (sdep.correlation(start, [p], **rates.keywords) for p in points)
                 wrong.append(abs(first * math.prod(rest) - expected))
     reason = "The certified 10⁻¹³, plus the rounding of the matrix exponentials."
     controls = {"independent points": min(wrong)}
     return Evidence([Check("The difference", largest(right), 1e-12, reason, controls)])
 
 
-def _variances(
-    window: Window, particles: int, method: str, w: float = 1
-) -> tuple[Any, Floats, float]:
+def _variances(window: Window, particles: int, method: str) -> tuple[Any, Floats, float]:
     """The bonds, Var J on each, and its smooth average."""
     bonds, weights = window.bump(particles, 0.5, 4)
     start, ends = window.blocks.state(particles), (bonds[0], bonds[-1])
-    options: dict[str, Any] = {"rate": w, "bias": window.bias, "window": ends}
+    options: dict[str, Any] = {"bias": window.bias, "window": ends}
     found = sdep.evolve(start, [window.tau * particles], method, observables=_VARIANCE, **options)
     values = found[_VARIANCE].values[0]
     return bonds, values, float(np.average(values, weights=weights))

@@ -24,7 +24,7 @@ def _wave_numbers(block: Blocks) -> Any:
 def _initial_drift(block: Blocks, particles: int, rates: Rates) -> Any:
     """d/dτ of the waves at t = 0, from the product rates."""
     start = block.state(particles)
-    right, left = start.hop_rates(**rates.attributes)
+    right, left = start.hop_rates(**rates.keywords)
     ahead, here, behind = (block.phases(particles, start.sites + step) for step in (1, 0, -1))
     return particles * (right @ (ahead - here) + left @ (behind - here))
 

@@ -5,13 +5,13 @@ import numpy as np
 from sdep_exact.api.evolution import dyson_gas, evolve
 from sdep_exact.claims.framework import Check, Context, Evidence, claim, largest
 from sdep_exact.claims.paper.hydro.examples import ONE, POSITION, SIZE, TWO, printed_momentum, wavy
-from sdep_exact.claims.support.convergence import FIELDS
 from sdep_exact.claims.support.melting import DYSON
 from sdep_exact.claims.support.resolution import nearby, resolved
 from sdep_exact.hydro.fluxes import flux_of, profile_flux
 from sdep_exact.hydro.solver import at_points
 from sdep_exact.model.checks import Floats
 from sdep_exact.model.lattice import Line, Ring
+from sdep_exact.model.observables import INSTANTANEOUS
 from sdep_exact.model.profile import Profile
 from sdep_exact.plotting.spec import BLACK, Chart, Panel, Series, colour
 
@@ -26,7 +26,7 @@ from sdep_exact.plotting.spec import BLACK, Chart, Panel, Series, colour
 )
 def solvers(context: Context) -> Evidence:
     profile, times = Profile.from_function(Ring(SIZE), wavy), [0, 20, 60]
-    ours = evolve(profile, times, "hydro", observables=FIELDS)
+    ours = evolve(profile, times, "hydro", observables=INSTANTANEOUS)
     dyson = dyson_gas(profile, times)["density"].values
     panel = Panel(POSITION, r"density $\rho$", residual_label="minus\ncharacteristics")
     for row, time in enumerate(times):
@@ -35,7 +35,7 @@ def solvers(context: Context) -> Evidence:
         )
     checks, reason = [], "Steps of 10⁻¹³ on a grid that resolves 10⁻¹¹, over some hundred steps."
     for solver, style in (("spectral", "-"), ("two-field", ":")):
-        stepped = evolve(profile, times, "hydro", observables=FIELDS, solver=solver)
+        stepped = evolve(profile, times, "hydro", observables=INSTANTANEOUS, solver=solver)
         error, wrong = stepped - ours, {DYSON: largest(stepped["density"].values - dyson)}
         what = f"The {solver} solver minus the characteristics"
         measured = largest(error.to_dataarray().values)
@@ -49,7 +49,7 @@ def solvers(context: Context) -> Evidence:
         product = at_points(blocks, flux_of(blocks), x, 20)[0]
         for moment, found in errors.items():
             general = at_points(blocks, profile_flux(blocks), x, moment)[0]
-            found += [general[name] - product[name] for name in FIELDS]
+            found += [general[name] - product[name] for name in INSTANTANEOUS]
     checks.append(
         Check(
             "Blocks as a general profile, minus the product form of P₀",
