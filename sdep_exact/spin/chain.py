@@ -1,6 +1,7 @@
 """The XX chain in one particle sector, and its Doob transform."""
 
 import math
+from abc import ABC, abstractmethod
 from collections.abc import Iterable
 from functools import cached_property
 from typing import Any
@@ -32,10 +33,41 @@ def doob_transform(
 ) -> sparse.csr_array:
     """M = -Ψ (H - E) Ψ⁻¹."""
     scaled = sparse.diags_array(-vector) @ hamiltonian @ sparse.diags_array(1 / vector)
-    return sparse.csr_array(scaled + energy * sparse.eye_array(len(vector)))
+    return sparse.csr_array(scaled + energy * sparse.eye_array(len(vector)), dtype=float)
 
 
-class XXChain:
+class SpinChain(ABC):
+    """The configurations of a sector and the hops between them, which all our chains share."""
+
+    def __init__(self, lattice: Lattice, particles: int | None, rates: Rates) -> None:
+        self._lattice = lattice
+        self._rates = rates
+        size, particles = sector(lattice, particles)
+        lattice.require_drive(rates.bias)
+        operators.require_room(size, particles, 1, limits.SMALLER_SYSTEM)
+        self._basis = operators.spin_basis(size, particles)
+        self._couplings = couplings_of(lattice)
+        # QuSpin drops small couplings, so the rates multiply its matrix afterwards.
+        rightwards = self._rightwards(self._couplings.moves)
+        #: The XX chain's Hamiltonian at w = 1.
+        self._at_unit_rate = -(rates.right * rightwards + rates.left * rightwards.T)
+        self.occupations = operators.occupations(self._basis)
+
+    def _rightwards(self, bonds: Iterable[int]) -> sparse.csr_array:
+        terms: dict[str, list[list[Any]]] = {}
+        for move in filter(None, map(self._couplings.moves.get, bonds)):
+            terms.setdefault(move.operator, []).append([move.weight, *move.sites])
+        if not terms:
+            return sparse.csr_array((self._basis.Ns, self._basis.Ns))
+        return operators.matrix(self._basis, [list(term) for term in terms.items()])
+
+    @cached_property
+    @abstractmethod
+    def generator(self) -> sparse.csr_array:
+        """The Doob transform of the chain by its ground state."""
+
+
+class XXChain(SpinChain):
     """The quantum spin chain behind the SDEP, as matrices, for a small lattice.
 
     H^XX = -(w/4) Σ_k (σˣ_k σˣ_{k+1} + σʸ_k σʸ_{k+1}) with N spins up, built by QuSpin.
@@ -67,27 +99,9 @@ class XXChain:
     def __init__(
         self, ring: Lattice, particles: int | None = None, rate: float = 1.0, *, bias: float = 0.0
     ) -> None:
-        self._lattice = ring
-        self._rates = Rates(rate, bias)
-        size, particles = sector(ring, particles)
-        ring.require_drive(self._rates.bias)
-        operators.require_room(size, particles, 1, limits.SMALLER_SYSTEM)
-        self._basis = operators.spin_basis(size, particles)
-        self._couplings = couplings_of(ring)
-        # QuSpin drops small couplings, so the rates multiply its matrix afterwards.
-        rates = self._rates
-        rightwards = self._rightwards(self._couplings.moves)
-        self._at_unit_rate = -(rates.right * rightwards + rates.left * rightwards.T)
-        self.hamiltonian = self._at_unit_rate if rates.w == 1 else rates.w * self._at_unit_rate
-        self.occupations = operators.occupations(self._basis)
-
-    def _rightwards(self, bonds: Iterable[int]) -> sparse.csr_array:
-        terms: dict[str, list[list[Any]]] = {}
-        for move in filter(None, map(self._couplings.moves.get, bonds)):
-            terms.setdefault(move.operator, []).append([move.weight, *move.sites])
-        if not terms:
-            return sparse.csr_array((self._basis.Ns, self._basis.Ns))
-        return operators.matrix(self._basis, [list(term) for term in terms.items()])
+        super().__init__(ring, particles, Rates(rate, bias))
+        w = self._rates.w
+        self.hamiltonian = self._at_unit_rate if w == 1 else w * self._at_unit_rate
 
     @cached_property
     def psi(self) -> Floats:
@@ -115,33 +129,29 @@ class XXChain:
         return doob_transform(self.hamiltonian, self.psi, self.energy)
 
 
-class DoobProcess(Process):
-    """The SDEP, as the Doob transform of a chain. Every configuration has the escape rate -E_N."""
+class ChainProcess(Process):
+    """The Doob transform of a chain by its ground state `psi`, which may be in long doubles."""
 
-    def __init__(self, chain: XXChain) -> None:
+    def __init__(self, chain: SpinChain, psi: Floats) -> None:
         self._chain = chain
+        self._psi = psi
         self.lattice = chain._lattice
         self.occupations = chain.occupations
         self.bonds = list(chain._couplings.moves)
-        self.fastest = -chain.energy
         self.stationary_bias = chain._rates.bias
         self.is_homogeneous = isinstance(self.lattice, Ring)
-        # ‖P(t) - Ψ²‖₁ ≤ exp(-gap·t) / min Ψ. That holds for any bias: H is normal, and the bias
-        # moves its eigenvalues only off the axis.
-        gap = chain._rates.w * self.lattice.gap(int(self.occupations[0].sum()))
-        self.settling_time = -math.log(_STATIONARY * chain.psi.min()) / gap if gap else 0.0
 
     @property
     def generator(self) -> sparse.csr_array:
         return self._chain.generator
 
     def stationary(self) -> Floats:
-        return self._chain.psi**2
+        return (self._psi**2).astype(float)
 
     def bond_rates(self, bonds: Iterable[int], step: int) -> sparse.csr_array:
         basis = self._chain._basis
         rates = self._chain._rates
-        psi = self._chain.psi
+        psi = self._psi
         lone = rates.w * (rates.right if step > 0 else rates.left)
         rows = []
         for move in map(self._chain._couplings.moves.get, bonds):
@@ -152,14 +162,26 @@ class DoobProcess(Process):
             targets, sources = ends[::step]
             hops = lone * move.weight * values * psi[targets] / psi[sources]
             rows.append(sparse.csr_array((hops, sources, [0, len(hops)]), shape=(1, basis.Ns)))
-        return sparse.csr_array(sparse.vstack(rows))
+        return sparse.csr_array(sparse.vstack(rows), dtype=float)
 
     def bond_jumps(self, bonds: list[int]) -> tuple[sparse.csr_array, sparse.csr_array]:
         rates = self._chain._rates
         hops = self._chain._rightwards(bonds)
-        right = doob_transform(-rates.w * rates.right * hops, self._chain.psi, 0.0)
-        left = doob_transform(-rates.w * rates.left * hops.T, self._chain.psi, 0.0)
+        right = doob_transform(-rates.w * rates.right * hops, self._psi, 0.0)
+        left = doob_transform(-rates.w * rates.left * hops.T, self._psi, 0.0)
         return right, left
+
+
+class DoobProcess(ChainProcess):
+    """The SDEP. Every configuration has the escape rate -E_N."""
+
+    def __init__(self, chain: XXChain) -> None:
+        super().__init__(chain, chain.psi)
+        self.fastest = -chain.energy
+        # ‖P(t) - Ψ²‖₁ ≤ exp(-gap·t) / min Ψ. That holds for any bias: H is normal, and the bias
+        # moves its eigenvalues only off the axis.
+        gap = chain._rates.w * self.lattice.gap(int(self.occupations[0].sum()))
+        self.settling_time = -math.log(_STATIONARY * chain.psi.min()) / gap if gap else 0.0
 
     def idle_rates(self) -> Floats:
         return np.zeros(len(self.occupations))

@@ -33,6 +33,16 @@ class Couplings(NamedTuple):
     ground_state: Callable[[np.ndarray, sparse.csr_array], Floats]
 
 
+def top_eigenpair(symmetric: sparse.csr_array) -> tuple[float, Floats]:
+    """Of a matrix with no negative entry. The vector's small components are noise."""
+    states = symmetric.shape[0]
+    if states <= _DENSE:
+        values, vectors = linalg.eigh(symmetric.toarray())
+    else:
+        values, vectors = eigsh(symmetric, 1, which="LA", v0=np.ones(states))
+    return values[-1], np.abs(vectors[:, -1])
+
+
 def _perron_vector(occupations: np.ndarray, hamiltonian: sparse.csr_array) -> Floats:
     """An eigensolver's small components are noise. Steps of the power method, in which nothing
     cancels, then make each accurate in relative terms.
@@ -40,13 +50,10 @@ def _perron_vector(occupations: np.ndarray, hamiltonian: sparse.csr_array) -> Fl
     hops = -(hamiltonian + hamiltonian.T)  # which has no bias left
     if len(occupations) == 1:
         return np.ones(1)
-    if len(occupations) <= _DENSE:
-        values, vectors = linalg.eigh(hops.toarray())
-    else:
-        values, vectors = eigsh(hops, 1, which="LA", v0=np.ones(len(occupations)))
-    vector = np.abs(vectors[:, -1]) + 1e-300
+    value, vector = top_eigenpair(hops)
+    vector += 1e-300
     for _ in range(_MOST_STEPS):
-        following = hops @ vector / values[-1]
+        following = hops @ vector / value
         if np.ptp(following / vector) < 1e-14:
             break
         vector = (vector + 2 * following) / 3  # the chain has the period 2

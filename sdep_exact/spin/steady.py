@@ -36,7 +36,8 @@ def closed_class(jumps: sparse.csr_array) -> Ints:
     return np.flatnonzero(labels == closed[0])
 
 
-def _solver(matrix: sparse.csr_array) -> Callable[[Floats], Floats]:
+def solver(matrix: sparse.csr_array) -> Callable[[Floats], Floats]:
+    """For 1 - P, where P has the jump probabilities among all configurations but one."""
     if matrix.shape[0] <= _FACTORISED_STATES:
         return linalg.splu(sparse.csc_array(matrix), permc_spec="MMD_AT_PLUS_A").solve
 
@@ -72,7 +73,7 @@ def _weights(jumps: sparse.csr_array) -> tuple[Floats, float]:
     # In terms of the flux out of each configuration, A has a unit diagonal.
     chances = sparse.csr_array(jumps @ sparse.diags_array(1 / escape.astype(float)))
     others = np.arange(jumps.shape[0]) != _most_visited(chances)
-    solve = _solver(sparse.eye_array(int(others.sum()), format="csr") - chances[others][:, others])
+    solve = solver(sparse.eye_array(int(others.sum()), format="csr") - chances[others][:, others])
     weights = np.where(others, 0, 1).astype(np.longdouble)
     for _ in range(1 + _REFINEMENTS):
         residual = precise @ weights - escape * weights
