@@ -51,5 +51,6 @@ from .model.state import Stationary as Stationary
 from .plotting.results import plot as plot
 from .report.verification import verify as verify
 from .spin.chain import XXChain as XXChain
+from .spin.xxz import XXZChain as XXZChain
 
 __version__: str

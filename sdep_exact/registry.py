@@ -107,6 +107,8 @@ class Capability:
         for quantity, lattice, start, driven, model in product(*coordinates):
             if start is Stationary and lattice not in WITH_EQUILIBRIUM:
                 continue
+            if model in MODELS and not issubclass(lattice, MODELS[model].lattices):
+                continue
             if driven and MODELS.get(model, lattice).without_drive:  # the SDEP asks its lattice
                 continue
             yield Cell(quantity, self.method, lattice, start, driven, model)

@@ -8,11 +8,8 @@ from typing import Any, Self
 from sdep_exact.model.base import Model
 from sdep_exact.model.checks import finite, scalar
 from sdep_exact.model.gas import LARGEST_EXPONENT
-from sdep_exact.model.lattice import Lattice, Ring, require
+from sdep_exact.model.lattice import Lattice, Ring
 from sdep_exact.model.segments import Segment
-
-#: The lattices on which the process is defined.
-LATTICES: tuple[type[Lattice], ...] = (Ring, Segment)
 
 
 @dataclass(frozen=True)
@@ -33,6 +30,7 @@ class FiniteActivity(Model):
     tilt: float
     name = "finite activity"
     phrase = "the SSEP at a finite activity"
+    lattices = (Ring, Segment)
     without_drive = "only the symmetric process is conditioned"
 
     def __post_init__(self) -> None:
@@ -53,10 +51,6 @@ class FiniteActivity(Model):
     @classmethod
     def from_attributes(cls, attributes: Mapping[str, Any]) -> Self:
         return cls(attributes["tilt"])
-
-    def on(self, lattice: Lattice) -> Self:
-        require(LATTICES, lattice, self.phrase)
-        return self
 
     def jump_rate(self, lattice: Lattice, particles: int | None) -> float:
         """An upper bound: the top eigenvalue is convex in Δ, and is 0 at Δ = 1."""

@@ -5,7 +5,7 @@ from collections.abc import Mapping
 from typing import Any, ClassVar, Self
 
 from sdep_exact.errors import InputError
-from sdep_exact.model.lattice import Lattice
+from sdep_exact.model.lattice import Lattice, require
 
 
 class Model(ABC):
@@ -14,6 +14,8 @@ class Model(ABC):
     #: As the table of capabilities and a stored result know it, and as a message speaks of it.
     name: ClassVar[str]
     phrase: ClassVar[str]
+    #: The kinds of lattice on which it is defined.
+    lattices: ClassVar[tuple[type[Lattice], ...]] = (Lattice,)
     #: Why it takes no bias, if so.
     without_drive: ClassVar[str | None] = None
 
@@ -27,9 +29,10 @@ class Model(ABC):
     def from_attributes(cls, attributes: Mapping[str, Any]) -> Self:
         """The inverse of `attributes`."""
 
-    @abstractmethod
     def on(self, lattice: Lattice) -> "Model":
         """The model as the methods see it on this lattice. One that it lacks is refused by name."""
+        require(self.lattices, lattice, self.phrase)
+        return self
 
     @abstractmethod
     def jump_rate(self, lattice: Lattice, particles: int | None) -> float:

@@ -121,6 +121,7 @@ EXCUSED = {
         "hydro._CHORDS", "hydro._NODES", "hydro._TERMS", "hydro: :52",
         "hydro._CONFIRMING_STEPS", "hydro._LARGE_UPDATE", "hydro._LEAST_REGULAR_RATIO",
         "model._DEGREE", "model._FIRST_PIECES", "spin._REFINEMENTS", "spin._GUESSING_STEPS",
+        "spin._SETTLED",
     ],
     "beyond it a call is refused, or a solver gives up": [
         "balls._ATTEMPTS", "balls._MOST_BITS", "conditioning.MOST_ROOTS", "conditioning._BUDGET",
@@ -131,6 +132,7 @@ EXCUSED = {
         "hydro._LARGEST_TAU", "hydro._LARGEST_XI",
         "model._MOST_PIECES", "sampling._LARGEST", "spin._MOST_STEPS", "model.LARGEST_EXPONENT",
         "sampling._FASTEST_OBSERVED", "sampling._LARGEST_SUM",
+        "spin._MOST_CORRECTIONS", "spin._MOST_SWEEPS",
     ],
     "it only estimates a cost, or says how long to wait": [
         "hydro._SECONDS_A_COUNT", "parallel.IDLE_BYTES", "fermions._DETERMINANT", "fermions._GRID",
