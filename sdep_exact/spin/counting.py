@@ -73,7 +73,7 @@ def _moments(
     tilted = sparse.csr_array(sparse.block_array(blocks))
     moments = np.outer([1, 0, 0], process.initial_distribution(start))
     ends = np.minimum(times, 1.25 * process.settling_time)  # the first moment relaxes as t e^{-Δt}
-    limits.at_most(rate * ends[-1], limits.JUMPS, "jumps at the fastest rate")
+    limits.at_most(rate * ends[-1], limits.JUMPS, "jumps at the fastest rate", "give earlier times")
     progress.forecast(3e-9 * tilted.nnz * (rate * ends[-1] + 20 * len(ends)))
     mean = 0.0
     for time, now, end in zip(times, np.r_[0, ends[:-1]], ends, strict=True):

@@ -79,9 +79,8 @@ class _Hops(NamedTuple):
 
 
 class GasProcess(Process):
-    def __init__(
-        self, gas: LatticeGas, lattice: Lattice, particles: int | None, rates: Rates
-    ) -> None:
+    def __init__(self, lattice: Lattice, particles: int | None, rates: Rates) -> None:
+        gas: LatticeGas = rates.model
         size, particles = sector(lattice, particles)
         operators.require_room(size, particles, 1, limits.SMALLER_SYSTEM, per_hop=BYTES_A_HOP)
         basis = operators.spin_basis(size, particles)

@@ -1,7 +1,7 @@
 """The master equation, solved by uniformisation."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import replace
 from itertools import pairwise
 
@@ -9,9 +9,12 @@ import numpy as np
 from scipy import sparse
 
 from sdep_exact import limits
+from sdep_exact.model.activity import ACTIVITY
 from sdep_exact.model.checks import Floats
+from sdep_exact.model.gas import GAS
+from sdep_exact.model.lattice import Lattice
 from sdep_exact.model.observables import INSTANTANEOUS, INTEGRATED
-from sdep_exact.model.rates import Rates
+from sdep_exact.model.rates import SDEP, Rates
 from sdep_exact.model.request import Fields, Request
 from sdep_exact.model.state import State, Stationary
 from sdep_exact.progress import SILENT, Progress
@@ -20,12 +23,26 @@ from sdep_exact.spin.chain import DoobProcess, XXChain, sector
 from sdep_exact.spin.gas import BYTES_A_HOP, GasProcess
 from sdep_exact.spin.process import Process
 from sdep_exact.spin.uniformisation import JUMPS_A_STEP, checked_total, mixture
+from sdep_exact.spin.xxz import ActivityProcess, XXZChain
+
+
+def _sdep(lattice: Lattice, particles: int | None, rates: Rates) -> Process:
+    return DoobProcess(XXChain(lattice, particles, rates.w, bias=rates.bias))
+
+
+def _finite_activity(lattice: Lattice, particles: int, rates: Rates) -> Process:
+    return ActivityProcess(XXZChain(lattice, particles, rates.w, tilt=rates.model.tilt))
+
+
+_PROCESSES: dict[str, Callable[..., Process]] = {
+    SDEP: _sdep,
+    GAS: GasProcess,
+    ACTIVITY: _finite_activity,
+}
 
 
 def process_of(start: State | Stationary, rates: Rates) -> Process:
-    if rates.model:
-        return GasProcess(rates.model, start.lattice, start.particles, rates)
-    return DoobProcess(XXChain(start.lattice, start.particles, rates.w, bias=rates.bias))
+    return _PROCESSES[rates.model_name](start.lattice, start.particles, rates)
 
 
 def propagate(generator: sparse.csr_array, probability: Floats, duration: float) -> Floats:
@@ -48,7 +65,9 @@ def distributions(
     """P(t) at each of the increasing `times`."""
     probability = process.initial_distribution(start)
     ends = np.minimum(times, process.settling_time)
-    limits.at_most(process.fastest * ends[-1], limits.JUMPS, "jumps at the fastest rate")
+    limits.at_most(
+        process.fastest * ends[-1], limits.JUMPS, "jumps at the fastest rate", "give earlier times"
+    )
     progress.forecast(3e-9 * process.generator.nnz * (process.fastest * ends[-1] + 20 * len(ends)))
     now = 0.0
     for end in ends:

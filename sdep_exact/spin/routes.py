@@ -9,6 +9,7 @@ import numpy as np
 
 from sdep_exact import limits
 from sdep_exact.errors import InputError
+from sdep_exact.model.activity import ACTIVITY
 from sdep_exact.model.checks import Floats, Ints
 from sdep_exact.model.gas import GAS
 from sdep_exact.model.lattice import Ring
@@ -21,7 +22,7 @@ from sdep_exact.model.state import State
 from sdep_exact.progress import Progress
 from sdep_exact.registry import FINITE_LATTICES, Details, Distribution, register
 
-_MODELS = (SDEP, GAS)
+_MODELS = (SDEP, GAS, ACTIVITY)
 _QUICK_MASTER_STATES = 200_000
 #: The seconds for each configuration and jump in a distribution of counts or sites.
 _SECONDS_A_JUMP = 5e-7
@@ -105,7 +106,7 @@ def _distributions(
 
 # The stationary state of a gas is not found to the relative accuracy that far tails would need.
 @_register_distribution(("tails",), FINITE_LATTICES, models=(GAS,), starts=(State, Profile))
-@_register_distribution(("tails",), FINITE_LATTICES)
+@_register_distribution(("tails",), FINITE_LATTICES, models=(SDEP, ACTIVITY))
 @_register_distribution(("counts",), FINITE_LATTICES, models=_MODELS)
 def counts(
     start: Start, request: Request, progress: Progress

@@ -19,6 +19,8 @@ from properties.thresholds import SMALL_GRIDS, shrunk
 
 import sdep_exact as sdep
 from sdep_exact.api.capabilities import CAPABILITIES
+from sdep_exact.model.activity import ACTIVITY
+from sdep_exact.model.gas import GAS
 from sdep_exact.model.rates import SDEP
 
 #: These methods see a density, where the others see particles.
@@ -196,10 +198,8 @@ def _positions(cell, start, drawn):
     return st.lists(_sites(start, 3).map(lambda site: site + 0.125), min_size=1, max_size=4)
 
 
-def _model(cell, start, drawn):
+def _gases(cell, start):
     """Weights above 0 leave the gas one stationary state."""
-    if is_sdep(cell):
-        return st.none()
     first, last = extent(start)
     last_bond = last - isinstance(start.lattice, sdep.Segment)
     bonds = range(first - isinstance(start.lattice, sdep.OpenSegment), last_bond + 1)
@@ -218,6 +218,17 @@ def _model(cell, start, drawn):
         field=table(range(first, last + 1), energy),
         bonds=table(bonds, st.tuples(weight, weight) | weight),
     )
+
+
+def _finite_activities(cell, start):
+    """The rates grow as exp(-tilt), and the master equation's work with them."""
+    tilts = st.sampled_from([0.7, np.inf, 30]) | st.floats(0.1, 5)
+    if cell.method == "master":
+        tilts |= st.sampled_from([-0.8, 0, 1e-9]) | st.floats(-1.5, 0.1)
+    return st.builds(sdep.FiniteActivity, tilts)
+
+
+_MODELS = {SDEP: lambda cell, start: st.none(), GAS: _gases, ACTIVITY: _finite_activities}
 
 
 def _kernel(cell, start, drawn):
@@ -252,7 +263,7 @@ ARGUMENTS = {
     "tails": lambda cell, start, drawn: st.just(cell.quantity == "tails"),
     "observables": _observables,
     "bias": lambda cell, start, drawn: BIASES if cell.driven else st.just(0.0),
-    "model": _model,
+    "model": lambda cell, start, drawn: _MODELS[cell.model](cell, start),
     "rate": _one_of(1.3, 0.5, 2.0),
     "times": _times,
     "time": lambda cell, start, drawn: TIMES,
@@ -317,7 +328,7 @@ def offers(method, call, quantity):
     """Whether a method has this quantity for the call's initial state, bias and model."""
     return any(
         (cell.quantity, cell.method, cell.driven) == (quantity, method, bool(call["bias"]))
-        and is_sdep(cell) == (call.arguments.get("model") is None)
+        and cell.model == getattr(call.arguments.get("model"), "name", SDEP)
         and isinstance(call.start, cell.start)
         and isinstance(call.start.lattice, cell.lattice)
         for cell in CAPABILITIES
@@ -347,8 +358,8 @@ def examples(count):
 def groups(where=lambda cell: True, each_lattice=True):
     """The cells `where` a law applies, grouped by function, method and lattice.
 
-    A call of `rare` takes as long as twenty others, so its cells make one group. A lattice gas
-    has one group for all lattices.
+    A call of `rare` takes as long as twenty others, so its cells make one group. Each model other
+    than the SDEP has one group for all lattices.
     """
     found = {}
     # The first cell of a group is tried first, so it has a drive, and the simplest lattice.
@@ -357,7 +368,7 @@ def groups(where=lambda cell: True, each_lattice=True):
     )
     for cell in filter(where, typical_first):
         lattice = f"-{cell.lattice.__name__}" if each_lattice else ""
-        lattice = lattice if is_sdep(cell) else "-gas"
+        lattice = lattice if is_sdep(cell) else f"-{cell.model.split()[-1]}"
         name = "rare" if cell.quantity == "rare" else f"{function_of(cell)}-{cell.method}{lattice}"
         found.setdefault(name, []).append(cell)
     return found

@@ -22,6 +22,7 @@ from properties.starts import Sampled, waves
 from properties.thresholds import OTHER_KERNELS, shrunk
 
 import sdep_exact as sdep
+from sdep_exact.model.activity import ACTIVITY
 
 EXACT = ("master", "fermion")
 RUNS = 6000
@@ -74,6 +75,15 @@ def test_sampling_agrees_with_an_exact_method_within_its_errors(call, draw):
 def test_the_default_gas_is_the_sdep(call, draw):
     result = call.result()
     assert_gives(call.but(model=sdep.LatticeGas()), result.data_vars, call, result)
+
+
+@for_calls(lambda cell: cell.method == "master" and cell.model == ACTIVITY, count=2)
+def test_the_tilts_zero_and_infinity_are_the_ssep_and_the_sdep(call, draw):
+    limits = [(np.inf, None)] + ([] if call.arguments.get("tails") else [(0, sdep.LatticeGas(0))])
+    tilt, model = draw(st.sampled_from(limits))
+    limit = call.but(model=model)
+    result = limit.result()
+    assert_gives(call.but(model=sdep.FiniteActivity(tilt)), result.data_vars, limit, result)
 
 
 @examples(6)

@@ -48,7 +48,7 @@ def _moved(call, variables, move):
 
     rules = {
         "start": lambda start: _moved_start(start, move),
-        "model": lambda gas: gas and move_gas(gas),
+        "model": lambda model: move_gas(model) if isinstance(model, sdep.LatticeGas) else model,
         "bias": lambda bias: direction * bias,
         "bond": lambda bond: int(move_bond(bond)),
         "counts": lambda counts: [direction * count for count in counts],
@@ -114,7 +114,8 @@ def _holes_of(start):
 def holes(call, variables, draw):
     """The holes follow the same process, with the opposite bias."""
     has_no_image = call.function in ("tagged", "correlation") or call.method == "dyson"
-    if has_no_image or call.arguments.get("model") or isinstance(call.start.lattice, sdep.Line):
+    is_gas = isinstance(call.arguments.get("model"), sdep.LatticeGas)
+    if has_no_image or is_gas or isinstance(call.start.lattice, sdep.Line):
         return call, variables
     changes = {"start": _holes_of(call.start), "bias": -call["bias"]}
     if call.takes("counts"):

@@ -12,23 +12,29 @@ from typing import Any
 import numpy as np
 from scipy import linalg, sparse
 
+from sdep_exact.claims.support.activity_rates import activity_rates
 from sdep_exact.claims.support.gas_rates import gas_rates
 from sdep_exact.claims.support.state_spaces import STEPS, state_space_of
 from sdep_exact.errors import AccuracyError
+from sdep_exact.model.activity import ACTIVITY
 from sdep_exact.model.checks import Floats, Ints
+from sdep_exact.model.gas import GAS
 from sdep_exact.model.lattice import Lattice
-from sdep_exact.model.rates import Rates
+from sdep_exact.model.rates import SDEP, Rates
 from sdep_exact.model.state import State, Stationary
 
 #: Odd numbers that turn a row of positions into one code. `Index` checks the row itself.
 _MIXERS = np.random.default_rng(0).integers(2**62, size=1000) | 1
+_RATES: dict[str, Callable[[Lattice, Ints, Rates], Floats]] = {
+    SDEP: lambda lattice, rows, rates: state_space_of(lattice).rates(rows, rates),
+    GAS: gas_rates,
+    ACTIVITY: activity_rates,
+}
 
 
 def product_rates(lattice: Lattice, positions: Ints, rates: Rates) -> Floats:
     """The rates (configuration, right or left, particle)."""
-    if rates.model:
-        return gas_rates(rates.model, lattice, positions, rates)
-    return state_space_of(lattice).rates(positions, rates)
+    return _RATES[rates.model_name](lattice, positions, rates)
 
 
 def _fastest_escape(lattice: Lattice, rows: Ints, rates: Rates) -> float:
@@ -125,7 +131,7 @@ class Enumeration(Histories):
             origins, weights = equilibrium.configurations, equilibrium.law
         self._escape = _fastest_escape(start.lattice, origins, rates)
         self._states = self._within_reach(origins, rates)
-        # The SDEP's escape rate is the same in all states. That of a lattice gas is not.
+        # The SDEP's escape rate is the same in all states. That of another model is not.
         while rates.model:
             fastest = _fastest_escape(start.lattice, self._states, rates)
             if fastest <= self._escape:

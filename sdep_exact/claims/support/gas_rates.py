@@ -41,8 +41,9 @@ def _default_weights(lattice: Lattice) -> dict[int, float]:
     return dict.fromkeys(ends, math.sqrt(0.5))
 
 
-def gas_rates(gas: LatticeGas, lattice: Lattice, rows: Ints, rates: Rates) -> Floats:
+def gas_rates(lattice: Lattice, rows: Ints, rates: Rates) -> Floats:
     """The rates (state, up or down, entry)."""
+    gas: LatticeGas = rates.model
     space = state_space_of(lattice)
     ratios = space.rates(rows, Rates(2.0))
     weights = np.ones(ratios.shape)

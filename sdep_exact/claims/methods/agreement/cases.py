@@ -18,6 +18,8 @@ from sdep_exact.api.capabilities import is_offered
 from sdep_exact.api.evolution import evolve
 from sdep_exact.claims.framework import Context
 from sdep_exact.claims.support.enumeration import Enumeration
+from sdep_exact.model.activity import FiniteActivity
+from sdep_exact.model.base import Model
 from sdep_exact.model.checks import Ints
 from sdep_exact.model.gas import LatticeGas
 from sdep_exact.model.lattice import Line, Ring
@@ -43,7 +45,8 @@ DESCRIPTION = (
     "equilibrium. The reference is a master equation that keeps track of the windings round a ring "
     "and of the jumps across each bond. Its rates are the product rates or, with reservoirs, those "
     "of a dense Doob transform. The methods master and kmc also run lattice gases with β from 0 to "
-    "3, a pair potential, a field and uneven bonds, whose rates the reference builds from those."
+    "3, a pair potential, a field and uneven bonds, whose rates the reference builds from those. "
+    "The method master also runs FiniteActivity at the tilts −0.6 and 0.9."
 )
 #: An initial state, the times, and the magnitudes |B| of the bias. Each is run with both signs.
 _Row = tuple[Start, tuple[float, ...], tuple[float, ...]]
@@ -180,7 +183,21 @@ def _of_gases() -> list[tuple[LatticeGas, _Row]]:
     return [(gas, (start, EARLY, (0, 0.8))) for gas, start in zip(cycle(gases), starts)]
 
 
-def _cases(row: _Row, model: LatticeGas | None = None) -> list[Case]:
+def _at_finite_activity() -> list[tuple[FiniteActivity, _Row]]:
+    """Each kind of initial state on a ring and between walls, with tilts of both signs."""
+    models = [FiniteActivity(0.9), FiniteActivity(-0.6)]
+    starts: list[Start] = [
+        State(Ring(6), [0, 1, 5]),
+        Profile.from_steps(Ring(5), [(-1.2, 0.8, 1)]),
+        Stationary(Ring(4), 2),
+        State(Segment(6), [0, 1, 3]),
+        Profile.from_steps(Segment(5), [(0.7, 4.5, 0.6)]),
+        Stationary(Segment(5), 2),
+    ]
+    return [(model, (start, EARLY, (0,))) for model, start in zip(cycle(models), starts)]
+
+
+def _cases(row: _Row, model: Model | None = None) -> list[Case]:
     start, times, magnitudes = row
     biases = sorted({sign * magnitude for magnitude in magnitudes for sign in (1, -1)})
     return [Case(start, times, Rates(W, bias, model)) for bias in biases]
@@ -188,7 +205,8 @@ def _cases(row: _Row, model: LatticeGas | None = None) -> list[Case]:
 
 def small_cases(context: Context) -> list[Case]:
     of_sdep = [case for row in _on_ring_and_line() + _on_segments() for case in _cases(row)]
-    return of_sdep + [case for gas, row in _of_gases() for case in _cases(row, gas)]
+    others = [*_of_gases(), *_at_finite_activity()]
+    return of_sdep + [case for model, row in others for case in _cases(row, model)]
 
 
 def with_opposite_bias(case: Case, cases: list[Case]) -> Case:

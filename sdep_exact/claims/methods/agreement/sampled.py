@@ -17,6 +17,7 @@ import numpy as np
 import xarray as xr
 
 import sdep_exact as sdep
+from sdep_exact.api.capabilities import is_offered
 from sdep_exact.claims.framework import Check, Context, Evidence, claim
 from sdep_exact.claims.methods.agreement import cross_checks
 from sdep_exact.claims.methods.agreement.cases import (
@@ -315,7 +316,8 @@ def _ensembles(context: Context) -> list[_ManyRuns]:
         has_three_particles = isinstance(case.start, sdep.State) and case.start.particles == 3
         # In equilibrium an undriven current has no mean, so that no factor on it would show.
         is_relaxing = case.times == EARLY and case.moves
-        if has_three_particles and is_relaxing and 0 <= case.rates.bias < 1:
+        is_sampled = is_offered(["density"], "kmc", case.start, case.rates)
+        if is_sampled and has_three_particles and is_relaxing and 0 <= case.rates.bias < 1:
             result = sdep.evolve(
                 case.start,
                 case.times,
