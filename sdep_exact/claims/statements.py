@@ -24,7 +24,7 @@ class Erratum(NamedTuple):
 
 @dataclass(frozen=True)
 class Statement:
-    """It has either `checks`, or a `definition`, or a reason to be `unchecked`."""
+    """A statement has either `checks`, or a `definition`, or a reason to be `unchecked`."""
 
     #: An equation's number, "figure-1", or a name for a statement of the text.
     key: str

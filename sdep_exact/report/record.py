@@ -91,7 +91,7 @@ def _coverage(statement: Statement) -> dict[str, Any]:
         "section": section_label(statement.section),
         "formulas": statement.title,
         "claims": statement.claims,
-        "reason": statement.unchecked or (statement.definition and "It is a definition."),
+        "reason": statement.unchecked or (statement.definition and "This is a definition."),
     }
 
 

@@ -14,13 +14,13 @@ DEFINITION = "definition"
 NOT_CHECKED = "not checked"
 NOT_RUN = "not run"
 MEANINGS = {
-    "verified": "It holds exactly, or to rounding, in the cases run.",
-    "supported": "It holds as far as sampling, or a finite size or time, can tell.",
+    "verified": "The statement holds exactly, or to rounding, in the cases run.",
+    "supported": "The statement holds as far as sampling, or a finite size or time, can tell.",
     "erratum": "The printed form fails, and a corrected form holds.",
     "failed": "A check missed its tolerance, accepted a wrong variant, or could not run.",
     DEFINITION: "There is nothing to check.",
-    NOT_CHECKED: "No check decides it. Its row says why.",
-    NOT_RUN: "This run left out some of its checks.",
+    NOT_CHECKED: "No check decides the statement. Its row says why.",
+    NOT_RUN: "This run left out some of the statement's checks.",
 }
 #: A tolerance up to here allows for rounding alone.
 ROUNDING_ERROR = 1e-8

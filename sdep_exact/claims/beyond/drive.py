@@ -85,7 +85,7 @@ def doob(context: Context) -> Evidence:
             1e-11,
             reason,
             {
-                "B 10⁻⁶ too small": min(
+                "a relative error of −10⁻⁶ in the bias B": min(
                     largest(getattr(weak, name) - right.product) for right, weak in pairs
                 )
             },
@@ -131,9 +131,9 @@ def limit(context: Context) -> Evidence:
             [list(waves(n)) for n in sizes],
             (2, 4),
             nearby(theory, 1e-3),
-            "w",
+            "the rate w",
             1e-3,
-            {"B 0.1 % too small": theory(1, 0.999)},
+            {"a relative error of −0.1 % in the bias B": theory(1, 0.999)},
         )
     ]
     mobility, field = sp.sin(sp.pi * rho) / sp.pi, sp.pi * dual

@@ -1,4 +1,4 @@
-"""Rare currents at large N: the least action, against the exact tails and its known limits."""
+"""Rare currents at large N: the minimal action, against the exact tails and its known limits."""
 
 import math
 from collections.abc import Iterable
@@ -62,7 +62,7 @@ class _Case(NamedTuple):
         return _least(context.full, self.crossing(gas), np.array(self.counts) * _N / 8)
 
     def exact(self, n: int) -> tuple[Floats, Floats]:
-        """Each J/N that the exact law lists, and its -ln P/N²."""
+        """Each J/N that the exact distribution lists, and its -ln P/N²."""
         start, bond = self.blocks.state(n), self.bond * n // 8 - 1
         law = sdep.counts(start, [n / 2], bond, tails=True, bias=self.bias)
         return law["count"].values / n, -law["log_probability"].values[0] / n**2
@@ -77,7 +77,7 @@ _CASES = (
 
 
 def _gaussian(j: Floats, cost: Floats, n: int, at: Floats) -> Floats:
-    """-ln P/N² of the Gaussian that has the exact law's mean and variance."""
+    """-ln P/N² of the Gaussian that has the exact mean and variance."""
     probability = np.exp(-(n**2) * cost)
     mean = probability @ j
     return (at - mean) ** 2 / (2 * n**2 * (probability @ (j - mean) ** 2))
@@ -125,10 +125,10 @@ def tails(context: Context) -> Evidence:
     allowed = error + np.abs(limit - extrapolate(sizes.tolist(), costs, (2,)))
     wrong = np.abs(limit - np.hstack(gaussian)) / allowed
     check = resolved(
-        "The limit of −ln P/N² minus the action, over its allowance",
+        "The limit of −ln P/N² minus the action, over its error bound",
         lambda factor: np.abs(limit - factor * action) / allowed,
         1,
-        "The allowance is the action's stated error, plus what the term in ln N changes.",
+        "The bound is the action's stated error, plus what the term in ln N changes.",
         "the action",
         0.01,
         {"a Gaussian with the exact mean and variance": wrong},
@@ -149,7 +149,7 @@ class _Tiny(NamedTuple):
     rates: Rates
 
     def free_minimum(self, gas: type[Exclusion | Dyson], method: str) -> Floats:
-        """The least action of all histories, and how far that one's J/N is from the `method`'s.
+        """The minimal action of all histories, and how far that history's J/N is from `method`'s.
 
         Each comes with its change from the second grid to the third.
         """
@@ -190,7 +190,7 @@ def _typical_checks() -> list[Check]:
             f"{name}, over the last change of the grid",
             largest(found[:, row, 0] / found[:, row, 1]),
             1,
-            "The error falls about threefold a grid, so the last change exceeds all later ones.",
+            "Each refinement divides the error by about 3, so the last change bounds the rest.",
             {"the SSEP's mobility ρ(1 − ρ)": wrong[row, 0] / wrong[row, 1]},
         )
         for row, name in enumerate(names)
@@ -234,8 +234,8 @@ def typical(context: Context) -> Evidence:
 @claim(
     "rare.one-side",
     "All particles on one side",
-    "At late times, to have all particles of a block on one side of its centre costs what Dean and "
-    "Majumdar found for the eigenvalues of the Gaussian unitary ensemble.",
+    "At late times, all particles of a block are on one side of its centre with the probability "
+    "that Dean and Majumdar found for the eigenvalues of the Gaussian unitary ensemble.",
     r"S \rightarrow \frac{\ln 3}{2}\,N^2",
     place=_PLACE + "; Dean and Majumdar (cond-mat/0609651)",
     method="The minimal action for J = N/2 through the middle of a block on the line, at t = 10⁶ "
@@ -250,7 +250,7 @@ def one_side(context: Context) -> Evidence:
         lambda factor: abs(action - factor * math.log(3) / 2),
         error + 1e-6,
         "The action's stated error, plus the correction of order N/t.",
-        "the cost",
+        "the action",
         0.005,
         {"the orthogonal ensemble's ¼ ln 3": abs(action - math.log(3) / 4)},
     )

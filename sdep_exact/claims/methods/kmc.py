@@ -1,4 +1,4 @@
-"""That the kernels of kinetic Monte Carlo sample the SDEP, without a drive.
+"""The kernels of kinetic Monte Carlo sample the SDEP, without a drive.
 
 Each claim is a statistical test of the runs against an exact result:
 
@@ -376,7 +376,7 @@ def far_field(context: Context) -> Evidence:
                 "The relative error of the acceptance probability",
                 correct.rate_error,
                 1e-11,
-                "It has 400 factors, each from 8 values of ln Γ that are accurate to 10⁻¹⁵.",
+                "The probability has 400 factors, each from 8 values of ln Γ accurate to 10⁻¹⁵.",
                 {_NO_FAR_FIELD: control.rate_error},
             ),
         ],

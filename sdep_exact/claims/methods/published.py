@@ -137,19 +137,19 @@ def plancherel(context: Context) -> Evidence:
         found,
         (1, 2, 3),
         lambda factor: [_at_most_two(factor * theta) for theta in thetas],
-        "θ",
+        "the parameter θ",
         1e-3,
     )
     correction = sizes[-1] * (found[-1][-1] - _at_most_two(thetas[-1]))
     return Evidence([check], findings=[f"At θ = 1.5 the difference is {number(correction, 2)}/N."])
 
 
-def _tasep_normalisation(size: int, entrance: float, way_out: float) -> float:
+def _tasep_normalisation(size: int, entrance: float, exit_rate: float) -> float:
     """Z_L of the matrix product solution."""
     total = 0.0
     for p in range(1, size + 1):
         ballots = p / (2 * size - p) * math.comb(2 * size - p, size)
-        total += ballots * sum(entrance**-k * way_out ** (k - p) for k in range(p + 1))
+        total += ballots * sum(entrance**-k * exit_rate ** (k - p) for k in range(p + 1))
     return total
 
 
@@ -167,16 +167,16 @@ def _tasep_normalisation(size: int, entrance: float, way_out: float) -> float:
 )
 def open_tasep(context: Context) -> Evidence:
     cases = [
-        (size, entrance, way_out)
+        (size, entrance, exit_rate)
         for size in (2, 5, 9)
-        for entrance, way_out in ((0.2, 0.7), (0.8, 0.3), (0.9, 0.6), (0.3, 0.3))
+        for entrance, exit_rate in ((0.2, 0.7), (0.8, 0.3), (0.9, 0.6), (0.3, 0.3))
     ]
 
-    def residual(size: int, entrance: float, way_out: float, beta: float) -> float:
-        gas = sdep.LatticeGas(beta, bonds={-1: entrance, size - 1: way_out})
+    def residual(size: int, entrance: float, exit_rate: float, beta: float) -> float:
+        gas = sdep.LatticeGas(beta, bonds={-1: entrance, size - 1: exit_rate})
         start = sdep.Stationary(sdep.OpenSegment(size))
         ours = sdep.evolve(start, [0], "master", observables="current", bias=1, model=gas)
-        shorter, whole = (_tasep_normalisation(n, entrance, way_out) for n in (size - 1, size))
+        shorter, whole = (_tasep_normalisation(n, entrance, exit_rate) for n in (size - 1, size))
         return largest(ours["current"].values - shorter / whole)
 
     check = Check(

@@ -119,7 +119,7 @@ def rates(context: Context) -> Evidence:
         .check(
             "The Monte Carlo kernels' product minus the Doob rates",
             kernel,
-            {"rates to the power 0.95": lambda s: kernel(s, 0.95)},
+            {"the rates raised to the power 0.95": lambda s: kernel(s, 0.95)},
             name="kernels",
         )
         .check(
@@ -175,7 +175,7 @@ def stationary(context: Context) -> Evidence:
         .check(
             "The relative difference of exp(−V)/Z from the squared ground state",
             log_gas,
-            {"V 0.1 % too large": lambda s: log_gas(s, 1.001)},
+            {"a relative error of 0.1 % in the potential V": lambda s: log_gas(s, 1.001)},
             most=SMALL,
             name="log-gas",
         )
@@ -244,7 +244,10 @@ def activity(context: Context) -> Evidence:
             name="exact",
         )
         .check(
-            "The current", current, {"site 0 favoured": lambda s: current(s, True)}, name="current"
+            "The current",
+            current,
+            {"a measure that favours an occupied site 0": lambda s: current(s, True)},
+            name="current",
         )
         .check(
             "Distance from the limit, times L²/w",
@@ -274,7 +277,7 @@ def escape_rate(context: Context) -> Evidence:
             )
         return totals
 
-    wrong = {"rates to the power 0.95": lambda s: residual(s, 0.95)}
+    wrong = {"the rates raised to the power 0.95": lambda s: residual(s, 0.95)}
     return Sweep(context).check("Each side's sum of rates, plus E/2", residual, wrong).evidence
 
 

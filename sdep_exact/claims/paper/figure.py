@@ -20,6 +20,7 @@ from sdep_exact.claims.support.melting import (
     height_check,
     ssep_density,
 )
+from sdep_exact.claims.support.notation import relative_error
 from sdep_exact.claims.support.resolution import nearby
 from sdep_exact.hydro.arctic import branches
 from sdep_exact.model.checks import Floats
@@ -31,13 +32,13 @@ from sdep_exact.plotting.spec import GREY, Chart, Series
 from symbolic.blocks import ONE_BLOCK, TWO_BLOCKS, tau, xi
 
 _PROFILES = (
-    "N = 100 on L = 300 with 1000 runs, at t = 10, 25 and 50. Student's test holds the three "
-    "lowest Fourier modes of the runs against hydrodynamics, after their term in 1/N² is "
-    "subtracted. That term is the exact difference between N = 100 and 200, so it owes nothing to "
+    "N = 100 on L = 300 with 1000 runs, at t = 10, 25 and 50. Student's test compares the three "
+    "lowest Fourier modes of the runs with hydrodynamics, after their term in 1/N² is "
+    "subtracted. That term is the exact difference between N = 100 and 200, so it is independent of "
     "hydrodynamics. The whole exact profile is also compared, site by site, and with --full again "
     "for the same figure 100 times as large: N = 10,000 on L = 30,000."
 )
-_RIPPLES = "ln N / N: lattice oscillations fall as one over the distance from an edge."
+_OSCILLATIONS = "Lattice oscillations fall as 1/distance from an edge, and sum to ln N / N."
 
 
 def _enlarged(blocks: Blocks, count: int, taus: tuple[float, ...]) -> Check:
@@ -48,9 +49,9 @@ def _enlarged(blocks: Blocks, count: int, taus: tuple[float, ...]) -> Check:
         hydro = evolve(start, times, "hydro", rate=w)["density"].values
         return largest(np.abs(exact - hydro).sum(axis=1) / count)
 
-    controls = {"w 1 % too large": distance(1 + off), "w 1 % too small": distance(1 - off)}
+    controls = {relative_error(error, "the rate w"): distance(1 + error) for error in (off, -off)}
     what = f"Σ|exact − hydrodynamics|/N at N = {count:,}, at the worst time"
-    return Check(what, distance(1), math.log(count) / count, _RIPPLES, controls)
+    return Check(what, distance(1), math.log(count) / count, _OSCILLATIONS, controls)
 
 
 def _profiles(blocks: Blocks, context: Context) -> Evidence:
@@ -77,12 +78,12 @@ def _profiles(blocks: Blocks, context: Context) -> Evidence:
     chart.caption = "Monte Carlo with standard errors, against the hydrodynamic solution."
     return Evidence(
         [
-            stats.significance("The sampled Fourier modes", tests, "w", 0.02),
+            stats.significance("The sampled Fourier modes", tests, "the rate w", 0.02),
             Check(
                 "Σ|exact − hydrodynamics|/N, at the worst time",
                 distance(hydro["density"].values),
                 math.log(count) / count,
-                _RIPPLES,
+                _OSCILLATIONS,
                 {
                     DYSON: distance(dyson_gas(start, times)["density"].values),
                     SSEP: distance(ssep_density(start, times, hydro["site"])),
@@ -137,7 +138,10 @@ def limit_shape(context: Context) -> Evidence:
 
     limit, noise = nearby(spread, 0.04), count * math.sqrt(time * (count + 2 * time))
     moment = stats.significance(
-        "Σx² in one run", lambda factor: [stats.normal(squares - limit(factor), noise)], "w", 0.04
+        "Σx² in one run",
+        lambda factor: [stats.normal(squares - limit(factor), noise)],
+        "the rate w",
+        0.04,
     )
     panels, findings = [], []
     for start, run, deviation in zip(starts, runs, found, strict=True):
@@ -152,7 +156,7 @@ def limit_shape(context: Context) -> Evidence:
 
 
 def _edge_tests(start: State, seed: int) -> tuple[Callable[[float], Floats], Floats]:
-    """ln p for the mean place of each edge, given a factor on w; and their lags."""
+    """ln p for the mean position of each edge, given a factor on w; and their lags."""
     time, runs = start.particles / 20, 2000
     predicted = edges(start, time)
     found = predicted.found_in(
@@ -202,7 +206,10 @@ def arctic(context: Context) -> Evidence:
     return Evidence(
         [
             stats.significance(
-                "The mean edges", lambda factor: [test(factor) for test in tests], "w", 0.03
+                "The mean positions of the edges",
+                lambda factor: [test(factor) for test in tests],
+                "the rate w",
+                0.03,
             ),
             Check(
                 "The distance |Δ|/|∇Δ| of our branches from Δ = 0",

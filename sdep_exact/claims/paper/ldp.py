@@ -166,7 +166,7 @@ def mean_rate(context: Context) -> Evidence:
                 },
                 name="derivative",
             ),
-            stats.significance("Simulated J/t", tests, "λ′", 0.05).named("sampled"),
+            stats.significance("Simulated J/t", tests, "the mean rate λ′", 0.05).named("sampled"),
         ]
     )
 
@@ -189,9 +189,11 @@ def legendre(context: Context) -> Evidence:
         order = len(example.generator)
         for row, time in enumerate(times):
             count = round(u * time)
-            # From a uniform start, and summed over the last state: each needs one column.
+            # From a uniform distribution, and summed over the last state: each is one column.
             arriving, leaving = (
-                example.count_law(time, np.ones((order, 1)), 2 * count + 1, backward)[..., 0]
+                example.count_distribution(time, np.ones((order, 1)), 2 * count + 1, backward)[
+                    ..., 0
+                ]
                 for backward in (False, True)
             )
             middle = np.sum(arriving * leaving[::-1], axis=0)
@@ -207,10 +209,10 @@ def legendre(context: Context) -> Evidence:
     tilts = [example.chain.tilt_for(u) for example, u in pairs]
 
     def measures(factor: float) -> list[Floats]:
-        laws = (
+        found_measures = (
             e.chain.tilt(factor * s).invariant_measure for e, s in zip(found, tilts, strict=True)
         )
-        return [np.pad(law, (0, 20 - len(law))) for law in laws]
+        return [np.pad(measure, (0, 20 - len(measure))) for measure in found_measures]
 
     untilted = np.array([example.chain.tilt(0).mean_rate for example in found])
     poisson = [u * math.log(u / u0) - u + u0 for (_, u), u0 in zip(pairs, untilted, strict=True)]
@@ -222,7 +224,7 @@ def legendre(context: Context) -> Evidence:
                 decays,
                 (2,),
                 lambda factor: factor * costs,
-                "I(u)",
+                "the rate function I(u)",
                 0.02,
             ).named("decay"),
             Check(
@@ -236,10 +238,10 @@ def legendre(context: Context) -> Evidence:
             tends_to(
                 "The conditioned state's distribution as t → ∞, minus l·r",
                 times,
-                states[:, None],  # one case: a random chain's law may hardly depend on s
+                states[:, None],  # one case: a random chain's measure may hardly depend on s
                 (1,),
                 nearby(measures, 0.1),
-                "s",
+                "the tilt s",
                 0.1,
             ).named("conditioned"),
         ]
@@ -402,7 +404,7 @@ def maximal_activity(context: Context) -> Evidence:
                 np.array(driven)[chosen, None],
                 (1, 2),
                 lambda factor: factor * sdep,
-                "w",
+                "the rate w",
                 1e-6,
                 {"M(s) without the Doob transform": found[-1].generator.toarray() / math.exp(16)},
             ),

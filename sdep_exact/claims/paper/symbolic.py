@@ -1,4 +1,4 @@
-"""The paper's algebra, derived in `symbolic` and then held against print."""
+"""The paper's algebra, derived in `symbolic` and then compared with the printed formulas."""
 
 from collections.abc import Callable
 from typing import Any
@@ -17,7 +17,7 @@ from symbolic.equations import dual, rho
 
 _DERIVED = "SymPy derives it from P = P₀(ξ + iτ sin P); the printed form is only compared."
 _SYMBOLS = {"Z": Z, "xi": xi, "tau": tau, "P": P, "U": U, "gamma": gamma, "rho": rho, "dual": dual}
-_WIDER = "blocks 1 % wider"
+_WIDER = "a relative error of 1 % in the blocks' widths"
 
 
 def _from_blocks(
@@ -49,7 +49,7 @@ def _cusp_checks(context: Context, ends: blocks.Blocks, expected: sp.Rational) -
             abs(closing(1) - time),
             1e-12,
             "The minimum of a smooth function, to rounding.",
-            {"w 10⁻⁶ too large": abs(closing(1 + 1e-6) - time)},
+            {"a relative error of 10⁻⁶ in the rate w": abs(closing(1 + 1e-6) - time)},
             name="crossing",
         ),
     ]
@@ -150,7 +150,7 @@ def parabola(context: Context) -> Evidence:
         _from_blocks(context, 2, "The coefficient for two blocks", excess).named("two-blocks"),
     ]
     reason = "A shift of O(1) is at most the half-width of the initial state."
-    wrong = {"w 0.1 % too large": lag(1.001)}
+    wrong = {"a relative error of 0.1 % in the rate w": lag(1.001)}
     envelope = Check("|ξ − 2√τ| at τ = 10⁸", lag(1), 0.75, reason, wrong, name="envelope")
     return Evidence([*checks, envelope])
 

@@ -46,7 +46,7 @@ def ground_state(context: Context) -> Evidence:
         return abs(pauli_form - sector.chain.hamiltonian).max()
 
     def projected(sector: Sector, real_time: bool = False) -> Floats:
-        """One configuration after t = 128 L/w, by which the gap has taken e⁻⁴⁰ off all else."""
+        """One configuration after t = 128 L/w, when the excited states have decayed by e⁻⁴⁰."""
         shifted = sector.chain.hamiltonian.toarray() - sector.energy * np.eye(sector.states)
         step = linalg.expm(-(1j if real_time else 1) * sector.size / sector.rate * shifted)
         state = np.abs(np.linalg.matrix_power(step, 128)[:, 0])
@@ -266,7 +266,7 @@ def emptiness(context: Context) -> Evidence:
         [[curvature(density, sites) for density in densities] for sites in lengths],
         (2,),
         lambda factor: np.log(np.cos(np.pi * factor * densities / 2)),
-        "ρ",
+        "the density ρ",
         0.02,
         {"independent sites, for which ln P is linear in n": 0},
     )

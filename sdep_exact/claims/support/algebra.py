@@ -19,7 +19,9 @@ def identity(what: str, difference: Any, controls: dict[str, Any]) -> Check:
         return 0 if expanded == 0 else len(sp.Add.make_args(expanded))
 
     wrong: dict[str, float] = {name: terms(value) for name, value in controls.items()}
-    return Check(f"{what}: terms that differ", terms(difference), 0, "Exact arithmetic.", wrong)
+    return Check(
+        f"{what}: the number of terms that differ", terms(difference), 0, "Exact arithmetic.", wrong
+    )
 
 
 def block_profile(ends: blocks.Blocks) -> Profile:
@@ -63,9 +65,9 @@ def limit_checks(
     closed = closed.subs({variable.as_expr(): value for variable, value in rates})
     wrong: dict[str, float] = {name: differing(rival) for name, rival in rivals.items()}
     checks = [
-        Check("Terms that differ", differing(current), 0, "Exact arithmetic.", wrong),
+        Check("The number of terms that differ", differing(current), 0, "Exact arithmetic.", wrong),
         Check(
-            "Terms of order 1/N",
+            "The number of terms of order 1/N",
             terms(expansion.correction),
             0,
             "Exact arithmetic.",

@@ -1,7 +1,7 @@
 """Exact means of smooth observables at any N, from the contour formula for all times.
 
 With exp(αu + β/u) = Σ_a c_a uᵃ, α = pt(e^θ - 1) and β = qt(e^{-θ} - 1), the mean of Σ e^{θx_i(t)}
-is Σ_a c_a S_a[e^{θz}], where S_a is as in `symbolic.contour`, for the start.
+is Σ_a c_a S_a[e^{θz}], where S_a is as in `symbolic.contour`, for the initial state.
 """
 
 from typing import Any
@@ -21,7 +21,7 @@ def _weights(wave: float, right: float, left: float) -> Any:
     """c_a for each of the `_SHIFTS`, at θ = i·wave. The power series keeps tiny ones accurate."""
     alpha, beta = right * np.expm1(1j * wave), left * np.expm1(-1j * wave)
     if abs(alpha) + abs(beta) > 6:  # up to here c_48 < 10⁻²³ and the sum loses under 3 digits
-        raise ValueError("the wave is too short, or the time too late, for float64")
+        raise ValueError("the wave number is too large, or the time too late, for float64")
     orders = np.arange(_SHIFTS[-1] + 1)
     ahead, behind = (value**orders / special.factorial(orders) for value in (alpha, beta))
     return np.convolve(ahead, behind[::-1])

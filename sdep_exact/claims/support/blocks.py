@@ -1,6 +1,6 @@
-"""Starts made of blocks at every size, and their smooth observables at finite N and in the limit.
+"""Initial states of blocks at every size, and their Fourier modes at finite N and in the limit.
 
-The observables are the waves (1/N) Σ_x F(x) exp(2πikx/ℓ) of a field F, for k = 1..WAVES. Here ℓ
+The lowest Fourier modes of a field F are (1/N) Σ_x F(x) exp(2πikx/ℓ), for k = 1..WAVES. Here ℓ
 is the ring's length, or a comparable length on the line, and x is counted from the bond (-1, 0).
 """
 
@@ -66,18 +66,18 @@ class Blocks(NamedTuple):
         return State(self._lattice(unit), np.concatenate(sites))
 
     def profile(self, particles: int) -> Profile:
-        """The start as the limit sees it, without the pattern."""
+        """The coarse-grained initial density, without the pattern."""
         unit = particles // self.mass
         steps = [(a * unit - 0.5, b * unit - 0.5, self.filling) for a, b in self.ends]
         return Profile.from_steps(self._lattice(unit), steps)
 
     def phases(self, particles: int, x: Any) -> Any:
-        """The summands of the waves at the positions `x`, with k on a new last axis."""
+        """The summands of the Fourier modes at the positions `x`, with k on a new last axis."""
         turns = (np.asarray(x) + 0.5) * self.mass / (self.length * particles)
         return np.exp(2j * np.pi * turns[..., None] * np.arange(1, WAVES + 1)) / particles
 
     def exact_waves(self, particles: int, tau: float, rates: Rates = UNDRIVEN) -> Any:
-        """Those of the mean density at t = τN, from the all-time formula."""
+        """The modes of the mean density at t = τN, from the exact formula for finite N."""
         length, duration = self.length * particles // self.mass, rates.w * tau * particles
         hops = rates.right * duration, rates.left * duration
         sums = all_times.mean_waves(self.state(particles), length, WAVES, *hops)
@@ -86,12 +86,12 @@ class Blocks(NamedTuple):
     def limit_waves(
         self, tau: float, rates: Rates = UNDRIVEN, observables: tuple[str, ...] = ("density",)
     ) -> Any:
-        """Method hydro's, as (observable, wave), by Gauss's rule between the arctic curves."""
+        """Method hydro's modes, as (observable, k), by Gauss's rule between the arctic curves."""
         unit = _FINE_SITES // self.length
         particles, size = unit * self.mass, unit * self.length
         profile, time = self.profile(particles), tau * particles
         curve = arctic_curve(profile, time, points=2, **rates.keywords).isel(point=-1)
-        # A closed region counts too: its cusp leaves a sharp bend, or at B = ±1 a kink.
+        # A closed region counts too: its cusp leaves a large curvature, or at B = ±1 a kink.
         cuts = np.rint(curve["x"].values)
         cuts = np.unique(cuts % size if self.on_ring else cuts)
         if self.on_ring:
@@ -108,7 +108,7 @@ class Blocks(NamedTuple):
 
 
 class Window(NamedTuple):
-    """A stretch of the molten region at the time τN, from `low` to `high` times N."""
+    """A stretch of the fluctuating region at the time τN, from `low` to `high` times N."""
 
     blocks: Blocks
     bias: float
@@ -134,5 +134,5 @@ STARTS = (
     *(Blocks(name, ends, 24, ring) for name, ends in _SHAPES.items() for ring in (True, False)),
     DENSE,
 )
-#: Values of τ = t/N. At the first, every start still has a frozen core.
+#: Values of τ = t/N. At the first, every initial state still has a frozen core.
 TIMES = (0.06, 0.3)

@@ -20,8 +20,8 @@ from sdep_exact.model.request import microscopic
 from sdep_exact.model.state import State
 from sdep_exact.plotting.spec import GREY, Series, colour
 
-OURS, NO_COSH = "conjecture", "no cosh"
-#: The error in w that the smooth observables must reject.
+OURS, NO_COSH = "conjecture", "the activity without its cosh"
+#: The relative error in the rate w that the lowest Fourier modes must reject.
 OFF = 1e-3
 
 
@@ -38,7 +38,7 @@ def _smooth_line(n: int) -> Profile:
 
 
 def _distances(start: State | Profile, exact: Any) -> dict[tuple[str, str], Floats]:
-    """By (observable, theory), at each time. The wrong flows are evaluated on the exact density."""
+    """By (observable, theory), at each time. The wrong theories are given the exact density."""
     times, sites, density = (exact[name].values for name in ("time", "site", "density"))
     hydro, size = evolve(start, times, "hydro", observables=INSTANTANEOUS), start.lattice.capacity
     apart = sites + 0.5 - sites[:, None]
@@ -64,7 +64,7 @@ def _distances(start: State | Profile, exact: Any) -> dict[tuple[str, str], Floa
 
 
 def lattice_waves(blocks: Blocks, particles: int, result: Any, name: str) -> Any:
-    """The smooth observables (time, wave) of one field of a result."""
+    """The lowest Fourier modes (time, k) of one field of a result."""
     x = result["site"].values + (0 if name == "density" else 0.5)
     return result[name].values @ blocks.phases(particles, x)
 
@@ -73,7 +73,7 @@ class Study(NamedTuple):
     sizes: list[int]
     #: [observable, theory][start] is Σ|exact - theory| / Σ|exact| over (size, time).
     distances: dict[tuple[str, str], dict[str, list[Floats]]]
-    #: [observable] is over (size, block start and time, wave).
+    #: [observable] is over (size, initial state and time, Fourier mode).
     waves: dict[str, Any]
 
 
@@ -114,7 +114,7 @@ def exponents(sizes: list[int], errors: Any) -> list[float]:
 
 
 def falls(what: str, sizes: list[int], errors: Any, controls: dict[str, Any]) -> Check:
-    """That the `errors` fall with N in each case, and those of a control in none."""
+    """Checks that the `errors` fall with N in each case, and those of a control in none."""
     return Check(
         f"The exponent of {what}, in the slowest case",
         float(np.max(exponents(sizes, errors))),

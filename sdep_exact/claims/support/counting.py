@@ -1,4 +1,4 @@
-"""Small chains with the law of their jump count, found without a tilt."""
+"""Small chains with the distribution of their jump count, found without a tilt."""
 
 import math
 from typing import NamedTuple
@@ -17,7 +17,7 @@ class Example(NamedTuple):
     counted: np.ndarray
     chain: MarkovChain
 
-    def count_law(
+    def count_distribution(
         self, time: float, initial: Floats, levels: int = 60, backward: bool = False
     ) -> Floats:
         """P(J_t = j, X_t = i) by uniformisation, with no tilt, as (j, i, initial column).
@@ -39,8 +39,8 @@ class Example(NamedTuple):
 
     def weighted(self, s: float, time: float = 1.0) -> Floats:
         """E[e^{sJ_t}; X_t = i | X_0 = j]."""
-        law = self.count_law(time, np.eye(len(self.generator)))
-        return np.tensordot(np.exp(s * np.arange(len(law))), law, 1)
+        joint = self.count_distribution(time, np.eye(len(self.generator)))
+        return np.tensordot(np.exp(s * np.arange(len(joint))), joint, 1)
 
     def late(self, s: float) -> Floats:
         """`weighted` at t = 1024, up to a factor."""
@@ -50,7 +50,7 @@ class Example(NamedTuple):
         return late
 
     def driven(self, s: float) -> tuple[Floats, Floats]:
-        """The generator and the law of the state, in the middle of a long path of weight e^{sJ}."""
+        """The generator and the measure in the middle of a long path of weight e^{sJ}."""
         late = self.late(s)
         future, past = late.sum(axis=0), late.sum(axis=1)
         rates = self.generator * np.exp(s * self.counted) * np.divide.outer(future, future)

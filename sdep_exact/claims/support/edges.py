@@ -1,7 +1,7 @@
-"""The particle or hole next to a frozen region, and the law that it is predicted to have.
+"""The particle or hole next to a frozen region, and its predicted distribution.
 
-It lies at x* + σχ, where x* is the arctic curve and χ has the Tracy–Widom law F₂, counted towards
-the frozen side, and σ is the `width` of `arctic_curve`.
+It lies at x* + σχ, where x* is the arctic curve and χ has the Tracy–Widom distribution F₂, counted
+towards the frozen side, and σ is the `width` of `arctic_curve`.
 Borodin and Kuan (arXiv:0712.1848) prove Airy limits for U(∞).
 """
 
@@ -32,7 +32,7 @@ class Edges(NamedTuple):
 
     @property
     def deviation(self) -> Floats:
-        """The standard deviation, with the 1/12 that whole sites add to a variance."""
+        """The standard deviation, with Sheppard's correction for whole sites."""
         return np.sqrt(VARIANCE * self.width**2 + 1 / 12)
 
     @property
@@ -41,7 +41,7 @@ class Edges(NamedTuple):
         return 0.5 / self.width
 
     def found_in(self, runs: Ints) -> Floats:
-        """For each row of positions, the nearest particle or hole on the molten side of each."""
+        """For each run and edge, the nearest particle or hole on the fluctuating side."""
         bounds = np.r_[-np.inf, self.x, np.inf]
         middles = (self.x + bounds[np.arange(len(self.x)) + 1 + self.side]) / 2
         found = np.empty((len(runs), len(self.x)))

@@ -43,7 +43,7 @@ def tends_to(
         what,
         lambda factor: by_case(limit - theory(factor)),
         step + rounding,
-        "The last step of the extrapolation, which exceeds all later ones, plus rounding.",
+        "The last correction of the extrapolation, which exceeds all later ones, plus rounding.",
         quantity,
         off,
         {name: by_case(limit - wrong) for name, wrong in (controls or {}).items()},

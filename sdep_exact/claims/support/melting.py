@@ -1,4 +1,4 @@
-"""Melting blocks, and the rival theories that serve as controls."""
+"""Melting blocks, and the alternative theories that serve as controls."""
 
 from collections.abc import Callable
 from functools import partial
@@ -37,30 +37,30 @@ def centred_block(count: int) -> State:
 
 
 def height_check(runs: list[tuple[State, xr.Dataset]], off: float) -> tuple[Check, Floats]:
-    """How far the particle counts of single runs (time, particle) stray from the limit shape.
+    """How far the particle counts of single runs (time, particle) are from the limit shape.
 
-    The last run is the largest, and must reject the controls. Also returns each run's stray.
+    The last run is the largest, and must reject the controls. Also returns each run's deviation.
     """
 
-    def strays(start: State, run: xr.Dataset) -> Callable[[float], Floats]:
+    def deviations(start: State, run: xr.Dataset) -> Callable[[float], Floats]:
         sites, times = evolve(start, run["time"][-1:], "hydro")["site"].values, run["time"].values
         counts = [np.searchsorted(row, sites, "right") for row in run["position"].values]
 
-        def stray(w: float, solver: Callable[..., xr.Dataset] = _HYDRO) -> Floats:
+        def deviation(w: float, solver: Callable[..., xr.Dataset] = _HYDRO) -> Floats:
             theory = solver(start, times, rate=w, window=(sites[0], sites[-1]))
             return counts - theory["density"].values.cumsum(axis=1)
 
-        return stray
+        return deviation
 
-    *smaller, last = (strays(*pair) for pair in runs)
-    found, near = [largest(stray(1)) for stray in smaller], nearby(last, off)
+    *smaller, last = (deviations(*pair) for pair in runs)
+    found, near = [largest(deviation(1)) for deviation in smaller], nearby(last, off)
     check = resolved(
         "The largest error in the number of particles left of a point",
         lambda factor: max([largest(near(factor)), *found]),
         5.5,
         "A count is a sum of independent bits, with a variance below 0.7 (it grows as ln N / "
         "2π²). A deviation of 5 is six standard deviations, and ½ more covers lattice effects.",
-        "w",
+        "the rate w",
         off,
         {DYSON: largest(last(1, dyson_gas))},  # type: ignore[call-arg]
     )

@@ -20,3 +20,8 @@ def percent(fraction: float) -> str:
     unit = 10.0 ** (math.floor(math.log10(fraction)) - 1)
     rounded = math.ceil(fraction / unit - 1e-9) * unit
     return f"{100 * rounded:.3g} %" if rounded >= 1e-4 else number(rounded, 2)
+
+
+def relative_error(error: float, quantity: str) -> str:
+    """The name of a control, such as "a relative error of −2 % in the rate w"."""
+    return f"a relative error of {'+' if error > 0 else '−'}{percent(abs(error))} in {quantity}"

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from sdep_exact.claims.framework import Check, Resolution
-from sdep_exact.claims.support.notation import percent
+from sdep_exact.claims.support.notation import relative_error
 
 _FINEST = 1e-15
 _BISECTIONS = 11  # of 35 e-folds, which leaves 2 %
@@ -36,10 +36,7 @@ def resolved(
         middle = math.sqrt(low * high)
         rejected = weakest(middle) > tolerance and weakest(-middle) > tolerance
         low, high = (low, middle) if rejected else (middle, high)
-    wrong = {
-        f"{quantity} {percent(off)} too large": weakest(off),
-        f"{quantity} {percent(off)} too small": weakest(-off),
-    }
+    wrong = {relative_error(error, quantity): weakest(error) for error in (off, -off)}
     wrong |= {name: float(np.min(values)) for name, values in (controls or {}).items()}
     measured = float(np.max(statistic(1.0)))
     return Check(what, measured, tolerance, reason, wrong, Resolution(quantity, high))
@@ -48,5 +45,6 @@ def resolved(
 def nearby(theory: Callable[[float], Any], off: float) -> Callable[[float], Any]:
     """A costly `theory`, computed at the factors 1 and 1 ± `off`, and a parabola between them."""
     low, middle, high = (np.asarray(theory(factor)) for factor in (1 - off, 1.0, 1 + off))
-    slope, bend = (high - low) / (2 * off), (high + low - 2 * middle) / (2 * off**2)
-    return lambda factor: middle + (factor - 1) * (slope + (factor - 1) * bend)
+    slope = (high - low) / (2 * off)
+    curvature = (high + low - 2 * middle) / (2 * off**2)
+    return lambda factor: middle + (factor - 1) * (slope + (factor - 1) * curvature)

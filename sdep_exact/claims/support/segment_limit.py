@@ -85,9 +85,9 @@ def approach(context: Context, cases: list[Melting], rivals: dict[str, Rival]) -
             f"The mean integrated current at L = {sizes[-1]}, minus hydrodynamics, on any bond",
             lambda factor: by_case(crossed - theory(factor)),
             0.25,
-            "Ripples of the lattice displace a fraction of a particle at any L: next to a wall, "
+            "Lattice oscillations displace a fraction of a particle at any L: next to a wall, "
             "those of sin(2πρy)/2πy add up to a quarter at most.",
-            "w",
+            "the rate w",
             _OFF,
             {
                 name: by_case(exact[c][-1][_CROSSED] - r[-1][_CROSSED] for c, r in rows.items())

@@ -1,4 +1,4 @@
-"""A second solver of the hydrodynamics, for starts whose transform g₀ has a closed form.
+"""A second solver of the hydrodynamics, for profiles whose transform g₀ has a closed form.
 
 The foot z of the characteristic through (x, t) is the fixed point of z ↦ x - tV(g₀(z)). That map
 keeps the upper half-plane, so by the Denjoy–Wolff theorem plain iteration finds it. The solver
@@ -18,7 +18,7 @@ from sdep_exact.model.request import Fields, Start
 from sdep_exact.model.state import State
 
 Transform = Callable[[Any], Any]
-_HAIR = 1e-60
+_ABOVE_AXIS = 1e-60
 
 
 class Shape(NamedTuple):
@@ -39,7 +39,7 @@ _STEPS: dict[type[Lattice], Callable[..., Any]] = {
 
 
 def steps(start: Start, table: Sequence[Sequence[float]]) -> Shape:
-    """A start that has the given height on each (a, b, height)."""
+    """An initial state that has the given height on each (a, b, height)."""
     (a, b, height), step = np.transpose(table), entry(_STEPS, start.lattice, "the second solver")
     return Shape(start, lambda z: step(start.lattice, a, b, z[..., None]) @ height)
 
@@ -99,7 +99,7 @@ def foot(shape: Shape, gas: Gas, x: Any, duration: Any, bias: float) -> Any:
         return z - x + duration * gas.velocity(shape.transform(z), bias)
 
     def lifted(z: Any) -> Any:
-        return z.real + 1j * np.maximum(z.imag, _HAIR)
+        return z.real + 1j * np.maximum(z.imag, _ABOVE_AXIS)
 
     z = x + 1j * (1 + np.sqrt(duration))
     for _ in range(200):
@@ -112,7 +112,7 @@ def foot(shape: Shape, gas: Gas, x: Any, duration: Any, bias: float) -> Any:
 
 
 def solution(shape: Shape, method: str, times: Any, sites: Any, rates: Rates) -> Fields:
-    """The fields (time, site): the density on the sites, and the flows on their bonds."""
+    """The fields (time, site): the density on the sites, and the other two on their bonds."""
     gas, x = GASES[method], sites + np.array([0, 0.5])[:, None, None]
     durations = rates.w * np.asarray(times)[:, None]
     on_sites, g = shape.transform(foot(shape, gas, x, durations, rates.bias))

@@ -62,7 +62,17 @@ def two_time(context: Context) -> Evidence:
                 wrong.append(abs(first * math.prod(rest) - expected))
     reason = "The certified 10⁻¹³, plus the rounding of the matrix exponentials."
     controls = {"independent points": min(wrong)}
-    return Evidence([Check("The difference", largest(right), 1e-12, reason, controls)])
+    return Evidence(
+        [
+            Check(
+                "The probability minus the master equation's",
+                largest(right),
+                1e-12,
+                reason,
+                controls,
+            )
+        ]
+    )
 
 
 def _variances(window: Window, particles: int, method: str) -> tuple[Any, Floats, float]:
@@ -176,7 +186,7 @@ def gaussian_free_field(context: Context) -> Evidence:
             lambda factor: math.log(factor) / (2 * math.pi**2),
             "the length ℓ",
             0.01,
-            {"no Euler's γ": -np.euler_gamma / (2 * math.pi**2)},
+            {"the formula without Euler's constant γ": -np.euler_gamma / (2 * math.pi**2)},
         )
 
     ring_sizes = [56, 112] if context.full else small[1:]
@@ -194,7 +204,7 @@ def gaussian_free_field(context: Context) -> Evidence:
             [[_exact_covariance(two_times, n)] for n in small],
             (2, 4),
             covariance,
-            "w",
+            "the rate w",
             0.01,
         ),
         *_gaussian_checks(on_line),
@@ -219,8 +229,8 @@ def _moments(law: Callable[[Floats], Floats]) -> Floats:
     r" \sigma^3 = \frac{1}{2}\,\frac{d^2x}{dC^2}",
     place=_PLACE + "; Borodin and Kuan (arXiv:0712.1848) prove Airy limits for U(∞)",
     method="One block, two blocks, and one block at B = 0.5, on the line at t = N/2, for N = 8 to "
-    "64, or 256 to 2048 with --full. The mean and variance of (x − x*)/σ, less the 1/12σ² of "
-    "whole sites, are extrapolated in N^(−2/3) and compared with Bornemann's values "
+    "64, or 256 to 2048 with --full. The mean and variance of (x − x*)/σ, less Sheppard's "
+    "correction 1/12σ², are extrapolated in N^(−2/3) and compared with Bornemann's values "
     "(arXiv:0904.1581). The whole distribution is compared by its largest distance from F₂.",
 )
 def last_particle(context: Context) -> Evidence:
@@ -271,12 +281,12 @@ def last_particle(context: Context) -> Evidence:
                 moments,
                 powers,
                 lambda factor: expected * [factor, factor**2],
-                "σ",
+                "the width σ",
                 0.001,
                 {"F₁": np.array([mean_1, variance_1])},
             ),
             Check(
-                "The exponent of the distance from the distribution, plus 2/3",
+                "The exponent of N in the largest distance from F₂, plus 2/3",
                 largest(slopes.pop("")),
                 0.1,
                 "The next order is smaller by about N^(−2/3) ≤ 0.1, from N = 32 on.",
@@ -341,8 +351,8 @@ def tails(context: Context) -> Evidence:
                 "The ratio of successive changes of ln P / N², as N doubles",
                 settling,
                 0.5,
-                "It is ¼ for corrections of order 1/N², and 0.4 with the Gaussian peak's ln N / "
-                "N². With a wrong power of N it is near 1.",
+                "The ratio is ¼ for corrections of order 1/N², and 0.4 with the Gaussian peak's "
+                "ln N / N². With a wrong power of N it is near 1.",
                 "the power of N",
                 0.02,
             ),
@@ -351,11 +361,12 @@ def tails(context: Context) -> Evidence:
                 largest(right),
                 1e-11,
                 "A relative 10⁻¹³, in a logarithm below 100, plus the master equation's rounding.",
-                {"w 10⁻⁶ too small": min(wrong)},
+                {"a relative error of −10⁻⁶ in the rate w": min(wrong)},
             ),
         ],
         Chart(
-            panels, "The cost of a current through the middle of a block: all N fall on one curve."
+            panels,
+            "The rate function of the current at a block's centre: all N collapse onto one curve.",
         ),
         [f"The comparison with master reaches ln P = {number(depth)}."],
     )

@@ -85,7 +85,9 @@ def _check(
     theory = nearby(lambda factor: read(_predicted(factor)), _OFF)
     as_at_an_edge = read(_predicted((sizes[-1] / sizes[0]) ** (1 / 3 - 1 / 4)))
     controls = {"a scale that grows as N^(1/3) from the smallest N": as_at_an_edge}
-    return tends_to(what, sizes, values, _POWERS, theory, "ℓ", _OFF, controls, rounding=1e-7)
+    return tends_to(
+        what, sizes, values, _POWERS, theory, "the scale ℓ", _OFF, controls, rounding=1e-7
+    )
 
 
 def _chart(size: int, cases: list[_Minority]) -> Chart:

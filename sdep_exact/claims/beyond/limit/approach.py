@@ -49,7 +49,7 @@ def rate(context: Context) -> Evidence:
     right, wrong = (errors(f).reshape(len(sizes), len(STARTS), -1) for f in (1, 1.001))
     panel.series = [curve(str(b), sizes, right[:, i].max(axis=1)) for i, b in enumerate(STARTS)]
     panel.series += [
-        Series(sizes, wrong[:, 0].max(axis=1), "control: $w$ 0.1 % too large", BLACK, "^:"),
+        Series(sizes, wrong[:, 0].max(axis=1), "control: 0.1 % error in $w$", BLACK, "^:"),
         slope_guide(sizes, right[0].max(axis=1).min() / 3, -2, "slope −2"),
     ]
     return Evidence(
@@ -60,7 +60,7 @@ def rate(context: Context) -> Evidence:
                 0.01,
                 "The next order is smaller by (a few/N)² < 10⁻² from N = 64 on. At the "
                 "largest N, so is the rounding.",
-                "w",
+                "the rate w",
                 convergence.OFF,
             ),
             tends_to(
@@ -69,9 +69,9 @@ def rate(context: Context) -> Evidence:
                 exact,
                 (2, 4),
                 lambda factor: limits(factor)["density"],
-                "w",
+                "the rate w",
                 convergence.OFF,
-                rounding=1e-11,  # the all-time formula has terms up to 10⁴ times its sum
+                rounding=1e-11,  # the exact formula has terms up to 10⁴ times its sum
             ),
         ],
         Chart(
@@ -94,14 +94,14 @@ def _waves(sites: Any, length: int) -> Any:
 
 
 def _with_waves(waves: Any) -> Profile:
-    """The profile of mean ⅓ that has these waves and no others."""
+    """The profile of mean ⅓ that has these Fourier modes and no others."""
     return Profile.from_function(
         Ring(_SITES), lambda x: (1 + 2 * (_waves(-x, _SITES) @ waves).real.reshape(np.shape(x))) / 3
     )
 
 
 def _evolved(profile: Profile, taus: Any) -> Any:
-    """The waves (τ, k) of hydrodynamics."""
+    """The Fourier modes (τ, k) of hydrodynamics."""
     particles = _SITES / 3
     later = evolve(profile, particles * np.asarray(taus), "hydro")
     return later["density"].values @ _waves(later["site"], _SITES) / particles
@@ -155,7 +155,7 @@ def rounding(context: Context) -> Evidence:
                 lambda factor: largest(slopes(exact - own(factor)) + 2),
                 0.01,
                 "The next order is smaller by (a few/N)², and float64's error by 10⁻² or more.",
-                "w",
+                "the rate w",
                 convergence.OFF,
                 {"hydrodynamics from the profile": largest(erratic + 2)},
             ),
@@ -181,7 +181,7 @@ def rounding(context: Context) -> Evidence:
 
 
 def _covariance(blocks: Blocks, particles: int, tau: float) -> Floats:
-    """Of the real and imaginary parts of N times the waves, and last, of a half ring's count."""
+    """Of the real and imaginary parts of N times the modes, and of the count in half the ring."""
     start = blocks.state(particles)
     sites = np.arange(int(start.lattice.capacity))
     pairs = Correlations(start, tau * particles).pairs(sites)
@@ -248,7 +248,8 @@ def self_averaging(context: Context) -> Evidence:
                 "The ratio of successive changes of the exact variance, as N doubles",
                 shrinking(variances),
                 0.5,
-                "It is ¼ for an approach as 1/N², and at least 1 for growth as ln N or faster.",
+                "The ratio is ¼ for an approach as 1/N², and at least 1 for growth as ln N or "
+                "faster.",
                 {"a step in place of the smooth f": shrinking(exact[:, -1, -1])},
             ),
         ],

@@ -22,7 +22,7 @@ def _wave_numbers(block: Blocks) -> Any:
 
 
 def _initial_drift(block: Blocks, particles: int, rates: Rates) -> Any:
-    """d/dτ of the waves at t = 0, from the product rates."""
+    """d/dτ of the Fourier modes at t = 0, from the product rates."""
     start = block.state(particles)
     right, left = start.hop_rates(**rates.keywords)
     ahead, here, behind = (block.phases(particles, start.sites + step) for step in (1, 0, -1))
@@ -87,7 +87,7 @@ def condition(context: Context) -> Evidence:
             [[_later_drift(b, n, tau, rates) for b, tau, rates in later] for n in sizes],
             (2, 4),
             nearby(from_current, OFF),
-            "w",
+            "the rate w",
             OFF,
             {"the block stays unmelted": 0},
             rounding=1e-7,

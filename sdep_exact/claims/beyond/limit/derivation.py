@@ -89,7 +89,7 @@ def generator(context: Context) -> Evidence:
         starts = [sorted(random.permutation(span)[:n].tolist()) for n in range(2, most + 1)]
         checks.append(
             Check(
-                f"Functions f for which the two differ, on the {where}",
+                f"The number of functions f for which the two sides differ, on the {where}",
                 sum(unequal(sites, span) for sites in starts),
                 0,
                 "Exact arithmetic.",
@@ -166,5 +166,7 @@ def generating_function(context: Context) -> Evidence:
             rows.append((all_times.mean_waves(start, length, WAVES, *variant) - waves) / count)
     reason = "Rounding, in sums whose terms are up to e^(3π + 3) = 2·10⁵ times larger than N."
     right, fast, mirrored = map(largest, errors)
-    wrong = {"w 10⁻⁶ too large": fast, "p and q exchanged": mirrored}
-    return Evidence([Check("The difference, over N", right, 1e-10, reason, wrong)])
+    wrong = {"a relative error of 10⁻⁶ in the rate w": fast, "p and q exchanged": mirrored}
+    return Evidence(
+        [Check("The formula minus the exact mean, over N", right, 1e-10, reason, wrong)]
+    )

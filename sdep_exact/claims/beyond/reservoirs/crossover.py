@@ -32,9 +32,9 @@ def _log_current(
 ) -> _Estimate:
     """ln j at B = 1, from the crossings of all bonds. A run starts with the right half filled,
     if the exit is as slow as the entrance, and otherwise empty."""
-    entrance, way_out = weights
-    gas = sdep.LatticeGas(beta, bonds={-1: entrance, size - 1: way_out})
-    filled = range(size // 2, size) if way_out == entrance else []
+    entrance, exit_weight = weights
+    gas = sdep.LatticeGas(beta, bonds={-1: entrance, size - 1: exit_weight})
+    filled = range(size // 2, size) if exit_weight == entrance else []
     start = sdep.State(sdep.OpenSegment(size), filled)
     seed = context.seed(f"crossover {gas} {size}")
     times = size * _MEASURED
@@ -108,8 +108,8 @@ def _collapse(context: Context) -> Panel:
     method="The gas runs between reservoirs at B = 1, with the weights (0.05, 0.8) and (0.1, 0.1) "
     "on the end bonds, and its current is sampled from t = 6L to 14L. An entering particle feels "
     "the whole segment, as every other hop does: a reservoir with a fixed rate is not covered. "
-    "The exponent is found from the weights that give equal currents at L = 31 and 255. It may be "
-    "0.02 off, which is what a correction of 1/L to the smaller segment's current would do.",
+    "The exponent is found from the weights that give equal currents at L = 31 and 255. Its "
+    "systematic error is up to 0.02, from a correction of 1/L to the smaller segment's current.",
 )
 def crossover(context: Context) -> Evidence:
     runs = 128 if context.full else 32

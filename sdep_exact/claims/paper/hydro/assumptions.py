@@ -146,14 +146,14 @@ def details(context: Context) -> Evidence:
         [exact(n) for n in sizes],
         (1, 2, 3),
         nearby(lambda w: limits(halves, w), OFF),
-        "w",
+        "the rate w",
         OFF,
         {_PACKED: limits([packed(ring) for ring, _, _ in cases])},
-        rounding=1e-11,  # the all-time formula has terms up to 10⁴ times its sum
+        rounding=1e-11,  # the exact formula has terms up to 10⁴ times its sum
     )
 
     def densities(n: int) -> Floats:
-        """Those of the patterns, then the limits of the half-filled and of the packed start."""
+        """Those of the patterns, then the limits of the density ½ and of the full block."""
         times = [TIMES[1] * n]
         found = [sdep.evolve(patterned(pattern).state(n), times) for pattern in _PATTERNS]
         found += [sdep.evolve(b.profile(n), times, "hydro") for b in (patterned("10"), packed())]

@@ -58,7 +58,7 @@ def semicircle(context: Context) -> Evidence:
         found,
         (1, 2, 3),
         theory,
-        "w",
+        "the rate w",
         0.01,
         {"a Gaussian of the same variance": np.exp(-(waves**2) / 2)},
     )
@@ -87,12 +87,13 @@ def polynomials(context: Context) -> Evidence:
         )
         for time in (0.05, 0.2, 0.7):
             density, current, activity = at_points(profile, flux_of(profile), x, time)[0].values()
-            molten = activity > 1e-3
+            fluctuating = activity > 1e-3
             ours = np.exp(
-                1j * np.pi * density[molten] - np.arctanh(current[molten] / activity[molten])
+                1j * np.pi * density[fluctuating]
+                - np.arctanh(current[fluctuating] / activity[fluctuating])
             )
             for stretch, found in misses.items():
-                roots = [np.roots(coefficients(point, stretch * time)) for point in x[molten]]
+                roots = [np.roots(coefficients(point, stretch * time)) for point in x[fluctuating]]
                 found.append(np.abs(np.array(roots) / ours[:, None] - 1).min(axis=1))
             if ends is ONE_BLOCK:
                 for factor in misjudged:
@@ -149,7 +150,7 @@ def dyson_edge(context: Context) -> Evidence:
         "The edge is within the block's half-width of the edge that a point mass has.",
         {
             "no edge, as printed: a Gaussian": from_parabola(np.exp(-(positions**2) / (2 * late))),
-            "w 1 % too large": from_parabola(dyson_density(1.01)),
+            "a relative error of 1 % in the rate w": from_parabola(dyson_density(1.01)),
         },
     )
     early = [0.1 * count]

@@ -12,7 +12,7 @@ from sdep_exact.claims.support.blocks import STARTS, TIMES
 from sdep_exact.claims.support.convergence import OURS, curve, exponents, falls, slope_guide
 from sdep_exact.claims.support.extrapolation import tends_to
 from sdep_exact.claims.support.melting import SSEP
-from sdep_exact.claims.support.notation import percent
+from sdep_exact.claims.support.notation import relative_error
 from sdep_exact.plotting.spec import BLACK, GREY, Chart, Panel, Series
 
 _METHOD = (
@@ -51,7 +51,7 @@ def _approach_chart(found: approach.Study, observable: str, limit: Any) -> Chart
 
 
 def _rate(context: Context) -> Check:
-    """That the error of the density is of order ln N / N, for the blocks on the line."""
+    """Checks that the error of the density is of order ln N / N, for the blocks on the line."""
     sizes = (1024, 8192) if context.full else (64, 256)
     off, errors = 16 / sizes[1], []
     for blocks in (blocks for blocks in STARTS if not blocks.on_ring):
@@ -68,14 +68,14 @@ def _rate(context: Context) -> Check:
         largest(ours),
         1 / math.log(sizes[0]),
         "An error (a + b ln N)/N with a, b ≥ 0 has an exponent within 1/ln N of −1.",
-        {f"w {percent(off)} too large at the larger N": float(wrong.min())},
+        {relative_error(off, "the rate w, at the larger N"): float(wrong.min())},
     )
 
 
 def _evidence(context: Context, observable: str, *more: Check) -> Evidence:
     found, limits = context.shared(approach.study), context.shared(approach.limits)
     sizes = found.sizes[-3:]
-    errors = {  # (start, size, time)
+    errors = {  # (initial state, size, time)
         theory: np.array(list(cases.values()))[:, -3:]
         for (name, theory), cases in found.distances.items()
         if name == observable
@@ -88,7 +88,7 @@ def _evidence(context: Context, observable: str, *more: Check) -> Evidence:
             found.waves[observable],
             (2, 4),
             lambda factor: limits(factor)[observable],
-            "w",
+            "the rate w",
             approach.OFF,
         ),
         falls("the error site by site", sizes, ours, errors),
@@ -131,7 +131,8 @@ def current(context: Context) -> Evidence:
     "The exact activity tends to the conjectured one",
     "From each initial state tried, the exact activity tends to the conjectured non-local "
     "functional.",
-    method=_METHOD + " The control 'no cosh' is the stationary activity at the local density.",
+    method=_METHOD
+    + " The control without the cosh is the stationary activity at the local density.",
 )
 def activity(context: Context) -> Evidence:
     return _evidence(context, "activity")

@@ -82,7 +82,7 @@ def real_time(context: Context) -> Evidence:
                 1e-12,
                 "The rounding of a matrix exponential of norm 7.",
                 {
-                    "w 10⁻⁶ too large": largest(
+                    "a relative error of 10⁻⁶ in the rate w": largest(
                         many_body - _real_time_density(10, range(5), 2 + 2e-6)
                     )
                 },

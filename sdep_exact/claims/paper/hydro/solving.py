@@ -113,7 +113,9 @@ def fixed_point(context: Context) -> Evidence:
         return np.where(np.isfinite(needed), differences, np.inf).max(axis=2)
 
     reason = "A last step of 10⁻¹², after at most 10⁶ steps of equal ratio, leaves under 4·10⁻⁸."
-    check = resolved("The density by iteration minus Newton's", distances, 4e-8, reason, "w", 1e-5)
+    check = resolved(
+        "The density by iteration minus Newton's", distances, 4e-8, reason, "the rate w", 1e-5
+    )
     panel = Panel(POSITION, "steps needed", log="y")
     findings = []
     for index, time in enumerate(times):

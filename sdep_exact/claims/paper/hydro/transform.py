@@ -39,7 +39,7 @@ def _analytic_check() -> Check:
     grid = np.arange(0, SIZE, 5.0)
     integral = np.array([_principal_value(wavy, x) for x in grid[1:]])
     right, shifted = (hilbert_transform(wavy(grid + shift))[1:] for shift in (0, 0.5))
-    wrong = {"H half a site away": largest(shifted - integral)}
+    wrong = {"the transform shifted by half a site": largest(shifted - integral)}
     return Check("Im F minus the integral", largest(right - integral), 1e-10, _QUADRATURE, wrong)
 
 
@@ -89,7 +89,7 @@ def _line_check(equation: int, blocks: Blocks) -> Check:
         return largest(momentum - sum(integrals))
 
     reason = "The quadrature is asked for 10⁻¹²."
-    wrong = {"blocks 0.1 % wider": error(1.001)}
+    wrong = {"a relative error of 0.1 % in the blocks' widths": error(1.001)}
     return Check("The printed P₀ minus the Cauchy transform", error(1), 1e-10, reason, wrong)
 
 
@@ -147,10 +147,10 @@ def far_field(context: Context) -> Evidence:
     return Evidence(
         [
             resolved(
-                "What is left, over the two error terms",
+                "The remainder, over the sum of the two error terms",
                 lambda factor: left_over(factor * field + near + even).max(),
                 0.01,
-                "The next terms are smaller by (qℓ)²/18 < 0.01 for the waves q ≤ 8π/L in the "
+                "The next terms are smaller by (qℓ)²/18 < 0.01 for the modes q ≤ 8π/L in the "
                 "profile, and by about ρ′/ρ.",
                 "the factor π",
                 1e-3,
@@ -160,7 +160,7 @@ def far_field(context: Context) -> Evidence:
                 },
             ).named("smooth"),
             Check(
-                "What the rounding to particles adds, times ℓ",
+                "The error from rounding to particles, times ℓ",
                 largest((rounded - smooth) * cutoffs),
                 2,
                 "Summation by parts: a count differs from its mass by at most ½ at each cut.",
@@ -171,7 +171,7 @@ def far_field(context: Context) -> Evidence:
                 "The remainder of one term, over (π/L)²/sin²",
                 largest((term - leading) / unit),
                 1,
-                "It is ½ at long range and 0.77 at d = 2.",
+                "The ratio is ½ at long range and 0.77 at d = 2.",
                 {
                     "the line's −1/d in place of the cotangent": largest(
                         (term + 1 / np.where(2 * d < size, d, d - size)) / unit

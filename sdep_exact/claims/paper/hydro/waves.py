@@ -23,7 +23,7 @@ def _decay_rate(mean: float, q: float) -> float:
 
 
 def _exact_decay_rate(size: int, density: float, periods: int) -> float:
-    """Of the longest wave of a start of `periods` equal blocks, over its wave number."""
+    """Of the lowest Fourier mode of `periods` equal blocks, over its wave number."""
     length, q = size // periods, 2 * np.pi * periods / size
     sites = np.arange(size)
     start = State(Ring(size), sites[sites % length < round(density * length)])
@@ -58,7 +58,7 @@ def relaxation(context: Context) -> Evidence:
                 exact,
                 (2, 4),
                 lambda factor: factor * speeds,
-                "w",
+                "the rate w",
                 1e-3,
                 rounding=2e-6,
             ),
@@ -70,7 +70,7 @@ def relaxation(context: Context) -> Evidence:
                 ),
                 1e-5,
                 reason,
-                "w",
+                "the rate w",
                 1e-3,
                 {DYSON: np.abs(2 * np.pi * densities / speeds - 1)},
             ),
