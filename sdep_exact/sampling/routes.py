@@ -121,12 +121,12 @@ def frequencies(
 ) -> tuple[list[Distribution], Details]:
     runs = _checked_runs(runs)
     paths = _paths(start, request, seed_or_fresh(seed), kernel)
-    from sdep_exact.sampling import laws
+    from sdep_exact.sampling import histograms
 
     of_current = request.observables == ("counts",)
-    histogram = laws.current_counts if of_current else laws.tagged_counts
+    histogram = histograms.current_counts if of_current else histograms.tagged_counts
     values, tallies = histogram(paths, int(request.sites[0]), runs, workers, progress)
-    shares, errors = laws.frequencies(paths, tallies, runs, from_start=of_current)
+    shares, errors = histograms.frequencies(paths, tallies, runs, from_start=of_current)
     rows = [
         (values, {"probability": share, "probability_err": error})
         for share, error in zip(shares, errors, strict=True)

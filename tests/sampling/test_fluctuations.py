@@ -16,7 +16,7 @@ from sdep_exact.model.request import Request
 from sdep_exact.progress import SILENT
 from sdep_exact.sampling import checkpoint, ensemble, moments, scheduler
 from sdep_exact.sampling.executors import running_on
-from sdep_exact.sampling.laws import current_counts, tagged_counts
+from sdep_exact.sampling.histograms import current_counts, tagged_counts
 from sdep_exact.sampling.paths import Paths
 
 MEAN, VARIANCE = BOTH = ("integrated_current", "integrated_current_variance")
