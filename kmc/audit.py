@@ -1,4 +1,4 @@
-"""A test mode for the hook walk on a ring, which holds every decision against fresh rates."""
+"""A test mode for the hook walk on a ring, which checks every decision with fresh rates."""
 
 import math
 from typing import NamedTuple

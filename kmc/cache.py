@@ -42,7 +42,7 @@ class ForgivingCache(FunctionCache):
             return super().load_overload(signature, context)
         except Exception:  # unpickling a damaged file can raise anything
             with suppress(Exception):
-                self.flush()  # an empty index, so that the next save mends the cache
+                self.flush()  # an empty index, so that the next save repairs the cache
             return None
 
     def save_overload(self, signature: Any, result: Any) -> None:

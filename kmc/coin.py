@@ -23,7 +23,7 @@ def coin_for(bias: float) -> int:
 
 @inlined
 def goes_left(bits: Any, coin: int) -> Any:
-    """For a random word, or a vector of them. For the fair coin this is the top bit."""
+    """Whether a random word, or each in a vector, means left. A fair coin reads the top bit."""
     return bits >> np.uint64(64 - _BITS) >= np.uint64(coin)
 
 

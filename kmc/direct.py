@@ -1,6 +1,6 @@
 """Gillespie's algorithm with all rates afresh at each jump. The baseline.
 
-It assumes nothing about the rates: the clock runs on their computed sum.
+It assumes nothing about the rates: the waiting times follow from their computed sum.
 """
 
 from typing import NamedTuple

@@ -72,7 +72,7 @@ def poll(
 
 @inlined
 def may_ask(draw: float, ahead: int, particles: int, size: int, periods: int) -> bool:
-    """If not, then by Bernoulli's inequality `poll` would skip every particle."""
+    """Whether `poll` can ask anyone. If not, by Bernoulli's inequality it skips every particle."""
     return draw >= 1 - (particles - 1) * veto_bound(ahead, size, periods)
 
 

@@ -34,7 +34,7 @@ def empty_table(cells: int) -> Table:
 
 @inlined
 def count_bits(bits: Any) -> Any:
-    """Of a word or a vector of them, in the form that LLVM turns into one instruction."""
+    """The population count of a word or a vector, in a form that LLVM makes one instruction."""
     pairs = np.uint64(0x5555555555555555)
     nibbles = np.uint64(0x3333333333333333)
     bits = bits - ((bits >> np.uint64(1)) & pairs)

@@ -32,7 +32,7 @@ def fastest_kernel(particles: int, size: int, span: int, folded: bool = False) -
 
 
 def kernel_at_work(kernel: str, particles: int, size: int, span: int) -> str:
-    """The kernel that makes the runs: one that needs a table hands on a start too wide for it."""
+    """The kernel that makes the runs: another one if the particles are too spread for a table."""
     extent = size or span
     if kernel == "lanes":
         suits = particles not in (0, size) and particles <= _LANE_PARTICLES

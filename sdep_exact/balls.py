@@ -50,7 +50,7 @@ def _reduce(ball: arb) -> tuple[Any, ...]:
         return arb, ("nan",)
     middle = ball.mid().man_exp()
     radius, exponent = ball.rad().man_exp()
-    # A radius has 30 bits, and FLINT rounds a given one up even if it fits. So give a hair less.
+    # A radius has 30 bits, and FLINT rounds a given one up even if it fits. So give a bit less.
     return arb, (middle, ((radius << 40) - 1, exponent - 40) if radius else None)
 
 

@@ -123,7 +123,7 @@ class _Bar(Progress):
         self._least = math.inf
 
     def _forecast_by_pace(self, fraction: float) -> None:
-        """For work that gave no forecast, or one too short to be shown."""
+        """Forecasts work that gave no forecast, or one too short to be shown."""
         now = time.monotonic()
         if fraction <= self._least:  # the first report, or a new pass
             self._since = now

@@ -33,7 +33,7 @@ def scaling_equation(equation: sp.Poly) -> sp.Expr:
 
 
 def scaling_solution(equation: sp.Poly) -> sp.Expr:
-    """Its root of positive density, for |γ| < 1."""
+    """The quadratic's root of positive density, for |γ| < 1."""
     (root,) = (r for r in sp.solve(scaling_equation(equation), U) if r.subs(gamma, 0) > 0)
     return root
 

@@ -55,7 +55,7 @@ def discriminant_by_flint(equation: sp.Poly) -> sp.Poly:
 
 
 def discriminant(equation: sp.Poly) -> sp.Poly:
-    """Its zeros contain the arctic curves."""
+    """The discriminant, whose zeros contain the arctic curves."""
     small = equation.degree(Z) <= 5
     return discriminant_by_sympy(equation) if small else discriminant_by_flint(equation)
 

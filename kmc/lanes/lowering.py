@@ -119,7 +119,7 @@ def store(context: Any, builder: Any, call: Any, values: Any) -> Any:
 
 
 def take(context: Any, builder: Any, call: Any, values: Any) -> Any:
-    """By single loads, which beat a gather instruction and need none."""
+    """Gathers by single loads, which beat a gather instruction and need none."""
     rows = context.make_array(call.args[0])(context, builder, values[0])
     count, width = (
         _spread(builder, builder.trunc(length, _INT32))

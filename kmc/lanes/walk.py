@@ -1,8 +1,8 @@
 """The hook walk for a vector of runs in lock step: in one round each run proposes one jump.
 
-The law is that of `hook`, but a draw takes only half a word, and walks that have ended wait for
-the longest. A draw that must be rejected is a step, or a round, in which that run does nothing.
-See docs/hook-walk.md.
+The process is that of `hook`, but a draw takes only half a word, and walks that have ended wait
+for the longest. A draw that must be rejected is a step, or a round, in which that run does
+nothing. See docs/hook-walk.md.
 """
 
 from typing import NamedTuple
@@ -137,10 +137,10 @@ def _accepted(lanes: Lanes, state: State, due: Vector) -> tuple[State, Vector]:
     clear = due & images.clear_of_ends(ahead, particles, size, periods)
     word, state = next_words(state, clear)
     draws = uniform(word)
-    doubtful = clear & images.may_ask(draws, ahead, particles, size, periods)
-    if not (lanes.far_field and some(doubtful)):
+    may_veto = clear & images.may_ask(draws, ahead, particles, size, periods)
+    if not (lanes.far_field and some(may_veto)):
         return state, clear
-    store(lanes.notes[_FLAG], doubtful)
+    store(lanes.notes[_FLAG], may_veto)
     store(lanes.draws, draws)
     store_state(lanes.streams, state)
     _poll(lanes)

@@ -7,7 +7,7 @@ from sdep_exact.claims.framework import Claim
 
 
 def _claims(topic: ModuleType) -> list[Claim]:
-    """Those of a module, or of the `TOPICS` of a package, in their order."""
+    """The claims of a module, or of the `TOPICS` of a package, in their order."""
     if hasattr(topic, "TOPICS"):
         return [claim for inner in topic.TOPICS for claim in _claims(inner)]
     return [value for value in vars(topic).values() if isinstance(value, Claim)]

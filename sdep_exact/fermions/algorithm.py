@@ -80,7 +80,7 @@ class Algorithm(ABC, Generic[Result]):
         """Whether it can solve the problem."""
         return isinstance(self.start, State)
 
-    def is_worth_weighing(self) -> bool:
+    def may_be_cheapest(self) -> bool:
         """Whether it can be the cheapest. If not, its cost is not even estimated."""
         return True
 
@@ -102,14 +102,14 @@ class Algorithm(ABC, Generic[Result]):
 
 
 class FromBlocks(Algorithm[Any]):
-    """For the algorithms of docs/blocks.md, whose cost grows with the number of blocks."""
+    """The base of the algorithms of docs/blocks.md, whose cost grows with the number of blocks."""
 
     name = "blocks"
 
     def applies(self) -> bool:
         return isinstance(self.start, State)
 
-    def is_worth_weighing(self) -> bool:
+    def may_be_cheapest(self) -> bool:
         return are_few(self.start.sites)
 
     @cached_property

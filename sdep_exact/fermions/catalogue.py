@@ -47,5 +47,5 @@ def choose(output: Output, problem: Problem) -> Algorithm[Any]:
         return applicable[0]
     if problem.algorithm:
         return next((each for each in applicable if each.name == problem.algorithm), applicable[0])
-    candidates = [algorithm for algorithm in applicable if algorithm.is_worth_weighing()]
+    candidates = [algorithm for algorithm in applicable if algorithm.may_be_cheapest()]
     return min(candidates, key=lambda algorithm: algorithm.cost.seconds)

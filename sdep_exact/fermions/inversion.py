@@ -47,7 +47,7 @@ def plan(
     jumps: tuple[float, float] = (0, 0),
     size: int = 1,
 ) -> Plan:
-    """For a count, plus 1/`size` of a displacement with these mean `jumps` (left, right)."""
+    """The plan for a count, plus 1/`size` of a displacement with mean `jumps` (left, right)."""
     tilts = np.geomspace(1e-9, math.sqrt(2 * depth / _VARIANCE), 300)
     steps = np.minimum(tilts / size, 300)
     onwards, backwards = np.expm1(steps) - steps, np.expm1(-steps) + steps

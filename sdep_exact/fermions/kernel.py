@@ -78,7 +78,7 @@ class Kernel:
         return seconds
 
     def _initial_occupations(self) -> Ints:
-        """Of the distinct points. In equilibrium only a full or an empty lattice needs them."""
+        """The distinct points' occupations, which in equilibrium only a frozen lattice needs."""
         sites = self._distinct["site"]
         if isinstance(self._start, State):
             return np.isin(sites, self._start.sites).astype(int)

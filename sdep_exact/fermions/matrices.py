@@ -107,10 +107,10 @@ def minors(matrix: Balls, factor: arb | acb, least: int) -> Balls:
 
 
 def seconds_per_product(bits: float) -> float:
-    """Roughly, for two real balls in an array."""
+    """The rough time to multiply two real balls in an array."""
     return float(4e-7 + 1e-6 * (bits / 2000) ** 1.6)
 
 
 def seconds_per_term(bits: float) -> float:
-    """Roughly, for one of the n³ terms in a product of real matrices."""
+    """The rough time for one of the n³ terms in a product of real matrices."""
     return float(4e-8 + 6e-7 * (bits / 2000) ** 1.3)

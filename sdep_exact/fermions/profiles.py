@@ -15,7 +15,7 @@ _SECONDS_A_WORKER = 1.5
 
 
 def _workers(cost: Cost, asked: int | None, problem: Problem) -> int:
-    """As many as gain, up to those `asked` for. Refuses a job that does not fit in memory."""
+    """The number of useful workers, up to those `asked` for. Refuses a job that does not fit."""
     start = problem.start
     times, sites = problem.request.shape
     number = "" if start.particles is None else f" at N = {start.particles:,}"
@@ -54,7 +54,7 @@ def solve(
 ) -> tuple[Fields, float]:
     """The fields, and a bound on the absolute error of every value.
 
-    A `tolerance` is absolute. None means the default, which for the flows is in units of w.
+    A `tolerance` is absolute. None means the default, in units of w for current and activity.
     A job that is long enough to gain runs in up to `workers` processes, by default one for each
     usable core that the memory allows. Their number changes no bit of the result.
     """

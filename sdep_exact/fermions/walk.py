@@ -52,7 +52,7 @@ class Walk:
             terms = math.ceil(peak + 2 * math.sqrt(peak * ctx.prec)) + ctx.prec // 8 + 8
             series = acb(product).hypgeom([], [n + 1], n=terms).real
             return series * along**n * (-self.s).exp() / arb(n + 1).gamma()
-        # FLINT takes large orders by quadrature, whose cost goes by the precision alone.
+        # FLINT takes large orders by quadrature, whose cost depends on the precision alone.
         mean = 2 * product.sqrt()
         return mean.bessel_i(n, scaled=True) * (mean - self.s).exp() * (2 * along / mean) ** n
 

@@ -84,12 +84,12 @@ def _cusps(flux_at: FluxAt, rates: Rates, first: Floats, length: Floats) -> tupl
 
 
 def _width_at_end(profile: Profile, ends: Floats) -> Floats:
-    """For a foot at the very end of its interval: a step is sharp, and a slope has no scale."""
+    """The width for a foot at the end of its interval: 0 at a step, and undefined at a slope."""
     return np.where(step_down(profile, ends) != 0, 0, np.nan)
 
 
 def _cusp_widths(profile: Profile, flux_at: FluxAt, rates: Rates, regions: _Regions) -> Floats:
-    """Of bounded regions. A minimum is found only to √rounding, so Newton's method refines it."""
+    """The cusp widths of bounded regions. Newton's method refines each minimum past √rounding."""
     length = regions.last - regions.first
     nearer_end = np.where(regions.cusp_offset < length / 2, regions.first, regions.last)
     widths = _width_at_end(profile, nearer_end)

@@ -33,7 +33,7 @@ def _at_points(
         velocity = flux_at(x, np.full(len(x), 1e-20j)).velocity.real
         velocity[fall != 0] = np.copysign(np.inf, fall[fall != 0])
     else:
-        # Shifting the offset, not x, keeps the digits of a start far from the origin.
+        # Shifting the offset, not x, keeps the digits of a profile far from the origin.
         feet = feet_at(
             profile, lambda at, offset: flux_at(at, offset - rates.bias * duration), x, duration
         )

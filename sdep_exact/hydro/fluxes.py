@@ -52,7 +52,7 @@ def block_flux(geometry: Geometry, blocks: Floats) -> FluxAt:
 
 
 def profile_flux(profile: Profile) -> FluxAt:
-    """The general route, through the Cauchy transform."""
+    """The flux of any profile, through its Cauchy transform."""
     transform = cauchy_transform(profile)
 
     def at(x: Floats, offset: Complexes) -> Flux:
@@ -74,7 +74,7 @@ def dyson_flux(profile: Profile) -> FluxAt:
 
 
 def flux_of(profile: Profile) -> FluxAt:
-    """The faster of the two routes that apply."""
+    """The `block_flux` for a few full blocks, where it is faster, and else the `profile_flux`."""
     pieces = pieces_of(profile)
     full = pieces.coefficients[:, 0] == 1
     only_blocks = pieces.constant.all() and (full | (pieces.coefficients[:, 0] == 0)).all()

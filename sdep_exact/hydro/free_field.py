@@ -32,7 +32,7 @@ def variance(
 ) -> Floats:
     """Var J at the points that have these `feet`, at `duration` = wt.
 
-    In a `stationary` start the field fluctuates at t = 0 too. J is then its difference between
+    In the `stationary` state the field fluctuates at t = 0 too. J is then its difference between
     two points, and has the variance [ln(2 |z - x| sin πρ) + γ + 1] / π².
     """
     log_distance = geometry_of(profile).log_distance
@@ -50,7 +50,7 @@ def variance(
 def covariance(
     profile: Profile, rates: Rates, first: tuple[float, float], second: tuple[float, float]
 ) -> float:
-    """Cov(J, J′) from a fixed start, at two different points (x, t). Bond k has x = k + ½."""
+    """Cov(J, J′) for a fixed initial state, at two distinct points (x, t). Bond k is at k + ½."""
     apart = profile.lattice.reduce(first[0] - second[0])
     if apart == 0 and first[1] == second[1]:
         raise InputError("the two points are the same; ask for integrated_current_variance")

@@ -34,7 +34,7 @@ class Geometry(Protocol):
         """When the slowest mode is down by exp(-2000π). Later times would only add rounding."""
 
     def frozen_intervals(self, inside: list[Interval], edges: Floats) -> list[Interval]:
-        """Those of the whole lattice, from those `inside` the `edges` of a profile."""
+        """The intervals of the whole lattice, from those `inside` the `edges` of a profile."""
 
     def mass_rise(self, cumulative: Pieces, mass: float, x: Floats, offset: Complexes) -> Floats:
         """What Im [G(x + offset) - G(x)]/π has besides the transform of the `cumulative` mass."""
@@ -89,7 +89,7 @@ class OnRing:
         return np.exp(-1j * angle) * above / below, excess, slope
 
     def log_distance(self, difference: Complexes) -> Floats:
-        """In a form that does not overflow."""
+        """ln |(L/π) sin(πd/L)|, in a form that does not overflow."""
         angle = np.pi / self._size * (difference.real + 1j * np.abs(difference.imag))
         return angle.imag + np.log(self._size / (2 * np.pi) * np.abs(np.expm1(2j * angle)))
 

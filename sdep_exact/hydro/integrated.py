@@ -81,7 +81,7 @@ def _at_points(
 def solve(
     profile: Profile, request: Request, progress: Progress, stationary: bool = False
 ) -> tuple[Fields, float]:
-    """The two fields, and an error estimate. A `stationary` start has fluctuations of its own."""
+    """The two fields, and an error estimate. The `stationary` state has its own fluctuations."""
     if is_frozen(profile):
         return {name: np.zeros(request.shape) for name in request.observables}, 0.0
     parts = profile, flux_of(profile), Potential(profile), request.rates, stationary

@@ -22,7 +22,7 @@ _RADIUS = 1 / 8
 
 
 class Derivatives(NamedTuple):
-    """With respect to the foot z."""
+    """The derivatives with respect to the foot z."""
 
     slope: Floats  # g'
     second: Floats  # V''
@@ -38,7 +38,7 @@ class Derivatives(NamedTuple):
 def derivatives(
     flux_at: FluxAt, rates: Rates, ends: Floats, offset: Floats, clearance: Floats
 ) -> Derivatives:
-    """At ends + offset, which is `clearance` away from the nearer end of its frozen interval.
+    """The derivatives at ends + offset, `clearance` from the nearer end of a frozen interval.
 
     There g' and V' are real and analytic, so the upper half of a circle gives their Taylor series.
     """

@@ -99,8 +99,8 @@ def step_down(profile: Profile, x: Floats) -> Floats:
 def at_start(profile: Profile, flux_at: FluxAt, x: Floats, rates: Rates) -> Fields:
     """The fields and Hρ at t = 0.
 
-    At a step Hρ₀ diverges, and the flows are infinite: that is their limit as t → 0.
-    Only at B = ±1 is there a step that no hop goes down, and its flows are 0.
+    At a step Hρ₀ diverges, and so do the current and activity, as they do for t → 0.
+    Only at B = ±1 is there a step that no hop goes down, and there both are 0.
     """
     sinh, cosh, _ = flux_at(x, np.full(len(x), 1e-20j))
     hilbert = density_of(sinh, cosh)[1] / np.pi
@@ -130,7 +130,7 @@ def batches(times: int, points: int, progress: Progress) -> Iterator[tuple[int, 
 def tabulate(
     solution: Callable[[Floats, float], tuple[Fields, float]], request: Request, progress: Progress
 ) -> tuple[Fields, float]:
-    """The density at the sites k and the flows at the bonds k + ½, with the largest error.
+    """The density at the sites k and the other fields at the bonds k + ½, and the largest error.
 
     `solution(x, wt)` gives all fields at w = 1, and their error.
     """

@@ -60,7 +60,7 @@ def _moves(gas: LatticeGas, lattice: Lattice, view: View, rows: Ints) -> Iterato
 
 
 class _GasView(View):
-    """On a ring, the line or between walls, where the kernel moves the particles themselves."""
+    """A gas on a ring, the line or between walls, whose kernel moves the particles themselves."""
 
     kernels: tuple[str, ...] = (KERNEL,)
 

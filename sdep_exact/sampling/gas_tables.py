@@ -36,7 +36,7 @@ class _Images(NamedTuple):
 
 
 def _log_chord(lattice: Lattice, distances: Any) -> Floats:
-    """Its value at the distance 0 never enters a rate, so it is set to 0."""
+    """ln of the chord. Its value at the distance 0 never enters a rate, so it is set to 0."""
     chords = lattice.chord(distances)
     return np.log(np.where(chords > 0, chords, 1))
 
@@ -87,7 +87,7 @@ def _factors(exponents: Floats) -> Floats:
 
 @np.errstate(over="ignore", invalid="ignore")  # `_factors` refuses what has overflowed
 def tables(gas: LatticeGas, lattice: Lattice, rates: Rates, origin: int, count: int) -> kernel.Gas:
-    """For the `count` sites from `origin` on, at w = 1. On a finite lattice they are all sites."""
+    """The tables at w = 1 for `count` sites from `origin` on: on a finite lattice, all sites."""
     limits.at_most(count, limits.GAS_SITES, "sites for a lattice gas", limits.SMALLER_SYSTEM)
     shape, images_of = entry(_SHAPES, lattice, "a lattice gas")
     images = images_of(lattice, count)

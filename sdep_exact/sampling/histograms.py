@@ -54,7 +54,7 @@ def _counts(
 def current_counts(
     paths: Paths, bond: int, runs: int, workers: int | None = None, progress: Progress = SILENT
 ) -> tuple[Ints, Ints]:
-    """The law of the integrated current through (`bond`, `bond` + 1).
+    """The histogram of the integrated current through (`bond`, `bond` + 1).
 
     Returns the consecutive values from the least to the greatest seen, and counts (time, value).
     """
@@ -72,13 +72,13 @@ def tagged_counts(
 ) -> tuple[Ints, Ints]:
     """As `current_counts`, for the unwrapped site of a particle, counted from 0 at the left."""
     if paths.start.particles == 0:
-        raise InputError("the start has no particle to follow; give one with at least one")
+        raise InputError("the initial state has no particle to follow; give one with at least one")
     particle = integer(particle, "the particle", 0, paths.start.particles - 1)
     return _counts(paths, lambda seen: seen.rows.positions[:, particle], runs, workers, progress)
 
 
 def frequencies(paths: Paths, counts: Ints, runs: int, from_start: bool) -> tuple[Floats, Floats]:
-    """The law that the `counts` (time, value) estimate, and its standard errors.
+    """The distribution that the `counts` (time, value) estimate, and its standard errors.
 
     `from_start` marks a count that is 0 at t = 0 in every run.
     """

@@ -51,7 +51,7 @@ def _extent(start: State | Stationary) -> float:
 
 
 def _bytes_for_rates(start: State | Stationary, duration: float) -> float:
-    """For the hop rates of one configuration."""
+    """The memory for the hop rates of one configuration."""
     view = view_of(start)
     if not rates_by_fft(view.count):
         return 0.0
@@ -73,7 +73,7 @@ def bytes_per_thread(
     kernel: str,
     observables: tuple[str, ...],
 ) -> float:
-    """For the `kernel` that makes the runs. The tallies are not counted."""
+    """The memory for the `kernel` that makes the runs. The tallies are not counted."""
     particles = view_of(start).count
     abreast = runs_abreast(kernel)
     held = particles * min(abreast, runs)

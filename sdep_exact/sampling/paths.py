@@ -1,4 +1,4 @@
-"""The trajectories that a start, a seed and a kernel define."""
+"""The trajectories that an initial state, a seed and a kernel define."""
 
 import math
 import threading
@@ -57,7 +57,7 @@ class Paths:
 
     @staticmethod
     def resolve_kernel(kernel: str, start: State | Stationary) -> str:
-        """The kernel's name; `auto` looks at the start alone, so that a seed fixes the path."""
+        """The kernel's name. `auto` looks only at the initial state, so a seed fixes the path."""
         view = view_of(start)
         if kernel == "auto":
             return kernels.fastest_kernel(*_outline(start), folded=view.ends is not None)
@@ -92,7 +92,7 @@ class Paths:
 
     @property
     def at_work(self) -> str:
-        """The kernel that makes the runs, which is another if this one cannot take the start."""
+        """The kernel that makes the runs: another one if this one cannot take the initial state."""
         return kernels.kernel_at_work(self.kernel, *_outline(self.start))
 
     @property
@@ -138,7 +138,7 @@ class Paths:
     def bytes_needed(
         self, runs: int, threads: int, observables: tuple[str, ...] = ("density",)
     ) -> float:
-        """Roughly the memory in which the threads draw their starts, and make and observe runs."""
+        """The rough memory in which threads draw initial states, and make and observe runs."""
         abreast = self.whole_groups(1)
         each = bytes_per_thread(self.start, self.times, runs, self.at_work, observables)
         return min(threads, math.ceil(runs / abreast)) * each
@@ -166,7 +166,7 @@ class Paths:
     def simulation(
         self, first: int, count: int, starts: Ints, cursor: Cursor | None = None
     ) -> Simulation:
-        """Those runs, from their `starts`."""
+        """The runs `first`..`first + count - 1`, from their `starts`."""
         view = self.view
         return kernels.simulate(
             self.kernel, view.points(starts), period(view.unfolded),

@@ -10,7 +10,7 @@ _SCALAR_SLOWDOWN = 4.0
 
 
 def _features() -> list[str]:
-    """Those that Numba compiles for, which its settings can restrict."""
+    """The processor's features that Numba compiles for, which its settings can restrict."""
     given = config.CPU_FEATURES
     try:
         return (binding.get_host_cpu_features().flatten() if given is None else given).split(",")

@@ -73,7 +73,7 @@ def _seconds(start: Start, request: Request, runs: int = DEFAULT_RUNS, **_: Any)
 
 
 def _register(quantities: Any, lattices: Any, **declarations: Any) -> Callable[[Any], Any]:
-    """For the SDEP, and for a lattice gas, whose stationary state cannot be drawn."""
+    """Register a route for the SDEP, and for a gas, whose stationary state cannot be drawn."""
     for_sdep = register("kmc", quantities, lattices, **declarations)
     for_gas = register(
         "kmc", quantities, lattices, models=(GAS,), starts=(State, Profile), **declarations

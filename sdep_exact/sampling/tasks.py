@@ -34,7 +34,7 @@ class Task:
     count: int
     cursor: Cursor | None = None
     runs_done: float = 0.0
-    draws: Ints | None = None  # their stationary starts, which are too costly to draw again
+    draws: Ints | None = None  # their stationary initial states, too costly to draw again
 
 
 def advance(

@@ -40,7 +40,7 @@ def standard_error(variance: Floats, reach: Floats, runs: int) -> Floats:
 
 
 def frequency_error(share: Floats, runs: int) -> Floats:
-    """Of the `share` of the runs in which something happened. A missed run is up to 1 away."""
+    """The standard error of a `share` of the runs. A missed run is up to 1 away."""
     variance = share * (1 - share) * runs / (runs - 1 or np.nan)
     return standard_error(variance, np.ones(()), runs)
 
@@ -48,7 +48,7 @@ def frequency_error(share: Floats, runs: int) -> Floats:
 def is_random(start: State | Stationary, durations: Floats, from_start: bool) -> np.ndarray:
     """For each time, as a column: whether runs can differ, so that a value is not exact.
 
-    A count `from_start` is 0 at t = 0 even if the start is drawn.
+    A count `from_start` is 0 at t = 0 even if the initial state is random.
     """
     movable = not start.lattice.is_frozen(start.particles)
     drawn = isinstance(start, Stationary) and not from_start
@@ -56,7 +56,7 @@ def is_random(start: State | Stationary, durations: Floats, from_start: bool) ->
 
 
 def count_reach(start: State | Stationary, request: Request, variance: Floats) -> Floats:
-    """For the integrated current J: one particle, or more where J is spread widely.
+    """The reach of the integrated current J: one particle, or more where J is spread widely.
 
     On the line its `variance` stays of order 1. On a ring the turns add Λt/L², since the Λt jumps
     have independent directions; a few runs that happen to agree would not show that. Between
@@ -67,8 +67,8 @@ def count_reach(start: State | Stationary, request: Request, variance: Floats) -
     return np.sqrt(np.hypot(1, 3 * (variance + np.reshape(turns, (-1, 1)))))
 
 
-def push(start: State, bonds: Ints) -> Floats:
-    """Roughly ln Ψ(k + 1)/Ψ(k), for a particle on each bond (k, k+1) among those of the start.
+def log_hop_factors(start: State, bonds: Ints) -> Floats:
+    """Roughly ln Ψ(k + 1)/Ψ(k), for a particle on each bond (k, k+1) in the initial state.
 
     The others are counted in shells of doubling width, so the cost is log N a bond.
     """
@@ -103,13 +103,15 @@ def _hop_factors(start: State | Stationary, request: Request) -> Floats:
     """Roughly Ψ′/Ψ for a hop across each bond, but at least 1, as (right or left, time, bond).
 
     Next to a block of N it is of order N, even where no run has brought a particle yet. So it is
-    taken from the start's push, which melting brings below √(1 + 2Λ/t), about its value at the edge
-    of a single block. On a segment all this is done on the unfolded ring.
+    taken from the initial state, and melting brings it below √(1 + 2Λ/t), about its value at the
+    edge of a single block. On a segment all this is done on the unfolded ring.
     """
     if isinstance(start.lattice, Folded):
         request = replace(request, sites=start.lattice.on_ring(request.sites))
         start = _unfolded(start.lattice, start)
-    factor = np.exp(push(start, request.sites)) if isinstance(start, State) else np.ones(1)
+    factor = (
+        np.exp(log_hop_factors(start, request.sites)) if isinstance(start, State) else np.ones(1)
+    )
     escape = escape_rate(start.lattice, start.particles)
     melted = np.sqrt(1 + 2 * escape / np.maximum(request.durations[:, None], 1e-100))
     return np.array([np.clip(each, 1, melted) for each in (factor, 1 / factor)])
@@ -132,7 +134,7 @@ def _gas_factors(gas: LatticeGas, lattice: Lattice, bonds: Ints, sdep_factors: F
 
 
 def flow_reach(start: State | Stationary, request: Request, variance: Floats) -> Floats:
-    """For the current and the activity at w = 1: the rate of a hop across the bond, or more."""
+    """The reach of the current and activity at w = 1: a hop rate across the bond, or more."""
     rates = request.rates
     factors = _hop_factors(start, request)
     if rates.model:

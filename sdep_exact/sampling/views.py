@@ -55,7 +55,7 @@ class View:
         self.count = self.width = particles
 
     def row(self, sites: Ints) -> Ints:
-        """Of the configuration with particles on these sites."""
+        """The row of the configuration with particles on these sites."""
         return sites
 
     def drawn(self, draws: Ints) -> Ints:

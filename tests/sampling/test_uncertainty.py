@@ -7,7 +7,7 @@ from support import DATA
 
 import sdep_exact as sdep
 from sdep_exact.model.observables import OBSERVABLES
-from sdep_exact.sampling.uncertainty import frequency_error, push
+from sdep_exact.sampling.uncertainty import frequency_error, log_hop_factors
 
 BLOCK = sdep.State(sdep.Line(), range(10))
 #: The start, the time, the bias and the window.
@@ -83,7 +83,10 @@ def test_the_push_gives_the_rates_of_the_start_roughly(lattice):
     start = sdep.State(lattice, [*range(100), *range(110, 200, 3)])
     right, left = start.hop_rates()
     behind = start.sites - 1
-    for rates, field in ((right, push(start, start.sites)), (left, -push(start, behind))):
+    for rates, field in (
+        (right, log_hop_factors(start, start.sites)),
+        (left, -log_hop_factors(start, behind)),
+    ):
         assert np.abs(np.log(2 * rates[rates > 0]) - field[rates > 0]).max() < np.log(1.5)
 
 

@@ -47,7 +47,7 @@ def _least(fine: bool, crossing: Crossing, counts: Iterable[float]) -> Floats:
 
 
 class _Case(NamedTuple):
-    """At t = N/2. The bond's position and the counts are in eighths of N."""
+    """Rare counts at t = N/2. The bond's position and the counts are in eighths of N."""
 
     blocks: Blocks
     bias: float

@@ -34,7 +34,7 @@ from symbolic.blocks import ONE_BLOCK, TWO_BLOCKS, tau, xi
 _PROFILES = (
     "N = 100 on L = 300 with 1000 runs, at t = 10, 25 and 50. Student's test compares the three "
     "lowest Fourier modes of the runs with hydrodynamics, after their term in 1/N² is "
-    "subtracted. That term is the exact difference between N = 100 and 200, so it is independent of "
+    "subtracted. That term is the exact difference between N = 100 and 200, so it does not use "
     "hydrodynamics. The whole exact profile is also compared, site by site, and with --full again "
     "for the same figure 100 times as large: N = 10,000 on L = 30,000."
 )

@@ -38,7 +38,7 @@ def _smooth_line(n: int) -> Profile:
 
 
 def _distances(start: State | Profile, exact: Any) -> dict[tuple[str, str], Floats]:
-    """By (observable, theory), at each time. The wrong theories are given the exact density."""
+    """The errors by (observable, theory), at each time. A wrong current uses the exact density."""
     times, sites, density = (exact[name].values for name in ("time", "site", "density"))
     hydro, size = evolve(start, times, "hydro", observables=INSTANTANEOUS), start.lattice.capacity
     apart = sites + 0.5 - sites[:, None]

@@ -33,7 +33,7 @@ class Melting(NamedTuple):
     bias: float = 0.0
 
     def solved(self, size: int, method: str = "hydro", rate: float = 1.0, on: Any = None) -> Any:
-        """On the sites 0..L-1, and `on` another lattice if one is given."""
+        """The profiles on the sites 0..L-1, and `on` another lattice if one is given."""
         sites = range(round(self.first * size), round(self.last * size))
         start, names = State(on or self.lattice(size), sites), (*INSTANTANEOUS, _CROSSED)
         options: dict[str, Any] = {"rate": rate, "bias": self.bias, "window": (0, size - 1)}
@@ -45,7 +45,7 @@ Rival = Callable[[Melting, int], Any]
 
 
 def _distances(exact: Any, theory: Any) -> Any:
-    """Over the observables and times."""
+    """The mean distance from the theory, for each observable and time."""
     return np.ravel([np.abs(exact[k].values - theory[k].values).mean(1) for k in INSTANTANEOUS])
 
 
@@ -69,7 +69,7 @@ def approach(context: Context, cases: list[Melting], rivals: dict[str, Rival]) -
     exact = {case: [case.solved(size, "fermion") for size in sizes] for case in cases}
 
     def errors(theories: dict[Melting, list[Any]]) -> Any:
-        """Over (case, size, observable and time)."""
+        """The distances, over (case, size, observable and time)."""
         return np.array([list(map(_distances, exact[c], row)) for c, row in theories.items()])
 
     def limits(theory: Rival) -> dict[Melting, list[Any]]:

@@ -1,1 +1,1 @@
-"""The kernel at a cost set by the blocks of the start. docs/blocks.md derives it."""
+"""The kernel at a cost set by the number of initial blocks. docs/blocks.md derives it."""

@@ -62,5 +62,5 @@ def minors(
 
 
 def seconds(order: float, rank: int, bits: float) -> float:
-    """Roughly, for all minors of a complex matrix."""
+    """The rough time for all minors of a complex matrix."""
     return order * (order + 20) * rank * 5 * seconds_per_product(bits)

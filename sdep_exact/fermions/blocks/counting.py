@@ -55,7 +55,7 @@ def _next_frozen_bond(zones: melt.Zones, bond: int) -> int:
 
 
 class NumberBeyond:
-    """For any bond at a time t > 0, to about the working precision, or to `negligible`."""
+    """The number beyond any bond at t > 0, to about the working precision or to `negligible`."""
 
     def __init__(
         self, blocks: Blocks, rates: Rates, time: float, negligible: float, progress: Progress

@@ -34,7 +34,7 @@ _SUMMED_SITES = 1000
 
 
 class LineKernelByBlocks(FromBlocks, KernelAlgorithm):
-    """At one time."""
+    """The kernel at one time."""
 
     def applies(self) -> bool:
         return super().applies() and len(self.distinct_times) == 1
@@ -64,7 +64,7 @@ def _reach(origins: Ints, walks: list[Walk], spread: int, bits: int) -> int:
     latest = walks[-1]
 
     def majorant(theta: arb) -> arb:
-        """For all the walks. It grows with the time, but for the rounding of the drift."""
+        """A bound for all the walks. It grows with the time, but for the rounding of the drift."""
         return latest.majorant(theta) + theta / 2
 
     reach = 4
@@ -83,7 +83,7 @@ def _reach(origins: Ints, walks: list[Walk], spread: int, bits: int) -> int:
 
 
 class LineKernelByRunningSums(FromBlocks, KernelAlgorithm):
-    """At several times. It works in the mirror image if the bias is negative."""
+    """The kernel at several times, computed in the mirror image if the bias is negative."""
 
     def __init__(self, problem: Problem) -> None:
         super().__init__(problem)
@@ -94,7 +94,7 @@ class LineKernelByRunningSums(FromBlocks, KernelAlgorithm):
         self._spread = int(np.ptp(self.sites))
 
     def applies(self) -> bool:
-        """It does not cross the empty stretches between a few distant particles or points."""
+        """The sums do not cross the empty stretches between a few distant particles or points."""
         if not super().applies() or len(self.distinct_times) == 1:
             return False
         _, windows = self._layout(128)

@@ -37,7 +37,7 @@ class Hops(NamedTuple):
     left: Any
 
     def as_balls(self) -> "Hops":
-        """From fractions. Their denominators are powers of 2, so nothing is rounded."""
+        """The fractions as balls. Their denominators are powers of 2, so nothing is rounded."""
         with precision(max(hops.height_bits() for hops in self) + 2):
             return Hops(arb(self.right), arb(self.left))
 
@@ -60,7 +60,7 @@ def is_short(steps: int, size: int) -> bool:
 
 
 def seconds(steps: int, size: int, step_bits: float, bits: float) -> float:
-    """Roughly, to carry a vector of so many `bits` through steps whose entries have `step_bits`."""
+    """The rough time to carry a vector of so many `bits` through steps of `step_bits` each."""
     if is_short(steps, size):
         return 1.5e-6 * steps * size * (1 + bits / 8000)
     longest = min(bits, steps * step_bits / BRANCHES)

@@ -1,4 +1,4 @@
-"""The determinant of `ring.winding`, for a start of few blocks, in N² steps.
+"""The determinant of `ring.winding`, for an initial state of few blocks, in N² steps.
 
 With z_n = e^{2πin/L} and ξ = e^{-u/L}, O(m, n) is κ/(1 - ξz_m/z_n), and A(n, l) is α(l)·β(n) over
 1 - z_l/z_n. Partial fractions in z_n then give the matrix M = O + O A the form

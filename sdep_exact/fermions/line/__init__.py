@@ -1,1 +1,1 @@
-"""The kernel and the laws on the infinite line."""
+"""The kernel and the distributions on the infinite line."""

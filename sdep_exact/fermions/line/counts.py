@@ -31,7 +31,7 @@ from sdep_exact.progress import SILENT, Progress
 
 
 class CountingRightwards(DistributionAlgorithm):
-    """It counts the particles to the right, in the mirror image if those to the left are fewer."""
+    """Counts the particles to the right, in the mirror image if those to the left are fewer."""
 
     is_mirrored = False
 

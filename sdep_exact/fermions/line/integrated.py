@@ -69,9 +69,9 @@ class CumulantsByOrbitals(_LineCumulants):
         rows = stretch.cumulants(self.request.with_variance)[:, clipped - first]
         to_the_right = bonds > clipped, rows[0, -1]
         to_the_left = bonds < clipped, count - rows[0, 0]
-        for outside, strays in (to_the_right, to_the_left):
-            # Fewer stray past a farther bond. A number up to N has a variance below N × its mean.
-            rows[:, outside] += arb(0, (strays * count).abs_upper())
+        for outside, escaped in (to_the_right, to_the_left):
+            # Fewer get past a farther bond. A number up to N has a variance below N × its mean.
+            rows[:, outside] += arb(0, (escaped * count).abs_upper())
         return self.since_start(bonds, rows)
 
     def parts(self, progress: Progress) -> Iterator[Part]:

@@ -28,7 +28,7 @@ from sdep_exact.progress import SILENT, Progress
 
 
 def _bordered(matrix: arb_mat, psi: arb_mat, phi: arb_mat) -> Balls:
-    """Its leading block of order N + j has the nonzero eigenvalues of M with j more sites."""
+    """The leading block of order N + j has the nonzero eigenvalues of M with j more sites."""
     blocks = [[matrix, matrix * phi], [psi, psi * phi]]
     return balanced(np.block([[entries(block) for block in row] for row in blocks])[:-1, :-1])
 
@@ -85,7 +85,7 @@ class TaggedByOrbitals(CountingRightwards):
         return orbitals.Stretch(self.start.sites, Walk(self.rates, self.time), first, last)
 
     def means(self, first: int, last: int, depth: float) -> Balls:
-        """Of the number beyond each site."""
+        """The mean number of particles beyond each site."""
         return resolved(lambda: [self._stretch(first, last).cumulants(False)[0]], self.lost_bits)[0]
 
     def generating(self, first: int, last: int, depth: float) -> tuple[inversion.Generating, arb]:
@@ -129,7 +129,7 @@ class TaggedByOrbitals(CountingRightwards):
 
 
 class TaggedByBlocks(FromBlocks, TaggedByOrbitals):
-    """The same, from the melted sites beyond the particle."""
+    """The same distribution, from the melted sites beyond the particle."""
 
     def estimate_at(self, bits: float) -> Floats:
         plan = self.plan_at(bits)

@@ -19,14 +19,14 @@ _LARGE = 448
 class Part(NamedTuple):
     """The cumulants on some of the bonds, which are certified together."""
 
-    #: It gives the rows of the mean and, if requested, of the variance.
+    #: Gives the rows of the mean and, if requested, of the variance.
     compute: Callable[[], Balls]
     lost_bits: int
     columns: slice = slice(None)
 
 
 class CumulantAlgorithm(Algorithm[tuple[Floats, float]]):
-    """It gives the array (cumulant, bond) at the request's one time, and a bound on its errors.
+    """Gives the array (cumulant, bond) at the request's one time, and a bound on its errors.
 
     The time is positive, and the particles can move.
     """
@@ -38,7 +38,7 @@ class CumulantAlgorithm(Algorithm[tuple[Floats, float]]):
 
     @abstractmethod
     def parts(self, progress: Progress) -> Iterable[Part]:
-        """Between them they cover the requested bonds."""
+        """Parts that together cover the requested bonds."""
 
     @abstractmethod
     def largest(self) -> tuple[float, float]:

@@ -68,7 +68,7 @@ def differenced(first: int, cumulative: Balls, tolerance: float) -> Probabilitie
 
 
 class DistributionAlgorithm(Algorithm[CertifiedDistribution]):
-    """It gives a distribution at the request's one time, for its one bond or particle."""
+    """Gives a distribution at the request's one time, for its one bond or particle."""
 
     def __init__(self, problem: Problem) -> None:
         super().__init__(problem)
@@ -86,7 +86,7 @@ class DistributionAlgorithm(Algorithm[CertifiedDistribution]):
 
     @abstractmethod
     def probabilities(self, progress: Progress) -> Probabilities:
-        """In balls, at the working precision."""
+        """The probabilities in balls, at the working precision."""
 
     def estimate(self) -> Floats:
         return self.estimate_at(self.first_bits())

@@ -19,7 +19,7 @@ from sdep_exact.progress import Progress
 
 
 class KernelAlgorithm(Algorithm[Balls]):
-    """It gives K to the working precision, in the gauge of `matrices.balanced`.
+    """Gives K to the working precision, in the gauge of `matrices.balanced`.
 
     The k-th point is the request's k-th site at its k-th time. The points are distinct, and on a
     ring their sites lie within 0..L-1. The particles can move, and from a `State` the times are

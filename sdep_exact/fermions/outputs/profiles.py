@@ -37,7 +37,7 @@ def is_long_transform(sites: int) -> bool:
 
 
 def observables(rows: Balls, names: tuple[str, ...], rates: Rates) -> Balls:
-    """From the rows K(x, x), K(x, x+1) and K(x+1, x), of which the density needs only the first."""
+    """The observables, from the rows K(x, x), K(x, x+1) and K(x+1, x). The density needs one."""
     named = {"density": rows[0]}
     if any_on_bond(names):
         half_rate = arb(rates.w) / 2
@@ -49,7 +49,7 @@ def observables(rows: Balls, names: tuple[str, ...], rates: Rates) -> Balls:
 
 
 class ProfileAlgorithm(Algorithm[tuple[Floats, float]]):
-    """It gives the array (observable, time, site), and a bound on its errors."""
+    """Gives the array (observable, time, site), and a bound on its errors."""
 
     @cached_property
     def accuracy(self) -> Accuracy:
@@ -63,7 +63,7 @@ class ProfileAlgorithm(Algorithm[tuple[Floats, float]]):
 
 
 class ProfilesAtRest(ProfileAlgorithm):
-    """For an initial state that is stationary or frozen, so that all times are alike."""
+    """The profiles of an initial state that is stationary or frozen, alike at all times."""
 
     name = CLOSED_FORM
 

@@ -1,1 +1,1 @@
-"""The kernel and the laws on a ring."""
+"""The kernel and the distributions on a ring."""

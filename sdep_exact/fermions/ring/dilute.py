@@ -1,4 +1,4 @@
-"""The kernel on a ring in real space, whose cost does not go by L: K(x, y) = Σ_v G(x - v) f_v(y).
+"""The kernel on a ring in real space, at a cost independent of L: K(x, y) = Σ_v G(x - v) f_v(y).
 
 With k_n and E_n as in `momentum`, G(d) = (1/L) Σ_n E_n exp(-ik_n d) is the lone propagator. Also,
 Π_{u≠v} sin(π(y - u)/L) / sin(π(v - u)/L) = Σ_{m<N} c_vm exp(ik_m y) has N modes, and dividing each
@@ -27,7 +27,7 @@ from sdep_exact.model.ranges import runs
 from sdep_exact.model.rates import Rates
 from sdep_exact.progress import Progress
 
-#: Sites whose waves come from one by repeated turns, each of which may cost half a bit.
+#: Sites whose plane waves come from one by repeated products. Each may cost half a bit.
 _BLOCK = 64
 #: Particles × sites in a piece.
 _TERMS_A_PIECE = 100_000
@@ -36,7 +36,7 @@ _GAP = 1000
 
 
 class DiluteKernel:
-    """For 0 < N < L. The bounds are worked out in floats, with a margin for their rounding."""
+    """The kernel for 0 < N < L. Its bounds are found in floats, with a margin for rounding."""
 
     def __init__(self, size: int, sites: Ints, rates: Rates) -> None:
         self._size = size
@@ -57,17 +57,17 @@ class DiluteKernel:
     def _reach(self, s: float, negligible: float) -> int | None:
         """A distance from the drift beyond which all images are negligible; None if it is late.
 
-        By Bernstein's inequality, a walk strays √(2sa) + a/3 with a probability below 2 exp(-a).
+        By Bernstein's inequality, a walk deviates by √(2sa) + a/3 with probability below 2 exp(-a).
         """
-        rarity = self._growth(s) + math.log(2) - math.log(negligible)
-        reach = math.sqrt(2 * s * rarity) + rarity / 3 + 2
+        depth = self._growth(s) + math.log(2) - math.log(negligible)
+        reach = math.sqrt(2 * s * depth) + depth / 3 + 2
         return math.ceil(reach) if reach + 2 < self._size / 2 else None
 
     def _excited(self, s: float, negligible: float) -> range:
         """Lk/π for the modes 0 < k ≤ π outside the Fermi sea that have not become negligible."""
         count = len(self._sites)
-        rarity = self._scale - math.log(negligible)
-        decay = self._decay(count) + rarity / s if s else math.inf
+        depth = self._scale - math.log(negligible)
+        decay = self._decay(count) + depth / s if s else math.inf
         last = math.ceil(2 * self._size / math.pi * math.asin(math.sqrt(min(decay / 2, 1))))
         return range(count + 1, min(last, self._size) + 1, 2)
 

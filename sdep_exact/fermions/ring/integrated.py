@@ -67,7 +67,7 @@ class _RingCumulants(CumulantAlgorithm):
     def mean_and_variance(
         self, density: Balls, neighbours: Balls, first_variance: arb, with_f: Balls
     ) -> Balls:
-        """From the rows K(k, k+1) and K(k+1, k), Var f before the site 0, and Cov(n_k, f) before k.
+        """Both cumulants, from K(k, k+1), K(k+1, k), Var f before 0, and Cov(n_k, f) before k.
 
         Var D = wSt and Cov(D, f) = t(wS - L a_k), where a_k is the activity of the bond.
         """
@@ -167,7 +167,7 @@ class VarianceByModes(_RingCumulants):
 
 
 class VarianceByBlocks(FromBlocks, _RingCumulants):
-    """It holds one diagonal of K at a time, so its memory goes by L and not by L².
+    """Holds one diagonal of K at a time, so that the memory grows as L and not as L².
 
     With P(x, y) = K(x, y) K(y, x) = -Cov(n_x, n_y), Var f = Σ_{x<y} (y - x)² P(x, y).
     """

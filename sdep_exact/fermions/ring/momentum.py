@@ -148,7 +148,7 @@ class MomentumKernel:
     ) -> Balls:
         """One Fourier mode, as (observable, time). If below `negligible`, it is only bounded.
 
-        The density is K(x, x), and the flows across the bond are wp K(x, x+1) and wq K(x+1, x).
+        The density is K(x, x), and the hop rates across the bond are wp K(x, x+1) and wq K(x+1, x).
         """
         factors = {"current": self._velocity, "activity": self._symbol}
         turn = self._rate * self._waves[(self._particles - 1 - shift) % (2 * self._size)]

@@ -24,9 +24,9 @@ from sdep_exact.model.ranges import expand, runs
 from sdep_exact.model.rates import Rates
 from sdep_exact.progress import Progress
 
-#: The sum in real space is weighed if there are at least so many sites for each particle or hole,
+#: The sum in real space is a candidate with at least so many sites for each particle or hole,
 _DILUTE_SITES = 16
-#: and at most so many of these. Weighing it takes N² steps.
+#: and at most so many of these. Estimating its cost takes N² steps.
 _DILUTE_PARTICLES = 3000
 
 
@@ -79,7 +79,7 @@ class ProfilesByBlocks(FromBlocks, ProfilesAtOnce):
 
 
 class ProfilesInRealSpace(ProfilesInPieces):
-    """By a sum over the particles or the holes, whichever are fewer."""
+    """The profiles by a sum over the particles or the holes, whichever are fewer."""
 
     name = "real space"
 
@@ -88,7 +88,7 @@ class ProfilesInRealSpace(ProfilesInPieces):
         self.size = self.start.lattice.size
         self.by_holes = 2 * self.start.particles > self.size
 
-    def is_worth_weighing(self) -> bool:
+    def may_be_cheapest(self) -> bool:
         fewer = min(self.start.particles, self.size - self.start.particles)
         return fewer <= min(self.size // _DILUTE_SITES, _DILUTE_PARTICLES)
 

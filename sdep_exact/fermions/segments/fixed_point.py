@@ -17,7 +17,7 @@ def fixed(values: Balls, unit: int) -> tuple[Balls, arb]:
 
 
 def convolution(left: Balls, right: Balls, bits: int) -> Balls:
-    """Over 2^bits, with an error below 3 for each term. Bits that cannot matter are left out."""
+    """The convolution over 2^bits, to within 3 for each term. Negligible bits are left out."""
     result = np.full(len(left) + len(right) - 1, fmpz(0), dtype=object)
     coarse = [max(0, bits - max(map(fmpz.bit_length, other))) for other in (right, left)]
     if sum(coarse) <= bits:

@@ -58,7 +58,7 @@ def standing_rows(start: State | Stationary, request: Request) -> Balls:
 
 
 class WallProfilesAtRest(ProfilesAtRest):
-    """In equilibrium, and so on an empty or a full segment."""
+    """The profiles in equilibrium, and so on an empty or a full segment."""
 
     def estimate(self) -> tuple[float, float]:
         sites = len(self.request.sites)
@@ -73,7 +73,7 @@ class WallProfilesAtRest(ProfilesAtRest):
 
 
 class _Image(DiluteKernel):
-    """K(-x, y), which is K(x, -y) for a mirrored start."""
+    """K(-x, y), which is K(x, -y) for a mirrored initial state."""
 
     def _offsets(self, sites: Ints, drift: int) -> tuple[Ints, Ints]:
         return super()._offsets(-sites, drift)
@@ -84,7 +84,7 @@ class _Image(DiluteKernel):
 
 
 class WallProfilesInRealSpace(ProfilesInRealSpace):
-    """W in real space, whose cost does not go by L. Each of its terms may neglect half as much."""
+    """W in real space, at a cost independent of L. Each of its terms may neglect half as much."""
 
     def _on_ring(self, kind: type[DiluteKernel]) -> DiluteKernel:
         size = self.start.lattice.ring.size

@@ -44,8 +44,8 @@ class _WallKernel(KernelAlgorithm):
     def applies(self) -> bool:
         return self._on_ring.applies()
 
-    def is_worth_weighing(self) -> bool:
-        return self._on_ring.is_worth_weighing()
+    def may_be_cheapest(self) -> bool:
+        return self._on_ring.may_be_cheapest()
 
     def lost_bits(self) -> int:
         return self._on_ring.lost_bits()

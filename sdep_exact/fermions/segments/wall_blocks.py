@@ -123,8 +123,8 @@ class _WallBlockSums:
 
     def _propagator(self, walk: Walk, bits: int) -> tuple[Balls, arb]:
         """G on the ring, as `fixed` gives it. What the table leaves out is what its sum lacks."""
-        rarity = bits * math.log(2)
-        reach = math.ceil(math.sqrt(2 * float(walk.s) * rarity) + rarity / 3)  # Bernstein's bound
+        depth = bits * math.log(2)
+        reach = math.ceil(math.sqrt(2 * float(walk.s) * depth) + depth / 3)  # Bernstein's bound
         table = walk.table(-reach, reach) if walk.s > 0 else balls([arb(1)])
         on_ring = np.roll(wrapped(table, self.size), -(len(table) // 2))
         whole, error = fixed(on_ring + arb(0), -bits)

@@ -73,7 +73,7 @@ class _FromWall(Algorithm[Any]):
 
 
 class _WallCurrent(_FromWall):
-    """For J on the bonds of the request, at its one time."""
+    """The integrated current J on the bonds of the request, at its one time."""
 
     def __init__(self, problem: Problem) -> None:
         super().__init__(problem)
@@ -126,7 +126,7 @@ class WallCumulants(_WallCurrent, CumulantAlgorithm):
 
 
 class WallCounts(_WallCurrent, DistributionAlgorithm):
-    """With the tails, it lists every possible value."""
+    """The distribution of J. With the tails, it lists every possible value."""
 
     def _possible(self) -> range:
         """The values that J can take."""

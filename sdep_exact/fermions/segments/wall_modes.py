@@ -1,6 +1,6 @@
-"""The kernel between walls in momentum space, for any start. The symbols are those of `momentum`.
+"""The kernel between walls in momentum space, for any state, in the symbols of `momentum`.
 
-The mirrored start makes A(n, m) real. A term of K(x, x) has the wave number k_m - k_n, and the same
+Mirror symmetry makes A(n, m) real. A term of K(x, x) has the wave number k_m - k_n, and the same
 term of K(x, -x) has k_m + k_n. So each term is found once, and added to two Fourier modes. See
 docs/boundaries.md, "How each method works".
 """
@@ -56,7 +56,7 @@ class _WallModeSums:
         holes = np.setdiff1d(np.arange(self.size // 2 - 1), self.sites)
 
         def polynomial(sites: Ints, unpaired_root: int) -> Balls:
-            """Its roots are those of the sites and their images, and one that is its own image."""
+            """The roots are those of the sites and their images, and one that is its own image."""
             cosines = balls(z.real for z in waves[2 * sites + 2])
             return balls((_pairs(cosines) * arb_poly([-unpaired_root, 1])).coeffs())
 
@@ -83,7 +83,7 @@ class _WallModeSums:
         return self._latest[time]
 
     def _modes(self, time: float, shifts: range, progress: Progress) -> Balls:
-        """From the terms with k_m ≤ 0. The others are their mirror images."""
+        """The modes from the terms with k_m ≤ 0. The other terms are their mirror images."""
         waves, q, h, q_bits, h_bits = self._common
         size = self.size
         count = len(q) - 1
@@ -136,7 +136,7 @@ class WallProfilesByModes(ProfilesAtOnce):
         return is_long_transform(self._size)
 
     def _tasks_a_time(self) -> int:
-        """It must not depend on the workers, which change no bit."""
+        """The number must not depend on the workers, so that they change no bit."""
         return math.ceil(min(_TASKS, self._size / _SITES_A_TASK) / len(self.request.times))
 
     def _terms(self, duration: float) -> float:

@@ -156,7 +156,7 @@ def _refuse_damaged_row(line: Line, cells: list[str], width: int) -> None:
     if mostly_numbers or mistyped or missing:
         raise InputError(
             f"line {line.number}: {line.text.strip()!r:.60} is neither a header nor a row of "
-            "numbers; mend it, or put a # in front of a title"
+            "numbers; correct it, or put a # in front of a title"
         )
 
 

@@ -74,7 +74,7 @@ def _column_numbered(table: Table, item: str) -> int | None:
 
 
 def _find(table: Table, item: str) -> int:
-    """By its exact header, or else by its header in any case, or else by its number."""
+    """The column with this exact header, or else with it in any case, or else with this number."""
     headers = list(enumerate(table.header))
     exact = [column for column, header in headers if header == item]
     similar = [

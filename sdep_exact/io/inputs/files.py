@@ -42,7 +42,7 @@ def _require_size(size: int, prefix: str = "") -> None:
 
 
 def read_bytes(path: Path) -> bytes:
-    """At most one byte more than the limit."""
+    """The file's bytes, up to one more than the limit."""
     try:
         with path.open("rb") as file:
             return file.read(limits.FILE_BYTES + 1)

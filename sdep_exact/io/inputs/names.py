@@ -83,7 +83,7 @@ def _unless_unit(brackets: re.Match[str]) -> str:
 
 
 def column_name(cell: str) -> str:
-    """In lower case, without LaTeX's marks or a unit in brackets. `rho (err)` keeps its word."""
+    """The name in lower case, without LaTeX or a unit in brackets. `rho (err)` keeps its word."""
     without_latex = re.sub(r"[$\\{}<>⟨⟩]", "", cell.lower())
     without_unit = re.sub(r"\s*[(\[]([^)\]]*)[)\]]?", _unless_unit, without_latex)
     return without_unit.strip(" \"'")

@@ -63,7 +63,7 @@ def read_start(path: FilePath, lattice: Lattice, *, columns: Columns = None) -> 
 
 
 def _without_rounding_errors(density: Floats) -> Floats:
-    """With 0 and 1 for what leaves [0, 1] only by rounding."""
+    """The density, with 0 and 1 for what leaves [0, 1] only by rounding."""
     clipped = np.clip(density, 0, 1)
     return np.where(np.abs(density - clipped) <= ROUNDING, clipped, density)
 

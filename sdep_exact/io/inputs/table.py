@@ -79,7 +79,9 @@ class Table:
         if None in numbers:
             row, column = divmod(numbers.index(None), self.width)
             cell = self.cells[row, column]
-            raise InputError(f"{self.where(row)}: {cell!r:.40} is not a number; mend or remove it")
+            raise InputError(
+                f"{self.where(row)}: {cell!r:.40} is not a number; correct or remove it"
+            )
         return np.array(numbers, dtype=float).reshape(self.cells.shape)
 
     def _cells_with(self, mark: str) -> list[tuple[int, str]]:

@@ -142,7 +142,7 @@ def _header_unless_title(rows: list[Row], header: list[str]) -> list[str]:
     if len(rows) > 1 and header and KNOWN_NAMES.issuperset(map(column_name, header)):
         raise InputError(
             f"line {rows[0].line} has {width} values under {len(header)} name(s); if commas "
-            "are decimal marks, part the columns with semicolons"
+            "are decimal marks, separate the columns with semicolons"
         )
     return []
 

@@ -95,7 +95,7 @@ def _cumulants(kernel: Floats, f: Floats) -> Floats:
 
 
 def _smooth_cumulants(window: Window, particles: int) -> Floats:
-    """Those of the sum of a bump over the particles; then the same for independent sites."""
+    """The cumulants of a bump summed over the particles, and the same for independent sites."""
     x, f = window.bump(particles, 0, 5)
     times = np.full(len(x), window.tau * particles)
     kernel = Kernel(window.blocks.state(particles), Rates(1, window.bias), x, times)
@@ -119,7 +119,7 @@ def _gaussian_checks(windows: list[Window]) -> list[Check]:
 
 
 def _exact_covariance(windows: list[Window], particles: int) -> float:
-    """Of the sums of a bump over the particles, at two times: -Σ F(x) G(y) K(x, y) K(y, x)."""
+    """The covariance of two bumps summed over the particles: -Σ F(x) G(y) K(x, y) K(y, x)."""
     (x, f), (y, g) = (window.bump(particles, 0, 5) for window in windows)
     times = np.repeat([window.tau * particles for window in windows], [len(x), len(y)])
     start, rates = windows[0].blocks.state(particles), Rates(1, windows[0].bias)

@@ -28,7 +28,7 @@ def _one_block(size: int) -> sdep.State:
 
 
 def _two_blocks(size: int) -> sdep.State:
-    """With a gap as long as each."""
+    """Two blocks, with a gap as long as each."""
     middle = _one_block(size).sites
     return sdep.State(sdep.Line(), np.r_[middle - size, middle + size])
 

@@ -181,7 +181,7 @@ def rounding(context: Context) -> Evidence:
 
 
 def _covariance(blocks: Blocks, particles: int, tau: float) -> Floats:
-    """Of the real and imaginary parts of N times the modes, and of the count in half the ring."""
+    """The covariance of N times the modes' real and imaginary parts, and a half ring's count."""
     start = blocks.state(particles)
     sites = np.arange(int(start.lattice.capacity))
     pairs = Correlations(start, tau * particles).pairs(sites)

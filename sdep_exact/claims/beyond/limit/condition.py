@@ -17,7 +17,7 @@ _STEP = 1e-5  # of a central difference in τ, which is then good to 10⁻⁷
 
 
 def _wave_numbers(block: Blocks) -> Any:
-    """In units of 1/N."""
+    """The lowest wave numbers, in units of 1/N."""
     return 2 * np.pi * np.arange(1, WAVES + 1) * block.mass / block.length
 
 

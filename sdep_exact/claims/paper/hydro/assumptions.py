@@ -34,7 +34,7 @@ class _Pairs:
         self._weights = np.transpose([window.bump(particles, d / 2, 4)[1] for d in _DISTANCES])
 
     def excess(self, factor: float = 1) -> Floats:
-        """Over the sine kernel's, at the density times `factor`."""
+        """The exact correlations minus the sine kernel's, at the density times `factor`."""
         return self.exact - _sine_pairs(factor * self.density, _DISTANCES)
 
     def average(self, values: Floats) -> Floats:
@@ -153,7 +153,7 @@ def details(context: Context) -> Evidence:
     )
 
     def densities(n: int) -> Floats:
-        """Those of the patterns, then the limits of the density ½ and of the full block."""
+        """The patterns' densities, then the limits of the density ½ and of the full block."""
         times = [TIMES[1] * n]
         found = [sdep.evolve(patterned(pattern).state(n), times) for pattern in _PATTERNS]
         found += [sdep.evolve(b.profile(n), times, "hydro") for b in (patterned("10"), packed())]

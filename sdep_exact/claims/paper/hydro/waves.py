@@ -23,7 +23,7 @@ def _decay_rate(mean: float, q: float) -> float:
 
 
 def _exact_decay_rate(size: int, density: float, periods: int) -> float:
-    """Of the lowest Fourier mode of `periods` equal blocks, over its wave number."""
+    """The decay rate of the lowest Fourier mode of `periods` equal blocks, over |q|."""
     length, q = size // periods, 2 * np.pi * periods / size
     sites = np.arange(size)
     start = State(Ring(size), sites[sites % length < round(density * length)])
