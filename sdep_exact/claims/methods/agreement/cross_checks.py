@@ -10,7 +10,7 @@ from typing import Any, NamedTuple, Protocol, TypeVar
 from sdep_exact.api.capabilities import CAPABILITIES
 from sdep_exact.model.lattice import Lattice, Line, Ring
 from sdep_exact.model.observables import INSTANTANEOUS, INTEGRATED_CURRENT, OBSERVABLES
-from sdep_exact.model.rates import Rates
+from sdep_exact.model.rates import MODELS, SDEP, Rates
 from sdep_exact.model.request import Start
 from sdep_exact.registry import Cell
 
@@ -29,6 +29,8 @@ class CrossCheck(NamedTuple):
     against: str
     #: The kinds of lattice that the claim covers: by default, all that the methods serve.
     lattices: tuple[type, ...] = (Lattice,)
+    #: The models that it covers: by default, all.
+    models: tuple[str, ...] = (SDEP, *MODELS)
 
     def cells(self) -> list[Cell]:
         return [
@@ -37,6 +39,7 @@ class CrossCheck(NamedTuple):
             if cell.method in self.methods
             and cell.quantity in self.quantities
             and issubclass(cell.lattice, self.lattices)
+            and cell.model in self.models
         ]
 
 
@@ -55,15 +58,23 @@ ESTIMATES = CrossCheck(
     (*OBSERVABLES, "counts", "tagged", "trajectories", "stationary"),
     _OWN_RUNS,
 )
-SOLUTIONS = CrossCheck("agreement.hydro", ("hydro", "dyson"), INSTANTANEOUS, _SECOND_SOLVER)
+SOLUTIONS = CrossCheck(
+    "agreement.hydro", ("hydro", "dyson"), INSTANTANEOUS, _SECOND_SOLVER, models=(SDEP,)
+)
 TRANSPORT = CrossCheck(
     "agreement.hydro",
     ("hydro", "dyson"),
     (INTEGRATED_CURRENT,),
     "the continuity equation and a limit, with no second solver",
+    models=(SDEP,),
 )
 LIMIT = CrossCheck(
-    "agreement.hydro", ("hydro",), OBSERVABLES, "method fermion at a finite N", (Ring, Line)
+    "agreement.hydro",
+    ("hydro",),
+    OBSERVABLES,
+    "method fermion at a finite N",
+    (Ring, Line),
+    models=(SDEP,),
 )
 COMPLEX_FIELD = CrossCheck(
     "agreement.complex-field", ("hydro",), ("hydrodynamics",), _SECOND_SOLVER
