@@ -24,6 +24,8 @@ from sdep_exact.model.state import State
 #: Raises an `InputError` if the request would be refused.
 Check = Callable[[Start, Request], object]
 _EARLIEST_DURATION = 0.1  # wt; earlier, hardly anything has happened
+#: A request for one of these lists points: its k-th site goes with its k-th time.
+_AT_POINTS = ("Correlations", "correlation")
 
 
 class Change(NamedTuple):
@@ -89,6 +91,19 @@ def _narrower_window(start: Start, request: Request) -> list[Change]:
             advice = f"give a narrower window, such as {sites[0]}..{sites[-1]}"
             changes.append(Change(advice, start, replace(request, sites=sites)))
     return changes
+
+
+def _fewer_points(start: Start, points: Request) -> list[Change]:
+    """The last of the points are kept."""
+    return [
+        Change(
+            f"give at most {count} site(s)",
+            start,
+            replace(points, times=points.times[-count:], sites=points.sites[-count:]),
+        )
+        for count in (100, 10, 1)
+        if count < len(points.sites)
+    ]
 
 
 def _without_tails(start: Start, request: Request) -> list[Change]:
@@ -159,6 +174,13 @@ def _use_methods(
     return f"use method {either(map(named, methods))}"
 
 
+def _fixes_at_points(check: Check, start: Start, points: Request) -> list[str]:
+    fixes = smaller_requests(check, start, points, (on_the_line, _fewer_points, earlier_times))
+    if accepting(start, replace(points, observables=("configurations",)), {}):
+        fixes.append("sample with `configurations`")
+    return fixes or [SMALLER_SYSTEM]
+
+
 @contextmanager
 def advising(
     method: str, start: Start, request: Request, given: Mapping[str, Any]
@@ -170,12 +192,13 @@ def advising(
         if isinstance(refusal, NotOfferedError) and not refusal.methods:
             raise
         options = {name: value for name, value in given.items() if value is not None}
+        check = partial(check_size, method, options)
+        if request.only(_AT_POINTS):
+            raise LimitError(refusal.cause, *_fixes_at_points(check, start, request)) from None
         fixes: list[str] = []
         if not isinstance(refusal, NotOfferedError):
             fixes += refusal.fixes
-            fixes += smaller_requests(
-                partial(check_size, method, options), start, request, _CHANGES
-            )
+            fixes += smaller_requests(check, start, request, _CHANGES)
         if others := [name for name in accepting(start, request, options) if name != method]:
             use_others = _use_methods(others, start, request, options)
             raise LimitError(refusal.cause, use_others, *fixes) from None

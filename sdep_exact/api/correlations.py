@@ -1,8 +1,6 @@
 """The joint statistics of the occupations, at one time or several."""
 
 from collections.abc import Iterable
-from dataclasses import replace
-from functools import partial
 from itertools import islice
 from typing import Any
 
@@ -10,48 +8,25 @@ import numpy as np
 import xarray as xr
 
 from sdep_exact import limits
-from sdep_exact.api import advice
 from sdep_exact.api.capabilities import capability
+from sdep_exact.api.dispatch import dispatch
 from sdep_exact.balls import DEFAULT_TOLERANCE
-from sdep_exact.errors import InputError, LimitError
+from sdep_exact.errors import InputError
 from sdep_exact.io.results.fingerprint import remembered
 from sdep_exact.io.results.provenance import describe, stamp
 from sdep_exact.model.checks import Floats, Ints, positive, site_array, time_array
 from sdep_exact.model.rates import Rates
 from sdep_exact.model.request import Request, Start, Window, microscopic, window_ends
 from sdep_exact.model.state import State
-from sdep_exact.progress import reporting
 from sdep_exact.registry import Details
-
-
-def _fewer_sites(start: Start, points: Request) -> list[advice.Change]:
-    """The last of the points are kept."""
-    return [
-        advice.Change(
-            f"give at most {count} site(s)",
-            start,
-            replace(points, times=points.times[-count:], sites=points.sites[-count:]),
-        )
-        for count in (100, 10, 1)
-        if count < len(points.sites)
-    ]
 
 
 def _statistic(
     statistic: str, start: Start, points: Request, tolerance: float, progress: bool
 ) -> tuple[Any, Details]:
-    """A statistic of the occupations at some points. A refusal is given advice."""
-    row = capability(points.observables, "fermion", start, points.rates)
-    try:
-        with reporting("correlations", progress) as bar:
-            return row.route(start, points, bar, statistic=statistic, tolerance=tolerance)
-    except LimitError as refusal:
-        check = partial(advice.check_size, "fermion", {"statistic": statistic})
-        changes = (advice.on_the_line, _fewer_sites, advice.earlier_times)
-        fixes = advice.smaller_requests(check, start, points, changes)
-        if advice.accepting(start, replace(points, observables=("configurations",)), {}):
-            fixes.append("sample with `configurations`")
-        raise LimitError(refusal.cause, *fixes or [limits.SMALLER_SYSTEM]) from None
+    """A statistic of the occupations at some points."""
+    options = {"statistic": statistic, "tolerance": tolerance}
+    return dispatch("fermion", start, points, options, progress, "correlations")
 
 
 class Correlations:

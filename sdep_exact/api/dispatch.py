@@ -13,16 +13,22 @@ from sdep_exact.registry import Details
 
 
 def dispatch(
-    method: str, start: Start, request: Request, given: Mapping[str, Any], progress: bool = False
+    method: str,
+    start: Start,
+    request: Request,
+    given: Mapping[str, Any],
+    progress: bool = False,
+    label: str = "",
 ) -> tuple[Any, Details]:
     """Run the route that the method has registered for this request, or refuse it with advice.
 
-    An option in `given` that the user left out is None.
+    An option in `given` that the user left out is None. The `label` of the progress bar is by
+    default the method.
     """
     with advising(method, start, request, given):
         chosen = capability(request.observables, method, start, request.rates)
         options = own_options(chosen, given)
-        with reporting(method, progress) as bar:
+        with reporting(label or method, progress) as bar:
             return chosen.route(start, request, bar, **options)
 
 
