@@ -43,12 +43,14 @@ def is_of_sdep(result: xr.Dataset) -> bool:
 
 
 def _model(result: xr.Dataset, among_others: bool) -> list[str]:
-    """Its name, its exponent and its tables. The SDEP is named only beside another model."""
+    """Its name, exponent or tilt, and tables. The SDEP is named only beside another model."""
     attrs = result.attrs
     if "model" not in attrs:
         return ["SDEP" if among_others and is_of_sdep(result) else "", "", ""]
     tables = ", ".join(words for name, words in _TABLES.items() if name in attrs)
-    return [_text(attrs["model"]), _phrase(r"$\beta$ = {}", attrs.get("beta")), tables]
+    exponent = _phrase(r"$\beta$ = {}", attrs.get("beta"))
+    tilt = _phrase("tilt $s$ = {}", attrs.get("tilt")).replace("inf", "∞")
+    return [_text(attrs["model"]), exponent or tilt, tables]
 
 
 def _lattice(attrs: Mapping[str, Any]) -> str:

@@ -58,6 +58,16 @@ def test_the_subtitle_names_the_gas():
     )
 
 
+@pytest.mark.parametrize(("tilt", "text"), [(0.5, "0.5"), (float("inf"), "∞")])
+def test_a_finite_activity_is_named_with_its_tilt_and_has_no_arctic_curve(tilt, text):
+    profiles = sdep.evolve(SMALL, [0, 1], "master").assign_attrs(
+        sdep.FiniteActivity(tilt).attributes
+    )
+    figure = sdep.plot(profiles, kind="map")
+    assert subtitle(figure).startswith(f"finite activity · tilt s = {text} · ring of 6 sites")
+    assert legend(figure) == []
+
+
 @pytest.mark.parametrize(
     ("models", "names"),
     [
