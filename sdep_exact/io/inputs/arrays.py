@@ -67,7 +67,12 @@ def _sparse(matrix: Any) -> Any:
         raise InputError(f"it holds {matrix.ndim} axes of type {matrix.dtype}; save a real matrix")
     if hasattr(matrix, "check_format"):  # SciPy's loops trust the stored indices
         matrix.check_format(full_check=True)
-    return sparse.csr_array(matrix.astype(float))
+    # SciPy's conversions would add up the repeats of an entry, which is wrong for counts.
+    entries = sparse.coo_array(matrix)
+    order = np.lexsort((entries.col, entries.row))
+    row_starts = np.searchsorted(entries.row[order], np.arange(matrix.shape[0] + 1))
+    values = entries.data[order].astype(float)
+    return sparse.csr_array((values, entries.col[order], row_starts), matrix.shape)
 
 
 def parse_npy(content: bytes) -> Table:
