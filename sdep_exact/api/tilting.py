@@ -56,18 +56,18 @@ def _table(
 
 @remembered
 def condition(chain: MarkovChain, tilts: Iterable[float], *, progress: bool = False) -> xr.Dataset:
-    """The large deviations of the number J_t of counted jumps in your own chain, as a table.
+    """The large deviations of J_t, the sum of the jumps' counts in your own chain, as a table.
 
-    The tilt s weights each history by e^{sJ_t}, so s > 0 favours those with many jumps.
+    The tilt s weights each history by e^{sJ_t}, so s > 0 favours those with a large J_t.
 
     Parameters:
         chain: a `MarkovChain`.
-        tilts: the values of s, with |s| ≤ 30.
+        tilts: the values of s, with |s| ≤ 30, and |s × count| ≤ 200 for every jump.
         progress: show a progress bar.
 
     Returns a Dataset over s, with:
         `scgf`: the scaled cumulant generating function λ(s) = lim (1/t) ln⟨e^{sJ_t}⟩;
-        `mean_rate`: u = λ'(s), the rate of counted jumps in the weighted histories;
+        `mean_rate`: u = λ'(s), the mean of J_t/t in the weighted histories;
         `rate_function`: I(u) = su - λ(s). The chance of J_t ≈ ut falls as exp(-t I(u)).
 
     >>> poisson = sdep.MarkovChain([[-1, 1], [1, -1]])  # λ(s) = e^s - 1

@@ -335,7 +335,9 @@ def condition(
     generator: Annotated[
         Path | None, o.file("Your own chain: entry [i, j] is the rate j to i.")
     ] = None,
-    counted: Annotated[Path | None, o.file("A 0/1 matrix of counted jumps (default: all).")] = None,
+    counted: Annotated[
+        Path | None, o.file("Each jump's count: any integers, such as ±1 (default: all 1).")
+    ] = None,
     transpose: Annotated[
         bool, Option("--transpose", help="In the files, entry [i, j] is the jump i to j.")
     ] = False,

@@ -7,6 +7,7 @@ import numpy as np
 from flint import arb
 from scipy import sparse
 
+from sdep_exact.balls import precision
 from sdep_exact.model.checks import Floats
 
 to_long = np.frompyfunc(arb, 1, 1)
@@ -16,6 +17,13 @@ _ROWS_AT_ONCE = 256
 def midpoints(values: np.ndarray) -> np.ndarray:
     """Without the error radius that a long number carries."""
     return np.frompyfunc(arb.mid, 1, 1)(values) if values.dtype == object else values
+
+
+def weighted_sum(parts: dict[int, sparse.csr_array], s: arb) -> sparse.csr_array:
+    """Σ e^{sc} parts[c] in floats. The exponent sc is not rounded, which would cost digits."""
+    with precision(128):
+        weights = {count: float((s * count).exp()) for count in parts}
+    return sparse.csr_array(sum(weights[count] * part for count, part in parts.items()))
 
 
 class LongMatrix(NamedTuple):

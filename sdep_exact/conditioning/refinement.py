@@ -214,7 +214,7 @@ class Refinement:
         self._most_steps = most_steps
         self._steps = 0
         self._work = 0.0
-        self._overhead = 1000.0 * (trial.matrix.plain.floats.nnz + trial.matrix.counted.floats.nnz)
+        self._overhead = 1000.0 * sum(part.floats.nnz for part in trial.matrix.parts.values())
 
     def reach(self, residual: arb) -> bool:
         return self._until(lambda trial: trial.residual <= residual)

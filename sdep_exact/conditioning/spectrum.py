@@ -3,6 +3,10 @@
 The Perron vectors l and r of the tilted generator are refined by ever more costly methods, until
 their error bounds certify λ(s), λ'(s) and sλ' - λ. If none succeeds, λ' is enclosed between secants
 of the convex λ. docs/methods.md describes both ways, under "Any chain".
+
+With counts of both signs the terms of each value cancel, and the vectors are refined further to
+make up for that. At s ≠ 0 no value is exactly 0, unless λ is 0 throughout: λ and λ' are algebraic
+functions of e^s, which is transcendental for a float s (Lindemann). Only λ'(0) can be an exact 0.
 """
 
 import math
@@ -31,6 +35,8 @@ from sdep_exact.model.checks import Floats
 TOLERANCE = 1e-13
 #: That of λ' and I, where the vectors cannot be resolved.
 DEGENERATE_TOLERANCE = 1e-10
+#: At s = 0, a mean rate below this fraction of the rate of |counts| is taken to be 0.
+BALANCED = 1e-30
 _BITS = 256
 
 
@@ -40,6 +46,9 @@ class Values(NamedTuple):
     scgf: arb
     mean_rate: arb
     rate_function: arb
+
+
+_ZEROS = Values(arb(0), arb(0), arb(0))
 
 
 class Vectors(NamedTuple):
@@ -60,11 +69,11 @@ class Spectrum:
         self._untried = rates.attempts()
         self.vectors_certified = False
         with precision(self.bits):
-            self._trials = [self._first(*side) for side in rates.sides if len(rates.escape) > 1]
+            self._trials = [self._first(side) for side in rates.sides if len(rates.escape) > 1]
 
-    def _first(self, plain: LongMatrix, counted: LongMatrix) -> Trial:
+    def _first(self, parts: dict[int, LongMatrix]) -> Trial:
         rates = self._rates
-        matrix = TiltedMatrix(plain, counted, rates.loss, arb(self._s), rates.representative)
+        matrix = TiltedMatrix(parts, rates.loss, arb(self._s), rates.representative)
         logs: Floats = np.zeros(len(rates.escape))
         if len(logs) > SMALL:
             logs = perron.estimate(matrix.gain(), rates.escape, rates.cost in ("thin", "cheap"))
@@ -80,21 +89,35 @@ class Spectrum:
         """The state in which the driven chain's invariant measure, l_j r_j, is largest."""
         return int(np.argmax(sum(map(logarithms, self._pair()))))
 
-    def _from_vectors(self) -> Values:
-        """λ = (e^s - 1) 1ᵀCr / 1ᵀr and λ' = e^s lᵀCr / lᵀr, where C holds the counted rates.
+    def _from_vectors(self) -> tuple[Values, arb]:
+        """The values, and the least ratio of a value to the sum of the sizes of its terms.
 
-        Only positive terms are summed.
+        With the rates C of each count c, λ = Σ (e^{sc} - 1) 1ᵀCr / 1ᵀr and
+        λ' = Σ c e^{sc} lᵀCr / lᵀr. Each term sums positive numbers, so nothing cancels within it.
         """
+        if self._rates.is_gradient:
+            return _ZEROS, arb(1)
         left, right = self._pair()
         s = arb(self._s)
-        scgf = s.expm1() * (self._rates.counted_escape @ right) / right.sum()
-        mean_rate = s.exp() * (self._trials[0].counted_flows @ right) / (left @ right)
-        return Values(scgf, mean_rate, s * mean_rate - scgf)
+        escapes = self._rates.escape_by_count
+        total = right.sum()
+        overlap = left @ right
+        growths = [(s * c).expm1() * (escapes[c] @ right) / total for c in escapes if c]
+        slopes = [c * (flow @ right) / overlap for c, flow in self._trials[0].flows.items() if c]
+        scgf = sum(growths, arb(0))
+        mean_rate = sum(slopes, arb(0))
+        values = Values(scgf, mean_rate, s * mean_rate - scgf)
+        growth = sum(map(abs, growths), arb(0))
+        slope = sum(map(abs, slopes), arb(0))
+        sizes = zip(values, (growth, slope, abs(s) * slope + growth), strict=True)
+        ratios = [(abs(value) / size).mid() for value, size in sizes if size > 0]
+        kept = min(ratios, default=arb(1))
+        if not self._s and kept < BALANCED:
+            return _ZEROS, arb(BALANCED)
+        return values, kept
 
-    def _allowed_error(self, values: Values) -> arb:
+    def _allowed_error(self, kept: arb) -> arb:
         """The error of the vectors that keeps all three values within the tolerance."""
-        terms = abs(values.scgf) + abs(self._s * values.mean_rate)
-        kept = abs(values.rate_function) / terms if terms > 0 else arb(1)
         # Where all digits cancel, the vectors are still too rough to tell how many will.
         rough = max(trial.residual for trial in self._trials).min(1e-10) ** 2
         return (kept.max(rough) * self._tolerance / 16).mid()
@@ -126,8 +149,8 @@ class Spectrum:
                 (factor * refinement.trial.residual).mid()
                 for factor, refinement in zip(factors, refinements, strict=True)
             )
-            values = self._from_vectors()
-            allowed = self._allowed_error(values)
+            values, kept = self._from_vectors()
+            allowed = self._allowed_error(kept)
             if error <= allowed:
                 self.vectors_certified = True
                 return values
@@ -138,8 +161,9 @@ class Spectrum:
         """λ is convex, so its secants on either side of s enclose λ'. No vector need be right."""
         trial = self._trials[0]
         s = arb(self._s)
-        step = arb(DEGENERATE_TOLERANCE / 32 * min(abs(self._s), 1))
-        radius = (self._from_vectors().mean_rate * step**2).mid()
+        step = arb(DEGENERATE_TOLERANCE / 32 * min(abs(self._s), 1 / self._rates.largest_count))
+        values, _ = self._from_vectors()
+        radius = (abs(values.mean_rate) * self._rates.largest_count * step**2).mid()
         if not (radius > 0 and trial.residual < 1e-9):
             return None
         balls = []
@@ -162,8 +186,9 @@ class Spectrum:
         if stationary is None:
             return None
         self._trials = [left, Trial(self._trials[-1].matrix, stationary)]
-        self.vectors_certified = True
-        return self._from_vectors()
+        values, kept = self._from_vectors()
+        self.vectors_certified = bool(kept > 0.5)  # floats have no digits to spare for a difference
+        return values if self.vectors_certified else None
 
     def _solve(self, secants: bool) -> Values:
         """Go on with the methods that are not yet tried."""
@@ -190,10 +215,12 @@ class Spectrum:
 
     @cached_property
     def values(self) -> Values:
+        if self._rates.is_gradient:
+            return _ZEROS
         if self._trials:
             return self._solve(secants=True)
         with precision(self.bits):  # one state, whose jumps are a Poisson process
-            rate = self._rates.counted_escape[0]
+            (rate,) = self._rates.escape_by_count.get(1, [arb(0)])
             s = arb(self._s)
             scgf = rate * s.expm1()
             mean_rate = rate * s.exp()

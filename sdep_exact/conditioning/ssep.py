@@ -52,7 +52,7 @@ class TiltedSsep:
         # QuSpin's basis is orthonormal. Undoing that leaves the rates between orbits, which are
         # whole multiples of ½, so that probability is conserved and ties are exact.
         hops.data = np.rint(2 * hops.data * np.sqrt(orbits[hops.row] / orbits[hops.col])) / 2
-        self._rates = JumpRates(sparse.csr_array(hops.shape), sparse.csr_array(hops), orbits)
+        self._rates = JumpRates({1: sparse.csr_array(hops)}, orbits)
         self._basis = basis
 
     def generator(self, s: float) -> sparse.csr_array:
@@ -60,7 +60,7 @@ class TiltedSsep:
         aligned = [[1.0, *bond] for bond in operators.bonds(self._basis.N)]
         alignment = operators.matrix(self._basis, [["zz", aligned]]).diagonal()
         diagonal = sparse.diags_array(alignment - self._basis.N / 4)
-        return sparse.csr_array(np.exp(s) * self._rates.counted + diagonal)
+        return sparse.csr_array(np.exp(s) * self._rates.parts[1] + diagonal)
 
     def tilt(self, s: float) -> Tilted:
         return Tilted(self._rates, s)

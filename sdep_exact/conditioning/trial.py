@@ -4,8 +4,7 @@ A is the tilted generator or its transpose, shifted by the least escape rate. Fo
 eigenvalue lies between the least and the greatest (Av)_j / v_j (docs/methods.md, "Any chain").
 """
 
-import math
-from functools import cached_property
+from functools import cached_property, reduce
 from typing import NamedTuple
 
 import numpy as np
@@ -13,23 +12,26 @@ from flint import arb
 from scipy import sparse
 
 from sdep_exact.conditioning.elimination import Jumps
-from sdep_exact.conditioning.long_numbers import LongMatrix, midpoints, split
+from sdep_exact.conditioning.long_numbers import LongMatrix, midpoints, split, weighted_sum
 from sdep_exact.model.checks import Floats
 
 
 class TiltedMatrix(NamedTuple):
-    """A = plain + e^s counted - diag(loss). The losses are long, so that none hides a rate."""
+    """A = Σ e^{sc} parts[c] - diag(loss). The losses are long, so that none hides a rate."""
 
-    plain: LongMatrix
-    counted: LongMatrix
+    parts: dict[int, LongMatrix]
     loss: np.ndarray
     s: arb
     #: For each state, the first state on which the Perron vector is equal by symmetry.
     representative: np.ndarray
 
     def gain(self) -> sparse.csr_array:
-        """plain + e^s counted, in floats."""
-        return sparse.csr_array(self.plain.floats + math.exp(self.s) * self.counted.floats)
+        """A without its losses, in floats."""
+        return weighted_sum({count: part.floats for count, part in self.parts.items()}, self.s)
+
+    def tilted(self, count: int, values: np.ndarray) -> np.ndarray:
+        """The values times e^{sc}, for the count c."""
+        return values * (self.s * count).exp() if count else values
 
 
 class Trial:
@@ -43,11 +45,9 @@ class Trial:
         vector = vector[matrix.representative]
         self.matrix = matrix
         self.vector = vector
-        self.counted_flows = matrix.counted.times(vector)  # without the factor e^s
-        flows = self.counted_flows * matrix.s.exp()
-        if matrix.plain.floats.nnz:
-            flows += matrix.plain.times(vector)
-        self.exit_rates = flows / vector
+        #: Each count's part of Av.
+        self.flows = {c: matrix.tilted(c, part.times(vector)) for c, part in matrix.parts.items()}
+        self.exit_rates = reduce(np.add, self.flows.values()) / vector
         self.local_eigenvalues = self.exit_rates - matrix.loss
         self._split_exit_rates = split(self.exit_rates)
         self.log_exit_rates = np.log2(self._split_exit_rates[0]) + self._split_exit_rates[1]
@@ -95,9 +95,9 @@ class Trial:
     def jumps(self, shares: np.ndarray) -> Jumps:
         """The probabilities of jumps to other states, each times the share of its source."""
         if shares.dtype == object:
-            plain, counted = self.matrix.plain, self.matrix.counted
-            sources, targets = np.hstack([part.floats.tocoo().coords for part in (plain, counted)])
-            rates = np.r_[plain.entries, counted.entries * self.matrix.s.exp()]
+            parts = self.matrix.parts
+            sources, targets = np.hstack([part.floats.tocoo().coords for part in parts.values()])
+            rates = np.hstack([self.matrix.tilted(c, part.entries) for c, part in parts.items()])
             rates = rates * self.vector[targets] * (shares / self.vector / self.exit_rates)[sources]
         else:
             entries = self.jump_probabilities.tocoo()

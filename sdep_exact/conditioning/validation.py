@@ -18,6 +18,7 @@ _FEWEST_PRINTED_DIGITS = 5
 _PRINTED_DECIMALS = range(3, 13)
 _COARSEST_ROUNDING = 1e-2  # of a column's own rates
 _PROBABILITY_TOLERANCE = 2e-3  # thirds, printed to three decimals
+_LARGEST_COUNT = 1e15  # a float holds every integer up to it
 _LINES = "column", "row"  # what is summed along the axes 0 and 1
 
 
@@ -150,15 +151,48 @@ def jump_rates(generator: sparse.csr_array, transpose: bool) -> sparse.csr_array
     return rates
 
 
-def counted_rates(rates: sparse.csr_array, counted: Any) -> sparse.csr_array:
-    """The part of `rates` that the 0/1 matrix `counted` marks; all of it for None."""
-    if counted is None:
-        return rates
-    marks = square_matrix(counted, "matrix of counted jumps")
-    if marks.shape != rates.shape:
+def _refuse_shared_entries(counted: Any) -> None:
+    """SciPy adds up the repeats of an entry, but the counts of two different jumps do not add."""
+    if not sparse.issparse(counted) or counted.ndim != 2 or counted.dtype.kind not in "biuf":
+        return
+    entries = sparse.coo_array(counted)
+    places = (entries.row, entries.col)
+    given = entries.data.astype(float)
+    repeats, totals, sizes = (
+        sparse.csr_array((values, places), entries.shape)
+        for values in (np.ones(len(given)), given, np.abs(given))
+    )
+    # Marks that add up to a count of 0 or 1 are one count.
+    shared = (repeats > 1).multiply((sizes > 1) + (totals < 0))
+    if shared.count_nonzero():
+        row, column = (indices[0] for indices in shared.nonzero())
         raise InputError(
-            f"the counted jumps have the shape {marks.shape} and the generator {rates.shape}; "
-            "give one mark for each entry"
+            f"entry [{row}, {column}] of the counts (counted from 0) is given more than once, but "
+            "holds one count. If two jumps join these states, as on a ring of two sites, tell them "
+            "apart by more states, such as the position modulo 4"
         )
-    _refuse_entries(marks, ~np.isin(marks.data, (0, 1)), "of the counted jumps", "give 0 or 1")
-    return off_diagonal(sparse.csr_array(rates.multiply(marks)))
+
+
+def rates_by_count(rates: sparse.csr_array, counted: Any) -> dict[int, sparse.csr_array]:
+    """The part of `rates` that has each count in the matrix `counted`. For None, all count 1."""
+    if counted is None:
+        return {1: rates}
+    _refuse_shared_entries(counted)
+    counts = square_matrix(counted, "matrix of counts")
+    if counts.shape != rates.shape:
+        raise InputError(
+            f"the counts have the shape {counts.shape} and the generator {rates.shape}; "
+            "give one count for each entry"
+        )
+    bad = (counts.data != np.round(counts.data)) | (np.abs(counts.data) > _LARGEST_COUNT)
+    _refuse_entries(counts, bad, "of the counts", "give whole numbers within ±10^15")
+    if rates.nnz == 0:
+        return {0: rates}
+    jumps = rates.tocoo()
+    each = counts[jumps.row, jumps.col]
+    parts = {}
+    for count in np.unique(each):
+        has = each == count
+        places = (jumps.row[has], jumps.col[has])
+        parts[int(count)] = sparse.csr_array((jumps.data[has], places), rates.shape)
+    return parts

@@ -14,6 +14,7 @@ from sdep_exact.claims.support.sectors import Sector, assemble
 from sdep_exact.conditioning import elimination, perron
 
 CERTIFIED = 1e-13
+SMALLEST = np.finfo(float).tiny
 NUMBERS = ("scgf", "mean_rate", "rate_function")
 TILTS = [-30, -4, -1e-3, -1e-15, 0, 1e-40, 1e-15, 1e-7, 0.5, 9, 30]
 
@@ -23,14 +24,14 @@ def chain_of(rates, counted=None):
     return sdep.MarkovChain(rates - sparse.diags_array(rates.sum(axis=0)), counted)
 
 
-def exact(rates, counted, s):
-    """Everything that `tilt` returns, from the off-diagonal rates and 250 digits."""
+def exact(rates, counted, s, digits=250):
+    """Everything that `tilt` returns, from the off-diagonal rates and so many digits."""
     states = range(len(rates))
-    with mpmath.workdps(250):
+    with mpmath.workdps(digits):
         matrix = mpmath.matrix(rates.tolist())
         escape = [sum(matrix[:, j]) for j in states]
         for i, j in np.argwhere(counted).tolist():
-            matrix[i, j] *= mpmath.exp(s)
+            matrix[i, j] *= mpmath.exp(mpmath.mpf(s) * int(counted[i, j]))
         values, lefts, rights = mpmath.eig(matrix - mpmath.diag(escape), left=True)
         top = max(states, key=lambda k: values[k].real)
         left, right = (np.array([abs(x) for x in v]) for v in (lefts[top, :], rights[:, top]))
@@ -50,7 +51,7 @@ def exact(rates, counted, s):
 def assert_exact(found, expected, tolerance=CERTIFIED):
     for name, value in expected.items():
         ours = found.driven.toarray() if name == "driven" else getattr(found, name)
-        np.testing.assert_allclose(ours, value, rtol=tolerance, atol=0, err_msg=name)
+        np.testing.assert_allclose(ours, value, rtol=tolerance, atol=SMALLEST, err_msg=name)
 
 
 @st.composite

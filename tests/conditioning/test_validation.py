@@ -94,7 +94,7 @@ def test_transition_probabilities_are_named(matrix, transpose):
     [
         ([[-1, 1], [2, -5]], None, "row 1 .* in its row"),
         ([[1, -1], [2, -2]], None, r"entry \[0, 1\]"),
-        ([[-1, 1], [2, -2]], [[0, 7], [0, 0]], r"entry \[0, 1\]"),
+        ([[-1, 1], [2, -2]], [[0, 0.7], [0, 0]], r"entry \[0, 1\]"),
         ([[-1, 2], [1, -2]], None, "its columns sum to zero, not its rows; leave out --transpose"),
     ],
 )

@@ -27,11 +27,12 @@ def chains(draw):
     states = st.integers(0, size - 1)
     jumps = [((state + 1) % size, state) for state in range(size)]
     jumps += draw(st.lists(st.tuples(states, states), max_size=2 * size))
+    counts = draw(st.sampled_from([[0, 1], [-1, 1, 0, 3]]))
     rates, counted = np.zeros((2, size, size))
     for index, (target, source) in enumerate(jumps):
         if target != source:
             rates[target, source] = (1 + index / 4) * draw(st.sampled_from([1, 2**-4, 2**-20]))
-            counted[target, source] = draw(st.booleans())
+            counted[target, source] = draw(st.sampled_from(counts))
     counted[1, 0] = 1
     return rates - np.diag(rates.sum(axis=0)), counted
 
@@ -70,9 +71,10 @@ def test_the_tilted_chain_solves_its_eigenvalue_problem(chain, values, smaller):
     measure = tilted.invariant_measure
     assert_within(measure, left * right, 1e-12 * measure)
     assert_within(driven @ measure, 0, 1e-12 * abs(driven) @ measure)
-    assert_within((driven * counted @ measure).sum(), tilted.mean_rate, 1e-12 * tilted.mean_rate)
+    gross_rate = (driven * abs(counted) @ measure).sum()
+    assert_within((driven * counted @ measure).sum(), tilted.mean_rate, 1e-12 * gross_rate)
     legendre = s * tilted.mean_rate - tilted.scgf
-    assert_within(tilted.rate_function, legendre, 1e-12 * abs(tilted.scgf))
+    assert_within(tilted.rate_function, legendre, 1e-12 * (abs(tilted.scgf) + abs(legendre)))
 
 
 @examples(4)
@@ -81,9 +83,23 @@ def test_the_tilt_for_a_mean_rate_gives_that_rate(matrices, s):
     chain = sdep.MarkovChain(*matrices)
     tilted = chain.tilt(s)
     again = chain.tilt(chain.tilt_for(tilted.mean_rate))
-    assert_within(again.mean_rate, tilted.mean_rate, 1e-12 * tilted.mean_rate)
-    rounding = 1e-12 * (abs(tilted.scgf) + tilted.mean_rate)
+    assert_within(again.mean_rate, tilted.mean_rate, 1e-12 * abs(tilted.mean_rate))
+    rounding = 1e-12 * (abs(tilted.scgf) + abs(tilted.mean_rate))
     assert_within(chain.rate_function(tilted.mean_rate), tilted.rate_function, rounding)
+
+
+@examples(10)
+@given(st.integers(3, 6), st.sampled_from([0.75, -2.0, 9.0]), st.data())
+def test_the_entropy_production_has_the_symmetry_of_gallavotti_and_cohen(size, s, data):
+    """If a jump and its reverse have the rates' ratio 2^count, then λ(s) = λ(-ln 2 - s)."""
+    entries = st.lists(st.integers(-3, 3), min_size=size**2, max_size=size**2)
+    exponents = np.reshape(data.draw(entries), (size, size))
+    rates = 2.0**exponents * (1 - np.eye(size))
+    chain = sdep.MarkovChain(rates - np.diag(rates.sum(axis=0)), exponents - exponents.T)
+    tilted = chain.tilt(s)
+    mirrored = chain.tilt(-np.log(2) - s)
+    assert_within(mirrored.scgf, tilted.scgf, 1e-12 * abs(tilted.scgf))
+    assert_within(-mirrored.mean_rate, tilted.mean_rate, 1e-12 * abs(tilted.mean_rate))
 
 
 def _ssep(size, particles):

@@ -127,6 +127,7 @@ EXCUSED = {
         "balls._ATTEMPTS", "balls._MOST_BITS", "conditioning.MOST_ROOTS", "conditioning._BUDGET",
         "conditioning._DENSE_STATES", "conditioning._FEWEST_STEPS", "conditioning._LONG_PRODUCTS",
         "conditioning._LONG_WORD_WORK", "conditioning._MOST_ROUNDS", "conditioning._PATIENCE",
+        "conditioning._LARGEST_COUNT", "conditioning._LARGEST_EXPONENT",
         "conditioning._SPARSE_ENTRIES", "conditioning: size > 64", "fermions.MOST_BITS",
         "hydro._LATEST", "hydro._LONGEST", "hydro._MOST_STEPS", "kmc._LANE_WINDOW",
         "hydro._LARGEST_TAU", "hydro._LARGEST_XI",
