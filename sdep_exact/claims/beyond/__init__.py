@@ -5,6 +5,7 @@ The claim `topic.name` is in the module `topic`.
 
 from sdep_exact.claims.beyond import (
     activity,
+    current,
     drive,
     fluctuation,
     gas,
@@ -14,4 +15,4 @@ from sdep_exact.claims.beyond import (
     walls,
 )
 
-TOPICS = (limit, drive, fluctuation, rare, activity, walls, gas, reservoirs)
+TOPICS = (limit, drive, fluctuation, rare, current, activity, walls, gas, reservoirs)
