@@ -43,8 +43,10 @@ def _gains(count: int) -> Iterator[Row]:
         solve = partial(profiles.solve, start, request, None, SILENT, 1)
         general, target = ("sweeps", 30) if start.lattice == sdep.Line() else ("modes", 12)
         ours, (theirs,) = seconds(solve, 3), seconds(partial(solve, general), 1)
-        yield Row(f"N = {count}, {name}", ours, "s")
-        yield Row("The general route over that", [theirs / t for t in ours], "×", at_least=target)
+        case = f"N = {count}, {name}"
+        gains = [theirs / time for time in ours]
+        yield Row(f"{case}: time", ours, "s")
+        yield Row(f"{case}: speed-up over the general algorithm", gains, "×", at_least=target)
 
 
 def _large(count: int) -> Iterator[Row]:
@@ -54,24 +56,26 @@ def _large(count: int) -> Iterator[Row]:
         )
         line = f"evolve {lattice} --sites {format_sites(start.sites)} --times {count / 4} --workers"
         elapsed, peak = command(f"{line} 1")
-        yield Row(
-            f"N = {count:,}, {name}, one worker, with start-up", [elapsed], "s", at_most=target
-        )
-        yield Row("Its peak memory", [peak], "MB", at_most=4000)
+        case = f"N = {count:,}, {name}"
+        yield Row(f"{case}: time of the command", [elapsed], "s", at_most=target)
+        yield Row(f"{case}: peak memory", [peak], "MB", at_most=4000)
         if name.startswith("two"):
-            yield Row("Two workers are faster by", [elapsed / command(f"{line} 2")[0]], "×")
+            gain = elapsed / command(f"{line} 2")[0]
+            yield Row(f"{case}: speed-up with two workers", [gain], "×")
 
 
 def _counts(count: int, long: int) -> Iterator[Row]:
     start = sdep.State(sdep.Ring(3 * count), range(count, 2 * count))
     request = Request(np.array([count / 4]), np.array([2 * count - 1]), ("counts",), Rates(1))
-    law = partial(routes.distributions, start, request, SILENT)
-    ours = seconds(law, 3)
-    (theirs,) = seconds(partial(law, algorithm="modes"), 1)
-    yield Row(f"`counts` at a block's end, N = {count} on a ring", ours, "s")
-    yield Row("The general route over that", [theirs / t for t in ours], "×", at_least=3)
+    distribution = partial(routes.distributions, start, request, SILENT)
+    ours = seconds(distribution, 3)
+    (theirs,) = seconds(partial(distribution, algorithm="modes"), 1)
+    case = f"`counts` at a block's end, N = {count} on a ring"
+    gains = [theirs / time for time in ours]
+    yield Row(f"{case}: time", ours, "s")
+    yield Row(f"{case}: speed-up over the general algorithm", gains, "×", at_least=3)
     elapsed, _ = command(f"counts --line --sites 0..{long - 1} --times 10 --bond {long - 1}")
-    what = f"`counts` at a block's end, N = {long} on the line at t = 10, with start-up"
+    what = f"`counts` at a block's end, N = {long} on the line at t = 10: time of the command"
     yield Row(what, [elapsed], "s", at_most=60)
 
 
@@ -93,6 +97,10 @@ def _two_blocks(count: int) -> str:
     return f"0..{count // 2 - 1},{count}..{count + count // 2 - 1}"
 
 
+def _case(count: int) -> str:
+    return f"N = {count:,}, one block on the line"
+
+
 def _sum_rules(run: _Run, count: int) -> Iterator[Row]:
     """The mass is N, and Σx² grows at the rate wN², with x counted from the block's middle."""
     density = run.result["density"].values[0]
@@ -106,7 +114,7 @@ def _sum_rules(run: _Run, count: int) -> Iterator[Row]:
     rounding = 5 * 2.0**-53
     for name, (weights, exact) in rules.items():
         error = abs(math.fsum(weights * density) / exact - 1)
-        yield Row(f"The relative error of {name} in that profile", [error], "", at_most=rounding)
+        yield Row(f"{_case(count)}: relative error of {name}", [error], "", at_most=rounding)
 
 
 def _cusp(run: _Run, count: int) -> Row:
@@ -114,19 +122,19 @@ def _cusp(run: _Run, count: int) -> Row:
     holes = 1 - run.result["density"].sel(site=count // 2).item()
     width = count**0.25 / 2
     deviation = 100 * abs(holes * width / PEARCEY_DENSITY - 1)
-    return Row("The hole density at its cusp differs from Pearcey's by", [deviation], "%", 0.1)
+    what = f"{_case(count)}: deviation of the cusp's hole density from Pearcey's"
+    return Row(what, [deviation], "%", 0.1)
 
 
 def _one_block(count: int, run: _Run, most_seconds: float, most_megabytes: float) -> Iterator[Row]:
-    what = f"N = {count:,}, one block on the line, one worker, with start-up"
-    yield Row(what, [run.seconds], "s", at_most=most_seconds)
-    yield Row("Its peak memory", [run.megabytes], "MB", at_most=most_megabytes)
+    yield Row(f"{_case(count)}: time of the command", [run.seconds], "s", at_most=most_seconds)
+    yield Row(f"{_case(count)}: peak memory", [run.megabytes], "MB", at_most=most_megabytes)
     yield from _sum_rules(run, count)
 
 
 def _against_one_block(count: int, one: _Run) -> Row:
     two = _on_line(_two_blocks(count), count / 4)
-    what = f"N = {count:,}: the time of two blocks over that of one"
+    what = f"N = {count:,} on the line: time for two blocks / time for one"
     return Row(what, [two.seconds / one.seconds], "×", at_most=3)
 
 
@@ -144,17 +152,18 @@ def _million() -> Iterator[Row]:
     yield _cusp(one, count)
     small = partial(sdep.evolve, sdep.State(sdep.Line(), range(10_000)), [2500], workers=1)
     exponents = [math.log(one.seconds / time, count / 10_000) for time in seconds(small, 3)]
-    yield Row("From N = 10,000 the time grows as N to the power", exponents, "", at_most=1.35)
+    what = "One block on the line: exponent of N in the time, from N = 10⁴ to 10⁶"
+    yield Row(what, exponents, "", at_most=1.35)
     shared = _on_line(f"0..{count - 1}", count / 4, "--workers 2")
-    yield Row("Two workers are faster than one by", [one.seconds / shared.seconds], "×")
+    yield Row(f"{_case(count)}: speed-up with two workers", [one.seconds / shared.seconds], "×")
 
 
 def _edge(count: int) -> Iterator[Row]:
     window = f"--window {count - 50}..{count + 50} --workers 1"
     run = _on_line(f"0..{count - 1}", 10 / count, window)
-    what = f"The edge of a block of {count:,} at Nt = 10, one worker, with start-up"
-    yield Row(what, [run.seconds], "s", at_most=60)
-    yield Row("Its peak memory", [run.megabytes], "MB", at_most=1000)
+    case = f"The edge of a block of N = {count:,} at Nt = 10"
+    yield Row(f"{case}: time of the command", [run.seconds], "s", at_most=60)
+    yield Row(f"{case}: peak memory", [run.megabytes], "MB", at_most=1000)
 
 
 def rows() -> Iterator[Row]:

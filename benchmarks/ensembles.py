@@ -24,8 +24,8 @@ def _processor_seconds(work: Callable[[], object]) -> float:
 def _waiting() -> Iterator[Row]:
     with tempfile.TemporaryDirectory() as folder:
         first, later = (command(_FIRST, NUMBA_CACHE_DIR=folder)[0] for _ in range(2))
-    yield Row("The first `kmc` command, which compiles its kernel", [first], "s")
-    yield Row("A later one", [later], "s")
+    yield Row("`kmc` command, N = 100: first use, which compiles the kernel", [first], "s")
+    yield Row("`kmc` command, N = 100: with the kernel in the cache", [later], "s")
     ring = sdep.Ring(300)
     drawn, fixed = (
         seconds(partial(sdep.evolve, start, [5], "kmc"), 1 + _REPEATS)[
@@ -33,7 +33,7 @@ def _waiting() -> Iterator[Row]:
         ]  # the first loads kernels
         for start in (sdep.Stationary(ring, 100), sdep.State(ring, range(0, 300, 3)))
     )
-    what = "1000 runs to t = 5 at L = 300, N = 100: a stationary start over a fixed one"
+    what = "N = 100, 1000 runs to t = 5: time from the stationary measure / from a configuration"
     yield Row(what, list(np.divide(drawn, fixed)), "×")
     evolve = partial(sdep.evolve, sdep.State(sdep.Ring(3000), range(1000)), method="kmc", runs=30)
     flows = partial(evolve, np.linspace(0, 250, 51), observables="density,current")
@@ -41,7 +41,7 @@ def _waiting() -> Iterator[Row]:
     ratios = [
         _processor_seconds(flows) / _processor_seconds(partial(evolve, [250])) for _ in range(5)
     ]
-    what = "The current at 51 times over one density profile, N = 1000, in processor time"
+    what = "N = 1000: processor time for the current at 51 times / for one density profile"
     yield Row(what, ratios, "×", at_most=1.5)
 
 
@@ -49,7 +49,8 @@ def _jumps() -> Iterator[Row]:
     for kernel in ("hook", "lanes"):
         cost = partial(jump_cost, kernel, 1000, "ring")
         ratios = [cost(seed, 0.5) / cost(seed) for seed in range(7)]
-        yield Row(f"`{kernel}` with B = 0.5 over B = 0, N = 1000", ratios, "×", at_most=1.15)
+        what = f"`{kernel}`, N = 1000: time per jump at B = 0.5 / at B = 0"
+        yield Row(what, ratios, "×", at_most=1.15)
 
 
 def rows() -> Iterator[Row]:

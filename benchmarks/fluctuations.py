@@ -40,7 +40,7 @@ def _kernel_at_two_times(start: sdep.State) -> Row:
     kernel = partial(
         joint_statistics, start, points, SILENT, statistic="kernel", tolerance=DEFAULT_TOLERANCE
     )
-    what = f"A 20 × 20 kernel at t = N/4 and N/4 + √N, N = {count:,} on {start.lattice.phrase}"
+    what = f"`correlation_kernel`, 10 sites at two times, N = {count:,} on {start.lattice.phrase}"
     return Row(what, seconds(kernel, 3), "s", at_most=10)
 
 
@@ -49,15 +49,18 @@ def _variance_on_a_ring(count: int) -> Iterator[Row]:
         f"evolve --ring {3 * count} --sites 0..{count - 1} --times {count / 4} "
         "--observables integrated_current_variance"
     )
-    what = f"Var J on every bond at t = N/4, N = {count}, L = {3 * count}, with start-up"
-    yield Row(what, [elapsed], "s")
-    yield Row("Its peak memory", [peak], "MB", at_most=2000)
+    case = f"Var J on every bond at t = N/4, N = {count}, L = {3 * count}"
+    yield Row(f"{case}: time of the command", [elapsed], "s")
+    yield Row(f"{case}: peak memory", [peak], "MB", at_most=2000)
 
 
 def rows() -> Iterator[Row]:
     tails = partial(sdep.counts, _block(40), [20], 39, tails=True)
     for what, work in (
-        ("`emptiness` on 100 sites, N = 100", partial(_melted(100).emptiness, (60, 159))),
+        (
+            "`Correlations.emptiness` on 100 sites, N = 100",
+            partial(_melted(100).emptiness, (60, 159)),
+        ),
         ("`Correlations.counts` on 400 sites, N = 200", partial(_melted(200).counts, (0, 399))),
         ("Var J on every bond of the line, N = 200", _variance(_block(200))),
         ("Var J on every bond, N = 100, L = 300", _variance(_block(100, 300))),

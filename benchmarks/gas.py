@@ -44,15 +44,15 @@ def _peak_bytes(size: int) -> int:
 
 def rows() -> Iterator[Row]:
     for particles in (100, 1000):
-        what = f"A jump of a gas over one by `update`, N = {particles}"
+        what = f"N = {particles}: time per jump of the kernel `gas` / of the SDEP's `update`"
         yield Row(what, _jump_ratios(particles), "×", at_most=2)
     block = sdep.State(sdep.Ring(300), range(100, 200))
     for beta in _BETAS:
         figure = partial(sdep.evolve, block, _FIGURE_TIMES, "kmc", model=sdep.LatticeGas(beta))
         figure(runs=2)  # compiles
-        what = f"The paper's figure, 1000 runs, β = {beta}"
+        what = f"The paper's Figure 1, 1000 runs, β = {beta}"
         yield Row(what, seconds(partial(figure, runs=1000), 3), "s", at_most=5)
     short = _peak_bytes(6000)
     long = _peak_bytes(60_000)
-    yield Row("Peak memory for each site, L = 60,000", [long / 60_000], "bytes")
-    yield Row("Peak memory at L = 60,000, over L = 6000", [long / short], "×", at_most=11)
+    yield Row("Peak memory per site, L = 60,000", [long / 60_000], "bytes")
+    yield Row("Peak memory at L = 60,000 / at L = 6000", [long / short], "×", at_most=11)

@@ -66,7 +66,7 @@ def costs() -> Costs:
 def chart(found: Costs) -> Chart:
     panels = []
     for lattice in LATTICES:
-        panels.append(Panel("particles $N$", "ns a jump", title=lattice, log="xy"))
+        panels.append(Panel("particles $N$", "ns per jump", title=lattice, log="xy"))
         for index, kernel in enumerate((*KERNELS, "rebop")):
             sizes = [n for n in SIZES if (kernel, n, lattice) in found]
             if sizes:
@@ -90,21 +90,24 @@ def _packed_multiplications() -> float:
 def rows(found: Costs) -> Iterator[Row]:
     for lattice in LATTICES:
         hook = found["hook", 1000, lattice]
-        yield Row(f"A jump by `hook`, N = 1000, {lattice}", hook, "ns")
+        case = f"N = 1000, {lattice}"
+        yield Row(f"{case}: time per jump of `hook`", hook, "ns")
         for slower, target in (("update", None), ("direct", 10_000)):
             gains = list(np.divide(found[slower, 1000, lattice], hook))
-            yield Row(f"`{slower}` over that", gains, "×", at_least=target)
+            yield Row(f"{case}: speed-up of `hook` over `{slower}`", gains, "×", at_least=target)
         gains = list(np.divide(hook, found["lanes", 1000, lattice]))
-        yield Row("`lanes` is faster by", gains, "×", at_least=3)
+        yield Row(f"{case}: speed-up of `lanes` over `hook`", gains, "×", at_least=3)
         growth = list(np.divide(found["hook", 100_000, lattice], hook))
-        yield Row("`hook` at N = 100,000, over N = 1000", growth, "×", at_most=3)
+        what = f"`hook`, {lattice}: time per jump at N = 100,000 / at N = 1000"
+        yield Row(what, growth, "×", at_most=3)
     peak = command("evolve --ring 300000 --sites 0..99999 --times 100 --method kmc --runs 2")[1]
-    yield Row("Peak memory at N = 100,000", [peak], "MB", at_most=500)
+    yield Row("`kmc`, N = 100,000, ring: peak memory", [peak], "MB", at_most=500)
     packed = _packed_multiplications()
-    yield Row("Vector multiplications in the baseline `update` (x86)", [packed], "", at_least=1)
+    what = "x86 vector multiplications in the compiled `update`, to show that it is a fair baseline"
+    yield Row(what, [packed], "", at_least=1)
     start = sdep.State(sdep.Ring(3000), range(1000))
     ensemble, gains = partial(sdep.evolve, start, [250], "kmc", runs=60), []
     for _ in range(3):
         (one,), (two,) = (seconds(partial(ensemble, workers=k), 1) for k in (1, 2))
         gains.append(one / two)
-    yield Row("Two workers over one, N = 1000", gains, "×", at_least=1.8)
+    yield Row("`kmc`, N = 1000, ring: speed-up with two workers", gains, "×", at_least=1.8)

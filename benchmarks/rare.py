@@ -1,4 +1,4 @@
-"""The least action of rare currents: the time of a count and of a curve, and the errors."""
+"""The minimal action of rare currents: the time of a count and of a curve, and the errors."""
 
 from collections.abc import Iterator
 from functools import partial
@@ -25,7 +25,7 @@ def _cases(n: int) -> dict[str, tuple[Any, ...]]:
         "a block at B = 1, J = N/10": (block, n - 1, n / 10, 1),
         "two blocks": (_start(n, (0, 0.5), (1, 1.5)), 3 * n // 4 - 1, n / 4, 0),
         "a ring at B = 0.5": (_start(n, (0, 1), ring=3), n - 1, 3 * n / 4, 0.5),
-        "a tent": (tent, n // 2, n / 2, 0),
+        "a triangular profile": (tent, n // 2, n / 2, 0),
     }
 
 
@@ -45,15 +45,17 @@ def rows() -> Iterator[Row]:
         if abs(bias) < 1:  # there the next grid takes a minute
             finer = sdep.rare(start, n / 2, bond, [count], bias=bias, tolerance=0.99 * error)
             covered.append(abs(finer.action.item() - action) / error)
-    yield Row("The largest `action_err` of these, over its target", [max(stated)], "", at_most=1)
-    yield Row(
-        "The largest change on a finer grid, over `action_err`", [max(covered)], "", at_most=1
-    )
+    what = "`rare`, one count: largest ratio of `action_err` to the default tolerance"
+    yield Row(what, [max(stated)], "", at_most=1)
+    what = "`rare`, one count: largest ratio of the change on a finer grid to `action_err`"
+    yield Row(what, [max(covered)], "", at_most=1)
 
     huge = 10**9
     found, elapsed = _timed(_start(huge, (0, 1)), huge / 2, huge - 1, [0])
     yield Row("`rare`, one count: a block of N = 10⁹, J = 0", elapsed, "s", at_most=10)
-    yield Row("Its distance from 3N²/16", [abs(found.action.item() / huge**2 - 3 / 16)], "N²", 2e-4)
+    distance = abs(found.action.item() / huge**2 - 3 / 16)
+    what = "`rare`, a block of N = 10⁹, J = 0: distance of the action from 3N²/16"
+    yield Row(what, [distance], "N²", at_most=2e-4)
     curve = partial(sdep.rare, _start(n, (0, 1)), n / 2, n - 1, np.linspace(0, n, 20))
     for where, workers in (("one core", 1), ("all cores", None)):
         elapsed = seconds(partial(curve, workers=workers), 1)

@@ -55,5 +55,6 @@ def rows() -> Iterator[Row]:
         stats.surprise([stats.binomial(counts, density, runs)])
         for density in sdep.evolve(start, [1, 1.5], "master")["density"].values
     )
-    yield Row("rebop against `master` at L = 12, −log₁₀ p", [right], "", at_most=6)
-    yield Row("The same with t off by half, as a control", [wrong], "", at_least=6)
+    yield Row("rebop against `master`, L = 12: −log₁₀ of the p-value", [right], "", at_most=6)
+    what = "rebop against `master` at 1.5 times the time, as a control: −log₁₀ of the p-value"
+    yield Row(what, [wrong], "", at_least=6)

@@ -46,15 +46,16 @@ def rows() -> Iterator[Row]:
         for segment in (short, long):
             start = _scattered(segment)
             ratios = _ratios(_jump, start, _unfolded(start))
-            what = f"A jump between {ends}, L = {segment.size:,}, over the ring's"
+            what = f"Time per jump between {ends} / on the unfolded ring, L = {segment.size:,}"
             yield Row(what, ratios, "×", at_most=2)
         growth = _ratios(_jump, _scattered(long), _scattered(short))
-        yield Row("That jump at L = 100,000, over L = 1000", growth, "×", at_most=3)
+        what = f"Time per jump between {ends}, at L = 100,000 / at L = 1000"
+        yield Row(what, growth, "×", at_most=3)
         for name, start in (
             ("a block, L = 1500", sdep.State(kind(1500), range(250, 750))),
-            ("a scattered start, L = 300", _scattered(kind(300))),
+            ("scattered particles, L = 300", _scattered(kind(300))),
         ):
             cost = partial(_profile, start.particles / 4)
             ratios = _ratios(cost, start, _unfolded(start))
-            what = f"An exact profile between {ends}, over the ring's: {name}"
+            what = f"Time of `fermion` between {ends} / on the unfolded ring, for {name}"
             yield Row(what, ratios, "×", at_most=2.5)

@@ -20,18 +20,19 @@ def _fermion() -> Iterator[Row]:
     sdep.evolve(small, [1])
     early, late = (seconds(partial(sdep.evolve, small, [time]), 9) for time in (25, 1e4))
     yield Row("`fermion`, N = 100, L = 300, t = 25", early, "s", at_most=0.1)
-    yield Row("The same at t = 10⁴", late, "s", at_most=0.1)
+    yield Row("`fermion`, N = 100, L = 300, t = 10⁴", late, "s", at_most=0.1)
     few = partial(sdep.evolve, sdep.State(sdep.Ring(10**12), range(-5, 5)), [5])
     yield Row("`fermion`, 10 particles on a ring of 10¹² sites", seconds(few), "s")
     work = partial(sdep.evolve, sdep.State(sdep.Ring(900), range(300)), [75], observables=_FLOWS)
     ratios = _ratios(seconds(partial(work, bias=0.5), 3), seconds(work, 3))
-    yield Row("`fermion`, N = 300, L = 900: B = 0.5 over B = 0", ratios, "×", at_most=2.5)
+    what = "`fermion`, N = 300, L = 900: time at B = 0.5 / time at B = 0"
+    yield Row(what, ratios, "×", at_most=2.5)
 
 
 def _others() -> Iterator[Row]:
     elapsed, peak = command("evolve --ring 20 --sites 0..9 --times 5 --method master")
-    yield Row("`master`, 184,756 configurations, with start-up", [elapsed], "s")
-    yield Row("Its peak memory", [peak], "MB")
+    yield Row("`master`, N = 10, L = 20: time of the command", [elapsed], "s")
+    yield Row("`master`, N = 10, L = 20: peak memory", [peak], "MB")
     start, times = sdep.State(sdep.Ring(10_000), range(3000)), np.linspace(50, 3000, 20)
     work = partial(sdep.evolve, start, times, "hydro")
     yield Row("`hydro`, one block, 10⁴ sites × 20 times", seconds(work), "s", at_most=2)
@@ -40,10 +41,11 @@ def _others() -> Iterator[Row]:
 def _bethe() -> Iterator[Row]:
     for size, repeats, target in ((1000, 5, 2), (4000, 1, None)):
         work = partial(sdep.condition_ssep, sdep.Ring(size), size // 2, [0.01])
-        what = f"The Bethe ansatz, L = {size} at half filling, one tilt"
+        what = f"`condition` by the Bethe ansatz, L = {size}, half filling, one tilt"
         yield Row(what, seconds(work, repeats), "s", at_most=target)
     infinite = partial(sdep.condition_density, 0.5, [0.01])
-    yield Row("The infinite ring at half filling, one tilt", seconds(infinite, 3), "s")
+    what = "`condition` on the infinite ring, half filling, one tilt"
+    yield Row(what, seconds(infinite, 3), "s")
 
 
 def rows() -> Iterator[Row]:
