@@ -6,7 +6,7 @@ A block starts against the left wall of a ``Segment``. Each particle is repelled
 also by their mirror images in the walls.
 
 So the gas does not settle flat as a whole. Far from the walls it does, but near them it keeps
-ripples for ever, like those of fermions in a box. Hydrodynamics is too coarse to see them.
+the Friedel oscillations of fermions in a box. Hydrodynamics is too coarse to see them.
 """
 
 import sdep_exact as sdep

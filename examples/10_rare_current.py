@@ -2,11 +2,11 @@
 A rare current
 ==============
 
-About 9 of a block's 32 particles leave through its right end by t = 16. Another count has a
-probability of about exp(−action). ``rare`` finds the action for large N, and ``counts`` the exact
-probability at this N, however small it is. They already agree.
+About 9 of a block's 32 particles leave through its right end by t = 16. Another integrated current
+has the probability P ≈ exp(−S). ``rare`` finds the minimal action S for large N, and ``counts`` the
+exact P at this N, however small it is. They already agree.
 
-The other panels show how the costliest count most likely comes about, beside the typical history.
+The other panels show the optimal history of the rarest current, beside the typical history.
 :doc:`/docs/rare-currents` has the theory.
 """
 

@@ -1,12 +1,12 @@
 """
-The cusp
-========
+The Pearcey cusp
+================
 
 The full core of a block shrinks, and vanishes in a cusp of the arctic curve. There hydrodynamics
 gives no holes at all, and then a density of holes that grows as the cube root of the distance.
 
 On the lattice the cusp is rounded over ℓ sites, which ``arctic_curve`` gives and which grows as the
-fourth root of N. In that unit the holes of every block close in on one curve, that of the Pearcey
+fourth root of N. In that unit the holes of every block collapse on one curve, that of the Pearcey
 process. :doc:`/docs/fluctuations` has more.
 """
 

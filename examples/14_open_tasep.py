@@ -17,14 +17,16 @@ import numpy as np
 import sdep_exact as sdep
 
 SIZE = 60
-START = sdep.State(sdep.OpenSegment(SIZE), range(0, SIZE, 2))
+HALF_FILLED = sdep.State(sdep.OpenSegment(SIZE), range(0, SIZE, 2))
 WEIGHTS = (np.arange(12) + 0.5) / 12
 
 
 def bulk_density(beta, entrance, exit):
     """The mean over the middle third and over one long run, after it has relaxed."""
     gas = sdep.LatticeGas(beta, bonds={-1: entrance, SIZE - 1: exit})
-    run = sdep.configurations(START, np.linspace(1000, 4000, 100), 1, bias=1, model=gas, seed=1)
+    run = sdep.configurations(
+        HALF_FILLED, np.linspace(1000, 4000, 100), 1, bias=1, model=gas, seed=1
+    )
     return run.occupied.values[..., SIZE // 3 : 2 * SIZE // 3].mean()
 
 
