@@ -21,6 +21,7 @@ release = sdep_exact.__version__
 extensions = [
     "myst_parser",
     "sphinx.ext.autodoc",
+    "sphinx_copybutton",
     "sphinx_gallery.gen_gallery",
     "sphinx-mathjax-offline",
 ]
@@ -38,6 +39,9 @@ autodoc_typehints = "none"
 autodoc_member_order = "alphabetical"
 add_module_names = False
 toc_object_entries_show_parents = "hide"
+
+copybutton_prompt_text = r">>> |\.\.\. "  # of a docstring's example, only the input is copied
+copybutton_prompt_is_regexp = True
 
 html_theme = "furo"
 html_title = f"{project} {release}"
