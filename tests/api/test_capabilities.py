@@ -109,4 +109,5 @@ def test_a_subclass_is_served_as_its_base():
 def test_the_manual_shows_the_table(model, page):
     rows = ["| " + " | ".join(row) + " |\n" for row in overview(model)]
     table = "".join([rows[0], "|---" * len(overview(model)[0]) + "|\n", *rows[1:]])
-    assert table in (ROOT / "docs" / page).read_text(), f"it should be:\n{table}"
+    shown = (ROOT / "docs" / page).read_text().replace("`", "")
+    assert table in shown, f"it should be:\n{table}"
