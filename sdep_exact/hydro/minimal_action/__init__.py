@@ -15,6 +15,7 @@ reading order:
     potential  the logarithmic energy W
     geometry   what differs between the line and a ring
     quantiles  the initial state, as X(u, 0)
+    scaling    the user's units, and the choice between particles and holes
     problem    the problem, a grid, and a solution on that grid
     action     S on one grid, with its constraints and derivatives
     assembly   the banded Hessian

@@ -15,16 +15,17 @@ _LEAST_MOVED = 1e-6
 class Problem(NamedTuple):
     """At the `time`, the mass to the left of the position `bond` is to be `label`.
 
-    For that, the mass `crossed` passes the bond.
+    For that, the mass `crossed` passes the bond. An action with no such condition ignores the
+    bond, and on a ring its nodes begin at the `label`.
     """
 
     gas: Gas
     geometry: Geometry
     start: Quantiles
     time: float
-    bond: float
-    label: float
-    crossed: float
+    bond: float = 0.0
+    label: float = 0.0
+    crossed: float = 0.0
 
     @property
     def moved(self) -> float:

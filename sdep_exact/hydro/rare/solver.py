@@ -14,14 +14,12 @@ from threadpoolctl import threadpool_limits
 
 from sdep_exact.errors import AccuracyError, InputError
 from sdep_exact.hydro.minimal_action.gases import Dyson, Exclusion
-from sdep_exact.hydro.minimal_action.geometry import GEOMETRIES, SAME_LABEL
+from sdep_exact.hydro.minimal_action.geometry import SAME_LABEL
 from sdep_exact.hydro.minimal_action.problem import Path, Problem
-from sdep_exact.hydro.minimal_action.quantiles import quantiles
+from sdep_exact.hydro.minimal_action.scaling import Scaling
 from sdep_exact.hydro.rare.history import History
 from sdep_exact.hydro.rare.refinement import Failure, limit
-from sdep_exact.model.lattice import entry
-from sdep_exact.model.pieces import Pieces
-from sdep_exact.model.profile import Profile, pieces_of
+from sdep_exact.model.profile import Profile
 from sdep_exact.model.rates import Rates
 from sdep_exact.progress import SILENT, Progress
 
@@ -52,40 +50,27 @@ class Crossing:
     bond: int
 
     @property
-    def _by_holes(self) -> bool:
-        """Whether to follow the holes, as the fewer. They are the SDEP with the opposite bias."""
-        return self.gas.core > 0 and self.profile.mass > self.profile.lattice.capacity / 2
+    def _scaling(self) -> Scaling:
+        return Scaling(self.profile, self.gas.core)
 
     @property
     def _mass(self) -> float:
-        """N: the number of the particles, or of the holes."""
-        if self._by_holes:
-            return self.profile.lattice.capacity - self.profile.mass
-        return self.profile.mass
+        return self._scaling.mass
 
     @property
     def _is_frozen(self) -> bool:
-        return self.time == 0 or self._mass <= 1e-12 * self.profile.mass
-
-    @property
-    def _origin(self) -> float:
-        return float(pieces_of(self.profile).edges[0])
+        return self.time == 0 or self._scaling.is_frozen
 
     def problem(self, count: float) -> Problem:
         """The same question in units of N, with w = 1."""
-        mass = self._mass
-        edges, coefficients = pieces_of(self.profile)
-        sign = 1
-        if self._by_holes:
-            coefficients = np.eye(1, coefficients.shape[1]) - coefficients  # 1 - ρ
-            sign = -1
-        start = quantiles(Pieces(edges, coefficients), mass)
-        lattice = self.profile.lattice
-        geometry = entry(GEOMETRIES, lattice, "a rare current")(lattice.capacity / mass)
-        gas = self.gas(sign * self.rates.bias)
+        scaling = self._scaling
+        mass = scaling.mass
+        start = scaling.start()
+        geometry = scaling.geometry()
+        gas = self.gas(scaling.sign * self.rates.bias)
         time = self.rates.w * self.time / mass
-        crossed = sign * count / mass
-        bond, label = geometry.target(start, (self.bond + 0.5 - self._origin) / mass, crossed)
+        crossed = scaling.sign * count / mass
+        bond, label = geometry.target(start, (self.bond + 0.5 - scaling.origin) / mass, crossed)
         return Problem(gas, geometry, start, time, bond, label, crossed)
 
     def possible(self) -> tuple[float, float]:
@@ -121,7 +106,8 @@ class Crossing:
             raise InputError(f"wt exceeds {_LATEST:.0e} N; give an earlier time")
 
     def history(self, problem: Problem, path: Path) -> History:
-        return History(problem, path, self._origin, self._mass, self._by_holes)
+        scaling = self._scaling
+        return History(problem, path, scaling.origin, scaling.mass, scaling.by_holes)
 
     def attempt(
         self, count: float, progress: Progress, tolerance: float | None
