@@ -28,15 +28,15 @@ class Quantiles(NamedTuple):
     def density(self) -> float:
         """The mean, over the particles, of the density around them."""
         masses = np.diff(self.u)
-        return float(masses @ self._densities / masses.sum())
+        return float(masses @ self.densities / masses.sum())
 
     @property
-    def _densities(self) -> Floats:
+    def densities(self) -> Floats:
         return np.diff(self.u) / np.maximum(np.diff(self.x), np.finfo(float).tiny)
 
     def gaps(self) -> tuple[Floats, Floats]:
         """The label u at which each empty or nearly empty stretch is thinnest, and its width."""
-        densities = self._densities
+        densities = self.densities
         thin = np.flatnonzero(densities < _THIN * self.density)
         if len(thin) == 0:
             return np.empty(0), np.empty(0)
