@@ -119,7 +119,9 @@ def own_options(row: Capability, given: Mapping[str, Any]) -> dict[str, Any]:
     for name in options:
         if name not in row.options:
             rivals = [
-                CAPABILITIES[cell] for cell in CAPABILITIES if cell.quantity in row.quantities
+                CAPABILITIES[cell]
+                for cell in CAPABILITIES
+                if cell.quantity in row.quantities and cell.model in row.models
             ]
             owners = [other.method for other in rivals if name in other.options]
             whose = f"an option of method {either(owners)}, not" if owners else "no option of"

@@ -85,7 +85,7 @@ def _difference(result: xr.Dataset, reference: xr.Dataset, name: str, row: int) 
     noise = 0.0
     rounding = _ROUNDING * max(1.0, float(np.abs(reference[name].values[row]).max()) / unit)
     for sampled in (result, reference):
-        if f"{name}_err" in sampled:
+        if "runs" in sampled.attrs:
             errors = sampled[f"{name}_err"].values[row][finite] / unit
             noise = float(np.sqrt(np.mean(errors**2)))
             rounding += _TALLY_ROUNDING

@@ -14,6 +14,7 @@ from sdep_exact.io.results.fingerprint import remembered
 from sdep_exact.io.results.provenance import describe, stamp
 from sdep_exact.model.base import Model
 from sdep_exact.model.checks import time_array
+from sdep_exact.model.gas import LatticeGas
 from sdep_exact.model.lattice import Line
 from sdep_exact.model.profile import Profile
 from sdep_exact.model.rates import Rates
@@ -113,7 +114,8 @@ def evolve(
         "kmc": kinetic Monte Carlo, the mean of random trajectories, with standard errors `*_err`.
         "hydro": the limit of many particles. The variance is the Gaussian free field's,
             and 0 in frozen regions. It does not hold near an arctic curve, at times of order 1/w,
-            or for few particles.
+            or for few particles. For `FiniteActivity` it comes from a grid, and `*_err` estimates
+            that grid's error.
         "dyson": that limit at low density, the continuous Dyson gas; see `dyson_gas`.
 
     Parameters:
@@ -127,7 +129,9 @@ def evolve(
         window: the sites `(first, last)` to report, ends included. By default it is the ring, or
             all sites that the particles can reach.
         tolerance: for "fermion", the largest absolute error. By default it is 1e-13, times w for
-            the current and the activity; it grows for integrated values in the hundreds.
+            the current and the activity; it grows for integrated values in the hundreds. For
+            "hydro" with `FiniteActivity`, the largest mean of `density_err`, weighted by ρ(1 - ρ);
+            by default the grid is the finest that takes about ten seconds.
         runs: for "kmc", the number of trajectories; by default 1000.
         seed, kernel: for "kmc", the random seed (by default a fresh one) and the algorithm (by
             default "auto"; see `configurations`). They fix the result.
@@ -155,7 +159,7 @@ def evolve(
     }  # fmt: skip
     layout = Layout(start, times, observables, rates_for(start, rate, bias, model), window)
     fields, details = dispatch(method, start, layout.request, given, progress)
-    if model and window is None and "density" in fields:
+    if isinstance(model, LatticeGas) and window is None and "density" in fields:
         _warn_of_unlisted(start, fields["density"])
     return layout.dataset(fields, {"method": method} | details)
 

@@ -8,9 +8,16 @@ import numpy as np
 
 from sdep_exact import limits
 from sdep_exact.errors import InputError
-from sdep_exact.model.checks import Floats, integer
+from sdep_exact.model.activity import ACTIVITY
+from sdep_exact.model.checks import Floats, integer, positive
 from sdep_exact.model.lattice import Line, Ring
-from sdep_exact.model.observables import INTEGRATED, MEANS, OBSERVABLE_BY_NAME, OBSERVABLES
+from sdep_exact.model.observables import (
+    INTEGRATED,
+    INTEGRATED_CURRENT,
+    MEANS,
+    OBSERVABLE_BY_NAME,
+    OBSERVABLES,
+)
 from sdep_exact.model.profile import Profile, as_profile
 from sdep_exact.model.request import Fields, Request, Start, macroscopic, solve_in_parts
 from sdep_exact.model.segments import OpenSegment, Segment
@@ -62,6 +69,16 @@ def fields(
     return found, {"solver": solver, "grid_points": points}
 
 
+def _closed_at_wall(found: Fields, start: Start, request: Request) -> Fields:
+    """On the unfolded ring, the particles and their images still swap through a wall."""
+    if isinstance(start.lattice, Segment):
+        at_wall = request.sites == start.lattice.capacity - 1
+        for name in request.observables:
+            if OBSERVABLE_BY_NAME[name].on_bond:
+                found[name][:, at_wall] = 0
+    return found
+
+
 @register("hydro", MEANS, (Segment, OpenSegment), check=_check_fields)
 def fields_on_segment(
     start: Start, request: Request, progress: Progress, *, solver: str = "characteristics"
@@ -69,12 +86,35 @@ def fields_on_segment(
     from sdep_exact.hydro.folding import unfolded
 
     found, details = fields(unfolded(macroscopic(start)), request, progress, solver=solver)
-    if start.lattice.conserves:  # the ring's particles and their images still swap through a wall
-        at_wall = request.sites == start.lattice.capacity - 1
-        for name, values in found.items():
-            if OBSERVABLE_BY_NAME[name].on_bond:
-                values[:, at_wall] = 0
-    return found, details
+    return _closed_at_wall(found, start, request), details
+
+
+def _check_activity(start: Start, request: Request, **_: Any) -> None:
+    from sdep_exact.hydro.activity.solver import require_tilt
+
+    require_tilt(request.rates.model.tilt)
+    _check_fields(start, request)
+
+
+@register(
+    "hydro",
+    ("density", "current", INTEGRATED_CURRENT),
+    (Ring, Line, Segment),
+    starts=(State, Profile),
+    models=(ACTIVITY,),
+    check=_check_activity,
+)
+def fields_at_finite_activity(
+    start: State | Profile, request: Request, progress: Progress, *, tolerance: float | None = None
+) -> tuple[Fields, Details]:
+    from sdep_exact.hydro.activity.solver import solve
+    from sdep_exact.hydro.folding import unfolded
+
+    _check_activity(start, request)
+    if tolerance is not None:
+        tolerance = positive(tolerance, "tolerance")
+    found, details = solve(unfolded(as_profile(start)), request, tolerance, progress)
+    return _closed_at_wall(found, start, request), details
 
 
 @register("dyson", MEANS, (Ring, Line), check=_check_fields)

@@ -8,7 +8,7 @@ from typing import Any, Self
 from sdep_exact.model.base import Model
 from sdep_exact.model.checks import finite, scalar
 from sdep_exact.model.gas import LARGEST_EXPONENT
-from sdep_exact.model.lattice import Lattice, Ring
+from sdep_exact.model.lattice import Lattice, Line, Ring
 from sdep_exact.model.segments import Segment
 
 
@@ -18,7 +18,8 @@ class FiniteActivity(Model):
 
     A hop has the rate (w/2) Ψ′/Ψ, where Ψ is the ground state of the XXZ chain with the anisotropy
     Δ = exp(-tilt). So the tilt 0 is the SSEP and the tilt `math.inf` is the SDEP, with the same w.
-    Pass it as `model=`, on a `Ring` or a `Segment` and without a bias.
+    Pass it as `model=`, without a bias, on a `Ring` or a `Segment`. The method "hydro" also takes
+    the `Line`.
 
     Parameters:
         tilt: s, from -300 up to `math.inf`. A positive tilt favours histories with many jumps.
@@ -30,7 +31,7 @@ class FiniteActivity(Model):
     tilt: float
     name = "finite activity"
     phrase = "the SSEP at a finite activity"
-    lattices = (Ring, Segment)
+    lattices = (Ring, Line, Segment)
     without_drive = "only the symmetric process is conditioned"
 
     def __post_init__(self) -> None:

@@ -13,6 +13,7 @@ from sdep_exact.model.activity import FiniteActivity
 from sdep_exact.model.checks import Floats
 from sdep_exact.model.lattice import Lattice, Ring, require
 from sdep_exact.model.rates import Rates
+from sdep_exact.model.segments import Segment
 from sdep_exact.spin import operators
 from sdep_exact.spin.chain import ChainProcess, SpinChain, doob_transform, sector
 from sdep_exact.spin.ground_state import ground_state, orbits
@@ -48,7 +49,7 @@ class XXZChain(SpinChain):
     """
 
     def __init__(self, lattice: Lattice, particles: int, rate: float = 1.0, *, tilt: float) -> None:
-        require(FiniteActivity.lattices, lattice, "XXZChain")
+        require((Ring, Segment), lattice, "XXZChain")
         model = FiniteActivity(tilt)
         size, count = sector(lattice, particles)
         fix = limits.SMALLER_SYSTEM

@@ -31,6 +31,11 @@ def is_sdep(cell):
     return cell.model == SDEP
 
 
+def is_on_grid(cell):
+    """Whether the values come from a minimal action, each with the error of its grid."""
+    return cell.method == "hydro" and cell.model == ACTIVITY
+
+
 def function_of(cell):
     """The name of the public function that gives a cell's quantity."""
     if cell.quantity == "tails":
@@ -98,7 +103,8 @@ class Call:
         try:
             return function(**self.arguments)
         except sdep.AccuracyError:
-            if self.function == "rare":  # its search may give up, and then says so
+            on_grid = self.method == "hydro" and self.arguments.get("model")
+            if self.function == "rare" or on_grid:  # its search may give up, and then says so
                 reject()
             raise
 
@@ -148,6 +154,8 @@ def _times(cell, start, drawn):
     """A short lattice is also followed into equilibrium, where the solvers take other branches."""
     if isinstance(start, sdep.State) and start.particles > 40:  # while its blocks are still frozen
         return st.sampled_from([0.013, 0.001, 0.19]).map(lambda time: [1e-6, time])
+    if is_on_grid(cell):  # each decade of time makes the grid larger
+        return st.just([0.7, 0.0, 2.3]) | st.lists(st.floats(0.1, 20), min_size=1, max_size=2)
     settles = not isinstance(start.lattice, sdep.Line) and start.lattice.size <= SMALL_SITES
     each = TIMES | st.floats(6, 90) if settles else TIMES
     return st.just([0.7, 0.0, 0.013]) | st.lists(each, min_size=1, max_size=3)
@@ -239,7 +247,7 @@ def _kernel(cell, start, drawn):
 
 
 def _tolerance(cell, start, drawn):
-    if cell.quantity == "rare":
+    if cell.quantity == "rare" or is_on_grid(cell):
         return st.just(1000.0)  # the coarsest grids, since each finer one takes seconds
     return st.sampled_from([1e-11, 1e-7, 1e-3])
 
@@ -318,7 +326,8 @@ def calls(draw, cells, size="mixed"):
         if name not in taken or name in foreign:
             continue
         optional = taken[name].default is not inspect.Parameter.empty
-        needed = name in _ALWAYS_GIVEN or (function, name) == ("rare", "tolerance")
+        is_slow = name == "tolerance" and (function == "rare" or is_on_grid(cell))
+        needed = name in _ALWAYS_GIVEN or is_slow
         if needed or not optional or not draw(st.booleans()):
             drawn[name] = draw(strategy(cell, start, drawn))
     return Call(function, cell.method, drawn)

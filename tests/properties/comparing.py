@@ -30,6 +30,8 @@ def accuracy(call, result, name):
     scale = largest(result[name])
     if call.function == "rare" and name == "action":
         return result["action_err"].values.max() + _CONTINUUM_ROUNDING
+    if call.method == "hydro" and f"{name}_err" in result:
+        return result[f"{name}_err"].values.max(initial=0) + _CONTINUUM_ROUNDING
     if name.endswith("width"):
         return _SCALE_ROUNDING * scale
     if call.method == "master":

@@ -130,6 +130,7 @@ SHRUNK = {
     *thresholds.OTHER_KERNELS,
     *thresholds.SMALL_GRIDS,
     *thresholds.AVERAGED_GAPS,
+    *thresholds.FEW_CUTS,
 }
 EXCUSED = {name for names in thresholds.EXCUSED.values() for name in names}
 

@@ -4,14 +4,9 @@ import numpy as np
 import xarray as xr
 from hypothesis import strategies as st
 from properties.algorithms import forced, imprecise
-from properties.calls import (
-    for_algorithms,
-    for_calls,
-    function_of,
-    related,
-)
-from properties.comparing import assert_gives, assert_within
-from properties.thresholds import AVERAGED_GAPS, shrunk, thresholds
+from properties.calls import for_algorithms, for_calls, function_of, is_on_grid, is_sdep, related
+from properties.comparing import accuracy, assert_gives, assert_within
+from properties.thresholds import AVERAGED_GAPS, FEW_CUTS, SMALL_GRIDS, shrunk, thresholds
 
 import sdep_exact as sdep
 
@@ -49,7 +44,9 @@ def test_the_error_bound_covers_the_least_accurate_part(call, draw, algorithm):
                 assert_gives(loose, reference.data_vars, fine, reference)
 
 
-@for_calls(lambda cell: cell.method == "hydro" and function_of(cell) == "evolve", count=1)
+@for_calls(
+    lambda cell: cell.method == "hydro" and function_of(cell) == "evolve" and is_sdep(cell), count=1
+)
 def test_the_error_estimate_is_that_of_the_worst_point(call, draw):
     whole = call.result()
     call = call.but(window=(int(whole.site[0]), int(whole.site[-1]))) if whole.site.size else call
@@ -59,6 +56,25 @@ def test_the_error_estimate_is_that_of_the_worst_point(call, draw):
     assert_within(whole.error_estimate, worst, worst / 100, "error_estimate")
     moves = min(call["times"]) > 0 and not isinstance(call.start, sdep.Stationary)
     assert whole.error_estimate > 0 or not (moves and _has_rounded_values(whole))
+
+
+@for_calls(is_on_grid, count=3)
+def test_at_an_infinite_tilt_each_estimate_covers_the_characteristics(call, draw):
+    with shrunk(draw(st.sampled_from([{}, FEW_CUTS]))):
+        found = call.but(model=sdep.FiniteActivity(np.inf)).result()
+    exact = call.without("model", "tolerance").result()
+    for name in call["observables"]:
+        allowed = found[f"{name}_err"].values + accuracy(call, exact, name)
+        assert_within(found[name], exact[name], allowed, name)
+
+
+@for_calls(is_on_grid, count=1)
+def test_at_a_finite_tilt_each_estimate_covers_a_finer_grid(call, draw):
+    coarse = call.result()
+    with shrunk({name: 3 * value for name, value in SMALL_GRIDS.items()}):
+        fine = call.result()
+    for name in call["observables"]:
+        assert_within(coarse[name], fine[name], coarse[f"{name}_err"].values + 1e-12, name)
 
 
 @for_calls(lambda cell: cell.quantity == "rare", count=2)

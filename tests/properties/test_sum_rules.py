@@ -43,10 +43,13 @@ def test_particles_are_conserved_and_the_rates_add_up(call, draw):
 def test_the_current_is_the_slope_of_the_integrated_current(call, draw):
     time, step = max(call["times"]) + 0.1, 1e-6
     names = ["current", "integrated_current"]
-    found = call.without("tolerance").but(times=[time, time + step], observables=names).result()
+    call = call.without("tolerance") if call.method == "fermion" else call
+    found = call.but(times=[time, time + step], observables=names).result()
     slope = found.integrated_current.diff("time").values[0] / step
     before, after = found.current.values
     rounding = 1e-5 * largest(found.integrated_current)
+    if "current_err" in found:
+        rounding += found.current_err.values[0]
     assert_within(slope, (before + after) / 2, abs(after - before) + rounding, "the slope")
 
 

@@ -166,8 +166,12 @@ def _in_order(call, variables):
 
 
 def _variables(call, result):
-    """The likeliest history of `rare` comes from a grid, whose error it does not state."""
-    names = ["action", "typical_density"] if call.function == "rare" else result.data_vars
+    """The likeliest history of `rare` comes from a grid, whose error it does not state.
+
+    An error estimate depends on the grid, which need not share a symmetry.
+    """
+    values = [name for name in result.data_vars if not name.endswith("_err")]
+    names = ["action", "typical_density"] if call.function == "rare" else values
     return {name: result[name] for name in names}
 
 

@@ -68,6 +68,7 @@ SHRUNK = {
     # A narrow guess of the melted zones leaves a frozen core in a short block.
     "fermions.edge_width": [lambda *_: 0.02],
     "hydro._FEW_BLOCKS": [0],
+    "hydro._POINTS_A_PRODUCT": [500],
     "hydro._MANY_PIECES": [1],
     "hydro._POINTS_AT_ONCE": [17],
     "io._ROWS_AT_ONCE": [3, 1],
@@ -95,8 +96,17 @@ SHRUNK = {
 SPARSE_WINDOWS = {"model._LONGEST_LISTED": 1, "model._WHOLE_GAP": 1}
 #: These send a small job to other processes, which take a second to start.
 IN_PROCESSES = {"fermions._SECONDS_A_WORKER": 1e-9, "parallel._SECONDS_IN_PLACE": 0}
-#: With these `rare` takes half the time, and states a larger error.
-SMALL_GRIDS = {"hydro._CELLS": 6, "hydro._STEPS": 6}
+#: With these a minimal action takes half the time or less, and states a larger error.
+SMALL_GRIDS = {
+    "hydro._CELLS": 6,
+    "hydro._STEPS": 6,
+    "hydro._CELLS_A_UNIT": 1.5,
+    "hydro._STEPS_A_UNIT": 2,
+    "hydro._DEFAULT_WORK": 0,
+    "hydro._MOST_WORK": 1e8,
+}
+#: With this the grid for a finite activity has steps of the density inside its cells.
+FEW_CUTS = {"hydro._MOST_CUTS": 1}
 #: With this the grid of `rare` averages over gaps, as it does for many blocks.
 AVERAGED_GAPS = {"hydro._MOST_GAPS": 1}
 #: With these another kernel makes the runs, so they keep only their distribution.
@@ -130,7 +140,7 @@ EXCUSED = {
         "conditioning._LARGEST_COUNT", "conditioning._LARGEST_EXPONENT",
         "conditioning._SPARSE_ENTRIES", "conditioning: size > 64", "fermions.MOST_BITS",
         "hydro._LATEST", "hydro._LONGEST", "hydro._MOST_STEPS", "kmc._LANE_WINDOW",
-        "hydro._LARGEST_TAU", "hydro._LARGEST_XI",
+        "hydro._LATEST_HORIZON", "hydro._NEWTON_STEPS", "hydro._LARGEST_TAU", "hydro._LARGEST_XI",
         "model._MOST_PIECES", "sampling._LARGEST", "spin._MOST_STEPS", "model.LARGEST_EXPONENT",
         "sampling._FASTEST_OBSERVED", "sampling._LARGEST_SUM",
         "spin._MOST_CORRECTIONS", "spin._MOST_SWEEPS",
@@ -151,6 +161,12 @@ EXCUSED = {
     ],
     "it chooses the grid of `rare`, whose stated error is checked": [
         "api._MOST_SITES", "hydro._SMALL_GRID",
+    ],
+    "it sets the accuracy at a finite activity, whose stated error is checked": [
+        "hydro._TABLE_POINTS", "hydro._ROOTS", "hydro._MULTIPLIER_STEPS", "hydro._MASS_WEIGHT",
+        "hydro._VARIATION_WEIGHT", "hydro._RELAXATION_TIMES", "hydro._FAR_HORIZON",
+        "hydro._SETTLED", "hydro._NEIGHBOURS", "hydro._BEST_RATIO", "hydro._MARGIN",
+        "hydro._MARGIN_WHEN_FULL",
     ],
     "it is compiled into a kernel, and tests/kernels has sizes beyond it": [
         "kmc.MOST_ROUNDS", "kmc._BLOCK", "kmc._LONGEST_PERIOD",
