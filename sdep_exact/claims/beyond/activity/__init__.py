@@ -1,5 +1,5 @@
 """The SSEP conditioned on a finite activity, which lies between the SSEP and the SDEP."""
 
-from sdep_exact.claims.beyond.activity import process, stationary
+from sdep_exact.claims.beyond.activity import characteristics, limit, process, stationary
 
-TOPICS = (stationary, process)
+TOPICS = (stationary, process, limit, characteristics)

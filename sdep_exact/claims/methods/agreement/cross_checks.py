@@ -8,6 +8,7 @@ from collections.abc import Iterator, Sequence
 from typing import Any, NamedTuple, Protocol, TypeVar
 
 from sdep_exact.api.capabilities import CAPABILITIES
+from sdep_exact.model.activity import ACTIVITY
 from sdep_exact.model.lattice import Lattice, Line, Ring
 from sdep_exact.model.observables import INSTANTANEOUS, INTEGRATED_CURRENT, OBSERVABLES
 from sdep_exact.model.rates import MODELS, SDEP, Rates
@@ -83,6 +84,13 @@ ARCTIC = CrossCheck("agreement.arctic", ("hydro",), ("arctic_curve",), _SECOND_S
 RARE = CrossCheck(
     "rare.typical", ("hydro", "dyson"), ("rare",), "the characteristics, for the typical history"
 )
+FINITE_ACTIVITY = CrossCheck(
+    "activity.characteristics",
+    ("hydro",),
+    ("density", "current", INTEGRATED_CURRENT),
+    "the characteristics, at a large tilt",
+    models=(ACTIVITY,),
+)
 CROSS_CHECKS = (
     MASTER,
     FERMION,
@@ -96,6 +104,7 @@ CROSS_CHECKS = (
     COMPLEX_FIELD,
     ARCTIC,
     RARE,
+    FINITE_ACTIVITY,
 )
 
 
