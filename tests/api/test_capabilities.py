@@ -9,6 +9,7 @@ from support import ROOT
 import sdep_exact as sdep
 from sdep_exact.api.capabilities import overview
 from sdep_exact.api.methods import METHODS
+from sdep_exact.model.activity import ACTIVITY
 from sdep_exact.model.gas import GAS
 from sdep_exact.model.lattice import Lattice
 from sdep_exact.model.ranges import one_run
@@ -105,7 +106,10 @@ def test_a_subclass_is_served_as_its_base():
     assert ours.identical(plain)
 
 
-@pytest.mark.parametrize(("model", "page"), [(SDEP, "methods.md"), (GAS, "lattice-gas.md")])
+@pytest.mark.parametrize(
+    ("model", "page"),
+    [(SDEP, "methods.md"), (GAS, "lattice-gas.md"), (ACTIVITY, "finite-activity.md")],
+)
 def test_the_manual_shows_the_table(model, page):
     rows = ["| " + " | ".join(row) + " |\n" for row in overview(model)]
     table = "".join([rows[0], "|---" * len(overview(model)[0]) + "|\n", *rows[1:]])
