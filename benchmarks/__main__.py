@@ -9,6 +9,7 @@ from collections.abc import Iterable
 from pathlib import Path
 
 from benchmarks import (
+    activity,
     blocks,
     commands,
     ensembles,
@@ -35,6 +36,7 @@ TABLES = {
     "gas": [gas],
     "fluctuations": [fluctuations],
     "rare": [rare],
+    "activity": [activity],
     "commands": [commands],
 }
 
