@@ -54,7 +54,9 @@ html_show_copyright = False
 _LINK = re.compile(r"^- \[(.+?)\]\((.+?)\)", re.MULTILINE)
 #: Outside backticks these are mathematics in a docstring, but markup in reStructuredText.
 _MARKUP = re.compile(r"(`[^`]*`)|([*|_\\])")
-_SCRIPT = re.compile(r"([_^])(\{[^{}]+\}|\w\b)")
+_NAME = r"(?P<name>\b[a-z]{3,}(?:_[a-z]{3,})+\b|x86_64)"
+_SCRIPT = r"(?P<mark>[_^])(?P<script>\{[^{}]+\}|\([^()]+\)|\w{1,2}\b)"
+_NAME_OR_SCRIPT = re.compile(f"{_NAME}|{_SCRIPT}")
 
 
 def saved_picture(block: Any, variables: dict[str, Any], gallery: dict[str, Any]) -> str:
@@ -128,13 +130,16 @@ def _mark_up(app: Sphinx, what: str, name: str, thing: Any, options: Any, lines:
 
 
 def _with_scripts(text: str) -> list[nodes.Node]:
-    """The text, with the likes of e^{−S} and E_N raised and lowered."""
-    found = _SCRIPT.search(text)
+    """Plain text, with the likes of e^{−S} and E_N raised and lowered, and action_err as code."""
+    found = _NAME_OR_SCRIPT.search(text)
     if not found:
         return [nodes.Text(text)]
-    kind = nodes.superscript if found[1] == "^" else nodes.subscript
-    script = kind("", "", *_with_scripts(found[2].strip("{}")))
-    return [nodes.Text(text[: found.start()]), script, *_with_scripts(text[found.end() :])]
+    if found["name"]:
+        marked: nodes.Node = nodes.literal("", found["name"])
+    else:
+        kind = nodes.superscript if found["mark"] == "^" else nodes.subscript
+        marked = kind("", "", *_with_scripts(found["script"].strip("{}()")))
+    return [nodes.Text(text[: found.start()]), marked, *_with_scripts(text[found.end() :])]
 
 
 def _set_scripts(app: Sphinx, tree: nodes.document) -> None:
@@ -144,7 +149,7 @@ def _set_scripts(app: Sphinx, tree: nodes.document) -> None:
 
 
 def _is_internal(app: Sphinx, what: str, name: str, *rest: Any) -> bool | None:
-    """A lattice is public, but its methods are for the routes."""
+    """A lattice is public, but its methods are internal."""
     owner = getattr(sdep_exact, app.env.current_document.autodoc_class or "", object)
     return issubclass(owner, Lattice) or None
 
