@@ -3,7 +3,7 @@
 import numpy as np
 from threadpoolctl import threadpool_limits
 
-from sdep_exact.errors import InputError, LimitError
+from sdep_exact.errors import AccuracyError, InputError, LimitError
 from sdep_exact.hydro.activity.gas import Conditioned
 from sdep_exact.hydro.activity.grid import horizon, relaxation_time
 from sdep_exact.hydro.activity.refinement import Solution, solution
@@ -77,6 +77,15 @@ def _in_sites(scaling: Scaling, found: Solution, name: str, x: Floats) -> tuple[
     return scaling.sign * unit * values, unit * errors
 
 
+def _require_initial_current(errors: Fields, is_later: np.ndarray) -> None:
+    """Within the first cell beside a step, no change of the grid shows how large the current is."""
+    if "current" in errors and errors["current"][~is_later].max(initial=0) > 1:
+        raise AccuracyError(
+            "at t = 0 the current diverges beside a step of the density, and the grid does not "
+            "resolve that; give times after 0"
+        )
+
+
 def solve(
     profile: Profile, request: Request, tolerance: float | None, progress: Progress
 ) -> tuple[Fields, Details]:
@@ -101,6 +110,7 @@ def solve(
             is_unknown = is_later[:, None] | np.isnan(fields[name])
             fields[name][is_unknown] = values[is_unknown[is_solved]]
             errors[name][is_unknown] = estimates[is_unknown[is_solved]]
+        _require_initial_current(errors, is_later)
         details["grid"] = "{} steps, {} nodes".format(*found.shape)
 
     scaled_errors = request.rates.scaled(errors)

@@ -121,6 +121,13 @@ def test_a_search_that_does_not_converge_is_an_error(monkeypatch):
         solve(BLOCK, [50])
 
 
+def test_the_initial_current_right_beside_a_step_is_an_error():
+    step = sdep.Profile.from_steps(sdep.Line(), [(0, 999.501, 0.6)])
+    with pytest.raises(sdep.AccuracyError, match="give times after 0"):
+        solve(step, [0, 50])
+    assert solve(step, [0, 50], window=(300, 700)).current_err.max() < 0.1
+
+
 def test_detail_finer_than_the_grid_is_an_error_until_it_has_faded(monkeypatch):
     monkeypatch.setattr(refinement, "_MOST_WORK", 0)
     monkeypatch.setattr(grid, "_MOST_CUTS", 1)
