@@ -8,6 +8,7 @@ from typing import Any
 
 import jinja2
 from PIL import Image
+from PIL.PngImagePlugin import PngInfo
 
 from sdep_exact.claims import PAPER
 from sdep_exact.claims.statements import SECTIONS, STATEMENTS, section_label
@@ -22,9 +23,16 @@ from sdep_exact.report.overview import failed_elsewhere, rounding_chart
 
 
 def picture(chart: Chart) -> bytes:
-    buffer = io.BytesIO()
-    draw(chart).savefig(buffer, format="png", metadata={"Software": MARK})
-    return buffer.getvalue()
+    """A PNG with 256 colours, which takes a third of the bytes and looks the same."""
+    drawn = io.BytesIO()
+    draw(chart).savefig(drawn, format="png", pil_kwargs={"compress_level": 0})
+    image = Image.open(drawn).convert("RGB")
+    with_palette = image.quantize(method=Image.Quantize.MAXCOVERAGE, dither=Image.Dither.NONE)
+    metadata = PngInfo()
+    metadata.add_text("Software", MARK)
+    stored = io.BytesIO()
+    with_palette.save(stored, format="png", pnginfo=metadata)
+    return stored.getvalue()
 
 
 def _embedded(png: bytes) -> dict[str, Any]:
