@@ -50,6 +50,13 @@ def test_the_tilted_solvers_agree():
     xr.testing.assert_allclose(*tables, rtol=1e-10)
 
 
+def test_both_methods_for_a_finite_activity_nearly_agree():
+    model = sdep.FiniteActivity(0.7)
+    exact = sdep.evolve(RING, [3], "master", model=model)
+    limit = sdep.evolve(RING, [3], "hydro", model=model, tolerance=0.1)
+    np.testing.assert_allclose(limit.density, exact.density, atol=0.02)  # the finite size
+
+
 def test_workers_start():
     assert share(lambda number, _: 2 * number, [1, 2], 2, SILENT) == [2, 4]
 
