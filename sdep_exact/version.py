@@ -1,6 +1,6 @@
 """The versions of the package and of what it stores. docs/files.md describes the formats."""
 
-__version__ = "1.2.0"
+__version__ = "1.3.0"
 
 RESULT_FORMAT = 1
 DRIVEN_RESULT_FORMAT = 2  # a reader of format 1 would replay it without its bias
