@@ -24,7 +24,8 @@ class _Checksums(NamedTuple):
 
 
 def _label_checksum(labels: np.ndarray) -> int:
-    comparable = labels.astype(float if labels.dtype.kind in "biuf" else str)
+    is_numeric = labels.dtype.kind in "biuf"
+    comparable = labels.astype(float) if is_numeric else np.array(labels.tolist(), dtype=str)
     return zlib.crc32(np.sort(comparable, axis=None).tobytes())
 
 

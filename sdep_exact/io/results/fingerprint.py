@@ -13,6 +13,7 @@ import numpy as np
 import xarray as xr
 
 from sdep_exact.io.results.error_bars import mark_errors
+from sdep_exact.io.results.kinds import foreign_names
 from sdep_exact.io.results.provenance import OPTIONS
 
 _NOTE = "sdep_origin"
@@ -34,7 +35,7 @@ def remember(result: xr.Dataset, edits: dict[str, Any] | None = None) -> xr.Data
     checksum = _checksum(result) if edits is None else None
     result.encoding[_NOTE] = result.attrs | (edits or {}), checksum
     mark_errors(result)
-    for dim in result.indexes if edits is None else ():
+    for dim in set(result.indexes) - foreign_names(result) if edits is None else ():
         result.variables[dim].encoding[_NOTE] = True
     return result
 
@@ -57,6 +58,12 @@ def untouched(result: xr.Dataset) -> bool:
 def keeps_labels(result: xr.Dataset, *dims: str) -> bool:
     """Whether these coordinates are ours, or a selection of ours. Rescaling drops their note."""
     return all(_NOTE in result[dim].encoding for dim in dims)
+
+
+def added_attributes(result: xr.Dataset) -> set[str]:
+    """Those that the user has added since it was computed or loaded, as far as that is known."""
+    before, _ = result.encoding.get(_NOTE, (result.attrs, None))
+    return set(result.attrs) - set(before)
 
 
 def replaced_attributes(result: xr.Dataset) -> dict[str, Any]:

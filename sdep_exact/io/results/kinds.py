@@ -106,12 +106,17 @@ def likeliest(kinds: Sequence[Kind], names: Collection[Any]) -> Kind:
     return max(kinds, key=lambda kind: len(set(kind.variables) & set(names)))
 
 
-def _without_parameters(result: xr.Dataset) -> xr.Dataset:
-    """Without a single label that is foreign to such a result, as `bias` is after `xr.concat`."""
+def foreign_names(result: xr.Dataset) -> set[Any]:
+    """The dimensions and coordinates that no such result has, as `bias` after `xr.concat`."""
     kinds = [kind for kind in KINDS.values() if set(kind.variables) & set(result.data_vars)]
     kinds = [kind for kind in kinds if kind.admits(result.variables)]
     own = {name for kind in kinds or KINDS.values() for name in (*kind.dims, *kind.variables)}
-    foreign = {*result.dims, *result.coords} - own
+    return {*result.dims, *result.coords} - own
+
+
+def without_parameters(result: xr.Dataset) -> xr.Dataset:
+    """Without the foreign names that have a single label."""
+    foreign = foreign_names(result)
     selected = result.isel({dim: 0 for dim in foreign if result.sizes.get(dim) == 1})
     return selected.drop_vars(
         [name for name in foreign & {*selected.coords} if not selected[name].dims]
@@ -122,7 +127,7 @@ def tabulated(result: xr.Dataset) -> xr.Dataset:
     """The part of a result that a CSV file is to hold. Like an attribute, a parameter is not."""
     kind = KINDS.get(str(result.attrs.get("kind")))
     table = result.drop_vars(kind.beyond_table if kind else (), errors="ignore")
-    return _without_parameters(table if table.data_vars else result)
+    return without_parameters(table if table.data_vars else result)
 
 
 def as_dataset(result: Any) -> xr.Dataset:

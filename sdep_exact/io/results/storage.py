@@ -16,12 +16,21 @@ from sdep_exact.io.results.csv_format import read_csv, write_csv
 from sdep_exact.io.results.error_bars import unmark_errors, void_errors
 from sdep_exact.io.results.fingerprint import remember, replaced_attributes, untouched
 from sdep_exact.io.results.kinds import as_dataset
+from sdep_exact.io.results.scans import sure_attributes
 from sdep_exact.version import MODEL_RESULT_FORMAT
 
 #: In a file whose labels or numbers were edited: the earlier values of any changed attributes.
 _EDITED = "edited_from"
 #: The errors that are no longer those of their estimates, with commas between.
 _VOID = "void_errors"
+
+
+def _with_plain_text(result: xr.Dataset) -> xr.Dataset:
+    """An index of words from pandas 3 has a type that the writers do not know."""
+    words = {name: array for name, array in result.coords.items() if array.dtype.kind == "T"}
+    return result.assign_coords(
+        {name: (array.dims, np.array(array.values.tolist())) for name, array in words.items()}
+    )
 
 
 def _require_storable(result: xr.Dataset) -> None:
@@ -39,7 +48,7 @@ def _require_storable(result: xr.Dataset) -> None:
 
 def _attributes(result: xr.Dataset) -> dict[str, Any]:
     """With the marks by which `replay` and `plot` know, after loading, that it was edited."""
-    attributes = dict(result.attrs)
+    attributes = sure_attributes(result)
     if "format_version" in result.attrs and not untouched(result):
         attributes[_EDITED] = replaced_attributes(result)
     if void := void_errors(result):
@@ -101,7 +110,9 @@ def save(result: xr.Dataset | xr.DataArray, path: FilePath, *, force: bool = Fal
     """Write a result to a file, atomically: the file is whole, or is left as it was.
 
     Parameters:
-        result: a result, a selection from one, or one of its variables.
+        result: a result, a selection from one, or one of its variables. Or a scan from
+            `xr.concat`: its attributes are those of its first result, and are stored as
+            `first_result`. Its CSV table begins with a column for the parameter.
         path: .nc and .json keep the attributes, which `replay` needs; .csv is the table alone.
         force: replace the file if it exists. Otherwise that is an `InputError`.
 
@@ -110,7 +121,7 @@ def save(result: xr.Dataset | xr.DataArray, path: FilePath, *, force: bool = Fal
     >>> sdep.load("lone.json").equals(result)
     True
     """
-    result = as_dataset(result)
+    result = _with_plain_text(as_dataset(result))
     path = user_path(path)
     _require_storable(result)
     suffix = require_suffix(path, RESULT_SUFFIXES)
