@@ -4,6 +4,7 @@ import math
 import os
 from collections.abc import Sequence
 from contextlib import suppress
+from itertools import takewhile
 from pathlib import Path
 from typing import TextIO
 
@@ -13,9 +14,11 @@ import xarray as xr
 from sdep_exact.errors import InputError
 from sdep_exact.io.inputs.names import NOTES
 from sdep_exact.io.inputs.text import number
-from sdep_exact.io.results.kinds import KINDS, Kind, likeliest, tabulated
+from sdep_exact.io.results.kinds import KINDS, Kind, foreign_names, likeliest, tabulated
+from sdep_exact.io.results.scans import INDEX, members, numbered, scanned
 
 _ROWS_AT_ONCE = 2**16
+_ROW = "sdep_row"
 _FORMULA = ("=", "+", "-", "@", "\t", "\r")
 _TABLES = [kind for kind in KINDS.values() if kind.flat]
 _USUAL_NAMES = {
@@ -24,7 +27,9 @@ _USUAL_NAMES = {
     for column in (*kind.dims, *kind.variables, *kind.words)
     for name in (column, f"{column}_err")
 }
+_DIMS = {dim for kind in _TABLES for dim in kind.dims}
 _BOOLEANS = ("true", "false")
+_WORDS = {name for kind in _TABLES for name in kind.words}
 _LONGEST_HEADER = 2**16
 
 
@@ -86,13 +91,50 @@ def _columns(result: xr.Dataset) -> tuple[list[str], tuple[str, ...]]:
     return names, dims
 
 
+def _parameters(names: Sequence[str]) -> list[str]:
+    """The leading columns that may be those of a scan: they stand before a table of ours."""
+    layouts = {count: found[0] for count in range(len(names)) if (found := _layout(names[count:]))}
+    fitting = [
+        count
+        for count, kind in layouts.items()
+        if not set(names[:count]) & {*kind.dims, *kind.variables}
+    ]
+    with_ours = [count for count in fitting if set(names[count:]) & set(layouts[count].variables)]
+    if fitting:
+        return list(names[: (with_ours or fitting)[0]])
+    leading = list(takewhile(lambda name: name not in _USUAL_NAMES, names))
+    return leading if leading != list(names) and not set(names) & _DIMS else []
+
+
+def _scan_columns(scan: xr.Dataset, dims: list[str]) -> tuple[list[str], tuple[str, ...]]:
+    """As `_columns`, for each result of a scan. Its parameters come first."""
+    foreign = foreign_names(scan) - set(dims)
+    others = [
+        str(name) for name in scan.coords if name in foreign and {*scan[name].dims} <= {*dims}
+    ]
+    table = scan.isel(dict.fromkeys(dims, 0)).drop_vars([*dims, *others])
+    names, own = _columns(table) if table.coords or table.dims else ([*map(str, table)], ())
+    if _parameters([*dims, *others, *names]) != [*dims, *others]:
+        raise _not_a_table(f"its columns would not show that it is a scan over {dims[0]}")
+    for dim in dims:
+        if not scan.indexes[dim].is_unique:
+            raise _not_a_table(f"a {dim} is repeated")
+    return [*dims, *others, *names], own
+
+
 def write_csv(result: xr.Dataset, file: TextIO) -> None:
-    """One row for each cell of the result, with its coordinates first."""
-    result = tabulated(result)
-    names, dims = _columns(result)
+    """One row for each cell of the result, with its coordinates first. Padding gets no rows."""
+    result = numbered(tabulated(result))
+    parameters = scanned(result)
+    names, dims = _scan_columns(result, parameters) if parameters else _columns(result)
+    file.write(",".join(map(_cell, names)) + "\n")
+    for part in members(result, parameters) if parameters else [result]:
+        _write_rows(part, names, dims, file)
+
+
+def _write_rows(result: xr.Dataset, names: list[str], dims: tuple[str, ...], file: TextIO) -> None:
     sizes = {dim: result.sizes.get(dim, 1) for dim in dims}
     columns = [result[name].variable.set_dims(sizes).values for name in names]
-    file.write(",".join(map(_cell, names)) + "\n")
     for first in range(0, math.prod(sizes.values()), _ROWS_AT_ONCE):
         parts = (column.flat[first : first + _ROWS_AT_ONCE] for column in columns)
         texts = (map(repr if p.dtype.kind in "iuf" else _cell, p.tolist()) for p in parts)
@@ -108,9 +150,9 @@ def _numbers(cells: np.ndarray) -> np.ndarray:
     return np.where(cells == "", "nan", cells).astype(float)  # pandas leaves a NaN empty
 
 
-def _with_decimal_points(cells: dict[str, np.ndarray], kind: Kind) -> dict[str, np.ndarray]:
+def _with_decimal_points(cells: dict[str, np.ndarray]) -> dict[str, np.ndarray]:
     """Commas are decimal marks in a file that has no points."""
-    numeric = {name: column for name, column in cells.items() if name not in kind.words}
+    numeric = {name: column for name, column in cells.items() if name not in _WORDS}
     if any(column.size == 0 or np.char.count(column, ".").any() for column in numeric.values()):
         return cells
     return cells | {name: np.char.replace(column, ",", ".") for name, column in numeric.items()}
@@ -161,19 +203,11 @@ def _layout_in_any_order(names: Sequence[str]) -> tuple[Kind, tuple[str, ...]]:
     return max(layouts, key=lambda layout: len(layout[1]))
 
 
-def read_csv(path: Path) -> xr.Dataset:
-    """The inverse of `write_csv`, also after a spreadsheet or pandas has saved the file again.
-
-    Raises ValueError or KeyError for any other file.
-    """
-    delimiter = _delimiter(path)
-    cells = _read_cells(path, delimiter)
+def _one_result(cells: dict[str, np.ndarray]) -> xr.Dataset:
     kind, dims = _layout_in_any_order(list(cells))
     for dim in dims:
         if dim in cells and (cells[dim] == "").any():
             raise ValueError(f"a row lacks its {dim}")
-    if delimiter != ",":
-        cells = _with_decimal_points(cells, kind)
     columns = {name: text if name in kind.words else _numbers(text) for name, text in cells.items()}
     rows = len(next(iter(columns.values())))
     open_ended = _open_ended_dim(kind, dims)
@@ -189,3 +223,61 @@ def read_csv(path: Path) -> xr.Dataset:
         if full.size and not full.broadcast_equals(coordinates[dim]):
             raise ValueError("its rows do not form a full grid")
     return xr.Dataset(arrays, coordinates, {"kind": kind.name})
+
+
+def _labels(cells: np.ndarray) -> np.ndarray:
+    with suppress(ValueError):
+        return _numbers(cells)
+    return cells
+
+
+def _scan(cells: dict[str, np.ndarray], parameters: list[str]) -> xr.Dataset:
+    """Each run of rows with the same parameters is a result. They are joined as the user did."""
+    labels = {name: _labels(cells[name]) for name in parameters}
+    changes = np.any([cells[name][1:] != cells[name][:-1] for name in parameters], axis=0)
+    firsts = np.r_[0, 1 + np.flatnonzero(changes)]
+    columns = {name: np.split(cells[name], firsts[1:]) for name in cells if name not in parameters}
+    parts = [
+        dict(zip(columns, blocks, strict=True)) for blocks in zip(*columns.values(), strict=True)
+    ]
+    if _DIMS & set(columns):
+        results = [_one_result(part) for part in parts]
+    else:
+        results = [xr.Dataset({k: _numbers(text).item() for k, text in p.items()}) for p in parts]
+    scan = xr.concat(results, _ROW, "all", join="outer")
+    scan = scan.assign_coords({name: (_ROW, column[firsts]) for name, column in labels.items()})
+    first = parameters[0]
+    if len(np.unique(scan[first])) == len(results):  # any other parameter goes with the first
+        scan = scan.swap_dims({_ROW: first})
+    elif len(parameters) > 1:
+        scan = scan.set_index({_ROW: tuple(parameters)}).unstack(_ROW).transpose(*parameters, ...)
+    else:
+        raise ValueError(f"the rows of one {first} are not together")
+    for dim in (dim for dim in parameters if dim.endswith(INDEX) and dim in scan.dims):
+        scan = scan.drop_vars(dim).rename_dims({dim: dim.removesuffix(INDEX)})
+    return scan
+
+
+def read_csv(path: Path) -> xr.Dataset:
+    """The inverse of `write_csv`, also after a spreadsheet or pandas has saved the file again.
+
+    Raises ValueError or KeyError for any other file.
+    """
+    delimiter = _delimiter(path)
+    cells = _read_cells(path, delimiter)
+    if delimiter != ",":
+        cells = _with_decimal_points(cells)
+    parameters = _parameters(list(cells))
+    if not parameters:
+        return _one_result(cells)
+    # A leading column may also be a variable that was moved there. It changes from row to row.
+    _, repeats = np.unique([cells[name] for name in parameters], axis=1, return_counts=True)
+    with suppress(ValueError):
+        if repeats.min(initial=2) > 1:
+            return _scan(cells, parameters)
+    with suppress(ValueError):
+        result = _one_result(cells)
+        is_over_time_alone = all(size == 1 for dim, size in result.sizes.items() if dim != "time")
+        if all(index.is_unique for index in result.indexes.values()) and not is_over_time_alone:
+            return result
+    return _scan(cells, parameters)
