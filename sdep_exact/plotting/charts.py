@@ -102,7 +102,8 @@ def _curve(row: xr.Dataset, name: str, along: str, shade: str, style: str = "") 
         raise InputError(
             f"{name} also varies with {other_dims[0]}; choose one with isel, or average"
         )
-    x = row[along].values + offset(name, along)
+    x = row[along].values
+    x = x + offset(name, along) if along == "site" else x  # a scan's labels may be words
     y = np.broadcast_to(row[name].values, x.shape)
     error = None
     if f"{name}_err" in row:
@@ -111,7 +112,7 @@ def _curve(row: xr.Dataset, name: str, along: str, shade: str, style: str = "") 
     return Series(x, y.astype(float), colour=shade, style=style, error=error)
 
 
-def _curves(result: xr.Dataset, along: str, style: str = "") -> Chart:
+def curves(result: xr.Dataset, along: str, style: str = "") -> Chart:
     """A panel for each quantity against `along`, with a colour for each time."""
     _require(result, along)
     rows = [("", result)]
@@ -139,21 +140,21 @@ def _in_time(result: xr.Dataset, along: str) -> Chart:
     """The course of the one label of `along`, or of what its labels were reduced to."""
     _require(result, "time")
     if along not in result.dims:
-        return _curves(result.sortby("time"), "time")
-    chart = _curves(result.isel({along: 0}).sortby("time"), "time")
+        return curves(result.sortby("time"), "time")
+    chart = curves(result.isel({along: 0}).sortby("time"), "time")
     chart.title = f"{along} {result[along].item()}"
     return chart
 
 
 def evolution(result: xr.Dataset) -> Chart:
     if _is_drawn_along(result, "site"):
-        return _curves(cut_open(result), "site")
+        return curves(cut_open(result), "site")
     return _in_time(result, "site")
 
 
 def hydrodynamics(result: xr.Dataset) -> Chart:
     if _is_drawn_along(result, "x"):
-        return _curves(result.sortby("x"), "x")
+        return curves(result.sortby("x"), "x")
     return _in_time(result, "x")
 
 
@@ -172,7 +173,7 @@ def kernel(result: xr.Dataset) -> Chart:
 
 def _distribution_over(result: xr.Dataset, along: str, title: str) -> Chart:
     """`title` names an attribute."""
-    chart = _curves(result.sortby(along), along, "o")
+    chart = curves(result.sortby(along), along, "o")
     chart.title = f"{title} {result.attrs[title]}" if title in result.attrs else ""
     for panel in chart.panels:
         panel.whole = True
@@ -261,7 +262,7 @@ def comparison(result: xr.Dataset) -> Chart:
 
 def distribution(result: xr.Dataset) -> Chart:
     _require(result, "probability")
-    return _curves(result[["probability"]], "configuration", "o")
+    return curves(result[["probability"]], "configuration", "o")
 
 
 def _branches(curve: xr.Dataset, cut: RingCut, turns: Any = (0,)) -> list[Series]:
@@ -351,7 +352,7 @@ def open_trajectories(result: xr.Dataset) -> Chart:
     if "occupied" not in result or not _is_drawn_along(result, "site"):
         return _in_time(result, "site")
     if result.sizes.get("time", 1) == 1:
-        return _curves(result[["occupied"]].sortby("site"), "site")
+        return curves(result[["occupied"]].sortby("site"), "site")
     panel = _occupations(result, "time")
     panel.series = arctic_curves(result, RingCut())
     return Chart([panel])
@@ -372,7 +373,7 @@ def open_stationary(result: xr.Dataset) -> Chart:
         shown, note = _first_samples(result)
         return Chart([_occupations(shown, "sample")], subtitle=note)
     along = "site" if result.sizes.get("sample", 1) == 1 else "sample"
-    return _curves(result.squeeze([dim for dim in result.dims if dim != along]), along)
+    return curves(result.squeeze([dim for dim in result.dims if dim != along]), along)
 
 
 def stationary(result: xr.Dataset) -> Chart:

@@ -1,7 +1,7 @@
 """Plotting a result."""
 
 import io
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from functools import partial
 from numbers import Real
 from typing import Any, NamedTuple
@@ -23,8 +23,9 @@ from sdep_exact.io.atomic import (
 )
 from sdep_exact.io.results.error_bars import void_errors
 from sdep_exact.io.results.kinds import KINDS, Kind, as_dataset, likeliest
+from sdep_exact.io.results.scans import members, numbered, scanned
 from sdep_exact.model.lattice import Line
-from sdep_exact.plotting import charts, maps, rare
+from sdep_exact.plotting import charts, maps, rare, scans
 from sdep_exact.plotting.digits import with_time_digits
 from sdep_exact.plotting.draw import draw, draw_on
 from sdep_exact.plotting.ends import with_ends
@@ -87,13 +88,27 @@ def _require_numeric_attributes(result: xr.Dataset, kind: Kind) -> None:
             )
 
 
-def _prepared(result: xr.Dataset | xr.DataArray) -> tuple[str, xr.Dataset]:
-    result = as_dataset(result)
-    kind = _kind(result)
+def _without_void_errors(result: xr.Dataset) -> xr.Dataset:
     void = void_errors(result)
-    drawn = _arranged(attributed(result.drop_vars(void), kind), kind)
+    return result.drop_vars(void).assign_attrs({WITHOUT_BARS: bool(void)})
+
+
+def _bare(result: xr.Dataset) -> xr.Dataset:
+    """A part of a scan, without the attributes, which are those of the first result."""
+    return result.drop_attrs(deep=False).assign_attrs({WITHOUT_BARS: result.attrs[WITHOUT_BARS]})
+
+
+def _prepared(result: xr.Dataset) -> list[tuple[str, xr.Dataset]]:
+    """The name of its kind and the result as a chart takes it, or the same for each of a scan."""
+    result = numbered(_without_void_errors(result))
+    if dims := scanned(result):
+        parts = members(result, dims)
+        kind = _kind(parts[0])
+        return [(kind.name, _arranged(_bare(part), kind)) for part in parts]
+    kind = _kind(result)
+    drawn = _arranged(attributed(result, kind), kind)
     _require_numeric_attributes(drawn, kind)
-    return kind.name, drawn.assign_attrs({WITHOUT_BARS: bool(void)})
+    return [(kind.name, drawn.assign_attrs({WITHOUT_BARS: result.attrs[WITHOUT_BARS]}))]
 
 
 class _Subject(NamedTuple):
@@ -141,7 +156,7 @@ def _compared(comparison: Comparison) -> _Subject:
     return _Subject("evolution", results, picture, [comparison.differences], [*comparison.results])
 
 
-def _several(prepared: list[tuple[str, xr.Dataset]]) -> _Subject:
+def _several(prepared: list[tuple[str, xr.Dataset]], join: Callable = together) -> _Subject:
     kinds = {kind for kind, _ in prepared}
     results = with_time_digits([result for _, result in prepared])
     if kinds - {"counts"} == {"rare"}:
@@ -156,7 +171,19 @@ def _several(prepared: list[tuple[str, xr.Dataset]]) -> _Subject:
     (kind,) = kinds
     if kind not in SHARING:
         raise InputError(f"results of the kind {kind} cannot share a picture; draw them apart")
-    return _Subject(kind, results, partial(together, charts.CHARTS[kind]), results)
+    return _Subject(kind, results, partial(join, charts.CHARTS[kind]), results)
+
+
+def _scan(result: xr.Dataset) -> _Subject:
+    """Results of one point each are drawn against the parameter that has the most values."""
+    scan = numbered(_without_void_errors(result))
+    dims = sorted(scanned(scan), key=lambda dim: -scan.sizes[dim])
+    if any(size > 1 for part in members(scan, dims) for size in part.sizes.values()):
+        return _several(_prepared(result), scans.uncrowded)
+    lines = [_bare(line) for line in scans.lines(scan, dims)]
+    chart_of = partial(scans.against, dims[0])
+    chart = chart_of(*lines) if len(lines) == 1 else scans.uncrowded(chart_of, lines)
+    return _Subject("scan of single points", lines, lambda _: chart, lines)
 
 
 def _subject(given: Any) -> _Subject:
@@ -164,10 +191,13 @@ def _subject(given: Any) -> _Subject:
     if len(items) == 0:
         raise InputError("there is no result to draw; give at least one")
     if len(items) > 1:
-        return _several([_prepared(item) for item in items])
+        return _several([part for item in items for part in _prepared(as_dataset(item))])
     if isinstance(items[0], Comparison):
         return _compared(items[0])
-    kind, result = _prepared(items[0])
+    result = as_dataset(items[0])
+    if scanned(result):
+        return _scan(result)
+    ((kind, result),) = _prepared(result)
     alone = with_time_digits([result])
     return _Subject(kind, alone, lambda results: charts.CHARTS[kind](*results), alone)
 
@@ -187,7 +217,8 @@ def plot(
 
     Parameters:
         result: what to draw. It goes by the names of the dimensions, so a selection or one variable
-            will do. After `xr.concat`, a selected coordinate such as `bias` outranks the attribute.
+            will do. A scan from `xr.concat` has a curve for each result, or, of one site and
+            time, is drawn against its parameter. A selected coordinate outranks its attribute.
             A list of results of one kind shares a picture, labelled by what differs. So do results
             of `rare` and of `counts` with tails.
         path: if given, the figure is also saved there, as .png, .svg or .pdf. With .gif, profiles

@@ -18,6 +18,10 @@ SHARING = ("evolution", "counts", "tagged", "hydrodynamics", "arctic", "conditio
 _STYLES = (("o", "-"), ("x", "--"), ("^", ":"), ("+", "-."))
 
 
+class CrowdedError(InputError):
+    """Too many results at too many times for one picture."""
+
+
 def _style(series: Series, index: int) -> str:
     marker, line = _STYLES[index % len(_STYLES)]
     return series.style.replace("o", marker).replace("-", line)
@@ -64,7 +68,7 @@ def together(chart_of: Callable[[xr.Dataset], Chart], results: Sequence[xr.Datas
     several = any(len(names) > 1 for names in own)
     times = list(dict.fromkeys(name for names in own for name in names)) if several else []
     if several and (len(times) > len(PALETTE) or len(results) > len(_STYLES)):
-        raise InputError(
+        raise CrowdedError(
             f"{len(results)} results at {len(times)} times crowd a picture; give one time each, "
             f"or at most {len(_STYLES)} results at the same times"
         )

@@ -41,7 +41,7 @@ def test_a_selection_or_one_variable_is_drawn_by_its_labels():
 @pytest.mark.parametrize(
     ("data", "fix"),
     [
-        (lambda: result("master").expand_dims(size=[1, 2]), r"isel\(size=0\)"),
+        (lambda: result("line").rename(site="size"), r"isel\(size=0\)"),
         (lambda: result("configurations"), r"isel\(run=0\)"),
         (lambda: result("master").isel(time=[]), "no time"),
         (lambda: result("master").drop_vars("site"), "lost its labels"),
