@@ -60,6 +60,12 @@ def _arctic_curves(result: xr.Dataset, kind: str, x: np.ndarray) -> list[Series]
     return [replace(c, colour=PALETTE[4]) for c in charts.arctic_curves(result, cut, turns)]
 
 
+def _subject(result: xr.Dataset) -> str:
+    """The bond or the particle whose distribution it is, if any."""
+    names = [name for name in ("bond", "particle") if name in result.attrs]
+    return ", ".join(f"{name} {result.attrs[name]}" for name in names)
+
+
 def space_time(kind: str, results: Sequence[xr.Dataset], names: Sequence[str] = ()) -> Chart:
     """A map of each quantity. Those of several results stand side by side, on one colour scale."""
     across = ACROSS[kind]
@@ -70,7 +76,9 @@ def space_time(kind: str, results: Sequence[xr.Dataset], names: Sequence[str] = 
             f"these results make {len(quantities) * len(results)} maps; select 1 to "
             f"{charts.MOST_PANELS}, of quantities that they have in common"
         )
-    titles = list(names or labels(results)) if len(results) > 1 else [""]
+    titles = (
+        list(names or labels(results, list(map(_subject, results)))) if len(results) > 1 else [""]
+    )
     curves = [
         _arctic_curves(result, kind, grid[across].values)
         for result, grid in zip(results, grids, strict=True)
@@ -90,4 +98,6 @@ def space_time(kind: str, results: Sequence[xr.Dataset], names: Sequence[str] = 
             panels.append(
                 Panel(xlabel, charts.LABELS["time"], series, title, whole=whole, image=image)
             )
-    return Chart(panels, names=titles if len(results) > 1 else None)
+    subjects = {_subject(result) for result in results}
+    title = subjects.pop() if len(subjects) == 1 else ""
+    return Chart(panels, title=title, names=titles if len(results) > 1 else None)

@@ -99,3 +99,7 @@ def test_maps_side_by_side_share_their_colours_and_a_sign_shows():
     assert (
         first.collections[0].get_clim() == second.collections[0].get_clim() == (-largest, largest)
     )
+
+
+def test_the_map_of_a_distribution_names_its_bond():
+    assert sdep.plot(result("counts"), kind="map").get_suptitle() == "bond 2"
