@@ -7,8 +7,8 @@ construction, the Doob transform, works for any Markov chain.
 
 Take one walker between two walls, and weight each history by exp(s × its number of jumps). Left
 alone, it is equally likely to be anywhere. Made to jump often, it shuns the walls, where it has
-only one way to go, and its law tends to the SDEP's on a segment. Made to jump seldom, it hides at
-the walls.
+only one way to go, and its distribution tends to the SDEP's on a segment. Made to jump seldom, it
+hides at the walls.
 """
 
 import matplotlib.pyplot as plt

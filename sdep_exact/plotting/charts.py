@@ -292,7 +292,7 @@ def arctic(result: xr.Dataset) -> Chart:
 
 
 def _leave_from_start(result: xr.Dataset) -> bool:
-    """Whether these can still be the world lines of the start, after the user's arithmetic."""
+    """Whether these can still be the initial state's world lines, after the user's arithmetic."""
     profile = start_profile(result)
     x = result["position"]
     if profile is None or x.dtype.kind != "i":
@@ -302,7 +302,7 @@ def _leave_from_start(result: xr.Dataset) -> bool:
 
 
 def trajectories(result: xr.Dataset) -> Chart:
-    """World lines, with the arctic curve of their start over them if they are the SDEP's."""
+    """World lines, with their arctic curve over them if they are the SDEP's."""
     _require(result, "position", "time")
     result = result.sortby("time")
     x = result["position"].values
@@ -348,7 +348,7 @@ def _occupations(result: xr.Dataset, rows: str) -> Panel:
 
 
 def open_trajectories(result: xr.Dataset) -> Chart:
-    """The occupied sites in time, with the arctic curves of their start if they are the SDEP's."""
+    """The occupied sites in time, with their arctic curves if they are the SDEP's."""
     if "occupied" not in result or not _is_drawn_along(result, "site"):
         return _in_time(result, "site")
     if result.sizes.get("time", 1) == 1:

@@ -10,7 +10,7 @@ from sdep_exact.plotting.ring_cut import cut_open, ring_cut_of
 from sdep_exact.plotting.setting import labels
 from sdep_exact.plotting.spec import BLACK, PALETTE, Chart, Image, Panel, Series, colour, time_label
 
-_LEAST = "least action"
+_MINIMAL = "minimal action"
 _AXES = {"site": "position $x$ (sites)", "time": "time $t$"}
 _DENSITY = r"density $\rho$"
 #: Exact tails are laid over an action only if they agree in these.
@@ -89,7 +89,7 @@ def _action_panel(series: list[Series]) -> Panel:
 
 
 def rare(result: xr.Dataset) -> Chart:
-    panels = [_action_panel([_action(result, _LEAST, colour(0))])] if "action" in result else []
+    panels = [_action_panel([_action(result, _MINIMAL, colour(0))])] if "action" in result else []
     panels += _history_panels(result)
     if not panels:
         raise InputError("there is neither an action nor a history to draw; keep one")
@@ -147,7 +147,7 @@ def with_tails(kinds: list[str], results: list[xr.Dataset]) -> Chart:
         raise InputError("a result has lost its action; keep that")
     series = [
         _action(result, name, colour(2 * index + index // 4))  # the bond has the second colour
-        for index, (result, name) in enumerate(zip(actions, _names(_LEAST, actions), strict=True))
+        for index, (result, name) in enumerate(zip(actions, _names(_MINIMAL, actions), strict=True))
     ]
     counts = np.concatenate([curve.x for curve in series])
     for index, (distribution, name) in enumerate(

@@ -38,7 +38,7 @@ from sdep_exact.plotting.setting import WITHOUT_BARS, subtitle
 from sdep_exact.plotting.spec import Chart, Film
 from sdep_exact.plotting.together import SHARING, together
 
-#: A start may have no particles, and no frozen region.
+#: An initial state may have no particles, and no frozen region.
 _MAY_BE_EMPTY = ("particle", "branch", "cusp")
 
 

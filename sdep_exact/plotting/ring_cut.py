@@ -1,4 +1,4 @@
-"""Where to cut a ring open, so that no block of the start is drawn in two pieces."""
+"""Where to cut a ring open, so that no initial block is drawn in two pieces."""
 
 import math
 from typing import Any, NamedTuple
@@ -17,7 +17,7 @@ class RingCut(NamedTuple):
 
     first: int = 0
     size: int = 0
-    #: Whether the start is empty at `first`, so that a block's edge at the cut is its right one.
+    #: Whether `first` is initially empty, so that a block's edge at the cut is its right one.
     empty: bool = False
 
     def turns(self, x: Any) -> Any:
@@ -28,7 +28,7 @@ class RingCut(NamedTuple):
         return x - self.size * self.turns(x)
 
     def shift_of_edge(self, x: Any) -> Any:
-        """What moves an edge of the start among these sites, beside its own block."""
+        """What moves an edge of the initial state among these sites, beside its own block."""
         return -self.size * self.turns(x + (-0.25 if self.empty else 0.25))
 
 

@@ -33,7 +33,7 @@ def test_what_differs_is_in_the_legend_and_the_rest_in_the_subtitle():
         (lambda k: sdep.arctic_curve(START, 1, points=3, rate=k), ["w = 1", "w = 2"]),
         (
             lambda k: result("rare")[["action"]].assign_attrs(bias=k / 2),
-            ["least action, B = 0.5", "least action, B = 1"],
+            ["minimal action, B = 0.5", "minimal action, B = 1"],
         ),
     ],
 )
