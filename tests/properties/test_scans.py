@@ -63,8 +63,9 @@ def test_a_scan_shows_every_number_and_no_attribute_of_its_first_result(drawn, n
     with in_empty_folder():
         sdep.save(scan.assign_attrs(note="mine"), name)
         loaded = sdep.load(name)
-    assert set(loaded.attrs) == {"kind", "version", "format_version", "note", "first_result"}
-    assert loaded.attrs["first_result"]["start"] == results[0].attrs["start"]
+    assert loaded.attrs == scan.attrs | {"note": "mine"}
+    with pytest.raises(sdep.InputError):
+        sdep.replay(loaded)
     expected = sorted(value for result in results for value in result.density.values.flat)
     for each in (scan, loaded):
         figure = sdep.plot(each)
@@ -94,13 +95,10 @@ def test_a_crowded_scan_says_what_it_leaves_out():
     assert subtitle == "$t$ = 2 · 8 of 9 results · each at its last time"
 
 
-@pytest.mark.parametrize(("size", "is_sure"), [(3, True), (1, False)])
-def test_a_labelled_result_is_stored_with_its_attributes_only_if_they_are_its_own(
-    tmp_path, size, is_sure
-):
-    scan = xr.concat([block(size, [1]) for size in (3, 1, 2)], INDEXES["N"], join="outer")
-    sdep.save(scan.sel(N=size), tmp_path / "part.nc")
-    assert ("start" in sdep.load(tmp_path / "part.nc").attrs) == is_sure
+def test_a_labelled_selection_keeps_its_attributes_in_a_file(tmp_path):
+    part = block(3, [1, 2]).assign_coords(N=3).sel(time=1)
+    sdep.save(part, tmp_path / "part.nc")
+    assert sdep.load(tmp_path / "part.nc").attrs == part.attrs
 
 
 def test_a_variable_that_was_moved_to_the_front_makes_no_scan(tmp_path):

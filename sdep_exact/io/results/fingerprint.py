@@ -60,12 +60,6 @@ def keeps_labels(result: xr.Dataset, *dims: str) -> bool:
     return all(_NOTE in result[dim].encoding for dim in dims)
 
 
-def added_attributes(result: xr.Dataset) -> set[str]:
-    """Those that the user has added since it was computed or loaded, as far as that is known."""
-    before, _ = result.encoding.get(_NOTE, (result.attrs, None))
-    return set(result.attrs) - set(before)
-
-
 def replaced_attributes(result: xr.Dataset) -> dict[str, Any]:
     """The earlier value of each attribute that the user changed; None if there was none."""
     before, _ = result.encoding.get(_NOTE, (result.attrs, None))

@@ -114,7 +114,7 @@ def foreign_names(result: xr.Dataset) -> set[Any]:
     return {*result.dims, *result.coords} - own
 
 
-def without_parameters(result: xr.Dataset) -> xr.Dataset:
+def _without_parameters(result: xr.Dataset) -> xr.Dataset:
     """Without the foreign names that have a single label."""
     foreign = foreign_names(result)
     selected = result.isel({dim: 0 for dim in foreign if result.sizes.get(dim) == 1})
@@ -127,7 +127,7 @@ def tabulated(result: xr.Dataset) -> xr.Dataset:
     """The part of a result that a CSV file is to hold. Like an attribute, a parameter is not."""
     kind = KINDS.get(str(result.attrs.get("kind")))
     table = result.drop_vars(kind.beyond_table if kind else (), errors="ignore")
-    return without_parameters(table if table.data_vars else result)
+    return _without_parameters(table if table.data_vars else result)
 
 
 def as_dataset(result: Any) -> xr.Dataset:

@@ -3,20 +3,15 @@
 The joined result has the attributes of the first alone, and NaN where a result lacks a label.
 """
 
-from typing import Any
-
 import numpy as np
 import xarray as xr
 
 from sdep_exact.errors import InputError
-from sdep_exact.io.results.fingerprint import added_attributes, keeps_labels, untouched
-from sdep_exact.io.results.kinds import foreign_names, without_parameters
+from sdep_exact.io.results.fingerprint import keeps_labels
+from sdep_exact.io.results.kinds import foreign_names
 
 #: Ends the name of the coordinate that numbers the results of a scan which has no labels.
 INDEX = "_index"
-#: In a stored scan, the attributes that may hold for the first result only.
-FIRST = "first_result"
-_OF_ALL = ("kind", "version", "format_version")
 
 
 def scanned(result: xr.Dataset) -> list[str]:
@@ -47,15 +42,3 @@ def members(scan: xr.Dataset, dims: list[str]) -> list[xr.Dataset]:
     if not found:
         raise InputError("this scan holds no number; select labels that its results have")
     return found
-
-
-def sure_attributes(result: xr.Dataset) -> dict[str, Any]:
-    """The attributes. For a scan, or a labelled part of one, ours are gathered under `FIRST`."""
-    attrs = dict(result.attrs)
-    unlabelled = without_parameters(result)
-    is_part = len(unlabelled.coords) < len(result.coords) and not untouched(unlabelled)
-    if FIRST in attrs or "format_version" not in attrs or not (scanned(result) or is_part):
-        return attrs
-    kept = {*_OF_ALL, *added_attributes(result)}
-    first = {name: value for name, value in attrs.items() if name not in kept}
-    return {name: value for name, value in attrs.items() if name in kept} | {FIRST: first}

@@ -16,7 +16,6 @@ from sdep_exact.io.results.csv_format import read_csv, write_csv
 from sdep_exact.io.results.error_bars import unmark_errors, void_errors
 from sdep_exact.io.results.fingerprint import remember, replaced_attributes, untouched
 from sdep_exact.io.results.kinds import as_dataset
-from sdep_exact.io.results.scans import sure_attributes
 from sdep_exact.version import MODEL_RESULT_FORMAT
 
 #: In a file whose labels or numbers were edited: the earlier values of any changed attributes.
@@ -48,7 +47,7 @@ def _require_storable(result: xr.Dataset) -> None:
 
 def _attributes(result: xr.Dataset) -> dict[str, Any]:
     """With the marks by which `replay` and `plot` know, after loading, that it was edited."""
-    attributes = sure_attributes(result)
+    attributes = dict(result.attrs)
     if "format_version" in result.attrs and not untouched(result):
         attributes[_EDITED] = replaced_attributes(result)
     if void := void_errors(result):
@@ -111,8 +110,8 @@ def save(result: xr.Dataset | xr.DataArray, path: FilePath, *, force: bool = Fal
 
     Parameters:
         result: a result, a selection from one, or one of its variables. Or a scan from
-            `xr.concat`: its attributes are those of its first result, and are stored as
-            `first_result`. Its CSV table begins with a column for the parameter.
+            `xr.concat`: its attributes are those of its first result, and its CSV table begins
+            with a column for the parameter.
         path: .nc and .json keep the attributes, which `replay` needs; .csv is the table alone.
         force: replace the file if it exists. Otherwise that is an `InputError`.
 

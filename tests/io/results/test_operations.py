@@ -102,9 +102,7 @@ def test_whatever_was_done_it_is_kept_whole_and_never_replayed_as_something_else
     whole = data.to_dataset() if isinstance(data, xr.DataArray) else data
     for suffix in (".nc", ".json"):
         sdep.save(data, path := tmp_path / f"r{suffix}", force=True)
-        found = sdep.load(path)
-        found.attrs |= found.attrs.pop("first_result", {})
-        xr.testing.assert_identical(found, whole)
+        xr.testing.assert_identical(sdep.load(path), whole)
     with suppress(sdep.InputError), warnings_raise():
         assert_same_numbers(sdep.replay(data), data)
     with suppress(sdep.InputError):
