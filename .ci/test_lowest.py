@@ -52,8 +52,8 @@ def test_the_tilted_solvers_agree():
 
 def test_both_methods_for_a_finite_activity_nearly_agree():
     model = sdep.FiniteActivity(0.7)
-    exact = sdep.evolve(RING, [3], "master", model=model)
-    limit = sdep.evolve(RING, [3], "hydro", model=model, tolerance=0.1)
+    exact = sdep.evolve(RING, [6], "master", model=model)
+    limit = sdep.evolve(RING, [6], "hydro", model=model, tolerance=0.1)
     np.testing.assert_allclose(limit.density, exact.density, atol=0.02)  # the finite size
 
 

@@ -183,7 +183,7 @@ class Model:
     tilt: Annotated[
         float | None,
         Option(
-            metavar="S",
+            metavar="TILT",
             help="The SSEP at a finite activity (master, hydro); 0 is the SSEP, inf the SDEP.",
         ),
     ] = None

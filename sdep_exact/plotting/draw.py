@@ -217,7 +217,8 @@ def draw_on(given: Any, chart: Chart, title: str | None = None) -> Figure:
         _panel(axes, strips[0] if strips else None, _added_to(axes, panel))
         labels = {series.label for series in panel.series} | {band.label for band in panel.bands}
         if labels - in_legend:
-            axes.legend(fontsize="small")
+            # Over a map no place is better than another, and the search for one is slow.
+            axes.legend(fontsize="small", loc="upper right" if panel.image else "best")
         in_legend |= labels
     own = chart.panels[0].title
     if title is not None:
