@@ -59,14 +59,16 @@ def test_every_claim_holds_and_the_report_is_self_contained(tmp_path):
         assert f"{list(verdicts.values()).count(verdict)} are {verdict}" in readme
 
 
-def test_results_json_keeps_the_fields_of_format_1(sdep_command, tmp_path):
+@pytest.mark.parametrize("name", ["report-1.json", "report-1-equations.json"])
+def test_results_json_keeps_the_fields_of_format_1(sdep_command, tmp_path, name):
     assert sdep_command("verify --equation 72")[0] == 0
     now = json.loads((tmp_path / "sdep-report" / "results.json").read_text())
-    stored = json.loads((DATA / "stored" / "report-1.json").read_text())
+    stored = json.loads((DATA / "stored" / name).read_text())
 
     def fields(results):
         (claim,) = results["claims"]
         parts = [results, claim, claim["checks"][0], claim["erratum"], results["coverage"][0]]
+        parts += results.get("equations", [])[:1]
         return {
             (i, key, type(value)) for i, part in enumerate(parts) for key, value in part.items()
         }
