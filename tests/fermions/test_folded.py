@@ -14,6 +14,8 @@ import sdep_exact as sdep
 from sdep_exact.balls import balls
 from sdep_exact.errors import InputError
 from sdep_exact.fermions import integrated, profiles
+from sdep_exact.fermions.algorithm import Output, Problem
+from sdep_exact.fermions.catalogue import choose
 from sdep_exact.fermions.segments import fixed_point
 from sdep_exact.model.rates import Rates
 from sdep_exact.model.request import Request
@@ -68,3 +70,10 @@ def test_a_segment_that_cannot_fit_is_refused_before_any_work(route):
         route.solve(
             sdep.State(sdep.OpenSegment(10**12), []), request([1], [0], names), None, SILENT
         )
+
+
+def test_the_memory_of_blocks_between_walls_counts_the_table_of_a_late_propagator():
+    """At wt = 10⁵ that table has 270,000 numbers of 290,000 bits, and the peak is 12 GB."""
+    start = sdep.State(sdep.Segment(300), [0, 1, 2, 7, 9])
+    problem = Problem(start, request([1e5 / 1.5], range(200)), algorithm="blocks")
+    assert choose(Output.PROFILES, problem).cost.memory > 12e9
