@@ -55,13 +55,8 @@ def run(line):
 
 
 def shell(code):
-    variables = {}
     for line in code.replace("\\\n", "").splitlines():
-        line = re.sub(r"\s+# .*", "", line)
-        if assignment := re.fullmatch(r'(\w+)="(.*)"', line):
-            variables[f"${assignment[1]}"] = assignment[2]
-        else:
-            run(" ".join(variables.get(word, word) for word in line.split()))
+        run(re.sub(r"\s+# .*", "", line))
 
 
 def inline(command):
