@@ -24,7 +24,7 @@ METHODS = {
     "master": Method("sdep_exact.spin.routes", rank=1, patience=5),
     "fermion": Method("sdep_exact.fermions.routes", rank=0, basis="free fermions"),
     "kmc": Method("sdep_exact.sampling.routes", rank=2),
-    "hydro": Method("sdep_exact.hydro.routes"),
+    "hydro": Method("sdep_exact.hydro.routes", basis="a known hydrodynamic limit"),
     "dyson": Method("sdep_exact.hydro.routes", same_process=False, basis="the Dyson gas"),
 }
 

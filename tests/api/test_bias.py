@@ -24,6 +24,7 @@ RESULTS = {
 
 def test_the_bias_goes_wherever_the_rate_does():
     public = [getattr(sdep, name) for name in sdep.__all__ if not name.endswith("Error")]
+    public.remove(sdep.XXZChain)  # its model has no drive
     signatures = [inspect.signature(f).parameters for f in (*public, sdep.State.hop_rates)]
     assert all("bias" in parameters for parameters in signatures if "rate" in parameters)
 

@@ -29,7 +29,7 @@ COMPUTING = (
 #: The smaller values that each threshold is given. No result may depend on them.
 SHRUNK = {
     "api._GAP": [1],
-    "api._WIDEST_FILLED": [1],
+    "api._WIDEST_FILLED": [2],  # not 1: each side of a gap gets one more value
     "balls.PROBE_BITS": [64],
     "conditioning.SMALL": [3],
     "conditioning._ROWS_AT_ONCE": [2, 1],
