@@ -4,7 +4,7 @@ If the error falls by the factor g from grid to grid, then it is the last change
 from an arctic curve g is about 3. At the border of an empty region the density has a square root,
 and g is about 2^{2/3}. The border of a full region moves through the cells, which smear it out, and
 there g is about 2^{1/3}. A change can vanish by accident, so the largest within a few cells is
-taken. See "The error" in docs/finite-activity.md.
+taken, and no less than the median. See "The error" in docs/finite-activity.md.
 """
 
 import math
@@ -29,8 +29,9 @@ _BEST_RATIO = 4
 _MARGIN = 2
 _MARGIN_WHEN_FULL = 6
 _NEARLY_FULL = 0.8
-#: What the interior-point search leaves, relative to the largest density.
-_LEAST_ERROR = 1e-5
+#: Relative to the largest density. It stands for what the interior-point search leaves, which no
+#: change of the grid need show.
+_LEAST_ERROR = 3e-5
 _TINY = 1e-300
 
 
@@ -105,7 +106,8 @@ class Errors:
         for name, values in fine.items():
             last_change = np.abs(values - middle[name])
             earlier_change = np.abs(middle[name] - coarse[name])
-            change = self._nearby(np.maximum(last_change, earlier_change / _BEST_RATIO))
+            local_change = np.maximum(last_change, earlier_change / _BEST_RATIO)
+            change = np.maximum(self._nearby(local_change), np.median(local_change))
             beyond_grids = self._nearby(by_detail[name]) + _LEAST_ERROR * density.max()
             self._estimates[name] = margin * change + beyond_grids
 

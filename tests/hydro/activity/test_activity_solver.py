@@ -59,7 +59,7 @@ def test_a_small_wave_decays_at_the_speed_of_sound(density, tilt):
     model = sdep.FiniteActivity(tilt)
     speed = model.anisotropy * sdep.condition_density(density, [tilt]).sound_speed.item()
     decay_time = RING.size / (2 * np.pi * speed)
-    found = solve(wave(density, 1e-3), [decay_time], model, tolerance=1.5e-5).isel(time=0)
+    found = solve(wave(density, 1e-3), [decay_time], model, tolerance=2.2e-5).isel(time=0)
     sine = np.sin(2 * np.pi * (found.site + 0.5) / RING.size)
     expected = 1e-3 * (1 - math.exp(-1)) * RING.size / (2 * np.pi) * sine
     assert abs(found.integrated_current - expected).max() < 2e-3 * expected.max()
