@@ -227,7 +227,7 @@ class WallProfilesByBlocks(ProfilesAtOnce):
         each = 16 * seconds_per_product(long) + (14 + rows) * seconds_per_product(short) + 2e-5
         seconds = size * blocks * (times * each + 3 * seconds_per_product(long))
         bytes_a_site = (30 + rows * times * min(blocks, _GROUPS)) * (100 + long / 8)
-        table_bytes = long * (100 + long / 8)  # the table of G has about one entry for each bit
+        table_bytes = 1.5 * long * (100 + long / 8)  # the table of G has an entry for each bit
         return 1e-3 * blocks + seconds, size * bytes_a_site + table_bytes
 
     def in_balls(self, negligible: float, workers: int, progress: Progress) -> Balls:
