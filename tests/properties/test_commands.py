@@ -32,7 +32,8 @@ def _by_command(call, draw, *more):
 
 @for_calls(lambda cell: function_of(cell) in COMMANDS, count=2, each_lattice=False)
 def test_a_command_gives_what_its_function_gives(call, draw):
-    xr.testing.assert_identical(_by_command(call, draw), call.result())
+    expected = call.result()  # first, since it sets aside a call that is rightly refused
+    xr.testing.assert_identical(_by_command(call, draw), expected)
 
 
 SAMPLED_DENSITY = any_call(lambda cell: cell.method == "kmc" and cell.quantity == "density")
