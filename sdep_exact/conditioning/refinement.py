@@ -24,7 +24,7 @@ from sdep_exact.model.checks import Floats
 #: A method is given up after this work, in the units of `Factors.work`, but not before these steps.
 _BUDGET = 3e10
 _FEWEST_STEPS = 12
-#: It has stalled after so many steps without progress.
+#: The search has stalled after so many steps without progress.
 _PATIENCE = 5
 _INFINITY = arb("inf")
 
@@ -224,7 +224,7 @@ class Refinement:
         method = self._method
         if not isinstance(method, InverseIteration):
             return
-        # Floats can only mend a rough r, since they round π.
+        # Floats can only correct a rough r, since they round π.
         in_floats = method.resolution > 0
         if not self.trial.residual > (1e-9 if in_floats else 0):
             return

@@ -1,1 +1,1 @@
-"""The process itself: lattices, starts, rates and closed forms."""
+"""The process itself: lattices, initial states, rates and closed forms."""

@@ -90,7 +90,7 @@ class Lattice(ABC):
         return mass in (0, self.capacity)
 
     def drift(self, mass: float, bias: float) -> float:
-        """The velocity at w = 1 about which a start spreads: B cos πρ, at the mean density."""
+        """The velocity at w = 1 about which a profile spreads: B cos πρ, at the mean density."""
         return bias * math.cos(math.pi * mass / self.capacity)
 
 

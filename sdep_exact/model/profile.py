@@ -1,4 +1,4 @@
-"""Macroscopic starts: any density between 0 and 1."""
+"""Macroscopic initial states: any density between 0 and 1."""
 
 import math
 import warnings
@@ -198,11 +198,11 @@ def one_sided(profile: Profile, x: Floats) -> tuple[Floats, Floats]:
 
 
 def as_profile(start: object) -> Profile:
-    """The macroscopic view of a start: the block a..b becomes the interval [a - ½, b + ½]."""
+    """The coarse-grained initial state: the block a..b becomes the interval [a - ½, b + ½]."""
     if isinstance(start, Profile):
         return start
     if not isinstance(start, State):
-        raise InputError(f"the start is {start!r:.60}; this needs a State or a Profile")
+        raise InputError(f"the initial state is {start!r:.60}; this needs a State or a Profile")
     if start.particles == 0:
         return Profile(start.lattice, Pieces(np.array([-0.5, 0.5]), np.zeros((1, 1))))
     first, last = runs(start.sites)

@@ -72,7 +72,7 @@ class Rates:
         return {"rate": self.w} | drive | (self.model.attributes if self.model else {})
 
     def unit(self, observable: str) -> float:
-        """w for the flows, which count jumps in unit time, and otherwise 1."""
+        """w for the current and the activity, which count jumps in unit time, and otherwise 1."""
         return self.w if observable in FLOWS else 1.0
 
     def scaled(self, fields: Mapping[str, Floats]) -> dict[str, Floats]:

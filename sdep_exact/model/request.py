@@ -92,12 +92,14 @@ def solve_in_parts(
 
 def checked_start(start: object) -> Start:
     if not isinstance(start, State | Stationary | Profile):
-        raise InputError(f"the start is {start!r:.60}; give a State, a Profile or Stationary")
+        raise InputError(
+            f"the initial state is {start!r:.60}; give a State, a Profile or Stationary"
+        )
     return start
 
 
 def rates_for(start: Start, rate: float, bias: float, model: Model | None) -> Rates:
-    """The keywords of a public function, checked, with the model on the start's lattice."""
+    """The keywords of a public function, checked, with the model on the state's lattice."""
     if model is None:
         return Rates(rate, bias)
     if not isinstance(model, Model):
@@ -115,13 +117,13 @@ def jump_rate(start: State | Stationary, rates: Rates) -> float:
 
 
 def microscopic(start: Start) -> State | Stationary:
-    """The start as the lattice methods see it."""
+    """The initial state as the lattice methods see it."""
     start = checked_start(start)
     return start.to_state() if isinstance(start, Profile) else start
 
 
 def macroscopic(start: Start) -> Profile:
-    """The start as hydrodynamics sees it."""
+    """The initial state as hydrodynamics sees it."""
     if isinstance(start, Stationary):
         density = 0.5 if start.particles is None else start.particles / start.lattice.capacity
         return Profile.from_steps(start.lattice, [(*extent_of(start.lattice).support(), density)])
@@ -156,7 +158,7 @@ def _joined(first: Ints, last: Ints, gap: int) -> Runs:
 
 
 def _displacements(mass: float, velocity: float, durations: Floats) -> Runs:
-    """Intervals that hold how far from the start a particle can be, at any of the times."""
+    """Intervals that hold how far from its initial site a particle can be, at any time."""
     # The arctic curve leaves the drift by less than 2√(Nwt); the rest covers the tail beyond it.
     reach = np.ceil(np.minimum((2 * math.sqrt(mass) + 9) * np.sqrt(durations) + 14, 1e16))
     centre = np.round(np.clip(velocity * durations, -1e16, 1e16))
@@ -218,7 +220,7 @@ def output_sites(
     """The sites of the window; by default the ring, or all sites that particles can reach."""
     bonds = any_on_bond(observables)
     if window is None:
-        # An integrated current also changes along the start, which a drive may have left behind.
+        # An integrated current also changes on the initial sites, which a drive may leave behind.
         moments = np.r_[0, times] if set(observables) & set(INTEGRATED) else times
         reachable = partial(_reachable, start, rates.w * moments, rates.bias)
         if isinstance(rates.model, LatticeGas):

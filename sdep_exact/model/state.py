@@ -1,4 +1,4 @@
-"""Microscopic starts: one configuration, or the stationary measure."""
+"""Microscopic initial states: one configuration, or the stationary measure."""
 
 import math
 import re
@@ -142,7 +142,7 @@ class State:
 
 @dataclass(frozen=True)
 class Stationary:
-    """A start in equilibrium: a random configuration, with the stationary probability Ψ².
+    """The stationary initial state: a random configuration, with the probability Ψ².
 
     See `psi` for Ψ, and `stationary` for configurations drawn from it.
 
@@ -159,7 +159,7 @@ class Stationary:
     particles: Any = None
 
     def __post_init__(self) -> None:
-        require(WITH_EQUILIBRIUM, self.lattice, "a stationary start")
+        require(WITH_EQUILIBRIUM, self.lattice, "a stationary initial state")
         if self.lattice.conserves:
             object.__setattr__(self, "particles", particle_count(self.lattice, self.particles))
         elif self.particles is not None:

@@ -22,7 +22,7 @@ def _require_legible(label: str) -> None:
             MathTextParser("path").parse(label.replace("\n", " "))
         except ValueError as error:
             raise InputError(
-                f"Matplotlib cannot typeset the label {label!r:.60}; mend it, or write \\$ for $"
+                f"Matplotlib cannot typeset the label {label!r:.60}; correct it, or write \\$ for $"
             ) from error
 
 

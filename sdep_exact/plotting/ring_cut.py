@@ -63,7 +63,7 @@ def cut_open(result: xr.Dataset) -> xr.Dataset:
     """With its sites in order from the ring's cut. A window of the user's keeps its labels."""
     cut = ring_cut_of(result)
     sites = np.unique(result["site"].values)
-    # A selection that does not reach round the ring would be torn, not mended.
+    # A selection that does not reach round the ring would be torn, not joined.
     closed = 0 < sites[0] + cut.size - sites[-1] <= 2 * np.diff(sites).max(initial=0)
     if cut.first and closed and "window" not in result.attrs:
         result = result.assign_coords(site=cut.wrap(result["site"].values))

@@ -23,7 +23,7 @@ from sdep_exact.spin.chain import sector
 from sdep_exact.spin.process import Process
 from sdep_exact.spin.uniformisation import JUMPS_A_STEP, checked_total, mixture, poisson_weights
 
-#: The least probability that a law lists: by default, and with its tails.
+#: The least probability that a distribution lists: by default, and with its tails.
 SMALLEST = 1e-16
 SMALLEST_TAIL = 1e-100
 
@@ -107,7 +107,7 @@ def integrated(
 ) -> Fields:
     """The mean and variance of J on every bond, from a count on the bond -1 if that will do.
 
-    J(k) exceeds J(-1) by what the sites 0..k have lost since a fixed start. From the stationary
+    J(k) exceeds J(-1) by what the sites 0..k have lost since the time 0. From the stationary
     state each bond needs its own count, unless they are all alike.
     """
     mean = np.empty(request.shape)
@@ -250,7 +250,7 @@ def current_laws(
     smallest: float,
     progress: Progress,
 ) -> Iterator[tuple[Ints, Floats]]:
-    """The law of J(`bond`) down to the probability `smallest`, accurate in relative terms."""
+    """The distribution of J(`bond`) down to `smallest`, accurate in relative terms."""
     for counts, joint in _joint_laws(process, start, times, bond, smallest, progress):
         yield _listed(counts, np.ascontiguousarray(joint.T).sum(axis=1), smallest)
 

@@ -1,4 +1,4 @@
-"""Starts and matrices as attributes of a result: only strings and numbers, and reversible."""
+"""Initial states and matrices as a result's attributes: strings and numbers, and reversible."""
 
 import json
 from collections.abc import Mapping

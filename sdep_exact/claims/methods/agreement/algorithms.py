@@ -23,7 +23,7 @@ from sdep_exact.progress import SILENT
 
 
 def _forced(start: sdep.State, request: Request) -> Iterator[tuple[str, Any]]:
-    """Each algorithm of the start's lattice, and its array (observable, time, site)."""
+    """Each algorithm of the lattice, and its array (observable, time, site)."""
     for name in names(algorithms_on(start.lattice), Output.PROFILES):
         fields, _ = routes.fields(start, request, SILENT, workers=1, algorithm=name)
         yield f"{name} on {start.lattice.phrase}", [fields[key] for key in request.observables]
@@ -43,7 +43,7 @@ def _against_brute_force(context: Context) -> dict[str, list[Pair]]:
 
 
 def _larger() -> Iterator[tuple[sdep.State, list[float], Any, float]]:
-    """(start, times, sites, bias), at which the algorithms leave out or divide up their work."""
+    """(state, times, sites, bias), at which the algorithms leave out or divide up their work."""
     ring = sdep.Ring(150)
     few = [-1, 0, 2, 70]
     holes = sorted(set(range(150)) - {3, 4, 90})

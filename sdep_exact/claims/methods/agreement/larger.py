@@ -1,7 +1,7 @@
 """Method fermion beyond the reach of brute force, where it cuts sums short and works in parts.
 
-Its profiles, integrated currents, laws and correlations come from separate algorithms, which must
-keep the identities between them.
+Its profiles, integrated currents, distributions and correlations come from separate algorithms,
+which must keep the identities between them.
 """
 
 from typing import Any
@@ -24,7 +24,7 @@ _LAST = 7
 
 
 def _cases() -> list[tuple[Any, float, float]]:
-    """(start, time, bias)."""
+    """(initial state, time, bias)."""
     line = sdep.Line()
     cluster = [-7, -6, -3, -2, -1, 0, 2, 5, 6, 11]
     return [
