@@ -14,7 +14,7 @@ from sdep_exact.hydro.activity.eigenvalue import Interaction
 _SIZE = 2000
 _RING = sdep.Ring(_SIZE)
 _TIMES = [0.05 * _SIZE, 0.15 * _SIZE, 0.4 * _SIZE]
-_STARTS = {
+_STARTS: dict[str, sdep.State | sdep.Profile] = {
     "one block": sdep.State(_RING, range(1000)),
     "two blocks": sdep.State(_RING, [*range(400), *range(700, 1000)]),
     "a block at a wall": sdep.State(sdep.Segment(_SIZE), range(700)),
@@ -53,8 +53,8 @@ def rows() -> Iterator[Row]:
     peaks = []
     for size, tilt in ((_SIZE, 0.1), (_SIZE, 0.7), (10**6, 0.7)):
         times = ",".join(str(time * size / _SIZE) for time in _TIMES)
-        start = f"--ring {size} --sites 0..{size // 2 - 1} --window 0..{_SIZE - 1}"
-        taken, peak = command(f"evolve {start} --times {times} --method hydro --tilt {tilt}")
+        block = f"--ring {size} --sites 0..{size // 2 - 1} --window 0..{_SIZE - 1}"
+        taken, peak = command(f"evolve {block} --times {times} --method hydro --tilt {tilt}")
         what = f"`sdep evolve --method hydro --tilt {tilt}`, one block on a ring of {size:,} sites"
         yield Row(what, [taken], "s", at_most=60)
         peaks.append(peak)
@@ -77,10 +77,10 @@ def rows() -> Iterator[Row]:
     )
     yield Row(f"{subject}: largest error over `density_err`", [max(over_estimate)], "", 1)
 
-    block = _STARTS["one block"]
+    start = _STARTS["one block"]
     model = sdep.FiniteActivity(0.1)
-    found = sdep.evolve(block, _TIMES, "hydro", model=model)
-    finer = sdep.evolve(block, _TIMES, "hydro", model=model, tolerance=_finer_than(found))
+    found = sdep.evolve(start, _TIMES, "hydro", model=model)
+    finer = sdep.evolve(start, _TIMES, "hydro", model=model, tolerance=_finer_than(found))
     what = "The minimal action at the tilt 0.1: change of the three lowest modes on the next grid"
     yield Row(what, [_error_of_modes(found, finer)], "", at_most=2e-4)
 

@@ -100,7 +100,8 @@ class Crossing:
         problem = self.problem(count)
         if max(problem.start.x[-1], abs(count) / self._mass) > _LONGEST:
             raise InputError(
-                f"the start, the ring or the count exceeds {_LONGEST:.0e} N; give a smaller one"
+                f"the initial state, the ring or the count exceeds {_LONGEST:.0e} N; "
+                "give a smaller one"
             )
         if problem.time > _LATEST:
             raise InputError(f"wt exceeds {_LATEST:.0e} N; give an earlier time")

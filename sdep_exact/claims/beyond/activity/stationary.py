@@ -65,14 +65,14 @@ def bethe(context: Context) -> Evidence:
                 largest(right),
                 1e-10,
                 "The Perron vector is certified to 10⁻¹³, over a gap of 0.1 or more.",
-                {"s 10⁻⁶ too small": min(wrong)},
+                {"a relative error of −10⁻⁶ in s": min(wrong)},
             ),
             Check(
                 "Relative error of v and K",
                 closed_forms(_TILTS),
                 1e-10,
                 "The quadrature is good to 10⁻¹³, in equations whose condition is below 10³.",
-                {"s 10⁻⁶ too large": closed_forms(_TILTS * (1 + 1e-6))},
+                {"a relative error of +10⁻⁶ in s": closed_forms(_TILTS * (1 + 1e-6))},
             ),
         ]
     )

@@ -18,7 +18,7 @@ _TIMES = np.array([0.7, 4.0, 3e5])
 
 def _variables(case: Any) -> Iterator[tuple[str, Pair]]:
     x = case.sites[1::3] + 0.37
-    ours = sdep.hydrodynamics(case.start, _TIMES, x, **case.rates.attributes)
+    ours = sdep.hydrodynamics(case.start, _TIMES, x, **case.rates.keywords)
     gas = shapes.GASES["hydro"]
     foot = shapes.foot(case.shape, gas, x, case.rates.w * _TIMES[:, None], case.rates.bias)
     g = case.shape.transform(foot)

@@ -60,7 +60,7 @@ def _three_point_function(ring: sdep.Ring, particles: int, exact: Equilibrium) -
 
 def _on_ring(ring: sdep.Ring, particles: int, rates: Rates) -> Named:
     exact = Equilibrium(sdep.Stationary(ring, particles), rates)
-    options = rates.attributes
+    options = rates.keywords
     yield "escape_rate", (sdep.escape_rate(ring, particles, **options), -exact.generator.diagonal())
     yield "spectral_gap", (sdep.spectral_gap(ring, particles, **options), _gap(exact))
     states = [sdep.State(ring, sites) for sites in exact.configurations]
@@ -80,7 +80,7 @@ def _on_segment(start: sdep.Stationary, rates: Rates) -> Named:
     lattice = start.lattice
     space = state_space_of(lattice)
     exact = Equilibrium(start, rates)
-    options = rates.attributes
+    options = rates.keywords
     patterns = space.occupied(exact.configurations, np.arange(int(lattice.capacity)))
     states = [sdep.State.from_pattern(lattice, pattern) for pattern in patterns]
     all_rates = product_rates(lattice, exact.configurations, rates)
@@ -101,7 +101,7 @@ def _on_segment(start: sdep.Stationary, rates: Rates) -> Named:
 
 def _on_line(rates: Rates) -> Named:
     expected = product_rates(sdep.Line(), np.array([[0, 1, 5]]), rates).sum()
-    yield "escape_rate", (sdep.escape_rate(sdep.Line(), 3, **rates.attributes), expected)
+    yield "escape_rate", (sdep.escape_rate(sdep.Line(), 3, **rates.keywords), expected)
 
 
 def _functionals(rates: Rates) -> Named:
@@ -111,7 +111,7 @@ def _functionals(rates: Rates) -> Named:
     yield "hilbert_transform", (sdep.hilbert_transform(density), g.real / np.pi)
     for method, functional in (("hydro", sdep.current_functional), ("dyson", sdep.dyson_current)):
         current = -rates.w * shapes.GASES[method].flux(g, rates.bias).imag / np.pi
-        yield functional.__name__, (functional(density, **rates.attributes), current)
+        yield functional.__name__, (functional(density, **rates.keywords), current)
 
 
 def _closed_forms(rates: Rates) -> Named:
@@ -154,7 +154,7 @@ def equilibrium(context: Context) -> Evidence:
 
 def _initial_flows(start: sdep.State, span: int, hop_rates: Any) -> list[Pair]:
     """Method kmc's current and activity at t = 0, on the bonds among the first `span` sites."""
-    options = {"runs": 1, "seed": 0, "window": (0, span - 2), **_DRIVEN.attributes}
+    options = {"runs": 1, "seed": 0, "window": (0, span - 2), **_DRIVEN.keywords}
     result = sdep.evolve(start, [0], "kmc", observables="current,activity", **options)
     right, left = hop_rates
     rightward = np.bincount(start.sites, right, span)[:-1]
@@ -183,7 +183,7 @@ def rates(context: Context) -> Evidence:
         few = [0, 1, 7, 9, span - 1]
         for start in (sdep.State(lattice, many), sdep.State(lattice, few)):
             exact = product_rates(lattice, start.sites[None], _DRIVEN)[0]
-            hop_rates[start] = [(start.hop_rates(**_DRIVEN.attributes), exact)]
+            hop_rates[start] = [(start.hop_rates(**_DRIVEN.keywords), exact)]
             flows[start] = _initial_flows(start, span, exact)
     return Evidence(
         [

@@ -140,7 +140,7 @@ def pointwise_cases(context: Context) -> list[_Case]:
 
 
 def _evolve(case: _Case, method: str, times: Any, names: Any, **options: Any) -> xr.Dataset:
-    options |= {"observables": names, "window": tuple(case.sites[[0, -1]]), **case.rates.attributes}
+    options |= {"observables": names, "window": tuple(case.sites[[0, -1]]), **case.rates.keywords}
     return sdep.evolve(case.start, times, method, **options)
 
 
@@ -212,7 +212,7 @@ def _finite_size_cases() -> list[_Case]:
 def _averages(case: _Case, method: str) -> xr.Dataset:
     """The observables, averaged with a smooth weight that removes their lattice oscillations."""
     times = [20, 3e5] if isinstance(case.start.lattice, Ring) else [20]
-    options = {"observables": OBSERVABLES, "window": (4, 31), **case.rates.attributes}
+    options = {"observables": OBSERVABLES, "window": (4, 31), **case.rates.keywords}
     weights = xr.DataArray(np.hanning(28) ** 2, dims="site")
     return sdep.evolve(case.start, times, method, **options).weighted(weights).mean("site")
 
@@ -354,7 +354,7 @@ def _borders(case: _Case, cell: Cell) -> Iterator[Pair]:
     until = 5.0
     lattice = case.start.lattice
     start: Any = case.start  # it is never stationary, since no cell of the arctic curve is
-    curve = sdep.arctic_curve(start, until, points=4, **case.rates.attributes)
+    curve = sdep.arctic_curve(start, until, points=4, **case.rates.keywords)
     x = curve["x"].values
     times = curve["time"].values
     intervals, ends_without_branch = _frozen_intervals(case, x[:, 0])

@@ -34,7 +34,7 @@ from sdep_exact.sampling.tally import Tally
 from sdep_exact.sampling.tasks import Task, work
 
 _RATES = Rates(W, -0.45)
-_RATE_OPTIONS = _RATES.attributes
+_RATE_OPTIONS = _RATES.keywords
 #: Too long to be listed whole, so that the default window is a part of it, which wraps round.
 _LONG_RING = sdep.Ring(1_000_003)
 
