@@ -4,6 +4,7 @@ Commands that install, or that take minutes, are matched with the script or test
 A command or a kind of block that nothing runs is a failure.
 """
 
+import ast
 import json
 import os
 import re
@@ -22,6 +23,7 @@ from sdep_exact import cli
 
 PAGES = [ROOT / "README.md", ROOT / "CONTRIBUTING.md", *sorted((ROOT / "docs").glob("*.md"))]
 _BLOCK = re.compile(r"^```(.*?)\n(.*?)^```$", re.MULTILINE | re.DOTALL)
+_PAGE = re.compile(r"docs/[\w-]+\.md")
 _START = "--line --sites 160..199"
 #: Each way to install, with the script of CI that takes it and the words there that do.
 _INSTALLED_BY = {
@@ -136,10 +138,21 @@ def test_no_sentence_shows_a_raw_exponent_or_index(page):
     assert re.findall(r"\S*[_^]\S*", shown.replace("x86_64", "")) == []
 
 
-def test_the_pages_that_the_source_names_exist():
+def headings(page):
+    """Those of its sections, and the bold words that open a paragraph."""
+    found = re.findall(r"^#+ (.*)|^\*\*(.*?)\*\*", prose(page), re.MULTILINE)
+    return ["".join(either).replace("`", "") for either in found]
+
+
+def test_the_pages_and_headings_that_the_source_cites_exist():
     packages = ("sdep_exact", "kmc", "symbolic", "tools", "benchmarks")
-    source = "".join(path.read_text() for name in packages for path in (ROOT / name).rglob("*.py"))
-    assert {ROOT / name for name in re.findall(r"docs/[\w-]+\.md", source)} <= set(PAGES)
+    for path in (path for name in packages for path in (ROOT / name).rglob("*.py")):
+        source = path.read_text()
+        assert {ROOT / name for name in _PAGE.findall(source)} <= set(PAGES), path
+        docstring = " ".join((ast.get_docstring(ast.parse(source)) or "").split())
+        known = [title for name in _PAGE.findall(docstring) for title in headings(ROOT / name)]
+        for quoted in re.findall(r'"(.+?)"', docstring) if known else ():
+            assert any(title.startswith(quoted) for title in known), (path, quoted)
 
 
 def test_the_readme_is_short_and_has_the_reports_counts():

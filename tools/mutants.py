@@ -1,7 +1,7 @@
 """How many wrong numbers would `sdep verify` catch? Run as `python -m tools.mutants`.
 
 Each trial makes one small change to a temporary copy of the source. If the probes show that it
-changes a public number, the claims are run on it. docs/architecture.md has the method.
+changes a public number, the claims are run on it. docs/testing.md has the method.
 
 The product is imported only inside functions: from the copy, and afresh in each trial.
 """

@@ -7,7 +7,8 @@ With cos μ = e⁻ˢ and T = tan(μ/2), the increasing real roots x_j of the top
 and λ = (eˢ - 1) Σ_j sech²x_j / (1 + T² tanh²x_j). This is the usual logarithmic form, with the
 multiples of π cancelled by hand, so that a tiny s loses no digits. The equations are the gradient
 of a strictly convex function (Yang and Yang, Phys. Rev. 150, 321, 1966). They have one solution, so
-there is no other branch to land on. docs/methods.md gives the accuracy, under "The Bethe ansatz".
+there is no other branch to land on. docs/conditioning.md gives the accuracy, under
+"The Bethe ansatz".
 """
 
 import math

@@ -3,7 +3,7 @@
 Each solver inverts M = diag(killing + Σ_k rates[j, k]) - rates, where `rates[j, k]` ≥ 0 is the rate
 of j → k. Gaussian elimination finds a pivot as a difference, in which a fast rate swamps the slow
 ones. Grassmann, Taksar and Heyman (GTH) take it as the sum of the rates that are left, so that
-nothing is subtracted and each entry of M⁻¹ keeps its relative accuracy. docs/methods.md, "Any
+nothing is subtracted and each entry of M⁻¹ keeps its relative accuracy. docs/conditioning.md, "Any
 chain", says when each solver is used.
 """
 

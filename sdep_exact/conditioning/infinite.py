@@ -8,7 +8,7 @@ Inverse Scattering Method and Correlation Functions, chapter II):
     the slope ε' of the energy from that of ε₀ = tan μ sin μ / (cosh 2x + cos μ).
 
 Then λ/L = ∫ε₀σ, the speed of sound is -ε'/2πσ at Q, and the Luttinger parameter is Z(Q)².
-docs/methods.md says what they mean, under "The Bethe ansatz and the infinite ring".
+docs/conditioning.md says what they mean, under "The Bethe ansatz and the infinite ring".
 """
 
 import math

@@ -2,8 +2,8 @@
 
 The residual is always taken in long numbers. A method only proposes the correction, so a method
 that is too coarse for a chain stalls, and cannot give a wrong answer. The error of the vector
-is bounded by the residual times a hitting time of the driven chain (docs/methods.md, "Any chain").
-A and v are the matrix and the vector of `trial`.
+is bounded by the residual times a hitting time of the driven chain
+(docs/conditioning.md, "Any chain"). A and v are the matrix and the vector of `trial`.
 """
 
 from collections.abc import Callable

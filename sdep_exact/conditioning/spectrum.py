@@ -2,7 +2,7 @@
 
 The Perron vectors l and r of the tilted generator are refined by ever more costly methods, until
 their error bounds certify λ(s), λ'(s) and sλ' - λ. If none succeeds, λ' is enclosed between secants
-of the convex λ. docs/methods.md describes both ways, under "Any chain".
+of the convex λ. docs/conditioning.md describes both ways, under "Any chain".
 
 With counts of both signs the terms of each value cancel, and the vectors are refined further to
 make up for that. At s ≠ 0 no value is exactly 0, unless λ is 0 throughout: λ and λ' are algebraic

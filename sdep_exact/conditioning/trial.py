@@ -1,7 +1,7 @@
 """A trial Perron vector v in long numbers, and how far it is from an eigenvector.
 
 A is the tilted generator or its transpose, shifted by the least escape rate. For any v > 0, its top
-eigenvalue lies between the least and the greatest (Av)_j / v_j (docs/methods.md, "Any chain").
+eigenvalue lies between the least and the greatest (Av)_j / v_j (docs/conditioning.md, "Any chain").
 """
 
 from functools import cached_property, reduce

@@ -1,6 +1,6 @@
 """A stored result that holds one configuration or one profile, as a table.
 
-See "Results as starts" in docs/files.md.
+See "Results as initial states" in docs/files.md.
 """
 
 from contextlib import suppress

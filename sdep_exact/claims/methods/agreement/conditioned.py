@@ -1,4 +1,4 @@
-"""The tables of `condition` against dense diagonalisation (docs/methods.md, "Conditioning").
+"""The tables of `condition` against dense diagonalisation (docs/conditioning.md).
 
 The tilted generator M(s) has the factor eˢ on each counted rate. Its largest eigenvalue is λ(s),
 with the left and right eigenvectors l and r. The mean rate is u = λ′(s) = l M′(s) r / (l · r), and
