@@ -14,6 +14,7 @@ from sphinx.application import Sphinx
 from sphinx_gallery.scrapers import figure_rst
 
 import sdep_exact
+from sdep_exact.model.base import Model
 from sdep_exact.model.lattice import Lattice
 
 project = "sdep-exact"
@@ -149,9 +150,10 @@ def _set_scripts(app: Sphinx, tree: nodes.document) -> None:
 
 
 def _is_internal(app: Sphinx, what: str, name: str, *rest: Any) -> bool | None:
-    """A lattice is public, but its methods are internal."""
+    """A lattice is public, but its methods are internal. So are those that all models have."""
     owner = getattr(sdep_exact, app.env.current_document.autodoc_class or "", object)
-    return issubclass(owner, Lattice) or None
+    of_any_model = issubclass(owner, Model) and hasattr(Model, name)
+    return issubclass(owner, Lattice) or of_any_model or None
 
 
 def setup(app: Sphinx) -> None:
