@@ -13,7 +13,7 @@ class SdepError(Exception):
 
 
 class InputError(SdepError, ValueError):
-    """The request is invalid, or cannot be served on this machine. Exit status 2.
+    """The request is invalid, or too large for this machine. Exit status 2.
 
     It is also a `ValueError`. Its message gives the cause, and then the fix.
 
@@ -37,9 +37,9 @@ class LimitError(InputError):
 
 
 class AccuracyError(SdepError, ArithmeticError):
-    """A computation ended without a result that we can vouch for. Exit status 1.
+    """A computation ended without a result of the promised accuracy. Exit status 1.
 
-    It is raised in place of a doubtful number, and does not mean that the request was invalid.
+    It is raised in place of an uncertain number, and does not mean that the request was invalid.
 
     >>> issubclass(sdep.AccuracyError, ArithmeticError), issubclass(sdep.AccuracyError, ValueError)
     (True, False)

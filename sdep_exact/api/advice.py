@@ -202,5 +202,5 @@ def advising(
         if others := [name for name in accepting(start, request, options) if name != method]:
             use_others = _use_methods(others, start, request, options)
             raise LimitError(refusal.cause, use_others, *fixes) from None
-        cause = f"{refusal.cause}, and no other method can serve this request"
+        cause = f"{refusal.cause}, and no other method supports this request"
         raise LimitError(cause, *fixes or [SMALLER_SYSTEM]) from None

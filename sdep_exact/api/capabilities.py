@@ -43,7 +43,7 @@ def either(names: Iterable[str]) -> str:
 
 
 def _cell(quantity: str, method: str, start: Start, rates: Rates) -> Cell:
-    """A user's subclass of a lattice or a start counts as what it is derived from."""
+    """A user's subclass of a lattice or an initial state counts as its base class."""
     kind = next(kind for kind in STARTS if isinstance(checked_start(start), kind))
     known = (lattice for lattice in ALL_LATTICES if isinstance(start.lattice, lattice))
     lattice = next(known, type(start.lattice))
@@ -150,4 +150,4 @@ def overview(model: str = SDEP) -> list[list[str]]:
         drive = "yes" if any(cell.driven for cell in own) else "no"
         groups.setdefault((*lattices, starts, drive), []).append(quantity)
     rows = [[", ".join(names), *entries] for entries, names in groups.items()]
-    return [["Quantity", *methods, "Starts", "Drive"], *rows]
+    return [["Quantity", *methods, "Initial states", "Drive"], *rows]

@@ -1,4 +1,4 @@
-"""One start through all the methods that fit, and what explains their differences."""
+"""One initial state by all the methods that fit, and what explains their differences."""
 
 import math
 from collections.abc import Iterable
@@ -70,7 +70,7 @@ def _require_quick(seconds: float) -> None:
 def _methods_to_name(start: Start, request: Request, options: dict[str, Any]) -> str:
     methods = accepting(start, request, options)
     if len(methods) < 2:
-        return "no two methods can serve this request"
+        return "no two methods support this request"
     return f"name the methods {','.join(methods)}"
 
 
@@ -141,7 +141,7 @@ def compare(
     workers: int | None = None,
     progress: bool = False,
 ) -> Comparison:
-    """Evolve one start by several methods, and hold each against the most exact one.
+    """Evolve one initial state by several methods, and compare each with the most exact one.
 
     Parameters:
         start: a `State`, a `Profile` or `Stationary`.

@@ -33,7 +33,7 @@ class Correlations:
     """The exact joint statistics of the occupations n_x, each 0 or 1, at one time.
 
     The process is determinantal: ⟨n_{x₁} … n_{x_k}⟩ = det K(x_i, x_j) for distinct sites, with one
-    matrix K, the kernel. From a `Stationary` start, K is `sine_kernel` at every time.
+    matrix K, the kernel. In the `Stationary` state, K is `sine_kernel` at every time.
 
     Parameters:
         start: a `State`, a `Profile` or `Stationary`.
@@ -202,8 +202,8 @@ def correlation_kernel(
 ) -> xr.Dataset:
     """The kernel K between points of space-time, whose principal minors are `correlation`.
 
-    K(p, p′) g(p)/g(p′) has the same minors for any g. We take the g that makes the largest entry
-    least, and it depends on all the points. So between calls, compare only the diagonal, which is
+    K(p, p′) g(p)/g(p′) has the same minors for any g. We take the g that minimises the largest
+    entry, and it depends on all the points. So between calls, compare only the diagonal, which is
     the density, the products K(p, p′) K(p′, p), and other minors.
 
     Parameters:

@@ -28,7 +28,7 @@ def arctic_curve(
 ) -> xr.Dataset:
     """The borders of the frozen regions, where the hydrodynamic density is still exactly 0 or 1.
 
-    Each frozen interval of the start gives two branches: its left and then its right border. A
+    Each initially frozen interval gives two branches: its left and then its right border. A
     branch ends at `until`, or in the cusp where its region closes. An interval against a wall has
     only one.
 

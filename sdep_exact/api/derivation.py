@@ -56,7 +56,7 @@ def parse_blocks(blocks: str | Iterable[Sequence[Any]]) -> list[tuple[Fraction, 
     if not _is_list(pairs):
         raise InputError(
             f"the blocks are {blocks!r:.60}; give their ends in ξ = x/N, as [('-1/2', '1/2')], "
-            "or use arctic_curve, which takes a start"
+            "or use arctic_curve, which takes an initial state"
         )
     ends = [tuple(map(_rational, pair)) if _is_list(pair) else () for pair in pairs]
     if not ends or any(len(pair) != 2 or pair[0] >= pair[1] for pair in ends):

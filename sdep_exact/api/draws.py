@@ -1,4 +1,4 @@
-"""Single realisations: world lines, configurations, and stationary draws."""
+"""Single realisations: world lines, configurations, and stationary samples."""
 
 from collections.abc import Iterable
 from typing import Any
@@ -156,14 +156,14 @@ def stationary(
     seed: int | None = None,
     progress: bool = False,
 ) -> xr.Dataset:
-    """Random configurations in equilibrium: independent, exact draws from the measure Ψ².
+    """Random configurations in equilibrium: independent, exact samples of the measure Ψ².
 
     Sample r is where run r of "kmc" starts from `Stationary`, for the same seed.
 
     Parameters:
         ring: a `Ring`, `Segment` or `OpenSegment` of L sites.
         particles: their number N. With reservoirs it is random, and is left out.
-        samples: the number of draws.
+        samples: the number of configurations.
         seed: fixes the random numbers. By default a fresh one is drawn, and stored in the result.
         progress: show a progress bar.
 

@@ -83,7 +83,7 @@ def counts(
         start: a `State`, a `Profile` or `Stationary`.
         times: a list of times from 0 on, in any order.
         bond: k, for the bond (k, k+1).
-        method: "fermion" is exact, and is the default where it serves the lattice. "master" is the
+        method: "fermion" is exact, and is the default on the lattices it takes. "master" is the
             master equation, on small rings and segments. "kmc" gives the frequencies in random
             runs, with `probability_err`. Elsewhere the default is "master" for the tails, or if
             that takes only seconds and no option of "kmc" is given, and otherwise "kmc".
@@ -100,8 +100,8 @@ def counts(
     of them does not list has the probability 0 and the `log_probability` NaN. That 0 is right to
     within `error_bound` for "fermion", and to within 1e-16 for "master".
 
-    >>> law = sdep.counts(sdep.State(sdep.Line(), [0]), [1], bond=0)
-    >>> law.probability.sel(time=1, count=[0, 1]).values.round(4).tolist()
+    >>> found = sdep.counts(sdep.State(sdep.Line(), [0]), [1], bond=0)
+    >>> found.probability.sel(time=1, count=[0, 1]).values.round(4).tolist()
     [0.7329, 0.2671]
     """
     if tails not in (True, False):
@@ -146,7 +146,7 @@ def tagged(
         times: a list of times from 0 on, in any order.
         particle: counts from 0 at the left, or from -1 at the right. On a ring the particles are
             numbered by their sites 0..L-1 at t = 0.
-        method: as in `counts`, but "fermion" does not serve a ring, and between walls it must be
+        method: as in `counts`, but "fermion" does not take a ring, and between walls it must be
             named. An option of "kmc" always makes that the default. No method follows a
             particle between reservoirs.
         rate, bias: w and B. A lone particle hops right at w(1 + B)/2 and left at w(1 - B)/2.
@@ -170,7 +170,7 @@ def tagged(
     asked = time_array(times, rates.w)
     number = state.particles
     if number == 0:
-        raise InputError("the start has no particle to follow; give one with at least one")
+        raise InputError("the initial state has no particle to follow; give one with at least one")
     particle = integer(particle, "the particle", -number, number - 1) % number
     request = Request(np.unique(asked), np.array([particle]), ("tagged",), rates)
     sampling = {"runs": runs, "seed": seed, "kernel": kernel, "workers": workers}

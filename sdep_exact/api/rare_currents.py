@@ -108,9 +108,9 @@ def rare(
     workers: int | None = None,
     progress: bool = False,
 ) -> xr.Dataset:
-    """How unlikely each integrated current is for large N, and the likeliest history that gives it.
+    """The large deviations of the integrated current at large N, with the optimal histories.
 
-    The probability is about exp(-action), where the action is the least among those histories.
+    A value has the probability P ≈ exp(-S), where S is the minimal action of its histories.
 
     Parameters:
         start: a `State` or a `Profile`.
@@ -126,7 +126,7 @@ def rare(
         workers: how many processes share the counts; by default one for each core, if that gains.
         progress: show a progress bar.
 
-    Returns a Dataset with `action` and the estimate `action_err` (count), the likeliest `density`
+    Returns a Dataset with `action` and the estimate `action_err` (count), the optimal `density`
     (count, time, site) at 41 times, and the hydrodynamic `typical_density` (time, site).
 
     >>> found = sdep.rare(sdep.State(sdep.Line(), range(20)), until=10, bond=19, counts=[0])

@@ -129,7 +129,7 @@ def _replay(result: xr.Dataset, progress: bool) -> xr.Dataset:
 
 
 def replay(result: xr.Dataset, *, progress: bool = False) -> xr.Dataset:
-    """Compute a result afresh from its attributes and coordinates, with the seed that it used.
+    """Compute a result again from its attributes and coordinates, with the seed that it used.
 
     Changed attributes, such as `seed`, are followed. Changed numbers, as from arithmetic or
     averaging, are refused. The standard errors of releases up to 1.1.0 come back corrected.

@@ -68,7 +68,7 @@ def condition(chain: MarkovChain, tilts: Iterable[float], *, progress: bool = Fa
     Returns a Dataset over s, with:
         `scgf`: the scaled cumulant generating function λ(s) = lim (1/t) ln⟨e^{sJ_t}⟩;
         `mean_rate`: u = λ'(s), the mean of J_t/t in the weighted histories;
-        `rate_function`: I(u) = su - λ(s). The chance of J_t ≈ ut falls as exp(-t I(u)).
+        `rate_function`: I(u) = su - λ(s). The probability of J_t ≈ ut falls as exp(-t I(u)).
 
     >>> poisson = sdep.MarkovChain([[-1, 1], [1, -1]])  # λ(s) = e^s - 1
     >>> sdep.condition(poisson, [-1, 1]).scgf.values.round(4).tolist()

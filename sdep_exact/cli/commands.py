@@ -105,13 +105,13 @@ def counts(
     bond: o.Bond,
     start: AnyStart,
     tails: Annotated[
-        bool, Option("--tails", help="Go far out, and add log_probability (not for kmc).")
+        bool, Option("--tails", help="Add the far tails, and log_probability (not for kmc).")
     ] = False,
     method: Annotated[
         str | None,
         Option(
             metavar="NAME",
-            help="fermion (the default where it serves), master (elsewhere, if quick) or kmc.",
+            help="fermion (the default where offered), master (elsewhere, if quick) or kmc.",
         ),
     ] = None,
     hopping: Hopping,
@@ -119,7 +119,7 @@ def counts(
     tuning: DistributionTuning,
     output: Output,
 ) -> None:
-    """The law of the integrated current through one bond."""
+    """The distribution of the integrated current through one bond."""
     result = sdep.counts(
         start.read(), _parsing().numbers(times, "--times"), bond, method, tails=tails,
         progress=True, model=model.read(), **vars(hopping), **vars(tuning),
@@ -133,7 +133,7 @@ def counts(
 def tagged(
     *,
     times: o.Times,
-    particle: Annotated[int, o.whole("I", "From 0 at the left, or from -1 at the right.")],
+    particle: Annotated[int, o.whole("I", "Its index: 0 is leftmost, -1 rightmost.")],
     start: StartWithoutReservoirs,
     method: Annotated[
         str | None,
@@ -147,7 +147,7 @@ def tagged(
     tuning: DistributionTuning,
     output: Output,
 ) -> None:
-    """The law of one particle's site."""
+    """The distribution of one particle's site."""
     result = sdep.tagged(
         start.read(), _parsing().numbers(times, "--times"), particle, method, progress=True,
         model=model.read(), **vars(hopping), **vars(tuning),
@@ -163,7 +163,7 @@ def rare(
     until: o.Until,
     bond: o.Bond,
     counts: Annotated[
-        str, Option(metavar="J,J,…", help="Net numbers of jumps; an item may be start:stop:count.")
+        str, Option(metavar="J,J,…", help="Integrated currents; an item may be start:stop:count.")
     ],
     start: StartWithoutEnds,
     method: Annotated[
@@ -172,7 +172,7 @@ def rare(
     hopping: Hopping,
     tolerance: Annotated[
         float | None,
-        Option(metavar="E", help="The largest action_err (default 2e-4 N^2 or 0.1 %)."),
+        Option(metavar="E", help="The largest action_err (default 2e-4 N² or 0.1 %)."),
     ] = None,
     window: o.Window = None,
     workers: Annotated[
@@ -180,7 +180,7 @@ def rare(
     ] = None,
     output: Output,
 ) -> None:
-    """How unlikely each integrated current is for large N, and its likeliest history."""
+    """Large deviations of the integrated current at large N."""
     parse = _parsing()
     result = sdep.rare(
         start.read(), until, bond, parse.numbers(counts, "--counts"), method, tolerance=tolerance,
@@ -202,12 +202,12 @@ def compare(
     hopping: Hopping,
     model: Model,
     window: o.Window = None,
-    runs: Annotated[int, o.whole("R", "kmc: trajectories.")] = 1000,
+    runs: Annotated[int, o.whole("R", "kmc: the number of runs.")] = 1000,
     seed: o.Seed = None,
     workers: o.Workers = None,
     output: FilmOutput,
 ) -> int:
-    """All the methods that fit, with a table of their differences."""
+    """Compare the methods, with a table of their differences."""
     parse = _parsing()
     comparison = sdep.compare(
         start.read(), parse.numbers(times, "--times"), methods=methods, observables=observables,
@@ -254,7 +254,7 @@ def hydro(
     hopping: Hopping,
     output: FilmOutput,
 ) -> None:
-    """The hydrodynamic solution and its complex field, at any real x."""
+    """The hydrodynamic solution and its complex field, at any x."""
     parse = _parsing()
     result = sdep.hydrodynamics(
         start.read(), parse.numbers(times, "--times"), parse.numbers(x, "--x"), progress=True,
@@ -273,7 +273,7 @@ def arctic(
     hopping: Hopping,
     output: Output,
 ) -> None:
-    """The borders of the frozen regions."""
+    """The arctic curves, which border the frozen regions."""
     output.deliver(sdep.arctic_curve(start.read(), until, points=points, **vars(hopping)))
 
 
@@ -283,7 +283,7 @@ def derive(
     bias: Annotated[str, Option(metavar="B", help="A rational bias, from -1 to 1.")] = "0",
     form: Annotated[str, Option("--format", metavar="NAME", help="text, latex or json.")] = "text",
 ) -> None:
-    """The polynomial in Z and its discriminant, for blocks."""
+    """The algebraic equation for blocks, and its discriminant."""
     if form not in ("text", "latex", "json"):
         raise InputError(f"unknown format {form!r}; choose from text, latex, json")
     derived = sdep.derive(blocks, bias=bias)._asdict()
@@ -307,11 +307,11 @@ def stationary(
     particles: Annotated[
         int | None, o.whole("N", "The number of particles; not with reservoirs.")
     ] = None,
-    samples: Annotated[int, o.whole("K", "The number of draws.")] = 1,
+    samples: Annotated[int, o.whole("K", "The number of samples.")] = 1,
     seed: o.Seed = None,
     output: Output,
 ) -> None:
-    """Exact draws from the stationary measure."""
+    """Exact samples of the stationary measure."""
     lattice = _parsing().lattice(ring=ring, segment=segment, open_segment=open_segment)
     if particles is None and lattice.conserves:
         raise InputError(f"{lattice.phrase} needs the number of particles; give --particles")
@@ -330,7 +330,7 @@ def condition(
         str | None, Option(metavar="NAME", help="On a ring: diagonalisation, or bethe for s >= 0.")
     ] = None,
     density: Annotated[
-        float | None, Option(metavar="RHO", help="The SSEP on the infinite ring, for each site.")
+        float | None, Option(metavar="RHO", help="The SSEP on the infinite ring, at this density.")
     ] = None,
     generator: Annotated[
         Path | None, o.file("Your own chain: entry [i, j] is the rate j to i.")
@@ -370,7 +370,7 @@ def replay(
     ],
     output: FilmOutput,
 ) -> None:
-    """Compute a stored result afresh from its provenance."""
+    """Compute a stored result again, from its attributes."""
     with warnings.catch_warnings(record=True) as caught:
         result = sdep.replay(sdep.load(file), progress=True)
     for warning in caught:
@@ -401,7 +401,10 @@ def plot(
     fps: o.Fps = None,
     force: o.Force = False,
 ) -> None:
-    """Draw stored results, by default to the first one's name with .png."""
+    """Draw stored results.
+
+    By default the picture takes the first file's name, with .png.
+    """
     results = [sdep.load(file) for file in files]
     picture = plot or files[0].with_suffix(".png")
     texts = None if labels is None else next(csv.reader([labels], skipinitialspace=True))

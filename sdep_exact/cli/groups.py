@@ -51,18 +51,22 @@ class Start:
     open_segment: o.OpenSegment = None
     sites: Annotated[
         str | None,
-        Option(metavar="A..B,C", help="The occupied sites, ends included; 0..98:2 has a step."),
+        Option(
+            metavar="A..B,C", help="The occupied sites, ends included; 0..98:2 is every second."
+        ),
     ] = None
     pattern: Annotated[
-        str | None, Option(metavar="0110", help="The occupations from site 0 on.")
+        str | None, Option(metavar="0110", help="The initial occupations, from site 0 on.")
     ] = None
     start: Annotated[
         Path | None,
-        o.file("Sites, a pattern, the columns site, occupied, or a stored configuration."),
+        o.file("A file with the initial sites, their occupations, or a stored configuration."),
     ] = None
-    profile: Annotated[Path | None, o.file("The columns x, density.")] = None
+    profile: Annotated[
+        Path | None, o.file("A file with the initial profile, as x and density.")
+    ] = None
     scale: Annotated[
-        float | None, Option(metavar="F", help="Multiply the profile's x by F, to make it sites.")
+        float | None, Option(metavar="F", help="The factor that turns the profile's x into sites.")
     ] = None
     columns: Annotated[
         str | None,
@@ -94,7 +98,8 @@ class AnyStart(Start):
     """START, which may also be the stationary measure."""
 
     stationary: Annotated[
-        str | None, o.whole_or_any("N", "Start N particles in equilibrium; with reservoirs, any.")
+        str | None,
+        o.whole_or_any("N", "The stationary state of N particles; with reservoirs, any."),
     ] = None
 
 
@@ -114,7 +119,8 @@ class StartOrBlocks(AnyStart):
         others = [name for name, value in options.items() if value is not None]
         if blocks is None and not others:
             raise InputError(
-                "choose the start: give one of --blocks, --sites, --pattern, --start and --profile"
+                "choose the initial state: "
+                "give one of --blocks, --sites, --pattern, --start and --profile"
             )
         if blocks is None:
             return super()._on(lattice, options)
@@ -137,9 +143,9 @@ class StartWithoutReservoirs(AnyStart):
     """START on a lattice that keeps its particles."""
 
     open_segment: o.LackedLattice = None
-    stationary: Annotated[str | None, o.whole_or_any("N", "Start N particles in equilibrium.")] = (
-        None
-    )
+    stationary: Annotated[
+        str | None, o.whole_or_any("N", "The stationary state of N particles.")
+    ] = None
     lacked = ("open_segment",)
 
 
@@ -149,7 +155,7 @@ class Hopping:
 
     rate: Annotated[float, Option(metavar="W", help="A lone particle hops at W/2 each way.")] = 1.0
     bias: Annotated[
-        float, Option(metavar="B", help="From -1 to 1: right at W(1+B)/2, left at W(1-B)/2.")
+        float, Option(metavar="B", help="From -1 to 1: the hop rates are W(1+B)/2 and W(1-B)/2.")
     ] = 0.0
 
 
@@ -209,4 +215,7 @@ class Tuning:
 class DistributionTuning(Tuning):
     """For `counts` and `tagged`, where fermion works on one core."""
 
+    tolerance: Annotated[
+        float | None, Option(metavar="E", help="fermion: the certified error (default 1e-13).")
+    ] = None
     workers: Annotated[int | None, o.whole("K", "kmc: cores (default: all).")] = None

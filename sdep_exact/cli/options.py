@@ -53,11 +53,15 @@ Observables = Annotated[
         "integrated_current_variance, with commas between.",
     ),
 ]
-Window = Annotated[str | None, Option(metavar="A..B", help="The sites to report, ends included.")]
+Window = Annotated[str | None, Option(metavar="A..B", help="The sites to list, ends included.")]
 Tolerance = Annotated[
-    float | None, Option(metavar="E", help="fermion: the certified error (default 1e-13).")
+    float | None,
+    Option(
+        metavar="E",
+        help="fermion: the certified error (default 1e-13). hydro with --tilt: the mean error.",
+    ),
 ]
-Runs = Annotated[int | None, whole("R", "kmc: trajectories (default 1000).")]
+Runs = Annotated[int | None, whole("R", "kmc: the number of runs (default 1000).")]
 Seed = Annotated[int | None, whole("S", "The random seed (default: a fresh one).")]
 Workers = Annotated[int | None, whole("K", "Cores for kmc and fermion (default: all).")]
 Kernel = Annotated[

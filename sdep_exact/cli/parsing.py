@@ -115,7 +115,9 @@ def start(
     columns: str | None = None,
 ) -> Start:
     if sum(given is not None for given in (sites, pattern, file, profile, stationary)) != 1:
-        raise InputError("choose the start: give one of --sites, --pattern, --start and --profile")
+        raise InputError(
+            "choose the initial state: give one of --sites, --pattern, --start and --profile"
+        )
     if scale is not None and profile is None:
         raise InputError("--scale multiplies the x of a profile; give --profile, or leave it out")
     if columns is not None and file is None and profile is None:

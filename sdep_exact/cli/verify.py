@@ -36,14 +36,14 @@ def verify(
     section: Annotated[
         str | None, Option(metavar="S,S,…", help="Only these sections, such as 4.2 or appendix.")
     ] = None,
-    only: Annotated[str, Option(metavar="PREFIX", help="Only claims whose id starts so.")] = "",
+    only: Annotated[str, Option(metavar="PREFIX", help="Only claims with this prefix.")] = "",
     listing: Annotated[
         bool, Option("--list", help="List the equations with their claims, and run nothing.")
     ] = False,
-    full: Annotated[bool, Option("--full", help="Larger sizes; takes tens of minutes.")] = False,
+    full: Annotated[bool, Option("--full", help="Use larger sizes; tens of minutes.")] = False,
     seed: o.Seed = None,
     out: Annotated[Path, o.file("The report's folder.", "DIR")] = Path("sdep-report"),
-    force: Annotated[bool, Option("--force", help="Also replace files that are not ours.")] = False,
+    force: Annotated[bool, Option("--force", help="Also replace other files in DIR.")] = False,
     serial: Annotated[bool, Option("--serial", help="Use one process, not two.")] = False,
 ) -> int:
     """Check the paper equation by equation, and write a report."""

@@ -40,7 +40,7 @@ class Tilted:
         scgf: the scaled cumulant generating function λ(s) = lim (1/t) ln⟨e^{sJ_t}⟩, which is that
             eigenvalue.
         mean_rate: u = λ'(s), the mean of J_t/t in the weighted histories.
-        rate_function: I(u) = su - λ(s). The chance of J_t ≈ ut falls as exp(-t I(u)).
+        rate_function: I(u) = su - λ(s). J_t ≈ ut has a probability of about exp(-t I(u)).
         generator: M(s), the chain's generator with each rate times e^{s × its count}.
         left, right, log_left, log_right: l and r, and their natural logarithms.
         driven: the generator of the driven process, the chain in which the rate u is typical.
@@ -227,7 +227,7 @@ class MarkovChain:
         )
 
     def rate_function(self, mean_rate: float) -> float:
-        """I(u) = sup_s (su - λ(s)): at long times, the chance of J_t ≈ ut falls as exp(-t I(u)).
+        """I(u) = sup_s (su - λ(s)): the probability of J_t ≈ ut falls as exp(-t I(u)).
 
         Parameters:
             mean_rate: u, as for `tilt_for`.

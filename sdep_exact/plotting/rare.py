@@ -37,7 +37,7 @@ def _histories(result: xr.Dataset) -> dict[str, xr.DataArray]:
     """By their titles: that of the costliest count, and the typical one."""
     found = {}
     if "density" in result:
-        title = "likeliest"
+        title = "optimal"
         density = result["density"]
         if "count" in density.dims:
             density = density.sortby("count")

@@ -120,7 +120,7 @@ def test_a_request_that_no_method_can_serve_is_told_so(method):
     message = refusal(
         sdep.counts, {"start": start, "times": [10], "bond": 20, "tails": True, "method": method}
     )
-    assert message.endswith("no other method can serve this request; use a smaller system")
+    assert message.endswith("no other method supports this request; use a smaller system")
 
 
 @pytest.mark.parametrize(

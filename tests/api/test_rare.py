@@ -107,7 +107,7 @@ def test_the_command_writes_the_table_and_the_exact_tails_are_drawn_over_it(sdep
 def test_the_picture_has_the_costliest_history_beside_the_typical_one():
     found = result("rare")
     _, likeliest, typical, _ = sdep.plot(found).axes
-    assert likeliest.get_title() == "likeliest for $J$ = 2"
+    assert likeliest.get_title() == "optimal for $J$ = 2"
     np.testing.assert_equal(likeliest.collections[0].get_array().data, found.density.values[0])
     np.testing.assert_equal(typical.collections[0].get_array().data, found.typical_density.values)
     last = sdep.plot(found.sel(time=2, count=0.5)).axes[1].lines[0].get_ydata()

@@ -96,7 +96,7 @@ def test_a_transposed_generator_is_named_and_can_be_passed(sdep_command, tmp_pat
         ("evolve --ring 8 --sites 6..2 --times 1", "backwards"),
         ("evolve --ring 8 --pattern 011 --times 1", "one digit a site"),
         ("evolve --sites 1 --times 1", "--ring L, --line"),
-        ("evolve --line --times 1", "choose the start"),
+        ("evolve --line --times 1", "choose the initial state"),
         ("evolve --line --start absent.csv --times 1", "cannot read absent.csv"),
         ("evolve --line --sites 0..10000000000 --times 1", "limit"),
         ("evolve --line --sites 0 --times 1 --window 0..10000000000", "limit"),

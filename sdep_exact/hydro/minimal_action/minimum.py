@@ -153,5 +153,5 @@ def minimum(
     with suppress(FloatingPointError), np.errstate(over="raise", divide="raise", invalid="raise"):
         displacements = _search(_iterates(action, guess, excess, tolerance), tolerance, tick)
     if displacements is None:
-        raise AccuracyError("the search for the likeliest history does not converge")
+        raise AccuracyError("the minimisation of the action does not converge")
     return displacements
