@@ -6,8 +6,6 @@ from functools import partial
 from itertools import count
 from typing import NamedTuple
 
-import numpy as np
-
 from sdep_exact.errors import AccuracyError
 from sdep_exact.hydro.activity.errors import Errors, unresolved
 from sdep_exact.hydro.activity.gas import Conditioned
@@ -62,7 +60,7 @@ def _paths(problem: Problem, grids: Grids, most_work: float, progress: Progress)
             guess = guesses.refined(path.grid, path.displacements, action)
         tick = partial(progress.update, work / (work + most_work))
         displacements = minimum(action, guess, 8.0**-level, tolerance, tick)
-        path = Path(grid, displacements, math.nan, tolerance)
+        path = Path(grid, displacements, math.nan, tolerance)  # the value of the action is not used
         yield path
 
 
@@ -102,7 +100,7 @@ def solution(
     grids = Grids(problem, times)
     most_work = _DEFAULT_WORK if tolerance is None else _MOST_WORK
     paths = _paths(problem, grids, most_work, progress)
-    for found in _solutions(problem, gas, paths, np.asarray(times)):
+    for found in _solutions(problem, gas, paths, times):
         if tolerance is not None and found.error <= tolerance:
             return found
     if tolerance is None and found.error <= _LARGEST_ERROR:
