@@ -55,10 +55,10 @@ def rows() -> Iterator[Row]:
         times = ",".join(str(time * size / _SIZE) for time in _TIMES)
         block = f"--ring {size} --sites 0..{size // 2 - 1} --window 0..{_SIZE - 1}"
         taken, peak = command(f"evolve {block} --times {times} --method hydro --tilt {tilt}")
-        what = f"`sdep evolve --method hydro --tilt {tilt}`, one block on a ring of {size:,} sites"
+        what = f"`hydro` at the tilt {tilt}, one block on a ring, L = {size:,}: time of the command"
         yield Row(what, [taken], "s", at_most=60)
         peaks.append(peak)
-    yield Row("`sdep evolve --method hydro --tilt`: peak memory", [max(peaks)], "MB", at_most=2000)
+    yield Row("`hydro` at a finite tilt, one block: peak memory", [max(peaks)], "MB", at_most=2000)
 
     in_modes = []
     in_density = []
