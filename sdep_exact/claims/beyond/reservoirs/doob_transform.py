@@ -1,6 +1,7 @@
 """The SDEP between two reservoirs."""
 
 import math
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -10,7 +11,7 @@ from scipy.sparse.linalg import eigs
 import sdep_exact as sdep
 from sdep_exact.claims.framework import Check, Context, Evidence, claim, largest
 from sdep_exact.claims.support import segment_limit
-from sdep_exact.claims.support.boundaries import EIGENVECTOR, PLACE, W, dense_doob
+from sdep_exact.claims.support.boundaries import PLACE, W, dense_doob, residual_check
 from sdep_exact.claims.support.extrapolation import tends_to
 from sdep_exact.claims.support.segment_limit import Melting
 from sdep_exact.model.checks import Floats
@@ -96,11 +97,7 @@ def _residuals(size: int, bias: float) -> dict[str, Any]:
 )
 def doob(context: Context) -> Evidence:
     found = [_residuals(size, bias) for size in range(1, 7) for bias in (0, -0.3, 1)]
-
-    def check(what: str, name: str, control: str) -> Check:
-        measured, wrong = (largest(each[key] for each in found) for key in (name, control))
-        return Check(what, measured, 1e-11, EIGENVECTOR, {control: wrong})
-
+    check = partial(residual_check, found)
     return Evidence(
         [
             check("The Doob transform, minus the product rates", "rates", "end flips of weight 1"),
