@@ -42,7 +42,7 @@ class Detail(NamedTuple):
     mass: float
 
 
-def unresolved(problem: Problem, gas: Conditioned, grid: Grid, time: float) -> Detail:
+def unresolved(problem: Problem, gas: Conditioned, grid: Grid, times: Floats) -> list[Detail]:
     """The effect of the initial state's detail within cells, which no change of grid may show.
 
     A grid takes the initial density as constant in each cell, and so misplaces a mass δu. By the
@@ -63,8 +63,8 @@ def unresolved(problem: Problem, gas: Conditioned, grid: Grid, time: float) -> D
 
     densities = np.diff(grid.nodes) / np.maximum(widths, _TINY)
     speed = gas.sound_speed(np.clip(densities, 1e-9, 1))
-    spread = np.maximum(speed * time, np.sqrt(mass * time))
-    return Detail(np.minimum(contrast, mass / (spread + _TINY)), mass.max())
+    spreads = [np.maximum(speed * time, np.sqrt(mass * time)) for time in times]
+    return [Detail(np.minimum(contrast, mass / (spread + _TINY)), mass.max()) for spread in spreads]
 
 
 def _probes(x: Floats, nodes: Floats, length: float) -> Floats:

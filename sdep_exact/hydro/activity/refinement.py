@@ -73,7 +73,7 @@ def _solutions(
         by_grid.append(snapshots(problem, path, times))
         if len(by_grid) < 3:
             continue
-        details = [unresolved(problem, gas, path.grid, time) for time in times]
+        details = unresolved(problem, gas, path.grid, times)
         by_time = zip(*by_grid[-3:], strict=True)
         errors = [Errors(*pair) for pair in zip(by_time, details, strict=True)]
         detail = max(each.density.max() for each in details)
