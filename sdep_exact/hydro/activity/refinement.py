@@ -14,7 +14,7 @@ from sdep_exact.hydro.activity.snapshot import Snapshot, snapshots
 from sdep_exact.hydro.minimal_action import guesses
 from sdep_exact.hydro.minimal_action.action import Action
 from sdep_exact.hydro.minimal_action.minimum import minimum
-from sdep_exact.hydro.minimal_action.problem import Path, Problem
+from sdep_exact.hydro.minimal_action.problem import Path, Problem, tolerance_advice
 from sdep_exact.model.checks import Floats
 from sdep_exact.progress import Progress
 
@@ -86,10 +86,9 @@ def _failure(finest: Solution) -> AccuracyError:
             "the initial state has detail that the grid does not resolve, and that has not faded "
             "by the first time; give later times, or a smoother Profile"
         )
-    rounded_up = float(f"{1.06 * finest.error:.2g}")
     return AccuracyError(
         f"on the finest grid the mean error of the density is {finest.error:.2g}; "
-        f"give a tolerance of at least {rounded_up:g}"
+        f"{tolerance_advice(finest.error)}"
     )
 
 

@@ -1,6 +1,7 @@
 """One problem of minimal action, a grid in (u, t) for it, and its solution on that grid."""
 
 import math
+from decimal import ROUND_CEILING, Context
 from typing import NamedTuple
 
 from sdep_exact.hydro.minimal_action.gases import Gas
@@ -49,3 +50,9 @@ class Path(NamedTuple):
     displacements: Floats
     action: float
     error_bound: float
+
+
+def tolerance_advice(error: float) -> str:
+    """Names a tolerance of two digits that this `error` meets."""
+    rounded_up = Context(prec=2, rounding=ROUND_CEILING).create_decimal(error * (1 + 1e-12))
+    return f"give a tolerance of at least {float(rounded_up):g}"

@@ -6,7 +6,6 @@ half full, N counts the holes. See "The action" in docs/rare-currents.md.
 
 import math
 from dataclasses import dataclass
-from decimal import ROUND_CEILING, Context
 from typing import NamedTuple
 
 import numpy as np
@@ -15,7 +14,7 @@ from threadpoolctl import threadpool_limits
 from sdep_exact.errors import AccuracyError, InputError
 from sdep_exact.hydro.minimal_action.gases import Dyson, Exclusion
 from sdep_exact.hydro.minimal_action.geometry import SAME_LABEL
-from sdep_exact.hydro.minimal_action.problem import Path, Problem
+from sdep_exact.hydro.minimal_action.problem import Path, Problem, tolerance_advice
 from sdep_exact.hydro.minimal_action.scaling import Scaling
 from sdep_exact.hydro.rare.history import History
 from sdep_exact.hydro.rare.refinement import Failure, limit
@@ -152,9 +151,7 @@ def _advice(outcomes: dict[float, Answer | Failure]) -> str:
     others = [outcome for outcome in outcomes.values() if math.isfinite(outcome.error)]
     if any(isinstance(outcome, Failure) for outcome in others):
         # An answer's error counts too: by default it may exceed a failure's.
-        largest = max(outcome.error for outcome in others) * (1 + 1e-12)
-        rounded_up = Context(prec=2, rounding=ROUND_CEILING).create_decimal(largest)
-        steps.append(f"give a tolerance of at least {float(rounded_up):g}")
+        steps.append(tolerance_advice(max(outcome.error for outcome in others)))
     return ", and ".join(steps)
 
 
